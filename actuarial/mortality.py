@@ -1,0 +1,133 @@
+"""Mortality tables: aggregate, select and generational.
+
+Valuation asks a table one thing: the yearly death rates of a life that enters at a given age
+in a given calendar year. Selection, improvement and closing the table all happen behind that.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Improvement:
+    """Yearly falls in mortality, counted from the table's base year.
+
+    `rates[a, y]` is the fall at age `first_age + a` from year `first_year + y - 1` to the next.
+    Ages and years beyond the edges take the nearest given rate, so a scale by age alone is
+    one column.
+    """
+
+    rates: Floats
+    first_age: int
+    base_year: int
+    first_year: int = 0
+
+    def factor(self, age: Ints, year: Ints) -> Floats:
+        """The multiple of the base rate that applies at an age in a calendar year."""
+        start = int(year.min(initial=self.base_year))
+        years = np.arange(start, int(year.max(initial=self.base_year)) + 1)
+        yearly = self.rates[:, np.clip(years - self.first_year, 0, self.rates.shape[1] - 1)]
+        level = np.cumsum(np.log1p(-yearly), axis=1)
+        factors: Floats = np.exp(level - level[:, [self.base_year - start]])
+        return factors[np.clip(age - self.first_age, 0, len(self.rates) - 1), year - start]
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityTable:
+    """Death rates by age. Build one with `from_rates`, which closes it.
+
+    `select[s, t]` is the rate in policy year `t` of a life that entered at age
+    `select_first_age + s`, and NaN where the source gives none.
+    """
+
+    name: str
+    first_age: int
+    q: Floats
+    source: str = ""
+    closing_age_added: bool = False
+    select: Floats | None = None
+    select_first_age: int = 0
+    improvement: Improvement | None = None
+
+    @classmethod
+    def from_rates(cls, name: str, first_age: int, q: ArrayLike, source: str = "") -> Self:
+        """A table that ends at its first q = 1; without one, an age with q = 1 is appended."""
+        rates = np.asarray(q, dtype=float)
+        if rates.ndim != 1 or not rates.size or not np.all((rates >= 0) & (rates <= 1)):
+            raise ValueError(f"table {name!r} needs one rate from 0 to 1 for each age")
+        closed = np.append(rates, 1.0)
+        end = int(np.argmax(closed == 1)) + 1
+        return cls(name, first_age, closed[:end], source, closing_age_added=end > len(rates))
+
+    @property
+    def ages(self) -> Ints:
+        """The ages of the ultimate rates `q`."""
+        return np.arange(self.first_age, self.first_age + len(self.q))
+
+    @property
+    def last_age(self) -> int:
+        return self.first_age + len(self.q) - 1
+
+    def shifted(self, years: int) -> Self:
+        """The table on which age x has the rate of age x + `years`."""
+        scale = self.improvement
+        cut = max(0, years - self.first_age)
+        select_cut = max(0, years - self.select_first_age)
+        return replace(
+            self,
+            first_age=self.first_age - years + cut,
+            q=self.q[cut:],
+            select=None if self.select is None else self.select[select_cut:],
+            select_first_age=self.select_first_age - years + select_cut,
+            improvement=scale and replace(scale, first_age=scale.first_age - years),
+        )
+
+    @cached_property
+    def _paths(self) -> Floats:
+        """Base rates by [policy year, entry age]: 1 from the table's end on, NaN if not given."""
+        steps = np.arange(self.last_age + 2)
+        attained = steps[:, None] + steps[:-1]
+        by_age = np.concatenate([np.full(self.first_age, np.nan), self.q])
+        paths: Floats = by_age[np.minimum(attained, self.last_age)]
+        if self.select is not None:
+            select = self.select[: self.last_age + 1 - self.select_first_age, : len(steps)].T
+            entry = slice(self.select_first_age, self.select_first_age + select.shape[1])
+            paths[: len(select)] = np.nan
+            paths[: len(select), entry] = select
+            closing = attained > self.last_age
+            closing |= (attained == self.last_age) & np.isnan(paths)
+            closing[0] = False
+            paths[closing] = 1
+        paths[np.logical_or.accumulate(paths == 1)] = 1
+        return paths
+
+    @cached_property
+    def horizon(self) -> Ints:
+        """By entry age, the policy years until the table ends; 0 where no life can enter."""
+        years = np.argmax(self._paths == 1, axis=0) + 1
+        return np.where(np.isnan(self._paths).any(axis=0), 0, years)
+
+    def rates(self, entry_age: Ints, years: int, issue_year: Ints) -> Floats:
+        """Death rates by [policy year, life]. They stay at 1 once the table has ended."""
+        t = np.arange(years)
+        q: Floats = self._paths[np.minimum(t, self.last_age + 1)].take(entry_age, axis=1)
+        if self.improvement is None:
+            return q
+        return scaled(q, self.improvement.factor(entry_age + t[:, None], issue_year + t[:, None]))
+
+    def in_year(self, year: int) -> Floats:
+        """The ultimate rates, by age, as they stand in one calendar year."""
+        if self.improvement is None:
+            return self.q
+        return scaled(self.q, self.improvement.factor(self.ages, np.full_like(self.ages, year)))
+
+
+def scaled(q: Floats, factor: Floats | float) -> Floats:
+    """Rates times a factor, at most 1. A closing rate stays 1: the table ends where it did."""
+    return np.where(q == 1, 1.0, np.minimum(q * factor, 1.0))

@@ -1,0 +1,1 @@
+"""Questions about published runs: explain, diff and recompute."""

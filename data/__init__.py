@@ -1,0 +1,1 @@
+"""Bundled mortality tables and the example projects."""

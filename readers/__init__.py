@@ -1,0 +1,1 @@
+"""Users' files in; understood values or a clear refusal out."""

@@ -1,0 +1,1 @@
+"""Where runs are kept: building, publishing, describing and checking them."""

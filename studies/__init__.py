@@ -1,0 +1,1 @@
+"""The four companion papers at work: each measures an approximation against the exact value."""

@@ -1,0 +1,1 @@
+"""The flows' steps: thin Prefect wrappers that pass paths."""
