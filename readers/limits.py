@@ -1,0 +1,27 @@
+"""Limits on input, well above real use, so that a wrong or broken file is refused at once."""
+
+from pathlib import Path
+
+from .errors import InputError
+
+MB = 2**20
+
+TABLE_BYTES = 50 * MB
+PORTFOLIO_BYTES = 20_000 * MB
+TEXT_BYTES = 1_000 * MB  # a text file that is read whole, cell by cell
+WORKBOOK_BYTES = 200 * MB
+UNPACKED_BYTES = 1_000 * MB
+SHEET_CELLS = 50_000_000  # from A1 to the last filled row and column
+COLUMNS = 2_000
+CELL_CHARACTERS = 32_767
+XML_DEPTH = 32
+AGE = 200
+
+
+def check_size(path: Path, label: str, limit: int) -> None:
+    """Refuse a file that is larger than `limit` bytes, without reading it."""
+    if (size := path.stat().st_size) > limit:
+        raise InputError(
+            f"{label}: {size / MB:,.0f} MB is beyond the limit of {limit / MB:,.0f} MB; "
+            "check that this is the right file, and save only the data that is needed"
+        )
