@@ -1,11 +1,29 @@
 """Names for the array types. A grid has one row per policy year and one column per contract."""
 
+from collections.abc import Sequence
+from typing import Self
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+class Columns:
+    """A dataclass whose fields are arrays that share their last axis, like a table's columns."""
+
+    def __len__(self) -> int:
+        return int(next(iter(vars(self).values())).shape[-1])
+
+    def take(self, index: Ints | Bools | slice) -> Self:
+        return type(self)(**{name: values[..., index] for name, values in vars(self).items()})
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        names = vars(parts[0])
+        return cls(**{n: np.concatenate([vars(p)[n] for p in parts], axis=-1) for n in names})
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:

@@ -1,0 +1,85 @@
+"""A book of policies, reduced to what valuation needs.
+
+A reserve is linear in the sum insured, so all policies with the same contract and policy year
+collapse into one cell of sums. Cost then follows the number of cells, not of policies.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Columns, Floats, Ints
+from .contracts import Contracts
+from .reserves import Valuation
+
+BATCH = 1024
+"""Contracts valued at a time. It bounds memory, and keeps the grids in the processor's cache."""
+
+
+@dataclass(frozen=True)
+class Cells(Columns):
+    """Sums over the policies of one contract in one policy year, sorted by contract.
+
+    With S the sum insured and f the elapsed fraction of the year, `weight_start` is ΣS(1 − f) and
+    `weight_end` is ΣS·f; `weight_today` is ΣS where f = 0. `premium_ahead` and `annuity_ahead`
+    sum S times the part of a year that has been paid for in advance.
+    """
+
+    contract: Ints
+    policy_year: Ints
+    input_rows: Ints
+    policies: Ints
+    weight_start: Floats
+    weight_end: Floats
+    weight_today: Floats
+    premium_ahead: Floats
+    annuity_ahead: Floats
+
+    def start(self, grid: Floats) -> Floats:
+        """A grid's values at each cell's last anniversary."""
+        return grid[self.policy_year, self.contract]
+
+    def end(self, grid: Floats) -> Floats:
+        """A grid's values at each cell's next anniversary."""
+        return grid[self.policy_year + 1, self.contract]
+
+    def payments_due(self, valuation: Valuation) -> Floats:
+        """Each cell's unearned net premium less its annuity paid in advance."""
+        unearned = self.premium_ahead * self.start(valuation.net.premium)
+        return unearned - self.annuity_ahead * self.start(valuation.annuity)
+
+    def reserve(self, valuation: Valuation) -> Floats:
+        """Each cell's net reserve."""
+        curve = valuation.net.curve
+        interpolated = self.weight_start * self.start(curve) + self.weight_end * self.end(curve)
+        return interpolated + self.payments_due(valuation)
+
+
+@dataclass(frozen=True)
+class Book:
+    contracts: Contracts
+    cells: Cells
+
+    @classmethod
+    def of(cls, contracts: Contracts, duration: ArrayLike, sum_insured: ArrayLike = 1.0) -> Self:
+        """A book of one policy on each contract, `duration` years after its issue."""
+        ones = np.ones(len(contracts), dtype=np.int64)
+        f, t = np.modf(ones * np.asarray(duration, dtype=float))
+        s = ones * np.asarray(sum_insured, dtype=float)
+        ahead = [
+            s * (np.ceil(f * k) / k - f) for k in (contracts.premium_frequency, contracts.frequency)
+        ]
+        index = np.arange(len(contracts))
+        weights = (s * (1 - f), s * f, s * (f == 0), *ahead)
+        return cls(contracts, Cells(index, t.astype(int), ones, ones, *weights))
+
+    def batches(self) -> Iterator["Book"]:
+        """The book in pieces, in order. Contracts sorted by term waste the least padding."""
+        for first in range(0, len(self.contracts), BATCH):
+            low, high = np.searchsorted(self.cells.contract, [first, first + BATCH])
+            cells = self.cells.take(slice(low, high))
+            contracts = self.contracts.take(slice(first, first + BATCH))
+            yield Book(contracts, replace(cells, contract=cells.contract - first))
