@@ -1,0 +1,127 @@
+"""Lah's formula in the run: the book and each table's annuities at other rates of interest."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .. import sql
+from ..actuarial.arrays import Floats
+from ..actuarial.lah import Anchors, ErrorTerms, Poukka, higher_sums, poukka_k1
+from ..actuarial.lah_reserves import interpolate
+from ..actuarial.laws import STANDARD_ULTIMATE
+from ..actuarial.reserves import Valuation
+from .inputs import BasisBook, StudyInputs
+from .results import Rows, floats, publish
+
+HEADROOM = 0.8
+"""An annuity is in the domain of its bound if its error terms use at most this much of it."""
+ROUNDING = 1e-10
+"""Of the sums insured and the present values that a reserve is the difference of."""
+
+RATES = floats("interest anchor_low anchor_high") | {"extrapolated": bool}
+SENSITIVITY = (
+    {"basis": str}
+    | RATES
+    | floats("reserve_exact reserve_lah error error_bound")
+    | {"in_domain": bool}
+)
+ANNUITIES = (
+    {"table": str}
+    | RATES
+    | {"age": np.int64}
+    | floats("annuity_exact annuity_linear annuity_harmonic annuity_lah k1 relative_error reach")
+    | floats("third_order fourth_order error_estimate annuity_borrowed_k k1_three_rates")
+    | floats("interest_inverted")
+    | {"in_domain": bool}
+)
+
+
+def study(inputs: StudyInputs, con: sql.Connection) -> None:
+    """Create `interest_sensitivity` and `interest_annuities`."""
+    books = (
+        _revalue(book, rate, *sorted(inputs.rates[book.name].anchors))
+        for book in inputs.books
+        for rate in sorted(set(inputs.rates[book.name].wanted))
+    )
+    publish(con, "interest_sensitivity", SENSITIVITY, books)
+    publish(con, "interest_annuities", ANNUITIES, _annuities(inputs, con))
+
+
+def _rates(rate: float, low: float, high: float) -> Rows:
+    outside = not low <= rate <= high
+    return {"interest": rate, "anchor_low": low, "anchor_high": high, "extrapolated": outside}
+
+
+def _within(points: int, rate: float, low: float, high: float) -> bool:
+    """Whether the rate lies between anchors that are at most so many percentage points apart."""
+    return low <= rate <= high and round(100 * (high - low), 9) <= points
+
+
+def _revalue(book: BasisBook, rate: float, low: float, high: float) -> Rows:
+    basis = replace(book.basis, interest=rate, expenses=None)
+    exact = lah = bound = 0.0
+    for batch in book.book.batches():
+        cells, valuation = batch.cells, Valuation(batch.contracts, basis)
+        interpolated = interpolate(batch, basis, (low, high))
+        size = (cells.weight_start + cells.weight_end) * (1 + cells.start(valuation.now.benefits))
+        exact += cells.reserve(valuation).sum()
+        lah += cells.reserve(interpolated.valuation).sum()
+        bound += (interpolated.error_bound + ROUNDING * size).sum()
+    in_domain = _within(2, rate, low, high)
+    return {
+        "basis": book.name,
+        **_rates(rate, low, high),
+        "reserve_exact": exact,
+        "reserve_lah": lah,
+        "error": lah - exact,
+        "error_bound": bound if in_domain else np.nan,
+        "in_domain": in_domain,
+    }
+
+
+def _annuities(inputs: StudyInputs, con: sql.Connection) -> Iterator[Rows]:
+    wanted = {
+        (table.name, rate, min(rates.anchors), max(rates.anchors))
+        for name, rates in inputs.rates.items()
+        for table in inputs.bases[name].tables.values()
+        for rate in rates.wanted
+    }
+    poukka = con.execute(
+        'select "table", interest, list([age, annuity_in_arrears, s_over_n, k1, k2, k3] order by age)'
+        " from poukka where s_over_n is not null group by all"
+    ).fetchall()
+    derived = {(table, rate): np.array(rows, dtype=float).T for table, rate, rows in poukka}
+    for table, rate, low, high in sorted(wanted):
+        # An annuity in arrears takes its shape from the age of its first payment.
+        age, exact = derived[table, rate][:2, :-1]
+        shape = Poukka(*derived[table, rate][2:, 1:])
+        anchors = Anchors(low, high, *(derived[table, i][1, :-1] for i in (low, high)))
+        lah, terms = anchors.annuity(rate, shape.k1), ErrorTerms.of(anchors, rate, shape)
+        expected = 1e-4 if _within(1, rate, low, high) else 5e-4
+        yield {
+            "table": table,
+            **_rates(rate, low, high),
+            "age": age.astype(np.int64),
+            "annuity_exact": exact,
+            "annuity_linear": anchors.linear(rate),
+            "annuity_harmonic": anchors.harmonic(rate),
+            "annuity_lah": lah,
+            "k1": shape.k1,
+            "relative_error": lah / exact - 1,
+            "reach": terms.reach,
+            "third_order": terms.third,
+            "fourth_order": terms.fourth,
+            "error_estimate": terms.size if _within(2, rate, low, high) else np.nan,
+            "annuity_borrowed_k": anchors.annuity(rate, _standard_k1(age, rate)),
+            "k1_three_rates": anchors.k1(rate, exact),
+            "interest_inverted": anchors.rate(exact, shape.k1),
+            "in_domain": _within(2, rate, low, high) & (terms.size <= HEADROOM * expected),
+        }
+
+
+def _standard_k1(age: Floats, rate: float) -> Floats:
+    """k1 of the annuities at these ages on the Standard Ultimate model."""
+    carry = (1 - STANDARD_ULTIMATE.table("standard").q) / (1 + rate)
+    k1 = poukka_k1(higher_sums(carry, carry))[carry > 0]
+    return np.asarray(k1[np.minimum(age.astype(int), len(k1) - 1)])

@@ -1,0 +1,117 @@
+"""Jecklin's rules in the run: the book's first-death endowments, exact and approximated."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .. import sql
+from ..actuarial import jecklin
+from ..actuarial.arrays import Floats, Ints, ratio
+from ..actuarial.basis import Basis
+from ..actuarial.book import Cells
+from ..actuarial.cash_flows import accumulate
+from ..actuarial.contracts import PRODUCT_CODES, Contracts
+from ..actuarial.reserves import Valuation
+from .inputs import StudyInputs
+from .results import Rows, floats, publish
+from .selection import selected
+
+END_AGE = 65
+INTEREST = (-0.01, 0.06)
+SECOND_ORDER = 0.15
+"""The paper's table and rate come to about this at the end age that it names."""
+
+PREMIUMS = (
+    {"contract_id": np.int64, "lives": np.int64, "end_age": np.int64}
+    | floats("annuity_exact annuity_product annuity_sum")
+    | floats("single_premium_exact single_premium_product single_premium_sum")
+    | floats("premium_exact premium_product premium_sum")
+    | floats("premium_2 premium_3 premium_5 premium_6 premium_8 premium_9 second_order")
+    | {"in_domain": bool}
+)
+RESERVES = (
+    {"contract_id": np.int64, "policy_year": np.int64}
+    | floats("reserve_exact reserve_product reserve_sum reserve_2 reserve_3")
+    | floats("paid_up_exact paid_up_product paid_up_sum")
+    | {"in_domain": bool}
+)
+
+
+def study(inputs: StudyInputs, con: sql.Connection) -> None:
+    """Create `joint_premiums` and `joint_reserves`."""
+    pieces = list(_pieces(inputs))
+    for side, (table, columns) in enumerate(
+        {"joint_premiums": PREMIUMS, "joint_reserves": RESERVES}.items()
+    ):
+        publish(con, "joint_unsorted", columns, (piece[side] for piece in pieces))
+        con.execute(f"create or replace table {table} as from joint_unsorted order by 1, 2")
+    con.execute("drop table joint_unsorted")
+
+
+def _pieces(inputs: StudyInputs) -> Iterator[tuple[Rows, Rows]]:
+    for book in inputs.books:
+        basis, contracts = replace(book.basis, expenses=None), book.book.contracts
+        endowment = (contracts.product == PRODUCT_CODES["endowment"]) & ~contracts.last_survivor
+        for lives in (2, 3):
+            for ids, batch in selected(book, endowment & (contracts.lives == lives)):
+                yield _compare(ids, batch.contracts, batch.cells, basis, lives)
+
+
+def _compare(
+    ids: Ints, contracts: Contracts, cells: Cells, basis: Basis, lives: int
+) -> tuple[Rows, Rows]:
+    joint, certain = Valuation(contracts, basis), jecklin.savings(contracts, basis)
+    singles = [Valuation(contracts.on_lives(life), basis) for life in range(lives)]
+    running = 1.0 * (joint.t < contracts.term)
+    q = [single.contracts.rates(basis, len(running)) * running for single in singles]
+
+    def rules(name: str, value: Callable[[Valuation], Floats]) -> dict[str, Floats]:
+        return _rules(name, value(joint), value(certain), [value(life) for life in singles])
+
+    annuity, annuity_certain, *annuities = (
+        accumulate(running, basis.v * p)
+        for p in (np.prod([1 - rate for rate in q], axis=0), running, *(1 - rate for rate in q))
+    )
+    level = (contracts.premium_term == contracts.term) & (contracts.premium_frequency == 1)
+    level &= basis.death_benefit == "end_of_year"
+    end_age = contracts.entry_age.max(axis=0) + contracts.term
+    in_domain = level & (end_age <= END_AGE) & (INTEREST[0] <= basis.interest <= INTEREST[1])
+    second_order = jecklin.second_order(q, contracts.term, annuity_certain, annuities, basis.v)
+    in_domain &= second_order <= SECOND_ORDER
+    numbered = dict.fromkeys(range(2, 10), np.array(np.nan))
+    if lives == 3:
+        xy, yz = (Valuation(contracts.on_lives(*two), basis) for two in ((0, 1), (1, 2)))
+        alone = [life.net_premium for life in singles]
+        numbered = jecklin.premium_formulas(
+            certain.net_premium, alone, xy.net_premium, yz.net_premium
+        )
+    premiums: Rows = {
+        "contract_id": ids,
+        "lives": lives,
+        "end_age": end_age,
+        **_rules("annuity", annuity[0].copy(), annuity_certain[0], [a[0] for a in annuities]),
+        **rules("single_premium", lambda on: on.at_issue.benefits[0].copy()),
+        **rules("premium", lambda on: on.net_premium),
+        **{f"premium_{number}": premium for number, premium in numbered.items()},
+        "second_order": second_order,
+        "in_domain": in_domain,
+    }
+    formulas = jecklin.reserve_formulas(annuity_certain, annuities)
+    reserves: Rows = {
+        "contract_id": ids[cells.contract],
+        "policy_year": cells.policy_year,
+        **rules("reserve", lambda on: cells.start(on.net.curve)),
+        **{f"reserve_{n}": cells.start(np.where(level, formulas[n], np.nan)) for n in (2, 3)},
+        **rules("paid_up", lambda on: cells.start(ratio(on.net.curve, on.now.benefits))),
+        "in_domain": in_domain[cells.contract],
+    }
+    return premiums, reserves
+
+
+def _rules(name: str, exact: Floats, certain: Floats, lives: list[Floats]) -> dict[str, Floats]:
+    return {
+        f"{name}_exact": exact,
+        f"{name}_product": jecklin.product_rule(certain, lives),
+        f"{name}_sum": jecklin.sum_rule(certain, lives),
+    }

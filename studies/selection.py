@@ -1,0 +1,22 @@
+"""The part of a book that a study applies to."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..actuarial.arrays import Bools, Ints
+from ..actuarial.book import Book
+from .inputs import BasisBook
+
+
+def selected(book: BasisBook, chosen: Bools) -> Iterator[tuple[Ints, Book]]:
+    """The chosen contracts in full batches, each with its contracts' ids."""
+    index = np.flatnonzero(chosen)
+    cells = book.book.cells.take(chosen[book.book.cells.contract])
+    cells = replace(cells, contract=np.searchsorted(index, cells.contract))
+    ids = book.first_contract_id + index
+    for batch in Book(book.book.contracts.take(index), cells).batches():
+        size = len(batch.contracts)
+        yield ids[:size], batch
+        ids = ids[size:]

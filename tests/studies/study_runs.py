@@ -1,0 +1,65 @@
+"""Runs the studies on a synthetic book, with the tables that the pipeline would give them."""
+
+import json
+from contextlib import contextmanager
+
+import numpy as np
+from books import ROOT
+
+from lifereserve import sql
+from lifereserve.actuarial.contracts import PRODUCTS
+from lifereserve.actuarial.reserves import Valuation
+from lifereserve.studies import interest, joint_lives, reserve_forms, standard_table
+from lifereserve.studies.inputs import BasisBook, Rates, StudyInputs
+from lifereserve.valuation.derive import derive
+
+STUDIES = (interest, joint_lives, standard_table, reserve_forms)
+SUITES = {
+    path.stem: json.loads(path.read_text())
+    for paper in ("lah", "jecklin", "saxer", "zwinggi")
+    for path in sorted((ROOT / "expectations").glob(f"{paper}*.json"))
+}
+
+
+@contextmanager
+def studied(basis, book, anchors=(0.02, 0.04), wanted=(0.025,), epsilons=(0.1,), studies=STUDIES):
+    """A connection that holds the results for one basis, `main`. Contract ids start at 7."""
+    inputs = StudyInputs(
+        [BasisBook("main", basis, book, 7)],
+        {"main": basis},
+        {table.name: table for table in basis.tables.values()},
+        {"main": Rates(anchors, wanted)},
+        epsilons,
+        2025,
+    )
+    contracts, cells = book.contracts, book.cells
+    curve = Valuation(contracts, basis).net.curve
+    terms = ("term", "premium_term", "frequency", "last_survivor", "lives")
+    with sql.connect(threads=1) as con:
+        derive(con, inputs.bases, [*anchors, *wanted], inputs.year)
+        columns = {
+            "contract_id": 7 + np.arange(len(contracts)),
+            "basis": ["main"] * len(contracts),
+            "product": np.array(list(PRODUCTS))[contracts.product],
+        }
+        sql.load(con, "contracts", columns | {name: getattr(contracts, name) for name in terms})
+        factors = {"contract_id": 7 + cells.contract, "policy_year": cells.policy_year}
+        factors |= {"net_start": cells.start(curve), "net_end": cells.end(curve)}
+        sql.load(con, "reserve_factors", factors)
+        for module in studies:
+            module.study(inputs, con)
+        yield con, inputs
+
+
+def failures(con, suites=SUITES):
+    """The (suite, column) of each expectation that has a value out of range, or a null."""
+    failed = set()
+    for name in suites:
+        frame = con.execute(sql.query(f"validate/{name}")).df()
+        for expectation in SUITES[name]["expectations"]:
+            bounds = expectation["kwargs"]
+            values = frame[bounds["column"]].to_numpy(float, na_value=np.nan)
+            low, high = bounds.get("min_value", -np.inf), bounds.get("max_value", np.inf)
+            if not np.all((values >= low) & (values <= high)):
+                failed.add((name, bounds["column"]))
+    return failed
