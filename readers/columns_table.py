@@ -10,7 +10,7 @@ from ..actuarial.mortality import MortalityTable
 from .columns import Columns
 from .death_rates import aggregate_table
 from .errors import InputError
-from .figures import Notes, read_figures
+from .figures import Notes, read_figures, span, warn
 from .grid import fold
 from .table_settings import TableSettings, Unit
 
@@ -39,7 +39,10 @@ def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> Mo
             f"{label}: by its header this is neither qx nor lx; "
             "set `column` to one that is, or set `unit` to use this one"
         )
-    figures, sign = read_figures(columns.entries(column), settings.decimal, notes)
+    entries = columns.entries(column)
+    figures, sign = read_figures(entries, settings.decimal, notes)
+    if figures and len(figures) < len(entries):
+        warn(notes, f"ages {span(entries)} are listed, but only {span(figures)} have a figure")
     if sign and settings.unit not in (None, sign):
         raise InputError(f"{label}: the cells are marked as {sign}; remove `unit`")
     unit = settings.unit or sign or _named_unit(header)

@@ -39,7 +39,7 @@ def aggregate_table(
             warn(notes, "these rates are unusual for human lives")
     table = MortalityTable.from_rates(label, ages[0], q)
     unused = q[len(table.q) :]
-    if sum(0 < rate < 0.5 for rate in unused) > 5:
+    if sum(0 < rate < 0.5 for rate in unused) > 5 or (q[0] == 1 and min(q) < 1):
         raise InputError(
             f"{figures[table.last_age].place}: q = 1 ends the table at age {table.last_age}, but "
             f"lower rates go on to age {ages[-1]}; correct the rate, or check `column` and `unit`"

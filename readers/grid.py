@@ -39,7 +39,7 @@ def file_kind(path: Path) -> Literal["text", "excel", "parquet", "xml"]:
         head = file.read(4096)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return "excel"
-    if head.startswith(b"PAR1") and not head[4:5].isalnum():
+    if head.startswith(b"PAR1") and (b"\0" in head or b"\x15" in head):
         return "parquet"
     text = head.decode(detect_encoding(head, path.name), errors="ignore").lstrip(PADDING)
     return "xml" if text.lower().startswith(("<?xml", "<!", "<xtbml", "<html")) else "text"

@@ -44,6 +44,8 @@ class Part:
     def by_age(self) -> dict[tuple[int, ...], Entry]:
         """The entries, with the age first in each key."""
         step = -1 if self.shape[-1:] == ("age",) else 1
+        if "year" in self.shape:  # a calendar year shows by its size, even on a mislabelled axis
+            step = -1 if min(self.entries)[0] >= 1800 else 1
         return {key[::step]: entry for key, entry in self.entries.items()}
 
     def add(self, indices: list[str], entry: Entry) -> Iterator[str]:

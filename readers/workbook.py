@@ -13,7 +13,7 @@ import zlib
 from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 from xml.etree.ElementTree import ParseError
 
 from defusedxml import DefusedXmlException
@@ -22,6 +22,9 @@ from defusedxml.ElementTree import fromstring
 from . import limits
 from .errors import InputError
 from .names import fold
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 Cell: TypeAlias = str | int | float | date
 
@@ -36,13 +39,13 @@ VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]*)<")
 
 
 def read_sheet(path: Path, label: str, sheet: str | None) -> tuple[str, list[list[Cell]]]:
-    """The name of the sheet that is asked for, or of the only filled one, and its rows from A1."""
+    """The name and rows, from A1, of the sheet that is asked for or the only one with data."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     limits.check_size(path, label, limits.WORKBOOK_BYTES)
     try:
+        _check_archive(path, label)
         with path.open("rb") as file:
-            _check_unpacked(path, label)
             book = CalamineWorkbook.from_filelike(file)
         names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         filled = {}
@@ -59,6 +62,8 @@ def read_sheet(path: Path, label: str, sheet: str | None) -> tuple[str, list[lis
         ) from None
     if not filled:
         raise InputError(f"{label}: the sheet is empty; check the file and `sheet`")
+    if len(filled) > 1:
+        filled = {name: own for name, own in filled.items() if _has_figures(own[0])} or filled
     if len(filled) > 1:
         raise InputError(f"{label}: several sheets hold data; set `sheet` to one of {[*filled]}")
     [(name, (cells, hidden))] = filled.items()
@@ -77,6 +82,14 @@ def _find(sheet: str, names: list[str], label: str) -> str:
     return found[0]
 
 
+def _has_figures(sheet: "CalamineSheet") -> bool:
+    """Whether a sheet is more than notes: it has a row of several cells, one of them a figure."""
+    return sheet.start is None or any(
+        row.count("") < len(row) - 1 and any(str(cell).lstrip()[:1].isdigit() for cell in row)
+        for row in sheet.iter_rows()
+    )
+
+
 def _cell(value: object) -> Cell:
     if isinstance(value, bool):
         return str(value).upper()
@@ -87,14 +100,21 @@ def _cell(value: object) -> Cell:
     return value if isinstance(value, int | date) else str(value)
 
 
-def _check_unpacked(path: Path, label: str) -> None:
+def _check_archive(path: Path, label: str) -> None:
+    parts = []
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
-            if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
-                raise InputError(
-                    f"{label}: unpacks to more than the limit of "
-                    f"{limits.UNPACKED_BYTES // limits.MB:,} MB; save the sheet as CSV"
-                )
+            parts = archive.infolist()
+    if not any(part.filename == "xl/workbook.xml" for part in parts):
+        raise InputError(
+            f"{label}: not an .xlsx workbook (it may be .xls, .xlsb, .ods, locked or cut short); "
+            "save it as .xlsx without a password, or as CSV"
+        )
+    if sum(part.file_size for part in parts) > limits.UNPACKED_BYTES:
+        raise InputError(
+            f"{label}: unpacks to more than the limit of "
+            f"{limits.UNPACKED_BYTES // limits.MB:,} MB; save the sheet as CSV"
+        )
 
 
 def _hidden_cells(path: Path, sheet: str, label: str) -> dict[tuple[int, int], str]:
