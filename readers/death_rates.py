@@ -33,6 +33,7 @@ def aggregate_table(
     else:
         q = probabilities(ordered, label, unit)
         doubt = _doubt_scaled(q, ages, unit) if unit != "qx" else _doubt_plain(q, ages)
+        doubt = doubt or _doubt_padding(q, ages)
         if doubt and not (confirmed and unit == "qx"):
             raise InputError(f"{label}: {doubt}")
         if doubt:
@@ -44,6 +45,8 @@ def aggregate_table(
             f"{figures[table.last_age].place}: q = 1 ends the table at age {table.last_age}, but "
             f"lower rates go on to age {ages[-1]}; correct the rate, or check `column` and `unit`"
         )
+    if q[:2] == [0, 0]:
+        warn(notes, f"q is 0 at the first ages, from {ages[0]}")
     if any(0 < rate < 1 for rate in unused):
         warn(notes, f"the rates after the first q = 1, at age {table.last_age}, are not used")
     return table
@@ -95,6 +98,17 @@ def _doubt_plain(q: list[float], ages: list[int]) -> str | None:
         return f'rates near {median(q):g} at these ages look like `unit` "per-mille"; {remedy}'
     if ages[-1] >= 80 and len(set(open_rates)) > 1 and max(open_rates) < 0.002:
         return f"no rate up to age {ages[-1]} reaches 0.002, as if divided by 1,000; {remedy}"
+    return None
+
+
+def _doubt_padding(q: list[float], ages: list[int]) -> str | None:
+    """Why zeros at the end may stand for empty cells, and not for lives that cannot die."""
+    last = max((index for index, rate in enumerate(q) if rate), default=0)
+    if len(q) - last > 3 and q[last] > 0.05 and max(q) < 0.9999:
+        return (
+            f"the rates fall from {q[last]:g} at age {ages[last]} to 0 and stay there; "
+            'remove the zeros, or give probabilities and set `unit` to "qx" if they are meant'
+        )
     return None
 
 
