@@ -5,7 +5,6 @@ two by Poukka's number k1 cancels the error of second order. Annuities here are 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,14 +16,17 @@ from .cash_flows import accumulate
 from .mortality import MortalityTable
 
 
-@dataclass(frozen=True)
 class Anchors:
     """Annuities `a0` and `a1` at the rates `i0` and `i1`."""
 
-    i0: float | Floats
-    i1: float | Floats
-    a0: Floats
-    a1: Floats
+    def __init__(
+        self, i0: float | Floats, i1: float | Floats, a0: ArrayLike, a1: ArrayLike
+    ) -> None:
+        if np.any(i0 == i1):
+            raise ValueError("the two anchor rates must differ")
+        self.i0, self.i1 = i0, i1
+        self.a0: Floats = np.asarray(a0, dtype=float)
+        self.a1: Floats = np.asarray(a1, dtype=float)
 
     def position(self, interest: float | Floats) -> float | Floats:
         """θ, which runs from 0 at the first anchor to 1 at the second."""
@@ -89,7 +91,11 @@ def poukka_k1(sums: Sequence[Floats]) -> Floats:
 
 
 class ErrorTerms(NamedTuple):
-    """The relative error as a series in the paper's A, here `reach`: (24), (26) and the rest."""
+    """The relative error as a series in the paper's A, here `reach`: (24), (26) and the rest.
+
+    `rest` is an allowance for the later terms. Its shape follows the series and its constants
+    are empirical.
+    """
 
     reach: Floats
     third: Floats
@@ -108,14 +114,19 @@ class ErrorTerms(NamedTuple):
         # The annuity's own Taylor series falls by about k1·k2·k3·A from term to term. With k1 above
         # 1 the formula is no longer a mean of its two parts, and their errors are magnified.
         fall = np.abs(reach) * (k12 * k3 + 3 * np.maximum(k1 - 1, 0))
-        rest = np.abs(lead) * k12 * fall * fall * (abs(2 * theta - 1) + fall)
+        rest = np.abs(lead) * k12 * fall * fall * (abs(2 * theta - 1) + fall) / 4
         third = lead * (1 - 2 * k1 + k12) * (2 * theta - 1)
         return cls(reach, third, lead * reach * (inside * even + uneven), rest)
 
     @property
+    def estimate(self) -> Floats:
+        """The likely size of a life annuity's relative error, between the anchors."""
+        return np.asarray(np.abs(self.third + self.fourth) + self.rest)
+
+    @property
     def size(self) -> Floats:
-        """A cautious estimate of the relative error, between anchors up to two points apart."""
-        return np.abs(self.third) + np.abs(self.fourth) + self.rest
+        """The same for payments of any shape, with no credit for terms that cancel."""
+        return np.asarray(np.abs(self.third) + np.abs(self.fourth) + self.rest)
 
 
 def implied_rate(

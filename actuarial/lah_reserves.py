@@ -19,7 +19,7 @@ from .lah import Anchors, ErrorTerms, Poukka, higher_sums, poukka_k1
 from .reserves import Valuation
 
 MARGIN = 2
-"""On the error terms. A tiny payment a century after the rest exceeds them by about a quarter."""
+"""On the error terms. A tiny payment a century after the rest exceeds them by up to 40%."""
 ROUNDING = 1e-14
 """A payment this small is what is left of two that cancel."""
 

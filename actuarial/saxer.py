@@ -44,7 +44,7 @@ class Transformation:
         raise ValueError(f"{source} and {target} are not of one family")
 
     def age(self, age: ArrayLike) -> Floats:
-        return self.scale * np.asarray(age, dtype=float) + self.shift
+        return np.asarray(self.scale * np.asarray(age, dtype=float) + self.shift)
 
     def delta(self, delta: float) -> float:
         """The force of interest that corresponds to `delta`. It may be negative."""

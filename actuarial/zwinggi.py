@@ -19,8 +19,10 @@ from .laws import Law
 POINTS = 20
 _X = chebyshev.chebpts2(POINTS)
 _SERIES = np.linalg.inv(chebyshev.chebvander(_X, POINTS - 1))
-_INTEGRAL = chebyshev.chebval(_X, chebyshev.chebint(_SERIES, lbnd=-1, scl=0.5)).T
-_SLOPE = chebyshev.chebval(_X, chebyshev.chebder(_SERIES, scl=2)).T
+_INTEGRAL: Floats = np.array(
+    chebyshev.chebval(_X, chebyshev.chebint(_SERIES, lbnd=-1, scl=0.5)), float
+).T
+_SLOPE: Floats = np.array(chebyshev.chebval(_X, chebyshev.chebder(_SERIES, scl=2)), float).T
 
 
 def _each_year(matrix: Floats, f: Floats) -> Floats:
@@ -30,7 +32,7 @@ def _each_year(matrix: Floats, f: Floats) -> Floats:
 def _integral(f: Floats) -> Floats:
     """The integral from issue to each point."""
     within = _each_year(_INTEGRAL, f)
-    return within + np.append(0.0, np.cumsum(within[:-1, -1]))[:, None]
+    return np.asarray(within + np.append(0.0, np.cumsum(within[:-1, -1]))[:, None])
 
 
 def _volterra(kernel: Floats) -> Floats:

@@ -13,6 +13,7 @@ from ..actuarial.laws import STANDARD_ULTIMATE
 from ..actuarial.reserves import Valuation
 from .inputs import BasisBook, StudyInputs
 from .results import Rows, floats, publish
+from .selection import whole
 
 HEADROOM = 0.8
 """An annuity is in the domain of its bound if its error terms use at most this much of it."""
@@ -61,7 +62,7 @@ def _within(points: int, rate: float, low: float, high: float) -> bool:
 def _revalue(book: BasisBook, rate: float, low: float, high: float) -> Rows:
     basis = replace(book.basis, interest=rate, expenses=None)
     exact = lah = bound = 0.0
-    for batch in book.book.batches():
+    for batch in whole(book):
         cells, valuation = batch.cells, Valuation(batch.contracts, basis)
         interpolated = interpolate(batch, basis, (low, high))
         size = (cells.weight_start + cells.weight_end) * (1 + cells.start(valuation.now.benefits))
@@ -87,11 +88,7 @@ def _annuities(inputs: StudyInputs, con: sql.Connection) -> Iterator[Rows]:
         for table in inputs.bases[name].tables.values()
         for rate in rates.wanted
     }
-    poukka = con.execute(
-        'select "table", interest, list([age, annuity_in_arrears, s_over_n, k1, k2, k3] order by age)'
-        " from poukka where s_over_n is not null group by all"
-    ).fetchall()
-    derived = {(table, rate): np.array(rows, dtype=float).T for table, rate, rows in poukka}
+    derived = _poukka(con, {(table, i) for table, *rates in wanted for i in rates})
     for table, rate, low, high in sorted(wanted):
         # An annuity in arrears takes its shape from the age of its first payment.
         age, exact = derived[table, rate][:2, :-1]
@@ -112,12 +109,28 @@ def _annuities(inputs: StudyInputs, con: sql.Connection) -> Iterator[Rows]:
             "reach": terms.reach,
             "third_order": terms.third,
             "fourth_order": terms.fourth,
-            "error_estimate": terms.size if _within(2, rate, low, high) else np.nan,
+            "error_estimate": terms.estimate if _within(2, rate, low, high) else np.nan,
             "annuity_borrowed_k": anchors.annuity(rate, _standard_k1(age, rate)),
             "k1_three_rates": anchors.k1(rate, exact),
             "interest_inverted": anchors.rate(exact, shape.k1),
-            "in_domain": _within(2, rate, low, high) & (terms.size <= HEADROOM * expected),
+            "in_domain": _within(2, rate, low, high) & (terms.estimate <= HEADROOM * expected),
         }
+
+
+def _poukka(con: sql.Connection, keys: set[tuple[str, float]]) -> dict[tuple[str, float], Floats]:
+    """By table and rate, rows of: the age, the annuity in arrears and the fields of `Poukka`."""
+    found = con.execute(
+        """
+        select "table", interest, list([age, annuity_in_arrears, s_over_n, k1, k2, k3] order by age)
+        from poukka
+        semi join (select unnest(?::text[]) as "table", unnest(?::double[]) as interest)
+            using ("table", interest)
+        where s_over_n is not null
+        group by all
+        """,
+        [[table for table, _ in keys], [rate for _, rate in keys]],
+    ).fetchall()
+    return {(table, rate): np.array(rows, dtype=float).T for table, rate, rows in found}
 
 
 def _standard_k1(age: Floats, rate: float) -> Floats:

@@ -63,7 +63,7 @@ def _compare(
 ) -> tuple[Rows, Rows]:
     joint, certain = Valuation(contracts, basis), jecklin.savings(contracts, basis)
     singles = [Valuation(contracts.on_lives(life), basis) for life in range(lives)]
-    running = 1.0 * (joint.t < contracts.term)
+    running = (joint.t < contracts.term).astype(float)
     q = [single.contracts.rates(basis, len(running)) * running for single in singles]
 
     def rules(name: str, value: Callable[[Valuation], Floats]) -> dict[str, Floats]:

@@ -19,7 +19,7 @@ from ..actuarial.reserves import Valuation
 from ..actuarial.zwinggi import Endowment, product_form
 from .inputs import BasisBook, StudyInputs
 from .results import Rows, floats, publish
-from .selection import selected
+from .selection import selected, whole
 
 ENTRY_AGES, TERM = (20, 35, 50), 30
 HIGHEST_RATE, FEWEST_SURVIVORS = 0.5, 1e-3
@@ -129,8 +129,7 @@ def _products(book: BasisBook) -> Iterator[Rows]:
 
 def _revalue(book: BasisBook, epsilon: float, year: int) -> Rows:
     bases = book.basis, replace(book.basis, epsilon=epsilon, expenses=None)
-    batches = book.book.batches()
-    reserve = sum(b.cells.reserve(Valuation(b.contracts, bases[1])).sum() for b in batches)
+    reserve = sum(b.cells.reserve(Valuation(b.contracts, bases[1])).sum() for b in whole(book))
     forces = [
         [Endowment.on_rates(b.adjusted(specimen.q), b.interest).implied_force for b in bases]
         for specimen in _specimens(book.basis, year)

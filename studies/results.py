@@ -19,7 +19,7 @@ def publish(
     con: sql.Connection, table: str, columns: Mapping[str, type], pieces: Iterable[Rows]
 ) -> None:
     """Create a table from its pieces, in their order. Its types hold even if there are none."""
-    parts = {name: [np.empty(0, dtype=kind)] for name, kind in columns.items()}
+    parts: dict[str, list[ArrayLike]] = {n: [np.empty(0, kind)] for n, kind in columns.items()}
     for piece in pieces:
         values = np.broadcast_arrays(*(np.atleast_1d(piece[name]) for name in columns))
         for name, value in zip(columns, values, strict=True):

@@ -20,3 +20,10 @@ def selected(book: BasisBook, chosen: Bools) -> Iterator[tuple[Ints, Book]]:
         size = len(batch.contracts)
         yield ids[:size], batch
         ids = ids[size:]
+
+
+def whole(book: BasisBook) -> Iterator[Book]:
+    """All the contracts. Last-survivor cover goes apart, as one such contract slows its batch."""
+    last_survivor = book.book.contracts.last_survivor
+    for chosen in (~last_survivor, last_survivor):
+        yield from (batch for _, batch in selected(book, chosen))

@@ -40,7 +40,8 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
         age = table.ages[fitted]
         law = saxer.fit_makeham(age, q[fitted])
         to_standard = saxer.Transformation.between(law, STANDARD_ULTIMATE)
-        error = np.abs(-np.expm1(-law.hazard(1.0 * age, np.ones(len(age)))) / q[fitted] - 1).max()
+        hazard = law.hazard(age.astype(float), np.ones(len(age)))
+        error = np.abs(-np.expm1(-hazard) / q[fitted] - 1).max()
         fits.append(
             {
                 "table": name,
