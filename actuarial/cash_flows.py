@@ -54,7 +54,7 @@ def cash_flows(contracts: Contracts, basis: Basis, years: int) -> CashFlows:
     costs = None
     if loads := basis.expenses:
         yearly = np.where(paying, loads.gamma, covered * loads.gamma_paid_up)
-        costs = Stream(yearly, np.zeros_like(yearly))
+        costs = Stream(yearly * lead, yearly * -slope)  # they fall due with the premiums
     premiums = Stream(paying * lead, paying * -slope)
     return CashFlows(contracts.rates(basis, years), Stream(due, on_death), claims, premiums, costs)
 

@@ -28,9 +28,11 @@ def recursive_reserves(
     n, m, i = contracts.term, contracts.premium_term, basis.interest
     years = int(n.max()) + 2
     t = np.arange(years)[:, None]
-    premiums = (t < m) * premium
+    income = (t < m) * premium
     if first_premium is not None:
-        premiums[0] = first_premium
+        income[0] = first_premium
+    if costs and basis.expenses:
+        income -= np.where(t < m, basis.expenses.gamma, basis.expenses.gamma_paid_up)
     claim = death * (i / np.log1p(i) if basis.death_benefit == "immediate" and i else 1.0)
 
     def instalments(frequency: Ints, q: Floats) -> Floats:
@@ -46,9 +48,7 @@ def recursive_reserves(
         """One state. It ends with probability q, lasts with `stay`, or `moves` to other states."""
         outgo = (q * claim + moves) / (1 + i)
         outgo += (annuity & (t >= contracts.deferral)) * instalments(contracts.frequency, q)
-        outgo -= premiums * instalments(np.where(m == 1, 1, contracts.frequency), q)
-        if costs and basis.expenses:
-            outgo += np.where(t < m, basis.expenses.gamma, basis.expenses.gamma_paid_up)
+        outgo -= income * instalments(np.where(m == 1, 1, contracts.frequency), q)
         end, final = np.minimum(n, horizon), np.where(horizon < n, death, maturity)
         reserve = np.zeros((years + 1, len(contracts)))
         for year in reversed(range(years)):

@@ -55,7 +55,7 @@ class Valuation:
     def alpha_term(self) -> Floats:
         """The years of premium on which acquisition costs are charged."""
         years = self.contracts.premium_term.astype(float)
-        return years.clip(max=self.loads.max_alpha_term)
+        return years.clip(max=self.loads.max_alpha_term or np.inf)
 
     @cached_property
     def gross_premium(self) -> Floats:
@@ -115,7 +115,7 @@ class Valuation:
 
     @property
     def cost(self) -> Floats:
-        """The running cost due at the start of each policy year."""
+        """The running cost of each policy year."""
         after = (self.t < self.contracts.term) * self.loads.gamma_paid_up
         return np.where(self.paying, self.loads.gamma, after)
 
