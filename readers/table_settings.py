@@ -26,7 +26,7 @@ class FileSettings(Settings):
 
     sheet: str | None = None
     encoding: str | None = None
-    separator: str | None = Field(None, min_length=1, max_length=1)
+    separator: str | None = Field(default=None, min_length=1, max_length=1)
     decimal: Literal[".", ","] | None = None
 
 
@@ -36,7 +36,7 @@ class ColumnSettings(FileSettings):
     column: Column | None = None
     age_column: Column | None = None
     filter: dict[str, str] = {}
-    part: int | None = Field(None, ge=1)
+    part: int | None = Field(default=None, ge=1)
 
 
 class ImprovementSettings(ColumnSettings):
@@ -83,9 +83,9 @@ class TableSettings(ColumnSettings):
     select_ages: Literal["issue", "attained"] | None = None
     ultimate_ages: Literal["issue", "attained"] | None = None
 
-    age_shift: int = Field(0, ge=-limits.AGE, le=limits.AGE)
+    age_shift: int = Field(default=0, ge=-limits.AGE, le=limits.AGE)
     improvement: ImprovementSettings | None = None
-    base_year: int | None = Field(None, ge=1800, le=2200)
+    base_year: int | None = Field(default=None, ge=1800, le=2200)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

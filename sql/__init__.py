@@ -1,1 +1,107 @@
-"""x"""
+"""The pipeline's SQL, one file for each table that it builds, and the connection it runs on.
+
+Files are Jinja templates, but only names and switches from the code are written into them.
+Users' values travel as parameters or in tables; a user's column name goes through `name`.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import jinja2
+
+Connection = duckdb.DuckDBPyConnection
+STORAGE_VERSION = "v1.2.0"
+"""Published databases open in DuckDB 1.2 and later."""
+
+
+def name(text: str) -> str:
+    """Any text as an SQL identifier."""
+    return '"' + text.replace('"', '""') + '"'
+
+
+def literal(text: object) -> str:
+    """Any text as an SQL string, for the places that take no parameter."""
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def file(path: Path) -> str:
+    """A path that DuckDB's readers take as one file and not as a pattern."""
+    return literal("".join(f"[{c}]" if c in "*?[" else c for c in str(path)))
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), undefined=jinja2.StrictUndefined
+    )
+    environment.filters.update(name=name, literal=literal)
+    return environment
+
+
+def query(path: str, **switches: object) -> str:
+    """The text of a file such as `derive/commutation`."""
+    return _templates().get_template(f"{path}.sql").render(switches)
+
+
+def build(con: Connection, path: str, kind: str | None = "table", **switches: object) -> None:
+    """Create the table, or view, that a file is named after. With no `kind`, just run the file."""
+    text = query(path, **switches)
+    con.execute(f"create or replace {kind} {Path(path).name} as {text}" if kind else text)
+
+
+def load(con: Connection, table: str, columns: Mapping[str, Any], kind: str = "table") -> None:
+    """Create a table from equally long arrays or lists. NaN becomes null."""
+    _from_arrays(con, f"create or replace {kind} {table} as", columns)
+
+
+def append(con: Connection, table: str, *parts: Mapping[str, Any]) -> None:
+    """Add rows to a table, by column name. A text stands for a column full of it."""
+    _from_arrays(con, f"insert into {table} by name", *parts)
+
+
+def _from_arrays(con: Connection, statement: str, *parts: Mapping[str, Any]) -> None:
+    import pyarrow as pa
+
+    tables = []
+    for columns in parts:
+        size = max(len(values) for values in columns.values() if not isinstance(values, str))
+        arrays = (
+            pa.repeat(values, size)
+            if isinstance(values, str)
+            else pa.array(values, from_pandas=True)
+            for values in columns.values()
+        )
+        tables.append(pa.table(list(arrays), names=list(columns)))
+    con.register("incoming", pa.concat_tables(tables))
+    con.execute(f"{statement} from incoming")
+    con.unregister("incoming")
+
+
+def rows(con: Connection, text: str, *parameters: object) -> list[dict[str, Any]]:
+    result = con.execute(text, parameters or None)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def one(con: Connection, text: str, *parameters: object) -> Any:
+    """The first value of a query's first row."""
+    return con.execute(text, parameters or None).fetchall()[0][0]
+
+
+@contextmanager
+def connect(
+    path: Path | None = None, read_only: bool = False, **settings: str | int
+) -> Iterator[Connection]:
+    """A connection, in memory by default, that never downloads an extension."""
+    config: dict[str, Any] = {
+        "autoinstall_known_extensions": False,
+        "storage_compatibility_version": STORAGE_VERSION,
+        **settings,
+    }
+    with duckdb.connect(path or ":memory:", read_only=read_only, config=config) as con:
+        con.execute("set enable_progress_bar = false")
+        yield con

@@ -1,0 +1,28 @@
+-- The sums that valuation needs. They are exact decimals, so parts merge in any order.
+-- Grain: contract, policy year.
+
+with in_force as (
+    select
+        *,
+        if(on_anniversary, 0, sum_insured - weight_end) as year_ahead,
+        if(contract.frequency = 1, year_ahead, instalment_ahead) as annuity_ahead
+    from shapes
+    join numbered_contracts using (contract)
+    where status = 'in_force'
+)
+
+select
+    contract_id,
+    policy_year,
+    min(first_row) as first_row,
+    sum(input_rows)::bigint as input_rows,
+    sum(policies)::bigint as policies,
+    max(largest_amount) as largest_amount,
+    sum(sum_insured - weight_end) as weight_start,
+    sum(weight_end) as weight_end,
+    sum(if(on_anniversary, sum_insured, 0)) as weight_today,
+    sum(if(contract.premium_term = 1, year_ahead, annuity_ahead)) as premium_ahead,
+    sum(annuity_ahead) as annuity_ahead
+from in_force
+group by all
+order by contract_id, policy_year

@@ -1,0 +1,16 @@
+-- Where every input row went, counted before any valuation.
+-- Grain: status.
+
+with statuses as (
+    select unnest(['in_force', 'not_started', 'expired', 'quarantined']) as status
+)
+
+select
+    status,
+    coalesce(sum(input_rows), 0)::bigint as input_rows,
+    coalesce(sum(policies), 0)::bigint as policies,
+    coalesce(sum(sum_insured), 0) as sum_insured
+from statuses
+left join shapes using (status)
+group by status
+order by status <> 'in_force', status
