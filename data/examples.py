@@ -1,0 +1,25 @@
+"""The files of the two example projects."""
+
+from pathlib import Path
+
+import numpy as np
+
+from .synthetic import synthetic_book
+
+HERE = Path(__file__).parent
+
+
+def starter() -> dict[str, bytes]:
+    return {
+        name: (HERE / "starter" / name).read_bytes() for name in ("valuation.toml", "policies.csv")
+    }
+
+
+def demo() -> dict[str, bytes]:
+    book = synthetic_book(10_000, seed=1951, bases=("classic", "modern"), joint=0.06, extras=True)
+    columns = [np.ma.filled(values.astype(str), "").tolist() for values in book.values()]
+    lines = [",".join(row) for row in (book, *zip(*columns, strict=True))]
+    return {
+        "valuation.toml": (HERE / "demo" / "valuation.toml").read_bytes(),
+        "policies.csv": "\n".join([*lines, ""]).encode(),
+    }

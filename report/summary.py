@@ -1,0 +1,98 @@
+"""The few lines that say how a run came out, for the terminal and for Prefect."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..store import manifest
+from ..store.runs import Outcome
+
+RESERVES = {
+    "reserve_exact": "Net reserve, exact",
+    "reserve_zillmer": "Zillmer reserve",
+    "reserve_gross": "Gross reserve",
+    "reserve_fpt": "Full preliminary term",
+    "surrender_value": "Surrender values",
+}
+
+
+def printable(text: object) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
+
+
+def aligned(rows: Sequence[Sequence[str]], left: int = 1, indent: str = "  ") -> list[str]:
+    """Rows as lines, with the first `left` columns set left and the others right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        indent
+        + "  ".join(
+            cell.ljust(width) if k < left else cell.rjust(width)
+            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def reconciliation_lines(statuses: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    rows = [
+        (
+            status.replace("_", " "),
+            f"{sums['input_rows']:,}",
+            f"{sums['policies']:,}",
+            f"{sums['sum_insured']:,.2f}",
+        )
+        for status, sums in statuses.items()
+        if sums["input_rows"] or status == "in_force"
+    ]
+    return aligned([("", "rows", "policies", "sum insured"), *rows])
+
+
+def booked_as(run: manifest.Manifest) -> str:
+    booking = run["config"]["booking"]
+    floor = booking["floor"].replace("_", " ")
+    return str(booking["reserve"]) + ("" if floor == "none" else f", at least {floor}")
+
+
+def warnings(run: manifest.Manifest) -> dict[str, str]:
+    """What the readers found doubtful, by table."""
+    return {name: notes["warning"] for name, notes in run["tables"].items() if "warning" in notes}
+
+
+def summary(outcome: Outcome) -> str:
+    run = manifest.read(outcome.run_dir)
+    totals, checks = run["totals"], run["checks"]
+    failed = [check for check in checks if check["success"] is False]
+    verdict = {
+        "published": "Published",
+        "reused": "Reused, since inputs, settings and code are unchanged",
+        "failed": "FAILED, and not published",
+    }[outcome.status]
+    amounts = [(label, totals[name]) for name, label in RESERVES.items() if name in totals]
+    amounts.append((f"Booked ({booked_as(run)})", totals["reserve_booked"]))
+    if run["config"]["booking"]["floor"] != "none":
+        amounts.append(("  of which added by the floor", totals["floor_addition"]))
+    amounts += [
+        (
+            f"F-method, {run['config']['f_method']['mode']}, {totals['groups']:,} groups",
+            totals["reserve_f"],
+        ),
+        ("  proven lower bound", totals["reserve_f_lower"]),
+        ("  proven upper bound", totals["reserve_f_upper"]),
+    ]
+    lines = [f"{verdict}: the valuation at {run['valuation_date']}", ""]
+    lines += [*reconciliation_lines(totals["reconciliation"]), ""]
+    lines += [*aligned([(label, f"{amount:,.2f}") for label, amount in amounts]), ""]
+    if carried := totals["policies_exact"]:
+        lines.append(f"  {carried:,} policies lack a sound hyperbola and carry the exact reserve.")
+    if totals["reconciliation"]["quarantined"]["input_rows"]:
+        lines.append(
+            "  Quarantined rows are NOT in these figures; quarantine.parquet has the reasons."
+        )
+    lines += [f"  Warning on table {name}: {text}" for name, text in warnings(run).items()]
+    passed = sum(check["success"] is True for check in checks)
+    lines.append(f"  {passed} checks passed, {len(failed)} failed.")
+    for check in failed:
+        lines += ["", f"  Failed ({check['suite']}): {check['description']} {check['reason']}"]
+        lines += [f"    {row}" for row in check["worst"]]
+    lines += ["", f"  Report: {outcome.run_dir / 'report.html'}"]
+    return printable("\n".join(lines))

@@ -1,0 +1,89 @@
+"""A run's summaries and groups for Excel, with the F-method as live formulas.
+
+Text is always written as text, so a name such as `=1+1` is never evaluated.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name
+
+from .. import sql
+from ..readers.errors import InputError
+from ..store.manifest import Manifest
+
+SHEETS = (
+    *("reconciliation", "summary", "group_reserves", "run_off"),
+    *("interest_sensitivity", "mortality_sensitivity", "quarantine"),
+)
+MOST_ROWS = 1_048_575
+PAPER = "{sum_c}+{duration}*{sum_w}/(1-{duration}*{r_mean})+{payments_due}"
+E = "{duration}^3*{sum_q}/((1-{duration}*{r_mean})^2*(1-{duration}*{%s}))"
+CORRECTION = f'IF({{mode}}="certified",{E % "r_mean"},0)'
+CORRECTIONS = f"{CORRECTION},{E % 'r_min'},{E % 'r_max'}"
+FORMULAS = {
+    "reserve_f": f"={PAPER}+{CORRECTION}",
+    "reserve_f_lower": f"={PAPER}+MIN({CORRECTIONS})-{{sum_epsilon}}-{{rounding}}",
+    "reserve_f_upper": f"={PAPER}+MAX({CORRECTIONS})+{{sum_epsilon}}+{{rounding}}",
+}
+AMOUNT = re.compile("reserve|premium|benefit|sum_[ci]|surrender|paid_up|floor|payments")
+
+
+def write_workbook(run: Manifest, table: Callable[[str], str], path: Path) -> None:
+    """`table` gives the SQL for each of the run's tables."""
+    with sql.connect() as con:
+        sheets = {}
+        for name in SHEETS:
+            result = con.execute(f"from {table(name)} limit {MOST_ROWS + 1}")
+            sheets[name] = [column[0] for column in result.description], result.fetchall()
+            if len(sheets[name][1]) > MOST_ROWS:
+                raise InputError(f"{name} has more rows than a sheet holds; use {name}.parquet")
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
+    with xlsxwriter.Workbook(path, options) as book:
+        _totals(book, run, sheets["group_reserves"][0])
+        for name, (columns, rows) in sheets.items():
+            _sheet(book, name, columns, rows)
+
+
+def _sheet(book: Any, name: str, columns: list[str], rows: Sequence[Sequence[object]]) -> Any:
+    sheet, money = book.add_worksheet(name), book.add_format({"num_format": "#,##0.00"})
+    sheet.write_row(0, 0, columns, book.add_format({"bold": True, "bottom": 1}))
+    sheet.freeze_panes(1, 0)
+    for k, column in enumerate(columns):
+        sheet.set_column(k, k, max(18, len(column) + 2), money if AMOUNT.search(column) else None)
+    for number, row in enumerate(rows, 1):
+        cells = {column: f"{xl_col_to_name(k)}{number + 1}" for k, column in enumerate(columns)}
+        for k, (column, value) in enumerate(zip(columns, row, strict=True)):
+            if name == "group_reserves" and column in FORMULAS:
+                sheet.write_formula(number, k, FORMULAS[column].format(**cells), money, value)
+            elif isinstance(value, str):
+                sheet.write_string(number, k, value)
+            else:
+                sheet.write(number, k, float(value) if isinstance(value, Decimal) else value)
+    return sheet
+
+
+def _totals(book: Any, run: Manifest, group_columns: list[str]) -> None:
+    totals = run["totals"]
+    aside = totals["reconciliation"]["quarantined"]
+    rows = [
+        *((name, run[name]) for name in ("run_id", "status", "valuation_date")),
+        ("quarantined_rows", aside["input_rows"]),
+        ("quarantined_sum_insured", aside["sum_insured"]),
+        *((name, value) for name, value in totals.items() if not isinstance(value, dict)),
+    ]
+    sheet, money = (
+        _sheet(book, "totals", ["figure", "value"], rows),
+        book.add_format({"num_format": "#,##0.00"}),
+    )
+    sheet.set_column(0, 1, 48)
+    for number, (name, value) in enumerate(rows, 1):
+        if name in FORMULAS:
+            letter = xl_col_to_name(group_columns.index(name))
+            sheet.write_formula(number, 1, f"=SUM(group_reserves!{letter}:{letter})", money, value)
+        elif isinstance(value, float):
+            sheet.write_number(number, 1, value, money)

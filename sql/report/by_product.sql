@@ -1,0 +1,8 @@
+-- The policies in force by product.
+
+select
+    replace(product, '_', ' ') as name,
+    sum(columns(['policies', 'sum_insured', 'unearned_premium', 'reserve_exact', 'reserve_booked'])) as '\0'
+from summary
+group by all
+order by reserve_exact desc, name

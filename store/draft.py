@@ -1,0 +1,63 @@
+"""A run in the making: copies of its inputs, and the record from which any step can resume it."""
+
+import hashlib
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel
+
+from ..readers.config import Config
+from ..readers.inputs import Inputs, Project
+from .fingerprint import fingerprint
+from .layout import snapshot
+from .runs import SHORT
+
+
+class Draft(BaseModel):
+    folder: Path
+    started_at: datetime
+    config: Config
+    config_name: str
+    config_hash: str
+    hashes: dict[str, dict[str, str]]
+    """Each input file's SHA-256, by role and name."""
+
+    @classmethod
+    def begin(cls, folder: Path, project: Project) -> Self:
+        """Copy a project's inputs into a scratch folder. Later changes cannot reach the run."""
+        copies = folder / "inputs"
+        copies.mkdir()
+        config_hash = hashlib.sha256(project.text).hexdigest()
+        (copies / config_hash).write_bytes(project.text)
+        draft = cls(
+            folder=folder,
+            started_at=datetime.now(UTC),
+            config=project.config,
+            config_name=project.path.name,
+            config_hash=config_hash,
+            hashes={
+                role: {name: snapshot(path, copies) for name, path in files.items()}
+                for role, files in vars(project.inputs).items()
+            },
+        )
+        (folder / "draft.json").write_text(draft.model_dump_json(), encoding="utf-8")
+        return draft
+
+    @classmethod
+    def open(cls, folder: Path) -> Self:
+        return cls.model_validate_json((folder / "draft.json").read_bytes())
+
+    @property
+    def inputs(self) -> Inputs:
+        return Inputs.stored(self.folder / "inputs", self.hashes)
+
+    @property
+    def fingerprint(self) -> str:
+        return fingerprint(self.config, self.hashes)
+
+    @property
+    def run_id(self) -> str:
+        """The valuation date, the start in UTC, and the start of the fingerprint."""
+        started = f"{self.started_at:%Y%m%dT%H%M%S%f}"
+        return f"{self.config.day}_{started}_{self.fingerprint[:SHORT]}"

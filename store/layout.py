@@ -1,0 +1,114 @@
+"""The store on disk.
+
+    inputs/<sha256>      the bytes of every input, kept once
+    runs/<run_id>/       a published run, never changed afterwards
+    failed/<run_id>/     a run that failed a gate, with its evidence
+    .scratch-<id>/       a run being built; its process holds .scratch-<id>.lock
+
+A run becomes visible by one rename. The system frees a lock when its process dies, so a scratch
+folder whose lock is free has been abandoned, and the next run removes it.
+"""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from uuid import uuid4
+
+from ..readers.errors import InputError
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def scratch(store: Path) -> Iterator[Path]:
+    """A private folder in the store. Afterwards it is gone, and so is a store that stayed empty."""
+    from filelock import FileLock
+
+    made = [folder for folder in (store, *store.parents) if not folder.exists()]
+    try:
+        store.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(
+            f"{store}: {error.strerror}; set `store` to a folder to write to"
+        ) from None
+    clear_abandoned(store)
+    folder = store / f".scratch-{uuid4().hex}"
+    try:
+        with FileLock(folder.with_suffix(".lock")):
+            try:
+                folder.mkdir()
+                yield folder
+            finally:
+                _remove(folder)
+    finally:
+        for empty in made:
+            with suppress(OSError):
+                empty.rmdir()
+
+
+def clear_abandoned(store: Path) -> None:
+    for name in {path.stem for path in store.glob(".scratch-*")}:
+        from filelock import FileLock, Timeout
+
+        with suppress(Timeout), FileLock(store / f"{name}.lock", timeout=0):
+            _remove(store / name)
+
+
+def _remove(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        folder.with_suffix(".lock").unlink()
+
+
+def snapshot(path: Path, folder: Path) -> str:
+    """Copy a file to `folder/<sha256>` and give that hash. A run reads only such copies."""
+
+    def state() -> tuple[int, int, int]:
+        status = path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+    copy, digest = folder / "copying", hashlib.sha256()
+    try:
+        before, source = state(), path.open("rb")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; make the file readable") from None
+    with source, copy.open("wb") as target:
+        while block := source.read(2**20):
+            digest.update(block)
+            target.write(block)
+    if not path.exists() or state() != before:
+        raise InputError(f"{path}: changed while it was being read; run again once it is complete")
+    copy.replace(folder / digest.hexdigest())
+    return digest.hexdigest()
+
+
+def commit(folder: Path, destination: Path) -> None:
+    """Move a scratch folder's inputs into the store, and then its run to `destination`."""
+    inputs = destination.parents[1] / "inputs"
+    for made in (inputs, destination.parent):
+        made.mkdir(exist_ok=True)
+    for path in [*(folder / "inputs").iterdir(), *(folder / "run").iterdir(), folder / "run"]:
+        _flush(path)
+    for path in (folder / "inputs").iterdir():
+        path.replace(
+            inputs / path.name
+        )  # the same bytes as any earlier copy, unless that is damaged
+    _flush(inputs)
+    (folder / "run").rename(destination)
+    _flush(destination.parent)
+
+
+def _flush(path: Path) -> None:
+    """Make sure that a file or folder is on the disk, so that a power cut cannot tear a run."""
+    if os.name == "posix":
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,75 @@
+"""A run's manifest: writing it, reading it, and checking the run against it.
+
+The manifest holds the hash of every other file, and a seal: the hash of its own content. That
+shows damage and careless edits. It is no signature; to rule out forgery, keep the seal elsewhere.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..readers.errors import InputError
+from .layout import sha256
+
+FORMAT_VERSION = 1
+NAME = "manifest.json"
+Manifest = dict[str, Any]
+
+
+def _sealed(manifest: Manifest) -> bytes:
+    content = {key: value for key, value in manifest.items() if key != "seal"}
+    seal = hashlib.sha256(json.dumps(content).encode()).hexdigest()
+    return json.dumps(content | {"seal": seal}, indent=2).encode() + b"\n"
+
+
+def write(run_dir: Path, manifest: Manifest) -> None:
+    (run_dir / NAME).write_bytes(_sealed(manifest))
+
+
+def read(run_dir: Path) -> Manifest:
+    try:
+        manifest: Manifest = json.loads((run_dir / NAME).read_bytes())
+        newer = manifest["format_version"] > FORMAT_VERSION
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{run_dir}: no readable {NAME}; give a run's folder, as `lifereserve runs STORE` lists"
+        ) from None
+    if newer:
+        raise InputError(f"{run_dir}: written by a newer lifereserve; upgrade to open it")
+    return manifest
+
+
+def stored_input(run_dir: Path, digest: str) -> Path:
+    return run_dir.resolve().parent.parent / "inputs" / Path(digest).name
+
+
+def damage(run_dir: Path) -> Iterator[str]:
+    """Every file of a run, or input of it, that is changed, missing or added."""
+    try:
+        content = (run_dir / NAME).read_bytes()
+        intact = _sealed(json.loads(content)) == content
+    except FileNotFoundError:
+        yield f"missing: {NAME}"
+        return
+    except (ValueError, AttributeError):
+        intact = False
+    if not intact:
+        yield f"changed: {NAME}"
+        return
+    manifest = read(run_dir)
+    expected = [(name, run_dir / name, o["sha256"]) for name, o in manifest["outputs"].items()]
+    for source in manifest["inputs"]:
+        digest = source["sha256"]
+        expected.append(
+            (f"inputs/{digest} ({source['name']})", stored_input(run_dir, digest), digest)
+        )
+    for name, path, digest in expected:
+        if not path.is_file():
+            yield f"missing: {name}"
+        elif sha256(path) != digest:
+            yield f"changed: {name}"
+    for path in sorted(run_dir.iterdir()):
+        if path.name not in (NAME, *manifest["outputs"]):
+            yield f"added: {path.name}"

@@ -1,0 +1,54 @@
+"""Valuing a DataFrame through the run's own stages, without Prefect and without a store."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from ..actuarial.basis import Basis
+from ..readers.config import PortfolioSettings, parse_settings, resolve_date
+from ..readers.errors import InputError
+from .ingest import ingest
+from .job import Job
+from .value import value
+
+
+def value_policies(
+    policies: pd.DataFrame,
+    basis: Basis | Mapping[str, Basis],
+    valuation_date: date | str | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """The table `policy_reserves` for a portfolio, with the same index and amounts as floats.
+
+    Give several bases by name if the frame has a `basis` column. The date may be left out if
+    every policy has a `duration`. `settings` are those of `[portfolio]`. Bad rows raise
+    `InputError`, which counts rows from 1. The expectation suites are not run.
+    """
+    bases = {"main": basis} if isinstance(basis, Basis) else dict(sorted(basis.items()))
+    portfolio = parse_settings(PortfolioSettings, {**settings, "path": "policies"}, "settings")
+    if isinstance(basis, Basis):  # whatever the frame calls it
+        portfolio = portfolio.model_copy(update={"columns": {**portfolio.columns, "basis": ""}})
+    frame = policies.rename(columns=str).reset_index(drop=True)
+    if frame.columns.has_duplicates or frame.columns.empty:
+        raise InputError("policies: needs columns, each with a name of its own")
+    mixed = [name for name, kind in frame.dtypes.items() if str(kind) in ("object", "category")]
+    frame = frame.astype(dict.fromkeys(mixed, "string"))  # Parquet holds one type in a column
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "policies.parquet"
+        frame.to_parquet(path, index=False)
+        day = resolve_date(str(valuation_date or "today"), date.today())
+        job = Job(Path(folder), day, [("policies", path)], portfolio, bases)
+        (reading,) = ingest(job)
+        dated = any(name.startswith(("issue_date", "birth_date")) for name in reading.headers)
+        dated |= any(table.improvement for b in bases.values() for table in b.tables.values())
+        if dated and valuation_date is None:
+            raise InputError("policies: dates and generational tables need a `valuation_date`")
+        value(job)
+        with job.results() as con:
+            results = con.execute("from policy_reserves order by input_row").df()
+    results.index = policies.index[results["input_row"] - 1]
+    return results.drop(columns=["input_file", "input_row", "contract_id"])

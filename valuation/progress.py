@@ -1,0 +1,27 @@
+"""Progress for the person waiting: a line as a step starts, and more while it lasts."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger("lifereserve")
+REMIND_AFTER = 10.0
+
+
+@contextmanager
+def step(doing: str) -> Iterator[None]:
+    log.info("%s", doing)
+    started, done = time.monotonic(), threading.Event()
+
+    def remind() -> None:
+        while not done.wait(REMIND_AFTER):
+            log.info("%s (%.0f s so far)", doing, time.monotonic() - started)
+
+    threading.Thread(target=remind, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+        log.debug("%s took %.2f s", doing, time.monotonic() - started)
