@@ -1,0 +1,198 @@
+"""One policy's reserve, step by step from its input row."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from .. import sql
+from ..actuarial.basis import Basis
+from ..actuarial.contracts import Contracts
+from ..actuarial.reserves import Valuation
+from ..readers.errors import InputError
+from ..readers.portfolio_file import stage
+from ..report.summary import aligned
+from ..store.dictionary import columns_of
+from ..valuation.books import read_contracts
+from ..valuation.job import Job
+from .stored_run import StoredRun
+
+Row = dict[str, Any]
+AMOUNTS = "^reserve_|_(premium|value|sum|addition)$"
+
+
+def explain(run: StoredRun, policy_id: str) -> Iterator[str]:
+    with TemporaryDirectory() as folder, sql.connect() as con:
+        job = run.job(Path(folder))
+        query = f"from {run.table('policy_reserves')} where policy_id = ? order by input_row"
+        if not (policies := sql.rows(con, query, policy_id)):
+            raise InputError(f"{run.folder}: no policy {policy_id!r}; give its id as in the input")
+        for policy in policies:  # more than one only where a repeated id was quarantined
+            yield f"Policy {policy_id} at {job.day}: {policy['status'].replace('_', ' ')}"
+            yield from _input(con, job, policy)
+            if policy["status"] == "in_force":
+                yield from _valuation(con, run, job, policy)
+            else:
+                yield from _not_valued(con, run, policy)
+
+
+def _section(title: str, *rows: tuple[str, object]) -> list[str]:
+    return ["", title, *aligned([(label, str(text)) for label, text in rows], left=2)]
+
+
+def _input(con: sql.Connection, job: Job, policy: Row) -> list[str]:
+    label, row = policy["input_file"], policy["input_row"]
+    path = dict(job.parts)[label]
+    staged = stage(con, path, label, job.portfolio, job.work / "text.parquet")
+    cells = con.execute(f"from ({staged.query}) where input_row = ?", [row]).fetchall()[0][1:]
+    return _section(
+        f"Input: {label}, row {row} (SHA-256 {path.name})",
+        *((h, cell) for h, cell in zip(staged.headers, cells, strict=True) if cell is not None),
+        *((name, f"{given} (default)") for name, given in job.portfolio.defaults.items()),
+    )
+
+
+def _not_valued(con: sql.Connection, run: StoredRun, policy: Row) -> list[str]:
+    if policy["status"] != "quarantined":
+        return [
+            "",
+            f"At a duration of {policy['duration']:.4f} years there is no cover, and no reserve.",
+        ]
+    query = f"from {run.table('quarantine')} where input_file = ? and input_row = ?"
+    faults = sql.rows(con, query, policy["input_file"], policy["input_row"])
+    return _section("Set aside", *((fault["input_column"], fault["reason"]) for fault in faults))
+
+
+def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> Iterator[str]:
+    t, contract_id = int(policy["duration"]), int(policy["contract_id"])
+    own = f"where contract_id = {contract_id}"
+    con.execute(f"create or replace table contracts as from {run.table('contracts')} {own}")
+    contract, contracts = sql.rows(con, "from contracts")[0], read_contracts(con)
+    factors = sql.rows(con, f"from {run.table('reserve_factors')} {own} and policy_year = {t}")[0]
+    basis = job.bases[policy["basis"]]
+    yield from _terms(contract, basis, job)
+    yield from _columns(contracts, basis, t)
+    yield from _net_reserve(policy, Valuation(contracts, basis), factors)
+    yield from _section(
+        "Published amounts",
+        *(
+            (name, f"{policy[name]:>18,.6f}  {text}")
+            for name, text in columns_of("policy_reserves").items()
+            if re.search(AMOUNTS, name) and policy.get(name) is not None
+        ),
+    )
+    entries = sql.rows(
+        con,
+        f"select entry.*, columns(g.* exclude (group_id, duration)) "
+        f"from {run.table('hyperbolas')} as entry join {run.table('group_reserves')} as g "
+        f"using (group_id) {own} and policy_year = {t} order by anniversary, share desc",
+    )
+    for entry in entries:
+        yield from _group(entry)
+
+
+def _terms(contract: Row, basis: Basis, job: Job) -> list[str]:
+    lives = [
+        (
+            f"life {k}",
+            f"entry age {contract[f'entry_age{life}']} on table {table} "
+            f"({next(t.source for t in basis.tables.values() if t.name == table)})"
+            + ("" if contract.get(f"alive{life}", True) else ", has died"),
+        )
+        for k, life in enumerate(("", "_2", "_3"), 1)
+        if (table := contract[f"table{life}"])
+    ]
+    cover = "to the second death" if contract["last_survivor"] else "to the first death"
+    return _section(
+        f"Contract {contract['contract_id']}: {contract['product']} on basis {contract['basis']}",
+        *lives,
+        ("term", f"{contract['term']} years" + (f", {cover}" if len(lives) > 1 else "")),
+        ("premium term", contract["premium_term"] or "none: made paid-up"),
+        *([("deferral", contract["deferral"])] if contract["product"] == "annuity" else []),
+        ("payments a year", contract["frequency"]),
+        ("interest", f"{100 * basis.interest:.6g}%"),
+        ("mortality factor", f"{basis.mortality_factor:g}"),
+        *job.methods[contract["basis"]].items(),
+    )
+
+
+def _columns(contracts: Contracts, basis: Basis, t: int) -> Iterator[str]:
+    """The policy's own commutation values, which serve select and joint lives too."""
+    n, m = int(contracts.term[0]), int(contracts.premium_term[0])
+    years = sorted({0, t, min(t + 1, n), m, int(contracts.deferral[0]), n})
+    names = (
+        ["both lives jointly", "life 1 alone", "life 2 alone"]
+        if contracts.last_survivor[0]
+        else [""]
+    )
+    for name, status in zip(names, contracts.statuses(), strict=True):
+        size = max(n, int(status.contracts.horizon(basis)[0])) + 1
+        q = status.contracts.rates(basis, size)[:, 0]
+        age = status.contracts.entry_age[0, 0] + np.arange(size)
+        alive = 100_000 * np.cumprod([1, *(1 - q[:-1])])
+        d, c = alive * basis.v**age, alive * q * basis.v ** (age + 1)
+        grid = np.array([q, alive, d, np.cumsum(d[::-1])[::-1], c, np.cumsum(c[::-1])[::-1]]).T
+        rows = [(str(k), str(age[k]), *(f"{x:,.6f}" for x in grid[k])) for k in years]
+        yield ""
+        yield f"Rates and commutation values, from 100,000 at entry{f': {name}' if name else ''}"
+        yield from aligned([("t", "age", "q", "l", "D", "N", "C", "M"), *rows], left=0)
+    if names[0]:
+        yield "  Last-survivor values are those of the two lives alone, less those of both jointly."
+
+
+def _net_reserve(policy: Row, valuation: Valuation, factors: Row) -> list[str]:
+    t, f = int(policy["duration"]), policy["duration"] % 1
+    amount = float(policy["sum_insured"]) * (policy.get("count") or 1)
+    premium = valuation.net_premium[0]
+    benefits, premiums, _ = (grid[:, 0] for grid in valuation.at_issue)
+    rows = [
+        ("A(t)", "benefits to come: death ΔM/D, maturity D(n)/D, annuity ΔN/D"),
+        ("ä(t)", "premiums of 1 a year to come: ΔN/D, adjusted for any instalments"),
+        (
+            "P",
+            f"A(0) / ä(0) = {benefits[0]:.9f} / {premiums[0]:.9f} = {premium:.9f}"
+            if premiums[0]
+            else "0",
+        ),
+    ]
+    benefits, premiums, _ = (grid[:, 0] for grid in valuation.now)
+    start, end = factors["net_start"], factors["net_end"]
+    for k, reserve in ((t, start), (t + 1, end))[: 2 if f else 1]:
+        sums = f"{benefits[k]:.9f} − {premium:.9f} × {premiums[k]:.9f}"
+        rows.append((f"V({k})", f"A({k}) − P·ä({k}) = {sums} = {reserve:.9f}"))
+    line = amount * ((1 - f) * start + f * end)
+    if f:
+        sums = f"{amount:,.2f} × ({1 - f:.9f} × {start:.9f} + {f:.9f} × {end:.9f})"
+        rows.append(("between", f"S·((1 − f)·V({t}) + f·V({t + 1})) = {sums} = {line:,.6f}"))
+        rows.append(("+", f"unearned premium {policy['unearned_premium']:,.6f}"))
+        if factors["annuity"]:
+            prepaid = line + float(policy["unearned_premium"] - policy["reserve_exact"])
+            rows.append(("−", f"annuity paid in advance {prepaid:,.6f}"))
+    else:
+        rows.append(("today", f"S·V({t}) = {amount:,.2f} × {start:.9f}, before today's payments"))
+    rows.append(("reserve", f"{policy['reserve_exact']:,.6f}"))
+    return _section(f"Net reserve in policy year t = {t}, at the fraction f = {f:.9f}", *rows)
+
+
+def _group(entry: Row) -> list[str]:
+    curve = f"{entry['c']:.9f} + {entry['w']:.9f}·t/(1 − {entry['r']:.9f}·t)"
+    return _section(
+        f"F-method at anniversary {entry['anniversary']}: group {entry['group_id']}"
+        + (", subtracted as the pure endowment of a compound curve" if entry["share"] < 0 else ""),
+        ("zone", f"policy years {entry['zone_start']} to {entry['zone_end']}"),
+        (
+            "hyperbola",
+            "none is sound; the exact value is carried"
+            if entry["carried_exact"]
+            else f"{curve} = {entry['approximate']:.9f} at t = {entry['duration']}",
+        ),
+        ("exact", f"{entry['exact']:.9f}; the zone is within ε = {entry['epsilon']:.2g} of it"),
+        (
+            "group",
+            f"{entry['reserve_f']:,.2f}, proven to lie from {entry['reserve_f_lower']:,.2f} "
+            f"to {entry['reserve_f_upper']:,.2f}; exactly {entry['reserve_exact']:,.2f}",
+        ),
+    )

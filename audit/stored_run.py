@@ -1,0 +1,51 @@
+"""A run's folder, opened for reading. Only its Parquet files are used, so nothing is locked."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from ..readers.config import Config
+from ..readers.errors import InputError
+from ..readers.inputs import Inputs
+from ..store import manifest
+from ..store.layout import sha256
+from ..valuation.job import Job
+from ..valuation.parts import read_parquet
+
+
+class StoredRun:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.manifest = manifest.read(folder)
+
+    @cached_property
+    def config(self) -> Config:
+        return Config.model_validate(self.manifest["config"])
+
+    def _intact(self, path: Path, digest: str) -> Path:
+        if not path.is_file() or sha256(path) != digest:
+            raise InputError(
+                f"{path}: missing or changed; keep a run in its store, and see "
+                f"`lifereserve verify {self.folder}`"
+            )
+        return path
+
+    def table(self, name: str) -> str:
+        """SQL for one of the run's tables, once it is known to be intact."""
+        file = f"{name}.parquet"
+        return read_parquet(
+            self._intact(self.folder / file, self.manifest["outputs"][file]["sha256"])
+        )
+
+    def columns(self, table: str) -> list[str]:
+        return list(self.manifest["outputs"][f"{table}.parquet"]["columns"])
+
+    def job(self, folder: Path, threads: int | None = None) -> Job:
+        """The run's job once more, on its stored inputs and on this machine."""
+        files: dict[str, dict[str, Path]] = {"config": {}, "tables": {}, "portfolio": {}}
+        for source in self.manifest["inputs"]:
+            path = manifest.stored_input(self.folder, source["sha256"])
+            files[source["role"]][source["name"]] = self._intact(path, source["sha256"])
+        job = Job.of(folder, self.config, Inputs(files["tables"], files["portfolio"]))
+        here = {"threads": threads, "dask_scheduler": None}
+        return replace(job, compute=job.compute.model_copy(update=here))

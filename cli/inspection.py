@@ -1,0 +1,103 @@
+"""The commands that look at inputs. They write nothing, and start no Prefect."""
+
+import tomllib
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from .. import sql
+from ..actuarial.basis import check_interest
+from ..readers.errors import InputError
+from ..readers.inputs import Project
+from ..readers.tables import load_table
+from ..report.summary import aligned, printable, reconciliation_lines
+from ..valuation.derive import commute
+from ..valuation.ingest import describe_faults, ingest
+from ..valuation.job import Job
+from ..valuation.totals import reconciliation
+
+TABLE_COLUMNS = {
+    "age": "d",
+    "qx": ".6f",
+    "lx": ".2f",
+    **dict.fromkeys(["Dx", "Nx", "Sx", "Cx", "Mx", "Rx"], ".4f"),
+    "k1": ".6f",
+}
+
+
+def check(arguments: Namespace) -> int:
+    project = Project.open(arguments.config, arguments.date)
+    with TemporaryDirectory() as folder:
+        job = Job.of(Path(folder), project.config, project.inputs)
+        lines = [f"Valuation date {job.day}"]
+        for name, notes in job.table_notes.items():
+            lines += _section(f"Table {name}", notes)
+        for name, basis in job.bases.items():
+            tables = {f"table {sex}": table.name for sex, table in basis.tables.items()}
+            rates = {
+                "interest": f"{100 * basis.interest:.6g}%",
+                "mortality factor": f"{basis.mortality_factor:g}",
+            }
+            lines += _section(f"Basis {name}", tables | rates | job.methods[name])
+        for reading in ingest(job):
+            lines += _section(f"Portfolio {reading.label}", reading.notes)
+        with job.results() as con:
+            lines += ["", *reconciliation_lines(reconciliation(con))]
+            lines += [f"quarantined: {fault}" for fault in describe_faults(con)]
+    print(printable("\n".join(lines)))
+    return 0
+
+
+def _section(title: str, notes: Mapping[str, str]) -> list[str]:
+    return ["", title, *aligned(list(notes.items()), left=2)]
+
+
+def table(arguments: Namespace) -> int:
+    try:
+        interest = check_interest(arguments.interest)
+    except ValueError as error:
+        raise InputError(f"--interest: {error}") from None
+    mortality = load_table(arguments.source, **_settings(arguments.set))
+    base_year = mortality.improvement.base_year if mortality.improvement else 0
+    ages, q, age = mortality.ages, mortality.q, arguments.entry_age
+    if age is not None:
+        if age not in (possible := np.flatnonzero(mortality.horizon)):
+            raise InputError(f"--entry-age: give an age from {possible[0]} to {possible[-1]}")
+        ages = age + np.arange(mortality.horizon[age])
+        q = mortality.rates(np.array([age]), len(ages), np.array([base_year]))[:, 0]
+    with sql.connect() as con:
+        commute(con, "commutation", [("", "", interest, ages, q)])
+        rows = con.execute(f"select {', '.join(TABLE_COLUMNS)} from commutation").fetchall()
+    if arguments.csv:
+        lines = [
+            ",".join("" if x is None else str(x) for x in row) for row in (TABLE_COLUMNS, *rows)
+        ]
+    else:
+        forms = TABLE_COLUMNS.values()
+        cells = [
+            ["" if x is None else format(x, f) for x, f in zip(row, forms, strict=True)]
+            for row in rows
+        ]
+        lines = aligned([list(TABLE_COLUMNS), *cells], left=0, indent="")
+    print("\n".join(lines))
+    return 0
+
+
+def _settings(pairs: list[str]) -> dict[str, Any]:
+    """KEY=VALUE pairs as settings. A value is read as TOML if it can be, and else as text."""
+    settings: dict[str, Any] = {}
+    for pair in pairs:
+        key, equals, text = pair.partition("=")
+        if not equals or key == "source":
+            raise InputError(f"--set {pair}: write a setting as KEY=VALUE, such as column=qx")
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            value = text
+        outer, dot, inner = key.partition(".")
+        settings[outer] = {**settings.get(outer, {}), inner: value} if dot else value
+    return settings

@@ -1,0 +1,129 @@
+"""The commands' arguments and exit statuses. Each command imports only what it needs."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from ..readers.errors import InputError
+
+EPILOG = "exit status: 0 success; 1 a check failed; 2 bad input or usage; 3 anything else"
+DATE_HELP = "2025-12-31, today, last_month_end, last_quarter_end or last_year_end"
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        "lifereserve", description="Validated life-insurance reserves.", epilog=EPILOG
+    )
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(module: str, name: str, does: str, *paths: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=does, description=does, epilog=EPILOG)
+        added.set_defaults(module=module)
+        for path in paths:
+            added.add_argument(path.lower(), metavar=path, type=Path)
+        return added
+
+    demo = command("projects", "demo", "write a synthetic demo project and run it")
+    demo.add_argument("dir", metavar="DIR", type=Path, nargs="?", default=Path("lifereserve-demo"))
+    command("projects", "init", "write a small commented project to start from", "DIR")
+    run = command("projects", "run", "value, validate and publish", "CONFIG")
+    run.add_argument("--force", action="store_true", help="compute even if nothing has changed")
+    check = command("inspection", "check", "say how the inputs are understood", "CONFIG")
+    table = command("inspection", "table", "print a table's commutation columns")
+    table.add_argument("source", metavar="SOURCE", help="a file, builtin:NAME or soa:ID")
+    table.add_argument("--interest", metavar="I", type=float, required=True, help="0.025 for 2.5%%")
+    table.add_argument("--entry-age", metavar="X", type=int, help="follow a life from this age")
+    table.add_argument("--csv", action="store_true", help="print CSV, with all digits")
+    table.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="a setting of [tables.NAME], such as column=qx or filter.Year=2021",
+    )
+    command("stored", "runs", "list a store's runs, failed ones too", "STORE")
+    explain = command("stored", "explain", "follow one reserve back to its input row", "RUN_DIR")
+    explain.add_argument("policy_id", metavar="POLICY_ID")
+    diff = command("stored", "diff", "say why the reserve moved between two runs", "OLD", "NEW")
+    diff.add_argument(
+        "--threshold",
+        metavar="SHARE",
+        type=float,
+        help="exit 1 if the net or booked reserve moved by more than this share; 0.01 is 1%%",
+    )
+    verify = command("stored", "verify", "check a run's files against their hashes", "RUN_DIR")
+    verify.add_argument("--recompute", action="store_true", help="also value it again, and compare")
+    verify.add_argument("--threads", metavar="N", type=int, help="threads to recompute with")
+    command("stored", "export", "write a run's summaries and groups for Excel", "RUN_DIR", "XLSX")
+    serve = command("projects", "serve", "run on a schedule, on a Prefect server", "CONFIG")
+    serve.add_argument("--cron", metavar="EXPR", required=True, help='such as "0 6 1 * *"')
+    serve.add_argument("--timezone", default="UTC", help="of the schedule; UTC by default")
+    serve.add_argument("--name", help="of the deployment; by default from the file's path")
+    for dated in (run, check, serve):
+        dated.add_argument("--date", metavar="D", help=f"the valuation date: {DATE_HELP}")
+    for answering in (demo, run, diff):
+        answering.add_argument("--json", action="store_true", help="print one JSON object")
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    debug = bool(os.environ.get("LIFERESERVE_DEBUG"))
+    if argv is None:
+        _set_up_process(debug, arguments.command)
+    try:
+        module = import_module(f".{arguments.module}", __package__)
+        status: int = getattr(module, arguments.command)(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(2, error.faults, arguments)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return _fail(3, ["interrupted"], arguments)
+    except Exception as error:
+        if debug:
+            raise
+        return _fail(3, [_unforeseen(error)], arguments)
+    return status
+
+
+def _set_up_process(debug: bool, command: str) -> None:
+    log = logging.getLogger("lifereserve")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(
+        logging.DEBUG if debug else logging.WARNING if command == "check" else logging.INFO
+    )
+    log.propagate = False
+    if not debug and command != "serve":
+        # Prefect would print a traceback for every refused input. Its server still gets the logs.
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+def _unforeseen(error: Exception) -> str:
+    cause = f"{type(error).__name__}: {(str(error).splitlines() or [''])[0]}"
+    if "No space left" in str(error) or "File too large" in str(error):
+        return f"{cause}; free some disk space and run again. Published runs are untouched"
+    if "Out of Memory" in str(error):
+        return f"{cause}; raise memory_limit, or lower threads, under [compute]"
+    return f"{cause}; set LIFERESERVE_DEBUG=1 to see where"
+
+
+def _fail(status: int, faults: Sequence[str], arguments: argparse.Namespace) -> int:
+    import json
+
+    from ..report.summary import printable
+
+    for fault in faults:
+        print(f"error: {printable(fault)}", file=sys.stderr)
+    if getattr(arguments, "json", False):
+        print(json.dumps({"status": "failed", "errors": list(faults)}))
+    return status

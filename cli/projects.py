@@ -1,0 +1,60 @@
+"""The commands that write or run a project."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..data import examples
+from ..flows import launch
+from ..readers.errors import InputError
+from ..report.summary import summary
+from ..store.runs import Outcome
+
+
+def demo(arguments: Namespace) -> int:
+    _write(arguments.dir, examples.demo())
+    return _show(launch.run(arguments.dir / "valuation.toml"), arguments.json)
+
+
+def init(arguments: Namespace) -> int:
+    _write(arguments.dir, examples.starter())
+    config = arguments.dir / "valuation.toml"
+    print(f"Wrote {config} and policies.csv. Edit them, then:")
+    print(f"  lifereserve check {config}\n  lifereserve run {config}")
+    return 0
+
+
+def run(arguments: Namespace) -> int:
+    return _show(launch.run(arguments.config, arguments.date, arguments.force), arguments.json)
+
+
+def serve(arguments: Namespace) -> int:
+    from ..flows import schedule
+
+    schedule.serve(
+        arguments.config, arguments.cron, arguments.date, arguments.timezone, arguments.name
+    )
+    return 0
+
+
+def _show(outcome: Outcome, as_json: bool) -> int:
+    if as_json:
+        print(summary(outcome), file=sys.stderr)
+    print(json.dumps(outcome.figures(), indent=2) if as_json else summary(outcome))
+    return int(outcome.status == "failed")
+
+
+def _write(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write a project's files, unless that would overwrite different ones."""
+    try:
+        for name, content in files.items():
+            if (folder / name).exists() and (folder / name).read_bytes() != content:
+                raise InputError(f"{folder / name}: exists and would be lost; give another folder")
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}; give a folder to write to") from None
+    for name, content in files.items():
+        if not (folder / name).exists():
+            (folder / name).write_bytes(content)

@@ -1,0 +1,24 @@
+"""Starting a run from outside Prefect, which is not even imported if the run can be reused."""
+
+from pathlib import Path
+
+from ..readers.inputs import Project
+from ..readers.tables import read_tables
+from ..store.runs import Outcome, ValidationFailed, reusable
+
+
+def run(config: str | Path, date: str | None = None, force: bool = False) -> Outcome:
+    """One valuation run, as `lifereserve run` makes it. Bad input raises `InputError`."""
+    project = Project.open(Path(config), date)
+    if not force and (outcome := reusable(project)):
+        return outcome
+    read_tables(project.config.tables, project.inputs.tables)  # to refuse them without the wait
+
+    from .server import prefect_server
+
+    with prefect_server():
+        from .valuation import valuation
+    try:
+        return valuation(str(config), project.config.valuation_date, force=True)
+    except ValidationFailed as failure:
+        return failure.outcome
