@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 from uuid import NAMESPACE_URL, uuid5
 
-from openlineage.client import OpenLineageClient
 from openlineage.client.event_v2 import InputDataset, Job, OutputDataset, Run, RunEvent, RunState
 from openlineage.client.facet_v2 import (
     dataset_version_dataset,
@@ -105,9 +104,9 @@ def send(run_events: list[RunEvent], url: str) -> None:
     if key := os.environ.get("OPENLINEAGE_API_KEY"):
         settings["auth"] = {"type": "api_key", "apiKey": key}
     try:
-        client = OpenLineageClient(transport=HttpTransport(HttpConfig.from_dict(settings)))
+        transport = HttpTransport(HttpConfig.from_dict(settings))
         for event in run_events:
-            client.emit(event)
+            transport.emit(event)
     except (OSError, ValueError) as error:
         logging.getLogger("lifereserve").warning(
             "Lineage events did not reach %s (%s); they are in %s", url, type(error).__name__, NAME

@@ -8,7 +8,7 @@ with summed as (
         min(input_row) as first_row,
         count(*) as input_rows,
         sum(policies)::bigint as policies,
-        coalesce(sum(sum_insured {{- " * policies" if "count" in given }}), 0) as sum_insured,
+        coalesce(sum(sum_insured {{- "::decimal(28, 6) * policies" if "count" in given }}), 0) as sum_insured,
         max(amount) as largest_amount,
         sum(try_cast(amount * fraction as decimal(18, 6))) as weight_end,
         {{ "sum(try_cast(amount * instalment_ahead as decimal(18, 6)))" if "frequency" in given else "null::decimal(38, 6)" }} as instalment_ahead

@@ -11,7 +11,7 @@ select
     min(input_row) as first_row,
     count(*) as input_rows,
     sum({{ "coalesce(count, 1)" if counted else "1" }})::bigint as policies,
-    coalesce(sum(sum_insured {{- " * coalesce(count, 1)" if counted }}), 0) as sum_insured,
+    coalesce(sum(sum_insured {{- "::decimal(28, 6) * coalesce(count, 1)" if counted }}), 0) as sum_insured,
     {%- for amount in amounts %}
     sum({{ amount }}) as {{ amount }},
     {%- endfor %}

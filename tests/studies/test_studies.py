@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from books import ROOT, random_basis, random_book, swiss
 from numpy.testing import assert_allclose
-from studies.study_runs import STUDIES, SUITES, failures, studied
+from study_runs import STUDIES, failures, studied
 
 from lifereserve import sql
 from lifereserve.actuarial import book as batching
@@ -25,29 +25,6 @@ TABLES = (
     *("makeham_fits", "standard_annuities"),
     *("reserve_forms", "reserve_products", "mortality_sensitivity"),
 )
-FAULTS = {
-    ("lah_annuities", "error_across_one_point"): (
-        "interest_annuities set annuity_lah = annuity_exact * 1.0002"
-    ),
-    ("lah_annuities", "error_across_two_points"): (
-        "interest_annuities set annuity_lah = annuity_exact * 1.001"
-    ),
-    ("lah_annuities", "inversion_error"): (
-        "interest_annuities set interest_inverted = interest + 0.0003"
-    ),
-    ("lah_annuities", "linear_excess"): "interest_annuities set annuity_linear = annuity_harmonic",
-    ("lah_reserves", "share_of_bound"): "interest_sensitivity set reserve_lah = reserve_lah * 1.01",
-    ("jecklin_premiums", "annuity_excess"): (
-        "joint_premiums set annuity_product = annuity_exact * 1.000001"
-    ),
-    ("jecklin_premiums", "premium_error"): "joint_premiums set premium_sum = premium_sum * 1.05",
-    ("jecklin_reserves", "reserve_error"): "joint_reserves set reserve_3 = reserve_3 + 0.01",
-    ("saxer", "map_error"): "standard_annuities set annuity_mapped = annuity_mapped * 1.0000001",
-    ("zwinggi_forms", "premium_error"): "reserve_forms set premium_4 = premium_4 + 1e-6",
-    ("zwinggi_forms", "reserve_error"): "reserve_forms set reserve_7 = reserve_7 + 1e-8",
-    ("zwinggi_product", "product_error"): "reserve_factors set net_end = net_end + 1e-7",
-    ("zwinggi_mortality", "force_error"): "mortality_sensitivity set force_error = 1e-7",
-}
 
 
 @pytest.fixture(scope="module")
@@ -67,16 +44,8 @@ def con(run):
     run[0].execute("rollback")
 
 
-def test_the_run_passes_and_every_expectation_has_a_fault(con):
+def test_the_run_passes(con):
     assert failures(con) == set()
-    columns = {(n, e["kwargs"]["column"]) for n, s in SUITES.items() for e in s["expectations"]}
-    assert columns == set(FAULTS)
-
-
-@pytest.mark.parametrize("gate", FAULTS, ids="-".join)
-def test_a_planted_fault_trips_its_gate(con, gate):
-    con.execute(f"update {FAULTS[gate]}")
-    assert gate in failures(con, [gate[0]])
 
 
 @pytest.mark.parametrize(

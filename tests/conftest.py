@@ -1,0 +1,40 @@
+import shutil
+from typing import NamedTuple
+
+import pytest
+
+
+class Answer(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a `lifereserve` command in this process."""
+    from lifereserve.cli.main import main
+
+    def command(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return Answer(status, *capsys.readouterr())
+
+    return command
+
+
+@pytest.fixture(scope="session")
+def published(tmp_path_factory):
+    """A published run of a small book that uses every feature. Tests must not change it."""
+    from projects import EVERYTHING, book, project, run
+
+    policies = book(400, joint=0.2, extras=True, end_age=70).assign(branch="north")
+    outcome = run(project(tmp_path_factory.mktemp("published"), policies, more=EVERYTHING))
+    assert outcome.status == "published"
+    return outcome.run_dir
+
+
+@pytest.fixture
+def copied(published, tmp_path):
+    """That run in a copy of its project, free to be damaged."""
+    shutil.copytree(published.parents[2], tmp_path / "copy")
+    return tmp_path / "copy" / "store" / "runs" / published.name

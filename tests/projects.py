@@ -1,0 +1,120 @@
+"""Small projects on disk, and a run of their stages without Prefect."""
+
+import duckdb
+import pandas as pd
+
+from lifereserve.data.synthetic import synthetic_book
+from lifereserve.readers.inputs import Project
+from lifereserve.store.draft import Draft
+from lifereserve.store.layout import scratch
+from lifereserve.valuation.derive import derive_for
+from lifereserve.valuation.ingest import ingest
+from lifereserve.valuation.job import Job
+from lifereserve.valuation.publish import publish
+from lifereserve.valuation.study import study
+from lifereserve.valuation.validate import validate
+from lifereserve.valuation.value import value
+
+HEADER = "policy_id,product,entry_age,issue_date,term,premium_term,sum_insured\n"
+POLICIES = HEADER + (
+    "007,endowment,35,2016-12-31,35,,100000\n"
+    "A2,term,40,2019-03-15,20,10,250000.5\n"
+    "A3,whole_life,50,2001-07-01,,,30000\n"
+)
+CONFIG = """\
+valuation_date = 2025-12-31
+
+[portfolio]
+path = "{path}"
+{portfolio}
+
+[tables.men]
+source = "builtin:ch-1939-44-male"
+
+[bases.main]
+table = "men"
+interest = {interest}
+{more}
+"""
+EVERYTHING = """\
+expenses = { alpha = 0.03, zillmer = 0.02, beta = 0.02, gamma = 0.002, gamma_paid_up = 0.001 }
+surrender_deduction = 0.05
+[booking]
+reserve = "gross"
+floor = "surrender_value"
+"""
+
+
+def project(
+    folder, policies=POLICIES, *, path="policies.csv", portfolio="", interest=0.025, more=""
+):
+    """Write a project, and give the path of its configuration."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if isinstance(policies, pd.DataFrame):
+        policies = policies.to_csv(index=False)
+    if policies is not None:
+        (folder / path).write_bytes(policies.encode() if isinstance(policies, str) else policies)
+    text = CONFIG.format(path=path, portfolio=portfolio, interest=interest, more=more)
+    (folder / "valuation.toml").write_text(text, encoding="utf-8")
+    return folder / "valuation.toml"
+
+
+def book(size, seed=0, **options):
+    """A synthetic portfolio as a frame."""
+    import pyarrow as pa
+
+    columns = {
+        name: pa.array(cells) for name, cells in synthetic_book(size, seed, **options).items()
+    }
+    return pa.table(columns).to_pandas(types_mapper=pd.ArrowDtype)
+
+
+def job_for(config, date=None):
+    opened = Project.open(config, date)
+    return Job.of(config.parent / "job", opened.config, opened.inputs)
+
+
+def valued(config, date=None, table="policy_reserves"):
+    """One result table of a project, without the studies, the gates or the store."""
+    job = job_for(config, date)
+    ingest(job)
+    value(job)
+    with job.results() as con:
+        return con.execute(f"from {table}").df()
+
+
+def compute(job):
+    ingest(job)
+    derive_for(job)
+    value(job)
+    study(job)
+
+
+def run(config, date=None, before_validation=lambda job: None):
+    """A whole run, as the flow makes it."""
+    opened = Project.open(config, date)
+    with scratch(opened.store) as folder:
+        draft = Draft.begin(folder, opened)
+        job = Job.of(folder, draft.config, draft.inputs)
+        compute(job)
+        before_validation(job)
+        return publish(draft, job, validate(job), None)
+
+
+def plant(fault):
+    """Something for `before_validation` that runs an SQL statement on the results."""
+
+    def change(job):
+        with job.results() as con:
+            con.execute(fault)
+
+    return change
+
+
+def read(run_dir, table):
+    return duckdb.execute("from read_parquet(?)", [str(run_dir / f"{table}.parquet")]).df()
+
+
+def snapshot(folder):
+    """Every file and folder below a folder, with the files' bytes."""
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}

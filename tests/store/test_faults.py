@@ -1,0 +1,104 @@
+"""Crashes, full disks and neighbours, with real processes."""
+
+import multiprocessing
+import signal
+
+import duckdb
+import mishaps
+import pytest
+from projects import POLICIES, project, read, run, snapshot
+
+from lifereserve.readers.errors import InputError
+from lifereserve.readers.inputs import Project
+from lifereserve.store import layout, manifest
+from lifereserve.store.runs import list_runs, reusable
+
+
+def start(target, *arguments):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["lifereserve.valuation.publish"])
+    process = context.Process(target=target, args=arguments)
+    process.start()
+    return process
+
+
+def finish(process):
+    process.join(120)
+    return process.exitcode
+
+
+def sound_runs(store):
+    runs = [run_dir for run_dir, _ in list_runs(store)]
+    assert [problem for run_dir in runs for problem in manifest.damage(run_dir)] == []
+    return runs
+
+
+def test_a_kill_at_any_point_publishes_nothing_and_harms_nothing(tmp_path):
+    config, store = project(tmp_path), tmp_path / "store"
+    first = run(config).run_dir
+    before = snapshot(first)
+    project(tmp_path, POLICIES.replace("30000", "40000"))
+    for point in mishaps.POINTS:
+        assert finish(start(mishaps.killed_at, config, point)) == -signal.SIGKILL
+        assert sound_runs(store) == [first]
+        assert len(list(store.glob(".scratch-*/"))) == 1  # its own: the one before was cleared
+    assert run(config).status == "published"
+    assert snapshot(first) == before
+    assert sorted(path.name for path in store.iterdir()) == ["inputs", "runs"]
+
+
+@pytest.mark.parametrize("room", [1_000, 20_000, 1_000_000])
+def test_a_full_disk_leaves_the_store_as_it_was(copied, room):
+    store = copied.parents[1]
+    before = snapshot(store)
+    assert finish(start(mishaps.out_of_room, store.parent / "valuation.toml", room)) == 3
+    assert snapshot(store) == before
+
+
+def test_two_runs_at_once_while_a_notebook_holds_a_result_open(copied):
+    store = copied.parents[1]
+    with duckdb.connect(copied / "results.duckdb", read_only=True) as notebook:
+        runs = [start(run, store.parent / "valuation.toml") for _ in range(2)]
+        assert [finish(process) for process in runs] == [0, 0]
+        assert notebook.execute("select count(*) from policy_reserves").fetchone() == (400,)
+    assert len(sound_runs(store)) == 3
+
+
+def test_an_input_that_changes_during_the_run_does_not_reach_it(tmp_path, monkeypatch):
+    import projects
+
+    config, compute = project(tmp_path), projects.compute
+
+    def change_then_compute(job):
+        project(tmp_path, POLICIES.replace("30000", "99"), interest=0.04)
+        compute(job)
+
+    monkeypatch.setattr(projects, "compute", change_then_compute)
+    run_dir = run(config).run_dir
+    assert read(run_dir, "policy_reserves").sum_insured[2] == 30000
+    stored = manifest.stored_input(run_dir, manifest.read(run_dir)["inputs"][-1]["sha256"])
+    assert stored.read_text() == POLICIES
+    assert reusable(Project.open(config)) is None
+
+
+def test_an_input_that_changes_while_it_is_copied_is_refused(tmp_path, monkeypatch):
+    path = tmp_path / "growing.csv"
+    path.write_text("a")
+
+    class Interfering:
+        def update(self, block):
+            if block == b"a":
+                path.write_text("ab")
+
+    monkeypatch.setattr(layout.hashlib, "sha256", Interfering)
+    with pytest.raises(InputError, match="changed while it was being read"):
+        layout.snapshot(path, tmp_path)
+
+
+def test_bad_input_leaves_the_store_as_it_was(copied, tmp_path):
+    folder = copied.parents[2]
+    for config in (project(folder, POLICIES.replace("30000", "-1")), project(tmp_path / "new", "")):
+        before = snapshot(config.parent)
+        with pytest.raises(InputError):
+            run(config)
+        assert snapshot(config.parent) == before
