@@ -13,9 +13,9 @@ from .groups import Entries, GroupSums, Interval, assign, group_sums, total
 from .reserves import Valuation
 from .zones import Zones, certified_zones, classic_zones
 
-BAND_WIDTHS = 0.125 / 2.0 ** np.arange(12)
+BAND_SHARES = 0.6 / 4.0 ** np.arange(12)
 ZONE_SHARES = (0.2, 0.01, 1e-4, 1e-12)
-"""The part of the tolerance that zones may use, in the order tried; the first usually serves."""
+"""The part of the tolerance that bands and zones may use, in the order tried."""
 HALF_DECIMAL = 5e-7
 """What storing an amount with six places can lose."""
 FLOAT_ERROR = 1e-11
@@ -67,11 +67,11 @@ def group_book(book: Book, basis: Basis, method: FMethod) -> Grouping:
     for share in ZONE_SHARES:
         entries, due = _enter(book, basis, method, share * method.tolerance)
         if method.mode == "classic":
-            return _grouping(book, entries, due, np.inf, corrected=False)
+            return _grouping(book, entries, due, None)
         by_cell = total(entries.cell, entries.weight * entries.approximate) + due
         allowed = 0.99 * method.tolerance * np.abs(by_cell).sum()
-        for width in BAND_WIDTHS:
-            grouping = _grouping(book, entries, due, width, corrected=True)
+        for band_share in BAND_SHARES:
+            grouping = _grouping(book, entries, due, band_share * allowed)
             _, lower, upper = grouping.sums.interval(corrected=True)
             if (upper - lower).sum() / 2 <= allowed:
                 return grouping
@@ -148,9 +148,9 @@ def zones_of(
     return certified_zones(curve, contracts, accuracy, needed).holding(contract, t)
 
 
-def _grouping(book: Book, entries: Entries, due: Floats, width: float, corrected: bool) -> Grouping:
+def _grouping(book: Book, entries: Entries, due: Floats, allowance: float | None) -> Grouping:
     cells = book.cells
-    group = assign(entries, width)
+    group = assign(entries, allowance)
     sums = group_sums(entries, group)
     # A cell's policies and payments count once, in the group of its last anniversary.
     home = np.empty(len(cells), dtype=np.int64)
@@ -169,5 +169,5 @@ def _grouping(book: Book, entries: Entries, due: Floats, width: float, corrected
         policies_exact=total(home, cells.policies * carried, len(sums)).astype(np.int64),
         payments_due=total(home, due, len(sums)),
         rounding=total(group, stored + FLOAT_ERROR * entries.weight * (1 + size)),
-        corrected=corrected,
+        corrected=allowance is not None,
     )

@@ -17,6 +17,8 @@ import numpy as np
 from .arrays import Bools, Columns, Floats, Ints, ratio
 from .hyperbola import Hyperbola
 
+MOST_BANDS = 4096
+
 
 @dataclass(frozen=True)
 class Entries(Columns):
@@ -88,13 +90,29 @@ class GroupSums(Columns):
         return np.where(self.r_min == self.r_max, 0.0, bounded)
 
 
-def assign(entries: Entries, band_width: float) -> Ints:
-    """Group numbers: by duration, the signs of w and 1 − t·r, and a band of ln|1 − t·r|."""
+def assign(entries: Entries, allowance: float | None) -> Ints:
+    """Group numbers: by duration, the signs of w and 1 − t·r, and a band of ln|1 − t·r|.
+
+    Without an `allowance` there are no bands. With one, each unit of the logarithm is cut into
+    equal bands. Bands of width h leave a half-width of about A·h³/24, with A = Σ|t·w/(1 − t·r)|,
+    so the fewest bands that keep to the allowance have h in proportion to A^(−1/4).
+    """
     stretch = 1 - entries.duration * entries.r
-    band = np.round(np.log(np.abs(stretch)) / band_width).astype(np.int64)
     sign = np.sign(entries.share * entries.w).astype(np.int64)
-    key = ((entries.duration * 3 + sign) * 2 + (stretch > 0)) * 2**32 + band
-    return np.unique(key, return_inverse=True)[1]
+    key = (entries.duration * 3 + sign) * 2 + (stretch > 0)
+    if allowance is None:
+        return _numbered(key)
+    within, whole = np.modf(np.log(np.abs(stretch)) + 32.5)
+    unit = _numbered(key * 64 + whole.clip(0, 63).astype(np.int64))
+    root = total(unit, np.abs(entries.weight * entries.duration * entries.w / stretch)) ** 0.25
+    bands = np.ceil(root * np.cbrt(root.sum() / (24 * allowance + 1e-30))).clip(1, MOST_BANDS)
+    return _numbered(((np.cumsum(bands) - bands)[unit] + within * bands[unit]).astype(np.int64))
+
+
+def _numbered(key: Ints) -> Ints:
+    """0, 1, 2, … for the distinct keys, in their order."""
+    key = key - key.min()
+    return np.asarray(np.cumsum(np.bincount(key) > 0)[key] - 1)
 
 
 def group_sums(entries: Entries, group: Ints) -> GroupSums:
