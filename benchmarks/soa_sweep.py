@@ -12,6 +12,7 @@ import sys
 from collections import Counter
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pymort import MortXML
@@ -37,11 +38,12 @@ REASONS = {
     "survivors rise": "survivors that rise with age (a transcription error)",
     "by month": "rates by month of disability",
 }
+Settings = dict[str, Any]
 
 
-def expected_paths(file: MortXML, settings: dict) -> dict[int, list[float]]:
+def expected_paths(file: MortXML, settings: Settings) -> dict[int, list[float]]:
     """The death rates of a life at each entry age, to the first q = 1."""
-    parts = [table.Values["vals"].dropna().to_dict() for table in file.Tables]
+    parts: list[dict[Any, Any]] = [table.Values["vals"].dropna().to_dict() for table in file.Tables]
     if "part" in settings:
         parts = [parts[settings["part"] - 1]]
     if year := settings.get("column"):
@@ -62,7 +64,7 @@ def expected_paths(file: MortXML, settings: dict) -> dict[int, list[float]]:
     end = min((x for x, q in ultimate.items() if q == 1), default=max(ultimate) + 1)
     paths = {}
     for age in {x for x, t in select if t == 0} or set(ultimate):
-        path: list[float | None] = []
+        path: list[Any] = []
         while age <= end and (not path or path[-1] not in (1, None)):
             t = len(path)
             rate = select.get((age, t)) if t < period else ultimate.get(age + t)
@@ -72,7 +74,7 @@ def expected_paths(file: MortXML, settings: dict) -> dict[int, list[float]]:
     return paths
 
 
-def is_right(table: MortalityTable, file: MortXML, settings: dict) -> bool:
+def is_right(table: MortalityTable, file: MortXML, settings: Settings) -> bool:
     paths = expected_paths(file, settings)
     loaded = {
         age: table.rates(np.array([age]), years, np.array([2000]))[:, 0]
@@ -88,7 +90,7 @@ def is_right(table: MortalityTable, file: MortXML, settings: dict) -> bool:
     )
 
 
-def remedies(reason: str, file: MortXML) -> list[dict]:
+def remedies(reason: str, file: MortXML) -> list[Settings]:
     """The settings with which a refused file should load."""
     if "`part`" in reason:
         return [{"part": number + 1} for number in range(len(file.Tables))]

@@ -1,0 +1,1 @@
+"""Measurements against other tools and against plain baselines. Run `python -m benchmarks`."""

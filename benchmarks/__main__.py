@@ -1,0 +1,38 @@
+"""Run the benchmarks, or those named, and print each as a Markdown table.
+
+Books are seeded and synthetic. An answer that disagrees with its baseline stops the command.
+"""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from . import accuracy, kernel, runs
+
+BENCHMARKS = {
+    "kernel": kernel.beside_other_libraries,
+    "start": runs.start_up,
+    "whole": runs.beside_a_plain_copy,
+    "memory": runs.under_a_memory_limit,
+    "hard": runs.hard_books,
+    "modes": accuracy.modes,
+    "groups": accuracy.groups_as_the_book_grows,
+}
+
+parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+parser.add_argument("--policies", type=int, default=10_000_000, help="the largest book")
+arguments = parser.parse_args()
+if unknown := set(arguments.names) - set(BENCHMARKS):
+    parser.error(f"no benchmark {unknown.pop()!r}; use {', '.join(BENCHMARKS)}")
+
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+for name in arguments.names or BENCHMARKS:
+    print(f"\n## {name}\n")
+    with TemporaryDirectory() as folder:
+        for number, row in enumerate(BENCHMARKS[name](Path(folder), arguments.policies)):
+            if number == 0:
+                print(f"| {' | '.join(row)} |\n{'|---' * len(row)}|")
+            print(f"| {' | '.join(row.values())} |", flush=True)

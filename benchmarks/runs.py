@@ -1,0 +1,147 @@
+"""The installed command, timed from outside, on Prefect's temporary server.
+
+A run's start-up is the time that the same command takes on five policies.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import duckdb
+import psutil
+
+from lifereserve.store import manifest
+
+from .books import ENDOWMENTS, SWISS, Rows, agree, basis, book, project, timed
+
+COMMAND = Path(sysconfig.get_path("scripts")) / "lifereserve"
+EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
+QUIET = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+
+
+class Run(NamedTuple):
+    seconds: float
+    gibibytes: float
+    figures: dict[str, Any]
+
+
+def call(folder: Path, *command: object) -> tuple[str, float]:
+    """A command's output, and the most memory that it held, in GiB, without Prefect's server."""
+    environment = {name: v for name, v in os.environ.items() if not name.startswith("PREFECT")}
+    environment |= QUIET | {"PREFECT_HOME": str(folder / "prefect")}
+    environment["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = "180"
+    peak, out, log = 0, folder / "out", folder / "log"
+    with out.open("w") as stdout, log.open("w") as stderr:
+        arguments = list(map(str, command))
+        process = psutil.Popen(arguments, cwd=folder, env=environment, stdout=stdout, stderr=stderr)
+        while process.poll() is None:
+            with suppress(psutil.Error, subprocess.TimeoutExpired):
+                peak = max(peak, process.memory_info().rss)
+                process.wait(0.05)
+    if process.returncode:
+        raise SystemExit(f"{arguments} failed:\n{out.read_text()}{log.read_text()}")
+    return out.read_text(), peak / 2**30
+
+
+def run(config: Path) -> Run:
+    """One run, which must pass every gate."""
+    seconds, (out, memory) = timed(lambda: call(config.parent, COMMAND, "run", config, "--json"))
+    figures = json.loads(out)
+    outputs = manifest.read(Path(figures["run_dir"]))["outputs"]
+    figures |= {name: outputs[f"{name}.parquet"]["rows"] for name in ("contracts", "cells")}
+    shutil.rmtree(config.parent / "store")
+    return Run(seconds, memory, figures)
+
+
+def _start_up(folder: Path) -> float:
+    config = project(folder, book(5))
+    return sorted(run(config).seconds for _ in range(3))[1]
+
+
+def start_up(folder: Path, _: int) -> Rows:
+    def demo() -> None:
+        shutil.rmtree(folder / "demo", ignore_errors=True)
+        call(folder, COMMAND, "demo", "demo")
+
+    config = "demo/valuation.toml"
+    commands: dict[str, Callable[[], object]] = {
+        "an empty Prefect flow": partial(call, folder, sys.executable, "-c", EMPTY_FLOW),
+        "`demo`": demo,
+        "`run` on the demo, reused": partial(call, folder, COMMAND, "run", config),
+        "`check` on the demo": partial(call, folder, COMMAND, "check", config),
+        "`table`": partial(
+            call, folder, COMMAND, "table", "builtin:ch-1939-44-male", "--interest", 0.03
+        ),
+        "`--help`": partial(call, folder, COMMAND, "--help"),
+    }
+    # Taking turns spreads the machine's moods evenly. The first round creates Prefect's database.
+    rounds = [[timed(command)[0] for command in commands.values()] for _ in range(6)][1:]
+    medians = [sorted(seconds)[2] for seconds in zip(*rounds, strict=True)]
+    for name, seconds in zip(commands, medians, strict=True):
+        yield {"Work": name, "Seconds": f"{seconds:.2f}", "Ratio": f"{seconds / medians[0]:.2f}"}
+
+
+def _copy(folder: Path) -> tuple[float, float]:
+    """The seconds that DuckDB takes to copy the portfolio to Parquet, and its sum insured."""
+    with duckdb.connect() as con:
+        con.execute("set enable_progress_bar = false")
+        source, target = str(folder / "policies.csv"), str(folder / "copy.parquet")
+        seconds = timed(lambda: con.read_csv(source).write_parquet(target), 3)[0]
+        return seconds, float(con.read_parquet(target).sum("sum_insured").fetchall()[0][0])
+
+
+def _row(name: str, made: Run, start: float) -> dict[str, str]:
+    return {
+        "Book": name,
+        **{key.title(): f"{made.figures[key]:,}" for key in ("policies", "contracts", "cells")},
+        "Seconds": f"{made.seconds:.1f}",
+        "Less start-up": f"{made.seconds - start:.1f}",
+        "Peak GiB": f"{made.gibibytes:.1f}",
+    }
+
+
+def beside_a_plain_copy(folder: Path, size: int) -> Rows:
+    start = _start_up(folder)
+    books: dict[str, dict[str, Any]] = {"endowments": {"mix": ENDOWMENTS}, "mixed": {}}
+    for name, options in books.items():
+        for policies in (size // 10, size):
+            config = project(folder, book(policies, **options))
+            (copying, insured), made = _copy(folder), run(config)
+            agree(made.figures["sum_insured"], insured, 0, "the sum insured")
+            ratio = (made.seconds - start) / copying
+            yield _row(name, made, start) | {"Copy": f"{copying:.2f}", "Ratio": f"{ratio:.1f}"}
+
+
+def under_a_memory_limit(folder: Path, size: int) -> Rows:
+    start, totals = _start_up(folder), set()
+    project(folder, book(size))
+    for limit in ("2GB", "700MB"):
+        made = run(project(folder, None, f'{SWISS}{basis()}[compute]\nmemory_limit = "{limit}"'))
+        totals.add(made.figures["reserve_exact"])
+        agree(min(totals), max(totals), 0, "the reserve")
+        yield _row(f"mixed, {limit}", made, start)
+
+
+def hard_books(folder: Path, size: int) -> Rows:
+    start, names = _start_up(folder), [f"b{k}" for k in range(50)]
+    (folder / "scale.csv").write_text("age,rate\n" + "".join(f"{x},0.015\n" for x in range(111)))
+    improving = 'male"\nimprovement = { source = "scale.csv" }\nbase_year = 1990'
+    select = '[tables.men]\nsource = "soa:1076"\n[tables.women]\nsource = "soa:1081"\n'
+    many = "".join(basis(name, 0.005 + k / 2000) for k, name in enumerate(names))
+    books: dict[str, tuple[str, dict[str, Any]]] = {
+        "mixed": (SWISS + basis(), {}),
+        "select tables": (select + basis(), {}),
+        "generational tables": (SWISS.replace('male"', improving) + basis(), {}),
+        "50 bases": (SWISS + many, {"bases": names}),
+        "all on two or three lives": (SWISS + basis(), {"joint": 1.0}),
+    }
+    for name, (settings, options) in books.items():
+        yield _row(name, run(project(folder, book(size // 10, **options), settings)), start)
