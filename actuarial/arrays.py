@@ -18,7 +18,10 @@ class Columns:
         return int(next(iter(vars(self).values())).shape[-1])
 
     def take(self, index: Ints | Bools | slice) -> Self:
-        return type(self)(**{name: values[..., index] for name, values in vars(self).items()})
+        if isinstance(index, slice):
+            return type(self)(**{name: values[..., index] for name, values in vars(self).items()})
+        rows = np.flatnonzero(index) if index.dtype == bool else index
+        return type(self)(**{name: values.take(rows, -1) for name, values in vars(self).items()})
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:

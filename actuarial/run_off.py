@@ -29,12 +29,6 @@ class RunOff(NamedTuple):
     reserve: Floats
 
 
-# The rows that a projection looks up for a contract and a policy year. The first two are each
-# premiums, benefits paid within the year, and death benefits paid at its end.
-NOMINAL, VALUED = slice(0, 3), slice(3, 6)
-SURVIVAL, RESERVE, RESERVE_AFTER_MATURITY, PREMIUM, ANNUITY = range(6, 11)
-
-
 def run_off(book: Book, basis: Basis) -> RunOff:
     totals = np.zeros((len(RunOff._fields), int(book.contracts.term.max()) + 3))
     for batch in book.batches():
@@ -56,48 +50,44 @@ def _project(
     valued = cash_flows(contracts, basis, years)
     nominal = cash_flows(contracts, replace(basis, interest=0.0), years)
     q, t = valued.q, np.arange(years)[:, None]
-    flows = []
-    for streams in (nominal, valued):
+    # Nominal and then valued: premiums, benefits within the year, and death benefits at its end.
+    flows = np.empty((2, 3, *q.shape))
+    for row, streams in enumerate((nominal, valued)):
         deferred = q * streams.claims * (basis.death_benefit == "end_of_year")
         paid = streams.benefits.expected(q) - deferred
-        flows += [premium * streams.premiums.expected(q), paid, deferred]
+        flows[row] = premium * streams.premiums.expected(q), paid, deferred
     curve = prospective(valued.benefits, q, basis.v)
     curve -= premium * prospective(valued.premiums, q, basis.v)
     running = t < contracts.term
     annuity = running * (t >= contracts.deferral) * contracts.pays.annuity
-    yearly_premium = premium * (t < contracts.premium_term)
-    grids = np.stack([*flows, 1 - q, curve, curve * running, yearly_premium, annuity], axis=-1)
+    held = np.array([curve, curve * running, premium * (t < contracts.premium_term), -annuity])
 
-    left = contracts.term[cells.contract] - cells.policy_year
-    order = np.argsort(-left, kind="stable")
-    cells, sign, left = cells.take(order), sign[order], left[order]
-    today, ahead = sign * cells.weight_today, sign * (cells.weight_start - cells.weight_today)
-    end, premium_ahead = sign * cells.weight_end, sign * cells.premium_ahead
-    annuity_ahead = sign * cells.annuity_ahead
-
-    def pay(year: int, mass: Floats, discounted: Floats, at: Floats) -> None:
-        for row, weight, streams in ((0, mass, at[NOMINAL]), (2, discounted, at[VALUED])):
-            premiums, paid, deferred = np.einsum("sc,c->s", streams, weight)
-            totals[row, max(year, 0)] += premiums
-            totals[row + 1, max(year, 0)] += paid
-            totals[row + 1, year + 1] += deferred
+    def pay(year: int, amounts: Floats) -> None:
+        totals[[0, 2], max(year, 0)] += amounts[:, 0]
+        totals[[1, 3], max(year, 0)] += amounts[:, 1]
+        totals[[1, 3], year + 1] += amounts[:, 2]
 
     # The rest of the current policy year, less what has been paid in advance.
-    now = grids[cells.policy_year, cells.contract].T
-    pay(-1, ahead, ahead, now)
-    totals[[0, 2], 0] -= np.sum(premium_ahead * now[PREMIUM])
-    totals[[1, 3], 0] -= np.sum(annuity_ahead * now[ANNUITY])
-    mass, discounted = ahead * now[SURVIVAL] + end, ahead * now[SURVIVAL] * basis.v + end
+    last, c = cells.policy_year, cells.contract
+    today, ahead = sign * cells.weight_today, sign * (cells.weight_start - cells.weight_today)
+    end, prepaid = (
+        sign * cells.weight_end,
+        sign * np.array([cells.premium_ahead, cells.annuity_ahead]),
+    )
+    pay(-1, np.einsum("ksc,c->ks", flows[..., last, c], ahead))
+    totals[[0, 2], 0] -= np.sum(prepaid[0] * held[2, last, c])
+    totals[[1, 3], 0] += np.sum(prepaid[1] * held[3, last, c])
 
-    # `from_last` and `from_next` are the chances of lasting `year` years from each anniversary.
-    from_last, from_next = np.ones((2, len(cells)))
-    for year in range(int(left[0]) + 1):
-        n = np.count_nonzero(left >= year)
-        now, later = now[:, :n], grids[cells.policy_year[:n] + year + 1, cells.contract[:n]].T
-        from_last, from_next, v = from_last[:n], from_next[:n], basis.v**year
-        pay(year, today[:n] * from_last, today[:n] * from_last * v, now)
-        pay(year, mass[:n] * from_next, discounted[:n] * from_next * v, later)
-        held = today[:n] * now[RESERVE] + ahead[:n] * now[RESERVE_AFTER_MATURITY]
-        held += premium_ahead[:n] * now[PREMIUM] - annuity_ahead[:n] * now[ANNUITY]
-        totals[4, year] += np.sum(from_last * held + from_next * end[:n] * later[RESERVE])
-        from_last, from_next, now = from_last * now[SURVIVAL], from_next * later[SURVIVAL], later
+    # Weights by [anniversary, contract], two for `flows` and four for `held`. Each year they move
+    # one anniversary on, less those who die.
+    weights = np.zeros((6, int(last.max()) + 2, len(contracts)))
+    weights[:, last, c] = today, today, today, ahead, *prepaid
+    survivors = ahead * (1 - q[last, c])
+    weights[:3, last + 1, c] += survivors + end, survivors * basis.v + end, end
+    for year in range(years - 1 - int(last.min())):
+        weights = weights[:, : years - year]
+        span = slice(year, year + weights.shape[1])
+        amounts = np.einsum("kstc,ktc->ks", flows[:, :, span], weights[:2])
+        pay(year, amounts * [[1], [basis.v**year]])
+        totals[4, year] += np.einsum("ktc,ktc->", held[:, span], weights[2:])
+        weights *= 1 - q[span]

@@ -1,6 +1,8 @@
 """The commands' arguments and exit statuses. Each command imports only what it needs."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -106,6 +108,19 @@ def _set_up_process(debug: bool, command: str) -> None:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # The libraries' imports make a million objects, which the collector would go over many times.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
+    if command in ("check", "table"):
+        sys.meta_path.insert(0, _WithoutPandas())
+
+
+class _WithoutPandas:
+    """Arrow and DuckDB import pandas if they can, which would be a third of a quick command."""
+
+    def find_spec(self, name: str, *_: object, **__: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name=name)
 
 
 def _unforeseen(error: Exception) -> str:

@@ -14,5 +14,6 @@ for _name, _value in {
     # Recording task runs one by one stalls each subflow. A last part-batch is saved at shutdown.
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
     "PREFECT_LOGGING_EXTRA_LOGGERS": "lifereserve",
+    "PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW": "ignore",
 }.items():
     os.environ.setdefault(_name, _value)

@@ -72,14 +72,15 @@ def read_portfolio(
         defaults, "VARCHAR"
     )
     del types["policy_id"]
+    con.begin()  # so that many small tables are flushed to disk once
     try:
-        # Looking for empty rows slows every later pass, and only a row without an id can be one.
-        text_view(has_empty_rows=False)
-        rows, ids = con.execute("select count(*), count(policy_id) from portfolio_text").fetchall()[
-            0
-        ]
+        # Trimming ids and looking for empty rows slow every later pass, so they are left out
+        # where they can be. Only a row without an id can be empty.
+        text_view(padded=True, has_empty_rows=False)
+        counts = "count(*), count(policy_id), count(*) filter (policy_id = raw_id)"
+        rows, ids, plain = con.execute(f"select {counts} from portfolio_text").fetchall()[0]
+        text_view(padded=plain < rows, has_empty_rows=ids < rows)
         if ids < rows:
-            text_view(has_empty_rows=True)
             rows = sql.one(con, "select count(*) from portfolio_text")
         for name, kind in types.items():
             native = (
@@ -103,8 +104,15 @@ def read_portfolio(
     if faults:
         raise InputError(*faults)
     sql.build(
-        con, "ingest/portfolio", "view", columns=COLUMNS, direct=direct, carried=carried.values()
+        con,
+        "ingest/portfolio",
+        "view",
+        columns=COLUMNS,
+        direct=direct,
+        carried=carried.values(),
+        ids_missing=ids < rows,
     )
+    con.commit()
     if carried:
         notes["carried through"] = ", ".join(carried)
     return Reading(label, headers, list(defaults), carried, rows, notes)
@@ -149,9 +157,10 @@ def _read_column(
         "fault": [m.fault for m in meanings],
     }
     sql.load(con, "meanings", values, "temp table")
+    kind = sql.enum(m.value for m in meanings) if column.kind == "code" else column.type
     con.execute(
         f"create table cells_{name} as select cell::text::{stored_as} as cell, "
-        f"value::text::{column.type} as value, fault::text as fault, true as listed "
+        f"value::text::{kind} as value, fault::text as fault, true as listed "
         "from meanings"
     )
     return form, direct

@@ -76,7 +76,8 @@ def interpret(
 def _code(name: str, text: str, known: Mapping[str, str]) -> Meaning:
     if code := known.get(fold(text)):
         return Meaning(code)
-    if name.startswith("sex"):  # only a basis with a table for each sex needs to know the code
+    # Only a basis with a table for each sex needs to know the code.
+    if name.startswith("sex") and text.isprintable():
         return Meaning(known.get(SYNONYMS.get(fold(text), ""), text))
     return Meaning(fault=f"is unknown; map it under `values`, or {suggest(text, known.values())}")
 

@@ -13,6 +13,7 @@ from itertools import islice
 from pathlib import Path
 
 import duckdb
+import numpy as np
 
 from .. import sql
 from . import limits
@@ -26,6 +27,7 @@ from .text import detect_encoding
 
 HEADER_WITHIN = 50
 """How many filled rows may stand above the header."""
+ROW_GROUP = 122_880
 
 
 @dataclass(frozen=True)
@@ -115,8 +117,10 @@ def _clean_csv(
         longest=limits.CELL_CHARACTERS,
     )
     try:
-        records = sql.one(con, f"copy ({reader}) to {sql.literal(target)} (format parquet)")
-    except (duckdb.InvalidInputException, duckdb.ConversionException):
+        records = _copy_text(con, reader, target)
+    except (duckdb.Error, OSError) as error:
+        if not re.search("Invalid Input Error|Conversion Error", str(error)):
+            raise
         return None
     if header_row + records != _count_lines(path):
         return None
@@ -130,6 +134,19 @@ def _clean_csv(
     return Staged(query, headers, ["VARCHAR"] * len(headers), set(), notes)
 
 
+def _copy_text(con: sql.Connection, query: str, target: Path) -> int:
+    """Write rows of text in their order, and count them. Arrow does so twice as fast as DuckDB."""
+    from pyarrow.parquet import ParquetWriter
+
+    batches, rows = con.sql(query).to_arrow_reader(ROW_GROUP), 0
+    options = {"write_statistics": False, "dictionary_pagesize_limit": limits.MB // 2}
+    with ParquetWriter(target, batches.schema, compression="none", **options) as file:
+        for batch in batches:
+            file.write_batch(batch)
+            rows += len(batch)
+    return rows
+
+
 def _count_lines(path: Path) -> int:
     """Lines up to the last one that holds anything; −1 if any holds a zero byte."""
     breaks, last = 0, b""
@@ -137,7 +154,7 @@ def _count_lines(path: Path) -> int:
         for last in iter(partial(file.read, limits.MB), b""):
             if b"\0" in last:
                 return -1
-            breaks += last.count(b"\n")
+            breaks += int(np.count_nonzero(np.frombuffer(last, np.uint8) == ord("\n")))
     return breaks + 1 - last[len(last.rstrip(b"\r\n")) :].count(b"\n")
 
 

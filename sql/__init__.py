@@ -4,7 +4,7 @@ Files are Jinja templates, but only names and switches from the code are written
 Users' values travel as parameters or in tables; a user's column name goes through `name`.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -28,6 +28,11 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def enum(texts: Iterable[str | None]) -> str:
+    """A type for a column of these few texts, which is far cheaper to join, group and store."""
+    return f"enum({', '.join(map(literal, sorted({text or '' for text in texts} or [''])))})"
+
+
 def file(path: Path) -> str:
     """A path that DuckDB's readers take as one file and not as a pattern."""
     return literal("".join(f"[{c}]" if c in "*?[" else c for c in str(path)))
@@ -38,7 +43,7 @@ def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), undefined=jinja2.StrictUndefined
     )
-    environment.filters.update(name=name, literal=literal)
+    environment.filters.update(name=name, literal=literal, enum=enum)
     return environment
 
 
@@ -87,6 +92,11 @@ def rows(con: Connection, text: str, *parameters: object) -> list[dict[str, Any]
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
+def types(con: Connection, query: str) -> dict[str, str]:
+    """The type of each column of a table or query."""
+    return {row[0]: row[1] for row in con.execute(f"describe {query}").fetchall()}
+
+
 def one(con: Connection, text: str, *parameters: object) -> Any:
     """The first value of a query's first row."""
     return con.execute(text, parameters or None).fetchall()[0][0]
@@ -104,4 +114,6 @@ def connect(
     }
     with duckdb.connect(path or ":memory:", read_only=read_only, config=config) as con:
         con.execute("set enable_progress_bar = false")
+        # Trying every method on every column takes longer than all the rest of a write.
+        con.execute("set disabled_compression_methods = 'alp,alprd,dictionary,fsst,rle,zstd'")
         yield con

@@ -94,17 +94,15 @@ def commit(folder: Path, destination: Path) -> None:
     for made in (inputs, destination.parent):
         made.mkdir(exist_ok=True)
     for path in [*(folder / "inputs").iterdir(), *(folder / "run").iterdir(), folder / "run"]:
-        _flush(path)
+        flush(path)
     for path in (folder / "inputs").iterdir():
-        path.replace(
-            inputs / path.name
-        )  # the same bytes as any earlier copy, unless that is damaged
-    _flush(inputs)
+        path.replace(inputs / path.name)  # which also mends an earlier copy that is damaged
+    flush(inputs)
     (folder / "run").rename(destination)
-    _flush(destination.parent)
+    flush(destination.parent)
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     """Make sure that a file or folder is on the disk, so that a power cut cannot tear a run."""
     if os.name == "posix":
         descriptor = os.open(path, os.O_RDONLY)

@@ -12,9 +12,10 @@ from .inputs import BasisBook
 
 def selected(book: BasisBook, chosen: Bools) -> Iterator[tuple[Ints, Book]]:
     """The chosen contracts in full batches, each with its contracts' ids."""
-    index = np.flatnonzero(chosen)
-    cells = book.book.cells.take(chosen[book.book.cells.contract])
-    cells = replace(cells, contract=np.searchsorted(index, cells.contract))
+    index, cells = np.flatnonzero(chosen), book.book.cells
+    if not chosen.all():
+        cells = cells.take(chosen[cells.contract])
+        cells = replace(cells, contract=(np.cumsum(chosen) - 1)[cells.contract])
     ids = book.first_contract_id + index
     for batch in Book(book.book.contracts.take(index), cells).batches():
         size = len(batch.contracts)

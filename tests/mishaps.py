@@ -13,7 +13,7 @@ POINTS = [
     "lifereserve.valuation.ingest._gather",
     "lifereserve.valuation.value._store_groups",
     "lifereserve.valuation.publish.write_report",
-    "lifereserve.store.layout._flush",
+    "lifereserve.store.layout.flush",
     "pathlib.Path.rename",
 ]
 

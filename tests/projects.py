@@ -80,7 +80,8 @@ def valued(config, date=None, table="policy_reserves"):
     ingest(job)
     value(job)
     with job.results() as con:
-        return con.execute(f"from {table}").df()
+        frame = con.execute(f"from {table}").df()
+    return frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
 
 
 def compute(job):

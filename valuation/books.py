@@ -49,7 +49,8 @@ def read_books(con: sql.Connection, job: Job) -> list[BasisBook]:
     contracts = read_contracts(con)
     counted = "contract_id::bigint, policy_year::bigint, input_rows, policies"
     weights = ", ".join(f"{field.name}::double" for field in fields(Cells)[4:])
-    columns = con.execute(f"select {counted}, {weights} from cells order by all").fetchnumpy()
+    # The table is stored in order, which a plain scan keeps.
+    columns = con.execute(f"select {counted}, {weights} from cells").fetchnumpy()
     cells = Cells(*map(np.asarray, columns.values()))
     ranges = "select basis, min(contract_id), max(contract_id) from contracts group by 1 order by 2"
     books = []

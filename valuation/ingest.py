@@ -10,6 +10,7 @@ from ..readers.errors import InputError
 from ..readers.portfolio import Reading, read_portfolio
 from ..readers.portfolio_columns import LIVES
 from ..store.dictionary import columns_of
+from .duplicates import find_duplicates
 from .job import Job, Spread, one_by_one
 from .parts import load_bases, open_part, read_parquet, write
 from .progress import step
@@ -27,7 +28,7 @@ def ingest(job: Job, spread: Spread = one_by_one) -> list[Reading]:
     if not (rows := sum(reading.rows for reading in readings)):
         raise InputError(f"{job.portfolio.path}: the portfolio is empty; add policies to it")
     with step(f"Checking {rows:,} rows"):
-        _find_duplicates(job)
+        _find_duplicates(job, rows)
         list(spread(_shape_part, job))
         with job.results() as con:
             _gather(con, job, readings)
@@ -59,14 +60,18 @@ def _read_part(job: Job, number: int) -> Reading | InputError:
     return reading
 
 
-def _find_duplicates(job: Job) -> None:
+def _find_duplicates(job: Job, rows: int) -> None:
     with job.connect() as con:
-        sources = []
+        ids = []
         for number, (label, _) in enumerate(job.parts):
             database = sql.literal(job.part(number) / "part.duckdb")
             con.execute(f"attach {database} as part_{number} (read_only)")
-            sources.append({"label": label, "view": f"part_{number}.portfolio_text"})
-        write(con, sql.query("ingest/duplicates", sources=sources), job.work / "duplicates.parquet")
+            ids.append(
+                f"select policy_id, {sql.literal(label)} as input_file, input_row "
+                f"from part_{number}.portfolio_text"
+            )
+        find_duplicates(con, " union all ".join(ids), rows, len(ids) > 1)
+        write(con, "from duplicates", job.work / "duplicates.parquet")
 
 
 def _shape_part(job: Job, number: int) -> None:

@@ -86,7 +86,9 @@ class Job:
         (self.folder / name).mkdir(parents=True, exist_ok=True)
         return self.folder / name
 
-    def connect(self, path: Path | None = None) -> AbstractContextManager[sql.Connection]:
+    def connect(
+        self, path: Path | None = None, read_only: bool = False
+    ) -> AbstractContextManager[sql.Connection]:
         """A DuckDB connection within the job's limits, which spills into the job's folder."""
         limits: dict[str, Any] = {
             "memory_limit": self.compute.memory_limit,
@@ -94,7 +96,7 @@ class Job:
         }
         if self.compute.threads:
             limits["threads"] = self.compute.threads
-        return sql.connect(path, **limits)
+        return sql.connect(path, read_only, **limits)
 
     def results(self) -> AbstractContextManager[sql.Connection]:
         return self.connect(self.run / "results.duckdb")

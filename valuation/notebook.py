@@ -50,5 +50,6 @@ def value_policies(
         value(job)
         with job.results() as con:
             results = con.execute("from policy_reserves order by input_row").df()
+    results = results.astype(dict.fromkeys(results.select_dtypes("category"), "str"))
     results.index = policies.index[results["input_row"] - 1]
     return results.drop(columns=["input_file", "input_row", "contract_id"])

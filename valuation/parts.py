@@ -38,11 +38,13 @@ def read_parquet(*paths: Path) -> str:
     return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
 
 
-def write(con: sql.Connection, query: str, path: Path) -> None:
-    """Write a query's rows as Parquet, all or nothing."""
+def write(con: sql.Connection, query: str, path: Path) -> int:
+    """Write a query's rows as Parquet, all or nothing, and count them."""
     draft = path.with_name(f"{uuid4().hex}.parquet")
-    con.execute(f"copy ({query}) to {sql.literal(draft)} (format parquet)")
+    # Amounts hardly ever repeat, so a large dictionary would be built only to be thrown away.
+    rows = sql.one(con, f"copy ({query}) to {sql.literal(draft)} (dictionary_size_limit 1000)")
     draft.replace(path)
+    return int(rows)
 
 
 @contextmanager
@@ -50,7 +52,7 @@ def open_part(job: Job, number: int) -> Iterator[tuple[sql.Connection, dict[str,
     """A connection with one part's view `policies`, and the switches for SQL on it."""
     reading = reading_of(job, number)
     given = set(reading.headers)
-    born = {life for life in LIVES if f"birth_date{life}" in given}
+    born = [life for life in LIVES if f"birth_date{life}" in given]
     keys = [n for n in CONTRACT_COLUMNS if n in given or n in {f"entry_age{b}" for b in born}]
     tables = [table for basis in job.bases.values() for table in basis.tables.values()]
     with job.connect() as con:
@@ -64,6 +66,7 @@ def open_part(job: Job, number: int) -> Iterator[tuple[sql.Connection, dict[str,
             "given": given,
             "keys": [*keys, "policy_year", "on_anniversary", "cohort", "row_fault"],
             "lives": LIVES,
+            "born": born,
             "columns": COLUMNS,
             "contract_columns": CONTRACT_COLUMNS,
             "age_column": {

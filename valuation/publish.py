@@ -13,7 +13,7 @@ from ..store.draft import Draft
 from ..store.fingerprint import versions
 from ..store.runs import Outcome
 from .job import Job
-from .parts import reading_of
+from .parts import read_parquet, reading_of, write
 from .progress import step
 from .totals import totals
 from .validate import Check
@@ -26,13 +26,8 @@ def publish(draft: Draft, job: Job, checks: Sequence[Check], flow_run_id: str | 
     with step("Storing the evidence" if failed else "Publishing"):
         with job.results() as con:
             figures = totals(con)
-            outputs = {f"{table}.parquet": _export(con, table, job.run) for table in _tables(con)}
-        outputs["results.duckdb"] = {"built_from": list(outputs)}
-        with ThreadPoolExecutor(2) as pool:
-            for output, facts in zip(
-                outputs.values(), pool.map(_facts, (job.run / n for n in outputs)), strict=True
-            ):
-                output.update(facts)
+            tables = _describe(con)
+        outputs = _export(job, tables)
         record = {
             "format_version": manifest.FORMAT_VERSION,
             "run_id": draft.run_id,
@@ -66,26 +61,42 @@ def publish(draft: Draft, job: Job, checks: Sequence[Check], flow_run_id: str | 
     return Outcome("failed" if failed else "published", destination)
 
 
-def _tables(con: sql.Connection) -> list[str]:
-    return [name for (name,) in con.execute("show tables").fetchall()]
-
-
-def _export(con: sql.Connection, table: str, folder: Path) -> dict[str, Any]:
-    """Write a table as Parquet, and describe it in the database and for the manifest."""
-    entry, relation = dictionary.tables()[table], con.table(table)
-    columns = dict(zip(relation.columns, map(str, relation.types), strict=True))
-    comments = [f"comment on table {table} is {sql.literal('One row per ' + entry['grain'])}"]
-    comments += [
-        f"comment on column {table}.{sql.name(column)} is {sql.literal(text)}"
-        for column, text in entry["columns"].items()
-        if column in columns
-    ]
+def _describe(con: sql.Connection) -> list[str]:
+    """Put the data dictionary into the database as comments, and name its tables."""
+    tables, comments = [name for (name,) in con.execute("show tables").fetchall()], []
+    for table in tables:
+        entry, columns = dictionary.tables()[table], con.table(table).columns
+        comments.append(
+            f"comment on table {table} is {sql.literal('One row per ' + entry['grain'])}"
+        )
+        comments += [
+            f"comment on column {table}.{sql.name(column)} is {sql.literal(text)}"
+            for column, text in entry["columns"].items()
+            if column in columns
+        ]
     con.execute(f"begin; {'; '.join(comments)}; commit")
-    rows = sql.one(con, f"copy {table} to {sql.literal(folder / f'{table}.parquet')}")
-    return {"rows": rows, "columns": columns, "built_from": entry["built_from"]}
+    return tables
+
+
+def _export(job: Job, tables: list[str]) -> dict[str, dict[str, Any]]:
+    """Write the tables as Parquet, and describe the files. Each is hashed as the next is made."""
+    database, outputs = job.run / "results.duckdb", dict[str, dict[str, Any]]()
+    with ThreadPoolExecutor(1) as pool, job.connect(database, read_only=True) as con:
+        facts = {database.name: pool.submit(_facts, database)}
+        for table in sorted(tables, key=lambda name: name != "policy_reserves"):
+            path = job.run / f"{table}.parquet"
+            outputs[path.name] = {
+                "rows": write(con, f"from {table}", path),
+                "columns": sql.types(con, f"from {read_parquet(path)}"),
+                "built_from": dictionary.tables()[table]["built_from"],
+            }
+            facts[path.name] = pool.submit(_facts, path)
+    outputs[database.name] = {"built_from": list(outputs)}
+    return {name: output | facts[name].result() for name, output in outputs.items()}
 
 
 def _facts(path: Path) -> dict[str, Any]:
+    layout.flush(path)
     return {"sha256": layout.sha256(path), "bytes": path.stat().st_size}
 
 

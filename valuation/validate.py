@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .. import sql
+from .duplicates import find_duplicates
 from .job import Job
 from .parts import load_bases
 from .progress import step
@@ -45,6 +46,9 @@ def validate(job: Job, only: str = "*") -> list[Check]:
         tally(con, job)
         load_bases(con, job)
         recheck(con, job)
+        kept = "from policy_reserves where status <> 'quarantined'"
+        rows = sql.one(con, "select count(*) from policy_reserves")
+        find_duplicates(con, kept, rows, len(job.parts) > 1)
         context = gx.get_context(mode="ephemeral")
         context.variables.progress_bars = {"globally": False}  # type: ignore[assignment]
         asset = context.data_sources.add_pandas("run").add_dataframe_asset("audit")
@@ -60,7 +64,11 @@ def validate(job: Job, only: str = "*") -> list[Check]:
 
 def _audit(con: sql.Connection, suite: str, job: Job) -> tuple[pd.DataFrame, int]:
     """An audit's frame, kept small, and the number of rows that it stands for."""
-    audit = sql.query(f"validate/{suite}", kinds=job.reserve_kinds)
+    audit = sql.query(
+        f"validate/{suite}",
+        kinds=job.reserve_kinds,
+        counted="count" in con.table("policy_reserves").columns,
+    )
     con.execute(
         "create or replace temp table audit as "
         f"select subject, columns(* exclude subject)::double from ({audit})"

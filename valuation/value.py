@@ -16,21 +16,23 @@ from .job import Job, Spread, one_by_one
 from .parts import open_part, read_parquet, write
 from .progress import step
 
+SORTED_ROWS = 2_000_000
+"""The results of a file up to this size keep its order. Sorting more would spill to disk."""
+
 
 def value(job: Job, spread: Spread = one_by_one) -> None:
     """Build the exact reserves, the groups, the run-off and `policy_reserves`."""
     with job.results() as con:
         sql.build(con, "value/empty_tables", None, kinds=job.reserve_kinds)
         books = read_books(con, job)
-        with step(f"Valuing {sql.one(con, 'select count(*) from contracts'):,} distinct contracts"):
+        contracts = sum(len(line.book.contracts) for line in books)
+        with step(f"Valuing and grouping {contracts:,} distinct contracts"):
             for line in books:
-                value_exactly(con, line, job.reserve_kinds)
+                _store_factors(con, line, job.reserve_kinds)
+                _store_groups(con, line, group_book(line.book, line.basis, job.f_method), job)
                 flows = run_off(line.book, line.basis)
                 years = np.arange(1, len(flows.reserve) + 1)
                 sql.append(con, "run_off", {"basis": line.name, "year": years, **flows._asdict()})
-        with step(f"Grouping by the F-method ({job.f_method.mode})"):
-            for line in books:
-                _store_groups(con, line, group_book(line.book, line.basis, job.f_method), job)
         write(con, sql.query("value/factors"), job.work / "factors.parquet")
     with step("Writing each policy's reserves"):
         list(spread(_value_part, job))
@@ -40,7 +42,7 @@ def value(job: Job, spread: Spread = one_by_one) -> None:
                 con.execute(f"create or replace table policy_reserves as from {parts}")
 
 
-def value_exactly(con: sql.Connection, line: BasisBook, kinds: list[str]) -> None:
+def _store_factors(con: sql.Connection, line: BasisBook, kinds: list[str]) -> None:
     """Add one basis's rows to `premium_factors` and `reserve_factors`."""
     premiums, reserves = [], []
     for batch, ids in batches(line):
@@ -118,6 +120,9 @@ def _value_part(job: Job, number: int) -> None:
             shapes=read_parquet(job.part(number) / "shapes.parquet"),
             contracts=read_parquet(job.work / "contracts.parquet"),
             factors=factors,
+            keys=switches["keys"],
+            types=sql.types(con, "policies"),
+            bases=job.bases,
         )
         largest = sql.one(con, f"select coalesce(max(largest_result), 0) from {factors}")
         query = sql.query(
@@ -126,6 +131,7 @@ def _value_part(job: Job, number: int) -> None:
             kinds=job.reserve_kinds,
             surrenders=job.surrenders,
             booking=job.booking,
+            ordered=switches["rows"] <= SORTED_ROWS,
             # Up to 18 digits a decimal is one machine word, and several times faster.
             amount_type=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",
         )

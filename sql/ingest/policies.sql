@@ -34,7 +34,7 @@ aged as (
     select
         *,
         (issued + to_months({{ 6 if age_rule == "nearest_birthday" else 0 }}))::date as age_day,
-        {%- for life in lives %}
+        {%- for life in born %}
         year(age_day) - year(birth_date{{ life }})
             - (birth_date{{ life }} + to_years(year(age_day) - year(birth_date{{ life }})) > age_day)::int
             - (birth_date{{ life }} between issued + 1 and age_day)::int as age_by_birth{{ life }},
@@ -43,9 +43,9 @@ aged as (
 )
 
 select
-    * exclude (k, age_day, issued, unreadable {%- for life in lives %}, age_by_birth{{ life }}{% endfor %})
+    * exclude (k, age_day, issued, unreadable {%- for life in born %}, age_by_birth{{ life }}{% endfor %})
     replace (
-        {%- for life in lives %}
+        {%- for life in born %}
         coalesce(entry_age{{ life }}, age_by_birth{{ life }}::int) as entry_age{{ life }},
         {%- endfor %}
         policy_year + fraction as duration
@@ -60,7 +60,7 @@ select
         {%- endif %}
         when amount > {{ max_amount }} then 2
         when abs(policy_year + fraction - duration) >= 1 then 3
-        {%- for life in lives %}
+        {%- for life in born %}
         when abs(entry_age{{ life }} - age_by_birth{{ life }}) > 1 then 4
         {%- endfor %}
         else 0

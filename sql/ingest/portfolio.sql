@@ -16,7 +16,7 @@ select
     {%- for column in carried %}
     text.{{ column }},
     {%- endfor %}
-    text.policy_id is null
+    {{ "text.policy_id is null" if ids_missing else "false" }}
     {%- for name in direct %}
         or cells_{{ name }}.fault is not null
     {%- endfor %} as unreadable

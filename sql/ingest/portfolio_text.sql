@@ -10,6 +10,8 @@ identified as (
         *,
         {%- if staged.types[found.policy_id] in ("DOUBLE", "FLOAT") %}
         regexp_replace({{ id }}::text, '\.0$', '') as policy_id
+        {%- elif not padded %}
+        {{ id }}::text as policy_id
         {%- else %}
         -- Trimming is slow, and all padding sorts outside the printable ASCII characters.
         case
@@ -24,6 +26,7 @@ identified as (
 select
     input_row,
     policy_id,
+    {{ id }}::text as raw_id,
     {%- for name, position in found.items() if name != "policy_id" %}
     c{{ position }} as {{ name }},
     {%- endfor %}

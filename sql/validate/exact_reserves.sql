@@ -4,16 +4,15 @@
 with published as (
     select
         contract_id,
-        policy_year,
-        min(first_row) as first_row,
-        sum(input_rows) as input_rows,
-        sum(sum_insured)::double as insured,
-        sum(rows_without_amounts) as rows_without_amounts,
+        floor(duration)::int as policy_year,
+        min(input_row) as first_row,
+        count(*) as input_rows,
+        sum(sum_insured {{- "::decimal(28, 6) * coalesce(count, 1)" if counted }})::double as insured,
         sum(net_premium)::double as net_premium,
         {%- for kind in kinds %}
         sum({{ column(kind) }})::double as {{ column(kind) }},
         {%- endfor %}
-    from tally
+    from policy_reserves
     where status = 'in_force'
     group by all
 ),
@@ -27,16 +26,16 @@ compared as (
     full join published using (contract_id, policy_year)
     left join reserve_factors using (contract_id, policy_year)
     left join premium_factors using (contract_id)
-    left join contracts using (contract_id)
 )
 
 select
-    concat(
-        'row ', first_row, ': ', product, ' on basis ', basis, ', entry age ', entry_age,
-        ', term ', term, ', policy year ', policy_year
-    ) as subject,
+    concat('row ', first_row, ': contract ', contract_id, ', year ', policy_year) as subject,
     (abs(reserve_exact - net) + abs(premium_error) - 3e-6 * input_rows * size) / ((1 + insured) * size) as net_error,
     ({% for kind in kinds if kind != "net" %}abs({{ column(kind) }} - {{ kind }}) + {% endfor %} - 1e-5 * input_rows * size) / ((1 + insured) * size) as other_error,
     {% for kind in kinds %}abs({{ kind }}_at_issue){{ " + " if not loop.last }}{% endfor %} as imbalance_at_issue,
-    rows_without_amounts
+    0 as rows_without_amounts
 from compared
+union all
+select format('{} issued in {}, from row {}', product, issue_year, first_row), 0, 0, 0, rows_without_amounts
+from tally
+where status = 'in_force'

@@ -1,18 +1,21 @@
--- The policies that were not set aside: their terms, and their ids.
+-- The policies that were not set aside: their terms, their sums and their ids.
 
-with duplicates as (
-    {% set sources = [{"label": "", "view": "(from policy_reserves where status <> 'quarantined')"}] %}
-    {% include "ingest/duplicates.sql" %}
+with oldest as (
+    select contract_id, min(policy_year) as first_year, max(policy_year) as last_year
+    from cells
+    group by all
 )
 
 select
-    format('row {}, {}', first_row, contracts.product) as subject,
-    least(entry_age, term - premium_term, term - policy_year, policy_year, term - deferral - 1) as slack,
-    sum_insured::double as sum_insured,
+    'contract ' || contract_id as subject,
+    least(entry_age, term - premium_term, term - last_year, first_year, term - deferral - 1) as slack,
+    0 as sum_insured,
     1 as rows_with_id
+from contracts
+join oldest using (contract_id)
+union all
+select format('{} {} issued in {}, from row {}', status, product, issue_year, first_row), 0, least_sum, 1
 from tally
-join contracts using (contract_id)
+where status <> 'quarantined'
 union all
 select format('policy {} ({})', policy_id, places), 0, 0, 2 from duplicates
-union all
-select status || ' policies', 0, sum_insured, 1 from reconciliation where status <> 'quarantined'

@@ -95,12 +95,12 @@ select
     paid_up_sum,
     {%- endif %}
     reserve_booked,
-    (reserve_booked - {{ booked }})::{{ amount_type }} as floor_addition,
+    if(reserve_booked = {{ booked }}, 0::{{ amount_type }}, (reserve_booked - {{ booked }})::{{ amount_type }}) as floor_addition,
     contract_id,
-    {{ label | literal }} as input_file,
+    {{ label | literal }}::{{ [label] | enum }} as input_file,
     input_row,
     {%- for name, column in carried.items() %}
     {{ column }} as {{ name | name }},
     {%- endfor %}
 from booked
-order by input_row
+{{ "order by input_row" if ordered }}

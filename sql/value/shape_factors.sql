@@ -6,7 +6,14 @@ with factors as (
 ),
 
 shapes as (
-    select * exclude (sum_insured, policies, weight_end, instalment_ahead) from {{ shapes }}
+    select
+        {%- for key in keys %}
+        {{ key }}::{{ types[key] }} as {{ key }},
+        {%- endfor %}
+        status::enum('expired', 'in_force', 'not_started', 'quarantined') as status,
+        basis_name::{{ bases | enum }} as basis_name,
+        contract
+    from {{ shapes }}
 )
 
 select

@@ -2,8 +2,8 @@
 -- Grain: basis, product, year of issue.
 
 select
-    basis,
-    product,
+    basis::text as basis,
+    product::text as product,
     issue_year,
     sum(policies)::bigint as policies,
     sum(sum_insured) as sum_insured,

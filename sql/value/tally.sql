@@ -1,13 +1,12 @@
 -- One pass over the policies' results, from which the summary and the audits are taken.
--- Grain: status, basis, product, year of issue, contract, policy year.
+-- Grain: status, basis, product, year of issue.
 {% set booked = "reserve_exact" if booking.reserve == "net" else "reserve_" ~ booking.reserve %}
+{%- set floored = {"none": booked, "zero": "greatest(" ~ booked ~ ", 0)", "surrender_value": "greatest(" ~ booked ~ ", surrender_value)"}[booking.floor] %}
 select
     status,
     basis,
     product,
     issue_year,
-    contract_id,
-    floor(duration)::int as policy_year,
     min(input_row) as first_row,
     count(*) as input_rows,
     sum({{ "coalesce(count, 1)" if counted else "1" }})::bigint as policies,
@@ -15,9 +14,13 @@ select
     {%- for amount in amounts %}
     sum({{ amount }}) as {{ amount }},
     {%- endfor %}
+    min(sum_insured) as least_sum,
     sum(abs(reserve_exact)) as reserve_absolute,
     count(*) filter ({% for amount in amounts if amount not in ("surrender_value", "paid_up_sum") %}{{ amount }} is null{{ " or " if not loop.last }}{% endfor %}) as rows_without_amounts,
-    max(abs(reserve_booked - {{ {"none": booked, "zero": "greatest(" ~ booked ~ ", 0)", "surrender_value": "greatest(" ~ booked ~ ", surrender_value)"}[booking.floor] }})) as booking_error,
-    max(abs(reserve_booked - floor_addition - {{ booked }})) as floor_error
+    -- Subtracting decimals is slow, so it is done only where something differs.
+    max(if(reserve_booked = {{ floored }}, 0, abs(reserve_booked - {{ floored }})::double)) as booking_error,
+    max(if(
+        reserve_booked = {{ booked }} and floor_addition = 0, 0, abs(reserve_booked - floor_addition - {{ booked }})::double
+    )) as floor_error
 from policy_reserves
 group by all

@@ -63,7 +63,7 @@ def test_a_failed_run_has_a_report_in_which_text_stays_text(browser, failed):
     assert failed.parent.name == "failed"
     page = visit(browser, failed)
     assert page.inner_text("#verdict").startswith("Failed, and not published.")
-    assert f"row 2: term on basis {NAME}" in page.inner_text("#verdict")
+    assert f"term on basis {NAME} issued in 2019" in page.inner_text("#verdict")
     assert "1 quarantined rows, with a sum insured of 777.00" in page.inner_text("body")
     assert "<i>y" in page.inner_text("body")
     assert page.locator("i, b:text-is('x')").count() == 0

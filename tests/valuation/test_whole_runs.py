@@ -84,7 +84,9 @@ def test_the_database_holds_what_the_files_hold_and_all_is_documented(published)
         assert set(tables) == set(dictionary.tables())
         for table in tables:
             frame = con.table(table).df()
-            pd.testing.assert_frame_equal(frame, read(published, table))
+            pd.testing.assert_frame_equal(
+                frame.astype(object), read(published, table).astype(object)
+            )
             assert set(frame) - {"branch"} <= set(dictionary.columns_of(table))
         kinds = dict(
             zip((t := con.table("policy_reserves")).columns, map(str, t.types), strict=True)
