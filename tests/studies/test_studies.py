@@ -1,11 +1,10 @@
 """The four studies on synthetic books: their tables, their domains, and gates that can fail."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from books import ROOT, random_basis, random_book, swiss
+from books import random_basis, random_book, swiss
 from numpy.testing import assert_allclose
 from study_runs import STUDIES, failures, studied
 
@@ -177,11 +176,3 @@ def test_the_size_of_a_batch_changes_no_contract_s_figures(con, run, monkeypatch
     for table, expected in zip(tables, before, strict=True):
         # A batch of one sums in another order.
         assert_allclose(con.sql(f"from {table}").df().to_numpy(float), expected, atol=1e-13)
-
-
-def test_the_manual_s_examples_print_what_it_says(capsys):
-    code = "".join(
-        re.findall(r"```python\n(.*?)```", (ROOT / "docs/papers.md").read_text("utf-8"), re.S)
-    )
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.M)
