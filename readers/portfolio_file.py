@@ -138,6 +138,7 @@ def _copy_text(con: sql.Connection, query: str, target: Path) -> int:
     """Write rows of text in their order, and count them. Arrow does so twice as fast as DuckDB."""
     from pyarrow.parquet import ParquetWriter
 
+    con.execute("set streaming_buffer_size = '64MB'")  # so DuckDB reads on while Arrow writes
     batches, rows = con.sql(query).to_arrow_reader(ROW_GROUP), 0
     options = {"write_statistics": False, "dictionary_pagesize_limit": limits.MB // 2}
     with ParquetWriter(target, batches.schema, compression="none", **options) as file:

@@ -17,7 +17,7 @@ from .parts import open_part, read_parquet, write
 from .progress import step
 
 SORTED_ROWS = 2_000_000
-"""The results of a file up to this size keep its order. Sorting more would spill to disk."""
+"""The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
 
 
 def value(job: Job, spread: Spread = one_by_one) -> None:
@@ -125,13 +125,15 @@ def _value_part(job: Job, number: int) -> None:
             bases=job.bases,
         )
         largest = sql.one(con, f"select coalesce(max(largest_result), 0) from {factors}")
+        ordered = switches["rows"] <= SORTED_ROWS
+        con.execute(f"set preserve_insertion_order = {ordered}")
         query = sql.query(
             "value/policy_reserves",
             **switches,
             kinds=job.reserve_kinds,
             surrenders=job.surrenders,
             booking=job.booking,
-            ordered=switches["rows"] <= SORTED_ROWS,
+            ordered=ordered,
             # Up to 18 digits a decimal is one machine word, and several times faster.
             amount_type=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",
         )
