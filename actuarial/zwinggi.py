@@ -143,4 +143,5 @@ def product_form(q: Floats, term: Ints, interest: float) -> Floats:
     first_year = np.where(q < 1, ratio(premium * (1 + interest) - q, 1 - q), 1)
     first_year[term - 1, np.arange(len(term))] = 1
     first_year *= discounted > 0
-    return np.vstack([np.zeros(q.shape[1]), 1 - np.cumprod(1 - first_year, axis=0)])
+    reserve = np.vstack([np.zeros(q.shape[1]), 1 - np.cumprod(1 - first_year, axis=0)])
+    return np.where(np.arange(len(reserve))[:, None] <= term, reserve, 0)  # paid out at maturity

@@ -4,6 +4,7 @@ import duckdb
 import pandas as pd
 import pytest
 from books import ROOT
+from edges import edge_project
 from numpy.testing import assert_allclose
 from projects import EVERYTHING, HEADER, book, project, read, run, valued
 
@@ -35,6 +36,16 @@ def test_unusual_books_pass_every_gate(tmp_path, policies, interest, more):
     figures = run(project(tmp_path, policies, interest=interest, more=more)).figures()
     assert figures["failed_checks"] == []
     assert figures["reserve_f_lower"] <= figures["reserve_exact"] <= figures["reserve_f_upper"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_policies_at_the_edges_of_their_terms_pass_every_gate(tmp_path, seed):
+    assert run(edge_project(tmp_path, seed)).figures()["failed_checks"] == []
+
+
+def test_an_endowment_that_matures_today_is_published_at_its_sum(tmp_path):
+    outcome = run(project(tmp_path, HEADER + "1,endowment,20,2010-12-31,15,,251400\n"))
+    assert (outcome.status, outcome.figures()["reserve_exact"]) == ("published", 251400)
 
 
 def test_classic_mode_fails_its_tolerance_on_long_contracts(tmp_path):
