@@ -179,6 +179,7 @@ def _net_reserve(policy: Row, valuation: Valuation, factors: Row) -> list[str]:
 
 def _group(entry: Row) -> list[str]:
     curve = f"{entry['c']:.9f} + {entry['w']:.9f}·t/(1 − {entry['r']:.9f}·t)"
+    curve = curve.replace("+ -", "− ").replace("− -", "+ ")
     return _section(
         f"F-method at anniversary {entry['anniversary']}: group {entry['group_id']}"
         + (", subtracted as the pure endowment of a compound curve" if entry["share"] < 0 else ""),

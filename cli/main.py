@@ -126,7 +126,7 @@ class _WithoutPandas:
 def _unforeseen(error: Exception) -> str:
     cause = f"{type(error).__name__}: {(str(error).splitlines() or [''])[0]}"
     if "No space left" in str(error) or "File too large" in str(error):
-        return f"{cause}; free some disk space and run again. Published runs are untouched"
+        return "the disk is full; free some space and run again. Published runs are untouched"
     if "Out of Memory" in str(error):
         return f"{cause}; raise memory_limit, or lower threads, under [compute]"
     return f"{cause}; set LIFERESERVE_DEBUG=1 to see where"

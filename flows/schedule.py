@@ -26,7 +26,7 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
     if not configured_server():
         raise InputError(
             "schedules need a Prefect server that keeps running. In another terminal run\n"
-            "    prefect server start --host 127.0.0.1\n"
+            "    PREFECT_SERVER_ANALYTICS_ENABLED=false prefect server start --host 127.0.0.1\n"
             "and here\n"
             "    export PREFECT_API_URL=http://127.0.0.1:4200/api"
         )

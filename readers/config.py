@@ -181,10 +181,11 @@ def parse_config(data: bytes, label: str) -> Config:
     try:
         given = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{label}: not valid TOML: {error}; use straight quotes around text, a decimal "
-            "point in numbers, and / in paths"
-        ) from None
+        remedy = "use straight quotes around text, a decimal point in numbers, and / in paths"
+        if odd := re.search(r"[^\S \t\n]", text):
+            line = text.count("\n", 0, odd.start()) + 1
+            remedy = f"retype the unusual space (U+{ord(odd[0]):04X}) in line {line}, {remedy}"
+        raise InputError(f"{label}: not valid TOML: {error}; {remedy}") from None
     config = parse_settings(Config, given, label, text)
     if contradictions := list(_contradictions(config)):
         raise InputError(*(f"{label}, {fault}" for fault in contradictions))

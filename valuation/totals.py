@@ -10,8 +10,7 @@ def tally(con: sql.Connection, job: Job) -> None:
     """Build `summary`, and the finer temporary table `tally`, from `policy_reserves`."""
     columns = con.table("policy_reserves").columns
     amounts = columns[columns.index("net_premium") : columns.index("floor_addition") + 1]
-    switches = {"amounts": amounts, "counted": "count" in columns, "booking": job.booking}
-    sql.build(con, "value/tally", "temp table", **switches)
+    sql.build(con, "value/tally", "temp table", amounts=amounts, given=columns, booking=job.booking)
     sql.build(con, "value/summary", amounts=amounts)
 
 

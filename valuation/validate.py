@@ -67,6 +67,7 @@ def _audit(con: sql.Connection, suite: str, job: Job) -> tuple[pd.DataFrame, int
     audit = sql.query(
         f"validate/{suite}",
         kinds=job.reserve_kinds,
+        surrenders=job.surrenders,
         counted="count" in con.table("policy_reserves").columns,
     )
     con.execute(

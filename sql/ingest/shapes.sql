@@ -70,7 +70,7 @@ checked as (
             {{- rule("issue_date" if "issue_date" in given else "duration", "policy_year is null", "'is empty; give an issue date or a duration'") }}
             {{- rule(age_column[""], "entry_age is null and policy_year is not null", "'is empty; give an entry age or a birth date'") }}
             {%- for life in lives %}
-            {{- rule("sex" ~ life, "basis_name is not null and entry_age" ~ life ~ " is not null and sex_position" ~ life ~ " is null", "'has no table on basis ' || basis_name || '; use one of its codes, or map it under `values`'") }}
+            {{- rule("sex" ~ life, "basis_name is not null and entry_age" ~ life ~ " is not null and sex_position" ~ life ~ " is null", "if(sex" ~ life ~ " is null, 'is empty, but basis ' || basis_name || ' has a table for each sex; fill it in', 'has no table on basis ' || basis_name || '; use one of its codes, or map it under `values`')") }}
             {{- rule(age_column[life], "sex_position" ~ life ~ " is not null and entry_age" ~ life ~ " is not null and horizon" ~ life ~ " is null", "'gives entry age ' || entry_age" ~ life ~ " || ', outside ' || table_description" ~ life ~ " || '; correct it, or use another table'") }}
             {{- rule(age_column[life], "policy_year >= horizon" ~ life ~ " and (term is null or last_survivor and policy_year < term)" ~ (" and alive" ~ life ~ " is not false" if life != "_3" else ""), "'makes the life ' || (entry_age" ~ life ~ " + policy_year) || ' by now, beyond ' || table_description" ~ life ~ " || '; correct it, or use a longer table'") }}
             {%- if life and "sex" ~ life not in defaulted %}

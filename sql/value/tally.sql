@@ -1,6 +1,7 @@
 -- One pass over the policies' results, from which the summary and the audits are taken.
 -- Grain: status, basis, product, year of issue.
-{% set booked = "reserve_exact" if booking.reserve == "net" else "reserve_" ~ booking.reserve %}
+{% set counted = "count" in given %}
+{%- set booked = "reserve_exact" if booking.reserve == "net" else "reserve_" ~ booking.reserve %}
 {%- set floored = {"none": booked, "zero": "greatest(" ~ booked ~ ", 0)", "surrender_value": "greatest(" ~ booked ~ ", surrender_value)"}[booking.floor] %}
 select
     status,
@@ -14,6 +15,14 @@ select
     {%- for amount in amounts %}
     sum({{ amount }}) as {{ amount }},
     {%- endfor %}
+    {%- if "surrender_value" in amounts %}
+    sum(greatest(0, {{ "reserve_zillmer" if "reserve_zillmer" in amounts else "reserve_exact" }}))
+        filter (product <> 'annuity' or duration < {{ "coalesce(deferral, 0)" if "deferral" in given else 0 }}) as surrenderable,
+    count(*) filter (not coalesce(
+        paid_up_sum::double between 0 and sum_insured::double * {{ "coalesce(count, 1)" if counted else 1 }} * (1 + 1e-12),
+        false
+    )) as odd_paid_up_sums,
+    {%- endif %}
     min(sum_insured) as least_sum,
     sum(abs(reserve_exact)) as reserve_absolute,
     count(*) filter ({% for amount in amounts if amount not in ("surrender_value", "paid_up_sum") %}{{ amount }} is null{{ " or " if not loop.last }}{% endfor %}) as rows_without_amounts,

@@ -29,6 +29,8 @@ FAULTS = {
     "exact_reserves.rows_without_amounts": f"policy_reserves set reserve_f = null {ONE}",
     "textbook_premiums.error": "premium_factors set net_premium = net_premium * 1.00001",
     "booking.error": f"policy_reserves set reserve_booked = reserve_booked + 0.01 {ONE}",
+    "surrender.error": f"policy_reserves set surrender_value = surrender_value + 0.01 {ONE}",
+    "surrender.odd_paid_up_sums": f"policy_reserves set paid_up_sum = -1 {ONE}",
     "groups.above_lower": "group_reserves set reserve_exact = reserve_f_lower - 0.01",
     "groups.below_upper": "group_reserves set reserve_exact = reserve_f_upper + 0.01",
     "groups.formula_error": "group_reserves set sum_c = sum_c + 1 where group_id = 1",

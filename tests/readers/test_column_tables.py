@@ -12,15 +12,6 @@ Q = [0.01, 0.025, 0.5, 1]
 GOMPERTZ = {age: round(0.0004 * 1.09 ** (age - 20), 6) for age in range(20, 105)}
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(text, **settings):
-        (tmp_path / "table").write_text(text, encoding="utf-8")
-        return load_table(tmp_path / "table", **settings)
-
-    return load
-
-
 def csv(rates, times=1, header="age,qx"):
     return "\n".join([header, *(f"{age},{q * times:.10g}" for age, q in rates.items())])
 

@@ -15,6 +15,7 @@ from lifereserve.readers.inputs import Project
         ("interest = 0.025", "intrest = 0.025", "line 12, bases.main.intrest: .* 'interest'"),
         ("interest = 0.025", "interest = nan", "finite"),
         ("interest = 0.025", "interest = 0,025", "not valid TOML.*line 12"),
+        ("interest = 0.025", "interest\xa0= 0.025", "unusual space .U.00A0. in line 12"),
         ("0.025", "0.025\nexpenses = { alfa = 0.04 }", "did you mean 'alpha'"),
         ("0.025", "0.025\nexpenses = { alpha = 4 }", "write 0.025 for 2.5%"),
         ("0.025", "0.025\nexpenses = { zillmer = 0.02 }", "at most alpha"),

@@ -217,12 +217,13 @@ def test_faults_in_the_header(tmp_path, old, new, words):
     assert words in refusal(tmp_path, POLICIES.replace(old, new))
 
 
-def test_a_basis_by_sex_needs_a_known_sex(tmp_path):
-    config = project(tmp_path, pd.DataFrame([GOOD | {"sex": "X"}]))
+@pytest.mark.parametrize(("sex", "words"), [("X", "'X' has no table on"), ("", "is empty, but")])
+def test_a_basis_by_sex_needs_a_known_sex(tmp_path, sex, words):
+    config = project(tmp_path, pd.DataFrame([GOOD | {"sex": sex}]))
     config.write_text(
         config.read_text().replace('table = "men"', 'table = { M = "men", F = "men" }')
     )
-    with pytest.raises(InputError, match="row 2, column sex: 'X' has no table on basis main"):
+    with pytest.raises(InputError, match=f"row 2, column sex: {words} basis main"):
         valued(config)
 
 

@@ -54,15 +54,6 @@ def annuity_due(q, interest):
     return np.cumprod([1, *((1 - rate) / (1 + interest) for rate in q)]).sum()
 
 
-@pytest.fixture
-def load(tmp_path):
-    def load(text, **settings):
-        (tmp_path / "table").write_text(text, encoding="utf-8")
-        return load_table(tmp_path / "table", **settings)
-
-    return load
-
-
 @pytest.mark.parametrize("text", [xtbml(part(SELECT), part(ULTIMATE)), EXPORT], ids=["xml", "csv"])
 def test_select_and_ultimate(load, text):
     assert life(load(text), 60) == [0.10, 0.21, 0.3, 0.4, 1]
