@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 
 from ..readers.errors import InputError
@@ -21,6 +22,7 @@ def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
         "lifereserve", description="Validated life-insurance reserves.", epilog=EPILOG
     )
+    top.add_argument("--version", action="version", version=version("lifereserve"))
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(module: str, name: str, does: str, *paths: str) -> argparse.ArgumentParser:
