@@ -27,12 +27,9 @@ def differences(run: StoredRun, threads: int | None = None) -> Iterator[str]:
                 if "columns" in output:
                     table = Path(name).stem
                     columns = ", ".join(map(sql.name, output["columns"]))
-                    sides = [
-                        f"select {columns} from {s}" for s in (run.table(table), sql.name(table))
-                    ]
-                    lost, new = (
-                        sql.one(con, f"select count(*) from ({a} except all {b})")
-                        for a, b in (sides, sides[::-1])
-                    )
+                    stored = f"select {columns} from {run.table(table)}"
+                    again = f"select {columns} from {sql.name(table)}"
+                    lost = sql.one(con, f"select count(*) from ({stored} except all {again})")
+                    new = sql.one(con, f"select count(*) from ({again})") - output["rows"] + lost
                     if lost or new:
                         yield f"differs: {table}, in {max(lost, new):,} of {output['rows']:,} rows"
