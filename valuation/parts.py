@@ -21,6 +21,8 @@ from ..readers.portfolio_columns import COLUMNS, LIVES, MAX_AMOUNT
 from ..store.fingerprint import versions
 from .job import Job
 
+SORTED_ROWS = 2_000_000
+"""The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
 CONTRACT_COLUMNS = [
     name
     for name in COLUMNS
@@ -36,6 +38,13 @@ def reading_of(job: Job, number: int) -> Reading:
 def read_parquet(*paths: Path) -> str:
     files = ", ".join(map(sql.file, paths))
     return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
+
+
+def keep_order_if_small(con: sql.Connection, rows: int) -> bool:
+    """Let a connection write many rows in any order. Says whether these keep theirs."""
+    ordered = rows <= SORTED_ROWS
+    con.execute(f"set preserve_insertion_order = {ordered}")
+    return ordered
 
 
 def write(con: sql.Connection, query: str, path: Path) -> int:

@@ -13,11 +13,10 @@ from ..store.draft import Draft
 from ..store.fingerprint import versions
 from ..store.runs import Outcome
 from .job import Job
-from .parts import read_parquet, reading_of, write
+from .parts import keep_order_if_small, read_parquet, reading_of, write
 from .progress import step
 from .totals import totals
 from .validate import Check
-from .value import SORTED_ROWS
 
 
 def publish(draft: Draft, job: Job, checks: Sequence[Check], flow_run_id: str | None) -> Outcome:
@@ -86,8 +85,7 @@ def _export(job: Job, tables: list[str]) -> dict[str, dict[str, Any]]:
         facts = {database.name: pool.submit(_facts, database)}
         for table in sorted(tables, key=lambda name: name != "policy_reserves"):
             path = job.run / f"{table}.parquet"
-            large = sql.one(con, f"select count(*) from {table}") > SORTED_ROWS
-            con.execute(f"set preserve_insertion_order = {not large}")
+            keep_order_if_small(con, sql.one(con, f"select count(*) from {table}"))
             outputs[path.name] = {
                 "rows": write(con, f"from {table}", path),
                 "columns": sql.types(con, f"from {read_parquet(path)}"),

@@ -13,11 +13,8 @@ from ..readers.portfolio_columns import MAX_AMOUNT
 from ..studies.inputs import BasisBook
 from .books import batches, read_books
 from .job import Job, Spread, one_by_one
-from .parts import open_part, read_parquet, write
+from .parts import keep_order_if_small, open_part, read_parquet, write
 from .progress import step
-
-SORTED_ROWS = 2_000_000
-"""The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
 
 
 def value(job: Job, spread: Spread = one_by_one) -> None:
@@ -125,8 +122,7 @@ def _value_part(job: Job, number: int) -> None:
             bases=job.bases,
         )
         largest = sql.one(con, f"select coalesce(max(largest_result), 0) from {factors}")
-        ordered = switches["rows"] <= SORTED_ROWS
-        con.execute(f"set preserve_insertion_order = {ordered}")
+        ordered = keep_order_if_small(con, switches["rows"])
         query = sql.query(
             "value/policy_reserves",
             **switches,
