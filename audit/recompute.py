@@ -30,6 +30,9 @@ def differences(run: StoredRun, threads: int | None = None) -> Iterator[str]:
                     stored = f"select {columns} from {run.table(table)}"
                     again = f"select {columns} from {sql.name(table)}"
                     lost = sql.one(con, f"select count(*) from ({stored} except all {again})")
-                    new = sql.one(con, f"select count(*) from ({again})") - output["rows"] + lost
+                    before, now = (
+                        sql.one(con, f"select count(*) from ({side})") for side in (stored, again)
+                    )
+                    new = now - (before - lost)
                     if lost or new:
                         yield f"differs: {table}, in {max(lost, new):,} of {output['rows']:,} rows"
