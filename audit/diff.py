@@ -14,9 +14,10 @@ from typing import Any
 
 from .. import sql
 from ..actuarial.basis import Basis
-from ..readers.config import BookingSettings, PortfolioSettings
 from ..readers.errors import InputError
-from ..readers.portfolio_columns import COLUMNS
+from ..readers.portfolio.columns import COLUMNS
+from ..readers.settings.portfolio import PortfolioSettings
+from ..readers.settings.results import BookingSettings
 from ..valuation.ingest import ingest
 from ..valuation.job import Job
 from ..valuation.parts import write

@@ -13,7 +13,7 @@ from ..actuarial.basis import Basis
 from ..actuarial.contracts import Contracts
 from ..actuarial.reserves import Valuation
 from ..readers.errors import InputError
-from ..readers.portfolio_file import stage
+from ..readers.portfolio.staging import stage
 from ..report.summary import aligned
 from ..store.dictionary import columns_of
 from ..valuation.books import read_contracts

@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from ..readers.config import Config
 from ..readers.errors import InputError
-from ..readers.inputs import Inputs
+from ..readers.settings.config import Config
+from ..readers.settings.project import Inputs
 from ..store import manifest
 from ..store.layout import sha256
 from ..valuation.job import Job

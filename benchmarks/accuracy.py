@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from lifereserve import sql
-from lifereserve.readers.inputs import Project
+from lifereserve.readers.settings.project import Project
 from lifereserve.valuation.ingest import ingest
 from lifereserve.valuation.job import Job
 from lifereserve.valuation.value import value

@@ -19,7 +19,7 @@ from pymort import MortXML
 
 from lifereserve.actuarial.mortality import MortalityTable
 from lifereserve.readers.errors import InputError
-from lifereserve.readers.sources import locate
+from lifereserve.readers.files.sources import locate
 from lifereserve.readers.tables import load_table
 
 BY_ATTAINED_AGE = {2360, 2361, 2362, 2363}

@@ -12,13 +12,14 @@ import numpy as np
 from .. import sql
 from ..actuarial.basis import check_interest
 from ..readers.errors import InputError
-from ..readers.inputs import Project
+from ..readers.settings.project import Project
 from ..readers.tables import load_table
 from ..report.summary import aligned, printable, reconciliation_lines
 from ..valuation.derive import commute
 from ..valuation.ingest import describe_faults, ingest
 from ..valuation.job import Job
 from ..valuation.totals import reconciliation
+from ..valuation.warnings import warnings
 
 TABLE_COLUMNS = {
     "age": "d",
@@ -48,6 +49,7 @@ def check(arguments: Namespace) -> int:
         with job.results() as con:
             lines += ["", *reconciliation_lines(reconciliation(con))]
             lines += [f"quarantined: {fault}" for fault in describe_faults(con)]
+        lines += [f"Warning: {text}" for text in warnings(job)]
     print(printable("\n".join(lines)))
     return 0
 

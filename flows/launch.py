@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..readers.inputs import Project
-from ..readers.tables import read_tables
+from ..readers.settings.project import Project
+from ..readers.tables.loading import read_tables
 from ..store.runs import Outcome, ValidationFailed, reusable
 
 

@@ -7,7 +7,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from ..readers.errors import InputError
-from ..readers.inputs import Project
+from ..readers.settings.project import Project
 from ..valuation.progress import log
 from .server import configured_server
 

@@ -8,7 +8,7 @@ from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 from prefect.runtime import flow_run
 
-from ..readers.inputs import Project
+from ..readers.settings.project import Project
 from ..report.summary import summary
 from ..store.draft import Draft
 from ..store.layout import scratch

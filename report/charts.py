@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from ..actuarial.contracts import PRODUCTS
-from ..actuarial.f_method import FMethod, curves, zones_of
-from ..actuarial.hyperbola import Hyperbola
+from ..actuarial.f_method.grouping import FMethod, curves, zones_of
+from ..actuarial.f_method.hyperbola import Hyperbola
 from ..actuarial.reserves import Valuation
 
 Data = Mapping[str, Any]

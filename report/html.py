@@ -8,12 +8,12 @@ import jinja2
 
 from .. import sql
 from ..actuarial.basis import Basis
-from ..actuarial.f_method import FMethod
+from ..actuarial.f_method.grouping import FMethod
 from ..actuarial.reserves import Valuation
 from ..store.manifest import Manifest
 from ..valuation.books import read_contracts
 from . import charts
-from .summary import RESERVES, booked_as, warnings
+from .summary import RESERVES, booked_as
 
 SECTIONS = (
     "by_product",
@@ -45,7 +45,6 @@ def write_report(
         method=method,
         reserves=RESERVES,
         booked_as=booked_as(run),
-        warnings=warnings(run),
         failed=[check for check in run["checks"] if check["success"] is False],
         most=MOST_ROWS,
         **{name: sql.rows(con, sql.query(f"report/{name}")) for name in SECTIONS},

@@ -53,11 +53,6 @@ def booked_as(run: manifest.Manifest) -> str:
     return str(booking["reserve"]) + ("" if floor == "none" else f", at least {floor}")
 
 
-def warnings(run: manifest.Manifest) -> dict[str, str]:
-    """What the readers found doubtful, by table."""
-    return {name: notes["warning"] for name, notes in run["tables"].items() if "warning" in notes}
-
-
 def summary(outcome: Outcome) -> str:
     run = manifest.read(outcome.run_dir)
     totals, checks = run["totals"], run["checks"]
@@ -88,7 +83,7 @@ def summary(outcome: Outcome) -> str:
         lines.append(
             "  Quarantined rows are NOT in these figures; quarantine.parquet has the reasons."
         )
-    lines += [f"  Warning on table {name}: {text}" for name, text in warnings(run).items()]
+    lines += [f"  Warning: {text}" for text in run["warnings"]]
     passed = sum(check["success"] is True for check in checks)
     lines.append(f"  {passed} checks passed, {len(failed)} failed.")
     for check in failed:

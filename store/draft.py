@@ -7,8 +7,8 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from ..readers.config import Config
-from ..readers.inputs import Inputs, Project
+from ..readers.settings.config import Config
+from ..readers.settings.project import Inputs, Project
 from .fingerprint import fingerprint
 from .layout import snapshot
 from .runs import SHORT

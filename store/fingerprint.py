@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..readers.config import Config
+from ..readers.settings.config import Config
 
 ROOT = Path(__file__).parent.parent
 CODE = ("actuarial", "flows", "readers", "report", "store", "studies", "tasks", "valuation")

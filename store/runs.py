@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ..readers.errors import InputError
-from ..readers.inputs import Project
+from ..readers.settings.project import Project
 from . import manifest
 from .fingerprint import fingerprint
 from .layout import clear_abandoned, sha256
@@ -28,6 +28,7 @@ class Outcome(NamedTuple):
             "status": self.status,
             "valuation_date": run["valuation_date"],
             **run["totals"],
+            "warnings": run["warnings"],
             "failed_checks": [check for check in run["checks"] if check["success"] is False],
         }
 

@@ -4,7 +4,7 @@ import duckdb
 import pandas as pd
 
 from lifereserve.data.synthetic import synthetic_book
-from lifereserve.readers.inputs import Project
+from lifereserve.readers.settings.project import Project
 from lifereserve.store.draft import Draft
 from lifereserve.store.layout import scratch
 from lifereserve.valuation.derive import derive_for

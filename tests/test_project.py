@@ -7,7 +7,8 @@ import tomllib
 import pytest
 from books import ROOT
 
-from lifereserve.readers.config import Config, parse_settings
+from lifereserve.readers.settings.config import Config
+from lifereserve.readers.settings.faults import parse_settings
 from lifereserve.store import dictionary
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

@@ -9,7 +9,7 @@ from .. import sql
 from ..actuarial.arrays import Ints
 from ..actuarial.book import Book, Cells
 from ..actuarial.contracts import ABSENT, PRODUCTS, Contracts
-from ..readers.portfolio_columns import LIVES
+from ..readers.portfolio.columns import LIVES
 from ..studies.inputs import BasisBook
 from .job import Job
 

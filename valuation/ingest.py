@@ -7,8 +7,8 @@ from uuid import uuid4
 from .. import sql
 from ..actuarial.contracts import PRODUCTS
 from ..readers.errors import InputError
-from ..readers.portfolio import Reading, read_portfolio
-from ..readers.portfolio_columns import LIVES
+from ..readers.portfolio.columns import LIVES
+from ..readers.portfolio.reading import Reading, read_portfolio
 from ..store.dictionary import columns_of
 from .duplicates import find_duplicates
 from .job import Job, Spread, one_by_one
@@ -50,7 +50,9 @@ def _read_part(job: Job, number: int) -> Reading | InputError:
         con.execute("set timezone = 'UTC'")
         reserved = columns_of("policy_reserves")
         try:
-            reading = read_portfolio(con, path, label, job.portfolio, codes, reserved, attempt)
+            reading = read_portfolio(
+                con, path, label, job.portfolio, codes, reserved, attempt, job.day
+            )
         except InputError as error:
             return error
     if any(name.startswith("birth_date") for name in reading.headers):

@@ -10,16 +10,13 @@ from uuid import uuid4
 
 from .. import sql
 from ..actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST, Basis, Expenses
-from ..actuarial.f_method import FMethod
-from ..readers.config import (
-    BookingSettings,
-    ComputeSettings,
-    Config,
-    PortfolioSettings,
-    SensitivitySettings,
-)
-from ..readers.inputs import Inputs
-from ..readers.tables import read_tables
+from ..actuarial.f_method.grouping import FMethod
+from ..readers.settings.config import Config
+from ..readers.settings.portfolio import PortfolioSettings
+from ..readers.settings.project import Inputs
+from ..readers.settings.results import BookingSettings, SensitivitySettings
+from ..readers.settings.running import ComputeSettings
+from ..readers.tables.loading import read_tables
 from ..studies.inputs import Rates
 
 

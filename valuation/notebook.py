@@ -9,8 +9,10 @@ from typing import Any
 import pandas as pd
 
 from ..actuarial.basis import Basis
-from ..readers.config import PortfolioSettings, parse_settings, resolve_date
 from ..readers.errors import InputError
+from ..readers.settings.config import resolve_date
+from ..readers.settings.faults import parse_settings
+from ..readers.settings.portfolio import PortfolioSettings
 from .ingest import ingest
 from .job import Job
 from .value import value

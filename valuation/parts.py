@@ -16,8 +16,8 @@ import numpy as np
 
 from .. import sql
 from ..readers.errors import InputError
-from ..readers.portfolio import Reading
-from ..readers.portfolio_columns import COLUMNS, LIVES, MAX_AMOUNT
+from ..readers.portfolio.columns import COLUMNS, LIVES, MAX_AMOUNT
+from ..readers.portfolio.reading import Reading
 from ..store.fingerprint import versions
 from .job import Job
 

@@ -17,6 +17,7 @@ from .parts import keep_order_if_small, read_parquet, reading_of, write
 from .progress import step
 from .totals import totals
 from .validate import Check
+from .warnings import warnings
 
 
 def publish(draft: Draft, job: Job, checks: Sequence[Check], flow_run_id: str | None) -> Outcome:
@@ -37,6 +38,7 @@ def publish(draft: Draft, job: Job, checks: Sequence[Check], flow_run_id: str | 
             "fingerprint": draft.fingerprint,
             "prefect_flow_run_id": flow_run_id,
             "totals": figures,
+            "warnings": warnings(job),
             "methods": job.methods,
             "config": draft.config.model_dump(mode="json"),
             "inputs": _inputs(draft, job),

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from .. import sql
-from ..actuarial.f_method import Grouping, group_book
+from ..actuarial.f_method.grouping import Grouping, group_book
 from ..actuarial.reserves import Valuation
 from ..actuarial.run_off import run_off
 from ..readers.errors import InputError
-from ..readers.portfolio_columns import MAX_AMOUNT
+from ..readers.portfolio.columns import MAX_AMOUNT
 from ..studies.inputs import BasisBook
 from .books import batches, read_books
 from .job import Job, Spread, one_by_one

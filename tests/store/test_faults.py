@@ -9,7 +9,7 @@ import pytest
 from projects import POLICIES, project, read, run, snapshot
 
 from lifereserve.readers.errors import InputError
-from lifereserve.readers.inputs import Project
+from lifereserve.readers.settings.project import Project
 from lifereserve.store import layout, manifest
 from lifereserve.store.runs import list_runs, reusable
 

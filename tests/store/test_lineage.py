@@ -14,7 +14,7 @@ import jsonschema
 import pytest
 from projects import project, read, run
 
-from lifereserve.readers.inputs import Project
+from lifereserve.readers.settings.project import Project
 from lifereserve.store import fingerprint, manifest
 from lifereserve.store.runs import reusable
 

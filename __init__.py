@@ -1,0 +1,1 @@
+"""Validated life-insurance reserves."""

@@ -1,0 +1,1 @@
+"""The F-method: hyperbolas, their zones, and groups with a proven bound."""

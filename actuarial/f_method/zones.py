@@ -1,0 +1,121 @@
+"""Cutting reserve curves into zones, each with one hyperbola.
+
+A zone holds the anniversaries start < t ≤ end, and the first one holds t = 0 as well.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Columns, Floats, Ints
+from ..contracts import Contracts
+from .hyperbola import Hyperbola, f_constant, middle
+
+MAX_F = 50.0
+"""Beyond this F, or its reciprocal, the pole is too close to the zone to trust."""
+MIN_STRETCH = 0.1
+"""Below this the pole is too close to the group's origin, where c and w would explode."""
+FLAT = 1e-13
+PAPER_END_AGE = 85
+
+
+@dataclass(frozen=True)
+class Zones(Columns):
+    """Fitted zones. Time in `c`, `w` and `r` counts from the year of entry into the book.
+
+    `epsilon` is the largest error at a whole year of the zone, and `least` the smallest absolute
+    reserve strictly inside it. A zone that is not `sound` holds a straight line.
+    """
+
+    contract: Ints
+    start: Ints
+    end: Ints
+    c: Floats
+    w: Floats
+    r: Floats
+    epsilon: Floats
+    least: Floats
+    sound: Bools
+
+    def holding(self, contract: Ints, t: Ints) -> "Zones":
+        """The zone of each given anniversary."""
+        order = np.argsort(self.contract * 1000 + self.end)
+        keys = (self.contract * 1000 + self.end)[order]
+        return self.take(order[np.searchsorted(keys, contract * 1000 + t)])
+
+
+def fit(curve: Floats, contract: Ints, start: Ints, end: Ints, origin: Ints) -> Zones:
+    """The hyperbola through each zone's ends and middle, and how far it is from the curve."""
+    mid, years = middle(start, end), end - start
+    first, centre, last = curve[start, contract], curve[mid, contract], curve[end, contract]
+    f = f_constant(centre - first, last - centre, mid - start, end - mid)
+    flat = np.abs(centre - first) + np.abs(last - centre) <= FLAT * np.abs(first)
+    f[flat | (years == 1)] = 1
+    sound = (f >= 1 / MAX_F) & (f <= MAX_F)
+    f[~sound] = 1
+    shift = origin[contract] - start
+    sound &= np.abs(1 - Hyperbola.through(first, last, years, f).r * shift) >= MIN_STRETCH
+    f[~sound] = 1
+    fitted = Hyperbola.through(first, last, years, f).moved(shift)
+
+    offsets = np.cumsum(years) - years
+    zone = np.repeat(np.arange(len(years)), years)
+    t = np.arange(len(zone)) + (start + 1 - offsets)[zone]
+    exact = curve[t, contract[zone]]
+    error = np.abs(fitted.take(zone).at(t - origin[contract][zone]) - exact)
+    size = np.abs(exact)
+    size[offsets + years - 1] = np.inf
+    epsilon, least = np.maximum.reduceat(error, offsets), np.minimum.reduceat(size, offsets)
+    return Zones(contract, start, end, fitted.c, fitted.w, fitted.r, epsilon, least, sound)
+
+
+def _between(contracts: Contracts, breaks: list[Ints]) -> tuple[Ints, Ints, Ints]:
+    """The zones that breaks leave. Curves kink where premiums stop or payments start."""
+    n = contracts.term
+    points = [0 * n, n, contracts.premium_term, contracts.deferral, *breaks]
+    edges = np.sort(np.clip(points, 0, n), axis=0)
+    which, contract = np.nonzero(edges[1:] > edges[:-1])
+    return contract, edges[which, contract], edges[which + 1, contract]
+
+
+def paper_breaks(entry_age: Ints, years: Ints) -> list[Ints]:
+    """The breaks in the paper's appendix, as policy years; 0 stands for none."""
+    end_age = entry_age + years
+    middling = (end_age > 65) & (end_age <= 75)
+    late = (end_age > 75) & (end_age <= PAPER_END_AGE)
+    return [
+        (years - 40) * (late & (years >= 51)),
+        (years - 20) * ((middling | late) & (years >= 31)),
+        (years - 6) * (late & (years >= 17)),
+    ]
+
+
+def classic_zones(curve: Floats, contracts: Contracts, paper: bool) -> Zones:
+    """The paper's zones, or none. It offers nothing above age 85, so those are not sound."""
+    age, m = contracts.entry_age.max(axis=0), contracts.premium_term
+    breaks = paper_breaks(age, np.where(m > 1, m, contracts.term)) if paper else []
+    zones = fit(curve, *_between(contracts, breaks), contracts.backdated_years)
+    zones.sound[age[zones.contract] + zones.end > PAPER_END_AGE] = False
+    return zones
+
+
+def certified_zones(curve: Floats, contracts: Contracts, accuracy: float, needed: Bools) -> Zones:
+    """Halve zones until each is within `accuracy` of the reserve, relatively, at every year.
+
+    A one-year zone is an exact straight line, so this ends. Zones that hold no anniversary
+    marked in the grid `needed` are left out, which changes none of the others.
+    """
+    needed_by = np.cumsum(needed, axis=0)
+    needed_by[0] = 0
+    contract, start, end = _between(contracts, [])
+    done = []
+    while (used := needed_by[end, contract] > needed_by[start, contract]).any():
+        zones = fit(curve, contract[used], start[used], end[used], contracts.backdated_years)
+        close = zones.sound & (zones.epsilon <= accuracy * zones.least)
+        good = close | (zones.end - zones.start == 1)
+        done.append(zones.take(good))
+        rest = zones.take(~good)
+        mid = middle(rest.start, rest.end)
+        contract = np.tile(rest.contract, 2)
+        start, end = np.concatenate([rest.start, mid]), np.concatenate([mid, rest.end])
+    return Zones.join(done)

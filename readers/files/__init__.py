@@ -1,0 +1,1 @@
+"""From bytes to cells: text, separators, workbooks, numbers and dates."""

@@ -1,0 +1,41 @@
+"""Numbers, whose decimal mark is decided for a whole column."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from .conventions import choose, normal
+
+NUMBERS = {
+    point: re.compile(
+        rf"[+-]?(?=[{point}]?\d)(?:\d*|[1-9]\d{{0,2}}([ '{group}])\d{{3}}(?:\1\d{{3}})*)"
+        rf"(?:[{point}]\d*)?(?:[eE][+-]?\d{{1,3}})?",
+        re.ASCII,
+    )
+    for point, group in (".,", ",.")
+}
+
+
+def parse_numbers(
+    cells: Iterable[str], decimal: str | None = None
+) -> tuple[dict[str, Decimal | None], str]:
+    """The value of each distinct cell, None where it is not a number, and the format in words."""
+    plain = {cell: normal(cell) for cell in cells}
+    readings = {
+        point: {cell: _number(text, point) for cell, text in plain.items()}
+        for point in decimal or ".,"
+    }
+    point = decimal or choose(readings, 'set `decimal` to "." or ","')
+    values = readings[point]
+    if not any(point in cell for cell, value in values.items() if value is not None):
+        return values, "no decimal mark"
+    return values, "decimal point" if point == "." else "decimal comma"
+
+
+def _number(text: str, point: str) -> Decimal | None:
+    if not (match := NUMBERS[point].fullmatch(text)):
+        return None
+    if match[1] and match[1] in ".," and "e" in text.lower():  # 1.234E+05 has no thousands
+        return None
+    value = Decimal(text.replace(match[1] or " ", "").replace(",", "."))
+    return value if value.adjusted() < 300 else None

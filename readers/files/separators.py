@@ -1,0 +1,108 @@
+"""From text to rows of cells: finding the separator, and splitting by it.
+
+The separator is the mark that cuts most lines into the same number of cells. Commas also occur
+within numbers and spaces within anything, so both yield to a mark that does about as well.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from .. import limits
+from ..errors import InputError
+
+DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
+QUOTED = re.compile(r'(?<![^\s,;|])"[^"]*(?:""[^"]*)*"')
+SPACED_NUMBERS = re.compile(r"\s*\d+\+?(\s+-?\d+(,\d+)?)+\s*")
+WORDS = re.compile(r'"([^"]*)"|([^ \t]+)')
+PHRASES = re.compile(r'"([^"]*)"|([^ \t]+(?: [^ \t"]+)*)')
+SAMPLE_LINES = 500
+
+
+class _Fit(NamedTuple):
+    """The commonest number of cells in a line, how many lines have it, and the first of them."""
+
+    width: int
+    lines: int
+    first: str
+
+
+def sniff_separator(text: str) -> str:
+    """The separator of a file that starts with `text`; a space stands for aligned columns."""
+    if declared := DECLARED.match(text):
+        return declared[1]
+    lines = _sample(QUOTED.sub("x", text[: limits.MB]))
+    fits = {mark: _fit(lines, [line.count(mark) + 1 for line in lines]) for mark in "\t;|,"}
+    spaces = _fit(lines, [len(line.split()) for line in lines])
+    best = max(fit.lines for fit in fits.values())
+    if spaces.lines > 2 * best and all(_rare(mark, lines) for mark in fits):
+        return " "
+    rivals = {mark: fit for mark, fit in fits.items() if fit.lines and 2 * fit.lines >= best}
+    for mark, fit in rivals.items():
+        wider = [other for other in rivals.values() if other.width > fit.width]
+        if all(mark in other.first for other in wider):  # or the header shows it to be mere text
+            return " " if mark == "," and SPACED_NUMBERS.fullmatch(fit.first) else mark
+    return ","
+
+
+def split_rows(text: str, label: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record with the line on which it starts."""
+    text = DECLARED.sub("", text, count=1) if DECLARED.match(text) else text
+    if separator in '"\r\n':
+        raise InputError(f"{label}: {separator!r} cannot be the `separator`; use , ; | or a tab")
+    if separator == " ":
+        yield from _aligned(text, label)
+        return
+    if '" ' in text:
+        text = re.sub(rf'" +(?={re.escape(separator)}|[\r\n]|$)', '"', text)
+    lines = io.StringIO(text, newline=None)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    row = 1
+    try:
+        for cells in reader:
+            yield row, cells
+            row = reader.line_num + 1
+    except csv.Error as error:
+        cause = "a quote is not closed at the end of its cell"
+        if "field limit" in str(error):
+            cause += f", or a cell is beyond the limit of {limits.CELL_CHARACTERS:,} characters"
+        raise InputError(f"{label}, row {row}: {cause}; correct the cell") from None
+
+
+def _aligned(text: str, label: str) -> Iterator[tuple[int, list[str]]]:
+    """Columns set apart by spaces. A single space stays within a cell if that fits better."""
+    sample = _sample(text)
+    fits = {p: _fit(sample, [len(p.findall(line)) for line in sample]) for p in (WORDS, PHRASES)}
+    pattern = max(fits, key=lambda p: fits[p].lines)
+    width, started = fits[pattern].width, False
+    for row, line in enumerate(io.StringIO(text, newline=None), 1):
+        cells = [quoted or bare for quoted, bare in pattern.findall(line.strip())]
+        numbers = sum(cell[:1].isdigit() for cell in cells)
+        if started and len(cells) != width and 2 * numbers >= len(cells) > 1:
+            raise InputError(
+                f"{label}, row {row}: {len(cells)} cells where other rows have {width}, and "
+                "spaces do not show which column each is in; fill every cell, or save as CSV"
+            )
+        started |= len(cells) == width and 2 * numbers >= width
+        yield row, cells
+
+
+def _sample(text: str) -> list[str]:
+    lines = io.StringIO(text[: limits.MB], newline=None)
+    return list(islice((line.strip(" \n") for line in lines if line.strip()), SAMPLE_LINES))
+
+
+def _rare(mark: str, lines: list[str]) -> bool:
+    return 2 * sum(mark in line for line in lines) < len(lines)
+
+
+def _fit(lines: list[str], widths: list[int]) -> _Fit:
+    counts = Counter(width for width in widths if width > 1)
+    if not counts:
+        return _Fit(1, 0, "")
+    width = max(counts, key=lambda width: (counts[width], width))
+    return _Fit(width, counts[width], lines[widths.index(width)])

@@ -1,0 +1,1 @@
+"""Portfolio files, read into DuckDB without a loop over their rows."""

@@ -1,0 +1,107 @@
+"""The configuration file. Paths in it are relative to the file, and unknown keys are errors."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, timedelta
+from typing import Self
+
+from pydantic import Field, field_validator
+
+from ..errors import InputError, suggest
+from ..files.encodings import decode
+from ..files.names import fold
+from .bases import BasisSettings
+from .common import Settings
+from .faults import parse_settings
+from .portfolio import PortfolioSettings
+from .results import BookingSettings, FMethodSettings, SensitivitySettings
+from .running import ComputeSettings, LineageSettings
+from .tables import TableSettings
+
+DATE_RULES = {"today": 0, "last_month_end": 1, "last_quarter_end": 3, "last_year_end": 12}
+
+
+class Config(Settings):
+    valuation_date: str
+    store: str = Field(default="store", min_length=1)
+    portfolio: PortfolioSettings
+    tables: dict[str, TableSettings] = Field(min_length=1)
+    bases: dict[str, BasisSettings] = Field(min_length=1)
+    f_method: FMethodSettings = FMethodSettings()
+    sensitivity: SensitivitySettings = SensitivitySettings()
+    booking: BookingSettings = BookingSettings()
+    compute: ComputeSettings = ComputeSettings()
+    lineage: LineageSettings = LineageSettings()
+
+    @field_validator("valuation_date", mode="before")
+    @classmethod
+    def _date_or_rule(cls, value: object) -> str:
+        day = resolve_date(str(value), date.today())
+        return str(value if value in list(DATE_RULES) else day)
+
+    def on(self, given: str | None, today: date) -> Self:
+        """This configuration on a fixed date: the `given` one, or else its own."""
+        day = resolve_date(given or self.valuation_date, today)
+        return self.model_copy(update={"valuation_date": str(day)})
+
+    @property
+    def day(self) -> date:
+        """The valuation date, once `on` has fixed it."""
+        return date.fromisoformat(self.valuation_date)
+
+
+def resolve_date(text: str, today: date) -> date:
+    """A date, or the one that a rule such as `last_month_end` gives before `today`."""
+    if text in DATE_RULES:
+        if not (months := DATE_RULES[text]):
+            return today
+        return today.replace(month=today.month - (today.month - 1) % months, day=1) - timedelta(1)
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        moment = datetime.min
+    if not 1800 <= moment.year <= 2500:
+        raise InputError(
+            f"{text!r} is not a valuation date; write it as 2025-12-31, "
+            f"or use one of: {', '.join(DATE_RULES)}"
+        )
+    return moment.date()
+
+
+def parse_config(data: bytes, label: str) -> Config:
+    text = decode(data, label)[0].replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        given = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        remedy = "use straight quotes around text, a decimal point in numbers, and / in paths"
+        if odd := re.search(r"[^\S \t\n]", text):
+            line = text.count("\n", 0, odd.start()) + 1
+            remedy = f"retype the unusual space (U+{ord(odd[0]):04X}) in line {line}, {remedy}"
+        raise InputError(f"{label}: not valid TOML: {error}; {remedy}") from None
+    config = parse_settings(Config, given, label, text)
+    if contradictions := list(_contradictions(config)):
+        raise InputError(*(f"{label}, {fault}" for fault in contradictions))
+    return config
+
+
+def _contradictions(config: Config) -> Iterator[str]:
+    yield from _look_alikes("bases", config.bases)
+    for name, basis in config.bases.items():
+        if isinstance(basis.table, dict):
+            yield from _look_alikes(f"bases.{name}.table", basis.table)
+        for table in basis.table_names:
+            if table not in config.tables:
+                yield f"bases.{name}.table: no table {table!r}; {suggest(table, config.tables)}"
+        if config.booking.floor == "surrender_value" and basis.surrender_deduction is None:
+            yield f"bases.{name}: the floor needs surrender values; set surrender_deduction"
+    if config.booking.reserve in ("zillmer", "gross") and not any(
+        basis.expenses for basis in config.bases.values()
+    ):
+        yield f"booking.reserve: a {config.booking.reserve} reserve needs `expenses` on a basis"
+
+
+def _look_alikes(key: str, names: Iterable[str]) -> Iterator[str]:
+    folded = [fold(name) for name in names]
+    if len(set(folded)) < len(folded) or "" in folded:
+        yield f"{key}: names are matched without case or spacing, and must differ in more; rename"

@@ -1,0 +1,52 @@
+"""Checking settings, and saying what is wrong with its line, its key and a remedy."""
+
+import re
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ..errors import InputError, suggest
+from .common import Settings
+
+S = TypeVar("S", bound=Settings)
+
+
+def parse_settings(model: type[S], given: dict[str, Any], label: str, text: str = "") -> S:
+    """Checked settings. With the `text` that they came from, a fault names its line."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        faults = dict.fromkeys(_describe(model, given, fault, text) for fault in error.errors())
+        raise InputError(*(f"{label}, {fault}" for fault in faults)) from None
+
+
+def _describe(model: type[Settings], given: Any, fault: ErrorDetails, text: str) -> str:
+    """One of pydantic's findings with its line, its key and a remedy."""
+    if fault["type"] == "missing":
+        return f"{'.'.join(map(str, fault['loc']))}: is missing; add it"
+    path, position = [], 0
+    for part in fault["loc"]:  # which also names the members of unions
+        if isinstance(given, dict) and part in given:
+            given, key = given[part], re.escape(str(part))
+            path.append(str(part))
+            if found := re.compile(rf"^[^#\n]*?\b{key}\b", re.MULTILINE).search(text, position):
+                position = found.start()
+    message = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] == "extra_forbidden":
+        message = f"unknown key; {suggest(path[-1], _keys(model, fault['loc'][:-1]))}"
+    elif fault["type"] != "value_error":
+        message = f"{message[0].lower()}{message[1:]}, not {fault['input']!r}; correct it"
+    line = f"line {text.count(chr(10), 0, position) + 1}, " if text else ""
+    return f"{line}{'.'.join(path)}: {message}"
+
+
+def _keys(annotation: Any, path: tuple[str | int, ...]) -> list[str]:
+    """The keys that are known at a place in the configuration."""
+    if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
+        named = getattr(annotation, "__origin__", None) is dict
+        return [key for inner in get_args(annotation) for key in _keys(inner, path[named:])]
+    fields = annotation.model_fields
+    if not path:
+        return list(fields)
+    return _keys(fields[str(path[0])].annotation, path[1:]) if path[0] in fields else []

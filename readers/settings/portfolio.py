@@ -1,0 +1,31 @@
+"""The settings of `[portfolio]`."""
+
+from datetime import date
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from ..errors import suggest
+from ..portfolio.columns import COLUMNS
+from .common import FileSettings
+
+
+class PortfolioSettings(FileSettings):
+    path: str = Field(min_length=1)
+    columns: dict[str, str] = Field(default_factory=dict)
+    values: dict[str, dict[str, str]] = Field(default_factory=dict)
+    defaults: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
+    on_invalid: Literal["fail", "quarantine"] = "fail"
+    age_rule: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
+    date_format: str | None = None
+
+    @field_validator("columns", "values", "defaults")
+    @classmethod
+    def _our_names(cls, given: dict[str, Any], info: Any) -> dict[str, Any]:
+        known = [name for name in COLUMNS if name != "policy_id" or info.field_name == "columns"]
+        for name in given:
+            if name not in known:
+                raise ValueError(
+                    f"{name!r} is no column that can stand here; {suggest(name, known)}"
+                )
+        return given

@@ -1,0 +1,95 @@
+"""Finding a configuration and the files that it names."""
+
+import glob
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Self
+
+from .. import limits
+from ..errors import InputError
+from ..files.sources import locate
+from .config import Config, parse_config
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Each input file under the name that the configuration gives it."""
+
+    tables: dict[str, Path]
+    portfolio: dict[str, Path]
+
+    @classmethod
+    def stored(cls, folder: Path, hashes: Mapping[str, Mapping[str, str]]) -> Self:
+        """Inputs whose copies lie in `folder` under their hashes, given by role and name."""
+        tables, portfolio = (
+            {name: folder / digest for name, digest in hashes.get(role, {}).items()}
+            for role in ("tables", "portfolio")
+        )
+        return cls(tables, portfolio)
+
+
+@dataclass(frozen=True)
+class Project:
+    """A configuration file as it was read once, fixed to a valuation date."""
+
+    path: Path
+    text: bytes
+    config: Config
+    inputs: Inputs
+
+    @classmethod
+    def open(cls, path: Path, day: str | None = None, today: date | None = None) -> Self:
+        """`day` overrides the file's valuation date. Date rules count back from `today`."""
+        text = _read(path)
+        config = parse_config(text, str(path)).on(day, today or date.today())
+        return cls(path.absolute(), text, config, _find(config, path.absolute().parent))
+
+    @property
+    def store(self) -> Path:
+        return (self.path.parent / self.config.store).resolve()
+
+
+def _read(config_path: Path) -> bytes:
+    try:
+        limits.check_size(config_path, str(config_path), limits.MB)
+        return config_path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{config_path}: {error.strerror}; give a configuration file, "
+            "or start one with `lifereserve init DIR`"
+        ) from None
+
+
+def _find(config: Config, folder: Path) -> Inputs:
+    """The files that a configuration in `folder` names. Missing ones are reported together."""
+    tables: dict[str, Path] = {}
+    faults: list[str] = []
+    for settings in config.tables.values():
+        for source in settings.sources():
+            try:
+                tables[source] = locate(source, folder)
+                limits.check_size(tables[source], source, limits.TABLE_BYTES)
+            except InputError as error:
+                faults += error.faults
+    pattern = config.portfolio.path
+    if not (portfolio := _portfolio_files(pattern, folder)):
+        faults.append(
+            f"{pattern}: no such file in {folder}; correct `path` under [portfolio], which is "
+            "a file, a folder of Parquet files or a pattern"
+        )
+    if faults:
+        raise InputError(*dict.fromkeys(faults))
+    for label, path in portfolio.items():
+        limits.check_size(path, label, limits.PORTFOLIO_BYTES)
+    return Inputs(tables, portfolio)
+
+
+def _portfolio_files(pattern: str, folder: Path) -> dict[str, Path]:
+    if (folder / pattern).is_file():
+        return {pattern: folder / pattern}
+    if (folder / pattern).is_dir():
+        pattern = f"{glob.escape(pattern.rstrip('/'))}/**/*.[pP][aA][rR][qQ]*"
+    names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
+    return {name: folder / name for name in names if (folder / name).is_file()}

@@ -1,0 +1,50 @@
+"""The sections that say what is worked out: `[f_method]`, `[sensitivity]` and `[booking]`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from .bases import Interest
+from .common import Settings
+
+TIGHTEST_TOLERANCE = 1e-9
+
+
+class FMethodSettings(Settings):
+    mode: Literal["certified", "classic"] = "certified"
+    tolerance: float | None = Field(default=None, lt=1)
+    zones: Literal["paper", "none"] = "paper"
+
+    @field_validator("tolerance")
+    @classmethod
+    def _attainable(cls, tolerance: float | None) -> float | None:
+        if tolerance is not None and tolerance < TIGHTEST_TOLERANCE:
+            raise ValueError(
+                f"a tolerance of {tolerance:g} cannot be met, since rounding alone is larger; "
+                f"use {TIGHTEST_TOLERANCE:g} or more"
+            )
+        return tolerance
+
+    @property
+    def allowed(self) -> float:
+        return self.tolerance or (1e-4 if self.mode == "certified" else 0.02)
+
+
+class SensitivitySettings(Settings):
+    """What is left out is set around each basis's own rate."""
+
+    interest_anchors: tuple[Interest, Interest] | None = None
+    interest: tuple[Interest, ...] | None = None
+    mortality: tuple[Annotated[float, Field(gt=-1, le=4)], ...] = (-0.1, 0.1)
+
+    @field_validator("interest_anchors")
+    @classmethod
+    def _rising(cls, anchors: tuple[float, float] | None) -> tuple[float, float] | None:
+        if anchors and anchors[0] >= anchors[1]:
+            raise ValueError("give two different rates, the lower one first")
+        return anchors
+
+
+class BookingSettings(Settings):
+    reserve: Literal["net", "zillmer", "gross", "fpt"] = "net"
+    floor: Literal["none", "zero", "surrender_value"] = "none"

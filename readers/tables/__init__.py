@@ -1,0 +1,5 @@
+"""Mortality tables and improvement scales."""
+
+from .loading import load_table
+
+__all__ = ["load_table"]

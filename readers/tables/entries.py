@@ -1,0 +1,116 @@
+"""Figures by age, each with the place where it was found.
+
+Every format is first reduced to entries, so that all share one reading of numbers and ages and
+every fault can name its place.
+"""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from .. import limits
+from ..errors import InputError
+from ..files.conventions import Ambiguous
+from ..files.grid import Cell
+from ..files.numbers import parse_numbers
+from ..settings.tables import Unit
+
+Key = TypeVar("Key", bound=Hashable)
+Notes: TypeAlias = dict[str, str]
+"""How a file was understood, in words. Readers add to it as they decide."""
+
+AGE = re.compile(
+    r"\+?(\d{1,9})(?:[.,]0+)?\s*"
+    r"(?:\+|(?:and|or|&) (?:over|older|above|more|up)|und (?:älter|mehr))?",
+    re.IGNORECASE,
+)
+BLANKS = {"", "-", "–", "—", ".", "..", "...", "…", "na", "n/a"}
+SIGNS: dict[str, Unit] = {"%": "percent", "‰": "per-mille"}
+FAULTS_SHOWN = 20
+
+
+class Entry(NamedTuple):
+    place: str
+    cell: Cell
+
+
+class Figure(NamedTuple):
+    place: str
+    value: Decimal
+
+
+def parse_age(cell: Cell) -> int | None:
+    """A whole age. An open last age such as `110+` is that age."""
+    match = AGE.fullmatch(str(cell))
+    return int(match[1]) if match and int(match[1]) <= limits.AGE else None
+
+
+def is_blank(cell: Cell) -> bool:
+    return str(cell).lower() in BLANKS
+
+
+def read_figures(
+    entries: Mapping[Key, Entry], decimal: str | None, notes: Notes
+) -> tuple[dict[Key, Figure], Unit | None]:
+    """The numbers among the entries, without blanks, and the unit whose sign they carry."""
+    given = {key: entry for key, entry in entries.items() if not is_blank(entry.cell)}
+    texts = {cell: cell.rstrip("%‰") for _, cell in given.values() if isinstance(cell, str)}
+    try:
+        numbers, form = parse_numbers(texts.values(), decimal)
+    except Ambiguous as error:
+        place = next(place for place, cell in given.values() if texts.get(str(cell)) == error.cell)
+        raise InputError(f"{place}: {error}") from None
+    if texts:
+        notes["numbers"] = form
+    sign = next((cell[-1] for cell in texts if cell[-1] in SIGNS), "")
+    figures, faults = {}, []
+    for key, (place, cell) in given.items():
+        value = Decimal(str(cell)) if isinstance(cell, int | float) else None
+        value = numbers[texts[cell]] if isinstance(cell, str) else value
+        if value is None or not value.is_finite():
+            faults.append(f"{place}: {str(cell)[:60]!r} is not a number; correct the cell")
+        elif value and not str(cell).endswith(sign):
+            faults.append(f"{place}: {cell} lacks the {sign} that other cells have; use one unit")
+        else:
+            figures[key] = Figure(place, value)
+    refuse(faults)
+    return figures, SIGNS.get(sign)
+
+
+def without_gaps(figures: Mapping[int, Figure], label: str, what: str = "age") -> list[Figure]:
+    """The figures in the order of their keys, which must be consecutive."""
+    if not figures:
+        raise InputError(f"{label}: holds no rates; check the file, `column` and `filter`")
+    keys = sorted(figures)
+    gaps = [(before, after) for before, after in pairwise(keys) if after > before + 1]
+    if len(gaps) > 2 and 2 * len(gaps) > len(keys):
+        examples = ", ".join(str(before) for before, _ in gaps[:3])
+        raise InputError(
+            f"{label}: abridged {what}s ({examples}, …); give a rate for every single {what}"
+        )
+    refuse(
+        f"{figures[after].place}: a gap before {what} {after}, with no rate for {what} "
+        f"{span(range(before + 1, after))}; give a rate for every {what}"
+        for before, after in gaps
+    )
+    return [figures[key] for key in keys]
+
+
+def span(keys: Iterable[int]) -> str:
+    first, *rest = sorted(set(keys))
+    return f"{first} to {rest[-1]}" if rest else str(first)
+
+
+def warn(notes: Notes, text: str) -> None:
+    notes["warning"] = f"{notes['warning']}; {text}" if "warning" in notes else text
+
+
+def refuse(faults: Iterable[str]) -> None:
+    """Raise the faults together, if there are any."""
+    found = list(faults)
+    if len(found) > FAULTS_SHOWN + 1:
+        found[FAULTS_SHOWN:] = [f"… and {len(found) - FAULTS_SHOWN:,} more such faults"]
+    if found:
+        raise InputError(*found)

@@ -1,0 +1,183 @@
+"""Mortality tables from their settings: a file, a law or a blend, then improved and shifted.
+
+Each table comes with notes on how it was understood, for `check` and the manifest.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pydantic import ValidationError
+
+from ...actuarial import laws
+from ...actuarial.mortality import MortalityTable
+from .. import limits
+from ..errors import InputError, suggest
+from ..files.grid import file_kind, read_grid
+from ..files.sources import STANDARD_ULTIMATE, locate
+from ..settings.tables import ColumnSettings, TableSettings
+from .column_choice import columns_table
+from .column_layout import Columns
+from .entries import Notes, span, warn
+from .improvement import improvement
+from .soa_file import SoaFile, is_soa_export, read_soa_export, read_xtbml
+from .soa_table import soa_table
+
+ABRUPT_END = 0.1  # a last rate below this is not from the end of life
+
+
+def load_table(source: str | Path | None = None, **settings: object) -> MortalityTable:
+    """One table, with the settings of a `[tables.NAME]` section as keywords."""
+    name = "table" if source is None else str(source)
+    try:
+        parsed = TableSettings.model_validate({"source": source and name, **settings})
+    except ValidationError as error:
+        raise InputError(*_setting_faults(name, error)) from None
+    files = {source: locate(source, Path.cwd()) for source in parsed.sources()}
+    return read_tables({name: parsed}, files)[name][0]
+
+
+def read_tables(
+    settings: Mapping[str, TableSettings], files: Mapping[str, Path]
+) -> dict[str, tuple[MortalityTable, Notes]]:
+    """Every table with its notes. `files` maps each source to a readable copy."""
+    tables: dict[str, tuple[MortalityTable, Notes]] = {}
+    faults: list[str] = []
+    for name in sorted(settings, key=lambda name: settings[name].blend is not None):
+        own, notes = settings[name], Notes()
+        try:
+            if own.blend is None:
+                table = _plain_table(own, files, notes)
+            else:
+                _check_blend(name, own.blend, settings)
+                if not all(other in tables for other in own.blend):
+                    continue  # their faults are listed
+                table = _blend(name, {tables[n][0]: w for n, w in own.blend.items()}, notes)
+            table = _adjusted(replace(table, name=name), own, files, notes)
+            _describe(table, notes)
+            tables[name] = table, notes
+        except InputError as error:
+            faults += error.faults
+        except OSError as error:
+            faults.append(f"{' or '.join(own.sources())}: {error.strerror}; check the file")
+    if faults:
+        raise InputError(*dict.fromkeys(faults))
+    return {name: tables[name] for name in settings}
+
+
+def law_of(settings: TableSettings) -> laws.Law | None:
+    """The law of mortality that the settings name, before any shift or improvement."""
+    if settings.makeham:
+        return laws.Makeham(**dict(settings.makeham))
+    if settings.constant:
+        return laws.Constant(settings.constant.mu)
+    if achard := settings.achard or settings.de_moivre:
+        return laws.Achard(**dict(achard))
+    return laws.STANDARD_ULTIMATE if settings.source == STANDARD_ULTIMATE else None
+
+
+def _plain_table(
+    settings: TableSettings, files: Mapping[str, Path], notes: Notes
+) -> MortalityTable:
+    source = settings.source or ""
+    if law := law_of(settings):
+        notes |= {"format": "law", "law": repr(law)}
+        return replace(law.table(source), source=source or repr(law))
+    file = _open(files[source], source, settings, notes)
+    if isinstance(file, SoaFile):
+        table = soa_table(file, source, settings, notes)
+    else:
+        table = columns_table(file, settings, notes)
+    if "select period" not in notes and (settings.select_ages or settings.ultimate_ages):
+        raise InputError(f"{source}: has no select rates; remove `select_ages`, `ultimate_ages`")
+    return replace(table, source=source)
+
+
+def _open(path: Path, label: str, settings: ColumnSettings, notes: Notes) -> SoaFile | Columns:
+    limits.check_size(path, label, limits.TABLE_BYTES)
+    if file_kind(path) == "xml":
+        return read_xtbml(path, label, settings.encoding, notes)
+    grid = read_grid(path, label, settings)
+    notes |= grid.notes
+    if is_soa_export(grid):
+        notes["format"] += ", exported by the Society of Actuaries"
+        return read_soa_export(grid, label)
+    return Columns.of(grid, label, settings, notes)
+
+
+def _check_blend(name: str, blend: Mapping[str, float], known: Mapping[str, TableSettings]) -> None:
+    for other in blend:
+        if other not in known:
+            raise InputError(
+                f"table {name!r}: no table {other!r} to blend; {suggest(other, known)}"
+            )
+        if known[other].blend is not None:
+            raise InputError(f"table {name!r}: {other!r} is a blend itself; name its tables")
+
+
+def _blend(name: str, weights: Mapping[MortalityTable, float], notes: Notes) -> MortalityTable:
+    """The weighted mean of q. A table that has ended counts with q = 1 until all have."""
+    for table in weights:
+        if table.select is not None or table.improvement is not None:
+            raise InputError(
+                f"table {name!r}: only aggregate tables can be blended; for {table.name!r} set "
+                "`select` to false, and move any `improvement` to the blend"
+            )
+    first, ends = max(t.first_age for t in weights), [t.last_age for t in weights]
+    if first > min(ends):
+        raise InputError(f"table {name!r}: the tables to blend have no age in common; change one")
+    ages = np.arange(first, max(ends) + 1)
+    rates = np.array([t.q[np.minimum(ages, t.last_age) - t.first_age] for t in weights])
+    q = np.minimum(np.average(rates, axis=0, weights=list(weights.values())), 1)
+    q[-1] = 1
+    source = " + ".join(f"{weight:g} × {table.name}" for table, weight in weights.items())
+    notes |= {"format": "blend", "blend": source}
+    for table in weights:
+        if table.last_age < max(ends):
+            warn(notes, f"{table.name!r} counts with q = 1 from age {table.last_age}")
+    added = all(table.closing_age_added for table in weights if table.last_age == max(ends))
+    return replace(MortalityTable.from_rates(name, first, q, source), closing_age_added=added)
+
+
+def _adjusted(
+    table: MortalityTable, settings: TableSettings, files: Mapping[str, Path], notes: Notes
+) -> MortalityTable:
+    if (scale := settings.improvement) and settings.base_year:
+        own = Notes()
+        file = _open(files[scale.source], scale.source, scale, own)
+        falls = improvement(file, scale.source, scale, settings.base_year, own)
+        table = replace(table, improvement=falls)
+        notes |= {"base year": str(settings.base_year), "improvement": scale.source}
+        notes |= {f"improvement {key}": text for key, text in own.items()}
+    if shift := settings.age_shift:
+        if shift > np.flatnonzero(table.horizon)[-1]:
+            raise InputError(f"table {table.name!r}: `age_shift` {shift} leaves no age; reduce it")
+        table = table.shifted(shift)
+        notes["age shift"] = f"age x has the rate of age x {'+' if shift > 0 else '−'} {abs(shift)}"
+    return table
+
+
+def _describe(table: MortalityTable, notes: Notes) -> None:
+    notes["ages"] = span((table.first_age, table.last_age))
+    if table.select is not None:
+        notes["issue ages"] = span(np.flatnonzero(table.horizon).tolist())
+    if table.closing_age_added:
+        notes["closing age added"] = f"q = 1 at age {table.last_age}"
+    if len(table.q) > 1 and table.q[-2] < ABRUPT_END:
+        warn(
+            notes,
+            f"q jumps from {table.q[-2]:.3g} to 1 at age {table.last_age}, "
+            "so cover that reaches that age is not valued realistically",
+        )
+
+
+def _setting_faults(name: str, error: ValidationError) -> list[str]:
+    faults = []
+    for fault in error.errors():
+        key = ".".join(map(str, fault["loc"]))
+        cause = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
+            cause = f"unknown setting; {suggest(key, TableSettings.model_fields)}"
+        faults.append(f"{name}: `{key}`: {cause}" if key else f"{name}: {cause}")
+    return faults

@@ -1,0 +1,1 @@
+"""A second valuation of one policy at a time."""

@@ -1,0 +1,93 @@
+"""Number and date formats are decided by the whole column, or asked for."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from lifereserve.readers.errors import InputError
+from lifereserve.readers.files.conventions import Ambiguous
+from lifereserve.readers.files.dates import parse_dates
+from lifereserve.readers.files.numbers import parse_numbers
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        {"100.000": "100000", "2,5": "2.5"},
+        {"100.000": "100", "0.125": "0.125"},
+        {"100,000": "100000", "1,250,000": "1250000"},
+        {"1.234,50": "1234.5", "7": "7"},
+        {"1 000": "1000", "2\u00a0000": "2000", "3\u202f000,5": "3000.5"},
+        {"1'000.5": "1000.5", "2’000": "2000"},
+        {"1e+07": "10000000", "1,234E-03": "0.001234", "−2": "-2", ",5": "0.5"},
+    ],
+)
+def test_numbers(column):
+    assert parse_numbers(column, None)[0] == {cell: Decimal(v) for cell, v in column.items()}
+
+
+@pytest.mark.parametrize(
+    "cell", ["", "-", ".", "NaN", "inf", "1e999", "1_000", "12 34", "1.2.3", "5%", "10²", "e5"]
+)
+def test_what_is_no_number(cell):
+    assert parse_numbers([cell], None)[0] == {cell: None}
+
+
+@pytest.mark.parametrize("column", [["50", "100.000"], ["1,250"], ["1.5", "2,5"]])
+def test_undecided_numbers_ask(column):
+    with pytest.raises(Ambiguous, match="`decimal`") as raised:
+        parse_numbers(column, None)
+    assert raised.value.cell == column[-1]
+
+
+def test_the_decimal_setting_decides():
+    assert parse_numbers(["100.000", "1.5"], ",")[0] == {"100.000": 100_000, "1.5": None}
+    assert parse_numbers(["100.000"], ".") == ({"100.000": 100}, "decimal point")
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("2015-02-01", "2015-02-01T00:00:00", "2015-02-01 00:00", "2015/2/1", "20150201"),
+        *("1.2.2015", "01-Feb-2015", "February 1, 2015", "1. Februar 2015", "1 févr. 2015"),
+    ],
+)
+def test_dates_that_need_no_evidence(cell):
+    assert parse_dates([cell], None)[0] == {cell: date(2015, 2, 1)}
+
+
+def test_one_cell_decides_the_order_for_all():
+    assert parse_dates(["01/02/2015", "13/02/2015"], None)[0]["01/02/2015"] == date(2015, 2, 1)
+    assert parse_dates(["01/02/2015", "02/13/2015"], None)[0]["01/02/2015"] == date(2015, 1, 2)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ["01/01/2015", "01/02/2015"],
+        ["31.12.2015", "01/02/2015"],
+        ["13/02/2015", "02/13/2015"],
+        ["01.02.15"],
+        ["42036"],
+    ],
+)
+def test_undecided_dates_ask(column):
+    with pytest.raises(Ambiguous, match="`date_format`") as raised:
+        parse_dates(column, None)
+    assert raised.value.cell == column[-1]
+
+
+@pytest.mark.parametrize(
+    ("cell", "pattern"),
+    [("01.02.15", "%d.%m.%y"), ("42036", "excel"), ("2015-02-01", "%m/%d/%Y")],
+)
+def test_the_date_format_setting_decides(cell, pattern):
+    assert parse_dates([cell], pattern)[0] == {cell: date(2015, 2, 1)}
+
+
+def test_what_is_no_date():
+    cells = ["", "2015-02-30", "31.04.2015", "01022015", "1 jui 2015", "soon"]
+    assert parse_dates(cells, None)[0] == dict.fromkeys(cells)
+    with pytest.raises(InputError, match="needs a day, a month and a year"):
+        parse_dates(["2015-02"], "%Y-%m")
