@@ -102,15 +102,20 @@ def remedies(reason: str, file: MortXML) -> list[Settings]:
     return [{"select": False}]
 
 
-def read_as_scale(source: str, file: MortXML) -> str:
+def read_as_scale(source: str, file: MortXML, unit: str | None = None) -> str:
+    scale = {"source": source, "unit": unit}
     try:
-        table = load_table(constant={"mu": 0.01}, improvement={"source": source}, base_year=2000)
+        table = load_table(constant={"mu": 0.01}, improvement=scale, base_year=2000)
     except InputError as error:
+        if "exponential" in str(error) and not unit:
+            return read_as_scale(source, file, "exponential")
         print(error, file=sys.stderr)
         return "as `improvement`: refused"
     given = file.Tables[0].Values["vals"].sort_index().to_numpy()
-    right = table.improvement and np.array_equal(table.improvement.rates.ravel(), given)
-    return "as `improvement`: loads" if right else f"WRONG: {source} as a scale"
+    rates = table.improvement.rates.ravel() if table.improvement else np.array([])
+    if np.allclose(1 - rates, np.exp(-given), 0, 1e-15) if unit else np.array_equal(rates, given):
+        return "as `improvement`: loads" + (f" with `unit = {unit!r}`" if unit else "")
+    return f"WRONG: {source} as a scale"
 
 
 def outcomes(path: Path, listing: bool) -> list[str]:

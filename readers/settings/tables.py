@@ -9,7 +9,7 @@ from .. import limits
 from ..files.sources import STANDARD_ULTIMATE
 from .common import FileSettings, Settings
 
-Unit: TypeAlias = Literal["qx", "lx", "per-mille", "percent"]
+Unit: TypeAlias = Literal["qx", "lx", "mx", "per-mille", "percent", "per-100000"]
 Column: TypeAlias = StrictInt | str
 
 ORIGINS = ("source", "makeham", "constant", "de_moivre", "achard", "blend")
@@ -29,7 +29,7 @@ class ImprovementSettings(ColumnSettings):
     """A scale of yearly falls in mortality."""
 
     source: str
-    unit: Literal["rate", "percent"] | None = None
+    unit: Literal["rate", "percent", "exponential"] | None = None
 
 
 class MakehamSettings(Settings):

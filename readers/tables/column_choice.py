@@ -1,76 +1,92 @@
-"""The mortality table in a text file or a sheet: which column holds it, and in which unit.
+"""The mortality table in a text file or a sheet: which column holds it.
 
 A column is taken without being asked for only if it is the one column of death rates, or else of
-survivors, or else of figures at all.
+survivors, or else of figures at all. Another column that could be meant then draws a warning.
 """
 
-import re
+from statistics import median
 
 from ...actuarial.mortality import MortalityTable
 from ..errors import InputError
-from ..files.grid import fold
 from ..settings.tables import TableSettings, Unit
 from .column_layout import Columns
-from .death_rates import aggregate_table
+from .column_unit import in_unit
+from .death_rates import DIVISORS, aggregate_table
 from .entries import Notes, read_figures, span, warn
+from .select_columns import are_durations, select_columns_table
+from .wording import Quantity, column_quantities
 
-DEATH_RATES = re.compile(
-    r"(?<![a-z])q(?:[ _(\[]*[xy])?(?![a-z])|(?:mortality|death)[ _]?(?:rate|prob)|sterbewahr",
-    re.IGNORECASE,
-)
-SURVIVORS = re.compile(r"(?<![a-z])(?:l[ _(]*[xy]|ix|l$)(?![a-z])|surviv[oa]rs|überlebende", re.I)
-PERSON_YEARS = re.compile(r"(?<![A-Za-z])L[ _(]*[xy]\b")
-PER_MILLE = re.compile(r"‰|o/oo|pe?ro?mill?e|permil|(?<![\d.,])1[,.']?000(?![\d.,])|perthousand")
-PERCENT = re.compile(r"(?<![\d.,])%|percent|prozent")
-OTHER_QUANTITY = re.compile(r"1?([mpdeta]|mu|μ)\(?[xy]\)?|mu|μ|.*\(([mpde])\(?x\)?\)")
+NO_PROBABILITIES = {"mx", "lx", "lived", "other"}
 
 
 def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> MortalityTable:
+    if settings.select_ages and settings.column is None:
+        return select_columns_table(columns, settings, notes)
+    quantities = column_quantities(columns.header.own)
     if settings.column is None:
-        column = _only_column(columns, settings.unit)
+        column = _only_column(columns, quantities, settings.unit)
     else:
         column = columns.find(settings.column, "column")
-    notes["age column"] = columns.title(columns.age_column(column))
-    notes["column"] = columns.title(column)
     label = f"{columns.label}, column {columns.title(column)}"
-    header = " ".join(columns.headers[column])
-    if not settings.unit and (OTHER_QUANTITY.fullmatch(fold(header)) or _is_lived(columns, column)):
-        raise InputError(
-            f"{label}: by its header this is neither qx nor lx; "
-            "set `column` to one that is, or set `unit` to use this one"
-        )
     entries = columns.entries(column)
+    columns.record(column, notes)
     figures, sign = read_figures(entries, settings.decimal, notes)
     if figures and len(figures) < len(entries):
         warn(notes, f"ages {span(entries)} are listed, but only {span(figures)} have a figure")
-    if sign and settings.unit not in (None, sign):
-        raise InputError(f"{label}: the cells are marked as {sign}; remove `unit`")
-    unit = settings.unit or sign or _named_unit(header)
-    return aggregate_table(figures, label, unit, settings.unit is not None, notes)
+    figures, unit = in_unit(figures, sign, columns, column, settings.unit, notes)
+    table = aggregate_table(figures, label, unit, settings.unit is not None, notes)
+    if settings.column is None:
+        rivals = [
+            columns.title(other)
+            for other in columns.with_figures()
+            if other != column
+            and quantities[other] not in NO_PROBABILITIES
+            and _is_rival(columns, other, table, DIVISORS.get(unit, 1), settings)
+        ]
+        if rivals:
+            warn(
+                notes,
+                f"column {columns.title(column)} was taken, but {' and '.join(rivals[:5])} could "
+                "hold the death rates too; set `column` to say which",
+            )
+    return table
 
 
-def _only_column(columns: Columns, unit: Unit | None) -> int:
+def _only_column(columns: Columns, quantities: list[Quantity | None], unit: Unit | None) -> int:
     numeric = columns.with_figures()
-    headers = {column: " ".join(columns.headers[column]) for column in numeric}
-    rates = [c for c in numeric if DEATH_RATES.search(headers[c])]
-    survivors = [c for c in numeric if SURVIVORS.search(headers[c]) and not _is_lived(columns, c)]
-    found = (survivors if unit == "lx" else rates or survivors) or numeric
+    headed = column_quantities(columns.header.headings)
+
+    def called(name: Quantity) -> list[int]:
+        return [column for column in numeric if quantities[column] == name]
+
+    if unit in ("lx", "mx"):
+        found = called(unit)
+    else:  # beside a probability, a mere rate is the central one
+        rates = called("rate") and (called("probability") or called("rate"))
+        found = called("qx") or rates or called("lx") or called("probability")
+    excluded = NO_PROBABILITIES - {unit}
+    found = found or [column for column in numeric if headed[column] not in excluded] or numeric
     if len(found) != 1:
-        raise columns.ask_for_column(found)
+        hint = "; or set `select_ages` if they are the durations of a select table"
+        raise columns.ask_for_column(found, hint if are_durations(columns, numeric) else "")
     return found[0]
 
 
-def _is_lived(columns: Columns, column: int) -> bool:
-    """Whether a column is Lx, the years lived, in a file that also has the survivors lx."""
-    headers = [" ".join(header) for header in columns.headers]
-    return bool(PERSON_YEARS.search(headers[column])) and any(
-        SURVIVORS.search(header) and not PERSON_YEARS.search(header) for header in headers
-    )
-
-
-def _named_unit(header: str) -> Unit:
-    if SURVIVORS.search(header) and not DEATH_RATES.search(header):
-        return "lx"
-    if PER_MILLE.search(fold(header)):
-        return "per-mille"
-    return "percent" if PERCENT.search(fold(header)) else "qx"
+def _is_rival(
+    columns: Columns, column: int, table: MortalityTable, divisor: int, settings: TableSettings
+) -> bool:
+    """Whether a column runs near the table's rates, without being them or their central rates."""
+    try:
+        figures, sign = read_figures(columns.entries(column), settings.decimal, {})
+    except InputError:
+        return False  # not a column of figures by age
+    pairs = [
+        (float(figures[age].value) / (DIVISORS[sign] if sign else divisor), q)
+        for age, q in zip(table.ages.tolist(), table.q.tolist(), strict=True)
+        if age in figures and 0 < q < 1
+    ]
+    near = [q / 4 < other < q * 4 for other, q in pairs]
+    if not near or not near[-1] or sum(near) < 0.9 * len(near):
+        return False
+    gaps: list[float] = [min(abs(r / q - 1), abs(r / q * (1 - q / 2) - 1)) for r, q in pairs]
+    return median(gaps) > 0.01

@@ -2,20 +2,23 @@
 
 A wrong unit is an error of a factor of 1,000 that still gives numbers. Values above 1 expose most
 cases. The rest are exposed by human mortality itself: it is below 1‰ only from childhood to middle
-age, never above 5% throughout those ages, and far above 1% in old age.
+age, never above 5% throughout those ages, and far above 1% in old age. And unlike trends,
+deaths or expectations of life, it rises throughout adult life.
 """
 
 from collections.abc import Mapping
 from decimal import Decimal
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from statistics import median
 
 from ...actuarial.mortality import MortalityTable
 from ..errors import InputError
 from ..settings.tables import Unit
-from .entries import Figure, Notes, refuse, warn, without_gaps
+from .entries import Figure, Notes, refuse, span, warn, without_gaps
 
-DIVISORS = {"qx": 1, "percent": 100, "per-mille": 1000}
+DIVISORS = {"qx": 1, "percent": 100, "per-mille": 1000, "per-100000": 100_000}
+RISING_AGES = range(35, 91)  # past the accidents of youth, and before data become sparse
+LARGEST_CENTRAL_RATE = 12  # the last life of an age dies after a month
 LAST_YOUNG_AGE = 55
 
 
@@ -31,9 +34,14 @@ def aggregate_table(
         if ordered[-1].value:
             notes["last survivors"] = f"all {ordered[-1].value:f} at age {ages[-1]} die that year"
     else:
-        q = probabilities(ordered, label, unit)
-        doubt = _doubt_scaled(q, ages, unit) if unit != "qx" else _doubt_plain(q, ages)
-        doubt = doubt or _doubt_padding(q, ages)
+        q = _without_padding(
+            probabilities(ordered, label, unit), ages, confirmed and unit == "qx", notes
+        )
+        ages = ages[: len(q)]
+        if unit in ("qx", "mx"):
+            doubt = _doubt_plain(q, ages) or _doubt_falling(q, ages)
+        else:
+            doubt = _doubt_falling(q, ages) or _doubt_scaled(q, ages, unit)
         if doubt and not (confirmed and unit == "qx"):
             raise InputError(f"{label}: {doubt}")
         if doubt:
@@ -53,19 +61,47 @@ def aggregate_table(
 
 
 def probabilities(figures: list[Figure], label: str, unit: Unit) -> list[float]:
-    """Rates given as probabilities, percent or per mille, as probabilities."""
+    """Rates in any unit as probabilities."""
     if unit == "lx":
         raise InputError(f'{label}: select rates cannot be read with `unit` "lx"; give rates')
+    if unit == "mx":
+        return _from_central(figures)
     top = DIVISORS[unit]
     outside = [figure for figure in figures if not 0 <= figure.value <= top]
     faults = [f"{place}: the rate {value:f} is outside 0 to {top}" for place, value in outside]
     if sum(figure.value > top for figure in outside) > min(5, len(figures) / 2):
         raise InputError(
             f"{faults[0]}, as are {len(faults) - 1} more; if these are not {unit}, "
-            'set `unit` to "per-mille", "percent" or "lx"'
+            'set `unit` to "per-mille", "percent", "per-100000" or "lx"'
         )
     refuse(f'{fault}; correct it, or set `unit` (such as "per-mille")' for fault in faults)
     return [float(figure.value / top) for figure in figures]
+
+
+def _from_central(figures: list[Figure]) -> list[float]:
+    """With deaths spread evenly over the year, q = m / (1 + m/2), which is 1 at m = 2."""
+    top = LARGEST_CENTRAL_RATE if median(figure.value for figure in figures) < 1 else 2
+    refuse(
+        f"{place}: the central rate {value:f} is outside 0 to {top}; correct it, or name the "
+        'scale in the header, as in "mx per 1000"'
+        for place, value in figures
+        if not 0 <= value <= top
+    )
+    return [min(float(m / (1 + m / 2)), 1) for _, m in figures]
+
+
+def _without_padding(q: list[float], ages: list[int], confirmed: bool, notes: Notes) -> list[float]:
+    """The rates without final zeros that stand for empty cells: the very old cannot be immortal."""
+    end = 1 + max((index for index, rate in enumerate(q) if rate), default=len(q))
+    if end >= len(q) or max(q) >= 0.9999 or (q[end - 1] <= 0.05 and ages[end] < 80):
+        return q
+    if 0 in q[max(end - 10, 0) : end]:  # raw data, in which nobody died at some ages
+        return q
+    if confirmed and len(q) - end > 2:
+        warn(notes, f"q is 0 from age {ages[end]}; if these zeros are padding, remove `unit`")
+        return q
+    warn(notes, f"the 0 at age {span(ages[end:])} is taken for padding and left out")
+    return q[:end]
 
 
 def _from_survivors(figures: list[Figure]) -> list[float]:
@@ -101,23 +137,30 @@ def _doubt_plain(q: list[float], ages: list[int]) -> str | None:
     return None
 
 
-def _doubt_padding(q: list[float], ages: list[int]) -> str | None:
-    """Why zeros at the end may stand for empty cells, and not for lives that cannot die."""
-    last = max((index for index, rate in enumerate(q) if rate), default=0)
-    if len(q) - last > 3 and q[last] > 0.05 and max(q) < 0.9999:
-        return (
-            f"the rates fall from {q[last]:g} at age {ages[last]} to 0 and stay there; "
-            'remove the zeros, or give probabilities and set `unit` to "qx" if they are meant'
-        )
-    return None
+def _doubt_falling(q: list[float], ages: list[int]) -> str | None:
+    """Why figures may be something other than mortality. Medians of five ages smooth raw data."""
+    adult = [(age, rate) for age, rate in zip(ages, q, strict=True) if age in RISING_AGES]
+    adult = list(takewhile(lambda pair: pair[1] < 1, adult))
+    levels = [median(rate for _, rate in adult[n : n + 5]) for n in range(len(adult) - 4)]
+    steadily = len(levels) > 5 and levels == sorted(levels, reverse=True) != levels[::-1]
+    if not steadily and not (levels and levels[-1] < max(levels) / 2):
+        return None
+    return (
+        f"the figures fall with age, from {max(levels):.3g} to {levels[-1]:.3g} near age "
+        f"{adult[-1][0]}, as a trend does but mortality does not; check `column`, or give "
+        'probabilities and set `unit` to "qx" if they are meant'
+    )
 
 
 def _doubt_scaled(q: list[float], ages: list[int], unit: Unit) -> str | None:
-    """Why figures may not be in percent or per mille."""
+    """Why figures may not be in percent, per mille or per 100,000."""
     if max(q) * DIVISORS[unit] <= 1 and (not _young(ages) or median(q) < 2e-5):
         return f'no figure is above 1, so these are probabilities, not {unit}; set `unit` to "qx"'
     if ages[-1] >= 100 and max(q) <= 0.1:
         return f"read as {unit}, no rate up to age {ages[-1]} is above {max(q):g}; check `unit`"
+    lowest = 0.001 * 1.11 ** (min(ages[-1], 100) - 60)  # half of the lowest national rates
+    if unit == "per-100000" and ages[-1] >= 30 and max(q[-3:]) < lowest:
+        return f"read as {unit}, the rate at age {ages[-1]} is only {q[-1]:g}; check `unit`"
     if _young(ages) and median(q) > 0.05:
         return f"read as {unit}, the rates at these ages are near {median(q):g}; check `unit`"
     return None

@@ -10,7 +10,6 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias, TypeVar
 
-from .. import limits
 from ..errors import InputError
 from ..files.conventions import Ambiguous
 from ..files.grid import Cell
@@ -18,15 +17,12 @@ from ..files.numbers import parse_numbers
 from ..settings.tables import Unit
 
 Key = TypeVar("Key", bound=Hashable)
+Row: TypeAlias = tuple[int, list[Cell]]
 Notes: TypeAlias = dict[str, str]
 """How a file was understood, in words. Readers add to it as they decide."""
 
-AGE = re.compile(
-    r"\+?(\d{1,9})(?:[.,]0+)?\s*"
-    r"(?:\+|(?:and|or|&) (?:over|older|above|more|up)|und (?:älter|mehr))?",
-    re.IGNORECASE,
-)
-BLANKS = {"", "-", "–", "—", ".", "..", "...", "…", "na", "n/a"}
+NUMERIC = re.compile(r"[+−-]?[.,]?\d[\d\s.,'’]*(?:[eE][+-]?\d+)?\s*[%‰]?")
+BLANKS = {"", "-", "–", "—", "－", ".", "..", "...", "…", ":", "na", "n/a"}
 SIGNS: dict[str, Unit] = {"%": "percent", "‰": "per-mille"}
 FAULTS_SHOWN = 20
 
@@ -41,10 +37,12 @@ class Figure(NamedTuple):
     value: Decimal
 
 
-def parse_age(cell: Cell) -> int | None:
-    """A whole age. An open last age such as `110+` is that age."""
-    match = AGE.fullmatch(str(cell))
-    return int(match[1]) if match and int(match[1]) <= limits.AGE else None
+def at(cells: list[Cell], column: int) -> Cell:
+    return cells[column] if 0 <= column < len(cells) else ""
+
+
+def is_numeric(cell: Cell) -> bool:
+    return bool(NUMERIC.fullmatch(str(cell)))
 
 
 def is_blank(cell: Cell) -> bool:
@@ -101,6 +99,11 @@ def without_gaps(figures: Mapping[int, Figure], label: str, what: str = "age") -
 def span(keys: Iterable[int]) -> str:
     first, *rest = sorted(set(keys))
     return f"{first} to {rest[-1]}" if rest else str(first)
+
+
+def shortened(text: str, length: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= length else f"{text[: length - 1]}…"
 
 
 def warn(notes: Notes, text: str) -> None:

@@ -1,11 +1,13 @@
 """Improvement scales: yearly falls in mortality by age, or by age and calendar year.
 
-A rate r multiplies mortality by 1 − r. Scales that follow another convention (an exponential
-trend, or falls written with a minus sign) would load just as well, so they are refused.
+A rate r multiplies mortality by 1 − r, and an exponential trend F by exp(−F). The two look alike
+and load just as well, so a trend is converted only if `unit` says so, and words that point to one
+draw a question or a warning.
 """
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import TypeAlias
 
 import numpy as np
@@ -13,19 +15,20 @@ import numpy as np
 from ...actuarial.mortality import Improvement
 from ..errors import InputError
 from ..files.grid import fold
-from ..settings.tables import ImprovementSettings
-from .column_choice import PERCENT
-from .column_layout import YEAR, Columns
-from .entries import Entry, Figure, Notes, read_figures, refuse, span, without_gaps
+from ..settings.tables import ImprovementSettings, Unit
+from .column_layout import Columns
+from .death_rates import DIVISORS
+from .entries import Entry, Figure, Notes, read_figures, refuse, shortened, span, warn, without_gaps
 from .soa_file import SoaFile
 from .soa_table import ask_for_part, chosen_parts
+from .wording import EXPONENTIAL, OFTEN_EXPONENTIAL, SCALES, stated_scale
 
 Entries: TypeAlias = dict[tuple[int, int], Entry]
 """By age and calendar year. A scale by age alone has the one year 0."""
 
-EXPONENTIAL = re.compile(r"\blamb?da\b|\bexp ?[(\[{]|\be ?\^", re.IGNORECASE)
-YEAR_HEADERS = {"year", "calendaryear", "jahr", "année"}
-ONE_YEAR = re.compile(r"(?:≤|<=)?((?:18|19|20|21)\d\d)\+?")
+YEAR_HEADERS = {"year", "calendaryear", "jahr", "kalenderjahr", "année", "año", "anno", "jaar"}
+ONE_YEAR = re.compile(r"\D*((?:18|19|20|21)\d\d)\D*")
+SCALING_FACTORS: dict[str, Unit] = {"2": "percent", "3": "per-mille"}  # powers of ten
 LARGEST_RATE = 0.2
 
 
@@ -33,17 +36,26 @@ def improvement(
     file: SoaFile | Columns, label: str, settings: ImprovementSettings, base_year: int, notes: Notes
 ) -> Improvement:
     if isinstance(file, SoaFile):
-        entries = _soa_entries(file, label, settings, notes)
+        entries, scaling = _soa_entries(file, label, settings, notes)
+        figures, sign = read_figures(entries, settings.decimal, notes)
+        scale = sign or _scaling_factor(
+            scaling, _are_large(figures.values()), label, settings, notes
+        )
     else:
-        entries = _column_entries(file, settings, notes)
-    figures, sign = read_figures(entries, settings.decimal, notes)
+        entries, texts = _column_entries(file, settings, notes)
+        figures, sign = read_figures(entries, settings.decimal, notes)
+        texts += file.header.titles[::-1]
+        scale = sign or ("percent" if SCALES["percent"].search(texts[0].lower()) else None)
+        scale = scale or (stated_scale(texts) if _are_large(figures.values()) else None)
+        _warn_of_trend(file, texts, settings, notes)
     if sign and (sign != "percent" or settings.unit == "rate"):
         raise InputError(f"{label}: the cells are marked as {sign}; give rates, or percent")
-    headed = "percent" if PERCENT.search(notes.get("column", "").lower()) else "rate"
-    notes["unit"] = settings.unit or sign or headed
+    if settings.unit in ("rate", "percent"):
+        scale = "percent" if settings.unit == "percent" else None
+    notes["unit"] = scale or "rate"
     by_year: dict[int, dict[int, Figure]] = defaultdict(dict)
     for (age, year), (place, value) in sorted(figures.items()):
-        by_year[year][age] = Figure(place, value / 100 if notes["unit"] == "percent" else value)
+        by_year[year][age] = Figure(place, value / DIVISORS[scale or "qx"])
     without_gaps({year: column[min(column)] for year, column in by_year.items()}, label, "year")
     ages = {age for age, _ in figures}
     refuse(
@@ -52,39 +64,85 @@ def improvement(
         if len(column) < len(ages)
     )
     columns = [without_gaps(by_year[year], label) for year in sorted(by_year)]
-    _check_size([figure for column in columns for figure in column], label, notes["unit"], settings)
+    _check_size([figure for column in columns for figure in column], label, scale, settings)
     notes["ages"] = f"{span(ages)}; the nearest rate applies beyond"
     if min(by_year):
         notes["years"] = f"{span(by_year)}; the nearest rate applies beyond"
     rates = np.array([[float(figure.value) for figure in column] for column in columns]).T
+    if settings.unit == "exponential":
+        notes["unit"] = f"exponential {scale or 'trend'} F; the yearly fall is 1 − exp(−F)"
+        rates = -np.expm1(-rates)
     return Improvement(rates, min(ages), base_year, first_year=min(by_year))
 
 
+def _are_large(figures: Iterable[Figure]) -> bool:
+    """Whether figures are too large for plain rates, and so bear out a scale that a file names."""
+    return any(abs(figure.value) > LARGEST_RATE for figure in figures)
+
+
 def _check_size(
-    figures: list[Figure], label: str, unit: str, settings: ImprovementSettings
+    figures: list[Figure], label: str, scale: Unit | None, settings: ImprovementSettings
 ) -> None:
     place, largest = max(figures, key=lambda figure: abs(figure.value))
+    trend = settings.unit == "exponential"
     if abs(largest) > LARGEST_RATE:
+        remedy = "put % in the header" if trend else 'set `unit` to "percent"'
         raise InputError(
             f"{place}: {largest:%} a year is no believable improvement; "
-            'give yearly falls such as 0.015, or set `unit` to "percent"'
+            f"give yearly falls such as 0.015, or {remedy}"
         )
-    if unit == "percent" and 0 < abs(largest) < 0.001:
-        raise InputError(f'{label}: read as percent, no rate reaches 0.1%; set `unit` to "rate"')
-    if largest < 0 and not settings.unit and all(figure.value <= 0 for figure in figures):
+    if scale and 0 < abs(largest) < 0.001:
+        remedy = "remove the scale from the header" if trend else 'set `unit` to "rate"'
+        raise InputError(f"{label}: read as {scale}, no rate reaches 0.1%; {remedy}")
+    if largest < 0 and (trend or not settings.unit) and all(f.value <= 0 for f in figures):
         raise InputError(
             f"{label}: no rate is positive, so mortality would only rise; give falls without a "
-            "minus sign, or set `unit` if a rise is meant"
+            'minus sign, or set `unit` to "rate" or "percent" if a rise is meant'
         )
 
 
-def _soa_entries(file: SoaFile, label: str, settings: ImprovementSettings, notes: Notes) -> Entries:
+def _warn_of_trend(
+    columns: Columns, texts: list[str], settings: ImprovementSettings, notes: Notes
+) -> None:
+    ages = columns.header.own[columns.header.age_columns[0]]
+    said = " ".join([*ages, *texts, *columns.footnotes()])
+    match = EXPONENTIAL.search(said) or OFTEN_EXPONENTIAL.search(said)
+    if match and settings.unit in (None, "percent"):
+        warn(
+            notes,
+            f"{shortened(match[0], 60)!r} points to an exponential trend, but is read as "
+            'yearly falls; set `unit` to "exponential", or to "rate" if they are such falls',
+        )
+
+
+def _scaling_factor(
+    factor: str, large: bool, label: str, settings: ImprovementSettings, notes: Notes
+) -> Unit | None:
+    """The scale that XTbML's scaling factor gives, if the size of the figures bears it out."""
+    if not factor.strip("0.,"):
+        return None
+    scale = SCALING_FACTORS.get(re.sub(r"^[+-]|\.0+$", "", factor)) if large else None
+    stated = settings.unit in ("rate", "percent")
+    if not (scale or stated or factor == "1"):
+        raise InputError(
+            f'{label}: has the scaling factor {factor}; set `unit` to "rate" or "percent", or give '
+            "the plain figures with the factor 0"
+        )
+    if not (scale or stated) or (stated and scale == "per-mille"):
+        warn(notes, f"the file's scaling factor {factor} is not applied; check `unit`")
+    return scale
+
+
+def _soa_entries(
+    file: SoaFile, label: str, settings: ImprovementSettings, notes: Notes
+) -> tuple[Entries, str]:
+    """The entries and their scaling factor."""
     if file.content not in ("Projection Scale", ""):
         raise InputError(f"{label}: holds {file.content!r}, not an improvement scale; choose one")
     if EXPONENTIAL.search(f"{file.name} {file.comments}") and not settings.unit:
         raise InputError(
-            f"{label}: describes an exponential trend λ; give the yearly falls 1 − exp(−λ) in a "
-            'file, or set `unit` to "rate" if these are such falls'
+            f'{label}: describes an exponential trend λ; set `unit` to "exponential", or to "rate" '
+            "if these are the yearly falls 1 − exp(−λ)"
         )
     if settings.column is not None:
         raise InputError(f"{label}: has no columns to choose from; remove `column`")
@@ -92,34 +150,56 @@ def _soa_entries(file: SoaFile, label: str, settings: ImprovementSettings, notes
     if others:
         raise ask_for_part(file, label)
     if part.shape == ("age",):
-        return {(age, 0): entry for (age,), entry in part.entries.items()}
+        return {(age, 0): entry for (age,), entry in part.entries.items()}, part.scaling
     if sorted(part.shape) != ["age", "year"] or any(year < 1800 for _, year in part.by_age):
         raise InputError(f"{label}: not by age and calendar year; choose a scale that is")
-    return {(age, year): entry for (age, year), entry in part.by_age.items()}
+    return {(age, year): entry for (age, year), entry in part.by_age.items()}, part.scaling
 
 
-def _column_entries(columns: Columns, settings: ImprovementSettings, notes: Notes) -> Entries:
-    """One column of rates, a column for each year, or one column with the year beside it."""
-    headers = [fold(header[-1]) if header else "" for header in columns.headers]
+def _column_entries(
+    columns: Columns, settings: ImprovementSettings, notes: Notes
+) -> tuple[Entries, list[str]]:
+    """One column of rates, a column for each year, or one column with the year beside it.
+
+    With them comes what the file says about them, nearest first.
+    """
+    headers = [fold(header[-1]) if header else "" for header in columns.header.own]
     year_columns = [column for column, header in enumerate(headers) if header in YEAR_HEADERS]
     if settings.column is None:
         found = [column for column in columns.with_figures() if column not in year_columns]
-    else:
-        found = [columns.find(settings.column, "column")]
-    years = {int(match[1]): c for c in found if (match := ONE_YEAR.fullmatch(headers[c]))}
-    if len(years) == len(found) > 1:
+    else:  # an upper header may name a group of years
+        found = [c for c in columns.named(settings.column) if c in columns.with_figures()]
+    if years := _years_across({column: headers[column] for column in found}):
+        notes["column"] = f"{columns.title(found[0])} to {columns.title(found[-1])}"
         return {
             (age, year): entry
             for year, column in years.items()
-            for age, entry in columns.entries(column).items()
-        }
+            for age, entry in columns.entries(column, bands=True).items()
+        }, columns.context(found[0])
+    if settings.column is not None:
+        found = [columns.find(settings.column, "column")]
     if len(found) != 1:
         raise columns.ask_for_column(found)
-    notes["column"] = columns.title(found[0])
     entries: Entries = {}
     groups = columns.groups(year_columns[0]) if year_columns else {"0": columns.rows}
     for text, rows in groups.items():
-        if year_columns and not YEAR.fullmatch(text):
-            raise InputError(f"{columns.label}, row {rows[0][0]}: {text!r} is no year; correct it")
-        entries |= {(age, int(text)): e for age, e in columns.entries(found[0], rows).items()}
-    return entries
+        match = ONE_YEAR.fullmatch(text)
+        year = int(match[1]) if match else 0
+        if year_columns and (not year or any(known == year for _, known in entries)):
+            raise InputError(
+                f"{columns.label}, row {rows[0][0]}: {text!r} is no year of its own; correct it"
+            )
+        entries |= {
+            (age, year): e for age, e in columns.entries(found[0], rows, bands=True).items()
+        }
+    columns.record(found[0], notes)
+    return entries, columns.context(found[0])
+
+
+def _years_across(headers: dict[int, str]) -> dict[int, int]:
+    """The column of each year, if all headers are years. Only an open end has words of its own."""
+    matches = {c: match for c, header in headers.items() if (match := ONE_YEAR.fullmatch(header))}
+    years = {int(match[1]): column for column, match in matches.items()}
+    words = [re.sub(r"[\W\d]", "", headers[years[year]]) for year in sorted(years)]
+    alike = len(set(words[1:-1] or words)) == 1 or (len(words) == 2 and "" in words)
+    return years if len(years) == len(headers) > 1 and alike else {}

@@ -90,7 +90,10 @@ def _plain_table(
     else:
         table = columns_table(file, settings, notes)
     if "select period" not in notes and (settings.select_ages or settings.ultimate_ages):
-        raise InputError(f"{source}: has no select rates; remove `select_ages`, `ultimate_ages`")
+        raise InputError(
+            f"{source}: has no select rates; remove `select_ages`, `ultimate_ages`, or for a "
+            "column per duration set `select_ages` and no `column`"
+        )
     return replace(table, source=source)
 
 
@@ -149,6 +152,8 @@ def _adjusted(
         falls = improvement(file, scale.source, scale, settings.base_year, own)
         table = replace(table, improvement=falls)
         notes |= {"base year": str(settings.base_year), "improvement": scale.source}
+        if "warning" in own:
+            warn(notes, f"improvement {scale.source}: {own.pop('warning')}")
         notes |= {f"improvement {key}": text for key, text in own.items()}
     if shift := settings.age_shift:
         if shift > np.flatnonzero(table.horizon)[-1]:

@@ -19,7 +19,7 @@ from ...actuarial.mortality import MortalityTable
 from .. import limits
 from ..errors import InputError
 from ..settings.tables import TableSettings, Unit
-from .death_rates import probabilities
+from .death_rates import aggregate_table, probabilities
 from .entries import Figure, Notes, without_gaps
 
 SelectFigures: TypeAlias = dict[tuple[int, int], Figure]
@@ -31,7 +31,24 @@ AM92 = {(50, 0): Decimal("0.001971"), (50, 1): Decimal("0.002434")}
 LARGEST_STEP = 3  # from the last select rate to the next ultimate one; real tables stay below 2
 
 
-def attained_ultimate(
+def select_and_ultimate(
+    ultimate: dict[int, Figure],
+    select: SelectFigures,
+    description: str,
+    label: str,
+    unit: Unit,
+    settings: TableSettings,
+    notes: Notes,
+) -> MortalityTable:
+    ultimate = _attained_ultimate(ultimate, select, label, settings, notes)
+    table = aggregate_table(ultimate, label, unit, settings.unit is not None, notes)
+    if settings.select:
+        return _with_selection(table, select, description, label, unit, settings, notes)
+    notes["select period"] = "none: ultimate rates only"
+    return table
+
+
+def _attained_ultimate(
     ultimate: dict[int, Figure],
     select: SelectFigures,
     label: str,
@@ -58,7 +75,7 @@ def attained_ultimate(
     return ultimate
 
 
-def with_selection(
+def _with_selection(
     table: MortalityTable,
     figures: SelectFigures,
     description: str,

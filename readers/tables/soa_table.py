@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..settings.tables import ColumnSettings, TableSettings, Unit
 from .death_rates import aggregate_table
 from .entries import Entry, Figure, Notes, read_figures, warn
-from .select_rates import SelectFigures, attained_ultimate, with_selection
+from .select_rates import SelectFigures, select_and_ultimate
 from .soa_file import Part, SoaFile
+from .wording import quantity
 
 MORTALITY = re.compile(r"mortality|cso|life table|group life|^$", re.IGNORECASE)
 MISFILED = re.compile(r"adjustment factors|out factors|remarriage|plus waiver", re.IGNORECASE)
@@ -33,17 +34,10 @@ def soa_table(file: SoaFile, label: str, settings: TableSettings, notes: Notes) 
     survivors = file.content == "Life Table" and any(f.value > 1 for f in figures.values())
     unit: Unit = settings.unit or sign or ("lx" if survivors else "qx")
     _check_declared_end(ultimate, figures, notes)
-    select_figures = _select_figures(select, settings)
-    if select_figures:
-        figures = attained_ultimate(figures, select_figures, label, settings, notes)
-    table = aggregate_table(figures, label, unit, settings.unit is not None, notes)
-    if not select_figures:
-        return table
-    if not settings.select:
-        notes["select period"] = "none: ultimate rates only"
-        return table
-    description = " ".join(part.description for part in select)
-    return with_selection(table, select_figures, description, label, unit, settings, notes)
+    if select_figures := _select_figures(select, settings):
+        about = " ".join(part.description for part in select)
+        return select_and_ultimate(figures, select_figures, about, label, unit, settings, notes)
+    return aggregate_table(figures, label, unit, settings.unit is not None, notes)
 
 
 def chosen_parts(file: SoaFile, label: str, settings: ColumnSettings, notes: Notes) -> list[Part]:
@@ -78,6 +72,11 @@ def _check_content(file: SoaFile, label: str, settings: TableSettings) -> None:
         raise InputError(
             f"{label}: by its title, {file.name!r}, these are not death rates; "
             "choose a mortality table, or set `unit` if they are"
+        )
+    if quantity(file.name) == "mx":
+        raise InputError(
+            f"{label}: by its title, {file.name!r}, these are central rates; "
+            'set `unit` to "mx" to convert them, or to "qx" if they are probabilities'
         )
     if scalings := {part.scaling for part in file.parts if part.scaling.strip("0.,")}:
         raise InputError(f"{label}: has the scaling factor {min(scalings)}; set `unit`")

@@ -1,6 +1,8 @@
 import pytest
 
+from lifereserve.readers.settings.tables import TableSettings
 from lifereserve.readers.tables import load_table
+from lifereserve.readers.tables.loading import read_tables
 
 
 @pytest.fixture
@@ -10,3 +12,19 @@ def load(tmp_path):
         return load_table(tmp_path / "table", **settings)
 
     return load
+
+
+@pytest.fixture
+def warned(tmp_path):
+    """A table and its warning, which is empty if there is none. `scale` is a scale's text."""
+
+    def warned(text, scale=None, **settings):
+        for name, content in {"table": text, "scale": scale or ""}.items():
+            (tmp_path / name).write_text(content, encoding="utf-8")
+        if scale:
+            settings = {"improvement": {"source": "scale", **settings}, "base_year": 2000}
+        files = {name: tmp_path / name for name in ("table", "scale")}
+        table, notes = read_tables({"t": TableSettings(source="table", **settings)}, files)["t"]
+        return table, notes.get("warning", "")
+
+    return warned

@@ -119,7 +119,6 @@ def test_unusual_probabilities_load_once_confirmed(load):
         ("s,x,q\nM,60,.1\n,61,.2", {"filter": {"s": "M"}}, "row 3.*fill it in every row"),
         ("s,x,q\nM,60,.1\nM,61,.2", {"filter": {"s": "W"}}, "the column holds M"),
         (csv(GOMPERTZ | {40: 1}), {}, "row 22.*q = 1 ends the table at age 40"),
-        (csv(GOMPERTZ | {105: 0, 106: 0, 107: 0}), {}, "at age 104 to 0 and stay there"),
         (csv(GOMPERTZ, 0.001), {}, "as if divided by 1,000"),
         (csv(GOMPERTZ, 100), {"unit": "per-mille"}, "check `unit`"),
         (csv({x: 1 - q for x, q in GOMPERTZ.items()}, header="age,men"), {}, "look like px"),

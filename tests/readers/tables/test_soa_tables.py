@@ -115,6 +115,9 @@ class TestRepository:
         with pytest.raises(InputError, match="abridged"):
             load_table("soa:2975", **settings)
 
+    def test_2623_keeps_the_zeros_of_raw_data(self):
+        assert load_table("soa:2623").q[-5:].tolist() == [0, 0.4, 0, 0, 1]
+
     def test_887(self):
         table = load_table("soa:887")
         assert (table.first_age, table.last_age) == (5, 115)

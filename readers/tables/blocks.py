@@ -1,0 +1,56 @@
+"""A table printed in blocks side by side, each with its own column of ages.
+
+Blocks are told by their ages, not by their headers: tables that stand side by side share their
+ages, while each block of one table goes on where the one before it stops.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from .ages import age_span
+from .entries import Row, at, is_numeric
+from .header import AGE_WORD
+
+LARGEST_SEAM = 5  # blocks this near are joined, so that ages lost between them are reported
+CONTINUED = re.compile(r"(?<=\D)\.\d$|\W*\b(?:continued|cont|fortsetzung|suite)\b\W*", re.I)
+
+
+def age_runs(rows: Sequence[Row], width: int) -> dict[int, set[int]]:
+    """The columns that count up in whole ages, with those ages."""
+    runs = {}
+    filled = [cells for _, cells in rows if any(map(is_numeric, cells))]
+    for column in range(width):
+        cells = [cell for row in filled if is_numeric(cell := at(row, column)) or age_span(cell)]
+        ages = {span[0] for cell in cells if (span := age_span(cell))}
+        steps = sum(age + 1 in ages for age in ages)
+        mostly = 10 * sum(map(bool, map(age_span, cells))) >= 8 * len(cells)  # despite a mistype
+        if ages and mostly and (2 * steps >= len(ages) or len(cells) == 1):
+            runs[column] = ages
+    return runs
+
+
+def chain(runs: Mapping[int, set[int]], column: int) -> list[int]:
+    """The columns of ages that continue one another, among them `column`."""
+    chains: list[list[int]] = []
+    for other, ages in runs.items():
+        earlier = (c for c in chains if other > c[-1] + 1 and _continues(runs[c[-1]], ages))
+        if found := next(earlier, None):
+            found.append(other)
+        elif len(ages) > 1:
+            chains.append([other])
+    return next((found for found in chains if column in found), [column])
+
+
+def alike(earlier: Sequence[str], later: Sequence[str]) -> bool:
+    """Whether a later block's heading says nothing that an earlier one's does not."""
+    first, second = (
+        {"".join(CONTINUED.sub("", text).split()) for text in heading if not AGE_WORD.match(text)}
+        for heading in (earlier, later)
+    )
+    return second <= first | {""}
+
+
+def _continues(before: set[int], after: set[int]) -> bool:
+    """Whether ages go on from others. The last age of a block may open the next again."""
+    seam = {age + step for age in before for step in range(1, LARGEST_SEAM + 1)}
+    return len(before & after) <= 1 and bool(seam & (after - before))

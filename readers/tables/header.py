@@ -1,0 +1,177 @@
+"""What stands above a table's figures: titles, upper header rows and the header itself.
+
+The header is the row that names an age column, with any rows of text below it. A column's heading
+adds the rows above, where a label such as `Males` also covers the blank cells to its right.
+"""
+
+import re
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..files.grid import Cell, fold
+from ..settings.tables import Column
+from .ages import age_span, plain_age
+from .entries import Row, at, is_numeric
+
+AGE_HEADER = re.compile(
+    r"(?:(?:attained|exact)?(?:age|ages|alter|âge|età|eta|edad|idade|leeftijd)"
+    r"(?:[xy]|inyears|years|injahren|exact)?|[xy]|x/y)(?:[(\[,].*)?[:*]?"
+)
+AGE_WORD = re.compile(
+    r"(?:\w+[ _.]+)?(?:ages?|\w*alter|âges?|età|edad(?:es)?|idades?|leeftijd|[åa]lder|ikä|wiek"
+    r"|v[eě]k|életkor|yaş|возраст)(?![^\W_])|年\s*[齢龄齡]|연령|나이|\[x\]",
+    re.IGNORECASE,
+)
+YEAR = re.compile(r"(18|19|20|21)\d\d")
+HEADER_ROWS = 10
+ROWS_ABOVE = 30
+
+
+@dataclass(frozen=True)
+class Header:
+    """Texts are listed from top to bottom, and columns by position from 0."""
+
+    row: int | None
+    age_columns: list[int]
+    own: list[list[str]]
+    headings: list[list[str]]
+    titles: list[str]
+
+
+def split_header(
+    rows: list[Row], label: str, age_column: Column | None, aligned: bool
+) -> tuple[Header, list[Row]]:
+    """The header, and the rows below it without its repeats on later pages."""
+    if isinstance(age_column, str):
+        age_column = plain_age(age_column) or age_column
+    found = _named_ages(rows, label, age_column)
+    if not found and age_column is None:
+        found = _evident_ages(rows)
+    if not found:
+        raise InputError(
+            f"{label}: no column of ages {f'{age_column!r} ' if age_column else ''}was found; "
+            "give a row for each age, and head the ages `age` or set `age_column` to their header "
+            "or position"
+        )
+    top, start, ages = found
+    width = max(len(cells) for _, cells in rows[top:])
+    above = [cells for _, cells in rows[max(top - ROWS_ABOVE, 0) : top]]
+    head = [cells for _, cells in rows[top:start]]
+    # Spaces cut a title into words, and do not show which column a label stands over.
+    upper = [cells for cells in above if not aligned and not _is_one_text(cells, ages[0])]
+    titles = [
+        " ".join(dict.fromkeys(str(cell) for cell in cells if cell != ""))
+        for cells in above
+        if cells not in upper or _is_split_title(cells, ages)
+    ]
+    header = Header(
+        row=rows[top][0] if head else None,
+        age_columns=ages,
+        own=_by_column([_texts(cells, width) for cells in head], width),
+        headings=_by_column(_spread([_texts(c, width) for c in upper + head], ages), width),
+        titles=titles,
+    )
+    return header, [(row, cells) for row, cells in rows[start:] if cells not in above + head]
+
+
+def _named_ages(
+    rows: list[Row], label: str, wanted: Column | None
+) -> tuple[int, int, list[int]] | None:
+    """Where the header and the figures start, and the columns that are set or headed as ages."""
+    top, ages = None, [wanted - 1] if isinstance(wanted, int) else []
+    for index, (_, cells) in enumerate(rows):
+        if _starts_figures(cells, ages, after_header=top is not None):
+            return max(index - 1, 0) if top is None else top, index, ages
+        if named := [c for c, cell in enumerate(cells) if _names_age(str(cell), wanted)]:
+            top, ages = index, ages if isinstance(wanted, int) else named
+    if not rows or top is not None:
+        raise InputError(f"{label}: holds no ages with rates; check the file and `separator`")
+    return None
+
+
+def _evident_ages(rows: list[Row]) -> tuple[int, int, list[int]] | None:
+    """The same for ages under a longer or foreign header, or under none.
+
+    Bare numbers without a header may only count the rows. They are ages if they are one of just
+    two columns, or if calendar years run across the top.
+    """
+    start = next((n for n, (_, cells) in enumerate(rows) if _may_hold_an_age(cells)), None)
+    if start is None:
+        return None
+    cells = rows[start][1]
+    labels = [column for column, cell in enumerate(cells) if age_span(cell)]
+    for top in reversed(range(max(start - HEADER_ROWS, 0), start)):
+        named = [c for c in labels if AGE_WORD.match(str(at(rows[top][1], c)))]
+        if named and (top == start - 1 or not _is_one_text(rows[top][1], 0)):
+            below = range(top + 1, start + 1)
+            return top, next(n for n in below if _starts_figures(rows[n][1], named, True)), named
+    corner, *across = (str(cell) for cell in (rows[start - 1][1] if start else [""]))
+    firsts = [cells[0] for _, cells in rows[start : start + 2]]
+    worded = any(plain_age(cell) is None and not str(cell)[:1].isalpha() for cell in firsts)
+    by_year = sum(bool(YEAR.match(text)) for text in across) > 1
+    bare = not start and len(cells) == 2
+    if labels[0] == 0 and not any(map(str.isalpha, corner)) and (worded or by_year or bare):
+        return max(start - 1, 0), start, [0]
+    return None
+
+
+def _may_hold_an_age(cells: list[Cell]) -> bool:
+    return _starts_figures(cells, list(range(len(cells))), after_header=False)
+
+
+def _names_age(text: str, wanted: Column | None) -> bool:
+    if isinstance(wanted, str):
+        return fold(text) == fold(wanted)
+    return bool(AGE_HEADER.fullmatch(fold(text).lstrip("#")))
+
+
+def _starts_figures(cells: list[Cell], ages: list[int], after_header: bool) -> bool:
+    """Whether a row has an age. Below the header a figure will do, lest a bad age hide it."""
+    figures = [str(cell) for cell in cells if is_numeric(cell)]
+    labels = [at(cells, column) for column in ages]
+    plain, aged = any(plain_age(label) is not None for label in labels), any(map(age_span, labels))
+    years = all(map(YEAR.fullmatch, figures))
+    durations = _are_durations(figures) and plain_age(cells[0]) is None
+    if not after_header:
+        return not durations and (len(figures) > 1 if plain else aged and not years)
+    if aged and (plain or len(figures) == 1 or not years):
+        return True
+    return not (years or durations or any(_names_age(str(cell), None) for cell in cells))
+
+
+def _are_durations(figures: list[str]) -> bool:
+    counted = [str(number) for number in range(len(figures) + 1)]
+    return len(figures) > 1 and figures in (counted[:-1], counted[1:])
+
+
+def _is_one_text(cells: list[Cell], age_column: int) -> bool:
+    """Whether a row is a title: one text, perhaps in merged cells, that starts at the left."""
+    return len({*cells} - {""}) == 1 and any(cells[: age_column + 1])
+
+
+def _is_split_title(cells: list[Cell], ages: list[int]) -> bool:
+    """Whether a row of several texts may be a title that its commas have cut up."""
+    heads_ages = _names_age(str(at(cells, ages[0])), None) or any(at(cells, c) for c in ages[1:])
+    return any(cells[: ages[0] + 1]) and not heads_ages
+
+
+def _texts(cells: list[Cell], width: int) -> list[str]:
+    return [str(at(cells, column)) for column in range(width)]
+
+
+def _by_column(rows: list[list[str]], width: int) -> list[list[str]]:
+    return [list(dict.fromkeys(row[c] for row in rows if row[c])) for c in range(width)]
+
+
+def _spread(rows: list[list[str]], ages: list[int]) -> list[list[str]]:
+    """Header rows in which each label also fills the blanks over the columns that it groups."""
+    for level, row in enumerate(rows):
+        labels = ["" if _names_age(text, None) or AGE_WORD.match(text) else text for text in row]
+        if not any(labels[: ages[0] + 2]):
+            continue  # labels that start further right may be centred over their groups
+        for c in range(1, len(row)):
+            grouped = c not in ages and any(lower[c] for lower in rows[level + 1 :])
+            new_group = any(upper[c] not in ("", upper[c - 1]) for upper in rows[:level])
+            if not row[c] and grouped and not new_group:
+                row[c] = labels[c] = labels[c - 1]
+    return rows
