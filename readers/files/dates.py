@@ -7,7 +7,12 @@ from datetime import date, datetime, timedelta
 from ..errors import InputError
 from .conventions import Ambiguous, choose, normal
 
-MIDNIGHT = re.compile(r"(?:T|,? )(?:0?0:00(?::00(?:[.,]0+)?)?|12:00(?::00)? ?AM)(?:Z|\+00:?00)?$")
+TIME = re.compile(
+    r"(?:(?<=\d)(?:T|,? +|[:-](?=\d\d[:.]\d\d[:.]))\d\d?(?::\d\d(?::\d\d)?|\.\d\d\.\d\d)"
+    r"|(?<=^\d{8})[T ]?[0-2]\d[0-5]\d[0-5]\d)"
+    r"(?:[.,:]\d+)? ?(?:[AP]M)? ?(?:Z|UTC|GMT|CES?T|[+-]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
 YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|(\d{4})()(\d\d)(\d\d)")
 YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4})")
 NAMED = (
@@ -15,8 +20,17 @@ NAMED = (
     re.compile(r"(?P<m>[^\W\d]{3,})[-/. ]*(?P<d>\d\d?)(?:st|nd|rd|th)?[-/., ]+(?P<y>\d{4})"),
     re.compile(r"(?P<y>\d{4})[-/. ](?P<m>[^\W\d]{3,})[-/. ](?P<d>\d\d?)"),
 )
-SHORT_YEAR = re.compile(r"\d\d?([-/. ])(\d\d?|[^\W\d]{3,})\1\d\d")
-SERIAL = re.compile(r"(\d{3,5})(?:[.,]0+)?")
+SHORT_YEAR = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d\d)")
+NAMED_SHORT_YEAR = re.compile(r"(\d\d?[-/. ]*[^\W\d]{3,}[-/. ]*)(\d\d)")
+DAY_NUMBER = re.compile(r"(-?\d{1,5})(?:[.,](\d+))?")
+DAY_ZERO = {
+    "excel": date(1899, 12, 30),
+    "excel-1904": date(1904, 1, 1),
+    "sas": date(1960, 1, 1),
+    "stata": date(1960, 1, 1),
+    "r": date(1970, 1, 1),
+}
+TWO_DIGITS = "two-digit years in the century up to"
 MONTHS = (  # English, German, French and Italian
     "january januar jänner janvier gennaio",
     "february februar février febbraio",
@@ -34,20 +48,28 @@ MONTHS = (  # English, German, French and Italian
 
 
 def parse_dates(
-    cells: Iterable[str], date_format: str | None = None
+    cells: Iterable[str], date_format: str | None = None, latest: date | None = None
 ) -> tuple[dict[str, date | None], str]:
     """The date in each distinct cell, None where there is none, and the format in words.
 
-    `date_format` is a `strptime` pattern, or "excel" for serial numbers. ISO dates need none.
+    `date_format` is a `strptime` pattern or a key of `DAY_ZERO`. ISO dates need none. A two-digit
+    year gets the last century that does not put it after `latest`. A time of day is dropped.
     """
-    plain = {cell: normal(cell) for cell in cells}
+    plain, latest = {cell: normal(cell) for cell in cells}, latest or date.today()
+    if zero := DAY_ZERO.get((date_format or "").lower()):
+        return {cell: _by_number(text, zero) for cell, text in plain.items()}, f"days from {zero}"
     if date_format:
-        return {cell: _by_pattern(text, date_format) for cell, text in plain.items()}, date_format
+        return _by_pattern(plain, date_format, latest)
+    dates, form = _with_full_years(plain)
+    return (dates, form) if any(dates.values()) else _without_full_years(plain, latest)
+
+
+def _with_full_years(plain: Mapping[str, str]) -> tuple[dict[str, date | None], str]:
     dates: dict[str, date | None] = dict.fromkeys(plain)
     forms: dict[str, None] = {}
     by_mark: dict[str, dict[str, tuple[str, str, str]]] = {}
     for cell, text in plain.items():
-        text = MIDNIGHT.sub("", text)
+        text = TIME.sub("", text)
         if match := YEAR_LAST.fullmatch(text):
             by_mark.setdefault(match[2], {})[cell] = match[1], match[3], match[4]
         elif found := _year_first(text):
@@ -64,8 +86,6 @@ def parse_dates(
         form = choose(readings, remedy, customary=mark == ".")
         dates |= readings[form]
         forms[form] = None
-    if not any(dates.values()):
-        _ask_for_pattern(plain)
     return dates, ", ".join(forms) or "no dates"
 
 
@@ -89,31 +109,79 @@ def _named(text: str) -> date | None:
     return None
 
 
-def _by_pattern(text: str, pattern: str) -> date | None:
-    day = MIDNIGHT.sub("", text)
-    if pattern == "excel":
-        if serial := SERIAL.fullmatch(text):
-            return date(1899, 12, 30) + timedelta(int(serial[1]))
-    elif not all(re.search(f"%[{codes}]", pattern) for codes in ("Yy", "mbBj", "dj")):
+def _by_number(text: str, zero: date) -> date | None:
+    """Only Excel has no days before its first, and writes the time as a fraction of a day."""
+    if not (number := DAY_NUMBER.fullmatch(text)):
+        return _iso(text)
+    days, fraction = int(number[1]), number[2] or ""
+    if zero.year < 1960:
+        possible = days >= (10_000 if fraction.strip("0") else 100)  # 42.036 is no time of day
+    else:
+        possible = not fraction.strip("0") and len(fraction) != 3
+    return zero + timedelta(days) if possible else None
+
+
+def _iso(text: str) -> date | None:
+    return _year_first(TIME.sub("", text)) if "-" in text else None
+
+
+def _by_pattern(
+    plain: Mapping[str, str], pattern: str, latest: date
+) -> tuple[dict[str, date | None], str]:
+    if not all(re.search(f"%[{codes}]", pattern) for codes in ("Yy", "mbBj", "dj")):
         raise InputError(
             f"`date_format` {pattern!r} needs a day, a month and a year, as in "
-            '"%d/%m/%Y"; for serial numbers use "excel"'
+            f'"%d/%m/%Y"; for day numbers use one of: {", ".join(DAY_ZERO)}'
         )
-    for candidate in (text, day):
-        try:
-            return datetime.strptime(candidate, pattern).date()
-        except (ValueError, re.error):
-            continue
-    return _year_first(day) if "-" in day else None
-
-
-def _ask_for_pattern(plain: Mapping[str, str]) -> None:
+    dates, form = {}, pattern
     for cell, text in plain.items():
-        if SHORT_YEAR.fullmatch(MIDNIGHT.sub("", text)):
+        day = _strptime(text, pattern) or _strptime(TIME.sub("", text), pattern)
+        if day and "%y" in pattern:
+            day, form = _in_century(day, latest), f"{pattern}, {TWO_DIGITS} {latest}"
+        dates[cell] = day or _iso(text)
+    return dates, form
+
+
+def _strptime(text: str, pattern: str) -> date | None:
+    try:
+        return datetime.strptime(text, pattern).date()
+    except (ValueError, re.error):
+        return None
+
+
+def _in_century(day: date, latest: date) -> date | None:
+    year = latest.year - (latest.year - day.year) % 100
+    late = (year, day.month, day.day) > (latest.year, latest.month, latest.day)
+    return _date(str(year - 100 * late), day.month, str(day.day))
+
+
+def _without_full_years(
+    plain: Mapping[str, str], latest: date
+) -> tuple[dict[str, date | None], str]:
+    """Two-digit years, if a month's name or the column shows which number is which."""
+    texts = {cell: TIME.sub("", text) for cell, text in plain.items()}
+    dates: dict[str, date | None] = dict.fromkeys(plain)
+    if short := {cell: m for cell, text in texts.items() if (m := SHORT_YEAR.fullmatch(text))}:
+        cell, first = next(iter(short.items()))
+        orders = (("%d", "%m", "%y"), ("%m", "%d", "%y"), ("%y", "%m", "%d"))
+        patterns = [first[2].join(order) for order in orders]
+        fitting = [p for p in patterns if all(_strptime(m[0], p) for m in short.values())]
+        if len(fitting) == 1:
+            return _by_pattern(plain, fitting[0], latest)
+        choices = " or ".join(f'"{pattern}"' for pattern in fitting or patterns)
+        raise Ambiguous(f"{cell!r} has a two-digit year; set `date_format` to {choices}", cell)
+    for cell, text in texts.items():
+        if (m := NAMED_SHORT_YEAR.fullmatch(text)) and (day := _named(f"{m[1]}20{m[2]}")):
+            dates[cell] = _in_century(day, latest)
+    if any(dates.values()):
+        return dates, f"month names, {TWO_DIGITS} {latest}"
+    for cell, text in texts.items():
+        days = {name: _by_number(text, zero) for name, zero in DAY_ZERO.items()}
+        if len(text) > 2 and any(days.values()):
+            choices = ", ".join(f'"{name}" ({day})' for name, day in days.items() if day)
             raise Ambiguous(
-                f'{cell!r} has a two-digit year; set `date_format`, such as "%d.%m.%y"', cell
+                f"{cell!r} is no date; if it counts days, set `date_format` to the program that "
+                f"wrote it: {choices}",
+                cell,
             )
-        if SERIAL.fullmatch(text):
-            raise Ambiguous(
-                f'{cell!r} is no date; if it is a serial number, set `date_format` to "excel"', cell
-            )
+    return dates, "no dates"

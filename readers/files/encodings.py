@@ -1,12 +1,15 @@
 """From bytes to text.
 
 A byte-order mark settles the encoding. Without one, UTF-16 shows by its zero bytes and UTF-8 by
-being valid; what is left is taken for Windows-1252. Names returned are Python codec names.
+being valid, or nearly so; what is left is in a code page. Names returned are Python codec names.
 """
 
 import codecs
+import re
+from typing import NamedTuple
 
 from ..errors import InputError
+from .code_pages import WESTERN, guess_code_page
 
 MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
@@ -15,10 +18,22 @@ MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+STRAY = re.compile("[\udc80-\udcff]")  # how Python's `surrogateescape` keeps an invalid byte
+# Text in a code page forms a valid UTF-8 character now and then, but hardly ever one of these.
+TRULY_UTF8 = re.compile("[A-Za-z][À-ž]|[À-ž][a-z]|[€–’]|[^\0-\x7f\udc80-\udcff]{3}")
+
+
+class Text(NamedTuple):
+    text: str
+    encoding: str
+    doubt: str = ""
 
 
 def detect_encoding(head: bytes, label: str, encoding: str | None = None) -> str:
-    """The encoding of a file that starts with `head`, which may end within a character."""
+    """The encoding of a file that starts with `head`, which may end within a character.
+
+    Windows-1252 stands for any code page here, since only the whole file can tell which.
+    """
     named = encoding and _codec(encoding, label)
     for mark, name in MARKS.items():
         if head.startswith(mark):
@@ -31,17 +46,28 @@ def detect_encoding(head: bytes, label: str, encoding: str | None = None) -> str
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "cp1252"
+        return WESTERN
     return "utf-8"
 
 
 def decode(data: bytes, label: str, encoding: str | None = None) -> tuple[str, str]:
-    """A whole file's text, without its byte-order and end-of-file marks, and its encoding."""
-    name = detect_encoding(data, label, encoding)
-    if name == "utf-8" and not encoding:
-        name = detect_encoding(data + b"\n", label)  # a whole file does not end in a character
+    """A whole file's text and its encoding, for files in which only the figures matter."""
+    return read_text(data, label, encoding, ask=False)[:2]
+
+
+def read_text(data: bytes, label: str, encoding: str | None = None, ask: bool = True) -> Text:
+    """A whole file's text, without its byte-order and end-of-file marks.
+
+    A code page that cannot be told is asked for, or without `ask` taken for Windows-1252.
+    """
+    name, doubt = detect_encoding(data + b"\n", label, encoding), ""  # so no character is cut
+    if name in ("utf-8", WESTERN) and not encoding and b"\0" not in data.rstrip(b"\0"):
+        if mended := _nearly_utf8(data, label):
+            return mended
+        if name == WESTERN:
+            name, doubt = _code_page(data, label, ask)
     try:
-        text = data.decode(name).lstrip("\ufeff").rstrip("\x1a\0")
+        text = _unmarked(data.decode(name))
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
@@ -49,7 +75,43 @@ def decode(data: bytes, label: str, encoding: str | None = None) -> tuple[str, s
         ) from None
     if "\0" in text:
         raise InputError(f"{label}: this is not a text file; save it as CSV, or set `encoding`")
-    return text, name
+    return Text(text, name, doubt)
+
+
+def _unmarked(text: str) -> str:
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def _nearly_utf8(data: bytes, label: str) -> Text | None:
+    """UTF-8 into which a few bytes of Windows-1252 have strayed."""
+    text = data.decode("utf-8", "surrogateescape")
+    if text.isascii() or not (first := STRAY.search(text)):
+        return None
+    words = set(re.findall(r"[A-Za-z]?[^\0-\x7f]+[A-Za-z]?", text))
+    broken = [word for word in words if STRAY.search(word)]
+    sound = sum(bool(TRULY_UTF8.search(word)) for word in words.difference(broken))
+    in_runs = sum(len(STRAY.findall(word)) > 1 for word in broken)
+    if not data.startswith(codecs.BOM_UTF8) and (not sound or in_runs > sound):
+        return None
+    row = text.count("\n", 0, first.start()) + 1
+    text = STRAY.sub(lambda byte: bytes([ord(byte[0]) % 256]).decode(WESTERN, "replace"), text)
+    doubt = (
+        f"{label}, row {row}: the `encoding` is UTF-8, but bytes here or below are not, and were "
+        "read as Windows-1252; correct the text, and save the file as UTF-8"
+    )
+    return Text(_unmarked(text), "utf-8", doubt)
+
+
+def _code_page(data: bytes, label: str, ask: bool) -> tuple[str, str]:
+    guess = guess_code_page(data)
+    if guess.verdict == "sure":
+        return guess.encoding, ""
+    row = data.count(b"\n", 0, data.find(guess.word)) + 1
+    shown = (f"{guess.word[:40].decode(page, 'replace')!r} in {page}" for page in guess.rivals)
+    doubt = f"{label}, row {row}: the encoding is uncertain, as a word is {' and '.join(shown)}"
+    if ask and guess.verdict == "unknown":
+        raise InputError(f"{doubt}; set `encoding`, or save the file as UTF-8")
+    return WESTERN, f"{doubt}; it was read as {WESTERN}: set `encoding` to confirm or change that"
 
 
 def _codec(encoding: str, label: str) -> str:

@@ -3,7 +3,7 @@
 The kind of a file is told from its content, since stored inputs are named by their hash.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -11,14 +11,14 @@ from typing import Literal
 from .. import limits
 from ..errors import InputError
 from ..settings.common import FileSettings
-from .encodings import decode, detect_encoding
+from .encodings import detect_encoding, read_text
 from .names import fold
 from .separators import sniff_separator, split_rows
-from .workbook import Cell, read_sheet
+from .workbook import COMPOUND_FILE, Cell, Sheet, read_sheet
 
 __all__ = ["Cell", "Grid", "file_kind", "fold", "read_grid", "sniff_separator"]
 
-PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
+PADDING = " \t\r\n\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "spaces"}
 
 
@@ -27,17 +27,20 @@ class Grid:
     """The rows that hold anything, numbered as the user sees them, and how they were read.
 
     Cells are trimmed text, except that a workbook's numbers and dates keep their type.
-    Rows may differ in length.
+    Rows may differ in length. What is doubtful stands in the notes under "warning".
     """
 
     rows: list[tuple[int, list[Cell]]]
     notes: dict[str, str]
+    hidden: frozenset[int] = frozenset()
+    """The rows that a workbook does not show."""
+    from_1904: bool = False
 
 
 def file_kind(path: Path) -> Literal["text", "excel", "parquet", "xml"]:
     with path.open("rb") as file:
         head = file.read(4096)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if head.startswith((b"PK\x03\x04", COMPOUND_FILE)):
         return "excel"
     if head.startswith(b"PAR1") and (b"\0" in head or b"\x15" in head):
         return "parquet"
@@ -45,26 +48,46 @@ def file_kind(path: Path) -> Literal["text", "excel", "parquet", "xml"]:
     return "xml" if text.lower().startswith(("<?xml", "<!", "<xtbml", "<html")) else "text"
 
 
-def read_grid(path: Path, label: str, settings: FileSettings) -> Grid:
+def read_grid(path: Path, label: str, settings: FileSettings, names: Collection[str] = ()) -> Grid:
+    """`names` are the folded headers to expect, in a file whose text matters as its figures do."""
     kind = file_kind(path)
-    rows: Iterable[tuple[int, Sequence[Cell]]]
     if kind == "excel":
-        sheet, cells = read_sheet(path, label, settings.sheet)
-        rows, notes = enumerate(cells, 1), {"format": "Excel", "sheet": sheet}
-    elif kind == "text":
-        limits.check_size(path, label, limits.TEXT_BYTES)
-        text, encoding = decode(path.read_bytes(), label, settings.encoding)
-        separator = settings.separator or sniff_separator(text)
-        rows = split_rows(text, label, separator)
-        notes = {
-            "format": "text",
-            "encoding": encoding,
-            "separator": SEPARATORS.get(separator, separator),
-        }
-    else:
+        return _sheet_grid(read_sheet(path, label, settings.sheet), label)
+    if kind != "text":
         raise InputError(f"{label}: {kind} cannot be read here; save it as CSV or .xlsx")
+    limits.check_size(path, label, limits.TEXT_BYTES)
+    text, encoding, doubt = read_text(path.read_bytes(), label, settings.encoding, ask=bool(names))
+    separator = settings.separator or sniff_separator(text, names)
+    notes = {
+        "format": "text",
+        "encoding": encoding,
+        "separator": SEPARATORS.get(separator, separator),
+    }
+    if doubt and names:
+        notes["warning"] = doubt
+    return Grid(_filled(split_rows(text, label, separator, names), label), notes)
+
+
+def _sheet_grid(sheet: Sheet, label: str) -> Grid:
+    rows, marks = _filled(enumerate(sheet.rows, 1), label), sheet.marks
+    unseen = {row for run in marks.hidden for row in run[: max(0, len(sheet.rows) + 1 - run.start)]}
+    hidden = frozenset(row for row, _ in rows if row in unseen)
+    notes = {"format": "Excel", "sheet": sheet.name}
+    if marks.merged:
+        notes["merged cells"] = f"{len(marks.merged):,}, each read for all its rows and columns"
+    if hidden:
+        notes["hidden rows"] = f"{len(hidden):,} from row {min(hidden)}, read like the others"
+    if sheet.unseen:
+        notes["warning"] = (
+            f"{label}: sheet {sheet.name!r} was read as the only one with data, but it is hidden; "
+            "set `sheet` if it is the right one"
+        )
+    return Grid(rows, notes, hidden, marks.from_1904)
+
+
+def _filled(rows: Iterable[tuple[int, Sequence[Cell]]], label: str) -> list[tuple[int, list[Cell]]]:
     trimmed = ((row, _trim(cells, label, row)) for row, cells in rows)
-    return Grid([(row, cells) for row, cells in trimmed if cells.count("") < len(cells)], notes)
+    return [(row, cells) for row, cells in trimmed if cells.count("") < len(cells)]
 
 
 def _trim(cells: Sequence[Cell], label: str, row: int) -> list[Cell]:

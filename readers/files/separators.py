@@ -2,24 +2,28 @@
 
 The separator is the mark that cuts most lines into the same number of cells. Commas also occur
 within numbers and spaces within anything, so both yield to a mark that does about as well.
+A reader that knows which headers to expect can give their folded `names` as better evidence.
 """
 
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from .. import limits
 from ..errors import InputError
+from .aligned import cut_by_position
+from .names import fold
 
 DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
 QUOTED = re.compile(r'(?<![^\s,;|])"[^"]*(?:""[^"]*)*"')
 SPACED_NUMBERS = re.compile(r"\s*\d+\+?(\s+-?\d+(,\d+)?)+\s*")
 WORDS = re.compile(r'"([^"]*)"|([^ \t]+)')
 PHRASES = re.compile(r'"([^"]*)"|([^ \t]+(?: [^ \t"]+)*)')
+ROW_NAME = re.compile(r'"\d+" ')  # R writes these without a header
 SAMPLE_LINES = 500
 
 
@@ -31,10 +35,30 @@ class _Fit(NamedTuple):
     first: str
 
 
-def sniff_separator(text: str) -> str:
+def sniff_separator(text: str, names: Collection[str] = ()) -> str:
     """The separator of a file that starts with `text`; a space stands for aligned columns."""
     if declared := DECLARED.match(text):
         return declared[1]
+    usual = _most_regular(text)
+    if not names:
+        return usual
+    lines = _sample(text)[: limits.HEADER_WITHIN]
+    named = {
+        mark: max((_named(line, mark, names) for line in lines), default=0) for mark in "\t;|│, "
+    }
+    best = max(named, key=named.__getitem__)
+    return best if named[best] >= max(2, 2 * named[usual]) else usual
+
+
+def _named(line: str, separator: str, names: Collection[str]) -> int:
+    """How many of the names a line holds. Among spaces, a name may be several words."""
+    cells = line.replace('"', "").split(separator.strip(" ") or None)[: limits.COLUMNS]
+    if separator == " ":
+        cells = ["".join(cells[k : k + n]) for k in range(len(cells)) for n in (1, 2, 3, 4)]
+    return len({fold(cell) for cell in cells}.intersection(names))
+
+
+def _most_regular(text: str) -> str:
     lines = _sample(QUOTED.sub("x", text[: limits.MB]))
     fits = {mark: _fit(lines, [line.count(mark) + 1 for line in lines]) for mark in "\t;|,"}
     spaces = _fit(lines, [len(line.split()) for line in lines])
@@ -49,13 +73,15 @@ def sniff_separator(text: str) -> str:
     return ","
 
 
-def split_rows(text: str, label: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+def split_rows(
+    text: str, label: str, separator: str, names: Collection[str] = ()
+) -> Iterator[tuple[int, list[str]]]:
     """Each record with the line on which it starts."""
     text = DECLARED.sub("", text, count=1) if DECLARED.match(text) else text
     if separator in '"\r\n':
         raise InputError(f"{label}: {separator!r} cannot be the `separator`; use , ; | or a tab")
     if separator == " ":
-        yield from _aligned(text, label)
+        yield from _aligned(text, label, names)
         return
     if '" ' in text:
         text = re.sub(rf'" +(?={re.escape(separator)}|[\r\n]|$)', '"', text)
@@ -73,8 +99,28 @@ def split_rows(text: str, label: str, separator: str) -> Iterator[tuple[int, lis
         raise InputError(f"{label}, row {row}: {cause}; correct the cell") from None
 
 
-def _aligned(text: str, label: str) -> Iterator[tuple[int, list[str]]]:
-    """Columns set apart by spaces. A single space stays within a cell if that fits better."""
+def _aligned(text: str, label: str, names: Collection[str]) -> Iterator[tuple[int, list[str]]]:
+    """Columns set apart by spaces: by position if they stand below a header, else in order."""
+    if not names:
+        return _in_order(text, label)
+    lines = [line.rstrip() for line in io.StringIO(text, newline=None)] or [""]
+    top = list(islice((k for k, line in enumerate(lines) if line), limits.HEADER_WITHIN)) or [0]
+    header = max(top, key=lambda k: _named(lines[k], " ", names))
+    words, body = len(WORDS.findall(lines[header])), [line for line in lines[header + 1 :] if line]
+    widths = {len(WORDS.findall(line)) for line in body}
+    if widths == {words + 1} and all(map(ROW_NAME.match, body)):
+        lines[header] = f'"" {lines[header]}'
+    elif rows := cut_by_position(lines, header):
+        # A header of several words may be two columns that only happen to touch.
+        lumped = [cell for cell in rows[header] if " " in cell and fold(cell) not in names]
+        spaced = "  " in lines[header].strip()
+        if not lumped or (spaced and widths != {words}):
+            return enumerate(rows, 1)
+    return _in_order("\n".join(lines), label)
+
+
+def _in_order(text: str, label: str) -> Iterator[tuple[int, list[str]]]:
+    """Words as cells. A single space stays within a cell if that fits better."""
     sample = _sample(text)
     fits = {p: _fit(sample, [len(p.findall(line)) for line in sample]) for p in (WORDS, PHRASES)}
     pattern = max(fits, key=lambda p: fits[p].lines)

@@ -1,78 +1,103 @@
-"""The cells of one sheet of a workbook.
+"""The cells of one sheet of a workbook: .xlsx, .xlsb, .xls or .ods."""
 
-Calamine reports an error cell, and a formula that was never calculated, as empty. An empty cell
-has a meaning (no term is "for life"), so the sheet's XML is searched for such cells, and they are
-returned as text that no reader takes for a value. The same pass finds the sheet's extent before
-calamine allocates it.
-"""
-
-import posixpath
-import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from xml.etree.ElementTree import ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
 
 from .. import limits
 from ..errors import InputError
 from .names import fold
+from .sheet_marks import Marks, ods_marks, xls_marks, xlsb_marks, xlsx_marks
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
 
 Cell: TypeAlias = str | int | float | date
 
-UNCALCULATED = "#FORMULA (never calculated: open and save the workbook)"
-REFERENCE = re.compile(rb"""\sr=["']([A-Z]+)(\d+)["']""")
-FILLED = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)??r=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
-SUSPECT = re.compile(
-    rb"""<(?:\w+:)?c(\s[^>]*)(?<!/)>(?:(?=\s*<(?:\w+:)?f\b)|(?=\s*<(?:\w+:)?v>#))(.*?)</(?:\w+:)?c>""",
-    re.DOTALL,
-)
-VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]*)<")
+COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+MAIN_PARTS = {
+    "xl/workbook.xml": xlsx_marks,
+    "xl/workbook.bin": xlsb_marks,
+    "content.xml": ods_marks,
+}
 
 
-def read_sheet(path: Path, label: str, sheet: str | None) -> tuple[str, list[list[Cell]]]:
-    """The name and rows, from A1, of the sheet that is asked for or the only one with data."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+class Sheet(NamedTuple):
+    name: str
+    rows: list[list[Cell]]
+    """From A1."""
+    marks: Marks
+    unseen: bool
+    """Whether the sheet is hidden, and was not asked for."""
+
+
+def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
+    """The sheet that is asked for, or the only one with data."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    from xlrd import XLRDError
+    from xlrd.compdoc import CompDocError
 
     limits.check_size(path, label, limits.WORKBOOK_BYTES)
     try:
-        _check_archive(path, label)
+        marks_of = _format(path, label)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
-        names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        filled = {}
+        sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        names, filled = [s.name for s in sheets], {}
         for name in names if sheet is None else [_find(sheet, names, label)]:
-            hidden = _hidden_cells(path, name, label)
-            if (cells := book.get_sheet_by_name(name)).start is not None or hidden:
-                filled[name] = cells, hidden
+            _check_extent(marks := marks_of(path, name), name, label)
+            if (cells := book.get_sheet_by_name(name)).start is not None or marks.faults:
+                filled[name] = cells, marks
+    except InputError:
+        raise
     except (
-        CalamineError, DefusedXmlException, ParseError, zipfile.BadZipFile, zlib.error,
-        KeyError, EOFError, RuntimeError,
+        CalamineError, XLRDError, CompDocError, ParseError, zipfile.BadZipFile, zlib.error,
+        struct.error, LookupError, ValueError, EOFError, RuntimeError, AssertionError,
     ) as error:  # fmt: skip
         raise InputError(
             f"{label}: not a readable workbook ({error}); save it as .xlsx without a password"
         ) from None
-    if not filled:
-        raise InputError(f"{label}: the sheet is empty; check the file and `sheet`")
-    if len(filled) > 1:
-        filled = {name: own for name, own in filled.items() if _has_figures(own[0])} or filled
-    if len(filled) > 1:
-        raise InputError(f"{label}: several sheets hold data; set `sheet` to one of {[*filled]}")
-    [(name, (cells, hidden))] = filled.items()
+    hidden = {s.name for s in sheets if s.visible != SheetVisibleEnum.Visible and sheet is None}
+    name = _choose({name: cells for name, (cells, _) in filled.items()}, hidden, label)
+    cells, marks = filled[name]
     rows = [[_cell(value) for value in row] for row in cells.to_python(skip_empty_area=False)]
-    for (row, column), text in hidden.items():
+    for (row, column), text in marks.faults.items():
         rows += [[] for _ in range(len(rows), row)]
         rows[row - 1] += [""] * (column - len(rows[row - 1]))
         rows[row - 1][column - 1] = text
-    return name, rows
+    _fill_merged(rows, marks.merged)
+    return Sheet(name, rows, marks, name in hidden)
+
+
+def _format(path: Path, label: str) -> Callable[[Path, str], Marks]:
+    with path.open("rb") as file:
+        if file.read(4) == COMPOUND_FILE:
+            return xls_marks
+    with zipfile.ZipFile(path) as archive:
+        sizes = {part.filename: part.file_size for part in archive.infolist()}
+    if sum(sizes.values()) > limits.UNPACKED_BYTES:
+        raise InputError(
+            f"{label}: unpacks to more than the limit of "
+            f"{limits.UNPACKED_BYTES // limits.MB:,} MB; save the sheet as CSV"
+        )
+    for part, marks_of in MAIN_PARTS.items():
+        if part in sizes:
+            return marks_of
+    raise InputError(f"{label}: this is an archive and no workbook; unpack it, and name the file")
+
+
+def _check_extent(marks: Marks, sheet: str, label: str) -> None:
+    if marks.width > limits.COLUMNS or marks.height * marks.width > limits.SHEET_CELLS:
+        raise InputError(
+            f"{label}: sheet {sheet!r} spans {marks.height:,} rows and {marks.width:,} columns, "
+            f"beyond the limit of {limits.COLUMNS:,} columns or {limits.SHEET_CELLS:,} cells; "
+            "delete stray cells, or set `sheet`"
+        )
 
 
 def _find(sheet: str, names: list[str], label: str) -> str:
@@ -82,10 +107,25 @@ def _find(sheet: str, names: list[str], label: str) -> str:
     return found[0]
 
 
-def _has_figures(sheet: "CalamineSheet") -> bool:
-    """Whether a sheet is more than notes: it has a row of several cells, one of them a figure."""
+def _choose(filled: dict[str, "CalamineSheet"], hidden: set[str], label: str) -> str:
+    if not filled:
+        raise InputError(f"{label}: the sheet is empty; check the file and `sheet`")
+    names = [name for name in filled if _has_table(filled[name], figures=True)] or list(filled)
+    if hidden.issuperset(names):  # a table in sight is a rival even without figures
+        names += [name for name in filled if name not in hidden and _has_table(filled[name])]
+    if len(names) > 1:
+        unseen = "".join(f"; {name!r} is hidden" for name in names if name in hidden)
+        raise InputError(
+            f"{label}: several sheets hold data; set `sheet` to one of {names}{unseen}"
+        )
+    return names[0]
+
+
+def _has_table(sheet: "CalamineSheet", figures: bool = False) -> bool:
+    """Whether a sheet is more than notes: it has a row of several cells, with a figure if asked."""
     return sheet.start is None or any(
-        row.count("") < len(row) - 1 and any(str(cell).lstrip()[:1].isdigit() for cell in row)
+        row.count("") < len(row) - 1
+        and (not figures or any(str(cell).lstrip()[:1].isdigit() for cell in row))
         for row in sheet.iter_rows()
     )
 
@@ -100,73 +140,18 @@ def _cell(value: object) -> Cell:
     return value if isinstance(value, int | date) else str(value)
 
 
-def _check_archive(path: Path, label: str) -> None:
-    parts = []
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            parts = archive.infolist()
-    if not any(part.filename == "xl/workbook.xml" for part in parts):
-        raise InputError(
-            f"{label}: not an .xlsx workbook (it may be .xls, .xlsb, .ods, locked or cut short); "
-            "save it as .xlsx without a password, or as CSV"
-        )
-    if sum(part.file_size for part in parts) > limits.UNPACKED_BYTES:
-        raise InputError(
-            f"{label}: unpacks to more than the limit of "
-            f"{limits.UNPACKED_BYTES // limits.MB:,} MB; save the sheet as CSV"
-        )
-
-
-def _hidden_cells(path: Path, sheet: str, label: str) -> dict[tuple[int, int], str]:
-    """Errors and uncalculated formulas, by row and column from 1."""
-    hidden, height, width = {}, 0, 0
-    with zipfile.ZipFile(path) as archive:
-        book = archive.read("xl/workbook.xml")
-        # Programs that write formulas store 0 for each, and ask Excel to calculate on opening.
-        placeholders = (b"", b"0") if re.search(rb'fullCalcOnLoad="(1|true)"', book) else (b"",)
-        for xml in _whole_rows(archive, _sheet_part(archive, book, sheet)):
-            if places := FILLED.findall(xml):
-                height = max(height, *(int(row) for row in {row for _, row in places}))
-                width = max(width, *map(_column, {letters for letters, _ in places}))
-            for attributes, body in SUSPECT.findall(xml):
-                value = found[1] if (found := VALUE.search(body)) else b""
-                error = re.search(rb"""\st=["']e["']""", attributes)
-                empty_text = found and not value and b'"str"' in attributes
-                if error or (value in placeholders and not empty_text):
-                    if not (place := REFERENCE.search(attributes)):
-                        raise InputError(f"{label}: a formula has no value; save it from Excel")
-                    text = value.decode(errors="replace") if error else ""
-                    hidden[int(place[2]), _column(place[1])] = text or UNCALCULATED
-    if width > limits.COLUMNS or height * width > limits.SHEET_CELLS:
-        raise InputError(
-            f"{label}: sheet {sheet!r} spans {height:,} rows and {width:,} columns, beyond the "
-            f"limit of {limits.COLUMNS:,} columns or {limits.SHEET_CELLS:,} cells; "
-            "delete stray cells, or set `sheet`"
-        )
-    return hidden
-
-
-def _sheet_part(archive: zipfile.ZipFile, book: bytes, sheet: str) -> str:
-    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
-    parts = {
-        entry.get("name"): targets[value]
-        for entry in fromstring(book).iterfind(".//{*}sheet")
-        for key, value in entry.items()
-        if key.endswith("}id")
-    }
-    return posixpath.normpath(posixpath.join("/xl", parts[sheet])).lstrip("/")
-
-
-def _whole_rows(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
-    """A sheet's XML in pieces that end between rows."""
-    rest = b""
-    with archive.open(part) as file:
-        while piece := file.read(16 * limits.MB):
-            whole, end, rest = (rest + piece).rpartition(b"row>")
-            yield whole + end
-    yield rest
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+def _fill_merged(rows: list[list[Cell]], merged: list[tuple[range, range]]) -> None:
+    """A merged cell holds for all its rows and columns, but for those that only give it room."""
+    if not merged:
+        return
+    used_rows = {r for r, row in enumerate(rows, 1) if row.count("") < len(row)}
+    used_columns = {c for row in rows for c, cell in enumerate(row, 1) if cell != ""}
+    width = max(used_columns, default=0)
+    for row in rows:
+        row += [""] * (width - len(row))
+    for down, across in merged:
+        if down.start in used_rows and across.start in used_columns:
+            value = rows[down.start - 1][across.start - 1]
+            for r in used_rows.intersection(down[: len(rows)]):
+                for c in used_columns.intersection(across[:width]):
+                    rows[r - 1][c - 1] = value

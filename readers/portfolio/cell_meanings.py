@@ -4,20 +4,30 @@ A column has far fewer distinct cells than rows. Reading only those decides its 
 all rows, and leaves DuckDB a small table to join.
 """
 
+import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from ..errors import suggest
+from ..files.conventions import Ambiguous
+from ..files.currencies import split_currency
 from ..files.dates import parse_dates
 from ..files.grid import PADDING
 from ..files.names import fold
 from ..files.numbers import parse_numbers
 from ..settings.portfolio import PortfolioSettings
-from .columns import COLUMNS
+from .columns import COLUMNS, TERMS
+from .units import convert
 
 EMPTY = {"", "NA", "NULL", "null", "\\N"}
-"""How R and databases write an empty cell."""
+"""How R and databases write an empty cell. Any other spelling might be a code."""
+MISSING = re.compile(
+    r"[-–—]{0,3}|\.[a-z_]?|\\N|[<(\[{]?(?:n/?a|n\.a\.|nan|nat|null|none|nil|missing|blank)[>)\]}]?",
+    re.IGNORECASE,
+)
+NO_DATE = re.compile(r"[0 ./:-]+|0001-01-01[0 T.:]*|0?0[./]0?1[./]1900|1/0/1900")
 FLAGS = {
     **dict.fromkeys(["yes", "y", "true", "t", "1", "1.0"], "true"),
     **dict.fromkeys(["no", "n", "false", "f", "0", "0.0"], "false"),
@@ -38,16 +48,26 @@ class Meaning(NamedTuple):
     fault: str | None = None
 
 
+class Rules(NamedTuple):
+    """What reading a column takes besides its cells and the settings."""
+
+    codes: Sequence[str]
+    decimal: str | None
+    date_format: str | None
+    latest: date
+    """No two-digit year is put after this day."""
+
+
+def is_missing(text: str) -> bool:
+    return bool(MISSING.fullmatch(text))
+
+
 def interpret(
-    name: str,
-    cells: Sequence[str | None],
-    settings: PortfolioSettings,
-    decimal: str | None,
-    codes: Mapping[str, Sequence[str]],
+    name: str, cells: Sequence[str | None], settings: PortfolioSettings, rules: Rules
 ) -> tuple[list[Meaning], str]:
     """The meaning of each cell of our column `name`, and the column's format in words."""
     column = COLUMNS[name]
-    known = {fold(code): code for code in codes.get(name, ())}
+    known = {fold(code): code for code in rules.codes}
     key = fold if column.kind in ("code", "flag") else str.lower
     mapped = {key(theirs): ours for theirs, ours in settings.values.get(name, {}).items()}
     texts = [(cell or "").strip(PADDING) for cell in cells]
@@ -55,23 +75,61 @@ def interpret(
         texts = [mapped.get(key(text), text) for text in texts]
     if name == "frequency":
         texts = [FREQUENCIES.get(fold(text), text) for text in texts]
-    filled = [text for text in texts if text not in EMPTY or fold(text) in known]
+    missing = EMPTY.__contains__ if name == "sex" else is_missing
+    filled = [text for text in texts if not missing(text) or (known and fold(text) in known)]
 
     form = ""
     if column.kind == "date":
-        dates, form = parse_dates(filled, settings.date_format)
-        no_date = Meaning(fault="is not a date; write it as 2025-12-31, or set `date_format`")
-        read = {text: Meaning(str(day)) if day else no_date for text, day in dates.items()}
+        read, form = _dates(filled, rules)
     elif column.kind == "flag":
         no_flag = Meaning(fault="is not yes or no; correct it, or map it under `values`")
         read = {t: Meaning(FLAGS[fold(t)]) if fold(t) in FLAGS else no_flag for t in filled}
     elif column.kind == "code":
         read = {text: _code(name, text, known) for text in filled}
     else:
-        numbers, form = parse_numbers(filled, decimal)
-        read = {text: _number(name, number) for text, number in numbers.items()}
+        read, form = _numbers(name, filled, settings, rules.decimal)
     empty = Meaning(fault="is empty; fill it in" if column.required else None)
     return [read.get(text, empty) for text in texts], form
+
+
+def _dates(texts: Sequence[str], rules: Rules) -> tuple[dict[str, Meaning], str]:
+    dates, form = parse_dates(texts, rules.date_format, rules.latest)
+    no_date = Meaning(fault="is not a date; write it as 2025-12-31, or set `date_format`")
+    return {
+        text: Meaning(str(day)) if day else no_date
+        for text, day in dates.items()
+        if day or not NO_DATE.fullmatch(text)
+    }, form
+
+
+def _numbers(
+    name: str, texts: Sequence[str], settings: PortfolioSettings, decimal: str | None
+) -> tuple[dict[str, Meaning], str]:
+    is_amount = COLUMNS[name].kind == "amount"
+    split = {text: split_currency(text) if is_amount else (text, "") for text in texts}
+    currencies = sorted({currency.upper() for _, currency in split.values() if currency})
+    try:
+        numbers, form = parse_numbers((number for number, _ in split.values()), decimal)
+    except Ambiguous as error:
+        error.cell = next(text for text in split if split[text][0] == error.cell)
+        raise
+    unit, nearest = settings.units.get(name), settings.age_rule == "nearest_birthday"
+    mixed = f"is one of several currencies ({', '.join(currencies[:5])}); value each on its own"
+    read = {}
+    for text, (digits, currency) in split.items():
+        number = numbers[digits]
+        if currency and len(currencies) > 1:
+            read[text] = Meaning(fault=mixed)
+        elif number and unit == "months" and name in TERMS and int(number) % 12:
+            read[text] = Meaning(fault="months are no whole years; round it as your tariff does")
+        else:
+            read[text] = _number(name, number and convert(name, number, unit, nearest))
+    words = [
+        form if form != "no decimal mark" else "",
+        *currencies[:5],
+        f"in {unit}" if unit else "",
+    ]
+    return read, ", ".join(filter(None, words))
 
 
 def _code(name: str, text: str, known: Mapping[str, str]) -> Meaning:

@@ -1,6 +1,7 @@
 """The portfolio's columns: what each may hold, and which header of a file stands for which."""
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from difflib import get_close_matches
 from typing import Literal, NamedTuple
 
@@ -50,6 +51,10 @@ COLUMNS = {
     "alive_2": Column("flag"),
 }
 LIVES = ("", "_2", "_3")
+AGES = [f"entry_age{life}" for life in LIVES]
+TERMS = ["term", "premium_term", "deferral"]
+TIMES = ["duration", *TERMS, *AGES]
+FACTORS = {"cents": Decimal("0.01"), "thousands": Decimal(1000)}
 NEEDED = [
     *[(name,) for name, column in COLUMNS.items() if column.required],
     ("entry_age", "birth_date"),
@@ -59,6 +64,13 @@ SILENT_IF_MISSPELT = (
     *("term", "premium_term", "deferral", "count", "frequency", "paid_up", "backdated_years"),
     *("entry_age_2", "entry_age_3", "birth_date_2", "birth_date_3", "joint_cover"),
 )
+
+
+def units_for(name: str) -> tuple[str, ...]:
+    """The units that a column may be given in."""
+    if name in TIMES:
+        return ("months", "years")
+    return tuple(FACTORS) if name in COLUMNS and COLUMNS[name].kind == "amount" else ()
 
 
 def wanted_headers(mapping: Mapping[str, str]) -> dict[str, str]:

@@ -6,11 +6,12 @@ since there can be as many of them as rows.
 """
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from functools import partial
-from pathlib import Path, PurePath
+from pathlib import Path
 
 import duckdb
 
@@ -19,9 +20,17 @@ from ..errors import InputError
 from ..files.conventions import Ambiguous
 from ..files.grid import PADDING
 from ..settings.portfolio import PortfolioSettings
-from .cell_meanings import interpret
-from .columns import COLUMNS, match
+from .cell_meanings import Rules
+from .cell_tables import create_cells, create_portfolio
+from .columns import COLUMNS, FACTORS, match
+from .doubts import lives_aged_zero, remarks, unlikely_dates, years_from
+from .other_rows import account_for, count_if_spotless, find_other_rows
 from .staging import Staged, stage
+from .totals import check_totals
+from .units import Doubt, doubts_from_figures, doubts_from_words
+
+YEARS_AHEAD = 5
+"""How far after the valuation date an issue date with a two-digit year may lie."""
 
 
 @dataclass(frozen=True)
@@ -51,81 +60,76 @@ def read_portfolio(
     day: date,
 ) -> Reading:
     """Create the views `portfolio_text` and `portfolio`. `reserved` are the results' own names."""
-    staged = stage(con, path, label, settings, folder / "text.parquet")
-    # Folders such as basis=main, as partitioned exports make them, stand for columns.
-    parts = (part.split("=", 1) for part in PurePath(label).parent.parts if "=" in part)
-    given = dict(settings.defaults) | {name: value for name, value in parts if name in COLUMNS}
-    found = match(staged.headers, label, settings.columns, given)
-    defaults = {name: str(value) for name, value in given.items() if name not in found}
-    headers = {name: staged.headers[k] for name, k in found.items()} | {n: n for n in defaults}
-    carried = _carried(staged, found.values(), reserved)
-    text_view = partial(
-        sql.build,
-        con,
-        "ingest/portfolio_text",
-        "view",
-        staged=staged,
-        found=found,
-        defaults=defaults,
-        carried=carried.values(),
-        padding=PADDING,
-    )
-
-    notes, faults, direct = dict(staged.notes), [], {}
-    types = {name: staged.types[k] for name, k in found.items()} | dict.fromkeys(
-        defaults, "VARCHAR"
-    )
-    del types["policy_id"]
-    con.begin()  # so that many small tables are flushed to disk once
     try:
-        # Trimming ids and looking for empty rows slow every later pass, so they are left out
-        # where they can be. Only a row without an id can be empty.
-        text_view(padded=True, has_empty_rows=False)
-        counts = "count(*), count(policy_id), count(*) filter (policy_id = raw_id)"
-        rows, ids, plain = con.execute(f"select {counts} from portfolio_text").fetchall()[0]
-        text_view(padded=plain < rows, has_empty_rows=ids < rows)
-        if ids < rows:
-            rows = sql.one(con, "select count(*) from portfolio_text")
-        for name, kind in types.items():
-            native = (
-                found[name] in staged.native if name in found else not isinstance(given[name], str)
-            )
-            decimal = "." if native else settings.decimal
-            try:
-                form, direct[name] = _read_column(con, name, kind, settings, decimal, codes)
-            except Ambiguous as error:
-                where = f"select min(input_row) from portfolio_text where contains({name}::text, ?)"
-                row = sql.one(con, where, error.cell)
-                faults.append(f"{label}, row {row}, column {headers[name]}: {error}")
-            else:
-                source = (
-                    f"column {headers[name]!r}" if name in found else f"default {defaults[name]!r}"
-                )
-                notes[name] = f"{source}, {form}" if form and form != "no decimal mark" else source
+        staged = stage(con, path, label, settings, folder / "text.parquet")
+        con.begin()  # so that many small tables are flushed to disk once
+        reading = _read(con, staged, label, settings, codes, reserved, day)
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
         cause = str(error).splitlines()[0].replace(str(path), label)
         raise InputError(f"{label}: cannot be read ({cause}); export it again") from None
-    if faults:
-        raise InputError(*faults)
-    sql.build(
-        con,
-        "ingest/portfolio",
-        "view",
-        columns=COLUMNS,
-        direct=direct,
-        carried=carried.values(),
-        ids_missing=ids < rows,
-    )
     con.commit()
+    return reading
+
+
+def _read(
+    con: sql.Connection,
+    staged: Staged,
+    label: str,
+    settings: PortfolioSettings,
+    codes: Mapping[str, Sequence[str]],
+    reserved: Collection[str],
+    day: date,
+) -> Reading:
+    found = match(staged.headers, label, settings.columns, settings.defaults)
+    in_file = {name: staged.headers[k] for name, k in found.items()}
+    defaults = {name: str(value) for name, value in settings.defaults.items() if name not in found}
+    headers = in_file | {name: name for name in defaults}
+
+    con.execute("create table other_rows (input_row bigint, kind text)")
+    spotless = count_if_spotless(con, staged, found)
+    quarantine = settings.on_invalid == "quarantine"
+    others = {} if spotless else find_other_rows(con, staged, found, label, quarantine)
+    unit_rows = [row.ours for row in others.get("units", ())]
+    warnings = _ask(label, doubts_from_words(in_file, unit_rows, settings.units))
+    carried = _carried(con, staged, found.values(), reserved)
+    rows, ids = _create_text(con, staged, found, defaults, carried.values(), spotless)
+    forms = _create_cells(con, staged, found, headers, label, settings, codes, day)
+    create_portfolio(con, list(forms), carried.values(), settings, ids_missing=ids < rows)
+
+    warnings += _ask(label, doubts_from_figures(con, in_file, settings.units))
+    factor = FACTORS.get(settings.units.get("sum_insured", ""), Decimal(1))
+    warnings += check_totals(con, others, label, headers, factor)
+    cells = [*lives_aged_zero(con, in_file, settings), *unlikely_dates(con, in_file, forms, day)]
+    said = [*staged.titles, *(row.text for row in others.get("footer", ()))]
+    warnings += [f"{label}, {doubt}" for doubt in cells]
+    warnings += [f"{label}: {doubt}" for doubt in remarks(said, rows, settings.units)]
+
+    notes = staged.notes | account_for(others)
+    for name, form in forms.items():
+        source = f"column {headers[name]!r}" if name in found else f"default {defaults[name]!r}"
+        notes[name] = f"{source}, {form}" if form else source
     if carried:
         notes["carried through"] = ", ".join(carried)
-    return Reading(label, headers, list(defaults), carried, rows, notes, [])
+    return Reading(label, headers, list(defaults), carried, rows, notes, staged.warnings + warnings)
 
 
-def _carried(staged: Staged, used: Collection[int], reserved: Collection[str]) -> dict[str, str]:
+def _ask(label: str, doubts: Iterable[Doubt]) -> list[str]:
+    """Stop for the doubts that need an answer, and give the others as warnings."""
+    placed = [(f"{label}, {doubt.text}", doubt.stops) for doubt in doubts]
+    if questions := [text for text, stops in placed if stops]:
+        raise InputError(*questions)
+    return [text for text, _ in placed]
+
+
+def _carried(
+    con: sql.Connection, staged: Staged, used: Collection[int], reserved: Collection[str]
+) -> dict[str, str]:
+    """The other columns, but for nameless ones in which only a frame or a total's label stands."""
+    policies = f"from ({staged.query}) anti join other_rows using (input_row)"
+    void = {k for k in staged.unnamed if not sql.one(con, f"select count(c{k}) {policies}")}
     taken, carried = {*COLUMNS, *reserved}, {}
     for k, name in enumerate(staged.headers):
-        if k not in used:
+        if k not in used and k not in void:
             name = re.sub(r"[\x00-\x1f]+", " ", name)
             while name.lower() in taken:
                 name = f"input_{name}"
@@ -134,37 +138,73 @@ def _carried(staged: Staged, used: Collection[int], reserved: Collection[str]) -
     return carried
 
 
-def _read_column(
+def _create_text(
     con: sql.Connection,
-    name: str,
-    stored_as: str,
+    staged: Staged,
+    found: Mapping[str, int],
+    defaults: Mapping[str, str],
+    carried: Collection[str],
+    spotless: int | None,
+) -> tuple[int, int]:
+    """Create `portfolio_text`, and count its rows and their ids."""
+    create = partial(
+        sql.build,
+        con,
+        "ingest/portfolio_text",
+        "view",
+        file=staged.query,
+        id=f"c{found['policy_id']}",
+        float_ids=staged.types[found["policy_id"]] in ("DOUBLE", "FLOAT"),
+        columns={name: f"c{k}" for name, k in found.items() if name != "policy_id"},
+        defaults=defaults,
+        carried=carried,
+        padding=PADDING,
+        has_other_rows=sql.one(con, "select count(*) from other_rows") > 0,
+    )
+    # Trimming ids and looking for empty rows slow every later pass, so they are left out where
+    # they can be. Only a row without an id can be empty.
+    create(padded=not spotless, has_empty_rows=False)
+    if spotless:
+        return spotless, spotless
+    counts = "count(*), count(policy_id), count(*) filter (policy_id = raw_id)"
+    rows, ids, plain = con.execute(f"select {counts} from portfolio_text").fetchall()[0]
+    create(padded=plain < rows, has_empty_rows=ids < rows)
+    return sql.one(con, "select count(*) from portfolio_text") if ids < rows else rows, ids
+
+
+def _create_cells(
+    con: sql.Connection,
+    staged: Staged,
+    found: Mapping[str, int],
+    headers: Mapping[str, str],
+    label: str,
     settings: PortfolioSettings,
-    decimal: str | None,
     codes: Mapping[str, Sequence[str]],
-) -> tuple[str, bool]:
-    """Create `cells_<name>`. Returns the format, and whether cells not in it are cast directly."""
-    column = COLUMNS[name]
-    direct = column.kind in ("amount", "years") and name not in settings.values
-    text = sql.query(
-        "ingest/distinct_cells",
-        name=name,
-        column=column,
-        direct=direct,
-        is_text=stored_as == "VARCHAR",
-        decimal=decimal,
-    )
-    cells = [cell for (cell,) in con.execute(text).fetchall()]
-    meanings, form = interpret(name, cells, settings, decimal, codes)
-    values = {
-        "cell": cells,
-        "value": [m.value for m in meanings],
-        "fault": [m.fault for m in meanings],
-    }
-    sql.load(con, "meanings", values, "temp table")
-    kind = sql.enum(m.value for m in meanings) if column.kind == "code" else column.type
-    con.execute(
-        f"create table cells_{name} as select cell::text::{stored_as} as cell, "
-        f"value::text::{kind} as value, fault::text as fault, true as listed "
-        "from meanings"
-    )
-    return form, direct
+    day: date,
+) -> dict[str, str]:
+    """Create `cells_<column>` for each column that is given, and say how each is written."""
+    date_format = settings.date_format
+    if staged.from_1904 and (date_format or "").lower() == "excel":
+        date_format = "excel-1904"
+    forms: dict[str, str] = {}
+    faults, last_start = [], day
+    names = [name for name in headers if name != "policy_id"]
+    for name in sorted(names, key=lambda name: name != "issue_date"):
+        if name in found:
+            stored_as, native = staged.types[found[name]], found[name] in staged.native
+        else:
+            stored_as, native = "VARCHAR", not isinstance(settings.defaults[name], str)
+        latest = years_from(day, YEARS_AHEAD) if name == "issue_date" else last_start
+        rules = Rules(codes.get(name, ()), "." if native else settings.decimal, date_format, latest)
+        try:
+            forms[name] = create_cells(con, name, stored_as, settings, rules)
+        except Ambiguous as error:
+            where = f"select min(input_row) from portfolio_text where contains({name}::text, ?)"
+            row = sql.one(con, where, error.cell)
+            faults.append(f"{label}, row {row}, column {headers[name]}: {error}")
+            continue
+        if name == "issue_date" and "duration" not in headers:  # no life is born after its issue
+            last_start = min(day, sql.one(con, "select max(value) from cells_issue_date") or day)
+    if faults:
+        raise InputError(*faults)
+    return {name: forms[name] for name in names}

@@ -6,7 +6,7 @@ general reader, which is slower and can say precisely what is wrong.
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
 from itertools import islice
@@ -24,9 +24,8 @@ from ..files.names import fold
 from ..files.separators import sniff_separator, split_rows
 from ..settings.portfolio import PortfolioSettings
 from .columns import wanted_headers
+from .folders import partitions
 
-HEADER_WITHIN = 50
-"""How many filled rows may stand above the header."""
 ROW_GROUP = 122_880
 
 
@@ -40,6 +39,12 @@ class Staged:
     native: set[int]
     """The columns whose numbers were stored as numbers, so that their text has a decimal point."""
     notes: dict[str, str]
+    titles: list[str] = field(default_factory=list)
+    """The rows above the header."""
+    unnamed: set[int] = field(default_factory=set)
+    """The columns that have no header of their own."""
+    from_1904: bool = False
+    warnings: list[str] = field(default_factory=list)
 
 
 def stage(
@@ -48,9 +53,23 @@ def stage(
     limits.check_size(path, label, limits.PORTFOLIO_BYTES)
     kind = file_kind(path)
     if kind == "parquet":
-        return _parquet(con, path, label)
+        return _with_partitions(_parquet(con, path, label, settings), label)
     fast = _clean_csv(con, path, label, settings, target) if kind == "text" else None
-    return fast or _any_grid(con, path, label, settings, target)
+    return _with_partitions(fast or _any_grid(con, path, label, settings, target), label)
+
+
+def _with_partitions(staged: Staged, label: str) -> Staged:
+    """Adds the columns that the file's folders stand for."""
+    for name, value in partitions(label).items():
+        if fold(name) not in map(fold, staged.headers):
+            cell = f"{'null' if value is None else sql.literal(value)}::text"
+            staged = replace(
+                staged,
+                query=f"select *, {cell} as c{len(staged.headers)} from ({staged.query})",
+                headers=[*staged.headers, name],
+                types=[*staged.types, "VARCHAR"],
+            )
+    return staged
 
 
 def _select(path: Path, columns: Sequence[str], row: str) -> str:
@@ -59,7 +78,7 @@ def _select(path: Path, columns: Sequence[str], row: str) -> str:
     return f"select {row} as input_row, {renamed} from {source}"
 
 
-def _parquet(con: sql.Connection, path: Path, label: str) -> Staged:
+def _parquet(con: sql.Connection, path: Path, label: str, settings: PortfolioSettings) -> Staged:
     try:
         source = f"read_parquet({sql.file(path)}, hive_partitioning = false)"
         described = con.execute(f"describe from {source}").fetchall()
@@ -74,19 +93,37 @@ def _parquet(con: sql.Connection, path: Path, label: str) -> Staged:
     numeric = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|DECIMAL\([\d, ]+\)")
     native = {k for k, kind in enumerate(types) if numeric.fullmatch(kind)}
     query = _select(path, headers, "file_row_number + 1")
+    wanted = wanted_headers(settings.columns)
+    for k, header in enumerate(headers):
+        if types[k] == "TIMESTAMP WITH TIME ZONE" and fold(header) in wanted:
+            query = f"select * replace ({_local_time(path, header, k)} as c{k}) from ({query})"
+            types[k] = "TIMESTAMP"
     return Staged(query, headers, types, native, {"format": "Parquet"})
+
+
+def _local_time(path: Path, header: str, k: int) -> str:
+    """A column of instants on the clock of its own time zone, which only Arrow can tell."""
+    from pyarrow.parquet import read_schema
+
+    zones = {column.name: getattr(column.type, "tz", None) for column in read_schema(path)}
+    zone = zones.get(header) or "UTC"
+    if re.fullmatch(r"[+-]\d\d:\d\d", zone):
+        return f"timezone('UTC', c{k}) + interval {sql.literal(zone.lstrip('+'))}"
+    return f"timezone({sql.literal(zone)}, c{k})"
 
 
 def _header(
     rows: Iterable[tuple[int, Sequence[Cell]]], label: str, settings: PortfolioSettings
-) -> tuple[int, list[str]]:
-    """The first of the top rows that names the most of our columns."""
+) -> tuple[int, list[str], list[str]]:
+    """The first of the top rows that names the most of our columns, and the titles above it."""
     wanted = wanted_headers(settings.columns)
     filled = ((row, [_text(cell).strip() for cell in cells]) for row, cells in rows)
-    top = list(islice(((row, cells) for row, cells in filled if any(cells)), HEADER_WITHIN))
+    top = list(islice(((row, cells) for row, cells in filled if any(cells)), limits.HEADER_WITHIN))
     if not top:
         raise InputError(f"{label}: the portfolio is empty; add a header row and policies")
-    return max(top, key=lambda row: len(wanted.keys() & set(map(fold, row[1]))))
+    number, headers = max(top, key=lambda row: len(wanted.keys() & set(map(fold, row[1]))))
+    titles = [" ".join(dict.fromkeys(filter(None, cells))) for row, cells in top if row < number]
+    return number, headers, titles
 
 
 def _clean_csv(
@@ -98,11 +135,11 @@ def _clean_csv(
     if detect_encoding(head, label, settings.encoding) != "utf-8":
         return None
     text = head.decode("utf-8-sig", errors="ignore")
-    separator = settings.separator or sniff_separator(text)
+    separator = settings.separator or sniff_separator(text, wanted_headers(settings.columns))
     if separator not in ",;|\t" or re.search(r'\0| "|" |\r[^\n]', text):
         return None
     try:
-        header_row, headers = _header(split_rows(text, label, separator), label, settings)
+        header_row, headers, titles = _header(split_rows(text, label, separator), label, settings)
     except InputError:
         return None
     if not all(headers) or len(headers) > limits.COLUMNS:
@@ -131,7 +168,7 @@ def _clean_csv(
         "header row": str(header_row),
     }
     query = _select(target, columns, f"file_row_number + {header_row + 1}")
-    return Staged(query, headers, ["VARCHAR"] * len(headers), set(), notes)
+    return Staged(query, headers, ["VARCHAR"] * len(headers), set(), notes, titles)
 
 
 def _copy_text(con: sql.Connection, query: str, target: Path) -> int:
@@ -162,10 +199,12 @@ def _count_lines(path: Path) -> int:
 def _any_grid(
     con: sql.Connection, path: Path, label: str, settings: PortfolioSettings, target: Path
 ) -> Staged:
-    grid = read_grid(path, label, settings)
-    header_row, headers = _header(grid.rows, label, settings)
+    grid = read_grid(path, label, settings, wanted_headers(settings.columns))
+    header_row, headers, titles = _header(grid.rows, label, settings)
     body = [(row, cells) for row, cells in grid.rows if row > header_row]
     if grid.notes["format"] == "text":
+        # A model-point file may list its types below the header, shifted by their label.
+        body = [(row, cells[cells[0] == "VARIABLE_TYPES" :]) for row, cells in body]
         # A stray separator, such as an unquoted decimal comma, shifts the cells after it.
         width = max(k for k, header in enumerate(headers) if header) + 1
         if long := [row for row, cells in body if any(cell != "" for cell in cells[width:])]:
@@ -178,7 +217,7 @@ def _any_grid(
             )
     headers += [""] * (max((len(cells) for _, cells in body), default=0) - len(headers))
     names: list[str] = []
-    columns, native = {"input_row": [row for row, _ in body]}, set()
+    columns, native, unnamed = {"input_row": [row for row, _ in body]}, set(), set()
     texts: dict[str, list[str]] = {}
     for k, header in enumerate(headers):
         cells = [cells[k] if k < len(cells) else "" for _, cells in body]
@@ -187,6 +226,8 @@ def _any_grid(
                 cells = [_without_mark(cell) for cell in cells]
             if not mixed:
                 native.add(len(names))
+            if not header:
+                unnamed.add(len(names))
             texts[f"c{len(names)}"] = [_text(cell) for cell in cells]
             names.append(header or f"column_{k + 1}")
     if not body:
@@ -196,7 +237,14 @@ def _any_grid(
     con.execute(f"copy (select input_row, {blanks} from grid) to {sql.literal(target)}")
     notes = grid.notes | {"header row": str(header_row)}
     query = _select(target, list(texts), "input_row")
-    return Staged(query, names, ["VARCHAR"] * len(names), native, notes)
+    warnings = [notes.pop("warning")] if "warning" in notes else []
+    if hidden := [row for row in grid.hidden if row > header_row]:
+        warnings.append(
+            f"{label}, row {min(hidden)}: hidden rows were read like the others, {len(hidden):,} "
+            "in all; show them, or delete them if they do not belong to the portfolio"
+        )
+    types = ["VARCHAR"] * len(names)
+    return Staged(query, names, types, native, notes, titles, unnamed, grid.from_1904, warnings)
 
 
 def _text(cell: Cell) -> str:

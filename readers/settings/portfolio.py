@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from ..errors import suggest
-from ..portfolio.columns import COLUMNS
+from ..portfolio.columns import COLUMNS, units_for
 from .common import FileSettings
 
 
@@ -15,6 +15,7 @@ class PortfolioSettings(FileSettings):
     columns: dict[str, str] = Field(default_factory=dict)
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     defaults: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
+    units: dict[str, str] = Field(default_factory=dict)
     on_invalid: Literal["fail", "quarantine"] = "fail"
     age_rule: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
     date_format: str | None = None
@@ -28,4 +29,16 @@ class PortfolioSettings(FileSettings):
                 raise ValueError(
                     f"{name!r} is no column that can stand here; {suggest(name, known)}"
                 )
+        return given
+
+    @field_validator("units")
+    @classmethod
+    def _known_units(cls, given: dict[str, str]) -> dict[str, str]:
+        for name, unit in given.items():
+            if not (units := units_for(name)):
+                raise ValueError(
+                    f"{name!r} has no unit; {suggest(name, filter(units_for, COLUMNS))}"
+                )
+            if unit not in units:
+                raise ValueError(f"{unit!r} is no unit of {name}; {suggest(unit, units)}")
         return given

@@ -1,6 +1,5 @@
 """Finding a configuration and the files that it names."""
 
-import glob
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -10,6 +9,7 @@ from typing import Self
 from .. import limits
 from ..errors import InputError
 from ..files.sources import locate
+from ..portfolio.folders import portfolio_files
 from .config import Config, parse_config
 
 
@@ -50,6 +50,11 @@ class Project:
     def store(self) -> Path:
         return (self.path.parent / self.config.store).resolve()
 
+    @property
+    def skipped(self) -> list[str]:
+        """The working files that the portfolio's folder or pattern holds besides its data."""
+        return portfolio_files(self.config.portfolio.path, self.path.parent)[1]
+
 
 def _read(config_path: Path) -> bytes:
     try:
@@ -74,7 +79,12 @@ def _find(config: Config, folder: Path) -> Inputs:
             except InputError as error:
                 faults += error.faults
     pattern = config.portfolio.path
-    if not (portfolio := _portfolio_files(pattern, folder)):
+    portfolio, _ = portfolio_files(pattern, folder)
+    if not portfolio and min(pattern) < " ":
+        faults.append(
+            f"{pattern!r}: TOML took a backslash in `path` for an escape; write / or single quotes"
+        )
+    elif not portfolio:
         faults.append(
             f"{pattern}: no such file in {folder}; correct `path` under [portfolio], which is "
             "a file, a folder of Parquet files or a pattern"
@@ -84,12 +94,3 @@ def _find(config: Config, folder: Path) -> Inputs:
     for label, path in portfolio.items():
         limits.check_size(path, label, limits.PORTFOLIO_BYTES)
     return Inputs(tables, portfolio)
-
-
-def _portfolio_files(pattern: str, folder: Path) -> dict[str, Path]:
-    if (folder / pattern).is_file():
-        return {pattern: folder / pattern}
-    if (folder / pattern).is_dir():
-        pattern = f"{glob.escape(pattern.rstrip('/'))}/**/*.[pP][aA][rR][qQ]*"
-    names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
-    return {name: folder / name for name in names if (folder / name).is_file()}

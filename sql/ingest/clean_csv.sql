@@ -14,5 +14,9 @@ from read_csv(
     compression = 'none',
     max_line_size = {{ longest }},
     buffer_size = 16000000,
-    columns = { {%- for column in columns %}{{ column }}: 'varchar', {% endfor -%} }
+    columns = {
+        {%- for column in columns %}
+        {{ column }}: 'varchar',
+        {%- endfor %}
+    }
 )

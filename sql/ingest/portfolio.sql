@@ -1,26 +1,47 @@
--- The portfolio's values. A column that the file lacks is null.
+-- The portfolio's values, in years and whole currency units. A column that the file lacks is null.
+-- A cell means what its column's table `cells_...` says. One that is not listed there is a plain number.
 -- Grain: input row.
 
 select
     text.input_row,
     text.policy_id,
-    {%- for name, column in columns.items() if name != "policy_id" %}
-    {%- if name not in direct %}
-    null::{{ column.type }} as {{ name }},
-    {%- elif direct[name] %}
-    if(cells_{{ name }}.listed, cells_{{ name }}.value, try_cast(text.{{ name }} as {{ column.type }})) as {{ name }},
-    {%- else %}
+    {%- for name in listed %}
     cells_{{ name }}.value as {{ name }},
-    {%- endif %}
+    {%- endfor %}
+    {%- for life in voidable %}
+    -- A code for "no such life" in place of the age also voids that life's sex.
+    case
+        when text.entry_age{{ life }} is null or cells_entry_age{{ life }}.value is not null
+            then cells_sex{{ life }}.value
+    end as sex{{ life }},
+    {%- endfor %}
+    {%- for name, type in plain.items() %}
+    if(cells_{{ name }}.listed, cells_{{ name }}.value, try_cast(text.{{ name }} as {{ type }})) as {{ name }},
+    {%- endfor %}
+    {%- for name in in_months %}
+    if(cells_{{ name }}.listed, cells_{{ name }}.value, try_cast(text.{{ name }} as double) / 12) as {{ name }},
+    {%- endfor %}
+    {%- for name, factor in scaled.items() %}
+    if(
+        cells_{{ name }}.listed,
+        cells_{{ name }}.value,
+        try_cast(try_cast(text.{{ name }} as decimal(28, 9)) * {{ factor }} as decimal(18, 6))
+    ) as {{ name }},
+    {%- endfor %}
+    {%- for name, type in absent.items() %}
+    null::{{ type }} as {{ name }},
     {%- endfor %}
     {%- for column in carried %}
     text.{{ column }},
     {%- endfor %}
-    {{ "text.policy_id is null" if ids_missing else "false" }}
-    {%- for name in direct %}
+    false
+        {%- if ids_missing %}
+        or text.policy_id is null
+        {%- endif %}
+        {%- for name in given %}
         or cells_{{ name }}.fault is not null
-    {%- endfor %} as unreadable
+        {%- endfor %} as unreadable
 from portfolio_text as text
-{%- for name in direct %}
+{%- for name in given %}
 left join cells_{{ name }} on text.{{ name }} is not distinct from cells_{{ name }}.cell
 {%- endfor %}

@@ -1,42 +1,46 @@
--- The file's cells under our column names, uninterpreted. Empty rows are left out.
+-- The file's cells under our column names, uninterpreted.
+-- Empty rows are left out, and so are `other_rows`: totals, repeated headers and the like.
 -- Grain: input row.
-{% set id = "c" ~ found.policy_id %}
+
 with file as (
-    {{ staged.query }}
+    {{ file }}
 ),
 
-identified as (
+named as (
     select
-        *,
-        {%- if staged.types[found.policy_id] in ("DOUBLE", "FLOAT") %}
-        regexp_replace({{ id }}::text, '\.0$', '') as policy_id
-        {%- elif not padded %}
-        {{ id }}::text as policy_id
-        {%- else %}
-        -- Trimming is slow, and all padding sorts outside the printable ASCII characters.
-        case
-            when {{ id }}::text between '!' and '~' and ascii(right({{ id }}::text, 1)) between 33 and 126
-                then {{ id }}::text
-            else nullif(trim({{ id }}::text, {{ padding | literal }}), '')
-        end as policy_id
-        {%- endif %}
+        input_row,
+        {{ id }}::text as raw_id,
+        {%- for name, column in columns.items() %}
+        {{ column }} as {{ name }},
+        {%- endfor %}
+        {%- for name, value in defaults.items() %}
+        {{ value | literal }} as {{ name }},
+        {%- endfor %}
+        {%- for column in carried %}
+        {{ column }},
+        {%- endfor %}
     from file
+    where true
+        {%- if has_empty_rows %}
+        and trim(concat(*columns('^c\d+$')), {{ padding | literal }}) <> ''
+        {%- endif %}
+        {%- if has_other_rows %}
+        and input_row not in (select input_row from other_rows)
+        {%- endif %}
 )
 
 select
     input_row,
-    policy_id,
-    {{ id }}::text as raw_id,
-    {%- for name, position in found.items() if name != "policy_id" %}
-    c{{ position }} as {{ name }},
-    {%- endfor %}
-    {%- for name, value in defaults.items() %}
-    {{ value | literal }} as {{ name }},
-    {%- endfor %}
-    {%- for column in carried %}
-    {{ column }},
-    {%- endfor %}
-from identified
-{%- if has_empty_rows %}
-where trim(concat({% for header in staged.headers %}c{{ loop.index0 }}::text, {% endfor %}''), {{ padding | literal }}) <> ''
-{%- endif %}
+    case
+        {%- if float_ids %}
+        when ends_with(raw_id, '.0') then raw_id[:-3]
+        {%- endif %}
+        {%- if padded %}
+        -- Trimming is slow, and all padding sorts outside the printable ASCII characters.
+        when raw_id not between '!' and '~' or ascii(right(raw_id, 1)) not between 33 and 126
+            then nullif(trim(raw_id, {{ padding | literal }}), '')
+        {%- endif %}
+        when true then raw_id
+    end as policy_id,
+    * exclude (input_row)
+from named

@@ -1,6 +1,7 @@
 """Number and date formats are decided by the whole column, or asked for."""
 
-from datetime import date
+import random
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -51,6 +52,9 @@ def test_the_decimal_setting_decides():
     [
         *("2015-02-01", "2015-02-01T00:00:00", "2015-02-01 00:00", "2015/2/1", "20150201"),
         *("1.2.2015", "01-Feb-2015", "February 1, 2015", "1. Februar 2015", "1 févr. 2015"),
+        *("2015-02-01 13:45:10.123+01", "2015-02-01T23:59:59Z", "2015-02-01-13.45.10.000000"),
+        *("01FEB2015:13:45:10", "Feb  1 2015  1:45PM", "20150201134510", "01.02.2015 13:45"),
+        *("01-FEB-15", "01FEB15", "01-FEB-15 01.45.10.000000 PM", "2015-02-01 00:00:00 UTC"),
     ],
 )
 def test_dates_that_need_no_evidence(cell):
@@ -80,7 +84,16 @@ def test_undecided_dates_ask(column):
 
 @pytest.mark.parametrize(
     ("cell", "pattern"),
-    [("01.02.15", "%d.%m.%y"), ("42036", "excel"), ("2015-02-01", "%m/%d/%Y")],
+    [
+        ("01.02.15", "%d.%m.%y"),
+        ("42036", "excel"),
+        ("2015-02-01", "%m/%d/%Y"),
+        ("42036,75", "excel"),
+        ("40574", "excel-1904"),
+        ("20120", "sas"),
+        ("16467", "r"),
+        ("2/1/15 1:45:10 PM", "%m/%d/%y"),
+    ],
 )
 def test_the_date_format_setting_decides(cell, pattern):
     assert parse_dates([cell], pattern)[0] == {cell: date(2015, 2, 1)}
@@ -91,3 +104,17 @@ def test_what_is_no_date():
     assert parse_dates(cells, None)[0] == dict.fromkeys(cells)
     with pytest.raises(InputError, match="needs a day, a month and a year"):
         parse_dates(["2015-02"], "%Y-%m")
+
+
+def test_a_column_can_prove_the_order_of_short_dates():
+    dates, _ = parse_dates(["13.02.66", "01.02.15"], None, date(2025, 12, 31))
+    assert list(dates.values()) == [date(1966, 2, 13), date(2015, 2, 1)]
+
+
+def test_a_two_digit_year_lies_in_the_hundred_years_before_the_latest_day():
+    draw = random.Random(0)
+    for _ in range(200):
+        latest = date(2000, 1, 1) + timedelta(draw.randrange(20_000))
+        day = latest - timedelta(draw.choice([0, 36_523, draw.randrange(36_524)]))
+        cell = f"{day:%d.%m.%y}"
+        assert parse_dates([cell], "%d.%m.%y", latest)[0] == {cell: day}

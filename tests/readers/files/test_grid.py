@@ -95,7 +95,7 @@ def test_aligned_columns_keep_single_spaces_within_cells(path):
         ("a,b\n1," + "x" * 40_000, "row 2, column 2: beyond the limit"),
         ("1," * 2_001, "limit of 2,000 columns"),
         ("\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
-        ("PK\x03\x04 cut short", "not an .xlsx workbook"),
+        ("PK\x03\x04 cut short", "not a readable workbook"),
     ],
     ids=lambda value: ascii(value[:20]),
 )

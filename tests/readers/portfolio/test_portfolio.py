@@ -141,7 +141,7 @@ FAULTS = [
     ({"product": "endowmnt"}, "product", "did you mean 'endowment'"),
     ({"sum_insured": "-5"}, "sum_insured", "is negative"),
     ({"sum_insured": ""}, "sum_insured", "is empty"),
-    ({"sum_insured": "NaN"}, "sum_insured", "is not a number"),
+    ({"sum_insured": "inf"}, "sum_insured", "is not a number"),
     ({"sum_insured": "1e13"}, "sum_insured", "is outside"),
     ({"sum_insured": "5e11", "count": "3"}, "count", "10^12"),
     ({"entry_age": "35.7"}, "entry_age", "is not a whole number"),
@@ -225,6 +225,25 @@ def test_a_basis_by_sex_needs_a_known_sex(tmp_path, sex, words):
     )
     with pytest.raises(InputError, match=f"row 2, column sex: {words} basis main"):
         valued(config)
+
+
+def test_a_workbook_from_1904_with_a_hidden_row_and_a_merged_total(read):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.epoch = openpyxl.utils.datetime.CALENDAR_MAC_1904
+    for row in (list(GOOD), ["A", "term", 40, 40574, 20, 0.1], ["B", "term", 40, 40575, 20, 0.2]):
+        book.active.append(row)
+    book.active.append(["Total", None, None, None, None, 0.1 + 0.2])
+    book.active.merge_cells("A4:E4")
+    book.active.row_dimensions[3].hidden = True
+    book.save(file)
+    outcome = read(file.getvalue(), date_format="excel")
+    assert outcome.column("issue_date") == [date(2015, 2, 1), date(2015, 2, 2)]
+    assert [text[:22] for text in outcome.warnings] == ["in, row 3: hidden rows"]
+
+
+def test_a_total_is_no_part_of_the_results(tmp_path, clean):
+    results = valued(project(tmp_path, POLICIES + "Total,,,,,,380000.5\n"))
+    pd.testing.assert_frame_equal(results[FIGURES], clean)
 
 
 def test_limits_and_damage(tmp_path):

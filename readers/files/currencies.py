@@ -1,0 +1,31 @@
+"""Amounts that are written with their currency."""
+
+import re
+
+from .conventions import normal
+
+CODES = (
+    "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DEM DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY "
+    "KES KRW MAD MXN MYR NGN NOK NZD PEN PHP PKR PLN RMB RON RSD RUB SAR SEK SGD THB TRY TWD UAH "
+    "USD VND ZAR"
+)
+CURRENCY = (
+    rf"(?:US|AU|CA|HK|NZ|NT|MX|[ACRS])?\$|[£¥฿₠-₿円元원]|{CODES.replace(' ', '|')}"
+    r"|Euros?|(?:S?Frs?|[DNS]?kr|Rs|руб|грн|лв)\.?|zł|Kč|Ft|lei|RM|Rp|R|TL"
+)
+BEFORE = re.compile(rf"([+-]?)({CURRENCY}) ?([+-]?[\d.,].*)", re.IGNORECASE)
+AFTER = re.compile(rf"(.*[\d.,-]) ?({CURRENCY})", re.IGNORECASE)
+NO_CENTS = re.compile(r"(?<=\d)([.,])[-—]{1,2}$")  # 100.– and 100,-
+LAKHS = re.compile(r"[1-9]\d?(,\d\d)+,\d{3}(\.\d+)?")  # 12,34,567
+
+
+def split_currency(cell: str) -> tuple[str, str]:
+    """An amount's number, and its currency if it has one. A scale, as in TEUR, is no currency."""
+    number, currency = normal(cell), ""
+    if found := BEFORE.fullmatch(number):
+        number, currency = found[1] + found[3], found[2]
+    elif found := AFTER.fullmatch(number):
+        number, currency = found[1], found[2]
+    if LAKHS.fullmatch(number):
+        number = number.replace(",", "")
+    return NO_CENTS.sub(r"\g<1>00", number), currency

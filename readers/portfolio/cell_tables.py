@@ -1,0 +1,79 @@
+"""The tables `cells_<column>`, and the view `portfolio` that joins them to the file's text."""
+
+from collections.abc import Collection
+
+from ... import sql
+from ..settings.portfolio import PortfolioSettings
+from .cell_meanings import Rules, interpret
+from .columns import COLUMNS, FACTORS, LIVES
+
+PLAIN_FRACTION = {".": r"(\.\d+)?", ",": "", None: r"(\.\d\d?|\.\d{4,})?"}
+"""What may follow the digits of a plain number, by the setting `decimal`."""
+
+
+def _is_cast(name: str, settings: PortfolioSettings) -> bool:
+    """Whether DuckDB casts the column's plain numbers, so that they need not be listed."""
+    return COLUMNS[name].kind in ("amount", "years") and name not in settings.values
+
+
+def create_cells(
+    con: sql.Connection, name: str, stored_as: str, settings: PortfolioSettings, rules: Rules
+) -> str:
+    """Create `cells_<name>`, and give the column's format in words."""
+    column, unit = COLUMNS[name], settings.units.get(name, "")
+    # The largest cell that is within the column's limit.
+    highest = int(column.high * 12 if unit == "months" else int(column.high) / FACTORS.get(unit, 1))
+    if not _is_cast(name, settings):
+        query = sql.query("ingest/distinct_cells", name=name)
+    elif stored_as == "VARCHAR":
+        plain = rf"\d{{1,{len(str(highest)) - 1}}}{PLAIN_FRACTION[rules.decimal]}"
+        query = sql.query("ingest/unplain_text", name=name, plain=plain)
+    else:
+        query = sql.query("ingest/unplain_numbers", name=name, highest=highest)
+    cells = [cell for (cell,) in con.execute(query).fetchall()]
+    meanings, form = interpret(name, cells, settings, rules)
+    values = {
+        "cell": cells,
+        "value": [m.value for m in meanings],
+        "fault": [m.fault for m in meanings],
+    }
+    sql.load(con, "meanings", values, "temp table")
+    kind = sql.enum(m.value for m in meanings) if column.kind == "code" else column.type
+    con.execute(
+        f"create table cells_{name} as select cell::text::{stored_as} as cell, "
+        f"value::text::{kind} as value, fault::text as fault, true as listed "
+        "from meanings"
+    )
+    return form
+
+
+def create_portfolio(
+    con: sql.Connection,
+    given: Collection[str],
+    carried: Collection[str],
+    settings: PortfolioSettings,
+    ids_missing: bool,
+) -> None:
+    cast = {name: settings.units.get(name, "years") for name in given if _is_cast(name, settings)}
+    voidable = [
+        life
+        for life in LIVES[1:]
+        if "" in settings.values.get(f"entry_age{life}", {}).values()
+        and {f"entry_age{life}", f"sex{life}"} <= set(given)
+        and f"birth_date{life}" not in given
+    ]
+    apart = {*cast, *(f"sex{life}" for life in voidable)}
+    sql.build(
+        con,
+        "ingest/portfolio",
+        "view",
+        given=given,
+        listed=[name for name in given if name not in apart],
+        voidable=voidable,
+        plain={name: COLUMNS[name].type for name, unit in cast.items() if unit == "years"},
+        in_months=[name for name, unit in cast.items() if unit == "months"],
+        scaled={name: FACTORS[unit] for name, unit in cast.items() if unit in FACTORS},
+        absent={n: c.type for n, c in COLUMNS.items() if n not in given and n != "policy_id"},
+        carried=carried,
+        ids_missing=ids_missing,
+    )

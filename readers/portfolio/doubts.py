@@ -1,0 +1,85 @@
+"""Cells that can be read as they stand, but probably mean something else."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, timedelta
+
+from ... import sql
+from ..files.dates import TWO_DIGITS
+from ..settings.portfolio import PortfolioSettings
+from .columns import COLUMNS, LIVES
+from .units import stated_unit
+
+
+def years_from(day: date, years: int) -> date:
+    ordinal = day.toordinal() + round(years * 365.25)
+    return date.min + timedelta(min(max(ordinal, 1), date.max.toordinal()) - 1)
+
+
+def _first(
+    con: sql.Connection, name: str, when: str, *values: object
+) -> tuple[int, str, str] | None:
+    """The first row whose value meets a condition, with its cell and that value."""
+    if not sql.one(con, f"select count(*) from cells_{name} where {when}", *values):
+        return None
+    query = (
+        f"select input_row, cell::text, value::text from portfolio_text join cells_{name} "
+        f"on {name} = cell where {when} order by input_row limit 1"
+    )
+    return next(iter(con.execute(query, values).fetchall()), None)
+
+
+def lives_aged_zero(
+    con: sql.Connection, headers: Mapping[str, str], settings: PortfolioSettings
+) -> Iterator[str]:
+    for name in (f"entry_age{life}" for life in LIVES[1:]):
+        mapped = list(settings.values.get(name, {}))
+        unmapped = "value = 0 and not list_contains(?::text[], trim(cell::text))"
+        if name in headers and (found := _first(con, name, unmapped, mapped)):
+            row, cell = found[0], found[1].strip()
+            yield (
+                f"row {row}, column {headers[name]}: {cell!r} was valued as a life aged 0, but "
+                f'usually means that there is none; set `values.{name} = {{ "{cell}" = "" }}`, '
+                f'or "{cell}" = "0" if it is a child'
+            )
+
+
+def unlikely_dates(
+    con: sql.Connection, headers: Mapping[str, str], forms: Mapping[str, str], day: date
+) -> Iterator[str]:
+    """Dates that another century, or another program's day numbers, would explain better."""
+    for name in (name for name in headers if COLUMNS[name].kind == "date"):
+        issue = name == "issue_date"
+        # Each test is a range of likely dates, in years from the valuation date, and a remedy.
+        tests = [(-999, 10, "check it, and `date_format`")] if issue else []
+        if TWO_DIGITS in forms[name]:
+            remedy = "if the century is wrong, export the years with four digits"
+            tests = [(-80, 1, remedy) if issue else (-95, 99, remedy)]
+        elif forms[name].startswith(("days from 1899", "days from 1904")):
+            newest = sql.one(con, f"select max(value) from cells_{name}")
+            if newest and newest < years_from(day, -50 if issue else -80):
+                remedy = 'if SAS or Stata wrote the numbers, set `date_format` to "sas"'
+                tests = [(0, 0, f"no date in the column is later than {newest.year}; {remedy}")]
+        for earliest, latest, remedy in tests:
+            limits = years_from(day, earliest), years_from(day, latest)
+            if found := _first(con, name, "value not between ? and ?", *limits):
+                row, cell, value = found
+                yield (
+                    f"row {row}, column {headers[name]}: {cell!r} was read as {value}, which is "
+                    f"unlikely on {day}; {remedy}"
+                )
+
+
+def remarks(texts: Sequence[str], rows: int, units: Mapping[str, str]) -> Iterator[str]:
+    """What titles and footers say against the way in which the file was read."""
+    for text in texts:
+        stated = re.fullmatch(r"NUMLINES\W+(\d{1,12})", text)
+        if stated and int(stated[1]) != rows:
+            yield f"{text!r} does not fit the {rows:,} rows; check that the file is complete"
+        unit = re.search(r"\bin\b.*", text, re.IGNORECASE)
+        scale = unit and stated_unit("sum_insured", unit[0])
+        if scale and "sum_insured" not in units:
+            yield (
+                f"{text[:60]!r} points to amounts in {scale}, but they were read as they stand; "
+                "set `units`, or remove the remark"
+            )

@@ -1,0 +1,117 @@
+"""Months, cents and thousands. Only the setting `units` converts; signs of them lead to a question.
+
+A header, a row of units or impossible figures stop the run. Figures that are merely unlikely as
+years draw a warning.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from ... import sql
+from ..files.currencies import CODES
+from .columns import AGES, FACTORS, TERMS, TIMES, units_for
+
+SAMPLE_ROWS = 100_000
+
+MONEY = rf"{CODES.lower().replace(' ', '|')}|euro|fr|€|\$|£"
+SIGNS = {  # in this order, on lowercase words with single spaces between them
+    "years": r"year|jahr|\b(?:yrs?|y|j|ans?|années?|anni|años|anos|jaar|jaren|år|lata?|лет)\b"
+    r"|[年년]",
+    "months": r"month|monat|mth|maand|m[åe]n[ae]d|miesi|měsíc|\bмес|[月월]"
+    r"|\b(?:mois|mesi|mes|meses|mos?|mons?|mnd|mte|mån|mdr)\b",
+    "days or weeks": r"\b(?:days|tagen?|jours|giorni|d[ií]as|weeks|wochen|quarters|quartale)\b",
+    "cents": r"\b(?:cents?|ct|centimes|rappen|pence|centavos)\b",
+    "thousands": rf"thousand|tausend|\b(?:tsd|milliers|migliaia|miles|тыс|1? ?000s?)\b|[千천]| k$"
+    rf"|(?<!\w)[kt] ?(?:{MONEY})(?!\w)",
+    "millions": rf"million|\b(?:mio|mln|mn|млн)\b|[万萬만]|(?<!\w)m(?:{MONEY})(?!\w)",
+}
+
+
+class Doubt(NamedTuple):
+    text: str
+    stops: bool
+
+
+def convert(name: str, number: Decimal, unit: str | None, nearest: bool = False) -> Decimal:
+    """A number in years or whole currency units. An age counts to the last or nearest birthday."""
+    if unit != "months":
+        return number * FACTORS[unit] if unit in FACTORS else number
+    if name in AGES:
+        return Decimal((int(number) + 6 * nearest) // 12)
+    return Decimal(repr(float(number) / 12))  # as DuckDB divides the cells that it casts
+
+
+def stated_unit(name: str, text: str, is_header: bool = False) -> str | None:
+    """The unit that a header or a cell names, of those that could be this column's."""
+    words = " ".join(re.findall(r"[^\W\d_]+|\d+|[€$£]", re.sub("(?<=[a-z])(?=[A-Z])", " ", text)))
+    words = words.lower()
+    # In the header of a term, m may be the textbook's symbol for it.
+    if name in TIMES and words.split()[-1:] == ["m"] and (name == "duration" or not is_header):
+        return "months"
+    units = list(SIGNS)[:3] if name in TIMES else list(SIGNS)[3:]
+    return next((unit for unit in units if re.search(SIGNS[unit], words)), None)
+
+
+def doubts_from_words(
+    headers: Mapping[str, str], unit_rows: Sequence[Mapping[str, str]], units: Mapping[str, str]
+) -> Iterator[Doubt]:
+    """Where a header or a row of units names another unit than the one that is used."""
+    for name, header in headers.items():
+        if not units_for(name):
+            continue
+        texts = [(row[name], "the row of units") for row in unit_rows] + [(header, "the header")]
+        for text, where in texts:
+            unit = stated_unit(name, text, where == "the header")
+            if unit is None or unit == units.get(name, "years"):
+                continue
+            said = f"column {header}: {where} points to {unit}"
+            if name not in units:
+                # Results in thousands may be what the user wants, so a header only warns of them.
+                stops = name in TIMES or where != "the header"
+                yield Doubt(f"{said}; {_remedy(name, unit)}", stops)
+            elif units[name] != "years":  # which is how a misleading header is overruled
+                yield Doubt(f"{said}, but `units` says {units[name]}; correct one", False)
+            break
+
+
+def _remedy(name: str, unit: str = "months") -> str:
+    setting = f'set `units = {{ {name} = "{unit}" }}`'
+    remedy = setting if unit in units_for(name) else "convert the column, which `units` cannot"
+    return remedy + (
+        ', or set "years" if they are years' if name in TIMES else ", or drop the word"
+    )
+
+
+def doubts_from_figures(
+    con: sql.Connection, headers: Mapping[str, str], units: Mapping[str, str]
+) -> Iterator[Doubt]:
+    """Where terms or durations look like months."""
+    for name in [name for name in TERMS if name in headers and name not in units]:
+        number = "coalesce(value, if(fault is not null, try_cast(cell as double), null))"
+        query = f"select distinct {number} as n from cells_{name} where n between 1 and 1500"
+        values = [value for (value,) in con.execute(query).fetchall() if value != 999]
+        if values and not any(value % 12 for value in values):
+            longest, marked = max(values), re.search(r"[\W_]m\W?$", headers[name], re.IGNORECASE)
+            if marked or longest >= 60 or len(values) > 2:
+                said = f"all are multiples of 12, up to {longest:g}, which points to months"
+                stops = bool(marked) or longest >= 120
+                yield Doubt(f"column {headers[name]}: {said}; {_remedy(name)}", stops)
+    if "duration" in headers and "duration" not in units:
+        yield from _durations(con, headers["duration"])
+
+
+def _durations(con: sql.Connection, header: str) -> Iterator[Doubt]:
+    long = "select count(*) from cells_duration where try_cast(cell as double) >= 100"
+    last_row = 2**62 if sql.one(con, long) else SAMPLE_ROWS
+    [seen] = sql.rows(con, sql.query("ingest/durations_as_months"), last_row)
+    share = seen["only_as_months"] / (seen["policies"] or 1)
+    stops = seen["impossible"] > 0 and share > 0.3
+    if stops or (share >= 0.5 and seen["only_as_months"] > 1 and not seen["fractions"]):
+        yield Doubt(
+            f"row {seen['longest_row']}, column {header}: as years, durations such as "
+            f"{seen['longest']:g} put {share:.0%} of the policies past their end, which points to "
+            f"months; {_remedy('duration')}",
+            stops,
+        )

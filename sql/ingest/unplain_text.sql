@@ -1,0 +1,24 @@
+-- The distinct cells of a column of text that are no plain numbers, and so need reading by rule.
+-- One plain number with a decimal point comes with them, as evidence of the column's format.
+-- Grain: cell.
+
+with marked as (
+    select
+        {{ name }} as cell,
+        regexp_full_match(cell, {{ plain | literal }}) as plain
+    from portfolio_text
+),
+
+kinds as (
+    select
+        plain,
+        if(plain, null, cell) as odd_cell,
+        min(cell) filter (plain and contains(cell, '.')) as evidence
+    from marked
+    group by all
+)
+
+select coalesce(odd_cell, evidence)
+from kinds
+where not coalesce(plain, false) or evidence is not null
+order by all
