@@ -62,6 +62,7 @@ class Cells(Columns):
 class Book:
     contracts: Contracts
     cells: Cells
+    batch: int = BATCH
 
     @classmethod
     def of(cls, contracts: Contracts, duration: ArrayLike, sum_insured: ArrayLike = 1.0) -> Self:
@@ -78,8 +79,8 @@ class Book:
 
     def batches(self) -> Iterator["Book"]:
         """The book in pieces, in order. Contracts sorted by term waste the least padding."""
-        for first in range(0, len(self.contracts), BATCH):
-            low, high = np.searchsorted(self.cells.contract, [first, first + BATCH])
+        for first in range(0, len(self.contracts), self.batch):
+            low, high = np.searchsorted(self.cells.contract, [first, first + self.batch])
             cells = self.cells.take(slice(low, high))
-            contracts = self.contracts.take(slice(first, first + BATCH))
+            contracts = self.contracts.take(slice(first, first + self.batch))
             yield Book(contracts, replace(cells, contract=cells.contract - first))

@@ -29,6 +29,13 @@ class Interpolated(NamedTuple):
 
     valuation: Valuation
     error_bound: Floats
+    benefit_bound: Floats
+    premium_bound: Floats
+    """For the benefits alone, and for a yearly premium of 1."""
+
+    def held_bound(self, premium: Floats) -> Floats:
+        """The bound if each cell's premium is given, and so has no error of its own."""
+        return self.benefit_bound + np.abs(premium) * self.premium_bound
 
 
 def _as_annuity(stream: Stream, q: Floats, v: float) -> tuple[Floats, Floats]:
@@ -73,4 +80,5 @@ def interpolate(book: Book, basis: Basis, anchors: tuple[float, float]) -> Inter
     in_premium = ratio(slack[0], valuation.at_issue.premiums[0, cells.contract])
     slack += in_premium * valuation.now.premiums[years, cells.contract]
     bound = cells.weight_start * slack[1] + cells.weight_end * slack[2]
-    return Interpolated(valuation, bound + cells.premium_ahead * in_premium)
+    alone = (cells.weight_start * of[1] + cells.weight_end * of[2] for of in (benefits, premiums))
+    return Interpolated(valuation, bound + cells.premium_ahead * in_premium, *alone)

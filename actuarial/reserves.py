@@ -3,6 +3,7 @@
 On an anniversary a value is taken just before the payments due that day.
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -46,6 +47,13 @@ class Valuation:
     @cached_property
     def net_premium(self) -> Floats:
         return self._level(self.at_issue.benefits[0])
+
+    def holding(self, net_premium: Floats) -> "Valuation":
+        """The same values, with a net premium that was fixed on another basis."""
+        held = copy(self)
+        vars(held).pop("net", None)
+        held.net_premium = net_premium
+        return held
 
     @cached_property
     def net(self) -> Reserve:

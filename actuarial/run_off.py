@@ -1,8 +1,9 @@
 """The expected run-off of a book, year by year from the valuation date.
 
-Year 1 holds the rest of each policy's current year and its next anniversary (today's, if it has
-one). A policy year's instalments count with its anniversary; a death benefit paid at the end of
-a policy year counts with the next. The discount to the next anniversary is the one that the
+Year 1 is the policy year that starts on each policy's next anniversary (today's, if its payments
+are still to come). What falls due before that is year 0. A policy year's instalments count with
+its anniversary; a death benefit paid at its end counts with the next.
+The discount to the next anniversary is the one that the
 linear reserve implies, so the discounted flows add up to the net reserve exactly.
 """
 
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .basis import Basis
 from .book import Book, Cells
 from .cash_flows import cash_flows, prospective
@@ -20,8 +21,9 @@ from .reserves import Valuation
 
 
 class RunOff(NamedTuple):
-    """By year. `reserve` is the expected net reserve at the start of the year."""
+    """By year. `reserve` is the expected net reserve `year − 1` years on, and today's in year 0."""
 
+    year: Ints
     premiums: Floats
     benefits: Floats
     premiums_discounted: Floats
@@ -30,7 +32,7 @@ class RunOff(NamedTuple):
 
 
 def run_off(book: Book, basis: Basis) -> RunOff:
-    totals = np.zeros((len(RunOff._fields), int(book.contracts.term.max()) + 3))
+    totals = np.zeros((len(RunOff._fields) - 1, int(book.contracts.term.max()) + 4))
     for batch in book.batches():
         premium = Valuation(batch.contracts, basis).net_premium
         for status in batch.contracts.statuses():
@@ -38,14 +40,17 @@ def run_off(book: Book, basis: Basis) -> RunOff:
             cells = replace(cells, contract=np.searchsorted(status.columns, cells.contract))
             sign = status.now[cells.contract]
             _project(status.contracts, cells, sign, premium[status.columns], basis, totals)
-    years = int(np.flatnonzero(totals.any(axis=0)).max(initial=0)) + 1
-    return RunOff(*totals[:, :years])
+    totals[4, 0] = totals[4, 1]
+    # With yearly payments only, nothing falls due between anniversaries.
+    first = int(book.contracts.frequency.max() == 1 and basis.death_benefit == "end_of_year")
+    year = np.arange(first, max(1, int(np.flatnonzero(totals.any(axis=0)).max(initial=0))) + 1)
+    return RunOff(year, *totals[:, year])
 
 
 def _project(
     contracts: Contracts, cells: Cells, sign: Floats, premium: Floats, basis: Basis, totals: Floats
 ) -> None:
-    """Add one first-death status's run-off to `totals`, whose rows are those of `RunOff`."""
+    """Add one first-death status's run-off to `totals`, whose rows are `RunOff`'s amounts."""
     years = int(contracts.term.max()) + 2
     valued = cash_flows(contracts, basis, years)
     nominal = cash_flows(contracts, replace(basis, interest=0.0), years)
@@ -63,8 +68,8 @@ def _project(
     held = np.array([curve, curve * running, premium * (t < contracts.premium_term), -annuity])
 
     def pay(year: int, amounts: Floats) -> None:
-        totals[[0, 2], max(year, 0)] += amounts[:, 0]
-        totals[[1, 3], max(year, 0)] += amounts[:, 1]
+        totals[[0, 2], year] += amounts[:, 0]
+        totals[[1, 3], year] += amounts[:, 1]
         totals[[1, 3], year + 1] += amounts[:, 2]
 
     # The rest of the current policy year, less what has been paid in advance.
@@ -74,7 +79,7 @@ def _project(
         sign * cells.weight_end,
         sign * np.array([cells.premium_ahead, cells.annuity_ahead]),
     )
-    pay(-1, np.einsum("ksc,c->ks", flows[..., last, c], ahead))
+    pay(0, np.einsum("ksc,c->ks", flows[..., last, c], ahead))
     totals[[0, 2], 0] -= np.sum(prepaid[0] * held[2, last, c])
     totals[[1, 3], 0] += np.sum(prepaid[1] * held[3, last, c])
 
@@ -88,6 +93,6 @@ def _project(
         weights = weights[:, : years - year]
         span = slice(year, year + weights.shape[1])
         amounts = np.einsum("kstc,ktc->ks", flows[:, :, span], weights[:2])
-        pay(year, amounts * [[1], [basis.v**year]])
-        totals[4, year] += np.einsum("ktc,ktc->", held[:, span], weights[2:])
+        pay(year + 1, amounts * [[1], [basis.v**year]])
+        totals[4, year + 1] += np.einsum("ktc,ktc->", held[:, span], weights[2:])
         weights *= 1 - q[span]

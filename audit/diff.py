@@ -2,7 +2,8 @@
 
 Policies are matched by id. Those in force in both runs are revalued on their old terms, with one
 more change at each step, and what is then left is due to altered terms. Every part is a difference
-of decimal totals, so the parts add up to the whole exactly.
+of decimal totals, so the parts add up to the whole exactly. A policy that a step cannot value keeps
+its value through it, and is listed as not split.
 """
 
 from collections.abc import Iterator, Mapping
@@ -13,9 +14,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from .. import sql
-from ..actuarial.basis import Basis
 from ..readers.errors import InputError
-from ..readers.portfolio.columns import COLUMNS
+from ..readers.portfolio.columns import COLUMNS, LIVES
 from ..readers.settings.portfolio import PortfolioSettings
 from ..readers.settings.results import BookingSettings
 from ..valuation.ingest import ingest
@@ -35,6 +35,7 @@ PARTS = {
 }
 """In the order in which they are measured."""
 BASIS_STEPS = {
+    "time": (),
     "mortality": ("table", "mortality_factor"),
     "interest": ("interest",),
     "methods": ("fractional", "death_benefit"),
@@ -43,23 +44,16 @@ BASIS_STEPS = {
 
 def diff(old: StoredRun, new: StoredRun) -> dict[str, Any]:
     with TemporaryDirectory() as name:
-        folder = Path(name)
-        before, after = old.job(folder), new.job(folder)
-        with before.connect() as con:
-            terms = [n for n in old.columns("policy_reserves") if n in COLUMNS]
-            sql.build(
-                con,
-                "audit/matched",
-                old=old.table("policy_reserves"),
-                new=new.table("policy_reserves"),
-                terms=terms,
-            )
+        before, after = old.job(Path(name)), new.job(Path(name))
+        with before.space.connect() as con:
+            names = _match(con, old, new)
             parts = dict.fromkeys(PARTS, Decimal(0))
-            for part, job in _steps(con, before, after, terms):
+            for part, job in _steps(con, before, after, names):
                 reserve = _continuing(con)
-                _revalue(con, job)
+                _revalue(con, part, job)
                 parts[part] = _continuing(con) - reserve
             sums = sql.rows(con, sql.query("audit/movements"))[0]
+            not_split = sql.rows(con, sql.query("audit/not_split"))
     parts |= {name: sums[name] for name in ("exits", "altered", "new_business")}
     return {
         "old": {
@@ -76,10 +70,36 @@ def diff(old: StoredRun, new: StoredRun) -> dict[str, Any]:
         "order": list(PARTS),
         "parts": parts,
         "rows": {name: sums[f"{name}_rows"] for name in ("exits", "altered", "new_business")},
+        "not_split": not_split,
         "quarantined": {
             side: run.manifest["totals"]["reconciliation"]["quarantined"]
             for side, run in (("old", old), ("new", new))
         },
+    }
+
+
+def _match(con: sql.Connection, old: StoredRun, new: StoredRun) -> dict[str, Any]:
+    """Create `matched`, and give the names for `continuing.sql`."""
+    before, after = (run.columns("policy_reserves") for run in (old, new))
+    terms = [name for name in COLUMNS if name != "policy_id" and not name.startswith("birth_date")]
+    sql.build(
+        con,
+        "audit/matched",
+        old=old.table("policy_reserves"),
+        new=new.table("policy_reserves"),
+        terms=[name for name in terms if name in before],
+        absent=[name for name in terms if name not in before],
+        columns=COLUMNS,
+        new_sexes=[name for name in after if name in COLUMNS and name.startswith("sex")],
+    )
+    kept = [
+        name
+        for name in terms
+        if name in before and not name.startswith(("sex", "basis", "duration"))
+    ]
+    return {
+        "terms": kept,
+        "lives": {life: f"sex{life}" in after for life in LIVES if f"entry_age{life}" in before},
     }
 
 
@@ -88,43 +108,70 @@ def _continuing(con: sql.Connection) -> Decimal:
 
 
 def _steps(
-    con: sql.Connection, before: Job, after: Job, terms: list[str]
+    con: sql.Connection, before: Job, after: Job, names: Mapping[str, Any]
 ) -> Iterator[tuple[str, Job]]:
-    """The continuing policies on their old terms at the new date, on bases that change in steps."""
-    path = before.folder / "continuing.parquet"
-    write(con, sql.query("audit/continuing", terms=terms), path)
-    bases = {name: replace(b, expenses=None) for name, b in before.bases.items()}
-    job = replace(
-        before,
-        day=after.day,
-        parts=[(path.name, path)],
-        portfolio=PortfolioSettings(path=path.name, on_invalid="quarantine"),
-        bases=bases,
-        booking=BookingSettings(),
-    )
-    yield "time", replace(job, folder=before.folder / "time")
-    for part, fields in BASIS_STEPS.items():
-        changed = {name: _changed(b, after.bases.get(name), fields) for name, b in bases.items()}
-        if changed != bases:
-            bases = changed
-            yield part, replace(job, folder=before.folder / part, bases=bases)
+    """The continuing policies on their old terms at the new date, on bases that change in steps.
+
+    A basis changes towards the new one of its name. If there is none, it goes with its policies.
+    """
+    pairs = con.execute(
+        "select distinct basis, new_basis from matched where revalued is not null order by all"
+    ).fetchall()
+    bases = {
+        f"{old} ({k + 1})": replace(before.bases[old], expenses=None)
+        for k, (old, _) in enumerate(pairs)
+    }
+    targets = [after.bases[old if old in after.bases else new] for old, new in pairs]
+    due_today, last = before.booking.due_today, None
+    for part, fields in BASIS_STEPS.items() if pairs else ():
+        bases = {
+            name: replace(basis, **{field: getattr(target, field) for field in fields})
+            for (name, basis), target in zip(bases.items(), targets, strict=True)
+        }
+        if part == "methods":
+            due_today = after.booking.due_today
+        if (bases, due_today) == last:
+            continue
+        last, space = (bases, due_today), replace(before.space, folder=before.space.folder / part)
+        steps = {
+            "basis": [old for old, _ in pairs],
+            "new_basis": [new for _, new in pairs],
+            "step_basis": list(bases),
+            "sexes": [list(basis.tables) for basis in bases.values()],
+        }
+        sql.load(con, "steps", steps)
+        path = space.work / "continuing.parquet"
+        write(con, sql.query("audit/continuing", **names), path)
+        settings = PortfolioSettings(path=path.name, on_invalid="quarantine")
+        booking = BookingSettings(due_today=due_today)
+        yield part, Job(space, after.day, [(path.name, path)], settings, bases, booking=booking)
 
 
-def _changed(basis: Basis, to: Basis | None, fields: tuple[str, ...]) -> Basis:
-    changes: Mapping[str, Any] = {name: getattr(to or basis, name) for name in fields}
-    return replace(basis, **changes)
-
-
-def _revalue(con: sql.Connection, job: Job) -> None:
-    """A policy that cannot be valued at a step, being past its old term, say, keeps its value."""
+def _revalue(con: sql.Connection, part: str, job: Job) -> None:
+    """A policy that is past its old term at the new date keeps its value: it has been altered."""
     try:
         ingest(job)
-    except InputError:  # no policy can
+        value(job)
+    except InputError as error:  # no policy can be valued
+        fault = (
+            error.faults[0].removeprefix("continuing.parquet, ").partition(", ")[2]
+            or error.faults[0]
+        )
+        con.execute(
+            "update matched set not_split = coalesce(not_split, ?) where revalued is not null",
+            [f"{part}: {fault}"],
+        )
         return
-    value(job)
-    con.execute(f"attach {sql.literal(job.run / 'results.duckdb')} as step (read_only)")
+    con.execute(f"attach {sql.literal(job.space.database)} as step (read_only)")
     con.execute(
         "update matched set revalued = step.reserve_exact from step.policy_reserves as step "
         "where step.policy_id = matched.policy_id and step.status = 'in_force'"
+    )
+    con.execute(
+        "update matched set not_split = coalesce(not_split, ? || ': column ' || fault) from ("
+        "select policy_id, min(input_column || ' ' || reason) as fault "
+        "from step.quarantine group by all"
+        ") as faults where faults.policy_id = matched.policy_id",
+        [part],
     )
     con.execute("detach step")

@@ -17,7 +17,9 @@ from ..readers.portfolio.staging import stage
 from ..report.summary import aligned
 from ..store.dictionary import columns_of
 from ..valuation.books import read_contracts
+from ..valuation.conventions import conventions
 from ..valuation.job import Job
+from .derivation import Derivation, section
 from .stored_run import StoredRun
 
 Row = dict[str, Any]
@@ -39,16 +41,12 @@ def explain(run: StoredRun, policy_id: str) -> Iterator[str]:
                 yield from _not_valued(con, run, policy)
 
 
-def _section(title: str, *rows: tuple[str, object]) -> list[str]:
-    return ["", title, *aligned([(label, str(text)) for label, text in rows], left=2)]
-
-
 def _input(con: sql.Connection, job: Job, policy: Row) -> list[str]:
     label, row = policy["input_file"], policy["input_row"]
     path = dict(job.parts)[label]
-    staged = stage(con, path, label, job.portfolio, job.work / "text.parquet")
+    staged = stage(con, path, label, job.portfolio, job.space.work / "text.parquet")
     cells = con.execute(f"from ({staged.query}) where input_row = ?", [row]).fetchall()[0][1:]
-    return _section(
+    return section(
         f"Input: {label}, row {row} (SHA-256 {path.name})",
         *((h, cell) for h, cell in zip(staged.headers, cells, strict=True) if cell is not None),
         *((name, f"{given} (default)") for name, given in job.portfolio.defaults.items()),
@@ -63,7 +61,7 @@ def _not_valued(con: sql.Connection, run: StoredRun, policy: Row) -> list[str]:
         ]
     query = f"from {run.table('quarantine')} where input_file = ? and input_row = ?"
     faults = sql.rows(con, query, policy["input_file"], policy["input_row"])
-    return _section("Set aside", *((fault["input_column"], fault["reason"]) for fault in faults))
+    return section("Set aside", *((fault["input_column"], fault["reason"]) for fault in faults))
 
 
 def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> Iterator[str]:
@@ -73,10 +71,12 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
     contract, contracts = sql.rows(con, "from contracts")[0], read_contracts(con)
     factors = sql.rows(con, f"from {run.table('reserve_factors')} {own} and policy_year = {t}")[0]
     basis = job.bases[policy["basis"]]
-    yield from _terms(contract, basis, job)
+    yield from _terms(contract, basis)
     yield from _columns(contracts, basis, t)
-    yield from _net_reserve(policy, Valuation(contracts, basis), factors)
-    yield from _section(
+    yield from Derivation(
+        policy, Valuation(contracts, basis), factors, job.booking, job.day
+    ).lines()
+    yield from section(
         "Published amounts",
         *(
             (name, f"{policy[name]:>18,.6f}  {text}")
@@ -94,7 +94,7 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
         yield from _group(entry)
 
 
-def _terms(contract: Row, basis: Basis, job: Job) -> list[str]:
+def _terms(contract: Row, basis: Basis) -> list[str]:
     lives = [
         (
             f"life {k}",
@@ -106,7 +106,7 @@ def _terms(contract: Row, basis: Basis, job: Job) -> list[str]:
         if (table := contract[f"table{life}"])
     ]
     cover = "to the second death" if contract["last_survivor"] else "to the first death"
-    return _section(
+    return section(
         f"Contract {contract['contract_id']}: {contract['product']} on basis {contract['basis']}",
         *lives,
         ("term", f"{contract['term']} years" + (f", {cover}" if len(lives) > 1 else "")),
@@ -115,7 +115,7 @@ def _terms(contract: Row, basis: Basis, job: Job) -> list[str]:
         ("payments a year", contract["frequency"]),
         ("interest", f"{100 * basis.interest:.6g}%"),
         ("mortality factor", f"{basis.mortality_factor:g}"),
-        *job.methods[contract["basis"]].items(),
+        *conventions(basis).items(),
     )
 
 
@@ -143,44 +143,10 @@ def _columns(contracts: Contracts, basis: Basis, t: int) -> Iterator[str]:
         yield "  Last-survivor values are those of the two lives alone, less those of both jointly."
 
 
-def _net_reserve(policy: Row, valuation: Valuation, factors: Row) -> list[str]:
-    t, f = int(policy["duration"]), policy["duration"] % 1
-    amount = float(policy["sum_insured"]) * (policy.get("count") or 1)
-    premium = valuation.net_premium[0]
-    benefits, premiums, _ = (grid[:, 0] for grid in valuation.at_issue)
-    rows = [
-        ("A(t)", "benefits to come: death ΔM/D, maturity D(n)/D, annuity ΔN/D"),
-        ("ä(t)", "premiums of 1 a year to come: ΔN/D, adjusted for any instalments"),
-        (
-            "P",
-            f"A(0) / ä(0) = {benefits[0]:.9f} / {premiums[0]:.9f} = {premium:.9f}"
-            if premiums[0]
-            else "0",
-        ),
-    ]
-    benefits, premiums, _ = (grid[:, 0] for grid in valuation.now)
-    start, end = factors["net_start"], factors["net_end"]
-    for k, reserve in ((t, start), (t + 1, end))[: 2 if f else 1]:
-        sums = f"{benefits[k]:.9f} − {premium:.9f} × {premiums[k]:.9f}"
-        rows.append((f"V({k})", f"A({k}) − P·ä({k}) = {sums} = {reserve:.9f}"))
-    line = amount * ((1 - f) * start + f * end)
-    if f:
-        sums = f"{amount:,.2f} × ({1 - f:.9f} × {start:.9f} + {f:.9f} × {end:.9f})"
-        rows.append(("between", f"S·((1 − f)·V({t}) + f·V({t + 1})) = {sums} = {line:,.6f}"))
-        rows.append(("+", f"unearned premium {policy['unearned_premium']:,.6f}"))
-        if factors["annuity"]:
-            prepaid = line + float(policy["unearned_premium"] - policy["reserve_exact"])
-            rows.append(("−", f"annuity paid in advance {prepaid:,.6f}"))
-    else:
-        rows.append(("today", f"S·V({t}) = {amount:,.2f} × {start:.9f}, before today's payments"))
-    rows.append(("reserve", f"{policy['reserve_exact']:,.6f}"))
-    return _section(f"Net reserve in policy year t = {t}, at the fraction f = {f:.9f}", *rows)
-
-
 def _group(entry: Row) -> list[str]:
     curve = f"{entry['c']:.9f} + {entry['w']:.9f}·t/(1 − {entry['r']:.9f}·t)"
     curve = curve.replace("+ -", "− ").replace("− -", "+ ")
-    return _section(
+    return section(
         f"F-method at anniversary {entry['anniversary']}: group {entry['group_id']}"
         + (", subtracted as the pure endowment of a compound curve" if entry["share"] < 0 else ""),
         ("zone", f"policy years {entry['zone_start']} to {entry['zone_end']}"),

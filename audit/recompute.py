@@ -1,38 +1,112 @@
-"""Valuing a stored run again from the store alone."""
+"""Valuing a stored run again from the store alone.
 
-from collections.abc import Iterator
+The stored Parquet files are compared with today's results, and the database and the manifest's
+totals with those files, so that no copy of a figure is taken on trust.
+"""
+
+from collections.abc import Iterator, Mapping
+from math import isclose
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from .. import sql
-from ..valuation.derive import derive_for
-from ..valuation.ingest import ingest
-from ..valuation.study import study
-from ..valuation.totals import tally
-from ..valuation.value import value
+from ..store import dictionary
+from ..store.corrections import Correction, corrections
+from ..store.fingerprint import versions
+from ..valuation.opinion import second_opinion
+from ..valuation.stages import compute
+from ..valuation.totals import amounts_of, totals
+from ..valuation.workspace import Workspace
+from .comparison import Finding, compare, same_rows
 from .stored_run import StoredRun
 
 
-def differences(run: StoredRun, threads: int | None = None) -> Iterator[str]:
-    """Each stored table that today's code does not reproduce, digit for digit."""
+def recompute(run: StoredRun, threads: int | None = None) -> list[Finding]:
+    """Everything in which today's code does not reproduce a run, digit for digit."""
+    tables = {name: f"from {run.table(name)}" for name in run.tables}
     with TemporaryDirectory() as folder:
         job = run.job(Path(folder), threads)
-        ingest(job)
-        derive_for(job)
-        value(job)
-        study(job)
-        with job.results() as con:
-            tally(con, job)
-            for name, output in run.manifest["outputs"].items():
-                if "columns" in output:
-                    table = Path(name).stem
-                    columns = ", ".join(map(sql.name, output["columns"]))
-                    stored = f"select {columns} from {run.table(table)}"
-                    again = f"select {columns} from {sql.name(table)}"
-                    lost = sql.one(con, f"select count(*) from ({stored} except all {again})")
-                    before, now = (
-                        sql.one(con, f"select count(*) from ({side})") for side in (stored, again)
-                    )
-                    new = now - (before - lost)
-                    if lost or new:
-                        yield f"differs: {table}, in {max(lost, new):,} of {output['rows']:,} rows"
+        compute(Workspace(Path(folder)), lambda _: job)
+        with job.space.connect() as con:
+            findings = list(_within(con, run, tables))
+        if versions()["code"] == run.manifest["versions"]["code"]:
+            second_opinion(job, run.config, run.inputs)
+        else:  # another release may sample other rows; the table repeats figures and adds none
+            tables.pop("second_opinion", None)
+        with job.space.results() as con:
+            return findings + list(_against_today(con, run, tables))
+
+
+def _within(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> Iterator[Finding]:
+    """Where the run's copies of its own figures disagree."""
+    try:
+        con.execute(f"attach {sql.literal(run.folder / 'results.duckdb')} as stored (read_only)")
+        held = {name for (name,) in con.execute("show tables from stored").fetchall()}
+    except sql.Error:
+        held = set()
+    for table in sorted({*tables, *held}):
+        if table not in held or table not in tables:
+            yield Finding(
+                "differs", "results.duckdb", f"which does not go with the files on {table}"
+            )
+        elif not same_rows(con, tables[table], f"from stored.{sql.name(table)}"):
+            con.execute(f"create view {sql.name(table)} as from stored.{sql.name(table)}")
+            found = [f.text for f in compare(con, table, tables[table], {}, 0)[0]]
+            text = f"its {table} against {table}.parquet: {'; '.join(found) or 'in its texts'}"
+            yield Finding("differs", "results.duckdb", text)
+    for table, query in tables.items():
+        con.execute(f"create or replace view {sql.name(table)} as {query}")
+    again = dict(_flat(totals(con)))
+    for name, stated in _flat(run.manifest["totals"]):
+        if name not in again or not isclose(stated, again[name], rel_tol=1e-14, abs_tol=1e-9):
+            yield Finding(
+                "differs",
+                "manifest.json",
+                f"{name} is {stated:,}; its tables give {again.get(name, 0):,}",
+            )
+
+
+def _flat(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
+    for name, value in figures.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def _against_today(
+    con: sql.Connection, run: StoredRun, tables: Mapping[str, str]
+) -> Iterator[Finding]:
+    later = {n: c for n, c in corrections().items() if n not in run.manifest["corrections"]}
+    in_force = run.manifest["totals"]["reconciliation"]["in_force"]
+    book = 1e-6 * (1 + in_force["input_rows"]) + 1e-12 * in_force["sum_insured"]
+    made = {name for (name,) in con.execute("show tables").fetchall()}
+    changed: list[Correction] = []
+    for table in sorted(tables, key=lambda name: name != "policy_reserves"):
+        if table not in made:
+            yield Finding("differs", table, "which is no longer computed")
+            continue
+        own = {name: c for name, c in later.items() if c.table == table}
+        following = {
+            c.says: c._replace(where="true") for c in changed if _follows(table, c, tables)
+        }
+        findings, used = compare(con, table, tables[table], own | following, book)
+        if table == "policy_reserves":
+            changed = [later[name] for name in used]
+        yield from findings
+
+
+def _follows(table: str, correction: Correction, tables: Mapping[str, str]) -> bool:
+    """Whether a table moves with policy rows that a correction has changed."""
+    if table != "summary":
+        sources = {"portfolio", "contracts", "cells", "hyperbolas"}
+        return not correction.columns and bool(
+            sources & {*dictionary.tables()[table]["built_from"]}
+        )
+    # Then the stored summary must at least be that of the stored rows.
+    with sql.connect() as stored:
+        stored.execute(f"create view policy_reserves as {tables['policy_reserves']}")
+        counted = "count" in stored.table("policy_reserves").columns
+        summed = sql.query("value/summary", amounts=amounts_of(stored), counted=counted)
+        return same_rows(stored, tables["summary"], summed)

@@ -1,16 +1,15 @@
 """A run's folder, opened for reading. Only its Parquet files are used, so nothing is locked."""
 
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
+from .. import sql
 from ..readers.errors import InputError
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
 from ..store import manifest
 from ..store.layout import sha256
 from ..valuation.job import Job
-from ..valuation.parts import read_parquet
 
 
 class StoredRun:
@@ -22,6 +21,14 @@ class StoredRun:
     def config(self) -> Config:
         return Config.model_validate(self.manifest["config"])
 
+    @cached_property
+    def inputs(self) -> Inputs:
+        files: dict[str, dict[str, Path]] = {"config": {}, "tables": {}, "portfolio": {}}
+        for source in self.manifest["inputs"]:
+            path = manifest.stored_input(self.folder, source["sha256"])
+            files[source["role"]][source["name"]] = self._intact(path, source["sha256"])
+        return Inputs(files["tables"], files["portfolio"])
+
     def _intact(self, path: Path, digest: str) -> Path:
         if not path.is_file() or sha256(path) != digest:
             raise InputError(
@@ -30,10 +37,14 @@ class StoredRun:
             )
         return path
 
+    @property
+    def tables(self) -> list[str]:
+        return [Path(name).stem for name in self.manifest["outputs"] if name.endswith(".parquet")]
+
     def table(self, name: str) -> str:
         """SQL for one of the run's tables, once it is known to be intact."""
         file = f"{name}.parquet"
-        return read_parquet(
+        return sql.parquet(
             self._intact(self.folder / file, self.manifest["outputs"][file]["sha256"])
         )
 
@@ -42,10 +53,5 @@ class StoredRun:
 
     def job(self, folder: Path, threads: int | None = None) -> Job:
         """The run's job once more, on its stored inputs and on this machine."""
-        files: dict[str, dict[str, Path]] = {"config": {}, "tables": {}, "portfolio": {}}
-        for source in self.manifest["inputs"]:
-            path = manifest.stored_input(self.folder, source["sha256"])
-            files[source["role"]][source["name"]] = self._intact(path, source["sha256"])
-        job = Job.of(folder, self.config, Inputs(files["tables"], files["portfolio"]))
-        here = {"threads": threads, "dask_scheduler": None}
-        return replace(job, compute=job.compute.model_copy(update=here))
+        here = self.config.compute.model_copy(update={"threads": threads, "dask_scheduler": None})
+        return Job.of(folder, self.config.model_copy(update={"compute": here}), self.inputs)

@@ -37,9 +37,9 @@ def _measure(config: Path) -> dict[str, str]:
     job = Job.of(config.parent / "job", opened.config, opened.inputs)
     ingest(job)
     value(job)
-    with job.results() as con:
+    with job.space.results() as con:
         groups, carried, error, width, worst, inside = sql.rows(con, MEASURES)[0].values()
-    shutil.rmtree(job.folder)
+    shutil.rmtree(job.space.folder)
     if not inside:
         raise SystemExit("the exact reserve lies outside its interval")
     return {

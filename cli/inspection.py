@@ -15,11 +15,12 @@ from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..readers.tables import load_table
 from ..report.summary import aligned, printable, reconciliation_lines
+from ..valuation.conventions import conventions
 from ..valuation.derive import commute
 from ..valuation.ingest import describe_faults, ingest
 from ..valuation.job import Job
 from ..valuation.totals import reconciliation
-from ..valuation.warnings import warnings
+from ..valuation.warnings import of_inputs
 
 TABLE_COLUMNS = {
     "age": "d",
@@ -43,13 +44,13 @@ def check(arguments: Namespace) -> int:
                 "interest": f"{100 * basis.interest:.6g}%",
                 "mortality factor": f"{basis.mortality_factor:g}",
             }
-            lines += _section(f"Basis {name}", tables | rates | job.methods[name])
+            lines += _section(f"Basis {name}", tables | rates | conventions(basis))
         for reading in ingest(job):
             lines += _section(f"Portfolio {reading.label}", reading.notes)
-        with job.results() as con:
+        with job.space.results() as con:
             lines += ["", *reconciliation_lines(reconciliation(con))]
             lines += [f"quarantined: {fault}" for fault in describe_faults(con)]
-        lines += [f"Warning: {text}" for text in warnings(job)]
+            lines += [f"Warning: {text}" for text in of_inputs(con, job, project.config)]
     print(printable("\n".join(lines)))
     return 0
 
@@ -72,7 +73,7 @@ def table(arguments: Namespace) -> int:
         ages = age + np.arange(mortality.horizon[age])
         q = mortality.rates(np.array([age]), len(ages), np.array([base_year]))[:, 0]
     with sql.connect() as con:
-        commute(con, "commutation", [("", "", interest, ages, q)])
+        commute(con, "table commutation", [("", "", interest, ages, q)])
         rows = con.execute(f"select {', '.join(TABLE_COLUMNS)} from commutation").fetchall()
     if arguments.csv:
         lines = [

@@ -1,8 +1,6 @@
 """The commands' arguments and exit statuses. Each command imports only what it needs."""
 
 import argparse
-import atexit
-import gc
 import logging
 import os
 import signal
@@ -12,6 +10,7 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
+from ..expectations import Damaged
 from ..readers.errors import InputError
 
 EPILOG = "exit status: 0 success; 1 a check failed; 2 bad input or usage; 3 anything else"
@@ -70,6 +69,8 @@ def parser() -> argparse.ArgumentParser:
     serve.add_argument("--name", help="of the deployment; by default from the file's path")
     for dated in (run, check, serve):
         dated.add_argument("--date", metavar="D", help=f"the valuation date: {DATE_HELP}")
+    for running in (demo, run):
+        running.add_argument("--direct", action="store_true", help="the same run without Prefect")
     for answering in (demo, run, diff):
         answering.add_argument("--json", action="store_true", help="print one JSON object")
     return top
@@ -89,6 +90,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except Damaged as error:
+        return _fail(3, [str(error)], arguments)
     except KeyboardInterrupt:
         return _fail(3, ["interrupted"], arguments)
     except Exception as error:
@@ -100,7 +103,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _set_up_process(debug: bool, command: str) -> None:
     log = logging.getLogger("lifereserve")
-    log.addHandler(logging.StreamHandler())
+    terminal = logging.StreamHandler()
+    terminal.addFilter(lambda record: debug or record.name == log.name)  # not each step's details
+    log.addHandler(terminal)
     log.setLevel(
         logging.DEBUG if debug else logging.WARNING if command == "check" else logging.INFO
     )
@@ -110,19 +115,6 @@ def _set_up_process(debug: bool, command: str) -> None:
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # The libraries' imports make a million objects, which the collector would go over many times.
-    gc.set_threshold(500_000)
-    atexit.register(gc.freeze)
-    if command in ("check", "table"):
-        sys.meta_path.insert(0, _WithoutPandas())
-
-
-class _WithoutPandas:
-    """Arrow and DuckDB import pandas if they can, which would be a third of a quick command."""
-
-    def find_spec(self, name: str, *_: object, **__: object) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name=name)
 
 
 def _unforeseen(error: Exception) -> str:

@@ -15,7 +15,9 @@ from ..store.runs import Outcome
 
 def demo(arguments: Namespace) -> int:
     _write(arguments.dir, examples.demo())
-    return _show(launch.run(arguments.dir / "valuation.toml"), arguments.json)
+    return _show(
+        launch.run(arguments.dir / "valuation.toml", direct=arguments.direct), arguments.json
+    )
 
 
 def init(arguments: Namespace) -> int:
@@ -27,7 +29,8 @@ def init(arguments: Namespace) -> int:
 
 
 def run(arguments: Namespace) -> int:
-    return _show(launch.run(arguments.config, arguments.date, arguments.force), arguments.json)
+    outcome = launch.run(arguments.config, arguments.date, arguments.force, arguments.direct)
+    return _show(outcome, arguments.json)
 
 
 def serve(arguments: Namespace) -> int:

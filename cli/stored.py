@@ -8,10 +8,9 @@ from typing import Any
 from ..audit import diff as movements
 from ..audit.explain import explain as explanation
 from ..audit.stored_run import StoredRun
+from ..audit.verify import verify as verification
 from ..readers.errors import InputError
 from ..report.summary import aligned, printable
-from ..store import manifest
-from ..store.fingerprint import versions
 from ..store.runs import list_runs
 
 
@@ -36,27 +35,11 @@ def explain(arguments: Namespace) -> int:
 
 
 def verify(arguments: Namespace) -> int:
-    run_dir = arguments.run_dir
-    if not any((run_dir / name).exists() for name in (manifest.NAME, "results.duckdb")):
-        raise InputError(f"{run_dir}: not a run's folder; `lifereserve runs STORE` lists them")
     if arguments.threads is not None and arguments.threads < 1:
         raise InputError("--threads: give 1 or more")
-    if problems := list(manifest.damage(run_dir)):
-        print(printable("\n".join([*problems, "The run is damaged."])))
-        return 1
-    run = StoredRun(run_dir)
-    print(f"Intact: {len(run.manifest['outputs'])} files and {len(run.manifest['inputs'])} inputs.")
-    if not arguments.recompute:
-        return 0
-    from ..audit.recompute import differences
-
-    if problems := list(differences(run, arguments.threads)):
-        changed = [key for key, now in versions().items() if now != run.manifest["versions"][key]]
-        print("\n".join(problems))
-        print(f"Changed since the run: {', '.join(changed) or 'no code and no package'}.")
-        return 1
-    print("Recomputed from the stored inputs: every figure is identical.")
-    return 0
+    found = verification(arguments.run_dir, arguments.recompute, arguments.threads)
+    print(printable(found))
+    return int(not found)
 
 
 def diff(arguments: Namespace) -> int:
@@ -72,7 +55,7 @@ def diff(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps(found | {"exceeds_threshold": exceeded}, indent=2, default=float))
     else:
-        print("\n".join(_movement_lines(found)))
+        print(printable("\n".join(_movement_lines(found))))
     if exceeded:
         print(f"The reserve moved by more than {100 * threshold:g}%.", file=sys.stderr)
     return int(exceeded)
@@ -99,6 +82,15 @@ def _movement_lines(found: dict[str, Any]) -> list[str]:
         for side, aside in found["quarantined"].items()
         if aside["input_rows"]
     ]
+    unsplit = found["not_split"]
+    if unsplit:
+        notes.append(
+            f"Of the altered part, {sum(u['amount'] for u in unsplit):+,.2f} could not be "
+            f"split, as {sum(u['rows'] for u in unsplit):,} policies cannot be revalued:"
+        )
+        notes += [
+            f"  {u['rows']:,} such as {u['first_policy']}, at {u['reason']}" for u in unsplit[:5]
+        ]
     return [*aligned(rows, indent=""), "The parts are measured in the order shown.", *notes]
 
 

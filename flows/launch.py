@@ -1,4 +1,4 @@
-"""Starting a run from outside Prefect, which is not even imported if the run can be reused."""
+"""Starting a run from outside Prefect, which a reused or a direct run does not even import."""
 
 from pathlib import Path
 
@@ -7,11 +7,17 @@ from ..readers.tables.loading import read_tables
 from ..store.runs import Outcome, ValidationFailed, reusable
 
 
-def run(config: str | Path, date: str | None = None, force: bool = False) -> Outcome:
+def run(
+    config: str | Path, date: str | None = None, force: bool = False, direct: bool = False
+) -> Outcome:
     """One valuation run, as `lifereserve run` makes it. Bad input raises `InputError`."""
     project = Project.open(Path(config), date)
     if not force and (outcome := reusable(project)):
         return outcome
+    if direct:
+        from ..valuation import stages
+
+        return stages.run(project)
     read_tables(project.config.tables, project.inputs.tables)  # to refuse them without the wait
 
     from .server import prefect_server

@@ -13,7 +13,7 @@ from prefect.client.orchestration import get_client
 from prefect.settings import get_current_settings
 
 from ..readers.errors import InputError
-from ..valuation.progress import step
+from ..valuation.progress import progress
 
 WATCHDOG = "import os, sys; sys.stdin.read(); os.kill(int(sys.argv[1]), 15)"
 """Its input closes when this process dies, however it dies; it then stops the server."""
@@ -37,7 +37,7 @@ def prefect_server() -> Iterator[None]:
     if configured_server():
         yield
         return
-    with step("Starting Prefect's temporary server"), ThreadPoolExecutor(1) as pool:
+    with progress("Starting Prefect's temporary server"), ThreadPoolExecutor(1) as pool:
         from prefect.server.api.server import SubprocessASGIServer
 
         server, home = SubprocessASGIServer(), get_current_settings().home

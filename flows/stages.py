@@ -1,36 +1,38 @@
-"""The four subflows of a run. Each takes the folder in which the run is being built."""
+"""The runner that makes each stage of a run a subflow, and each of its steps a task run."""
 
-from pathlib import Path
+from collections.abc import Callable
+from typing import TypeVar
 
 from prefect import flow
+from prefect.runtime import flow_run
 
-from ..tasks import steps
-from ..valuation.validate import Check
+from ..tasks.steps import as_task
+from ..valuation.runner import Runner
 
-stage = flow(persist_result=False)
-
-
-@stage
-def ingest(folder: Path) -> None:
-    """Read the mortality tables and the portfolio, and check every row."""
-    steps.read_tables(folder)
-    steps.read_portfolio(folder)
-
-
-@stage
-def derive(folder: Path) -> None:
-    """Build the commutation columns and Poukka's numbers."""
-    steps.derive_columns(folder)
+T = TypeVar("T")
+STAGES = {
+    "ingest": "Read the mortality tables and the portfolio, and check every row.",
+    "derive": "Build the commutation columns and Poukka's numbers.",
+    "value": "Value every policy exactly and by the F-method, and measure the approximations.",
+    "validate": "Get a second opinion, and run the expectation suites on what would be published.",
+}
 
 
-@stage
-def value(folder: Path) -> None:
-    """Value every policy exactly and by the F-method, and measure the approximations."""
-    steps.value_policies(folder)
-    steps.run_studies(folder)
+class InPrefect(Runner):
+    """For use within a flow run."""
 
+    def __init__(self) -> None:
+        self.flow_run_id = flow_run.id
 
-@stage
-def validate(folder: Path) -> list[Check]:
-    """Run the expectation suites."""
-    return steps.run_suites(folder)
+    def stage(self, name: str, work: Callable[[], T]) -> T:
+        results: list[T] = []
+
+        @flow(name=name, description=STAGES[name], persist_result=False)
+        def subflow() -> None:
+            results.append(work())
+
+        subflow()
+        return results[0]
+
+    def step(self, kind: str, work: Callable[[], T], subject: str = "") -> T:
+        return as_task(kind, subject, work)

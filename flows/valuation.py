@@ -10,11 +10,9 @@ from prefect.runtime import flow_run
 
 from ..readers.settings.project import Project
 from ..report.summary import summary
-from ..store.draft import Draft
-from ..store.layout import scratch
 from ..store.runs import Outcome, ValidationFailed, reusable
-from ..tasks.steps import store_run
-from . import stages
+from ..valuation.stages import run
+from .stages import InPrefect
 
 
 @flow(name="valuation", persist_result=False)
@@ -30,14 +28,7 @@ def valuation(
         ZoneInfo(timezone) if timezone else None
     )
     project = Project.open(Path(config), date, scheduled.date())
-    outcome = None if force else reusable(project)
-    if outcome is None:
-        with scratch(project.store) as folder:
-            Draft.begin(folder, project)
-            stages.ingest(folder)
-            stages.derive(folder)
-            stages.value(folder)
-            outcome = store_run(folder, stages.validate(folder))
+    outcome = (None if force else reusable(project)) or run(project, InPrefect())
     text = summary(outcome)
     create_markdown_artifact(indent(text, "    "), "valuation-summary", outcome.run_dir.name)
     if outcome.status == "failed":

@@ -1,4 +1,4 @@
-"""The report's charts, drawn with Matplotlib as inline SVG. No user's text appears in them."""
+"""The report's charts, drawn with Matplotlib as inline SVG."""
 
 import io
 from collections.abc import Callable, Mapping
@@ -12,17 +12,13 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from ..actuarial.contracts import PRODUCTS
-from ..actuarial.f_method.grouping import FMethod, curves, zones_of
-from ..actuarial.f_method.hyperbola import Hyperbola
-from ..actuarial.reserves import Valuation
-
 Data = Mapping[str, Any]
 INK, BLUE, ORANGE, PALE = "#1c2733", "#2a6f97", "#d9822b", "#cfe2ee"
 STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "lifereserve",
     "font.size": 9,
+    "text.parse_math": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#8795a1",
@@ -65,15 +61,14 @@ def by_issue_year(axes: Any, data: Data) -> None:
     first = data["issue_year"].min()
     edges = np.arange(first - 0.5, data["issue_year"].max() + 1)
     above, below = np.zeros((2, len(edges) - 1))
-    for number, product in enumerate(PRODUCTS):
-        if (own := data["product"] == product).any():
-            reserve = np.bincount(data["issue_year"][own] - first, data["reserve"][own], len(above))
-            base = np.where(reserve < 0, below, above)
-            label = product.replace("_", " ")
-            axes.stairs(
-                base + reserve, edges, baseline=base, fill=True, color=f"C{number}", label=label
-            )
-            above, below = above + reserve.clip(min=0), below + reserve.clip(max=0)
+    for number, product in enumerate(np.unique(data["product"])):
+        own = data["product"] == product
+        reserve = np.bincount(data["issue_year"][own] - first, data["reserve"][own], len(above))
+        base, label = np.where(reserve < 0, below, above), product.replace("_", " ")
+        axes.stairs(
+            base + reserve, edges, baseline=base, fill=True, color=f"C{number}", label=label
+        )
+        above, below = above + reserve.clip(min=0), below + reserve.clip(max=0)
     axes.set_xlabel("year of issue")
     axes.legend(loc="upper left")
     _amounts(axes, "net reserve")
@@ -91,16 +86,10 @@ def error_in_bound(axes: Any, data: Data) -> None:
 
 
 @chart(panels=2)
-def curve_and_hyperbolas(left: Any, right: Any, valuation: Valuation, method: FMethod) -> None:
-    contracts = valuation.contracts
-    t = np.arange(contracts.term[0] + 1)
-    origin, exact = contracts.backdated_years[0], valuation.net.curve[t, 0]
-    approximate, zone = np.zeros(len(t)), np.zeros(len(t))
-    for share, curve, _ in curves(valuation, method):
-        zones = zones_of(curve, contracts, method, method.accuracy, 0 * t, t)
-        fitted = Hyperbola(zones.c, zones.w, zones.r).at(t - origin)
-        approximate += share * np.where(zones.sound, fitted, curve[t, 0])
-        zone = np.asarray(zones.start, dtype=float)
+def example_curve(left: Any, right: Any, data: Data) -> None:
+    t, zone, exact, approximate = (
+        data[name] for name in ("anniversary", "zone_start", "exact", "approximate")
+    )
     for number, start in enumerate(np.unique(zone)):
         span = (zone == start) | (t == start)
         label = "hyperbolas, zone by zone" if number == 0 else None
@@ -117,11 +106,15 @@ def curve_and_hyperbolas(left: Any, right: Any, valuation: Valuation, method: FM
 
 @chart(panels=2)
 def run_off(left: Any, right: Any, data: Data) -> None:
-    edges = np.arange(len(data["year"]) + 1) + 0.5
-    left.stairs(data["benefits"], edges, fill=True, color=PALE, label="benefits")
-    left.stairs(data["premiums"], edges, color=ORANGE, linewidth=1.5, label="net premiums")
+    whole = data["year"] > 0  # year 0 is only the rest of the current policy years
+    edges = np.arange(whole.sum() + 1)
+    left.stairs(data["benefits"][whole], edges + 0.5, fill=True, color=PALE, label="benefits")
+    left.stairs(
+        data["premiums"][whole], edges + 0.5, color=ORANGE, linewidth=1.5, label="net premiums"
+    )
     left.legend()
-    right.stairs(data["reserve"], edges, fill=True, color=BLUE)
-    for axes, label in ((left, "expected in the year"), (right, "net reserve at its start")):
-        axes.set_xlabel("year after the valuation date")
-        _amounts(axes, label)
+    left.set_xlabel("whole policy years, from each policy's next anniversary")
+    _amounts(left, "expected in the year")
+    right.fill_between(edges, [*data["reserve"][whole], 0], color=BLUE)
+    right.set_xlabel("years after the valuation date")
+    _amounts(right, "expected net reserve")

@@ -1,6 +1,7 @@
 """The few lines that say how a run came out, for the terminal and for Prefect."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..store import manifest
@@ -53,15 +54,24 @@ def booked_as(run: manifest.Manifest) -> str:
     return str(booking["reserve"]) + ("" if floor == "none" else f", at least {floor}")
 
 
+def tally_of_checks(run: manifest.Manifest) -> str:
+    results = [check["success"] for check in run["checks"]]
+    idle = f", {results.count(None)} not applicable" if None in results else ""
+    return f"{results.count(True)} checks passed, {results.count(False)} failed{idle}."
+
+
 def summary(outcome: Outcome) -> str:
-    run = manifest.read(outcome.run_dir)
+    return summary_of(manifest.read(outcome.run_dir), *outcome)
+
+
+def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
     totals, checks = run["totals"], run["checks"]
     failed = [check for check in checks if check["success"] is False]
     verdict = {
         "published": "Published",
         "reused": "Reused, since inputs, settings and code are unchanged",
         "failed": "FAILED, and not published",
-    }[outcome.status]
+    }[status]
     amounts = [(label, totals[name]) for name, label in RESERVES.items() if name in totals]
     amounts.append((f"Booked ({booked_as(run)})", totals["reserve_booked"]))
     if run["config"]["booking"]["floor"] != "none":
@@ -84,10 +94,11 @@ def summary(outcome: Outcome) -> str:
             "  Quarantined rows are NOT in these figures; quarantine.parquet has the reasons."
         )
     lines += [f"  Warning: {text}" for text in run["warnings"]]
-    passed = sum(check["success"] is True for check in checks)
-    lines.append(f"  {passed} checks passed, {len(failed)} failed.")
+    lines.append(
+        f"  {tally_of_checks(run)} A second opinion valued {run['second_opinions']:,} policies."
+    )
     for check in failed:
         lines += ["", f"  Failed ({check['suite']}): {check['description']} {check['reason']}"]
         lines += [f"    {row}" for row in check["worst"]]
-    lines += ["", f"  Report: {outcome.run_dir / 'report.html'}"]
+    lines += ["", f"  Report: {run_dir / 'report.html'}"]
     return printable("\n".join(lines))

@@ -1,1 +1,17 @@
-"""A second valuation of one policy at a time."""
+"""A second valuation, of one policy at a time, against which every run is checked.
+
+It is plain and slow, and written to be read. It starts from a row's cells, the configuration and
+the tables' rates as loaded, and imports nothing but Python's standard library. Where the pipeline
+works backwards through grids of contracts, this adds up each payment forwards.
+
+    cells.py       a row's cells as values
+    mortality.py   a life's death rates: select, improved and shifted
+    timing.py      days and instalments
+    policy.py      from a row's cells to its terms and its state
+    payments.py    what a policy is expected to pay, year by year
+    amounts.py     its premiums, reserves and guaranteed values
+    totals.py      its share of the figures that are published only as totals
+    row.py         all of that for one input row
+
+docs/method.md defines every figure.
+"""

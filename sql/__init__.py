@@ -1,6 +1,6 @@
 """The pipeline's SQL, one file for each table that it builds, and the connection it runs on.
 
-Files are Jinja templates, but only names and switches from the code are written into them.
+Files are Jinja templates that fill in names and lists and leave out optional blocks, and no more.
 Users' values travel as parameters or in tables; a user's column name goes through `name`.
 """
 
@@ -14,6 +14,7 @@ import duckdb
 import jinja2
 
 Connection = duckdb.DuckDBPyConnection
+Error = duckdb.Error
 STORAGE_VERSION = "v1.2.0"
 """Published databases open in DuckDB 1.2 and later."""
 
@@ -36,6 +37,12 @@ def enum(texts: Iterable[str | None]) -> str:
 def file(path: Path) -> str:
     """A path that DuckDB's readers take as one file and not as a pattern."""
     return literal("".join(f"[{c}]" if c in "*?[" else c for c in str(path)))
+
+
+def parquet(*paths: Path) -> str:
+    """The rows of some Parquet files, for a `from` clause."""
+    files = ", ".join(map(file, paths))
+    return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
 
 
 @cache

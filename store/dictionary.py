@@ -12,7 +12,7 @@ from typing import Any
 
 @cache
 def tables() -> dict[str, dict[str, Any]]:
-    """Each table's `grain`, `built_from` and `columns`. A column left blank has the shared text."""
+    """Each table's `grain`, `built_from`, `key` and `columns`. A blank text is the shared one."""
     registry = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
     found: dict[str, dict[str, Any]] = registry["tables"]
     for table in found.values():
@@ -31,8 +31,13 @@ def markdown() -> str:
         "# Data dictionary",
         "",
         "Each table is in a run's `results.duckdb` and in `<table>.parquet`. A column of a kind of",
-        "reserve, or of the portfolio, is there only if the run has it. This page is printed by",
-        "`python -m lifereserve.store.dictionary` from `store/dictionary.toml`.",
+        "reserve, or of the portfolio, is there only if the run has it.",
+        "",
+        "A policy's amounts are decimals with six places. Their width can differ between runs: 18",
+        "digits, or 28 if a result may reach 10¹², and 38 for sums. Cast them to one width before",
+        "joining several runs.",
+        "",
+        "`python -m lifereserve.store.dictionary` prints this page from `store/dictionary.toml`.",
     ]
     for name, table in tables().items():
         sources = ", ".join(table["built_from"])

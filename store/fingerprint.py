@@ -12,7 +12,10 @@ from typing import Any
 from ..readers.settings.config import Config
 
 ROOT = Path(__file__).parent.parent
-CODE = ("actuarial", "flows", "readers", "report", "store", "studies", "tasks", "valuation")
+CODE = (
+    *("actuarial", "flows", "readers", "report", "second_opinion"),
+    *("store", "studies", "tasks", "valuation"),
+)
 PACKAGES = (
     *("duckdb", "numpy", "scipy", "pandas", "pyarrow", "python-calamine", "pydantic"),
     *("great-expectations", "prefect", "openlineage-python", "matplotlib"),

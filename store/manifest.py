@@ -13,7 +13,7 @@ from typing import Any
 from ..readers.errors import InputError
 from .layout import sha256
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 NAME = "manifest.json"
 Manifest = dict[str, Any]
 
@@ -38,7 +38,14 @@ def read(run_dir: Path) -> Manifest:
         ) from None
     if newer:
         raise InputError(f"{run_dir}: written by a newer lifereserve; upgrade to open it")
-    return manifest
+    return _from_format_1(manifest) if manifest["format_version"] == 1 else manifest
+
+
+def _from_format_1(manifest: Manifest) -> Manifest:
+    """Format 2 only adds. The file itself is left as it is."""
+    tables = manifest.get("tables", {}).items()
+    warnings = [f"table {name}: {notes['warning']}" for name, notes in tables if "warning" in notes]
+    return {"warnings": warnings, "second_opinions": 0, "corrections": []} | manifest
 
 
 def stored_input(run_dir: Path, digest: str) -> Path:

@@ -1,5 +1,7 @@
 """Finding runs in a store."""
 
+from collections.abc import Mapping
+from html import escape
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -11,6 +13,7 @@ from .layout import clear_abandoned, sha256
 
 SHORT = 10
 """How much of the fingerprint a run's id shows."""
+HEADLINES = ("sum_insured", "reserve_exact", "reserve_booked")
 
 
 class Outcome(NamedTuple):
@@ -21,16 +24,33 @@ class Outcome(NamedTuple):
 
     def figures(self) -> dict[str, Any]:
         """The run in one JSON object."""
-        run = manifest.read(self.run_dir)
-        return {
-            "run_id": run["run_id"],
-            "run_dir": str(self.run_dir.absolute()),
-            "status": self.status,
-            "valuation_date": run["valuation_date"],
-            **run["totals"],
-            "warnings": run["warnings"],
-            "failed_checks": [check for check in run["checks"] if check["success"] is False],
-        }
+        return figures_of(manifest.read(self.run_dir), *self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.figures())
+
+
+def figures_of(run: manifest.Manifest, status: str, run_dir: Path) -> dict[str, Any]:
+    return {
+        "run_id": run["run_id"],
+        "run_dir": str(run_dir.absolute()),
+        "status": status,
+        "valuation_date": run["valuation_date"],
+        **run["totals"],
+        "warnings": run["warnings"],
+        "failed_checks": [check for check in run["checks"] if check["success"] is False],
+    }
+
+
+def as_html(figures: Mapping[str, Any]) -> str:
+    """A run's headline figures as a small table, for a notebook."""
+    rows = [(name, figures[name]) for name in ("run_id", "status", "valuation_date")]
+    rows.append(("policies", f"{figures['policies']:,}"))
+    rows += [(name, f"{figures[name]:,.2f}") for name in HEADLINES if name in figures]
+    rows += [("warning", text) for text in figures["warnings"]]
+    rows += [("failed", check["description"]) for check in figures["failed_checks"]]
+    cells = (f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in rows)
+    return f"<table>{''.join(cells)}</table>"
 
 
 class ValidationFailed(Exception):

@@ -1,32 +1,20 @@
-"""Lah's formula in the run: the book and each table's annuities at other rates of interest."""
+"""Lah's formula in the run: each table's annuities at other rates of interest."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from .. import sql
 from ..actuarial.arrays import Floats
 from ..actuarial.lah import Anchors, ErrorTerms, Poukka, higher_sums, poukka_k1
-from ..actuarial.lah_reserves import interpolate
 from ..actuarial.laws import STANDARD_ULTIMATE
-from ..actuarial.reserves import Valuation
-from .inputs import BasisBook, StudyInputs
+from .inputs import StudyInputs
 from .results import Rows, floats, publish
-from .selection import whole
 
 HEADROOM = 0.8
 """An annuity is in the domain of its bound if its error terms use at most this much of it."""
-ROUNDING = 1e-10
-"""Of the sums insured and the present values that a reserve is the difference of."""
 
 RATES = floats("interest anchor_low anchor_high") | {"extrapolated": bool}
-SENSITIVITY = (
-    {"basis": str}
-    | RATES
-    | floats("reserve_exact reserve_lah error error_bound")
-    | {"in_domain": bool}
-)
 ANNUITIES = (
     {"table": str}
     | RATES
@@ -39,46 +27,18 @@ ANNUITIES = (
 
 
 def study(inputs: StudyInputs, con: sql.Connection) -> None:
-    """Create `interest_sensitivity` and `interest_annuities`."""
-    books = (
-        _revalue(book, rate, *sorted(inputs.rates[book.name].anchors))
-        for book in inputs.books
-        for rate in sorted(set(inputs.rates[book.name].wanted))
-    )
-    publish(con, "interest_sensitivity", SENSITIVITY, books)
+    """Create `interest_annuities`."""
     publish(con, "interest_annuities", ANNUITIES, _annuities(inputs, con))
 
 
-def _rates(rate: float, low: float, high: float) -> Rows:
+def rate_columns(rate: float, low: float, high: float) -> Rows:
     outside = not low <= rate <= high
     return {"interest": rate, "anchor_low": low, "anchor_high": high, "extrapolated": outside}
 
 
-def _within(points: int, rate: float, low: float, high: float) -> bool:
+def between_anchors(points: int, rate: float, low: float, high: float) -> bool:
     """Whether the rate lies between anchors that are at most so many percentage points apart."""
     return low <= rate <= high and round(100 * (high - low), 9) <= points
-
-
-def _revalue(book: BasisBook, rate: float, low: float, high: float) -> Rows:
-    basis = replace(book.basis, interest=rate, expenses=None)
-    exact = lah = bound = 0.0
-    for batch in whole(book):
-        cells, valuation = batch.cells, Valuation(batch.contracts, basis)
-        interpolated = interpolate(batch, basis, (low, high))
-        size = (cells.weight_start + cells.weight_end) * (1 + cells.start(valuation.now.benefits))
-        exact += cells.reserve(valuation).sum()
-        lah += cells.reserve(interpolated.valuation).sum()
-        bound += (interpolated.error_bound + ROUNDING * size).sum()
-    in_domain = _within(2, rate, low, high)
-    return {
-        "basis": book.name,
-        **_rates(rate, low, high),
-        "reserve_exact": exact,
-        "reserve_lah": lah,
-        "error": lah - exact,
-        "error_bound": bound if in_domain else np.nan,
-        "in_domain": in_domain,
-    }
 
 
 def _annuities(inputs: StudyInputs, con: sql.Connection) -> Iterator[Rows]:
@@ -95,10 +55,10 @@ def _annuities(inputs: StudyInputs, con: sql.Connection) -> Iterator[Rows]:
         shape = Poukka(*derived[table, rate][2:, 1:])
         anchors = Anchors(low, high, *(derived[table, i][1, :-1] for i in (low, high)))
         lah, terms = anchors.annuity(rate, shape.k1), ErrorTerms.of(anchors, rate, shape)
-        expected = 1e-4 if _within(1, rate, low, high) else 5e-4
+        expected = 1e-4 if between_anchors(1, rate, low, high) else 5e-4
         yield {
             "table": table,
-            **_rates(rate, low, high),
+            **rate_columns(rate, low, high),
             "age": age.astype(np.int64),
             "annuity_exact": exact,
             "annuity_linear": anchors.linear(rate),
@@ -109,11 +69,12 @@ def _annuities(inputs: StudyInputs, con: sql.Connection) -> Iterator[Rows]:
             "reach": terms.reach,
             "third_order": terms.third,
             "fourth_order": terms.fourth,
-            "error_estimate": terms.estimate if _within(2, rate, low, high) else np.nan,
+            "error_estimate": terms.estimate if between_anchors(2, rate, low, high) else np.nan,
             "annuity_borrowed_k": anchors.annuity(rate, _standard_k1(age, rate)),
             "k1_three_rates": anchors.k1(rate, exact),
             "interest_inverted": anchors.rate(exact, shape.k1),
-            "in_domain": _within(2, rate, low, high) & (terms.estimate <= HEADROOM * expected),
+            "in_domain": between_anchors(2, rate, low, high)
+            & (terms.estimate <= HEADROOM * expected),
         }
 
 

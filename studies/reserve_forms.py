@@ -1,12 +1,11 @@
 """Zwinggi's forms in the run: three independent views of the reserve.
 
 The continuous forms are tried on specimen endowments on each basis and table. The discrete product
-form is worked for the book's own contracts. The book is revalued under (1 + ε)·μ, and the
+form is worked for the book's own contracts. Where the book is revalued under (1 + ε)·μ, the
 specimens show by (10) that the force of mortality did change by that factor.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +14,10 @@ from .. import sql
 from ..actuarial.arrays import Floats
 from ..actuarial.basis import Basis
 from ..actuarial.contracts import PRODUCT_CODES
-from ..actuarial.reserves import Valuation
 from ..actuarial.zwinggi import Endowment, product_form
 from .inputs import BasisBook, StudyInputs
 from .results import Rows, floats, publish
-from .selection import selected, whole
+from .selection import selected
 
 ENTRY_AGES, TERM = (20, 35, 50), 30
 HIGHEST_RATE, FEWEST_SURVIVORS = 0.5, 1e-3
@@ -36,9 +34,6 @@ PRODUCTS = (
     | floats("reserve_start reserve_end")
     | {"in_domain": bool}
 )
-SENSITIVITY = (
-    {"basis": str} | floats("epsilon reserve_exact force_ratio force_error") | {"in_domain": bool}
-)
 
 
 class Specimen(NamedTuple):
@@ -50,7 +45,7 @@ class Specimen(NamedTuple):
 
 
 def study(inputs: StudyInputs, con: sql.Connection) -> None:
-    """Create `reserve_forms`, `reserve_products` and `mortality_sensitivity`."""
+    """Create `reserve_forms` and `reserve_products`."""
     forms = (
         _forms(name, basis, specimen)
         for name, basis in sorted(inputs.bases.items())
@@ -59,12 +54,6 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
     publish(con, "reserve_forms", FORMS, forms)
     products = (rows for book in inputs.books for rows in _products(book))
     publish(con, "reserve_products", PRODUCTS, products)
-    stressed = (
-        _revalue(book, epsilon, inputs.year)
-        for book in inputs.books
-        for epsilon in sorted(set(inputs.epsilons))
-    )
-    publish(con, "mortality_sensitivity", SENSITIVITY, stressed)
 
 
 def _specimens(basis: Basis, year: int) -> Iterator[Specimen]:
@@ -127,19 +116,16 @@ def _products(book: BasisBook) -> Iterator[Rows]:
         }
 
 
-def _revalue(book: BasisBook, epsilon: float, year: int) -> Rows:
-    bases = book.basis, replace(book.basis, epsilon=epsilon, expenses=None)
-    reserve = sum(b.cells.reserve(Valuation(b.contracts, bases[1])).sum() for b in whole(book))
+def force_columns(basis: Basis, stressed: Basis, year: int) -> Rows:
+    """Equation (10) for a row of `mortality_sensitivity`."""
+    bases, epsilon = (basis, stressed), stressed.epsilon
     forces = [
         [Endowment.on_rates(b.adjusted(specimen.q), b.interest).implied_force for b in bases]
-        for specimen in _specimens(book.basis, year)
+        for specimen in _specimens(basis, year)
         if all(_stable(b.adjusted(specimen.q)) for b in bases)
     ]
     before, after = np.hstack(forces) if forces else np.full((2, 1), np.nan)
     return {
-        "basis": book.name,
-        "epsilon": epsilon,
-        "reserve_exact": reserve,
         "force_ratio": after.sum() / before.sum() if before.sum() > 1e-4 else np.nan,
         "force_error": np.abs(after - (1 + epsilon) * before).max(),
         "in_domain": bool(forces),

@@ -17,7 +17,7 @@ def selected(book: BasisBook, chosen: Bools) -> Iterator[tuple[Ints, Book]]:
         cells = cells.take(chosen[cells.contract])
         cells = replace(cells, contract=(np.cumsum(chosen) - 1)[cells.contract])
     ids = book.first_contract_id + index
-    for batch in Book(book.book.contracts.take(index), cells).batches():
+    for batch in Book(book.book.contracts.take(index), cells, book.book.batch).batches():
         size = len(batch.contracts)
         yield ids[:size], batch
         ids = ids[size:]

@@ -9,8 +9,8 @@ from .inputs import StudyInputs
 from .results import Rows, floats, publish
 
 FITTED_AGES = (30, 90)
-GOOD_FIT = 0.25
-"""The largest relative error in a death rate with which a table still counts as a Makeham law."""
+GOOD_FIT = 0.02
+"""The largest relative error in an annuity with which the law still stands in for its table."""
 
 FITS = (
     {"table": str, "first_age": np.int64, "last_age": np.int64}
@@ -42,23 +42,14 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
         to_standard = saxer.Transformation.between(law, STANDARD_ULTIMATE)
         hazard = law.hazard(age.astype(float), np.ones(len(age)))
         error = np.abs(-np.expm1(-hazard) / q[fitted] - 1).max()
-        fits.append(
-            {
-                "table": name,
-                "first_age": age[0],
-                "last_age": age[-1],
-                **{f"makeham_{letter}": value for letter, value in vars(law).items()},
-                "rate_error": error,
-                **vars(to_standard),
-                "in_domain": error <= GOOD_FIT,
-            }
-        )
         term = table.first_age + alive.sum() + 1 - age
+        worst = 0.0
         for interest in sorted(rate for user, rate in used if user == name):
             delta = float(np.log1p(interest))
             # Other nodes than the map's, or an error of integration would be the same in both.
             direct = saxer.annuity(law, age, delta, term, steps=157)
             real = saxer.table_annuity(q, delta)[fitted]
+            worst = max(worst, np.abs(direct / real - 1).max())
             annuities.append(
                 {
                     "table": name,
@@ -73,5 +64,16 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
                     "fit_error": direct / real - 1,
                 }
             )
+        fits.append(
+            {
+                "table": name,
+                "first_age": age[0],
+                "last_age": age[-1],
+                **{f"makeham_{letter}": value for letter, value in vars(law).items()},
+                "rate_error": error,
+                **vars(to_standard),
+                "in_domain": worst <= GOOD_FIT,
+            }
+        )
     publish(con, "makeham_fits", FITS, fits)
     publish(con, "standard_annuities", ANNUITIES, annuities)

@@ -1,1 +1,1 @@
-"""The flows' steps: thin Prefect wrappers that pass paths."""
+"""The flows' steps as Prefect tasks."""

@@ -12,7 +12,7 @@ POINTS = [
     "lifereserve.store.draft.snapshot",
     "lifereserve.valuation.ingest._gather",
     "lifereserve.valuation.value._store_groups",
-    "lifereserve.valuation.publish.write_report",
+    "lifereserve.valuation.publish.facts",
     "lifereserve.store.layout.flush",
     "pathlib.Path.rename",
 ]
@@ -29,5 +29,4 @@ def out_of_room(config, room):
 
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-    with patch("lifereserve.flows.launch.run", lambda config, *_: projects.run(config)):
-        sys.exit(main(["run", str(config), "--force"]))
+    sys.exit(main(["run", str(config), "--force", "--direct"]))

@@ -1,17 +1,15 @@
 """Small projects on disk, and a run of their stages without Prefect."""
 
+from unittest.mock import patch
+
 import duckdb
 import pandas as pd
 
 from lifereserve.data.synthetic import synthetic_book
 from lifereserve.readers.settings.project import Project
-from lifereserve.store.draft import Draft
-from lifereserve.store.layout import scratch
-from lifereserve.valuation.derive import derive_for
+from lifereserve.valuation import stages
 from lifereserve.valuation.ingest import ingest
 from lifereserve.valuation.job import Job
-from lifereserve.valuation.publish import publish
-from lifereserve.valuation.study import study
 from lifereserve.valuation.validate import validate
 from lifereserve.valuation.value import value
 
@@ -79,34 +77,27 @@ def valued(config, date=None, table="policy_reserves"):
     job = job_for(config, date)
     ingest(job)
     value(job)
-    with job.results() as con:
+    with job.space.results() as con:
         frame = con.execute(f"from {table}").df()
     return frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
 
 
-def compute(job):
-    ingest(job)
-    derive_for(job)
-    value(job)
-    study(job)
-
-
 def run(config, date=None, before_validation=lambda job: None):
-    """A whole run, as the flow makes it."""
-    opened = Project.open(config, date)
-    with scratch(opened.store) as folder:
-        draft = Draft.begin(folder, opened)
-        job = Job.of(folder, draft.config, draft.inputs)
-        compute(job)
+    """A whole direct run, never reused."""
+
+    def validate_after(draft, job, runner):
         before_validation(job)
-        return publish(draft, job, validate(job), None)
+        return validate(draft, job, runner)
+
+    with patch.object(stages, "validate", validate_after):
+        return stages.run(Project.open(config, date))
 
 
 def plant(fault):
     """Something for `before_validation` that runs an SQL statement on the results."""
 
     def change(job):
-        with job.results() as con:
+        with job.space.results() as con:
             con.execute(fault)
 
     return change

@@ -9,11 +9,11 @@ from books import ROOT
 from lifereserve import sql
 from lifereserve.actuarial.contracts import PRODUCTS
 from lifereserve.actuarial.reserves import Valuation
-from lifereserve.studies import interest, joint_lives, reserve_forms, standard_table
+from lifereserve.studies import interest, joint_lives, reserve_forms, sensitivities, standard_table
 from lifereserve.studies.inputs import BasisBook, Rates, StudyInputs
 from lifereserve.valuation.derive import derive
 
-STUDIES = (interest, joint_lives, standard_table, reserve_forms)
+STUDIES = (sensitivities, interest, joint_lives, standard_table, reserve_forms)
 SUITES = {
     path.stem: json.loads(path.read_text())
     for paper in ("lah", "jecklin", "saxer", "zwinggi")
@@ -55,8 +55,9 @@ def failures(con, suites=SUITES):
     """The (suite, column) of each expectation that has a value out of range, or a null."""
     failed = set()
     for name in suites:
-        frame = con.execute(sql.query(f"validate/{name}")).df()
         for expectation in SUITES[name]["expectations"]:
+            where = expectation.get("meta", {}).get("where", "true")
+            frame = con.sql(sql.query(f"validate/{name}")).filter(f"({where}) is not false").df()
             bounds = expectation["kwargs"]
             values = frame[bounds["column"]].to_numpy(float, na_value=np.nan)
             low, high = bounds.get("min_value", -np.inf), bounds.get("max_value", np.inf)

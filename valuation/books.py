@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import sql
 from ..actuarial.arrays import Ints
-from ..actuarial.book import Book, Cells
+from ..actuarial.book import BATCH, Book, Cells
 from ..actuarial.contracts import ABSENT, PRODUCTS, Contracts
 from ..readers.portfolio.columns import LIVES
 from ..studies.inputs import BasisBook
@@ -44,7 +44,7 @@ def read_contracts(con: sql.Connection, where: str = "true") -> Contracts:
     )
 
 
-def read_books(con: sql.Connection, job: Job) -> list[BasisBook]:
+def read_books(con: sql.Connection, job: Job, batch: int = BATCH) -> list[BasisBook]:
     """The policies in force, basis by basis."""
     contracts = read_contracts(con)
     counted = "contract_id::bigint, policy_year::bigint, input_rows, policies"
@@ -57,7 +57,7 @@ def read_books(con: sql.Connection, job: Job) -> list[BasisBook]:
     for name, first, last in con.execute(ranges).fetchall():
         own = cells.take(slice(*np.searchsorted(cells.contract, [first, last + 1])))
         own = Cells(**vars(own) | {"contract": own.contract - first})
-        book = Book(contracts.take(slice(first - 1, last)), own)
+        book = Book(contracts.take(slice(first - 1, last)), own, batch)
         books.append(BasisBook(name, job.bases[name], book, first))
     return books
 

@@ -8,15 +8,19 @@ from .. import sql
 from ..actuarial.arrays import Floats, Ints
 from ..actuarial.basis import Basis
 from .job import Job
-from .progress import step
+from .progress import detail, progress
+from .study import interest_rates
 
 POUKKA_RATES = (0.0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06)
 
 
 def derive_for(job: Job) -> None:
-    with step("Deriving commutation columns"), job.results() as con:
-        rates = {rate for own in job.rates.values() for rate in (*own.anchors, *own.wanted)}
+    with progress("Deriving commutation columns"), job.space.results() as con:
+        rates = {i for own in interest_rates(job).values() for i in (*own.anchors, *own.wanted)}
         derive(con, job.bases, rates, job.day.year)
+        detail.info(
+            "%d rows of commutation columns", sql.one(con, "select count(*) from commutation")
+        )
 
 
 def derive(
@@ -26,7 +30,7 @@ def derive(
     used = {(n, t.name): t for n, basis in bases.items() for t in basis.tables.values()}
     commute(
         con,
-        "commutation",
+        "table commutation",
         [
             (
                 name,
@@ -40,15 +44,15 @@ def derive(
     )
     rates = sorted({*POUKKA_RATES, *more_rates, *(basis.interest for basis in bases.values())})
     tables = {table.name: table for table in used.values()}.values()
-    commute(
-        con, "poukka", [("", t.name, i, t.ages, t.in_year(year)) for t in tables for i in rates]
-    )
+    runs = [("", t.name, i, t.ages, t.in_year(year)) for t in tables for i in rates]
+    commute(con, "temp table sums", runs)
+    sql.build(con, "derive/poukka")
 
 
 def commute(
     con: sql.Connection, result: str, runs: list[tuple[str, str, float, Ints, Floats]]
 ) -> None:
-    """Build a table of `sql/derive` from runs of (basis, table, interest, ages, rates)."""
+    """Create `result`: commutation columns for runs of (basis, table, interest, ages, rates)."""
     basis, table, interest, ages, q = zip(*runs, strict=True)
     sizes = [len(run) for run in ages]
     columns = {
@@ -59,4 +63,4 @@ def commute(
         "qx": np.concatenate(q),
     }
     sql.load(con, "rates", columns, "temp table")
-    sql.build(con, f"derive/{result}")
+    con.execute(f"create or replace {result} as {sql.query('derive/commutation')}")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -13,25 +13,31 @@ from ..readers.errors import InputError
 from ..readers.settings.config import resolve_date
 from ..readers.settings.faults import parse_settings
 from ..readers.settings.portfolio import PortfolioSettings
+from ..readers.settings.results import BookingSettings
 from .ingest import ingest
 from .job import Job
+from .progress import log
 from .value import value
+from .warnings import of_readers
+from .workspace import Workspace
 
 
 def value_policies(
     policies: pd.DataFrame,
     basis: Basis | Mapping[str, Basis],
     valuation_date: date | str | None = None,
+    due_today: Literal["unpaid", "paid"] = "unpaid",
     **settings: Any,
 ) -> pd.DataFrame:
     """The table `policy_reserves` for a portfolio, with the same index and amounts as floats.
 
     Give several bases by name if the frame has a `basis` column. The date may be left out if
     every policy has a `duration`. `settings` are those of `[portfolio]`. Bad rows raise
-    `InputError`, which counts rows from 1. The expectation suites are not run.
+    `InputError`, which counts rows from 1, and warnings are logged. No gate is run.
     """
     bases = {"main": basis} if isinstance(basis, Basis) else dict(sorted(basis.items()))
     portfolio = parse_settings(PortfolioSettings, {**settings, "path": "policies"}, "settings")
+    booking = parse_settings(BookingSettings, {"due_today": due_today}, "settings")
     if isinstance(basis, Basis):  # whatever the frame calls it
         portfolio = portfolio.model_copy(update={"columns": {**portfolio.columns, "basis": ""}})
     frame = policies.rename(columns=str).reset_index(drop=True)
@@ -43,14 +49,18 @@ def value_policies(
         path = Path(folder) / "policies.parquet"
         frame.to_parquet(path, index=False)
         day = resolve_date(str(valuation_date or "today"), date.today())
-        job = Job(Path(folder), day, [("policies", path)], portfolio, bases)
+        job = Job(
+            Workspace(Path(folder)), day, [("policies", path)], portfolio, bases, booking=booking
+        )
         (reading,) = ingest(job)
         dated = any(name.startswith(("issue_date", "birth_date")) for name in reading.headers)
         dated |= any(table.improvement for b in bases.values() for table in b.tables.values())
         if dated and valuation_date is None:
             raise InputError("policies: dates and generational tables need a `valuation_date`")
+        for warning in of_readers(job):
+            log.warning("%s", warning)
         value(job)
-        with job.results() as con:
+        with job.space.results() as con:
             results = con.execute("from policy_reserves order by input_row").df()
     results = results.astype(dict.fromkeys(results.select_dtypes("category"), "str"))
     results.index = policies.index[results["input_row"] - 1]

@@ -5,7 +5,7 @@ new name and then renamed, so a step that was cut short can simply be run again.
 """
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -15,14 +15,14 @@ from uuid import uuid4
 import numpy as np
 
 from .. import sql
-from ..readers.errors import InputError
 from ..readers.portfolio.columns import COLUMNS, LIVES, MAX_AMOUNT
 from ..readers.portfolio.reading import Reading
-from ..store.fingerprint import versions
+from ..sql.rules import rules
 from .job import Job
 
 SORTED_ROWS = 2_000_000
 """The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
+STATUSES = ("in_force", "not_started", "expired", "quarantined")
 CONTRACT_COLUMNS = [
     name
     for name in COLUMNS
@@ -32,12 +32,12 @@ CONTRACT_COLUMNS = [
 
 
 def reading_of(job: Job, number: int) -> Reading:
-    return Reading(**json.loads((job.part(number) / "reading.json").read_text()))
+    return Reading(**json.loads((job.space.part(number) / "reading.json").read_text()))
 
 
-def read_parquet(*paths: Path) -> str:
-    files = ", ".join(map(sql.file, paths))
-    return f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
+def of_all_parts(job: Job, name: str) -> str:
+    """SQL for the rows of a Parquet file that every part has written."""
+    return sql.parquet(*(job.space.part(number) / name for number in range(len(job.parts))))
 
 
 def keep_order_if_small(con: sql.Connection, rows: int) -> bool:
@@ -57,44 +57,57 @@ def write(con: sql.Connection, query: str, path: Path) -> int:
 
 
 @contextmanager
-def open_part(job: Job, number: int) -> Iterator[tuple[sql.Connection, dict[str, Any]]]:
-    """A connection with one part's view `policies`, and the switches for SQL on it."""
-    reading = reading_of(job, number)
+def open_part(
+    job: Job, number: int, only_rows: Sequence[int] | None = None
+) -> Iterator[tuple[sql.Connection, dict[str, Any]]]:
+    """A connection with one part's view `policies`, and the names for SQL on it."""
+    space = job.space
+    with space.connect() as con:
+        con.execute(f"attach {sql.literal(space.part(number) / 'part.duckdb')} as part (read_only)")
+        con.execute("set search_path = 'memory.main,part.main'")
+        if only_rows is not None:  # the part's own view `portfolio`, over a copy of those rows
+            sql.load(con, "wanted", {"input_row": only_rows})
+            con.execute(
+                "create table portfolio_text as from part.portfolio_text "
+                "where input_row in (from wanted)"
+            )
+            con.execute(
+                sql.one(con, "select sql from duckdb_views() where view_name = 'portfolio'")
+            )
+        con.execute(
+            f"create table duplicates as from {sql.parquet(space.work / 'duplicates.parquet')}"
+        )
+        names = _names(job, reading_of(job, number))
+        names["has_duplicates"] = sql.one(con, "select count(*) from duplicates") > 0
+        load_bases(con, job)
+        sql.build(con, "ingest/issue_dates", **names)
+        sql.build(con, "ingest/policies", "view", **names)
+        yield con, names
+
+
+def _names(job: Job, reading: Reading) -> dict[str, Any]:
     given = set(reading.headers)
     born = [life for life in LIVES if f"birth_date{life}" in given]
-    keys = [n for n in CONTRACT_COLUMNS if n in given or n in {f"entry_age{b}" for b in born}]
-    tables = [table for basis in job.bases.values() for table in basis.tables.values()]
-    with job.connect() as con:
-        con.execute(f"attach {sql.literal(job.part(number) / 'part.duckdb')} as part (read_only)")
-        con.execute("set search_path = 'memory.main,part.main'")
-        con.execute(
-            f"create table duplicates as from {read_parquet(job.work / 'duplicates.parquet')}"
-        )
-        switches = {
-            **asdict(reading),
-            "given": given,
-            "keys": [*keys, "policy_year", "on_anniversary", "cohort", "row_fault"],
-            "lives": LIVES,
-            "born": born,
-            "columns": COLUMNS,
-            "contract_columns": CONTRACT_COLUMNS,
-            "age_column": {
-                life: f"birth_date{life}"
-                if life in born and f"entry_age{life}" not in given
-                else f"entry_age{life}"
-                for life in LIVES
-            },
-            "day": f"date '{job.day.isoformat()}'",
-            "age_rule": job.portfolio.age_rule,
-            "generational": any(table.improvement for table in tables),
-            "has_duplicates": sql.one(con, "select count(*) from duplicates") > 0,
-            "max_amount": MAX_AMOUNT,
-        }
-        load_bases(con, job)
-        if "issue_date" in given:
-            sql.build(con, "ingest/issue_dates", **switches)
-        sql.build(con, "ingest/policies", "view", **switches)
-        yield con, switches
+    known = given | {f"entry_age{life}" for life in born}
+    stand_ins = {"issue_date": "duration", **{f"entry_age{b}": f"birth_date{b}" for b in born}}
+    keys = [name for name in CONTRACT_COLUMNS if name in known]
+    return {
+        **asdict(reading),
+        "interpreted": [name for name in reading.headers if name != "policy_id"],
+        "keys": [*keys, "policy_year", "on_anniversary", "cohort", "row_fault"],
+        "absent": {name: COLUMNS[name].type for name in CONTRACT_COLUMNS if name not in keys},
+        "terms": [n for n in COLUMNS if n in {*known, "duration", "term"} - {"policy_id", "basis"}],
+        "rules": list(rules({ours: own for ours, own in stand_ins.items() if ours not in given})),
+        "lives": LIVES,
+        "born": born,
+        "dated": "issue_date" in given,
+        "counted": "count" in given,
+        "day": job.day,
+        "paid_today": job.booking.due_today == "paid",
+        "months_to_age": 6 if job.portfolio.age_rule == "nearest_birthday" else 0,
+        "generational": any(t.improvement for b in job.bases.values() for t in b.tables.values()),
+        "max_amount": MAX_AMOUNT,
+    }
 
 
 def load_bases(con: sql.Connection, job: Job) -> None:
@@ -104,7 +117,6 @@ def load_bases(con: sql.Connection, job: Job) -> None:
         "basis": list(job.bases),
         "by_sex": ["" not in basis.tables for basis in bases],
         "generational": [any(t.improvement for t in basis.tables.values()) for basis in bases],
-        "deferred_claims": [basis.death_benefit == "end_of_year" for basis in bases],
         "surrender_deduction": [
             np.nan if b.surrender_deduction is None else b.surrender_deduction for b in bases
         ],
@@ -115,20 +127,8 @@ def load_bases(con: sql.Connection, job: Job) -> None:
         for position, (sex, table) in enumerate(basis.tables.items()):
             ages = np.flatnonzero(table.horizon)
             described = f"table {table.name} (entry ages {ages.min()} to {ages.max()})"
-            plain = table.select is None and table.improvement is None
-            rows.append((name, sex, position, table.name, described, table.horizon.tolist(), plain))
-    names = ("basis", "sex", "position", "table", "description", "horizons", "aggregate")
+            rows.append((name, sex, position, table.name, described, table.horizon.tolist()))
+    names = ("basis", "sex", "position", "table", "description", "horizons")
     sql.load(
         con, "life_tables", dict(zip(names, zip(*rows, strict=True), strict=True)), "temp table"
     )
-
-
-def run_on_worker(
-    function: Callable[[Job, int], Any], job: Job, number: int, expected: Mapping[str, Any]
-) -> Any:
-    """Work on a part in another process, provided that the run's lineage stays true there."""
-    if any(versions()[key] != expected[key] for key in ("code", "sql", "packages")):
-        raise InputError("a Dask worker has other code or packages than this run; install the same")
-    if not job.folder.is_dir():
-        raise InputError(f"a Dask worker cannot see {job.folder}; mount the store at the same path")
-    return function(job, number)

@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 log = logging.getLogger("lifereserve")
+detail = log.getChild("detail")
+"""What each step found. Prefect shows it with the task run; the terminal does not."""
+detail.setLevel(logging.INFO)
 REMIND_AFTER = 10.0
 
 
 @contextmanager
-def step(doing: str) -> Iterator[None]:
+def progress(doing: str) -> Iterator[None]:
     log.info("%s", doing)
     started, done = time.monotonic(), threading.Event()
 

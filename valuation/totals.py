@@ -6,12 +6,16 @@ from .. import sql
 from .job import Job
 
 
-def tally(con: sql.Connection, job: Job) -> None:
-    """Build `summary`, and the finer temporary table `tally`, from `policy_reserves`."""
+def amounts_of(con: sql.Connection) -> list[str]:
+    """The amounts that `policy_reserves` has in this run."""
     columns = con.table("policy_reserves").columns
-    amounts = columns[columns.index("net_premium") : columns.index("floor_addition") + 1]
-    sql.build(con, "value/tally", "temp table", amounts=amounts, given=columns, booking=job.booking)
-    sql.build(con, "value/summary", amounts=amounts)
+    return columns[columns.index("net_premium") : columns.index("contract_id")]
+
+
+def summarise(job: Job) -> None:
+    with job.space.results() as con:
+        counted = "count" in con.table("policy_reserves").columns
+        sql.build(con, "value/summary", amounts=amounts_of(con), counted=counted)
 
 
 def totals(con: sql.Connection) -> dict[str, Any]:

@@ -1,138 +1,77 @@
-"""The validate stage: every suite in `expectations/`, on the frame that its audit returns."""
+"""The validate stage: the second opinion, the files, and every suite on what would be published."""
 
-import json
-import os
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict
+from functools import partial
+from typing import Any, NamedTuple
 
-import pandas as pd
-
-from .. import sql
+from .. import expectations, sql
+from ..report.html import Report
+from ..store.draft import Draft
+from ..store.manifest import Manifest
 from .duplicates import find_duplicates
+from .export import export
 from .job import Job
+from .opinion import second_opinion
 from .parts import load_bases
-from .progress import step
+from .progress import progress
 from .recheck import recheck
-from .totals import tally
+from .record import record
+from .runner import DIRECT, Runner
+from .shown import read_back
+from .suites import Suites
+from .totals import amounts_of
 
-os.environ["GX_ANALYTICS_ENABLED"] = "false"
-import great_expectations as gx
-
-SUITES = Path(__file__).parent.parent / "expectations"
-WORST_ROWS = 5
-WHOLE_FRAME = 2_000
-"""A larger audit is cut to the rows that are extreme, or null, in any measure."""
-
-
-@dataclass(frozen=True)
-class Check:
-    """One expectation's result. `success` is None where the suite has nothing to apply to."""
-
-    suite: str
-    measure: str
-    description: str
-    reason: str
-    bounds: tuple[float | None, float | None]
-    rows: int
-    success: bool | None
-    observed: tuple[float | None, float | None] = (None, None)
-    worst: tuple[str, ...] = ()
+READ_AS_FILES = ("policy_reserves", "summary")
+"""These are summed from their Parquet files, which so are checked against the database."""
 
 
-def validate(job: Job, only: str = "*") -> list[Check]:
-    """Summarise the results, and run the suites whose names match `only`."""
-    with step("Validating"), job.results() as con:
-        tally(con, job)
-        load_bases(con, job)
-        recheck(con, job)
-        kept = "from policy_reserves where status <> 'quarantined'"
-        rows = sql.one(con, "select count(*) from policy_reserves")
-        find_duplicates(con, kept, rows, len(job.parts) > 1)
-        context = gx.get_context(mode="ephemeral")
-        context.variables.progress_bars = {"globally": False}  # type: ignore[assignment]
-        asset = context.data_sources.add_pandas("run").add_dataframe_asset("audit")
-        batches = asset.add_batch_definition_whole_dataframe("whole")
-        checks = []
-        for path in sorted(SUITES.glob(f"{only}.json")):
-            suite = json.loads(path.read_text(encoding="utf-8"))
-            frame, rows = _audit(con, suite["name"], job)
-            batch = batches.get_batch({"dataframe": frame})
-            checks += _run(suite, batch, frame, rows, {"tolerance": job.f_method.tolerance})
-    return checks
+class Evidence(NamedTuple):
+    """The manifest with its checks, and the report that was checked."""
+
+    record: Manifest
+    report: Report
 
 
-def _audit(con: sql.Connection, suite: str, job: Job) -> tuple[pd.DataFrame, int]:
-    """An audit's frame, kept small, and the number of rows that it stands for."""
-    audit = sql.query(
-        f"validate/{suite}",
-        kinds=job.reserve_kinds,
-        surrenders=job.surrenders,
-        counted="count" in con.table("policy_reserves").columns,
-    )
-    con.execute(
-        "create or replace temp table audit as "
-        f"select subject, columns(* exclude subject)::double from ({audit})"
-    )
-    rows = sql.one(con, "select count(*) from audit")
-    query = "from audit"
-    if rows > WHOLE_FRAME:
-        query = " union ".join(
-            f"(from audit order by {sql.name(measure)} {direction} nulls first limit {WORST_ROWS})"
-            for measure in con.table("audit").columns[1:]
-            for direction in ("asc", "desc")
+def validate(draft: Draft, job: Job, runner: Runner = DIRECT) -> Evidence:
+    suites = {name: expectations.suite(name) for name in expectations.SUITES}
+    runner.step("second opinion", partial(second_opinion, job, draft.config, draft.inputs))
+    outputs = runner.step("write files", partial(export, job.space))
+    files = {name: sql.parquet(job.space.run / f"{name}.parquet") for name in READ_AS_FILES}
+    with progress("Validating"), job.space.results(read_only=True) as con:
+
+        def draft_report() -> Evidence:
+            return Evidence(record(con, draft, job, outputs, runner.flow_run_id), Report(con))
+
+        evidence = runner.step("draft report", draft_report)
+        names = runner.step("prepare audits", partial(prepare, con, job, evidence, files))
+        gates = Suites(con, names, {"tolerance": job.f_method.tolerance})
+        results = runner.each(
+            "suite", {n: partial(gates.run, suite) for n, suite in suites.items()}
         )
-    return con.execute(f"from ({query}) order by all").df(), rows
+    evidence.record["checks"] = [asdict(check) for checks in results for check in checks]
+    return evidence
 
 
-def _run(
-    suite: dict[str, Any], batch: Any, frame: pd.DataFrame, rows: int, parameters: dict[str, float]
-) -> list[Check]:
-    ranges = suite["expectations"]
-    if not ranges:
-        raise ValueError(f"the suite {suite['name']} expects nothing")
-    guards = [
-        {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": e["kwargs"]["column"]}}
-        for e in ranges
-    ]
-    guards.append({"type": "expect_table_row_count_to_be_between", "kwargs": {"min_value": 1}})
-    applies = rows > 0 or not suite["meta"].get("optional")
-    passed: dict[str | None, list[bool]] = {}
-    if applies:
-        whole = gx.ExpectationSuite(suite["name"], expectations=[*ranges, *guards])
-        outcome = batch.validate(
-            whole, result_format="BOOLEAN_ONLY", expectation_parameters=parameters
-        )
-        for result in outcome.results:
-            column = result.expectation_config.kwargs.get("column")
-            passed.setdefault(column, []).append(bool(result.success))
-
-    checks = []
-    for expectation in ranges:
-        given = expectation["kwargs"]
-        column, values = given["column"], frame[given["column"]]
-        low, high = (
-            parameters[bound["$PARAMETER"]] if isinstance(bound, dict) else bound
-            for bound in (given.get("min_value"), given.get("max_value"))
-        )
-        success = all(passed[column] + passed[None]) if applies else None
-        excess = (values - values.clip(low, high)).abs().fillna(float("inf"))
-        worst = [
-            f"{frame['subject'][row]}: {column} is {'missing' if pd.isna(x) else f'{x:.6g}'}"
-            for row, x in values[excess[excess > 0].nlargest(WORST_ROWS).index].items()
-        ]
-        finite = values[values.abs() < float("inf")]
-        checks.append(
-            Check(
-                suite["name"],
-                column,
-                expectation["description"],
-                expectation["notes"],
-                (low, high),
-                rows,
-                success,
-                (float(finite.min()), float(finite.max())) if len(finite) else (None, None),
-                tuple(worst) if rows or not applies else ("there are no rows to check",),
-            )
-        )
-    return checks
+def prepare(
+    con: sql.Connection, job: Job, evidence: Evidence, files: Mapping[str, str]
+) -> dict[str, Any]:
+    """Create the temporary tables that the audits share, and give the names that they need."""
+    amounts = amounts_of(con)
+    names = {
+        "amounts": amounts,
+        "always_given": [
+            name for name in amounts if name not in ("surrender_value", "paid_up_sum")
+        ],
+        "other_kinds": job.reserve_kinds[1:],
+        "counted": "count" in con.table("policy_reserves").columns,
+        **files,
+    }
+    sql.build(con, "validate/tally", "temp table", **names)
+    load_bases(con, job)
+    recheck(con, job)
+    rows = sql.one(con, "select count(*) from policy_reserves")
+    kept = "from policy_reserves where status <> 'quarantined'"
+    find_duplicates(con, kept, rows, len(job.parts) > 1)
+    read_back(con, *evidence)
+    return names

@@ -1,42 +1,56 @@
 """The value stage: factors for each distinct contract, then every policy by one join."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .. import sql
-from ..actuarial.f_method.grouping import Grouping, group_book
+from ..actuarial.f_method.grouping import Grouping, group_book, whole_curve
 from ..actuarial.reserves import Valuation
-from ..actuarial.run_off import run_off
 from ..readers.errors import InputError
 from ..readers.portfolio.columns import MAX_AMOUNT
 from ..studies.inputs import BasisBook
-from .books import batches, read_books
-from .job import Job, Spread, one_by_one
-from .parts import keep_order_if_small, open_part, read_parquet, write
-from .progress import step
+from .books import batches, read_books, read_contracts
+from .cluster import on_parts
+from .job import Job
+from .parts import STATUSES, keep_order_if_small, of_all_parts, open_part, write
+from .progress import detail, progress
+from .runner import DIRECT, Runner
 
 
-def value(job: Job, spread: Spread = one_by_one) -> None:
-    """Build the exact reserves, the groups, the run-off and `policy_reserves`."""
-    with job.results() as con:
+def value(job: Job, runner: Runner = DIRECT) -> None:
+    """Build the exact reserves, the groups and `policy_reserves`."""
+    runner.step("value contracts", partial(_value_contracts, job))
+    with progress("Writing each policy's reserves"):
+        on_parts(runner, "value part", _value_part, job)
+        if not _writes_in_place(job):
+            runner.step("merge parts", partial(_merge, job))
+
+
+def _value_contracts(job: Job) -> None:
+    with job.space.results() as con:
         sql.build(con, "value/empty_tables", None, kinds=job.reserve_kinds)
         books = read_books(con, job)
         contracts = sum(len(line.book.contracts) for line in books)
-        with step(f"Valuing and grouping {contracts:,} distinct contracts"):
+        with progress(f"Valuing and grouping {contracts:,} distinct contracts"):
             for line in books:
                 _store_factors(con, line, job.reserve_kinds)
                 _store_groups(con, line, group_book(line.book, line.basis, job.f_method), job)
-                flows = run_off(line.book, line.basis)
-                years = np.arange(1, len(flows.reserve) + 1)
-                sql.append(con, "run_off", {"basis": line.name, "year": years, **flows._asdict()})
-        write(con, sql.query("value/factors"), job.work / "factors.parquet")
-    with step("Writing each policy's reserves"):
-        list(spread(_value_part, job))
-        if not _writes_in_place(job):
-            parts = read_parquet(*job.part_files("reserves.parquet"))
-            with job.results() as con:
-                con.execute(f"create or replace table policy_reserves as from {parts}")
+        for contract_id, basis in con.execute(sql.query("value/example")).fetchall():
+            example = Valuation(
+                read_contracts(con, f"contract_id = {contract_id}"), job.bases[basis]
+            )
+            curve = whole_curve(example, job.f_method)
+            ids = np.full_like(curve.anniversary, contract_id)
+            sql.append(con, "example_curve", {"contract_id": ids, **curve._asdict()})
+        write(con, sql.query("value/factors"), job.space.work / "factors.parquet")
+
+
+def _merge(job: Job) -> None:
+    with job.space.results() as con:
+        parts = of_all_parts(job, "reserves.parquet")
+        con.execute(f"create or replace table policy_reserves as from {parts}")
 
 
 def _store_factors(con: sql.Connection, line: BasisBook, kinds: list[str]) -> None:
@@ -105,36 +119,40 @@ def _store_groups(con: sql.Connection, line: BasisBook, grouping: Grouping, job:
 
 def _writes_in_place(job: Job) -> bool:
     """A lone local part can skip the copy that merges parts."""
-    return len(job.parts) == 1 and not job.compute.dask_scheduler
+    return len(job.parts) == 1 and not job.space.compute.dask_scheduler
 
 
 def _value_part(job: Job, number: int) -> None:
-    with open_part(job, number) as (con, switches):
-        factors = read_parquet(job.work / "factors.parquet")
+    space, booking = job.space, job.booking
+    with open_part(job, number) as (con, names):
+        factors, types = sql.parquet(space.work / "factors.parquet"), sql.types(con, "policies")
         sql.build(
             con,
             "value/shape_factors",
-            shapes=read_parquet(job.part(number) / "shapes.parquet"),
-            contracts=read_parquet(job.work / "contracts.parquet"),
+            shapes=sql.parquet(space.part(number) / "shapes.parquet"),
+            contracts=sql.parquet(space.work / "contracts.parquet"),
             factors=factors,
-            keys=switches["keys"],
-            types=sql.types(con, "policies"),
+            keys={key: types[key] for key in names["keys"]},
+            statuses=STATUSES,
             bases=job.bases,
         )
         largest = sql.one(con, f"select coalesce(max(largest_result), 0) from {factors}")
-        ordered = keep_order_if_small(con, switches["rows"])
         query = sql.query(
             "value/policy_reserves",
-            **switches,
-            kinds=job.reserve_kinds,
+            **names,
+            labels=[names["label"]],
+            expenses=job.expenses,
             surrenders=job.surrenders,
-            booking=job.booking,
-            ordered=ordered,
+            surrendered="zillmer" if job.expenses else "net",
+            booked=booking.column,
+            floor={"none": booking.column, "zero": "0"}.get(booking.floor, booking.floor),
+            ordered=keep_order_if_small(con, names["rows"]),
             # Up to 18 digits a decimal is one machine word, and several times faster.
-            amount_type=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",
+            money=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",
         )
         if _writes_in_place(job):
-            con.execute(f"attach {sql.literal(job.run / 'results.duckdb')} as results")
-            con.execute(f"create or replace table results.policy_reserves as {query}")
+            con.execute(f"attach {sql.literal(space.database)} as results")
+            rows = sql.one(con, f"create or replace table results.policy_reserves as {query}")
         else:
-            write(con, query, job.part(number) / "reserves.parquet")
+            rows = write(con, query, space.part(number) / "reserves.parquet")
+    detail.info("%s rows of %s are valued", f"{rows:,}", names["label"])

@@ -1,12 +1,44 @@
 """What a run should say although it passes: doubts about its inputs and settings."""
 
+from collections.abc import Iterator
+
+from .. import sql
+from ..readers.settings.config import Config
 from .job import Job
 from .parts import reading_of
 
 
-def warnings(job: Job) -> list[str]:
-    tables = job.table_notes.items()
-    found = [f"table {name}: {notes['warning']}" for name, notes in tables if "warning" in notes]
+def of_readers(job: Job) -> Iterator[str]:
+    for name, notes in job.table_notes.items():
+        if "warning" in notes:
+            yield f"table {name}: {notes['warning']}"
     for number in range(len(job.parts)):
-        found += reading_of(job, number).warnings
-    return found
+        yield from reading_of(job, number).warnings
+
+
+def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
+    """Those that need no valuation."""
+    yield from of_readers(job)
+    for name, policies in con.execute(sql.query("report/years_without_premiums")).fetchall():
+        loads = config.bases[name].expenses
+        if loads and loads.gamma and loads.gamma_paid_up is None:
+            yield (
+                f"basis {name}: {policies:,} policies have years without premiums, for which no "
+                "running costs are reserved, since `gamma` is set and `gamma_paid_up` is not; "
+                "set it, to 0 if that is meant"
+            )
+
+
+def of_results(con: sql.Connection, job: Job) -> Iterator[str]:
+    if job.booking.due_today is None:
+        query = sql.query(
+            "report/issued_today", counted="count" in con.table("policy_reserves").columns
+        )
+        policies, premiums = con.execute(query).fetchall()[0]
+        if premiums:
+            yield (
+                f"{policies:,} {'policy was' if policies == 1 else 'policies were'} issued on the "
+                f"valuation date, with first net premiums of {premiums:,.2f} that count as unpaid "
+                'and so are not in the reserve; set `due_today` under [booking] to "paid", or to '
+                '"unpaid" if that is meant'
+            )

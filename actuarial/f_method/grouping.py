@@ -1,7 +1,7 @@
 """The F-method on a whole book: classic as in the paper, or certified to a tolerance."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..book import Book
 from ..contracts import PRODUCT_CODES, Contracts
 from ..reserves import Valuation
 from .groups import Entries, GroupSums, Interval, assign, group_sums, total
+from .hyperbola import Hyperbola
 from .zones import Zones, certified_zones, classic_zones
 
 BAND_SHARES = 0.6 / 4.0 ** np.arange(12)
@@ -146,6 +147,25 @@ def zones_of(
     needed = np.zeros(curve.shape, dtype=bool)
     needed[t, contract] = True
     return certified_zones(curve, contracts, accuracy, needed).holding(contract, t)
+
+
+class WholeCurve(NamedTuple):
+    anniversary: Ints
+    zone_start: Ints
+    exact: Floats
+    approximate: Floats
+
+
+def whole_curve(valuation: Valuation, method: FMethod) -> WholeCurve:
+    """One contract's net reserve at every anniversary, exactly and on its hyperbolas."""
+    contracts = valuation.contracts
+    t = np.arange(contracts.term[0] + 1)
+    approximate = np.zeros(len(t))
+    for share, curve, _ in curves(valuation, method):
+        zones = zones_of(curve, contracts, method, method.accuracy, 0 * t, t)
+        fitted = Hyperbola(zones.c, zones.w, zones.r).at(t - contracts.backdated_years[0])
+        approximate += share * np.where(zones.sound, fitted, curve[t, 0])
+    return WholeCurve(t, zones.start, valuation.net.curve[t, 0], approximate)
 
 
 def _grouping(book: Book, entries: Entries, due: Floats, allowance: float | None) -> Grouping:

@@ -15,11 +15,15 @@ class ExpenseSettings(Settings):
     zillmer: float = 0.0
     beta: float = 0.0
     gamma: float = 0.0
-    gamma_paid_up: float = 0.0
+    gamma_paid_up: float | None = None
     max_alpha_term: int | None = None
 
     def model_post_init(self, _: object) -> None:
-        Expenses(**dict(self))
+        _ = self.loadings
+
+    @property
+    def loadings(self) -> Expenses:
+        return Expenses(**self.model_dump(exclude_none=True))
 
 
 class BasisSettings(Settings):

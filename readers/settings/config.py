@@ -15,7 +15,7 @@ from .bases import BasisSettings
 from .common import Settings
 from .faults import parse_settings
 from .portfolio import PortfolioSettings
-from .results import BookingSettings, FMethodSettings, SensitivitySettings
+from .results import BookingSettings, CheckSettings, FMethodSettings, SensitivitySettings
 from .running import ComputeSettings, LineageSettings
 from .tables import TableSettings
 
@@ -31,6 +31,7 @@ class Config(Settings):
     f_method: FMethodSettings = FMethodSettings()
     sensitivity: SensitivitySettings = SensitivitySettings()
     booking: BookingSettings = BookingSettings()
+    checks: CheckSettings = CheckSettings()
     compute: ComputeSettings = ComputeSettings()
     lineage: LineageSettings = LineageSettings()
 

@@ -1,4 +1,4 @@
-"""The sections that say what is worked out: `[f_method]`, `[sensitivity]` and `[booking]`."""
+"""What is worked out and checked: `[f_method]`, `[sensitivity]`, `[booking]`, `[checks]`."""
 
 from typing import Annotated, Literal
 
@@ -8,6 +8,7 @@ from .bases import Interest
 from .common import Settings
 
 TIGHTEST_TOLERANCE = 1e-9
+LARGEST_SAMPLE = 1_000_000
 
 
 class FMethodSettings(Settings):
@@ -48,3 +49,21 @@ class SensitivitySettings(Settings):
 class BookingSettings(Settings):
     reserve: Literal["net", "zillmer", "gross", "fpt"] = "net"
     floor: Literal["none", "zero", "surrender_value"] = "none"
+    due_today: Literal["unpaid", "paid"] | None = None
+    """Unpaid unless it is set. Setting it either way ends the warning about new policies."""
+
+    @property
+    def column(self) -> str:
+        """The chosen reserve's column."""
+        return "reserve_exact" if self.reserve == "net" else f"reserve_{self.reserve}"
+
+
+class CheckSettings(Settings):
+    sample: int | Literal["all"] = 200
+
+    @field_validator("sample", mode="before")
+    @classmethod
+    def _some(cls, sample: object) -> object:
+        if sample != "all" and not (type(sample) is int and 1 <= sample <= LARGEST_SAMPLE):
+            raise ValueError(f'give a number of policies from 1 to {LARGEST_SAMPLE:,}, or "all"')
+        return sample

@@ -41,11 +41,16 @@ summed as (
         list_sum(d) as "Nx",
         list_sum(c) as "Mx",
         list_sum(list_transform(c, lambda x, j: x * j)) as "Rx",
-        {%- for k in range(1, 7) %}
-        list_sum(list_transform(d, lambda x, j: x
-            {%- for i in range(k) %} * (j + {{ i }}) / {{ i + 1 }}{% endfor -%}
-        )) as "S{{ k if k > 1 }}x",
-        {%- endfor %}
+        list_sum(list_transform(d, lambda x, j: x * j)) as "Sx",
+        list_sum(list_transform(d, lambda x, j: x * j * (j + 1) / 2)) as "S2x",
+        list_sum(list_transform(d, lambda x, j: x * j * (j + 1) / 2 * (j + 2) / 3)) as "S3x",
+        list_sum(list_transform(d, lambda x, j: x * j * (j + 1) / 2 * (j + 2) / 3 * (j + 3) / 4)) as "S4x",
+        list_sum(list_transform(
+            d, lambda x, j: x * j * (j + 1) / 2 * (j + 2) / 3 * (j + 3) / 4 * (j + 4) / 5
+        )) as "S5x",
+        list_sum(list_transform(
+            d, lambda x, j: x * j * (j + 1) / 2 * (j + 2) / 3 * (j + 3) / 4 * (j + 4) / 5 * (j + 5) / 6
+        )) as "S6x"
     from tails
 )
 

@@ -5,7 +5,7 @@
 select
     policy_id,
     array_to_string(list(
-        {{ "input_file || ' ' || " if several_files }}'row ' || input_row order by input_file, input_row
+        {% if several_files %}input_file || ' ' || {% endif %}'row ' || input_row order by input_file, input_row
     )[:5], ', ') as places
 from ids
 where policy_id is not null and hash(policy_id) in (from suspects) and {{ any_suspects }}

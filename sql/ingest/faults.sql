@@ -4,7 +4,10 @@
 with refused as (
     select policies.input_row, shapes.faults
     from policies
-    join shapes on {% for key in keys %}policies.{{ key }} is not distinct from shapes.{{ key }} and {% endfor %}shapes.status = 'quarantined'
+    join shapes on shapes.status = 'quarantined'
+        {%- for key in keys %}
+        and policies.{{ key }} is not distinct from shapes.{{ key }}
+        {%- endfor %}
 ),
 
 cells as (
@@ -20,7 +23,7 @@ found as (
     select input_row, 'policy_id', 'is not unique (' || places || '); give each policy its own id'
     from cells join duplicates using (policy_id)
     {%- endif %}
-    {%- for name in headers if name != "policy_id" %}
+    {%- for name in interpreted %}
     union all
     select input_row, '{{ name }}', fault
     from cells join cells_{{ name }} on cells.{{ name }} is not distinct from cells_{{ name }}.cell

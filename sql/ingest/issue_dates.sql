@@ -1,40 +1,44 @@
 -- Where each issue date stands on the valuation date.
--- Grain: issue date.
--- `ahead_k` is the part of a year that is paid for in advance under k instalments a year: the
--- unexpired share of the current instalment period, over k. It is zero on a due date, since values
--- are taken just before the payments of the day. A due date that a month lacks is its last day.
+-- Grain: issue date, instalments a year (k).
+-- `instalment_ahead` is the part of a year that is paid for in advance: the unexpired share of the
+-- current instalment period, over k. A due date that a month lacks is its last day.
 
 with dates as (
-    select distinct value as issue_date, {{ day }} as today
-    from cells_issue_date
-    where value is not null
+    select null::date as issue_date
+    {%- if dated %}
+    union
+    select value from cells_issue_date
+    {%- endif %}
 ),
 
 elapsed as (
     select
-        *,
+        issue_date,
+        date '{{ day }}' as today,
         date_diff('month', issue_date, today) as month_starts,
         month_starts - (issue_date + to_months(month_starts) > today)::int as months
     from dates
+    where issue_date is not null
 ),
 
 periods as (
     select
         *,
-        {%- for k in (1, 2, 4, 12) %}
-        floor(months / {{ 12 // k }})::int * {{ 12 // k }} as month_{{ k }},
-        (issue_date + to_months(month_{{ k }}))::date as last_{{ k }},
-        (issue_date + to_months(month_{{ k }} + {{ 12 // k }}))::date as next_{{ k }},
-        {%- endfor %}
-    from elapsed
+        floor(months / 12)::int as policy_year,
+        (issue_date + to_years(policy_year))::date as last_anniversary,
+        (issue_date + to_years(policy_year + 1))::date as next_anniversary,
+        floor(months / period)::int * period as due_month,
+        (issue_date + to_months(due_month))::date as last_due,
+        (issue_date + to_months(due_month + period))::date as next_due,
+        today = last_due and not {{ paid_today }} as unpaid
+    from elapsed, (values (1, 12), (2, 6), (4, 3), (12, 1)) as frequencies (k, period)
 )
 
 select
     issue_date,
-    year(issue_date)::int as issue_year,
-    month_1 // 12 as policy_year,
-    (today - last_1) / (next_1 - last_1) as fraction,
-    {%- for k in (1, 2, 4, 12) %}
-    if(today = last_{{ k }}, 0, (next_{{ k }} - today) / (next_{{ k }} - last_{{ k }}) / {{ k }}) as ahead_{{ k }},
-    {%- endfor %}
+    k,
+    policy_year,
+    (today - last_anniversary) / (next_anniversary - last_anniversary) as fraction,
+    if(unpaid, 0, (next_due - today) / (next_due - last_due) / k) as instalment_ahead,
+    next_due = next_anniversary and not unpaid as year_paid
 from periods

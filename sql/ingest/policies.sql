@@ -2,38 +2,51 @@
 -- Grain: input row.
 -- A row may give an issue date or a duration, and an age or a birth date. Where it gives both,
 -- the issue date and the age count, and the other must agree to within a year.
-{% macro either(from_date, from_duration) -%}
-{% if "duration" not in given %}{{ from_date }}
-{%- elif "issue_date" not in given %}{{ from_duration }}
-{%- else %}coalesce({{ from_date }}, {{ from_duration }}){% endif %}
-{%- endmacro %}
-with timed as (
+
+-- A duration within 0.0001 years of a due date is on it.
+with snapped as (
     select
-        portfolio.*,
-        {{ either("dates.policy_year", "floor(duration)::int") }} as policy_year,
-        {{ either("dates.fraction", "duration - floor(duration)") }} as fraction,
-        {{ either(
-            "portfolio.issue_date",
-            "(" ~ day ~ " - to_years(floor(duration)::int))::date - round(duration % 1 * 365.25)::int"
-        ) }} as issued,
-        {{ either("dates.issue_year", "year(issued)::int") }} as issue_year,
+        *,
         coalesce(frequency, 1) as k,
-        {{ either(
-            "case k when 1 then ahead_1 when 2 then ahead_2 when 4 then ahead_4 else ahead_12 end",
-            "greatest(0, ceil((duration - floor(duration)) * k - 1e-9) / k - duration + floor(duration))"
-        ) }} as instalment_ahead,
-        coalesce(count, 1) as policies,
-        {{ "sum_insured::double * coalesce(count, 1)" if "count" in given else "sum_insured::double" }} as amount
+        abs(duration - round(duration * k) / k) <= 0.0001 + 1e-12 as on_due_date,
+        if(on_due_date, round(duration * k) / k, duration) as years
     from portfolio
-    {%- if "issue_date" in given %}
-    left join issue_dates as dates using (issue_date)
-    {%- endif %}
 ),
 
+split as (
+    select *, floor(years)::int as whole_years, years - floor(years) as rest from snapped
+),
+
+counted as (
+    select *, if(on_due_date, round(rest * k) + {{ paid_today }}::int, ceil(rest * k)) as instalments_paid
+    from split
+),
+
+-- `year_paid` says that the policy year's last instalment has been paid.
+timed as (
+    select
+        counted.* exclude (on_due_date, years, whole_years, rest, instalments_paid),
+        coalesce(dates.policy_year, whole_years) as policy_year,
+        coalesce(dates.fraction, rest) as fraction,
+        coalesce(
+            dates.instalment_ahead, if(on_due_date, {{ paid_today }}::int / k, instalments_paid / k - rest)
+        ) as instalment_ahead,
+        coalesce(dates.year_paid, instalments_paid = k) as year_paid,
+        coalesce(
+            counted.issue_date, (date '{{ day }}' - to_years(whole_years))::date - round(rest * 365.25)::int
+        ) as issued,
+        coalesce(count, 1) as policies,
+        sum_insured::double * coalesce(count, 1) as amount
+    from counted
+    left join issue_dates as dates using (issue_date, k)
+),
+
+-- The age at the nearest birthday is the age six months on.
 aged as (
     select
         *,
-        (issued + to_months({{ 6 if age_rule == "nearest_birthday" else 0 }}))::date as age_day,
+        year(issued)::int as issue_year,
+        (issued + to_months({{ months_to_age }}))::date as age_day,
         {%- for life in born %}
         year(age_day) - year(birth_date{{ life }})
             - (birth_date{{ life }} + to_years(year(age_day) - year(birth_date{{ life }})) > age_day)::int
@@ -43,16 +56,17 @@ aged as (
 )
 
 select
-    * exclude (k, age_day, issued, unreadable {%- for life in born %}, age_by_birth{{ life }}{% endfor %})
+    * exclude (age_day, issued, unreadable {%- for life in born %}, age_by_birth{{ life }}{% endfor %})
     replace (
         {%- for life in born %}
         coalesce(entry_age{{ life }}, age_by_birth{{ life }}::int) as entry_age{{ life }},
         {%- endfor %}
         policy_year + fraction as duration
     ),
-    fraction = 0 as on_anniversary,
-    {{ "issue_year" if generational else "0" }} as cohort,
-    -- A fault that belongs to the row and not to its kind of contract.
+    -- Once an anniversary's payments have been made, the policy year is under way.
+    fraction = 0 and not {{ paid_today }} as on_anniversary,
+    if({{ generational }}, issue_year, 0) as cohort,
+    -- A fault that belongs to the row and not to its kind of contract. shapes.sql names the numbers.
     case
         when unreadable then 1
         {%- if has_duplicates %}

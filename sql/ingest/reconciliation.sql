@@ -2,7 +2,7 @@
 -- Grain: status.
 
 with statuses as (
-    select unnest(['in_force', 'not_started', 'expired', 'quarantined']) as status
+    select unnest([{% for status in statuses %}'{{ status }}', {% endfor %}]) as status
 )
 
 select

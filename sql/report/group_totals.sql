@@ -3,7 +3,7 @@
 select
     count(*) as groups,
     coalesce(sum(policies_exact), 0)::bigint as policies_exact,
-    {%- for column in ("reserve_f", "reserve_f_lower", "reserve_f_upper") %}
-    coalesce(fsum({{ column }} order by group_id), 0) as {{ column }},
-    {%- endfor %}
+    coalesce(fsum(reserve_f order by group_id), 0) as reserve_f,
+    coalesce(fsum(reserve_f_lower order by group_id), 0) as reserve_f_lower,
+    coalesce(fsum(reserve_f_upper order by group_id), 0) as reserve_f_upper
 from group_reserves

@@ -16,5 +16,6 @@ select
         abs(next_l - lx * (1 - qx)) / (lx + 1e-290),
         abs("Nx" - next_n - lx / pow(1 + interest, age)) / ("Nx" + 1e-290)
     ) + 0 * "Nx" as survival_error,
-    abs("Mx" - ("Dx" - d * "Nx")) / ("Nx" + 1e-290) + abs("Rx" - ("Nx" - d * "Sx")) / ("Sx" + 1e-290) as assurance_error
+    abs("Mx" - ("Dx" - d * "Nx")) / ("Nx" + 1e-290)
+        + abs("Rx" - ("Nx" - d * "Sx")) / ("Sx" + 1e-290) as assurance_error
 from ages

@@ -1,16 +1,18 @@
 -- The policies' published reserves, summed by contract and policy year, against the recursion.
 -- Errors are per unit of sum insured and reserve, after what rounding each row can cost.
-{% macro column(kind) %}reserve_{{ "exact" if kind == "net" else kind }}{% endmacro %}
+-- Grain: contract, policy year.
+
 with published as (
     select
         contract_id,
         floor(duration)::int as policy_year,
         min(input_row) as first_row,
         count(*) as input_rows,
-        sum(sum_insured {{- "::decimal(28, 6) * coalesce(count, 1)" if counted }})::double as insured,
+        sum(sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::double as insured,
         sum(net_premium)::double as net_premium,
-        {%- for kind in kinds %}
-        sum({{ column(kind) }})::double as {{ column(kind) }},
+        sum(reserve_exact)::double as reserve_exact,
+        {%- for kind in other_kinds %}
+        sum(reserve_{{ kind }})::double as reserve_{{ kind }},
         {%- endfor %}
     from policy_reserves
     where status = 'in_force'
@@ -21,7 +23,8 @@ compared as (
     select
         *,
         1 + abs(net_start) + abs(net_end) + abs(premium_factors.net_premium) as size,
-        insured * premium_factors.net_premium - published.net_premium as premium_error
+        abs(reserve_exact - net) + abs(insured * premium_factors.net_premium - published.net_premium) as net_gap,
+        0 {%- for kind in other_kinds %} + abs(reserve_{{ kind }} - {{ kind }}){% endfor %} as other_gap
     from recursion
     full join published using (contract_id, policy_year)
     left join reserve_factors using (contract_id, policy_year)
@@ -30,12 +33,7 @@ compared as (
 
 select
     concat('row ', first_row, ': contract ', contract_id, ', year ', policy_year) as subject,
-    (abs(reserve_exact - net) + abs(premium_error) - 3e-6 * input_rows * size) / ((1 + insured) * size) as net_error,
-    ({% for kind in kinds if kind != "net" %}abs({{ column(kind) }} - {{ kind }}) + {% endfor %} - 1e-5 * input_rows * size) / ((1 + insured) * size) as other_error,
-    {% for kind in kinds %}abs({{ kind }}_at_issue){{ " + " if not loop.last }}{% endfor %} as imbalance_at_issue,
-    0 as rows_without_amounts
+    (net_gap - 3e-6 * input_rows * size) / ((1 + insured) * size) as net_error,
+    (other_gap - 1e-5 * input_rows * size) / ((1 + insured) * size) as other_error,
+    abs(net_at_issue) {%- for kind in other_kinds %} + abs({{ kind }}_at_issue){% endfor %} as imbalance_at_issue
 from compared
-union all
-select format('{} issued in {}, from row {}', product, issue_year, first_row), 0, 0, 0, rows_without_amounts
-from tally
-where status = 'in_force'

@@ -11,10 +11,11 @@ with policies as (
 
 groups as (
     select
-        {%- for column in ("reserve_f", "reserve_f_lower", "reserve_f_upper", "rounding") %}
-        coalesce(fsum({{ column }} order by group_id), 0) as {{ column }},
-        {%- endfor %}
-        bool_or(mode = 'certified') as certified
+        coalesce(fsum(reserve_f order by group_id), 0) as reserve_f,
+        coalesce(fsum(reserve_f_lower order by group_id), 0) as reserve_f_lower,
+        coalesce(fsum(reserve_f_upper order by group_id), 0) as reserve_f_upper,
+        coalesce(fsum(rounding order by group_id), 0) as rounding,
+        coalesce(bool_or(mode = 'certified'), false) as certified
     from group_reserves
 )
 
@@ -23,5 +24,6 @@ select
     least(exact, own_hyperbolas) - reserve_f_lower as above_lower,
     reserve_f_upper - greatest(exact, own_hyperbolas) as below_upper,
     (abs(reserve_f - exact) - rounding) / size as error,
-    if(certified, ((reserve_f_upper - reserve_f_lower) / 2 - rounding) / size, 0) as half_width
+    ((reserve_f_upper - reserve_f_lower) / 2 - rounding) / size as half_width,
+    certified
 from policies, groups

@@ -11,9 +11,12 @@ with compared as (
             annuity_product / annuity_exact, annuity_sum / annuity_exact,
             single_premium_product / single_premium_exact, single_premium_sum / single_premium_exact,
             premium_product / premium_exact, premium_sum / premium_exact,
-            {%- for number in (2, 3, 5, 6, 8, 9) %}
-            if(contracts.lives = 3, premium_{{ number }} / premium_exact, 1),
-            {%- endfor %}
+            if(contracts.lives = 3, premium_2 / premium_exact, 1),
+            if(contracts.lives = 3, premium_3 / premium_exact, 1),
+            if(contracts.lives = 3, premium_5 / premium_exact, 1),
+            if(contracts.lives = 3, premium_6 / premium_exact, 1),
+            if(contracts.lives = 3, premium_8 / premium_exact, 1),
+            if(contracts.lives = 3, premium_9 / premium_exact, 1)
         ] as ratios
     from contracts
     left join joint_premiums using (contract_id)
@@ -24,8 +27,8 @@ select
     'contract ' || contract_id as subject,
     excess as annuity_excess,
     case
-        when not in_domain then 0
         when list_count(ratios) = len(ratios)
             then greatest(list_max(ratios) - 1, 1 - list_min(ratios)) / scale
-    end as premium_error
+    end as premium_error,
+    in_domain
 from compared

@@ -8,9 +8,11 @@ with compared as (
         joint.in_domain,
         second_order + 1e-9 as scale,  -- with no mortality, rounding is all that is left
         [
-            {%- for form in ("exact", "product", "sum", "2", "3") %}
-            abs(joint.reserve_{{ form }} - net_start),
-            {%- endfor %}
+            abs(joint.reserve_exact - net_start),
+            abs(joint.reserve_product - net_start),
+            abs(joint.reserve_sum - net_start),
+            abs(joint.reserve_2 - net_start),
+            abs(joint.reserve_3 - net_start),
             abs(paid_up_product - paid_up_exact), abs(paid_up_sum - paid_up_exact)
         ] as errors
     from contracts
@@ -22,8 +24,6 @@ with compared as (
 
 select
     format('contract {}, policy year {}', contract_id, policy_year) as subject,
-    case
-        when not in_domain then 0
-        when list_count(errors) = len(errors) then list_max(errors) / scale
-    end as reserve_error
+    if(list_count(errors) = len(errors), list_max(errors) / scale, null) as reserve_error,
+    in_domain
 from compared

@@ -23,8 +23,10 @@ compared as (
 select
     format('table {}, age {}, at {} from {} and {}', "table", age, interest, anchor_low, anchor_high)
         as subject,
-    if(not (in_domain and one_point), 0, lah_error) as error_across_one_point,
-    if(not in_domain, 0, lah_error) as error_across_two_points,
-    if(not in_domain, 0, abs(interest_inverted - interest)) as inversion_error,
-    if(extrapolated, -1, 1) * (annuity_linear / annuity_in_arrears - 1) as linear_excess
+    lah_error as error_across_one_point,
+    lah_error as error_across_two_points,
+    abs(interest_inverted - interest) as inversion_error,
+    if(extrapolated, -1, 1) * (annuity_linear / annuity_in_arrears - 1) as linear_excess,
+    in_domain,
+    one_point
 from compared

@@ -1,11 +1,9 @@
--- The book's reserve by Lah's formula against the exact one, as a share of its error bound.
+-- The book's reserves by Lah's formula against the exact ones, as shares of their error bounds.
 -- Grain: basis, interest.
 
 select
     format('basis {} at {}', basis, interest) as subject,
-    case
-        when not isfinite(reserve_exact) or reserve_exact is null then null
-        when not in_domain or reserve_lah = reserve_exact then 0
-        else abs(reserve_lah - reserve_exact) / error_bound
-    end as share_of_bound
+    if(reserve_lah = reserve_exact, 0, abs(reserve_lah - reserve_exact) / error_bound) as share_of_bound,
+    if(reserve_held_lah = reserve_held, 0, abs(reserve_held_lah - reserve_held) / held_bound) as share_of_held_bound,
+    in_domain
 from interest_sensitivity

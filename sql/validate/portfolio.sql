@@ -9,13 +9,19 @@ with oldest as (
 select
     'contract ' || contract_id as subject,
     least(entry_age, term - premium_term, term - last_year, first_year, term - deferral - 1) as slack,
-    0 as sum_insured,
-    1 as rows_with_id
+    'contract' as kind
 from contracts
 join oldest using (contract_id)
-union all
-select format('{} {} issued in {}, from row {}', status, product, issue_year, first_row), 0, least_sum, 1
+union all by name
+select
+    format('{} {} issued in {}, from row {}', status, product, issue_year, first_row) as subject,
+    least_sum as sum_insured,
+    'class' as kind
 from tally
 where status <> 'quarantined'
-union all
-select format('policy {} ({})', policy_id, places), 0, 0, 2 from duplicates
+union all by name
+select
+    coalesce(min(format('policy {} ({})', policy_id, places)), 'all policies') as subject,
+    count(*) as repeated_ids,
+    'ids' as kind
+from duplicates

@@ -12,7 +12,7 @@ flows as (
         basis,
         fsum(benefits_discounted - premiums_discounted order by year) as discounted,
         fsum(abs(benefits_discounted) + abs(premiums_discounted) order by year) as size,
-        arg_min(reserve, year) as opening
+        max(reserve) filter (year = 1) as opening
     from run_off
     group by all
 ),

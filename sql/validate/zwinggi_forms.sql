@@ -20,10 +20,7 @@ compared as (
 select
     concat('basis ', basis, ', table ', "table", ', age ', entry_age, ', year ', policy_year)
         as subject,
-    {%- for errors in ("premium", "reserve") %}
-    case
-        when not in_domain then 0
-        when list_count({{ errors }}s) = len({{ errors }}s) then list_max({{ errors }}s)
-    end as {{ errors }}_error,
-    {%- endfor %}
+    if(list_count(premiums) = len(premiums), list_max(premiums), null) as premium_error,
+    if(list_count(reserves) = len(reserves), list_max(reserves), null) as reserve_error,
+    in_domain
 from compared

@@ -3,10 +3,8 @@
 
 select
     format('contract {}, policy year {}', contract_id, policy_year) as subject,
-    if(
-        not products.in_domain, 0,
-        abs(products.reserve_start - net_start) + abs(products.reserve_end - net_end)
-    ) as product_error
+    abs(products.reserve_start - net_start) + abs(products.reserve_end - net_end) as product_error,
+    products.in_domain
 from contracts
 join reserve_factors using (contract_id)
 left join reserve_products as products using (contract_id, policy_year)

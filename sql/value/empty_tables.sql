@@ -33,7 +33,6 @@ create or replace table group_reserves (
     gh_spread double
 );
 
-create or replace table run_off (
-    basis varchar, year integer, reserve double, premiums double, benefits double,
-    premiums_discounted double, benefits_discounted double
+create or replace table example_curve (
+    contract_id integer, anniversary integer, zone_start integer, exact double, approximate double
 );

@@ -7,20 +7,22 @@ with factors as (
 
 shapes as (
     select
-        {%- for key in keys %}
-        {{ key }}::{{ types[key] }} as {{ key }},
+        {%- for key, type in keys.items() %}
+        {{ key }}::{{ type }} as {{ key }},
         {%- endfor %}
-        status::enum('expired', 'in_force', 'not_started', 'quarantined') as status,
+        status::{{ statuses | enum }} as status,
         basis_name::{{ bases | enum }} as basis_name,
         contract
     from {{ shapes }}
 )
 
 select
-    shapes.*,
+    shapes.* exclude (contract),
     factors.contract_id,
-    coalesce(factors.contract.premium_term = 1 or factors.contract.frequency = 1, true) as yearly_premium,
-    bases.surrender_deduction,
+    coalesce(factors.contract.premium_term = 1, false) as single_premium,
+    factors.contract.premium_term - shapes.policy_year as premium_years_left,
+    -- Nothing is deducted from a maturity.
+    1 - bases.surrender_deduction * (shapes.policy_year is distinct from shapes.contract.term)::int as surrender_share,
     coalesce(
         columns(factors.* exclude (contract, contract_id, policy_year)),
         if(status = 'quarantined', null, 0)

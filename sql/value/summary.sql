@@ -1,16 +1,21 @@
 -- The policies in force.
 -- Grain: basis, product, year of issue.
 
-select
-    basis::text as basis,
-    product::text as product,
-    issue_year,
-    sum(policies)::bigint as policies,
-    sum(sum_insured) as sum_insured,
-    {%- for amount in amounts %}
-    sum({{ amount }}) as {{ amount }},
-    {%- endfor %}
-from tally
-where status = 'in_force'
-group by all
+with summed as (
+    select
+        basis,
+        product,
+        issue_year,
+        sum(1 {%- if counted %} * coalesce(count, 1){% endif %})::bigint as policies,
+        sum(sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %}) as sum_insured,
+        {%- for amount in amounts %}
+        sum({{ amount }}) as {{ amount }},
+        {%- endfor %}
+    from policy_reserves
+    where status = 'in_force'
+    group by all
+)
+
+select * replace (basis::text as basis, product::text as product)
+from summed
 order by all

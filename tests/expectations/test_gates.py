@@ -2,12 +2,15 @@
 
 import json
 import shutil
-from dataclasses import replace
 
 import pytest
-from projects import EVERYTHING, book, compute, job_for, plant, project, run
+from projects import EVERYTHING, HEADER, book, plant, project, run
 
-from lifereserve.valuation import validate as validation
+from lifereserve import expectations
+from lifereserve.audit.stored_run import StoredRun
+from lifereserve.report.html import Report
+from lifereserve.valuation import suites
+from lifereserve.valuation.validate import READ_AS_FILES, Evidence, prepare
 
 ONE = "where input_row = (select min(input_row) from policy_reserves where reserve_exact > 1000)"
 FAULTS = {
@@ -19,18 +22,21 @@ FAULTS = {
     "poukka.error": "poukka set k0 = k0 + 1e-6 where age = 50",
     "portfolio.slack": "contracts set premium_term = term + 1",
     "portfolio.sum_insured": "policy_reserves set sum_insured = -sum_insured",
-    "portfolio.rows_with_id": "policy_reserves set policy_id = 'twin' where input_row < 4",
+    "portfolio.repeated_ids": "policy_reserves set policy_id = 'twin' where input_row < 4",
     "reconciliation.rows_lost": "portfolio_files set input_rows = input_rows + 1",
     "reconciliation.policies_lost": "group_reserves set policies = policies + (group_id = 1)::int",
     "reconciliation.sum_insured_lost": f"policy_reserves set sum_insured = sum_insured + 0.01 {ONE}",
     "exact_reserves.net_error": f"policy_reserves set reserve_exact = reserve_exact + 0.01 {ONE}",
     "exact_reserves.other_error": f"policy_reserves set reserve_gross = reserve_gross + 0.01 {ONE}",
     "exact_reserves.imbalance_at_issue": "premium_factors set net_premium = net_premium * 1.00001",
-    "exact_reserves.rows_without_amounts": f"policy_reserves set reserve_f = null {ONE}",
-    "textbook_premiums.error": "premium_factors set net_premium = net_premium * 1.00001",
-    "booking.error": f"policy_reserves set reserve_booked = reserve_booked + 0.01 {ONE}",
-    "surrender.error": f"policy_reserves set surrender_value = surrender_value + 0.01 {ONE}",
-    "surrender.odd_paid_up_sums": f"policy_reserves set paid_up_sum = -1 {ONE}",
+    "second_opinion.policy_error": "second_opinion set ours = ours + 0.01 where figure = 'paid_up_sum'",
+    "second_opinion.total_error": "second_opinion set ours = ours + 1 where figure like 'run_off.%'",
+    "summary.totals_that_differ": "summary set reserve_fpt = reserve_fpt + 1e-6 where issue_year = 2020",
+    "summary.rows_without_amounts": f"policy_reserves set reserve_f = null {ONE}",
+    "shown.excess": f"policy_reserves set reserve_booked = reserve_booked + 0.0001 {ONE}",
+    "shown.inside_interval": "shown set shown = shown * 0.9 where figure = 'upper' and place = 'terminal'",
+    "example_curve.error": "example_curve set exact = exact + 1e-6",
+    "lah_reserves.share_of_held_bound": "interest_sensitivity set reserve_held_lah = reserve_held_lah * 1.01",
     "groups.above_lower": "group_reserves set reserve_exact = reserve_f_lower - 0.01",
     "groups.below_upper": "group_reserves set reserve_exact = reserve_f_upper + 0.01",
     "groups.formula_error": "group_reserves set sum_c = sum_c + 1 where group_id = 1",
@@ -57,28 +63,38 @@ FAULTS = {
 
 @pytest.fixture(scope="module")
 def sound(tmp_path_factory):
+    """A published run, and a connection to a copy of its database."""
+    folder = tmp_path_factory.mktemp("gates")
     more = EVERYTHING + "[sensitivity]\ninterest_anchors = [0.02, 0.03]\ninterest = [0.0225]"
     policies = book(300, joint=0.3, extras=True, end_age=70)
-    job = job_for(project(tmp_path_factory.mktemp("gates"), policies, more=more))
-    compute(job)
-    return job
+    stored = StoredRun(run(project(folder, policies, more=more)).run_dir)
+    job = stored.job(folder / "copy")
+    shutil.copy(stored.folder / "results.duckdb", job.space.database)
+    with job.space.results() as con:
+        yield con, job, Evidence(stored.manifest, Report(con))
 
 
 @pytest.fixture
-def failures(sound, tmp_path):
+def failures(sound):
     """The failed checks of a suite, by measure, after a statement has run on sound results."""
+    con, job, evidence = sound
 
     def after(statement, suite):
-        job = replace(sound, folder=shutil.copytree(sound.folder, tmp_path / "job"))
-        plant(statement)(job)
-        return {c.measure: c for c in validation.validate(job, suite) if c.success is False}
+        late = statement.startswith("update shown")
+        con.execute("select 1" if late else statement)
+        names = prepare(con, job, evidence, {name: name for name in READ_AS_FILES})
+        con.execute(statement if late else "select 1")
+        checks = suites.Suites(con, names, {"tolerance": 1e-4}).run(expectations.suite(suite))
+        return {check.measure: check for check in checks if check.success is False}
 
-    return after
+    con.begin()
+    yield after
+    con.rollback()
 
 
 def test_sound_results_pass_and_every_expectation_has_a_fault(sound):
-    checks = validation.validate(sound)
-    assert {f"{c.suite}.{c.measure}": c.success for c in checks} == dict.fromkeys(FAULTS, True)
+    results = {f"{c['suite']}.{c['measure']}": c["success"] for c in sound[2].record["checks"]}
+    assert results == dict.fromkeys(FAULTS, True)
 
 
 @pytest.mark.parametrize("gate", FAULTS)
@@ -94,6 +110,12 @@ def test_a_planted_fault_fails_its_gate(failures, gate):
         ("update poukka set k0 = null where age = 50", "poukka"),
         ("update poukka set k0 = 'nan' where age = 50", "poukka"),
         ("update poukka set k0 = 'inf' where age = 50", "poukka"),
+        ("update mortality_sensitivity set force_error = '-inf'", "zwinggi_mortality"),
+        ("update group_reserves set reserve_f_lower = '-inf'", "f_method"),
+        ("delete from second_opinion", "second_opinion"),
+        ("update second_opinion set ours = null where figure = 'duration'", "second_opinion"),
+        ("delete from summary where product = 'annuity'", "summary"),
+        ("insert into summary from summary limit 1", "summary"),
         ("delete from commutation", "tables"),
         ("delete from policy_reserves", "exact_reserves"),
         (f"delete from policy_reserves {ONE}", "reconciliation"),
@@ -106,16 +128,41 @@ def test_missing_and_undefined_results_fail(failures, statement, suite):
 
 
 def test_cutting_a_large_audit_keeps_its_worst_row(failures, monkeypatch):
-    monkeypatch.setattr(validation, "WHOLE_FRAME", 10)
+    monkeypatch.setattr(suites, "WHOLE_FRAME", 10)
     fault = "update policy_reserves set reserve_exact = reserve_exact + 1 where input_row = 200"
     assert failures(fault, "exact_reserves")["net_error"].worst[0].startswith("row 200: ")
 
 
-def test_a_suite_that_expects_nothing_is_an_error(sound, tmp_path, monkeypatch):
-    (tmp_path / "poukka.json").write_text(json.dumps({"name": "poukka", "expectations": []}))
-    monkeypatch.setattr(validation, "SUITES", tmp_path)
-    with pytest.raises(ValueError, match="expects nothing"):
-        validation.validate(sound)
+@pytest.mark.parametrize("left", [None, 0, 1])
+def test_a_run_stops_if_a_suite_is_missing_or_incomplete(cli, tmp_path, monkeypatch, left):
+    folder = shutil.copytree(expectations.FOLDER, tmp_path / "suites")
+    monkeypatch.setattr(expectations, "FOLDER", folder)
+    suite = expectations.suite("shown")
+    (folder / "shown.json").unlink()
+    if left is not None:
+        suite["expectations"] = suite["expectations"][:left]
+        (folder / "shown.json").write_text(json.dumps(suite))
+    answer = cli("run", project(tmp_path / "book"), "--direct")
+    assert (answer.status, "shown.json is missing or incomplete" in answer.err) == (3, True)
+    assert not (tmp_path / "book" / "store").exists()
+
+
+def test_every_suite_file_is_run():
+    assert {path.stem for path in expectations.FOLDER.glob("*.json")} == set(expectations.SUITES)
+
+
+def test_a_check_with_no_row_in_its_domain_is_not_applicable(cli, tmp_path):
+    rows = HEADER.replace("\n", ",entry_age_2\n") + "1,endowment,60,2020-01-01,30,,1000,62\n"
+    more = '[sensitivity]\ninterest = [0.06]\n[f_method]\nmode = "classic"'
+    answer = cli("run", project(tmp_path, rows, more=more), "--direct")
+    (run_dir,) = tmp_path.glob("store/runs/*")
+    checks = StoredRun(run_dir).manifest["checks"]
+    idle = {check["measure"] for check in checks if check["success"] is None}
+    assert idle == {
+        *("half_width", "premium_error", "reserve_error", "share_of_bound", "share_of_held_bound"),
+        *("error_across_one_point", "error_across_two_points", "inversion_error"),
+    }
+    assert f"{len(checks) - 8} checks passed, 0 failed, 8 not applicable" in answer.out
 
 
 def test_a_failed_gate_blocks_publication(tmp_path):

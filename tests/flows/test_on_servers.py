@@ -95,7 +95,8 @@ def test_the_demo_is_one_flow_with_four_subflows(env, tmp_path):
     assert (done.returncode, figures["status"]) == (0, "published")
     assert figures["reserve_f_lower"] < figures["reserve_exact"] < figures["reserve_f_upper"]
     record = manifest.read(tmp_path / "store" / "runs" / figures["run_id"])
-    assert all(check["success"] for check in record["checks"])  # so every paper had work to do
+    idle = [check["measure"] for check in record["checks"] if not check["success"]]
+    assert (idle, figures["warnings"]) == (["error_across_one_point"], [])
     flow_run = {"any_": [record["prefect_flow_run_id"]]}
     children = ask(
         env, "flow_runs", flow_runs={"parent_flow_run_id": flow_run}, sort="START_TIME_ASC"

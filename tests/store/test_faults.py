@@ -12,11 +12,12 @@ from lifereserve.readers.errors import InputError
 from lifereserve.readers.settings.project import Project
 from lifereserve.store import layout, manifest
 from lifereserve.store.runs import list_runs, reusable
+from lifereserve.valuation import stages
 
 
 def start(target, *arguments):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["lifereserve.valuation.publish"])
+    context.set_forkserver_preload(["lifereserve.valuation.stages"])
     process = context.Process(target=target, args=arguments)
     process.start()
     return process
@@ -65,15 +66,13 @@ def test_two_runs_at_once_while_a_notebook_holds_a_result_open(copied):
 
 
 def test_an_input_that_changes_during_the_run_does_not_reach_it(tmp_path, monkeypatch):
-    import projects
+    config, compute = project(tmp_path), stages.compute
 
-    config, compute = project(tmp_path), projects.compute
-
-    def change_then_compute(job):
+    def change_then_compute(*arguments):
         project(tmp_path, POLICIES.replace("30000", "99"), interest=0.04)
-        compute(job)
+        return compute(*arguments)
 
-    monkeypatch.setattr(projects, "compute", change_then_compute)
+    monkeypatch.setattr(stages, "compute", change_then_compute)
     run_dir = run(config).run_dir
     assert read(run_dir, "policy_reserves").sum_insured[2] == 30000
     stored = manifest.stored_input(run_dir, manifest.read(run_dir)["inputs"][-1]["sha256"])

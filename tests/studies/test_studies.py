@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 from study_runs import STUDIES, failures, studied
 
 from lifereserve import sql
-from lifereserve.actuarial import book as batching
 from lifereserve.actuarial.basis import Basis
 from lifereserve.actuarial.book import Book
 from lifereserve.actuarial.contracts import Contracts
@@ -167,12 +166,13 @@ def test_empty_tables_have_the_types_of_full_ones(con):
     assert not any(sql.one(con, f"select count(*) from {table}") for table in TABLES)
 
 
-def test_the_size_of_a_batch_changes_no_contract_s_figures(con, run, monkeypatch):
+def test_the_size_of_a_batch_changes_no_contract_s_figures(con, run):
     tables = ("joint_premiums", "joint_reserves", "reserve_products")
     before = [con.sql(f"from {table}").df().to_numpy(float) for table in tables]
-    monkeypatch.setattr(batching, "BATCH", 7)
+    (line,) = run[1].books
+    small = replace(run[1], books=[line._replace(book=replace(line.book, batch=7))])
     for module in (joint_lives, reserve_forms):
-        module.study(run[1], con)
+        module.study(small, con)
     for table, expected in zip(tables, before, strict=True):
         # A batch of one sums in another order.
         assert_allclose(con.sql(f"from {table}").df().to_numpy(float), expected, atol=1e-13)

@@ -1,0 +1,75 @@
+"""A stored run for a notebook."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .. import sql
+from ..readers.errors import InputError, suggest
+from ..store.runs import as_html, figures_of
+from .diff import diff
+from .explain import explain
+from .stored_run import StoredRun
+from .verify import Verification, verify
+
+
+class Text(str):
+    """A text that a notebook shows as it is, and not in quotes on one line."""
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(self)
+
+
+class Run:
+    """A run in a store, published or failed. Nothing here changes it."""
+
+    def __init__(self, run_dir: str | PathLike[str]) -> None:
+        self.run_dir = Path(run_dir)
+        self._stored = StoredRun(self.run_dir)
+
+    @property
+    def tables(self) -> list[str]:
+        return sorted(self._stored.tables)
+
+    def figures(self) -> dict[str, Any]:
+        """What `lifereserve run --json` prints."""
+        manifest = self._stored.manifest
+        return figures_of(manifest, manifest["status"], self.run_dir)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the `tables`, with amounts as floats."""
+        if name not in self.tables:
+            raise InputError(f"{self.run_dir}: no table {name!r}; {suggest(name, self.tables)}")
+        with sql.connect() as con:
+            return con.execute(f"from {self._stored.table(name)}").df()
+
+    def explain(self, policy_id: str) -> str:
+        """What `lifereserve explain` prints."""
+        return Text("\n".join(explain(self._stored, str(policy_id))))
+
+    def diff(self, other: "Run | str | PathLike[str]") -> dict[str, Any]:
+        """What `lifereserve diff --json` prints, from this run to the `other`."""
+        later = other if isinstance(other, Run) else Run(other)
+        figures: dict[str, Any] = _with_floats(diff(self._stored, later._stored))
+        return figures
+
+    def verify(self, recompute: bool = False) -> Verification:
+        """True if the run is sound; printed, it says what `lifereserve verify` would."""
+        return verify(self.run_dir, recompute)
+
+    def __repr__(self) -> str:
+        return f"open_run({str(self.run_dir)!r})"
+
+    def _repr_html_(self) -> str:
+        return as_html(self.figures())
+
+
+def open_run(run_dir: str | PathLike[str]) -> Run:
+    return Run(run_dir)
+
+
+def _with_floats(found: dict[str, Any]) -> Any:
+    return json.loads(json.dumps(found, default=float))

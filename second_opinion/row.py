@@ -1,0 +1,63 @@
+"""The whole opinion on one input row."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from .amounts import Figure, amounts
+from .cells import Cell, value_of
+from .mortality import Table
+from .policy import Settings, Unsound, policies, read_policy
+from .totals import Total, run_off, sensitivities
+
+EXACTLY = 1e-12
+
+
+class Opinion(NamedTuple):
+    """What `policy_reserves` should say, by column, and the row's share of the totals."""
+
+    texts: dict[str, str]
+    figures: dict[str, Figure]
+    totals: list[Total]
+
+
+def opinion_on(
+    row: Mapping[str, Cell] | None,
+    config: Settings,
+    tables: Mapping[str, Table],
+    amount_names: Collection[str],
+) -> Opinion:
+    """`row` is None if it has a cell that cannot be read, or no id of its own."""
+    try:
+        if row is None:
+            raise Unsound
+        cells = {name: value_of(name, cell, config["portfolio"]) for name, cell in row.items()}
+        defaulted = [name for name, cell in row.items() if cell.default]
+        policy = read_policy(cells, defaulted, config, tables)
+    except Unsound:
+        return Opinion({"status": "quarantined"}, dict.fromkeys(amount_names, Figure(None)), [])
+
+    texts = {"status": policy.status, "basis": policy.basis_name, "product": cells["product"]}
+    figures = {
+        "duration": Figure(policy.yearly.elapsed, EXACTLY),
+        "issue_year": Figure(policy.issued.year, EXACTLY),
+        "sum_insured": Figure(cells["sum_insured"], 1e-6 + EXACTLY * cells["sum_insured"]),
+    }
+    if cells.get("count") is not None:
+        figures["count"] = Figure(policies(cells))
+    for suffix, life in zip(("", "_2", "_3"), policy.lives, strict=False):
+        figures[f"entry_age{suffix}"] = Figure(life.entry_age, EXACTLY)
+    if policy.status != "in_force":
+        figures |= dict.fromkeys(amount_names, Figure(0))
+        if policy.basis["surrender_deduction"] is None:
+            figures |= dict.fromkeys(
+                {"surrender_value", "paid_up_sum"} & {*amount_names}, Figure(None)
+            )
+        return Opinion(texts, figures, [])
+
+    found = amounts(policy, config)
+    for name in amount_names:
+        if name != "reserve_f" or name in found:  # an amount that is unknown here cannot agree
+            figures[name] = found.get(name, Figure(None))
+    allowed = 5 * found["reserve_exact"].allowed
+    totals = [("run_off", *place, Figure(x, allowed)) for place, x in run_off(policy).items()]
+    return Opinion(texts, figures, [*totals, *sensitivities(policy, config)])

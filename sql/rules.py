@@ -1,0 +1,74 @@
+"""The input rules of `ingest/rules.toml`, as SQL and as the manual's list.
+
+`python -m lifereserve.sql.rules` prints docs/input-rules.md.
+"""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from string import Formatter
+from typing import Any, NamedTuple
+
+from . import literal
+
+SUFFIXES = {1: "", 2: "_2", 3: "_3"}
+INDENT = "\n" + 16 * " "
+
+
+class Rule(NamedTuple):
+    """`when` and `says` are SQL."""
+
+    name: str
+    column: str
+    when: str
+    says: str
+
+
+@cache
+def _records() -> dict[str, dict[str, Any]]:
+    return tomllib.loads((Path(__file__).parent / "ingest/rules.toml").read_text(encoding="utf-8"))
+
+
+def rules(stand_ins: Mapping[str, str]) -> Iterator[Rule]:
+    """Every rule, for each life. `stand_ins` names the columns that a file has in place of ours."""
+    for name, record in _records().items():
+        for life in record.get("lives", [1]):
+            column, when, says = (
+                record[key].replace("#", SUFFIXES[life]) for key in ("column", "when", "says")
+            )
+            pieces = [
+                literal(text) + (f" || {value}" if value else "")
+                for text, value, _, _ in Formatter().parse(says)
+            ]
+            yield Rule(
+                name + SUFFIXES[life],
+                stand_ins.get(column, column),
+                when.replace("\n", INDENT),
+                f"{INDENT}|| ".join(pieces),
+            )
+
+
+def markdown() -> str:
+    lines = [
+        "# Input rules",
+        "",
+        "Once its cells can be [read](portfolio.md), a row must keep these rules. A message names",
+        "the file, the row, the column and the cell, and goes on as shown. `#` stands for each",
+        "life: nothing, `_2` or `_3`.",
+        "",
+        "This page is printed by `python -m lifereserve.sql.rules` from",
+        "[`sql/ingest/rules.toml`](../sql/ingest/rules.toml), which also has the conditions.",
+        "",
+        "| Rule | Column | The cell |",
+        "|---|---|---|",
+    ]
+    for name, record in _records().items():
+        pieces = Formatter().parse(record["says"])
+        says = "".join(text + ("…" if value else "") for text, value, _, _ in pieces)
+        lines.append(f"| {name.replace('_', ' ')} | `{record['column']}` | {says} |")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(markdown())

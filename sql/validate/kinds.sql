@@ -1,0 +1,58 @@
+-- A row of every kind that the book has, for the second opinion's sample: each product in each
+-- state and on each basis, each table, and each product in force with each feature.
+-- Grain: part, input row.
+
+with shapes as (
+    select
+        *,
+        {%- for name in absent %}
+        null as {{ name }},
+        {%- endfor %}
+        file_index::bigint * 10000000000 + first_row as place,
+        status = 'in_force' as valued
+    from {{ shapes }}
+),
+
+-- Features are told from the columns as they were read, and not from the contract made of them.
+kinds as (
+    select
+        status,
+        product,
+        if(valued, frequency, null) as frequency,
+        if(valued, paid_up, null) as paid_up,
+        if(valued, joint_cover, null) as joint_cover,
+        if(valued, alive, null) as alive,
+        if(valued, alive_2, null) as alive_2,
+        valued and entry_age_2 is not null as second_life,
+        valued and entry_age_3 is not null as third_life,
+        valued and backdated_years <> 0 as backdated,
+        valued and term is null as for_life,
+        valued and premium_term = 1 as single_premium,
+        valued and premium_term > 1 as limited_premiums,
+        valued and on_anniversary as on_anniversary,
+        valued and policy_year = 0 as first_year,
+        if(valued, least(contract.term - policy_year, 2), null) as years_left,
+        if(valued, greatest(0, least(contract.premium_term - policy_year, 2)), null) as premium_years_left,
+        valued and deferral > policy_year as deferred,
+        status = 'expired' and policy_year = contract.term as just_expired,
+        min(place) as place
+    from shapes
+    group by all
+),
+
+features as (
+    from (select status, product, place, columns(* exclude (status, product, place))::text from kinds)
+    unpivot (value for feature in (columns(* exclude (status, product, place))))
+),
+
+firsts as (
+    select min(place) as place from features group by status, product, feature, value
+    union
+    select min(place) from shapes where valued group by basis_name, product
+    union
+    select min(place) from shapes where valued group by basis_name, contract.sex_position
+)
+
+select place // 10000000000 as part, place % 10000000000 as input_row
+from firsts
+order by all

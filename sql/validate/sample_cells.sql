@@ -1,0 +1,20 @@
+-- The sample's cells as they stand in the file, each with what the reader made of it.
+-- Grain: input row.
+
+select
+    text.input_row,
+    text.policy_id,
+    text.policy_id in (select policy_id from duplicates) as repeated,
+    {%- for name in interpreted %}
+    {
+        'text': text.{{ name }}::text,
+        'listed': coalesce(cells_{{ name }}.listed, false),
+        'meaning': cells_{{ name }}.value::text,
+        'fault': cells_{{ name }}.fault
+    } as {{ name }},
+    {%- endfor %}
+from portfolio_text as text
+{%- for name in interpreted %}
+left join cells_{{ name }} on text.{{ name }} is not distinct from cells_{{ name }}.cell
+{%- endfor %}
+order by text.input_row

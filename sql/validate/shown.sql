@@ -1,0 +1,101 @@
+-- The totals that a reader is shown, read back from where they stand, against the published rows.
+-- Grain: place, part of it, line, figure. `rounding` is half a unit of the last digit shown.
+
+with in_force as (
+    select basis, replace(product, '_', ' ') as product, columns(* exclude (status, basis, product, issue_year))
+    from tally
+    where status = 'in_force'
+),
+
+book as (
+    select unnest(['total', 'lines']) as part, '' as line, *
+    from (select coalesce(sum(columns(* exclude (basis, product))), 0)::double as '\0' from in_force)
+    union all by name
+    select 'basis' as part, basis as line, sum(columns(* exclude (basis, product)))::double as '\0'
+    from in_force
+    group by basis
+    union all by name
+    select 'product' as part, product as line, sum(columns(* exclude (basis, product)))::double as '\0'
+    from in_force
+    group by product
+),
+
+statuses as (
+    select
+        'status' as part,
+        replace(if(grouping(status) = 1, 'all', status), '_', ' ') as line,
+        coalesce(sum(columns(tally.* exclude (status, basis, product, issue_year))), 0)::double as '\0'
+    from (select status from reconciliation)
+    full join tally using (status)
+    group by rollup (status)
+),
+
+groups as (
+    select
+        'total' as part,
+        '' as line,
+        count(*)::double as groups,
+        coalesce(sum(policies_exact), 0)::double as policies_exact,
+        coalesce(fsum(reserve_f order by group_id), 0) as grouped,
+        coalesce(fsum(reserve_f_lower order by group_id), 0) as lower,
+        coalesce(fsum(reserve_f_upper order by group_id), 0) as upper,
+        (upper - lower) / 2 as half_width,
+        grouped - (select reserve_exact from book where part = 'total') as grouping_error
+    from group_reserves
+),
+
+sensitivities as (
+    select 'interest' as part, basis, interest as step, reserve_held, reserve_exact, reserve_held_lah
+    from interest_sensitivity
+    union all by name
+    select 'mortality' as part, basis, epsilon as step, reserve_held, reserve_exact
+    from mortality_sensitivity
+),
+
+changes as (
+    select
+        stressed.part,
+        (row_number() over (partition by stressed.part order by basis, step))::text as line,
+        stressed.reserve_held,
+        stressed.reserve_held - book.reserve_exact as change_held,
+        stressed.reserve_held_lah - stressed.reserve_held as error_held,
+        stressed.reserve_exact,
+        stressed.reserve_exact - book.reserve_exact as change
+    from sensitivities as stressed
+    join book on book.part = 'basis' and book.line = stressed.basis
+),
+
+expected as (
+    from (from book union all by name from statuses union all by name from groups union all by name from changes)
+    unpivot (total for figure in (columns(* exclude (part, line))))
+),
+
+-- No sum of doubles is better than the digits of its terms.
+scale as (
+    select 1e-15 * (reserve_absolute + sum_insured) as last_digits from book where part = 'total'
+),
+
+bounds as (
+    select
+        place,
+        max(shown - rounding) filter (figure = 'lower') as lower,
+        min(shown + rounding) filter (figure = 'upper') as upper
+    from shown
+    group by all
+)
+
+select
+    concat_ws(', ', place, nullif(part, 'total'), nullif(line, ''), figure)
+        || format(' (shown {}, the rows give {})', coalesce(shown::text, 'none'), coalesce(total::text, 'none'))
+        as subject,
+    case
+        when shown is null and total is null and part = 'interest' then 0  -- Lah's formula is past its pole
+        else abs(shown - total) - rounding - last_digits - 1e-15 * abs(total)
+    end as excess,
+    least(shown + rounding - lower, upper - shown + rounding) + 0 * (lower + upper) as inside_interval,
+    part,
+    figure
+from shown
+left join expected using (part, line, figure)
+left join bounds using (place)
+cross join scale

@@ -1,0 +1,25 @@
+-- One pass over the published policy rows, against which the audits hold every total.
+-- Grain: status, basis, product, year of issue.
+
+select
+    status,
+    basis,
+    product,
+    issue_year,
+    min(input_row) as first_row,
+    count(*) as input_rows,
+    sum(1 {%- if counted %} * coalesce(count, 1){% endif %})::bigint as policies,
+    coalesce(sum(sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %}), 0) as sum_insured,
+    {%- for amount in amounts %}
+    sum({{ amount }}) as {{ amount }},
+    {%- endfor %}
+    min(sum_insured) as least_sum,
+    sum(abs(reserve_exact)) as reserve_absolute,
+    count(*) - least(
+        {%- for amount in always_given %}
+        count({{ amount }}),
+        {%- endfor %}
+        count(*)
+    ) as rows_without_amounts
+from {{ policy_reserves }}
+group by all

@@ -1,0 +1,22 @@
+"""The book's expected run-off, basis by basis."""
+
+import numpy as np
+
+from .. import sql
+from ..actuarial.run_off import run_off
+from .inputs import BasisBook, StudyInputs
+from .results import Rows, floats, publish
+
+RUN_OFF = {"basis": str, "year": np.int32} | floats(
+    "reserve premiums benefits premiums_discounted benefits_discounted"
+)
+
+
+def study(inputs: StudyInputs, con: sql.Connection) -> None:
+    """Create `run_off`."""
+    publish(con, "run_off", RUN_OFF, map(_project, inputs.books))
+
+
+def _project(book: BasisBook) -> Rows:
+    flows = run_off(book.book, book.basis)
+    return {"basis": book.name, **flows._asdict(), "year": flows.year.astype(np.int32)}

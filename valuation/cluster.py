@@ -1,0 +1,87 @@
+"""Running a step on each of a portfolio's parts, here or on a Dask cluster that shares the store.
+
+On a cluster the step stays with the runner, which waits for the worker and passes on its log
+lines. So workers need the folder but no Prefect server, and a part whose worker dies is one step
+still: Dask runs it again, which parts are written to allow.
+"""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+from typing import Any, TypeVar
+
+from ..readers.errors import InputError
+from ..store.fingerprint import versions
+from .job import Job
+from .progress import detail
+from .runner import Runner
+
+T = TypeVar("T")
+MOST_AT_ONCE = 256
+
+
+def on_parts(runner: Runner, kind: str, function: Callable[[Job, int], T], job: Job) -> list[T]:
+    works = {label: partial(function, job, number) for number, (label, _) in enumerate(job.parts)}
+    if not (address := job.space.compute.dask_scheduler):
+        return runner.each(kind, works)
+    with _client(address) as client:
+        remote = {label: partial(_wait_for, client, job, work) for label, work in works.items()}
+        return runner.each(kind, remote, min(len(works), MOST_AT_ONCE))
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
+    if not find_spec("distributed"):
+        raise InputError("compute.dask_scheduler: needs Dask; install lifereserve's extra `dask`")
+    from distributed import Client
+
+    try:
+        client: Any = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError):
+        raise InputError(
+            f"compute.dask_scheduler: no scheduler answers at {address}; start one with "
+            "`dask scheduler`, or remove the setting"
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise InputError(
+                f"{address}: no workers; start some with `dask worker {address}`"
+            ) from None
+        yield client
+
+
+def _wait_for(client: Any, job: Job, work: Callable[[], T]) -> T:
+    result: T
+    result, lines = client.submit(_on_worker, job, work, versions(), pure=False).result()
+    for line in lines:
+        detail.info("%s", line)
+    return result
+
+
+def _on_worker(job: Job, work: Callable[[], T], expected: Mapping[str, Any]) -> tuple[T, list[str]]:
+    """Work on a part in another process, provided that the run's lineage stays true there."""
+    from distributed import get_worker
+
+    if any(versions()[key] != expected[key] for key in ("code", "sql", "packages")):
+        raise InputError("a Dask worker has other code or packages than this run; install the same")
+    if not job.space.folder.is_dir():
+        raise InputError(
+            f"a Dask worker cannot see {job.space.folder}; mount the store at the same path"
+        )
+    lines, thread = [f"On the Dask worker {get_worker().address}"], threading.get_ident()
+
+    def keep(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            lines.append(record.getMessage())
+        return True
+
+    detail.addFilter(keep)
+    try:
+        return work(), lines
+    finally:
+        detail.removeFilter(keep)

@@ -1,0 +1,90 @@
+"""Choosing the rows that get a second opinion. The same book always gives the same sample.
+
+First come a row of every kind that the book has, then its largest policies, then rows at random.
+"""
+
+import random
+from itertools import accumulate
+
+from .. import sql
+from ..readers.errors import InputError
+from ..readers.settings.results import LARGEST_SAMPLE
+from .job import Job
+from .parts import CONTRACT_COLUMNS
+
+Sample = dict[int, list[int]]
+"""Input rows, by the number of their part."""
+
+LARGEST = 0.05
+"""The share of a sample for the largest sums insured, and again for the largest reserves."""
+KINDS_OF_ROW = {
+    "count": ["count <> 1", "count % 1 <> 0"],
+    "issue_date": ["issue_date is null", "day(issue_date) > 28 and month(issue_date) = 2"],
+    "birth_date": ["birth_date is not null"],
+    "birth_date_2": ["birth_date_2 is not null"],
+    "birth_date_3": ["birth_date_3 is not null"],
+    "floor_addition": ["floor_addition > 0"],
+}
+"""What shapes do not tell apart, by the column that it needs."""
+
+
+def choose(con: sql.Connection, job: Job, size: int | str) -> Sample:
+    """`con` has the results."""
+    files = con.execute("from portfolio_files").fetchall()
+    total = sum(rows for _, rows in files)
+    if size == "all" and total > LARGEST_SAMPLE:
+        raise InputError(
+            f'checks.sample: "all" is for up to {LARGEST_SAMPLE:,} rows, and the portfolio has '
+            f"{total:,}; give a number"
+        )
+    if isinstance(size, str) or total <= size:
+        chosen = _rows(con, "true", total)
+    else:
+        chosen = _of_every_kind(con, job)
+        for order in ("sum_insured", "abs(reserve_exact)"):
+            chosen += _rows(con, "status = 'in_force'", round(LARGEST * size), f"{order} desc, ")
+        chosen = list(dict.fromkeys(chosen))
+        known = set(chosen)
+        others = [row for row in _at_random(con, files, 2 * size) if row not in known]
+        chosen += others[: max(0, size - len(chosen))]
+    numbers = {label: number for number, (label, _) in enumerate(job.parts)}
+    sample: Sample = {}
+    for number, row in sorted((numbers[label], row) for label, row in chosen):
+        sample.setdefault(number, []).append(row)
+    return sample
+
+
+def _rows(con: sql.Connection, where: str, most: int, first: str = "") -> list[tuple[str, int]]:
+    return con.execute(
+        f"select input_file, input_row from policy_reserves where {where} "
+        f"order by {first}input_row, input_file limit {most}"
+    ).fetchall()
+
+
+def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
+    paths = [job.space.part(number) / "shapes.parquet" for number in range(len(job.parts))]
+    shapes = sql.parquet(*paths)
+    given = sql.types(con, f"from {shapes}")
+    absent = [name for name in CONTRACT_COLUMNS if name not in given]
+    kinds = con.execute(sql.query("validate/kinds", shapes=shapes, absent=absent)).fetchall()
+    chosen = [(job.parts[number][0], row) for number, row in kinds]
+    columns = con.table("policy_reserves").columns
+    for column, conditions in KINDS_OF_ROW.items():
+        for condition in conditions if column in columns else ():
+            chosen += _rows(con, f"status = 'in_force' and {condition}", 1)
+    return chosen
+
+
+def _at_random(
+    con: sql.Connection, files: list[tuple[str, int]], most: int
+) -> list[tuple[str, int]]:
+    """Rows by their numbers, of which a few may be a header's or an empty line's."""
+    rng, weights = random.Random(0), list(accumulate(rows for _, rows in files))
+    if weights[-1] <= 10 * most:
+        every = _rows(con, "true", weights[-1])
+        return sorted(every, key=lambda _: rng.random())
+    drawn = rng.choices(files, cum_weights=weights, k=most)
+    rows = list(dict.fromkeys((label, 1 + int(rng.random() * (size + 1))) for label, size in drawn))
+    numbers = ", ".join(str(row) for _, row in rows)
+    found = set(_rows(con, f"input_row in ({numbers})", most * len(files)))
+    return [row for row in rows if row in found]

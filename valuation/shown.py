@@ -1,0 +1,147 @@
+"""Reading the totals back from the manifest, the JSON, the terminal's summary and the report.
+
+Figures are found by their labels, as a person finds them, so one under the wrong label is wrong.
+"""
+
+import html
+import json
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .. import sql
+from ..report.html import MOST_ROWS, Report
+from ..report.summary import summary_of
+from ..store.manifest import Manifest
+from ..store.runs import figures_of
+from .totals import amounts_of
+
+NUMBER = r"([+-]?[\d,]+(?:\.\d+)?)"
+KEYS = {"reserve_f": "grouped", "reserve_f_lower": "lower", "reserve_f_upper": "upper"}
+"""In the manifest and the JSON, `reserve_f` is the groups' total and not the policies'."""
+LABELS = {
+    "rows": "input_rows",
+    "policies": "policies",
+    "sum insured": "sum_insured",
+    "unearned premium": "unearned_premium",
+    "net reserve": "reserve_exact",
+    "zillmer reserve": "reserve_zillmer",
+    "gross reserve": "reserve_gross",
+    "full preliminary term": "reserve_fpt",
+    "surrender values": "surrender_value",
+    "booked": "reserve_booked",
+    "added by the floor": "floor_addition",
+    "of which added by the floor": "floor_addition",
+    "f-method": "grouped",
+    "proven lower bound": "lower",
+    "proven upper bound": "upper",
+    "premiums held": "reserve_held",
+    "change, held": "change_held",
+    "lah's error": "error_held",
+    "premiums recomputed": "reserve_exact",
+    "change, recomputed": "change",
+}
+"""How a label starts, and the figure that it promises."""
+PHRASES = {
+    "Booked reserve {}": ["reserve_booked"],
+    "Net reserve {}": ["reserve_exact"],
+    "F-method {} proven half-width {}": ["grouped", "half_width"],
+    "Policies in force {} insured for {}": ["policies", "sum_insured"],
+    "{} groups give {}, which is {} from": ["groups", "grouped", "grouping_error"],
+    "lies from {} to {}": ["lower", "upper"],
+}
+TABLES = {"reserves": "total", "statuses": "status", "product": "product", "basis": "basis"}
+"""The report's tables of totals, by id. Those of sensitivities are matched row by row."""
+
+
+class Shown(NamedTuple):
+    part: str
+    line: str
+    figure: str
+    shown: float | None
+    rounding: float = 0.0
+
+
+def read_back(con: sql.Connection, record: Manifest, report: Report) -> None:
+    """Create the temporary table `shown`."""
+    bare: Manifest = record | {
+        "warnings": []
+    }  # their texts are the user's, and could look like anything
+    amounts = [name for name in amounts_of(con) if name != "reserve_f"]
+    places = {
+        "manifest": _in_json(record["totals"], amounts),
+        "JSON": _in_json(figures_of(bare, "published", Path()), amounts),
+        "terminal": _in_terminal(summary_of(bare, "published", Path())),
+        "report": _in_report(report.html(bare)),
+    }
+    rows = [(place, *shown) for place, found in places.items() for shown in found]
+    columns = dict(zip(("place", *Shown._fields), zip(*rows, strict=True), strict=True))
+    sql.load(con, "shown", columns, "temp table")
+
+
+def _in_json(figures: Mapping[str, Any], amounts: list[str]) -> Iterator[Shown]:
+    def number(value: float | None) -> float | None:
+        return None if value is None else float(value)
+
+    figures = json.loads(json.dumps(figures))
+    for key in ("policies", "sum_insured", "groups", "policies_exact", *amounts, *KEYS):
+        yield Shown("total", "", KEYS.get(key, key), number(figures.get(key)))
+    for status, sums in figures["reconciliation"].items():
+        for key, value in sums.items():
+            yield Shown("status", status.replace("_", " "), key, number(value))
+
+
+def _shown(part: str, line: str, figure: str, text: str) -> Shown:
+    if not re.fullmatch(NUMBER, text):
+        return Shown(part, line, figure, None)
+    places = len(text.partition(".")[2])
+    return Shown(part, line, figure, float(text.replace(",", "")), 0.5 * 10**-places)
+
+
+def _promised(label: str) -> str:
+    return next((name for start, name in LABELS.items() if label.lower().startswith(start)), label)
+
+
+def _in_terminal(text: str) -> Iterator[Shown]:
+    lines = [re.split(" {2,}", line.strip()) for line in text.splitlines()]
+    found = [_shown("total", "", _promised(line[0]), line[1]) for line in lines if len(line) == 2]
+    headers = next(line for line in lines if len(line) == 3)
+    for status, *cells in (line for line in lines if len(line) == 4):
+        for header, cell in zip(headers, cells, strict=True):
+            yield _shown("status", status, _promised(header), cell)
+    yield from found
+    for needed in {"reserve_exact", "reserve_booked"} - {shown.figure for shown in found}:
+        yield Shown("total", "", needed, None)
+
+
+def _in_report(page: str) -> Iterator[Shown]:
+    prose = " ".join(re.sub(r"(?s)<(table|svg|style).*?</\1>|<[^>]*>", " ", page).split())
+    for phrase, figures in PHRASES.items():
+        match = re.search(phrase.replace("{}", NUMBER), prose)
+        for k, figure in enumerate(figures, 1):
+            yield _shown("total", "", figure, match[k] if match else "")
+    for name in (*TABLES, "interest", "mortality"):
+        (table,) = re.findall(rf'(?s)<table id="{name}">(.*?)</table>', page)
+        headers, *rows = (
+            [
+                html.unescape(cell)
+                for cell in re.findall(r"(?s)<t[dh](?: [^>]*)?>(.*?)</t[dh]>", row)
+            ]
+            for row in table.split("<tr>")[1:]
+        )
+        part = TABLES.get(name, name)
+        for k, figure in enumerate(map(_promised, headers)):
+            if figure not in LABELS.values():
+                continue
+            lines = [
+                "" if part == "total" else row[0] if name in TABLES else str(number)
+                for number, row in enumerate(rows, 1)
+            ]
+            column = [
+                _shown(part, line, figure, row[k]) for line, row in zip(lines, rows, strict=True)
+            ]
+            yield from column
+            if part in ("product", "basis") and len(rows) < MOST_ROWS:  # so that none is left out
+                total = float(sum(shown.shown or 0 for shown in column))
+                yield Shown("lines", "", figure, total, 0.5 * len(rows))

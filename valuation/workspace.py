@@ -1,0 +1,72 @@
+"""The folder in which a run is built, and the connections that work in it."""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+from .. import sql
+from ..readers.settings.running import ComputeSettings
+
+
+@dataclass(frozen=True)
+class Workspace:
+    folder: Path
+    compute: ComputeSettings = field(default_factory=ComputeSettings)
+
+    @property
+    def run(self) -> Path:
+        """What will be published."""
+        return self._made("run")
+
+    @property
+    def work(self) -> Path:
+        """What the stages hand to each other."""
+        return self._made("work")
+
+    @property
+    def database(self) -> Path:
+        return self.run / "results.duckdb"
+
+    def part(self, number: int) -> Path:
+        return self._made(f"work/part-{number}")
+
+    def _made(self, name: str) -> Path:
+        (self.folder / name).mkdir(parents=True, exist_ok=True)
+        return self.folder / name
+
+    @contextmanager
+    def connect(
+        self, path: Path | None = None, read_only: bool = False
+    ) -> Iterator[sql.Connection]:
+        """A connection within the limits of `[compute]`, whose statements `keep_sql` will find."""
+        limits: dict[str, Any] = {
+            "memory_limit": self.compute.memory_limit,
+            "temp_directory": str(self.work / f"spill-{uuid4().hex}"),
+        }
+        if self.compute.threads:
+            limits["threads"] = self.compute.threads
+        with sql.connect(path, read_only, **limits) as con:
+            con.execute("call enable_logging('QueryLog', storage = 'memory')")
+            yield con
+            ran = con.execute("select message from duckdb_logs where type = 'QueryLog'").fetchall()
+        draft = self._made("work/sql") / f"{time.time_ns()}-{uuid4().hex}"
+        draft.write_text(json.dumps([text.strip().rstrip(";") for (text,) in ran]))
+        draft.rename(draft.with_suffix(".json"))
+
+    def results(self, read_only: bool = False) -> AbstractContextManager[sql.Connection]:
+        return self.connect(self.database, read_only)
+
+    def keep_sql(self, stage: str) -> None:
+        """Store the statements since the last call, as DuckDB logged them, in `<stage>.sql`."""
+        statements: dict[str, None] = {}
+        for log in sorted(self._made("work/sql").glob("*.json")):
+            statements |= dict.fromkeys(json.loads(log.read_text()))
+            log.unlink()
+        heading = f"-- The statements of the stage {stage}, each where it was first run.\n"
+        text = heading + "".join(f"\n{statement}\n;\n" for statement in statements)
+        (self.run / f"{stage}.sql").write_text(text, encoding="utf-8")
