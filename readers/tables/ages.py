@@ -12,14 +12,14 @@ from functools import lru_cache
 
 from .. import limits
 from ..files.grid import Cell
-from .entries import Row, at, is_numeric
+from .entries import Row, at, is_blank, is_numeric
 
 PLAIN = re.compile(r"\+?(\d{1,9})(?:[.,]0+)?\s*\+?")
 LABEL = re.compile(r"\D{0,20}(\d{1,3})(?:\s*(?:[-‐-―−~〜<]+|[^\W\d]\D{0,12})\s*(\d{1,3}))?\D{0,30}")
 FOOTNOTE = re.compile(r"[¹²³⁰-⁹⁾]+|(?<=\S)(?:\s+\(?|\()\d\)$")
 ONE = re.compile(r"\b(?:one|un|um|einem)\b(?=\D*$)")
 UNDER = re.compile(
-    r"^(?:<(?!=)|y_lt|under|unter|below|less|moins|meno|jonger|poniżej|不[满足])|未満|미만"
+    r"^(?:<\s*\d|y_lt|under|unter|below|less|moins|meno|jonger|poniżej|不[满足])|未満|미만"
 )
 NO_WHOLE_YEARS = re.compile(
     r"^[-−]|[.,]\d|\d\s*[%‰/⁄]|\d[b-ik-xz]"  # a sign, a fraction, or a mistyped digit
@@ -55,13 +55,13 @@ def labelled_ages(rows: Sequence[Row], column: int, rates: int | None = None) ->
     """The ages of each row that has any, by row number.
 
     Footnotes and totals have numbers among words too. So a worded label counts only if it follows
-    the age before it, or has a figure in the column `rates` (by default, in any).
+    the age before it, or its row has a figure and is not blank in the column `rates`.
     """
     spans, expected = {}, None
     for row, cells in rows:
         label = at(cells, column)
         if span := age_span(label):
-            beside = cells if rates is None else [at(cells, rates)]
+            beside = cells if rates is None or not is_blank(at(cells, rates)) else []
             if span[0] == expected or plain_age(label) is not None or any(map(is_numeric, beside)):
                 spans[row], expected = span, span.stop
     return spans

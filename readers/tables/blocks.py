@@ -41,7 +41,21 @@ def chain(runs: Mapping[int, set[int]], column: int) -> list[int]:
     return next((found for found in chains if column in found), [column])
 
 
-def alike(earlier: Sequence[str], later: Sequence[str]) -> bool:
+def places(
+    column: int, ages: list[int], headings: list[list[str]]
+) -> tuple[dict[int, int], dict[int, int]]:
+    """A column's place in each block, with that block's ages: those headed alike, and the rest."""
+    offset = column - max((age for age in ages if age <= column), default=ages[0])
+    found = {age + offset: age for age in ages if 0 <= age + offset < len(headings)}
+    joined = {
+        place: age
+        for place, age in found.items()
+        if _alike(headings[min(place, column)], headings[max(place, column)])
+    }
+    return joined, {place: age for place, age in found.items() if place not in joined}
+
+
+def _alike(earlier: Sequence[str], later: Sequence[str]) -> bool:
     """Whether a later block's heading says nothing that an earlier one's does not."""
     first, second = (
         {"".join(CONTINUED.sub("", text).split()) for text in heading if not AGE_WORD.match(text)}

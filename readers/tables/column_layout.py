@@ -13,9 +13,9 @@ from ..errors import InputError
 from ..files.grid import Cell, Grid, fold
 from ..settings.tables import Column, ColumnSettings
 from .ages import labelled_ages, plain_age
-from .blocks import age_runs, alike, chain
+from .blocks import age_runs, chain, places
 from .entries import Entry, Notes, Row, at, is_numeric, refuse, shortened, warn
-from .header import Header, split_header
+from .header import Header, check_widths, split_header
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Columns:
         if header.titles:
             notes["title"] = shortened(" / ".join(header.titles), 160)
         if header.row and "separator" in grid.notes:
-            whole._check_widths(aligned)
+            check_widths(header, rows, label, aligned)
         if settings.age_column is not None:
             header = replace(header, age_columns=[whole.find(settings.age_column, "age_column")])
         for name, value in settings.filter.items():
@@ -92,11 +92,9 @@ class Columns:
     def with_figures(self) -> list[int]:
         """The columns, other than ages and later blocks, that hold any number."""
         ages = {c for age in self.header.age_columns for c in chain(self.runs, age)}
-        return self._first_blocks([
-            column
-            for column in range(len(self.header.own))
-            if column not in ages and any(is_numeric(at(cells, column)) for _, cells in self.rows)
-        ])  # fmt: skip
+        others = [column for column in range(len(self.header.own)) if column not in ages]
+        filled = [c for c in others if any(is_numeric(at(cells, c)) for _, cells in self.rows)]
+        return self._first_blocks(filled)
 
     def ask_for_column(self, among: Sequence[int], alternative: str = "") -> InputError:
         if not among:
@@ -125,9 +123,12 @@ class Columns:
         joined, apart = self._blocks(column)
         notes["age column"] = ", then ".join(map(self.title, joined.values()))
         notes["column"] = ", then ".join(map(self.title, joined))
-        for ages in (ages for other, ages in apart.items() if other > column):
-            warn(notes, f"the ages go on in column {self.title(ages)}, under another heading, so "
-                 "that block is not read; if it belongs here, head both alike")  # fmt: skip
+        if later := [ages for other, ages in apart.items() if other > column]:
+            warn(
+                notes,
+                f"the ages go on in column {self.title(later[0])}, under another heading, so that "
+                "block is not read; if it belongs here, head both alike",
+            )
 
     def entries(
         self,
@@ -168,21 +169,10 @@ class Columns:
         return max((age for age in ages if age <= column), default=ages[0])
 
     def _blocks(self, column: int) -> tuple[dict[int, int], dict[int, int]]:
-        """A column's place and ages in each block: those headed alike, and the others."""
         ages = chain(self.runs, self._nearest_ages(column))
-        offset = column - max((age for age in ages if age <= column), default=ages[0])
-        headings = self.header.headings
-        places = {age + offset: age for age in ages if 0 <= age + offset < len(headings)}
-        joined = {
-            place: age
-            for place, age in places.items()
-            if alike(headings[min(place, column)], headings[max(place, column)])
-        }
-        return joined, {place: age for place, age in places.items() if place not in joined}
+        return places(column, ages, self.header.headings)
 
     def _first_blocks(self, columns: list[int]) -> list[int]:
-        if len(columns) < 2:
-            return columns
         return [c for c in columns if not any(b < c and b in columns for b in self._blocks(c)[0])]
 
     def _block(self, column: int, ages: int, rows: Sequence[Row], bands: bool) -> dict[int, Entry]:
@@ -236,19 +226,6 @@ class Columns:
             and column not in self.header.age_columns
             and min(map(len, groups.values())) > 1
         )
-
-    def _check_widths(self, aligned: bool) -> None:
-        """Refuse numbers beyond the header: a decimal comma may have split a cell."""
-        header = self.header
-        texts = header.own if sum(map(bool, header.own)) > 1 else header.headings
-        named = max((column for column, own in enumerate(texts) if own), default=0) + 1
-        for row, cells in self.rows:
-            short = aligned and len(cells) < named and plain_age(cells[0]) is not None
-            if short or any(is_numeric(cell) for cell in cells[named:]):
-                raise InputError(
-                    f"{self.label}, row {row}: {len(cells)} cells under {named} headers; "
-                    "give each column one header, or set `separator`"
-                )
 
 
 def _is_unsplit(cells: list[Cell]) -> bool:

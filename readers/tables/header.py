@@ -74,6 +74,19 @@ def split_header(
     return header, [(row, cells) for row, cells in rows[start:] if cells not in above + head]
 
 
+def check_widths(header: Header, rows: list[Row], label: str, aligned: bool) -> None:
+    """Refuse numbers beyond the header: a decimal comma may have split a cell."""
+    texts = header.own if sum(map(bool, header.own)) > 1 else header.headings
+    named = max((column for column, own in enumerate(texts) if own), default=0) + 1
+    for row, cells in rows:
+        short = aligned and len(cells) < named and plain_age(cells[0]) is not None
+        if short or any(is_numeric(cell) for cell in cells[named:]):
+            raise InputError(
+                f"{label}, row {row}: {len(cells)} cells under {named} headers; "
+                "give each column one header, or set `separator`"
+            )
+
+
 def _named_ages(
     rows: list[Row], label: str, wanted: Column | None
 ) -> tuple[int, int, list[int]] | None:
@@ -105,14 +118,13 @@ def _evident_ages(rows: list[Row]) -> tuple[int, int, list[int]] | None:
         if named and (top == start - 1 or not _is_one_text(rows[top][1], 0)):
             below = range(top + 1, start + 1)
             return top, next(n for n in below if _starts_figures(rows[n][1], named, True)), named
-    corner, *across = (str(cell) for cell in (rows[start - 1][1] if start else [""]))
-    firsts = [cells[0] for _, cells in rows[start : start + 2]]
-    worded = any(plain_age(cell) is None and not str(cell)[:1].isalpha() for cell in firsts)
-    by_year = sum(bool(YEAR.match(text)) for text in across) > 1
-    bare = not start and len(cells) == 2
-    if labels[0] == 0 and not any(map(str.isalpha, corner)) and (worded or by_year or bare):
-        return max(start - 1, 0), start, [0]
-    return None
+    first, header = labels[0], rows[start - 1][1] if start else []
+    texts = [str(at(cells, first)) for _, cells in rows[start : start + 2]]
+    worded = any(age_span(t) and plain_age(t) is None and not t[0].isalpha() for t in texts)
+    by_year = sum(bool(YEAR.match(str(cell))) for cell in header[first + 1 :]) > 1
+    bare = not start and len(cells) == 2 and first == 0
+    unnamed = not any(cells[:first]) and not any(map(str.isalpha, str(at(header, first))))
+    return (max(start - 1, 0), start, [first]) if unnamed and (worded or by_year or bare) else None
 
 
 def _may_hold_an_age(cells: list[Cell]) -> bool:

@@ -77,7 +77,7 @@ def are_durations(columns: Columns, rates: list[int]) -> bool:
 
 
 def _header(columns: Columns, column: int) -> str:
-    return fold("".join(columns.header.own[column][-1:]))
+    return fold("".join(columns.header.own[column][-1:])).removesuffix(".0")
 
 
 def _check_notation(columns: Columns, rates: list[int], settings: TableSettings) -> None:

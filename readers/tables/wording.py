@@ -43,7 +43,8 @@ TREND = re.compile(r"trend[mfwxy]?|improvement(?:rate|factor)?s?|λ|lambda")
 PERSON_YEARS = re.compile(r"(?<![A-Za-z])L[ _(]*[xy]\b")
 # Demographers mean m by these words, but some actuaries q.
 OFTEN_CENTRAL = re.compile(
-    r"death[ _]?rate|age.specific mortality|force.of.mortality|hazard|sterberate|dödstal"
+    r"death[ _]?rate|age.specific mortality|force.of.mortality|hazard|central.mortality|\(central\)"
+    r"|sterberate|dödstal"
     r"|(?:taux|tasas?|tass[oi]|taxas?)[ _](?:\w+ )?d[ei][ _]mortal|sterftecijfer|死亡率.*‰",
     re.IGNORECASE,
 )

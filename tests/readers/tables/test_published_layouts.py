@@ -184,6 +184,7 @@ def test_a_sound_table_loads_without_a_warning(warned, name):
         (text("Age,nqx\n<1 year,0.01", "{x}-{y}4 years,{q}"), {}, "abridged"),
         (text("age,qx", "{x},{q}", "Under 5", ages=range(4, 101)), {}, "abridged"),
         (text("age,qx", "{x} years,{q}", last="Total"), {}, "'Total' is not a whole age"),
+        ("age,qx,lx\n60 ans,#REF!,100\n61 ans,0.1,90", {}, "'#REF!' is not a number"),
         ("age,qx\n60 ans,0.1\n61 ans,#REF!", {}, "'#REF!' is not a number"),
         (text(",qx", "{x},{q}"), {}, "set `age_column`"),
         (text(",qx", "Year {y},{q}"), {}, "set `age_column`"),

@@ -21,6 +21,7 @@ def xtbml(value, factor=0, comments=""):
     [
         ("Scale,,\n,2001,2002+\n≤ 60,0.01,0.02\n61,0.03,0.04", {}),
         (",2001,2002+\n≤ 60,0.01,0.02\n61,0.03,0.04", {"age_column": 1}),
+        (",,2001,2002\n,≤ 60,0.01,0.02\n,61,0.03,0.04", {}),
         (",2001,2002\n60,0.01,0.02\n61,0.03,0.04", {}),
         ("Age,≤ 2001,2002 and later\n<61,1%,2%\n61+,3%,4%", {}),
         ("Rates in %\nAge,Year\n,2001,2002\n50-60,1,2\n61-70,3,4", {}),
@@ -75,6 +76,8 @@ def test_a_scaling_factor(warned, scale, settings):
         (xtbml(0.15, 2), {}, "scaling factor 2; set `unit`"),
         (xtbml(0.15, 2), {"unit": "exponential"}, "scaling factor 2"),
         (xtbml(15, 7), {}, "scaling factor 7"),
+        ("x,1000qx\n60,8", {}, "no believable improvement"),
+        (",60,61\n2001,0.01,0.02\n2002,0.01,0.02", {}, "give a row for each age"),
         ("x,F\n60,3", {"unit": "exponential"}, "put % in the header"),
         ("x,F\n60,-0.03", {"unit": "exponential"}, "minus sign"),
         ("x,men 2001,women 2002\n60,0.01,0.02", {}, "set `column`"),

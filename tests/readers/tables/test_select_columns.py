@@ -15,7 +15,14 @@ def life(table, age):
 
 
 @pytest.mark.parametrize(
-    "head", ["Age,0,1,2", "Issue age,1,2,Ultimate", "Age,Duration\n,1,2,3+", "[x],q[x],q[x]+1,qx+2"]
+    "head",
+    [
+        "Age,0,1,2",
+        "Age,0.0,1.0,2.0",
+        "Issue age,1,2,Ultimate",
+        "Age,Duration\n,1,2,3+",
+        "[x],q[x],q[x]+1,qx+2",
+    ],
 )
 def test_rows_by_issue_age(load, head):
     table = load(f"{head}\n{ROWS}", select_ages="issue")

@@ -9,6 +9,7 @@ from lifereserve.readers.tables import load_table
 
 SAMPLES = Path(__file__).resolve().parents[3] / "shared" / "samples"
 AUSTRIA = {"filter": {"Jahr": 2024, "Geschlecht": "Weiblich"}}
+SELECT = {"select_ages": "attained"}
 
 pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason="needs ../shared/samples")
 
@@ -24,6 +25,7 @@ pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason="needs ../shared/sa
         ("StatistikAustria_Sterbetafeln_2023_2024.csv", AUSTRIA, (5, 101), 100, 0.43903),
         ("mltper_1x1.txt", {"filter": {"Year": 2021}}, (0, 110), 109, 0.5132),
         ("soaLt.csv", {}, (0, 110), 109, 25 / 36),
+        ("lifelib-basicterm-me/mortality.csv", SELECT, (18, 112), 18, 0.0003721358830771808),
         ("t17.csv", {}, (0, 100), 99, 0.64743),
         ("t428.csv", {}, (15, 105), 104, 0.77384),
     ],
