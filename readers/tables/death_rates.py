@@ -95,7 +95,8 @@ def _without_padding(q: list[float], ages: list[int], confirmed: bool, notes: No
     end = 1 + max((index for index, rate in enumerate(q) if rate), default=len(q))
     if end >= len(q) or max(q) >= 0.9999 or (q[end - 1] <= 0.05 and ages[end] < 80):
         return q
-    if 0 in q[max(end - 10, 0) : end]:  # raw data, in which nobody died at some ages
+    erratic = any(later < now / 2 for now, later in pairwise(q[max(end - 10, 0) : end]))
+    if erratic and len(q) - end <= 2:  # raw data of a few lives, of whom none died
         return q
     if confirmed and len(q) - end > 2:
         warn(notes, f"q is 0 from age {ages[end]}; if these zeros are padding, remove `unit`")

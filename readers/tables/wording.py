@@ -51,7 +51,7 @@ OFTEN_CENTRAL = re.compile(
 EXPONENTIAL = re.compile(r"\blamb?da\b|\bexp ?[(\[{]|\be ?\^", re.IGNORECASE)
 # The notation and the names of German and Austrian trends, which are exponential.
 OFTEN_EXPONENTIAL = re.compile(
-    r"λ|lambda|exponenti|\b(?-i:F)(?:bar|_?\d)?[ _]?(?:\([xy]\)|_?[xy]\b)|\bDAV|\bAV(?:Ö|Oe)"
+    r"λ|lambda|exponenti|\b(?-i:F)(?:bar|_?\d)?[ _]?(?:\([xy]\)|_?[xy]\b)|\b(?-i:DAV)|\bAV(?:Ö|Oe)"
     r"|starttrend|zieltrend|trendf[ua]|\balter\b.*trend",
     re.IGNORECASE,
 )

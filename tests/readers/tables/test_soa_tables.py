@@ -115,7 +115,8 @@ class TestRepository:
         with pytest.raises(InputError, match="abridged"):
             load_table("soa:2975", **settings)
 
-    def test_2623_keeps_the_zeros_of_raw_data(self):
+    def test_2621_and_2623_keep_the_zeros_of_raw_data(self):
+        assert load_table("soa:2621").q[-3:].tolist() == [0.090909, 0, 1]
         assert load_table("soa:2623").q[-5:].tolist() == [0, 0.4, 0, 0, 1]
 
     def test_887(self):
