@@ -5,10 +5,12 @@ none of them fills. A rule with a gap between its columns, as databases print it
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
+
+from .names import fold
 
 WORD = re.compile(r'"[^"]*"|\S+')
 FIGURE = re.compile(r"\d\S*")
@@ -27,7 +29,9 @@ class _Column:
     filled: bool
 
 
-def cut_by_position(lines: Sequence[str], header: int) -> list[list[str]] | None:
+def cut_by_position(
+    lines: Sequence[str], header: int, names: Collection[str]
+) -> list[list[str]] | None:
     """The cells of each line, or None if the lines below the header do not stand in columns."""
     lines = [FRAME.sub(r"\1 \2", line.strip("\f").expandtabs()) for line in lines]
     titles = {_shape(line) for line in lines[:header]}
@@ -41,7 +45,7 @@ def cut_by_position(lines: Sequence[str], header: int) -> list[list[str]] | None
     usual = median(figures.values())
     body = {k for k, count in figures.items() if count > 0.6 * usual}
     rules = [line for line in lines[header + 1 : header + 2] if RULE.fullmatch(line)]
-    columns = _columns(_spans([lines[header]]), _spans([*rules, *(lines[k] for k in body)]))
+    columns = _columns(lines[header], _spans([*rules, *(lines[k] for k in body)]), names)
     if len(columns) < 2 or not all(column.headed for column in columns[1:]):
         return None  # the first may hold row numbers
     rows = [
@@ -67,7 +71,8 @@ def _spans(lines: Iterable[str]) -> set[Span]:
     return {word.span() for line in lines for word in WORD.finditer(line)}
 
 
-def _columns(header: set[Span], body: set[Span]) -> list[_Column]:
+def _columns(header_line: str, body: set[Span], names: Collection[str]) -> list[_Column]:
+    header = _spans([header_line])
     runs: list[_Column] = []
     for span in sorted(header | body):
         _add(
@@ -84,7 +89,10 @@ def _columns(header: set[Span], body: set[Span]) -> list[_Column]:
     for run in runs:
         joins = False
         if columns and run.start - (last := columns[-1]).end == 1:
-            joins = not (last.headed and run.headed) or not (tight or (last.filled and run.filled))
+            left, right = (header_line[part.start : part.end].strip() for part in (last, run))
+            two_names = "_" in left + right or (fold(left) in names and fold(right) in names)
+            apart = tight or two_names or (last.filled and run.filled)
+            joins = not (left and right and apart) or fold(left + right) in names
             joins &= last.headed or len(columns) > 1
         _add(columns, run, joins)
     return columns

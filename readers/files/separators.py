@@ -47,7 +47,8 @@ def sniff_separator(text: str, names: Collection[str] = ()) -> str:
         mark: max((_named(line, mark, names) for line in lines), default=0) for mark in "\t;|│, "
     }
     best = max(named, key=named.__getitem__)
-    return best if named[best] >= max(2, 2 * named[usual]) else usual
+    lead = 1 if usual == " " else 2  # spaces also part the cells between other separators
+    return best if named[best] >= max(2, lead * named[usual]) else usual
 
 
 def _named(line: str, separator: str, names: Collection[str]) -> int:
@@ -110,7 +111,7 @@ def _aligned(text: str, label: str, names: Collection[str]) -> Iterator[tuple[in
     widths = {len(WORDS.findall(line)) for line in body}
     if widths == {words + 1} and all(map(ROW_NAME.match, body)):
         lines[header] = f'"" {lines[header]}'
-    elif rows := cut_by_position(lines, header):
+    elif rows := cut_by_position(lines, header, names):
         # A header of several words may be two columns that only happen to touch.
         lumped = [cell for cell in rows[header] if " " in cell and fold(cell) not in names]
         spaced = "  " in lines[header].strip()

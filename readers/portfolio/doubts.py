@@ -8,6 +8,7 @@ from ... import sql
 from ..files.dates import TWO_DIGITS
 from ..settings.portfolio import PortfolioSettings
 from .columns import COLUMNS, LIVES
+from .staged import Staged
 from .units import stated_unit
 
 
@@ -70,14 +71,35 @@ def unlikely_dates(
                 )
 
 
+def shifted_midnights(con: sql.Connection, headers: Mapping[str, str]) -> Iterator[str]:
+    """Dates that were stored as midnight east of Greenwich, and written in UTC."""
+    evening = r"\d{4}-\d\d-\d\d[T ](1[1-9]|2[0-3]):[03]0:00(\.0+)? ?(Z|UTC|\+00(:?00)?)?"
+    shifted = "regexp_full_match(cell::text, ?) and not contains(cell::text, '12:00:00')"
+    for name in (name for name in headers if COLUMNS[name].kind == "date"):
+        query = f"select bool_and({shifted}) from cells_{name} where value is not null"
+        if sql.one(con, query, evening) and (found := _first(con, name, "value is not null")):
+            yield (
+                f"row {found[0]}, column {headers[name]}: {found[1]!r} was read as {found[2]}, but "
+                "all times look like the next midnight of another time zone; export plain dates"
+            )
+
+
+def unmarked_model_points(con: sql.Connection, staged: Staged) -> Iterator[str]:
+    """A projection system reads only the rows that start with a star."""
+    if re.fullmatch(r"!\d*", staged.headers[0]):
+        policies = f"from ({staged.query}) anti join other_rows using (input_row)"
+        if row := sql.one(con, f"select min(input_row) {policies} where trim(c0::text) <> '*'"):
+            yield f"row {row}: was read although it does not start with *; mark or remove it"
+
+
 def remarks(texts: Sequence[str], rows: int, units: Mapping[str, str]) -> Iterator[str]:
     """What titles and footers say against the way in which the file was read."""
     for text in texts:
         stated = re.fullmatch(r"NUMLINES\W+(\d{1,12})", text)
         if stated and int(stated[1]) != rows:
             yield f"{text!r} does not fit the {rows:,} rows; check that the file is complete"
-        unit = re.search(r"\bin\b.*", text, re.IGNORECASE)
-        scale = unit and stated_unit("sum_insured", unit[0])
+        phrases = re.findall(r"\bin (?=([^\s:]+(?: \S+)?))", text, re.IGNORECASE)
+        scale = next(filter(None, (stated_unit("sum_insured", words) for words in phrases)), None)
         if scale and "sum_insured" not in units:
             yield (
                 f"{text[:60]!r} points to amounts in {scale}, but they were read as they stand; "

@@ -23,9 +23,17 @@ from ..settings.portfolio import PortfolioSettings
 from .cell_meanings import Rules
 from .cell_tables import create_cells, create_portfolio
 from .columns import COLUMNS, FACTORS, match
-from .doubts import lives_aged_zero, remarks, unlikely_dates, years_from
+from .doubts import (
+    lives_aged_zero,
+    remarks,
+    shifted_midnights,
+    unlikely_dates,
+    unmarked_model_points,
+    years_from,
+)
 from .other_rows import account_for, count_if_spotless, find_other_rows
-from .staging import Staged, stage
+from .staged import Staged
+from .staging import stage
 from .totals import check_totals
 from .units import Doubt, doubts_from_figures, doubts_from_words
 
@@ -100,6 +108,7 @@ def _read(
     factor = FACTORS.get(settings.units.get("sum_insured", ""), Decimal(1))
     warnings += check_totals(con, others, label, headers, factor)
     cells = [*lives_aged_zero(con, in_file, settings), *unlikely_dates(con, in_file, forms, day)]
+    cells += [*shifted_midnights(con, in_file), *unmarked_model_points(con, staged)]
     said = [*staged.titles, *(row.text for row in others.get("footer", ()))]
     warnings += [f"{label}, {doubt}" for doubt in cells]
     warnings += [f"{label}: {doubt}" for doubt in remarks(said, rows, settings.units)]

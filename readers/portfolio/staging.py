@@ -5,46 +5,22 @@ general reader, which is slower and can say precisely what is wrong.
 """
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Decimal
-from functools import partial
-from itertools import islice
 from pathlib import Path
 
 import duckdb
-import numpy as np
 
 from ... import sql
 from .. import limits
 from ..errors import InputError
-from ..files.encodings import detect_encoding
-from ..files.grid import SEPARATORS, Cell, file_kind, read_grid
+from ..files.grid import Cell, file_kind, read_grid
 from ..files.names import fold
-from ..files.separators import sniff_separator, split_rows
 from ..settings.portfolio import PortfolioSettings
+from .clean_csv import stage_clean_csv
 from .columns import wanted_headers
 from .folders import partitions
-
-ROW_GROUP = 122_880
-
-
-@dataclass(frozen=True)
-class Staged:
-    """`query` gives `input_row`, then one column for each header, named c0, c1, ..."""
-
-    query: str
-    headers: list[str]
-    types: list[str]
-    native: set[int]
-    """The columns whose numbers were stored as numbers, so that their text has a decimal point."""
-    notes: dict[str, str]
-    titles: list[str] = field(default_factory=list)
-    """The rows above the header."""
-    unnamed: set[int] = field(default_factory=set)
-    """The columns that have no header of their own."""
-    from_1904: bool = False
-    warnings: list[str] = field(default_factory=list)
+from .staged import Staged, cell_text, find_header, numbered_columns
 
 
 def stage(
@@ -54,7 +30,7 @@ def stage(
     kind = file_kind(path)
     if kind == "parquet":
         return _with_partitions(_parquet(con, path, label, settings), label)
-    fast = _clean_csv(con, path, label, settings, target) if kind == "text" else None
+    fast = stage_clean_csv(con, path, label, settings, target) if kind == "text" else None
     return _with_partitions(fast or _any_grid(con, path, label, settings, target), label)
 
 
@@ -72,12 +48,6 @@ def _with_partitions(staged: Staged, label: str) -> Staged:
     return staged
 
 
-def _select(path: Path, columns: Sequence[str], row: str) -> str:
-    renamed = ", ".join(f"{sql.name(column)} as c{k}" for k, column in enumerate(columns))
-    source = f"read_parquet({sql.file(path)}, hive_partitioning = false)"
-    return f"select {row} as input_row, {renamed} from {source}"
-
-
 def _parquet(con: sql.Connection, path: Path, label: str, settings: PortfolioSettings) -> Staged:
     try:
         source = f"read_parquet({sql.file(path)}, hive_partitioning = false)"
@@ -92,7 +62,7 @@ def _parquet(con: sql.Connection, path: Path, label: str, settings: PortfolioSet
         )
     numeric = re.compile(r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|DECIMAL\([\d, ]+\)")
     native = {k for k, kind in enumerate(types) if numeric.fullmatch(kind)}
-    query = _select(path, headers, "file_row_number + 1")
+    query = numbered_columns(path, headers, "file_row_number + 1")
     wanted = wanted_headers(settings.columns)
     for k, header in enumerate(headers):
         if types[k] == "TIMESTAMP WITH TIME ZONE" and fold(header) in wanted:
@@ -112,95 +82,11 @@ def _local_time(path: Path, header: str, k: int) -> str:
     return f"timezone({sql.literal(zone)}, c{k})"
 
 
-def _header(
-    rows: Iterable[tuple[int, Sequence[Cell]]], label: str, settings: PortfolioSettings
-) -> tuple[int, list[str], list[str]]:
-    """The first of the top rows that names the most of our columns, and the titles above it."""
-    wanted = wanted_headers(settings.columns)
-    filled = ((row, [_text(cell).strip() for cell in cells]) for row, cells in rows)
-    top = list(islice(((row, cells) for row, cells in filled if any(cells)), limits.HEADER_WITHIN))
-    if not top:
-        raise InputError(f"{label}: the portfolio is empty; add a header row and policies")
-    number, headers = max(top, key=lambda row: len(wanted.keys() & set(map(fold, row[1]))))
-    titles = [" ".join(dict.fromkeys(filter(None, cells))) for row, cells in top if row < number]
-    return number, headers, titles
-
-
-def _clean_csv(
-    con: sql.Connection, path: Path, label: str, settings: PortfolioSettings, target: Path
-) -> Staged | None:
-    """The copy, if the file is UTF-8 with one record on every line below the header."""
-    with path.open("rb") as file:
-        head = file.read(limits.MB // 8)
-    if detect_encoding(head, label, settings.encoding) != "utf-8":
-        return None
-    text = head.decode("utf-8-sig", errors="ignore")
-    separator = settings.separator or sniff_separator(text, wanted_headers(settings.columns))
-    if separator not in ",;|\t" or re.search(r'\0| "|" |\r[^\n]', text):
-        return None
-    try:
-        header_row, headers, titles = _header(split_rows(text, label, separator), label, settings)
-    except InputError:
-        return None
-    if not all(headers) or len(headers) > limits.COLUMNS:
-        return None
-    columns = [f"c{k}" for k in range(len(headers))]
-    reader = sql.query(
-        "ingest/clean_csv",
-        file=sql.file(path),
-        separator=separator,
-        skip=header_row,
-        columns=columns,
-        longest=limits.CELL_CHARACTERS,
-    )
-    try:
-        records = _copy_text(con, reader, target)
-    except (duckdb.Error, OSError) as error:
-        if not re.search("Invalid Input Error|Conversion Error", str(error)):
-            raise
-        return None
-    if header_row + records != _count_lines(path):
-        return None
-    notes = {
-        "format": "text, read by DuckDB",
-        "encoding": "utf-8",
-        "separator": SEPARATORS[separator],
-        "header row": str(header_row),
-    }
-    query = _select(target, columns, f"file_row_number + {header_row + 1}")
-    return Staged(query, headers, ["VARCHAR"] * len(headers), set(), notes, titles)
-
-
-def _copy_text(con: sql.Connection, query: str, target: Path) -> int:
-    """Write rows of text in their order, and count them. Arrow does so twice as fast as DuckDB."""
-    from pyarrow.parquet import ParquetWriter
-
-    con.execute("set streaming_buffer_size = '64MB'")  # so DuckDB reads on while Arrow writes
-    batches, rows = con.sql(query).to_arrow_reader(ROW_GROUP), 0
-    options = {"write_statistics": False, "dictionary_pagesize_limit": limits.MB // 2}
-    with ParquetWriter(target, batches.schema, compression="none", **options) as file:
-        for batch in batches:
-            file.write_batch(batch)
-            rows += len(batch)
-    return rows
-
-
-def _count_lines(path: Path) -> int:
-    """Lines up to the last one that holds anything; −1 if any holds a zero byte."""
-    breaks, last = 0, b""
-    with path.open("rb") as file:
-        for last in iter(partial(file.read, limits.MB), b""):
-            if b"\0" in last:
-                return -1
-            breaks += int(np.count_nonzero(np.frombuffer(last, np.uint8) == ord("\n")))
-    return breaks + 1 - last[len(last.rstrip(b"\r\n")) :].count(b"\n")
-
-
 def _any_grid(
     con: sql.Connection, path: Path, label: str, settings: PortfolioSettings, target: Path
 ) -> Staged:
     grid = read_grid(path, label, settings, wanted_headers(settings.columns))
-    header_row, headers, titles = _header(grid.rows, label, settings)
+    header_row, headers, titles = find_header(grid.rows, label, settings)
     body = [(row, cells) for row, cells in grid.rows if row > header_row]
     if grid.notes["format"] == "text":
         # A model-point file may list its types below the header, shifted by their label.
@@ -228,7 +114,7 @@ def _any_grid(
                 native.add(len(names))
             if not header:
                 unnamed.add(len(names))
-            texts[f"c{len(names)}"] = [_text(cell) for cell in cells]
+            texts[f"c{len(names)}"] = [cell_text(cell) for cell in cells]
             names.append(header or f"column_{k + 1}")
     if not body:
         raise InputError(f"{label}: the portfolio is empty; add policies below the header row")
@@ -236,7 +122,7 @@ def _any_grid(
     blanks = ", ".join(f"nullif({column}, '') as {column}" for column in texts)
     con.execute(f"copy (select input_row, {blanks} from grid) to {sql.literal(target)}")
     notes = grid.notes | {"header row": str(header_row)}
-    query = _select(target, list(texts), "input_row")
+    query = numbered_columns(target, list(texts), "input_row")
     warnings = [notes.pop("warning")] if "warning" in notes else []
     if hidden := [row for row in grid.hidden if row > header_row]:
         warnings.append(
@@ -245,10 +131,6 @@ def _any_grid(
         )
     types = ["VARCHAR"] * len(names)
     return Staged(query, names, types, native, notes, titles, unnamed, grid.from_1904, warnings)
-
-
-def _text(cell: Cell) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
 def _without_mark(cell: Cell) -> Cell:

@@ -14,7 +14,8 @@ from ... import sql
 from ..errors import InputError
 from ..files.currencies import split_currency
 from ..files.numbers import parse_numbers
-from .other_rows import Row, stated_rows
+from .cell_meanings import is_missing
+from .row_kinds import Row
 
 SUMS = ("sum_insured", "sum_times_count", "sum_with_ids")
 COUNTS = ("input_rows", "policies")
@@ -56,17 +57,22 @@ def check_totals(
     if faults:
         remedy = "check that the file is complete, then correct or remove that row"
         raise InputError(*(f"{label}, {fault}; {remedy}" for fault in faults[:10]))
-    if totals and running.sums["unknown_sums"][-1]:
-        return [
-            f"{label}, row {totals[-1].number}: the total was not checked, since a sum insured "
-            "cannot be read; correct the quarantined rows"
-        ]
-    return []
+    unchecked = [
+        row
+        for row in totals
+        if running.sums["unknown_sums"][-1]
+        or not (row.has_figure("sum_insured") or is_missing(row.ours.get("sum_insured", "")))
+    ]
+    return [
+        f"{label}, row {row.number}: the total was not checked, since it or one of its sums "
+        "insured is no number; correct that cell"
+        for row in unchecked[-1:]
+    ]
 
 
 def _wrong_counts(running: _Running, rows: Sequence[Row]) -> Iterator[str]:
     for row in rows:
-        stated = Decimal(stated_rows(row) or 0)
+        stated = Decimal(row.stated_rows or 0)
         if not any(running.agrees(row, stated, name, Decimal(0), False) for name in COUNTS):
             above = running.above(row, "input_rows")
             yield f"row {row.number}: {row.text[:60]!r} does not fit the {above:,} rows above"

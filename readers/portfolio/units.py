@@ -23,10 +23,13 @@ SIGNS = {  # in this order, on lowercase words with single spaces between them
     r"|\b(?:mois|mesi|mes|meses|mos?|mons?|mnd|mte|mån|mdr)\b",
     "days or weeks": r"\b(?:days|tagen?|jours|giorni|d[ií]as|weeks|wochen|quarters|quartale)\b",
     "cents": r"\b(?:cents?|ct|centimes|rappen|pence|centavos)\b",
-    "thousands": rf"thousand|tausend|\b(?:tsd|milliers|migliaia|miles|тыс|1? ?000s?)\b|[千천]| k$"
+    "thousands": rf"thousand|tausend|\b(?:tsd|milliers|migliaia|miles|тыс)\b|[千천]| k$"
+    r"|(?<!\d )\b(?:1 ?)?000s?\b"
     rf"|(?<!\w)[kt] ?(?:{MONEY})(?!\w)",
     "millions": rf"million|\b(?:mio|mln|mn|млн)\b|[万萬만]|(?<!\w)m(?:{MONEY})(?!\w)",
 }
+NO_UNIT = re.compile(r"\W*(?:\w|.*(?:int|float|double|dbl|num|dec|real|char|text|str).*)?\W*", re.I)
+"""What a row of types or a blank says in place of a unit."""
 
 
 class Doubt(NamedTuple):
@@ -64,6 +67,11 @@ def doubts_from_words(
         texts = [(row[name], "the row of units") for row in unit_rows] + [(header, "the header")]
         for text, where in texts:
             unit = stated_unit(name, text, where == "the header")
+            unknown = name in TIMES and text != header and not NO_UNIT.fullmatch(text)
+            if unit is None and unknown and name not in units:
+                yield Doubt(
+                    f"column {header}: {text!r} was taken for years; {_remedy(name)}", False
+                )
             if unit is None or unit == units.get(name, "years"):
                 continue
             said = f"column {header}: {where} points to {unit}"
@@ -71,7 +79,7 @@ def doubts_from_words(
                 # Results in thousands may be what the user wants, so a header only warns of them.
                 stops = name in TIMES or where != "the header"
                 yield Doubt(f"{said}; {_remedy(name, unit)}", stops)
-            elif units[name] != "years":  # which is how a misleading header is overruled
+            elif units[name] != "years" or text != header:  # "years" overrules a header
                 yield Doubt(f"{said}, but `units` says {units[name]}; correct one", False)
             break
 
@@ -92,7 +100,10 @@ def doubts_from_figures(
         number = "coalesce(value, if(fault is not null, try_cast(cell as double), null))"
         query = f"select distinct {number} as n from cells_{name} where n between 1 and 1500"
         values = [value for (value,) in con.execute(query).fetchall() if value != 999]
-        if values and not any(value % 12 for value in values):
+        if 2 * sum(value >= 120 for value in values) > max(len(values), 2):
+            said = f"figures up to {max(values):g} are too long for years, which points to months"
+            yield Doubt(f"column {headers[name]}: {said}; {_remedy(name)}", True)
+        elif values and not any(value % 12 for value in values):
             longest, marked = max(values), re.search(r"[\W_]m\W?$", headers[name], re.IGNORECASE)
             if marked or longest >= 60 or len(values) > 2:
                 said = f"all are multiples of 12, up to {longest:g}, which points to months"

@@ -15,7 +15,7 @@ select
     count(*) filter (
         id between '!' and '~'
         and case
-            when last_character between ascii('0') and ascii('9') then true
+            when last_character between ascii('0') and ascii('9') and not contains(id, ' ') then true
             else last_character between ascii('!') and ascii('~') and not regexp_matches(id, {{ no_id | literal }})
         end
         {%- for column in texts %}

@@ -84,6 +84,7 @@ def test_other_headers_do_not(read, header):
     "columns",
     [
         {"term": [120, 240, 300]},
+        {"term": [60, 126, 300]},
         {"term": [10, 15, 20], "duration": [6, 60, 180]},
         {"term": [30, 30], "duration": [250, 310]},
         {"duration": [3, 95, 130]},
@@ -126,6 +127,18 @@ def test_a_row_of_units_is_left_out_and_heeded(read):
         header + ",,,months,'000,\n" + row, units={"duration": "months", "sum_insured": "thousands"}
     )
     assert stated.column("sum_insured") == [10**6]
+
+
+def test_an_unknown_unit_warns_and_a_faulty_first_policy_is_no_row_of_units(read):
+    header, row = csv(term=[20]).splitlines(keepends=True)
+    assert "'kk' was taken for years" in read(header + ",,,kk,,\n" + row).warnings[0]
+    assert read(header + "AB,term,forty,,,\n" + row).column("unreadable") == [True, False]
+
+
+def test_midnights_of_another_time_zone_warn(read):
+    [warning] = read(issued("2014-12-31T23:00:00Z", "2015-06-30T22:00:00Z")).warnings
+    assert "another time zone" in warning
+    assert read(issued("2014-12-31T23:00:00Z", "2015-06-30T09:12:00Z")).warnings == []
 
 
 def test_thousands_in_a_header_or_title_warn(read):

@@ -174,6 +174,13 @@ P1 endowment 40 20 10 100000
 P2 whole_life 30 NA 5 50000
 P3 term 55 10 2 7500
 """,
+    "an empty column beside a full one": """\
+policy_id  product     entry_age  deferral term  duration  sum_insured
+P1         endowment          40             20        10       100000
+P2         whole_life         30                        5        50000
+P3         term               55             10         2         7500
+Page 1 of 1
+""",
     "markdown": """\
 | policy_id | product | entry_age | term | duration | sum_insured |
 |:--|:--|--:|--:|--:|--:|
@@ -192,6 +199,7 @@ VARIABLE_TYPES,T1,T10,T12,I,I,N,N
 *,"P3","term",55,10,2,7500
 
 ##END##
+CRC,4711
 """,
     "two exports joined, with a trailer": """\
 policy_id;product;entry_age;term;duration;sum_insured
@@ -232,13 +240,26 @@ def test_a_listing_that_lost_a_row_is_refused(read, name):
         read("\n".join(lines))
 
 
+def test_a_model_point_without_its_star_warns(read):
+    [warning] = read(LISTINGS["model points"].replace('*,"P2"', '#,"P2"')).warnings
+    assert warning.startswith("in, row 7: ")
+
+
 def test_model_points_that_lost_a_row_warn(read):
     [warning] = read(LISTINGS["model points"].replace("NUMLINES,3", "NUMLINES,4")).warnings
     assert "'NUMLINES 4' does not fit the 3 rows" in warning
 
 
 @pytest.mark.parametrize(
-    "last", ["P4", "P4,whole life", "ORA-01555: snapshot too old", "# 90 more rows", "P4,term,,,,5"]
+    "last",
+    [
+        "P4",
+        "P4,whole life",
+        "Ann Lee,term",
+        "ORA-01555: snapshot too old",
+        "# 90 more rows",
+        "P4,term,,,,5",
+    ],
 )
 def test_a_row_that_is_cut_short_or_reports_an_error_stays(read, last):
     text = LISTINGS["sqlcmd with commas"].replace("(3 rows affected)", last)

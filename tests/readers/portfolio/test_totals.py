@@ -20,6 +20,8 @@ AGREEING = {
     "with the number of policies": A + B + C + "Total (3 policies),,,,,1570.25\n",
     "subtotals": A + B + ",term Total,,,,1500.25\n" + C + "Subtotal,,,,,70\nTotal,,,,,1570.25\n",
     "rollup": A + B + "NULL,term,NULL,NULL,NULL,1500.25\n" + C + "NULL,NULL,,,,1570.25\n",
+    "a long label": A + B + C + "Total 2025,,130,45,16,1570.25\n",
+    "an unknown label": A + B + C + "All,,,,,1570.25\n",
     "on top": "Total,,,,,1570.25\n" + A + B + C,
     "with an average": A + B + C + "Total,,,,,1570.25\nAverage,,43,22,5,523.42\n",
     "out of its column": A + B + C + "Total,1570.25,,,,\n",
@@ -66,6 +68,10 @@ def test_counts_and_units_are_allowed_for(read):
         assert outcome.column("sum_insured") == [10, 5]
     with pytest.raises(InputError, match="column count: the total '6'"):
         read(text + "Total,,,,,1500,6\n")
+
+
+def test_a_total_that_is_no_number_warns(read):
+    assert "row 3: the total was not checked" in read(HEADER + A + "Total,,,,,#REF!\n").warnings[0]
 
 
 def test_a_total_over_an_unreadable_sum_warns(read):

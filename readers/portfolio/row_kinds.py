@@ -1,0 +1,152 @@
+"""What a row is that does not look like a policy, told by what it says.
+
+A row that is not recognised stays in the portfolio, where its faults are reported.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..files.names import fold
+from .cell_meanings import is_missing
+from .columns import COLUMNS
+from .units import stated_unit
+
+AGE, START = ("entry_age", "birth_date"), ("issue_date", "duration")
+TOTALS = (
+    r"(?:grand|sub|sous)?[- ]?tota(?:l|ls|le|al|ux|les)|\w*summe|gesamt\w*|insgesamt|\w*ergebnis"
+    r"|somme|suma|summa|razem|celkem|összesen|yhteensä|i alt|toplam|итого|всего"
+    r"|[合小总總総][计計]|[합소총]계"
+)
+STATISTICS = r"average|mean|median|minimum|maximum|durchschnitt|mittelwert|moyenne"
+ROWS = (
+    r"rows?|records?|observations|policies|contracts|zeilen?|datensätze|verträge|policen"
+    r"|lignes?|contrats|filas?|righe|rijen|строк\w?"
+)
+
+# DuckDB uses these two as well.
+FIGURE = r"^\W*\d|\d{4}|\d[-/. ]\d"  # a number or a date, but not a type such as int64
+NO_ID = rf"^\s*(?:(?i:{TOTALS}|{STATISTICS})|Sum)(?:[\s:].*)?$"
+
+TOTAL = re.compile(rf"(?<!\w)(?:{TOTALS}|sum)(?![\w-])", re.IGNORECASE)
+ROW_COUNT = re.compile(
+    rf"\W*(?:total\W*)?(\d[\d,.']*) (?:{ROWS})\b.*|\((\d+) [^\W\d][^\d]*\)"
+    rf"|\W*(?:total |number of |anzahl )?(?:{ROWS}|(?:row|record)?.?count|anzahl|n|trailer|trl)"
+    r"\W+(\d[\d,.']*)\W*",
+    re.IGNORECASE,
+)
+SCALE = re.compile(r"(?<![\d.,'])(?<!\d )(?:1[ .,']?|')?000(?![\d.,'])")  # as in "EUR 1,000"
+TYPE = re.compile(r"\W*(?:T|[a-z]*(?:char|int|str|float)[a-z]*\W?)\d+\W*", re.IGNORECASE)
+RULE = re.compile(r"(?=.*[-=_─═]{2})[-=_+:|*\s─-╿]+")
+PAGE = re.compile(r"\W*(?:page|seite)\W+\d+(?: ?(?:of|von|sur|/) ?\d+)?\W*", re.IGNORECASE)
+END = re.compile(r"\W*(?:END|EOF)\W*")
+REMARK = re.compile(r"^#|[^\W\d]{2}[:>]")
+SENTENCE = re.compile(r"[^\W\d]{2} [^\W\d]{2}")
+CUT_SHORT = re.compile(r"\b(?:error|fehler|erreur|more|omitted|truncated|ORA-\d|Msg \d)", re.I)
+
+
+@dataclass(frozen=True)
+class Row:
+    """`cells` are all of the row's, and `ours` those of our columns."""
+
+    number: int
+    cells: Sequence[str]
+    ours: Mapping[str, str]
+
+    @cached_property
+    def said(self) -> list[str]:
+        """The filled cells. A merged one counts once."""
+        return list(dict.fromkeys(filter(None, self.cells)))
+
+    @cached_property
+    def text(self) -> str:
+        return " ".join(self.said)
+
+    @property
+    def stated_rows(self) -> int | None:
+        """The number in a row such as "(2 rows affected)"."""
+        found = ROW_COUNT.fullmatch(self.text)
+        return int(re.sub(r"\D", "", "".join(found.groups("")))[:20]) if found else None
+
+    def has_figure(self, *names: str) -> bool:
+        return any(re.search(FIGURE, self.ours.get(name, "")) for name in names)
+
+
+def classify(
+    rows: Iterable[Row],
+    header: Mapping[str, str],
+    titles: Sequence[str],
+    policies: range,
+    quarantine: bool,
+) -> Iterator[tuple[str, Row]]:
+    """`policies` runs from the first row that looks like a policy to the last."""
+    page_titles, ended = set(map(_letters, titles)), False
+    for row in rows:
+        below = row.number >= policies.stop
+        if not row.text or CUT_SHORT.search(row.text):
+            continue
+        if RULE.fullmatch(row.text):
+            yield "rule", row
+        elif all(_repeats(cell, header[name]) for name, cell in row.ours.items()):
+            yield "repeated header", row
+        elif row.number < policies.start and _is_units(row):
+            yield "units", row
+            page_titles.add(_letters(row.text))
+        elif row.has_figure("sum_insured") and _is_total(row, quarantine and not below):
+            yield "total", row
+        elif row.stated_rows is not None:
+            yield "row count", row
+        elif re.fullmatch(rf"(?:{STATISTICS})\W*", row.ours["policy_id"], re.IGNORECASE):
+            yield "statistic", row
+        elif PAGE.fullmatch(row.text) or (_letters(row.text) or None) in page_titles:
+            yield "page title", row
+        elif _is_total(row, needs_label=True):
+            yield "total", row
+        elif below and not row.has_figure(*AGE) and (ended or _is_footer(row)):
+            yield "footer", row
+            ended |= bool(END.fullmatch(row.text))
+
+
+def _repeats(cell: str, header: str) -> bool:
+    """A header that is printed on two lines repeats only its end on the second."""
+    return not is_missing(cell) and fold(header).endswith(fold(cell))
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W\d]", "", text)
+
+
+def _is_total(row: Row, needs_label: bool) -> bool:
+    """A row with a word for a total that is no whole policy, or one that has only a sum."""
+    name = row.ours["policy_id"].strip("*: ")  # SAP marks a total with stars
+    product, bare = row.ours.get("product", ""), not row.has_figure(*AGE, *START)
+    if not TOTAL.search(row.text):
+        nameless = is_missing(name) or (is_missing(product) and not re.search(r"\d", name))
+        return bare and nameless and not needs_label
+    if is_missing(name) or TOTAL.search(name):
+        whole = row.has_figure(*AGE) and row.has_figure(*START)
+        unnamed_product = is_missing(product) or TOTAL.search(product)
+        return bool(not whole or unnamed_product or TOTAL.fullmatch(name))
+    return bare and (name.isdigit() or bool(TOTAL.match(row.text)))
+
+
+def _is_units(row: Row) -> bool:
+    """Words where a policy has figures: units, types, or the headers in another language."""
+    numeric = [name for name in row.ours if COLUMNS[name].kind not in ("id", "code", "flag")]
+    words = {name: cell for name in numeric if not is_missing(cell := row.ours[name])}
+    name = row.ours["policy_id"]
+    if not words or TOTAL.search(name) or (re.search(r"\d", name) and not TYPE.fullmatch(name)):
+        return False
+    if any(re.search(FIGURE, word) and not SCALE.search(word) for word in words.values()):
+        return False
+    named = any(stated_unit(column, word) for column, word in words.items())
+    return named or is_missing(name) or len(words) == len(numeric)
+
+
+def _is_footer(row: Row) -> bool:
+    first = row.said[0]
+    if row.ours["policy_id"] not in ("", first) and row.cells[0] != first:
+        return False
+    alone = len(row.said) == 1 and (SENTENCE.search(first) or END.fullmatch(first))
+    return bool(alone or REMARK.search(first))
