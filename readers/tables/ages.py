@@ -15,7 +15,8 @@ from ..files.grid import Cell
 from .entries import Row, at, is_blank, is_numeric
 
 PLAIN = re.compile(r"\+?(\d{1,9})(?:[.,]0+)?\s*\+?")
-LABEL = re.compile(r"\D{0,20}(\d{1,3})(?:\s*(?:[-‐-―−~〜<]+|[^\W\d]\D{0,12})\s*(\d{1,3}))?\D{0,30}")
+LABEL = re.compile(r"\D{0,20}(\d{1,3})(?:\s*(?:[-‐-―−~〜<]|[^\W\d])\D{0,24}(\d{1,3}))?\D{0,30}")
+HALF_OPEN = re.compile(r"\[(\d+)[,;] ?(\d+)[)\[]")
 FOOTNOTE = re.compile(r"[¹²³⁰-⁹⁾]+|(?<=\S)(?:\s+\(?|\()\d\)$")
 ONE = re.compile(r"\b(?:one|un|um|einem)\b(?=\D*$)")
 UNDER = re.compile(
@@ -39,6 +40,7 @@ def age_span(cell: Cell) -> range | None:
     if (age := plain_age(cell)) is not None:
         return range(age, age + 1)
     text = unicodedata.normalize("NFKC", FOOTNOTE.sub("", str(cell))).casefold().strip()
+    text = HALF_OPEN.sub(r"\1-\2", text)
     under = UNDER.search(text)
     match = LABEL.fullmatch(ONE.sub("1", text) if under else text)
     if not match or NO_WHOLE_YEARS.search(text):

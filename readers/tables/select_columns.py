@@ -16,7 +16,7 @@ from .entries import Figure, Notes, read_figures
 from .select_rates import SelectFigures, select_and_ultimate
 
 DURATION = re.compile(r"(?<!\d)(\d{1,2})\D*$")
-ULTIMATE = re.compile(r"[uú]lt|endg|schluss|q[(\[]?x")
+ULTIMATE = re.compile(r"[uú]lt|endg|schluss|q\(?x\)?$")
 NOTATION = {"attained": re.compile(r"\[x\d+\]"), "issue": re.compile(r"\[x\]\+\d")}  # once folded
 
 
@@ -73,7 +73,7 @@ def are_durations(columns: Columns, rates: list[int]) -> bool:
     start = first or 0
     counted = start < 2 and numbers == list(range(start + 1, start + 1 + len(numbers)))
     follows = last is not None and last - start - len(numbers) in (0, 1)
-    return counted and (follows or bool(ULTIMATE.search(headers[-1])))
+    return counted and headers[0] != headers[-1] and (follows or bool(ULTIMATE.search(headers[-1])))
 
 
 def _header(columns: Columns, column: int) -> str:

@@ -18,7 +18,8 @@ Quantity: TypeAlias = Literal["qx", "probability", "mx", "rate", "lx", "lived", 
 WORDS: list[tuple[Quantity, str]] = [
     ("other", r"margin of error|standard error|\bm\.e\."),
     ("qx", r"(?<![a-z])q[ _(\[]*[xy](?![a-z])|(?:mortality|death) prob|sterbewahr"),
-    ("probability", r"(?<![a-z])nqx|prob\w* (?:of|de|di) (?:death|dying|d[ée]c[èe]s|mort|muerte)"),
+    ("probability", r"(?<![a-z])nqx|^prob(?:ability)?$"),
+    ("probability", r"prob[^\W_]*\.? (?:of|de|di)? (?:death|dying|d[ée]c[èe]s|mort|muerte)"),
     ("probability", r"probdeath|quotients? de mortalit|riesgo de muerte|sterftekans|dødssan"),
     ("probability", r"dödsrisk|kuolemanvaara|prawdopodobieństwo zgonu|死亡[概確]率|사망확률"),
     (

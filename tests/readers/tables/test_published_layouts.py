@@ -126,6 +126,7 @@ LAYOUTS = {
     ),
     "China": (text("年龄,死亡概率(‰),尚存人数", "{x}岁,{k},{l}", "不满1岁", "100岁及以上"), {}),
     "central beside": (text("age,mortality rate,probability of dying", "{x},{m},{q}"), {}),
+    "central beside a short name": (text("age,death_rate,prob_death", "{x},{m},{q}"), {}),
     "central chosen by unit": (text("age,mx,ex", "{x},{m},{e}"), {"unit": "mx"}),
     "central in a foreign word": (text("age,qx,halandóság", "{x},{q},{m}"), {}),
     "quantity above": (text(",Probability of death,Life expectancy\nAge,M,M", "{x},{q},{e}"), {}),
@@ -253,6 +254,7 @@ def test_merged_cells_of_a_sheet(tmp_path):
     [
         ([60], "60 лет|60세|60周岁|Age 60|60yrs|60 - 61|60 bis unter 61 Jahre|De 60 a 61 años|60¹"),
         ([60], "≤ 60|60 ans ou plus|60 y más|≥60|60-|60*|60 (1)|[60]|60 to <61|60 έτη|٦٠"),
+        ([60], "60 - unter 61|60 Jahre bis unter 61 Jahre|[60,61)|60歳以上61歳未満"),
         ([0], "<1|Under 1 year|Moins d'un an|Menos de 1 año|1歳未満|0-1|Less than one year"),
         ([1, 2, 3, 4], "1-4|1 to 4 years|Y1-4|1～4歳"),
         ([], "-1|0,5 jaar|6 mois|7 days|6O|2022/24|5%|201|61-60|60 61|Y_OPEN|0½"),

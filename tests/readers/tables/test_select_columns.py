@@ -89,6 +89,7 @@ def test_both_layouts_give_each_life_its_own_rates(load, seed):
         (f"Age,2,1,0\n{ROWS}", {"select_ages": "issue"}, "must be the durations"),
         (f"Age,1,5,Ult\n{ROWS}", {"select_ages": "issue"}, "must be the durations"),
         ("Age,qx\n60,0.1", {"select_ages": "issue"}, "must be the durations"),
+        ("Age,qx men,qx women\n60,0.1,0.2", {"select_ages": "attained"}, "must be the durations"),
         ("Age,qx,qy\n60,0.1,0.2", {"select_ages": "attained"}, "must be the durations"),
         (f"x,q[x],q[x-1]+1,qx\n{ROWS}", {"select_ages": "issue"}, 'to "attained"'),
         (f"x,q[x],q[x]+1,qx+2\n{ROWS}", {"select_ages": "attained"}, 'to "issue"'),
