@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark mutants
 
 demo: .venv/installed
 	$(BIN)/lifereserve demo
@@ -13,10 +13,14 @@ test: .venv/installed-dev
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/mypy
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
+
+mutants: .venv/installed-dev
+	$(BIN)/python -m mutants $(ONLY)
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -31,6 +31,11 @@ def opinion_on(
         if row is None:
             raise Unsound
         cells = {name: value_of(name, cell, config["portfolio"]) for name, cell in row.items()}
+        for life in ("_2", "_3"):  # a code for "no such life" in place of its age voids its sex
+            age, codes = f"entry_age{life}", config["portfolio"]["values"]
+            voided = "" in codes.get(age, {}).values() and f"birth_date{life}" not in row
+            if voided and age in row and row[age].text is not None and cells[age] is None:
+                cells[f"sex{life}"] = None
         defaulted = [name for name, cell in row.items() if cell.default]
         policy = read_policy(cells, defaulted, config, tables)
     except Unsound:

@@ -1,5 +1,5 @@
 """Seeded synthetic projects whose policies stand at the edges: the day of issue, the last premium,
-the first payment, maturity and the table's end."""
+the first payment, maturity and the table's end. Some break a rule, and all get a second opinion."""
 
 import numpy as np
 import pandas as pd
@@ -23,24 +23,48 @@ def edge_policy(pick, rng):
     if lifelong or survivor:
         years = min(years, longest - 1)
     days = pick(0, 0, 0, 1, 184, rng.integers(360), -1)
+    issued, frequency = DAY - pd.DateOffset(years=years, days=days), pick(1, 1, 2, 4, 12)
+    near_due_date = years + rng.integers(frequency) / frequency + pick(0, 5e-5, -5e-5, 2e-4, 0.01)
+    born = issued - pd.DateOffset(years=ages[0], days=pick(0, 1, 100, 182, 183, 184, 364))
     return {
         "product": product,
         **{f"entry_age{life}": age for life, age in zip(("", "_2", "_3"), ages, strict=False)},
-        "issue_date": (DAY - pd.DateOffset(years=years, days=days)).date(),
+        **pick({}, {}, {"birth_date": born.date()}, {"birth_date": born.date(), "entry_age": None}),
+        **pick(*[{"issue_date": issued.date()}] * 2, {"duration": round(near_due_date, 6)}),
         "term": None if lifelong else n,
         "premium_term": None if m == n else m,
         "deferral": deferral,
         "sum_insured": pick(0, 1, 1000, 123456, 10**7),
         "count": pick(1, 1, 250),
-        "frequency": pick(1, 1, 2, 4, 12),
+        "frequency": frequency,
         "paid_up": pick("no", "no", "no", "yes"),
         "backdated_years": pick(0, 0, 0, 2, -1),
         "joint_cover": "last_survivor" if survivor else None,
         "alive": "no" if survivor and pick(True, False) else None,
-    }
+    } | pick(*[{}] * 8, spoilt(pick))
 
 
-def edge_project(folder, seed, size=400):
+def spoilt(pick):
+    """One cell changed at random, which may or may not break a rule."""
+    column, *values = pick(
+        ("term", None, 1, 60, 150),
+        ("premium_term", 1, 40, 150),
+        ("deferral", 1, 70),
+        ("entry_age", None, 101, 102, 150),
+        ("entry_age_2", None, 101, 150),
+        ("entry_age_3", 30),
+        ("duration", None, -1, 0, 1, 2, 40, 110),
+        ("alive", "no", "perhaps"),
+        ("alive_2", "no"),
+        ("joint_cover", "last_survivor"),
+        ("sex_2", "F"),
+        ("count", 10**6),
+        ("sum_insured", None, -1),
+    )
+    return {column: pick(*values)}
+
+
+def edge_project(folder, seed, size=300):
     rng = np.random.default_rng(seed)
 
     def pick(*choices):
@@ -56,8 +80,13 @@ expenses = {{ alpha = 0.01, zillmer = 0.005, beta = 0.02, gamma = 0.002, max_alp
 [booking]
 reserve = "{pick("net", "zillmer", "gross", "fpt")}"
 floor = "{pick("none", "zero", "surrender_value")}"
+due_today = "{pick("paid", "unpaid")}"
+[checks]
+sample = "all"
 [f_method]
 {pick("", "", CLASSIC)}
 """
     interest = pick(-0.02, 0.0, 0.025, 0.04, 0.15)
-    return project(folder, policies.assign(policy_id=range(size)), interest=interest, more=more)
+    reading = f'on_invalid = "quarantine"\nage_rule = "{pick("last", "nearest")}_birthday"'
+    policies = policies.assign(policy_id=range(size))
+    return project(folder, policies, portfolio=reading, interest=interest, more=more)

@@ -1,6 +1,5 @@
-"""The docs say what is so, and the folders keep to their jobs."""
+"""The docs say what is so."""
 
-import ast
 import re
 import tomllib
 
@@ -9,6 +8,7 @@ from books import ROOT
 
 from lifereserve.readers.settings.config import Config
 from lifereserve.readers.settings.faults import parse_settings
+from lifereserve.sql import rules
 from lifereserve.store import dictionary
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -49,24 +49,5 @@ def test_the_data_dictionary_is_the_registry():
     assert TEXTS["data-dictionary.md"] == dictionary.markdown() + "\n"
 
 
-def imports(folder):
-    """The packages, and with a leading dot the other folders, that a folder imports."""
-    for path in (ROOT / folder).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name.split(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.level != 1:
-                name = (node.module or node.names[0].name).split(".")[0]
-                yield f".{name}" if node.level else name
-
-
-def test_imports_run_one_way():
-    folders = [path.parent.name for path in ROOT.glob("*/__init__.py")]
-    users = {
-        name: {folder for folder in folders if name in imports(folder)}
-        for name in (".cli", ".flows", ".tasks", "prefect")
-    }
-    assert list(users.values()) == [set(), {"cli"}, {"flows"}, {"flows", "tasks"}]
-    assert not [
-        name for name in imports("actuarial") if name in ("duckdb", "pathlib") or "." in name
-    ]
+def test_the_list_of_input_rules_is_made_from_the_rules():
+    assert TEXTS["input-rules.md"] == rules.markdown() + "\n"

@@ -23,7 +23,7 @@ def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
         loads = config.bases[name].expenses
         if loads and loads.gamma and loads.gamma_paid_up is None:
             yield (
-                f"basis {name}: {policies:,} policies have years without premiums, for which no "
+                f"basis {name}: {_some(policies, 'has', 'have')} years without premiums, for which no "
                 "running costs are reserved, since `gamma` is set and `gamma_paid_up` is not; "
                 "set it, to 0 if that is meant"
             )
@@ -37,8 +37,12 @@ def of_results(con: sql.Connection, job: Job) -> Iterator[str]:
         policies, premiums = con.execute(query).fetchall()[0]
         if premiums:
             yield (
-                f"{policies:,} {'policy was' if policies == 1 else 'policies were'} issued on the "
+                f"{_some(policies, 'was', 'were')} issued on the "
                 f"valuation date, with first net premiums of {premiums:,.2f} that count as unpaid "
                 'and so are not in the reserve; set `due_today` under [booking] to "paid", or to '
                 '"unpaid" if that is meant'
             )
+
+
+def _some(policies: float, singular: str, plural: str) -> str:
+    return f"1 policy {singular}" if policies == 1 else f"{policies:,} policies {plural}"

@@ -201,7 +201,7 @@ def test_the_rest_of_a_policy_year_is_not_counted_into_the_run_offs_first_year()
     basis = Basis(MortalityTable.from_rates("immortal", 0, [0.0] * 5), 0.0)
     annuity = Contracts.of(basis, "annuity", 0, term=3, frequency=12)
     flows = run_off(Book.of(annuity, 0.1, 12000), basis)
-    assert_allclose([flows.year, flows.benefits], [[0, 1, 2], [10000, 12000, 12000]])
+    assert_allclose([flows.year, flows.benefits], [[0, 1, 2, 3], [10000, 12000, 12000, 0]])
 
 
 def test_run_off_of_one_endowment_by_hand():

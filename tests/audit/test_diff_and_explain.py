@@ -3,7 +3,7 @@ import re
 
 import pandas as pd
 import pytest
-from projects import book, project, read, run, valued
+from projects import EVERYTHING, HEADER, book, project, read, run, valued
 
 from lifereserve.audit.diff import diff
 from lifereserve.audit.stored_run import StoredRun
@@ -82,3 +82,71 @@ def test_explanations_add_up_for_every_kind_of_policy(cli, published):
 def test_an_unknown_policy_is_bad_input(cli, published):
     answer = cli("explain", published, "' or 1=1 --")
     assert (answer.status, "no policy" in answer.err) == (2, True)
+
+
+BY_SEX = """[tables.women]
+source = "builtin:ch-1988-93-female"
+[bases.{name}]
+table = {{ M = "men", F = "women" }}
+interest = {interest}
+"""
+
+
+def by_sex(folder, policies, name="main", interest=0.02):
+    config = project(folder, policies)
+    text = config.read_text().partition("[bases.main]")[0]
+    config.write_text(text + BY_SEX.format(name=name, interest=interest))
+    return config
+
+
+@pytest.mark.parametrize(("sexes", "name"), [(None, "main"), ("u", "renamed")])
+def test_leaving_a_unisex_table_is_mortality_and_not_an_alteration(tmp_path, sexes, name):
+    policies = book(40, joint=0.3)
+    unisex = policies.drop(columns=["sex", "sex_2", "sex_3"])
+    old = run(project(tmp_path, unisex.assign(sex=sexes) if sexes else unisex))
+    new = run(by_sex(tmp_path, policies, name))
+    between = valued(by_sex(tmp_path / "between", policies, interest=0.025)).reserve_exact.sum()
+    found = diff(StoredRun(old.run_dir), StoredRun(new.run_dir))
+    assert {part: float(amount) for part, amount in found["parts"].items() if amount} == {
+        "mortality": pytest.approx(between - old.figures()["reserve_exact"]),
+        "interest": pytest.approx(new.figures()["reserve_exact"] - between),
+    }
+
+
+def test_what_cannot_be_split_is_said(cli, tmp_path):
+    rows = HEADER + "1,endowment,60,2020-01-01,{},,1000\n2,endowment,30,2020-01-01,20,,1000\n"
+    config = project(tmp_path, rows.format(48))
+    config.write_text(config.read_text().replace("1939-44", "1988-93"))
+    old = run(config).run_dir
+    new = run(project(tmp_path, rows.format(40))).run_dir  # the new table ends before 108
+    found = diff(StoredRun(old), StoredRun(new))
+    (unsplit,) = found["not_split"]
+    assert (unsplit["rows"], unsplit["amount"]) == (1, found["parts"]["altered"])
+    assert found["parts"]["mortality"] != 0
+    assert "such as 1, at mortality: column term runs past the end" in cli("diff", old, new).out
+
+
+@pytest.mark.parametrize(
+    ("reserve", "floor", "due"),
+    [
+        ("gross", "surrender_value", "unpaid"),
+        ("zillmer", "zero", "paid"),
+        ("fpt", "none", "unpaid"),
+    ],
+)
+def test_the_booked_reserve_is_derived(cli, tmp_path, reserve, floor, due):
+    rows = HEADER.replace("\n", ",frequency\n") + (
+        "1,endowment,30,2025-03-10,30,,1000,12\n2,annuity,60,2010-12-31,,,1000,4\n"
+        "3,term,30,2010-06-01,20,10,1000,1\n"
+    )
+    more = EVERYTHING.partition("[booking]")[0]
+    more += f'[booking]\nreserve = "{reserve}"\nfloor = "{floor}"\ndue_today = "{due}"'
+    run_dir = run(project(tmp_path, rows, more=more)).run_dir
+    for policy in read(run_dir, "policy_reserves").itertuples():
+        sections = cli("explain", run_dir, policy.policy_id).out.split("\n\n")
+        chosen = next(s for s in sections if s.lower().startswith(reserve.replace("fpt", "full")))
+        booked = next(s for s in sections if s.startswith("Booked reserve"))
+        terms = re.findall(r"^  (between|today|\+|−) .*= (\S+?),?(?: before.*)?$", chosen, re.M)
+        total = sum(float(x.replace(",", "")) * (-1 if sign == "−" else 1) for sign, x in terms)
+        assert total == pytest.approx(getattr(policy, f"reserve_{reserve}"), abs=3e-6)
+        assert booked.split()[-1] == f"{policy.reserve_booked:,.6f}"

@@ -15,7 +15,8 @@ from lifereserve.actuarial.contracts import Contracts
 from lifereserve.actuarial.laws import STANDARD_ULTIMATE
 from lifereserve.actuarial.mortality import MortalityTable, scaled
 from lifereserve.actuarial.reserves import Valuation
-from lifereserve.studies import interest, joint_lives, reserve_forms, standard_table
+from lifereserve.readers.tables import load_table
+from lifereserve.studies import interest, joint_lives, reserve_forms, sensitivities, standard_table
 from lifereserve.studies.inputs import StudyInputs
 
 TABLES = (
@@ -176,3 +177,29 @@ def test_the_size_of_a_batch_changes_no_contract_s_figures(con, run):
     for table, expected in zip(tables, before, strict=True):
         # A batch of one sums in another order.
         assert_allclose(con.sql(f"from {table}").df().to_numpy(float), expected, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("product", "valued", "table", "held"),
+    [("endowment", 7123.00, "interest", 11496.91), ("term", 1016.23, "mortality", 1994.19)],
+)
+def test_premiums_held_show_the_risk_that_recomputed_ones_hide(product, valued, table, held):
+    """The values were worked out apart, by cash flows, and are rounded to the cent."""
+    basis = Basis(load_table("builtin:ch-1988-93-male"), 0.025)
+    book = Book.of(Contracts.of(basis, product, 35, term=30), 3, 100_000)
+    with studied(basis, book, (0.015, 0.035), (0.02, 0.025), (0.1,), [sensitivities]) as (con, _):
+        (lower, same), row = sql.rows(con, "from interest_sensitivity"), f"{table}_sensitivity"
+        assert sql.one(con, f"select reserve_held from {row}") == pytest.approx(held, abs=0.005)
+    assert same["reserve_held"] == same["reserve_exact"] == pytest.approx(valued, abs=0.005)
+    assert 0 < abs(lower["reserve_held_lah"] - lower["reserve_held"]) < lower["held_bound"] < 50
+
+
+@pytest.mark.parametrize(
+    ("name", "fits"), [("standard-ultimate", True), ("ch-1988-93-male", False)]
+)
+def test_a_makeham_law_is_judged_by_its_annuities(name, fits):
+    basis = Basis(load_table(f"builtin:{name}"), 0.025)
+    book = Book.of(Contracts.of(basis, "endowment", 35, term=30), 10)
+    with studied(basis, book, studies=[standard_table]) as (con, _):
+        assert sql.one(con, "select in_domain from makeham_fits") == fits
+        assert sql.one(con, "select max(abs(fit_error)) < 0.02 from standard_annuities") == fits

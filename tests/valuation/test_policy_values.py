@@ -254,3 +254,68 @@ def test_a_frame_keeps_its_index_and_other_columns():
 def test_a_notebook_does_not_import_prefect():
     code = "import sys, lifereserve.valuation.notebook; sys.exit('prefect' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def modern(**settings):
+    return Basis(load_table("builtin:ch-1988-93-male"), 0.025, **settings)
+
+
+@pytest.mark.parametrize(
+    ("cells", "in_full"),
+    [
+        ({"issue_date": "2006-01-15", "frequency": 12}, True),
+        ({"issue_date": "2006-02-15", "frequency": 12}, False),
+        ({"issue_date": "2006-01-31", "frequency": 12}, False),  # the last is due today
+        ({"issue_date": "2006-03-30", "frequency": 4}, True),
+        ({"issue_date": "2006-06-30", "frequency": 2}, True),
+        ({"issue_date": "2006-07-01", "frequency": 2}, False),
+        ({"duration": 19.95, "frequency": 12}, True),
+        ({"duration": 19.9167, "frequency": 12}, False),
+    ],
+)
+def test_the_last_instalment_makes_a_policy_paid_up_in_full(cells, in_full):
+    basis = modern(surrender_deduction=0.05)
+    policy = one(basis, entry_age=40, term=30, premium_term=20, **cells)
+    assert policy.paid_up_sum == 1e5 if in_full else policy.paid_up_sum < 95_000
+
+
+@pytest.mark.parametrize(
+    ("product", "paid"), [("endowment", 1e5), ("pure_endowment", 1e5), ("term", 0)]
+)
+def test_nothing_is_deducted_from_a_maturity(product, paid):
+    basis = modern(surrender_deduction=0.05, expenses=Expenses(0.04, 0.025))
+    assert one(basis, product=product, issue_date="1990-12-31").surrender_value == paid
+
+
+@pytest.mark.parametrize(
+    ("frequency", "due"), [(12, 5 + 2 / 12), (4, 5.25), (1, 6), (12, 0), (2, 35)]
+)
+def test_a_duration_near_a_due_date_is_on_it(frequency, due):
+    at = {
+        off: one(duration=due + off, frequency=frequency) for off in (-1e-4, -6e-5, 0, 4e-5, 1e-4)
+    }
+    assert {(p.status, p.reserve_exact, p.unearned_premium) for p in at.values()} == {
+        ("in_force", at[0].reserve_exact, 0)
+    }
+    later = one(duration=due + 2e-4, frequency=frequency)
+    assert later.unearned_premium == pytest.approx(later.net_premium * (1 / frequency - 2e-4))
+
+
+def test_a_negative_duration_is_a_day_of_issue_in_the_future():
+    assert one(duration=-0.9).issue_year == 2026
+
+
+@pytest.mark.parametrize("time", [{"issue_date": "2020-12-31"}, {"duration": 5}])
+@pytest.mark.parametrize("frequency", [1, 12])
+def test_payments_due_today_may_count_as_paid(time, frequency):
+    products = {"product": ["endowment", "annuity", "term", "endowment"], "term": [20, 20, 20, 5]}
+    frame = pd.DataFrame(products).assign(
+        policy_id=range(4), entry_age=60, sum_insured=1200, frequency=frequency, **time
+    )
+    before, after = (
+        value_policies(frame, swiss(), "2025-12-31", due_today=due) for due in ("unpaid", "paid")
+    )
+    premiums = before.net_premium / frequency
+    expected = [premiums[0], -1200 / frequency, premiums[2], -1200]
+    assert_allclose(after.reserve_exact - before.reserve_exact, expected, atol=CENT)
+    assert list(after.status) == ["in_force"] * 3 + ["expired"]

@@ -1,24 +1,17 @@
-"""The manifest, verification, reuse and OpenLineage."""
+"""The manifest, damage, and reuse."""
 
 import hashlib
 import json
 import shutil
 import subprocess
 import sys
-import threading
-import zipfile
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from pathlib import Path
 
-import jsonschema
 import pytest
-from projects import project, read, run
+from projects import read
 
 from lifereserve.readers.settings.project import Project
 from lifereserve.store import fingerprint, manifest
 from lifereserve.store.runs import reusable
-
-FIXTURES = Path(__file__).parent.parent / "fixtures"
 
 
 def test_the_manifest_describes_inputs_outputs_and_checks(published):
@@ -101,88 +94,6 @@ def test_reuse_does_not_import_prefect(published):
     assert (answer["status"], answer["run_dir"]) == ("reused", str(published))
 
 
-@pytest.mark.parametrize("threads", [1, 5])
-def test_a_moved_store_recomputes_identically(cli, published, tmp_path, threads):
-    shutil.copytree(published.parents[1], tmp_path / "moved")
-    answer = cli(
-        "verify", tmp_path / "moved" / "runs" / published.name, "--recompute", "--threads", threads
-    )
-    assert (answer.status, "identical" in answer.out) == (0, True)
-
-
-def test_recomputation_sees_what_hashes_cannot(cli, copied):
-    record = manifest.read(copied)
-    record["config"]["bases"]["main"]["interest"] = 0.0250001
-    manifest.write(copied, record)
-    answer = cli("verify", copied, "--recompute")
-    assert (answer.status, "differs: policy_reserves" in answer.out) == (1, True)
-
-
-def test_a_run_stored_in_format_1_still_opens(cli, tmp_path):
-    with zipfile.ZipFile(FIXTURES / "store-format-1.zip") as archive:
-        archive.extractall(tmp_path)
-    (run_dir,) = tmp_path.glob("runs/*")
-    assert "published" in cli("runs", tmp_path).out
-    assert cli("verify", run_dir).status == 0
-    assert "19,74" in cli("explain", run_dir, "007").out  # the paper prints 197.43 per mille
-    assert set(json.loads(cli("diff", run_dir, run_dir, "--json").out)["parts"].values()) == {0}
-    assert cli("export", run_dir, tmp_path / "run.xlsx").status == 0
-
-
 def test_a_run_from_a_later_release_asks_for_an_upgrade(cli, copied):
     manifest.write(copied, manifest.read(copied) | {"format_version": 99})
     assert "upgrade" in cli("explain", copied, "P00000001").err
-
-
-def events_of(run_dir):
-    return [json.loads(line) for line in (run_dir / "openlineage.jsonl").read_text().splitlines()]
-
-
-def needs(*names, **kinds):
-    """A JSON Schema for an object with these texts, and these members of other kinds."""
-    members = {name: {"type": "string"} for name in names} | kinds
-    return {"type": "object", "required": list(members), "properties": members}
-
-
-def test_events_follow_the_openlineage_schema(published):
-    """The rules are those of the RunEvent in OpenLineage's schema, which no package ships."""
-    uri = {"type": "string", "pattern": "^[a-z]+:[^ ]+$"}
-    facets = {"type": "object", "additionalProperties": needs(_producer=uri, _schemaURL=uri)}
-    named = needs("namespace", "name", facets=facets)
-    schema = needs(
-        eventType={"enum": ["START", "RUNNING", "COMPLETE", "ABORT", "FAIL", "OTHER"]},
-        eventTime={"type": "string", "pattern": r"^\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-]\d\d:\d\d)$"},
-        producer=uri,
-        schemaURL=uri,
-        run=needs(runId={"type": "string", "format": "uuid"}, facets=facets),
-        job=named,
-        inputs={"type": "array", "items": named},
-        outputs={"type": "array", "items": {"allOf": [named, needs(outputFacets=facets)]}},
-    )
-    validator = jsonschema.Draft202012Validator(schema, format_checker=jsonschema.FormatChecker())
-    started, ended = events_of(published)
-    for event in (started, ended):
-        validator.validate(event)
-    assert not validator.is_valid(ended | {"run": {"runId": "not a uuid", "facets": {}}})
-    assert (started["eventType"], ended["eventType"]) == ("START", "COMPLETE")
-    assert all(Path(dataset["name"]).is_file() for dataset in ended["inputs"] + ended["outputs"])
-
-
-def test_events_go_to_a_server_only_if_it_is_configured(tmp_path, monkeypatch):
-    received = []
-
-    class Collector(BaseHTTPRequestHandler):
-        def do_POST(self):
-            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(200)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Collector) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        url = f"http://127.0.0.1:{server.server_port}"
-        monkeypatch.setenv("OPENLINEAGE_URL", url)
-        run(project(tmp_path))
-        assert received == []
-        run_dir = run(project(tmp_path, more=f'[lineage]\nurl = "{url}"')).run_dir
-        server.shutdown()
-    assert received == events_of(run_dir)

@@ -1,0 +1,1 @@
+"""Bugs planted in the code, one at a time, to measure what the gates catch. Not installed."""

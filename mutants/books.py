@@ -1,0 +1,101 @@
+"""The synthetic projects on which bugs are planted. They are larger than the second opinion's
+sample, and between them use every kind of table, column and setting."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from lifereserve.data.synthetic import VALUATION_DATE, synthetic_book
+
+SIZE = 1500
+TABLES = """
+[tables.men]
+source = "builtin:ch-1988-93-male"
+[tables.women]
+source = "builtin:ch-1988-93-female"
+age_shift = -2
+[tables.select]
+source = "soa:428"
+[tables.improving]
+source = "builtin:ch-1988-93-female"
+improvement = { source = "falls.csv" }
+base_year = 1990
+
+[bases.loaded]
+table = { M = "men", F = "women" }
+interest = 0.025
+mortality_factor = 0.9
+surrender_deduction = 0.05
+[bases.loaded.expenses]
+alpha = 0.04
+zillmer = 0.025
+beta = 0.02
+gamma = 0.002
+gamma_paid_up = 0.001
+max_alpha_term = 30
+
+[bases.other]
+table = { M = "select", F = "improving" }
+interest = 0.015
+fractional = "woolhouse"
+death_benefit = "immediate"
+surrender_deduction = 0.02
+"""
+SETTINGS = {
+    "dates": """
+age_rule = "nearest_birthday"
+on_invalid = "quarantine"
+[booking]
+reserve = "gross"
+floor = "surrender_value"
+""",
+    "durations": """
+units = { sum_insured = "cents" }
+[booking]
+reserve = "zillmer"
+floor = "zero"
+due_today = "paid"
+""",
+}
+
+
+def write(folder: Path, name: str) -> Path:
+    """Write one of the projects, and give the path of its configuration."""
+    columns = synthetic_book(
+        SIZE, 11, bases=("loaded", "other"), joint=0.12, extras=True, end_age=80
+    )
+    book = pa.table({n: pa.array(c) for n, c in columns.items()}).to_pandas(
+        types_mapper=pd.ArrowDtype
+    )
+    rng, today = np.random.default_rng(11), pd.Timestamp(VALUATION_DATE)
+    issued = pd.to_datetime(book["issue_date"].astype(str))
+    # Some stand on an anniversary, some mature today, and some have just paid their last premium.
+    years = today.year - issued.dt.year
+    for first, ago, months in (
+        (0, years, 0),
+        (1, book["term"], 0),
+        (2, book["premium_term"] - 1, 11.5),
+    ):
+        for row in ago[first::25].dropna().index:
+            issued[row] = today - pd.DateOffset(years=int(ago[row]), days=int(months * 30.5))
+    book["count"] = rng.choice([1, 3, 12], SIZE, p=[0.9, 0.05, 0.05])
+    if name == "dates":
+        book["issue_date"] = issued.dt.date
+        days = (book["entry_age"].astype(float) + rng.uniform(-0.4, 0.4, SIZE)) * 365.25
+        book["birth_date"] = (issued - pd.to_timedelta(days.round(), "D")).dt.date
+        book.loc[::2, "entry_age"] = None
+        book.loc[7::500, "premium_term"] = 199
+    else:
+        whole_months = (today.year - issued.dt.year) * 12 + today.month - issued.dt.month
+        book["duration"] = (whole_months / 12).round(4)
+        book["sum_insured"] *= 100
+        del book["issue_date"]
+    folder.mkdir(parents=True)
+    book.to_csv(folder / "policies.csv", index=False)
+    falls = "".join(f"{age},{0.02 - age / 10_000:.4f}\n" for age in range(111))
+    (folder / "falls.csv").write_text("age,rate\n" + falls)
+    start = 'valuation_date = 2025-12-31\n[portfolio]\npath = "policies.csv"'
+    (folder / "valuation.toml").write_text(start + SETTINGS[name] + TABLES)
+    return folder / "valuation.toml"

@@ -1,0 +1,82 @@
+"""`import lifereserve`, and every name that a release has documented."""
+
+import inspect
+import subprocess
+import sys
+from importlib import import_module
+
+import pytest
+from projects import POLICIES, project
+
+import lifereserve as lr
+
+RELEASED = {
+    "valuation.notebook": "value_policies(policies,basis,valuation_date)",
+    "readers.tables": "load_table(source)",
+    "readers.errors": "InputError",
+    "actuarial.basis": "Basis(table,interest,mortality_factor,expenses,surrender_deduction,"
+    "fractional,death_benefit) Expenses(alpha,zillmer,beta,gamma,gamma_paid_up,max_alpha_term)",
+    "actuarial.contracts": "Contracts.of(basis,product,ages,term,premium_term,deferral,frequency) "
+    "Contracts.on_lives",
+    "actuarial.reserves": "Valuation(contracts,basis) Valuation.net_premium Valuation.net "
+    "Valuation.zillmer_premium Valuation.gross_premium Valuation.zillmer Valuation.expense "
+    "Valuation.gross Valuation.fpt",
+    "actuarial.book": "Book.of(contracts,duration,sum_insured) Cells.reserve",
+    "actuarial.lah": "Anchors Anchors.annuity implied_rate(table,age,annuity,term)",
+    "actuarial.lah_reserves": "interpolate(book,basis,anchors)",
+    "actuarial.jecklin": "savings(contracts,basis) sum_rule product_rule",
+    "actuarial.laws": "STANDARD_ULTIMATE Law Constant Achard Makeham",
+    "actuarial.saxer": "annuity(law,age,delta) fit_makeham Transformation.between "
+    "Transformation.annuity Transformation.then Transformation.inverse Transformation.apply",
+    "actuarial.zwinggi": "Endowment.on_law Endowment.on_rates Endowment.reserves",
+    "flows.launch": "run(config,date,force)",
+    "flows.valuation": "valuation(config,date,force)",
+}
+
+
+@pytest.mark.parametrize("module", RELEASED)
+def test_released_names_stay_where_they_are_with_their_arguments(module):
+    for entry in RELEASED[module].split():
+        path, _, arguments = entry.rstrip(")").partition("(")
+        found = import_module(f"lifereserve.{module}")
+        for name in path.split("."):
+            found = getattr(found, name)
+        if arguments:
+            parameters = inspect.signature(getattr(found, "fn", found)).parameters
+            assert ",".join(parameters).startswith(arguments)
+
+
+def test_a_plain_import_loads_no_library_and_a_direct_run_no_prefect(tmp_path):
+    code = """import sys, lifereserve as lr
+assert not {"numpy", "duckdb", "pydantic"} & set(sys.modules)
+print(lr.run(sys.argv[1], direct=True).status, "prefect" in sys.modules)"""
+    done = subprocess.run(
+        [sys.executable, "-c", code, project(tmp_path)], capture_output=True, check=True
+    )
+    assert done.stdout.split() == [b"published", b"False"]
+
+
+def test_every_name_at_the_door_exists_and_no_other():
+    assert all(getattr(lr, name).__name__ == name and name in dir(lr) for name in lr.__all__)
+    with pytest.raises(AttributeError, match="valuate"):
+        _ = lr.valuate
+
+
+def test_a_run_from_a_notebook(tmp_path):
+    outcome = lr.run(project(tmp_path), direct=True)
+    run = lr.open_run(outcome.run_dir)
+    policies = run.table("policy_reserves")
+    total = outcome.figures()["reserve_exact"]
+    assert (policies.reserve_exact * 1.05).sum() == pytest.approx(1.05 * total)
+    assert run.table("summary").sum_insured.dtype == float
+    assert f"{policies.reserve_exact[0]:,.6f}" in run.explain("007")
+    assert f"<td>{total:,.2f}</td>" in run._repr_html_() == outcome._repr_html_()
+
+    later = lr.run(project(tmp_path, POLICIES.replace("30000", "60000")), direct=True)
+    parts = run.diff(lr.open_run(later.run_dir))["parts"]
+    assert parts["altered"] == pytest.approx(policies.reserve_exact[2])
+    with pytest.raises(lr.InputError, match="did you mean 'summary'"):
+        run.table("sumary")
+    assert run.verify()
+    (outcome.run_dir / "report.html").unlink()
+    assert not run.verify() and "missing: report.html" in str(run.verify())

@@ -1,0 +1,40 @@
+import json
+
+import pytest
+from projects import HEADER, project, read
+
+ROWS = HEADER + "1,endowment,40,2025-12-31,20,1,100000\n2,endowment,40,2010-03-01,20,,100000\n"
+GAMMA = "expenses = { gamma = 0.002 }\n"
+
+
+def test_warnings_are_in_every_place_and_give_the_amount(cli, tmp_path):
+    answer = cli("run", project(tmp_path, ROWS, more=GAMMA), "--direct", "--json")
+    (run_dir,) = tmp_path.glob("store/runs/*")
+    costs, issued = json.loads(answer.out)["warnings"]
+    premium = read(run_dir, "policy_reserves").net_premium[0]
+    assert issued.startswith(
+        f"1 policy was issued on the valuation date, with first net premiums of {premium:,.2f}"
+    )
+    assert costs.startswith("basis main: 1 policy has years without premiums")
+    for place in (
+        answer.err,
+        *((run_dir / n).read_text("utf-8") for n in ("report.html", "manifest.json")),
+    ):
+        assert issued[:60] in place and costs[:60] in place
+
+
+@pytest.mark.parametrize(("due", "reserved"), [("paid", True), ("unpaid", False)])
+def test_saying_what_is_meant_ends_them(cli, tmp_path, due, reserved):
+    more = f'expenses = {{ gamma = 0.002, gamma_paid_up = 0 }}\n[booking]\ndue_today = "{due}"'
+    answer = cli("run", project(tmp_path, ROWS, more=more), "--direct", "--json")
+    assert json.loads(answer.out)["warnings"] == []
+    new = read(next(tmp_path.glob("store/runs/*")), "policy_reserves").iloc[0]
+    assert new.reserve_exact == new.net_premium * reserved
+
+
+def test_check_warns_of_costs_only_if_years_lack_premiums(cli, tmp_path):
+    assert "gamma_paid_up" in cli("check", project(tmp_path, ROWS, more=GAMMA)).out
+    assert (
+        "Warning"
+        not in cli("check", project(tmp_path, ROWS.replace("20,1,", "20,,"), more=GAMMA)).out
+    )
