@@ -23,9 +23,9 @@ def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
         loads = config.bases[name].expenses
         if loads and loads.gamma and loads.gamma_paid_up is None:
             yield (
-                f"basis {name}: {_some(policies, 'has', 'have')} years without premiums, for which no "
-                "running costs are reserved, since `gamma` is set and `gamma_paid_up` is not; "
-                "set it, to 0 if that is meant"
+                f"basis {name}: {_some(policies, 'has', 'have')} years without premiums, for "
+                "which no running costs are reserved, since `gamma` is set and `gamma_paid_up` "
+                "is not; set it, to 0 if that is meant"
             )
 
 
