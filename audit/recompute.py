@@ -35,7 +35,7 @@ def recompute(run: StoredRun, threads: int | None = None) -> list[Finding]:
         else:  # another release may sample other rows; the table repeats figures and adds none
             tables.pop("second_opinion", None)
         with job.space.results() as con:
-            return findings + list(_against_today(con, run, tables))
+            return findings + _against_today(con, run, tables)
 
 
 def _within(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> Iterator[Finding]:
@@ -75,17 +75,16 @@ def _flat(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, f
             yield prefix + name, value
 
 
-def _against_today(
-    con: sql.Connection, run: StoredRun, tables: Mapping[str, str]
-) -> Iterator[Finding]:
+def _against_today(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> list[Finding]:
     later = {n: c for n, c in corrections().items() if n not in run.manifest["corrections"]}
     in_force = run.manifest["totals"]["reconciliation"]["in_force"]
     book = 1e-6 * (1 + in_force["input_rows"]) + 1e-12 * in_force["sum_insured"]
     made = {name for (name,) in con.execute("show tables").fetchall()}
     changed: list[Correction] = []
+    found: list[Finding] = []
     for table in sorted(tables, key=lambda name: name != "policy_reserves"):
         if table not in made:
-            yield Finding("differs", table, "which is no longer computed")
+            found.append(Finding("differs", table, "which is no longer computed"))
             continue
         own = {name: c for name, c in later.items() if c.table == table}
         following = {
@@ -94,7 +93,18 @@ def _against_today(
         findings, used = compare(con, table, tables[table], own | following, book)
         if table == "policy_reserves":
             changed = [later[name] for name in used]
-        yield from findings
+        found += findings
+    verdicts = {finding[:2] for finding in found}
+    if {("rounding", "reserve_factors"), ("differs", "hyperbolas")} <= verdicts:
+        stored = {"groups": tables["group_reserves"], "hyperbolas": tables["hyperbolas"]}
+        if sql.one(con, sql.query("audit/regrouped", book=book, **stored)):
+            found = [f for f in found if f.table not in ("group_reserves", "hyperbolas")]
+            found.append(
+                Finding(
+                    "rounding", "group_reserves", "which hold the same reserves in other groups"
+                )
+            )
+    return found
 
 
 def _follows(table: str, correction: Correction, tables: Mapping[str, str]) -> bool:

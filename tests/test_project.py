@@ -22,7 +22,9 @@ def examples(language):
 
 
 @examples("python")
-def test_python_examples_print_what_they_say(blocks, capsys):
+def test_python_examples_print_what_they_say(blocks, cli, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cli("init", "mybook")
     code = "\n".join(blocks)
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.M)

@@ -86,23 +86,18 @@ class Suites:
         return self.con.execute(f"from ({query}) order by all").df(), rows
 
     def _passed(self, name: str, ranges: list[Any], frame: pd.DataFrame) -> dict[str, bool]:
-        measures = [expectation["kwargs"]["column"] for expectation in ranges]
-        guards: list[Any] = [
-            {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": measure}}
-            for measure in measures
-        ]
-        guards.append({"type": "expect_table_row_count_to_be_between", "kwargs": {"min_value": 1}})
-        batch = self.batches.get_batch({"dataframe": frame.replace([np.inf, -np.inf], np.nan)})
-        outcome = batch.validate(
-            gx.ExpectationSuite(name, expectations=[*ranges, *guards]),
+        """Great Expectations judges the bounds. It would let no rows, or a null, pass them."""
+        outcome = self.batches.get_batch({"dataframe": frame}).validate(
+            gx.ExpectationSuite(name, expectations=ranges),
             result_format="BOOLEAN_ONLY",
             expectation_parameters=self.parameters,
         )
-        results: dict[Any, list[bool]] = {}
+        passed = {}
         for result in outcome.results:
-            column = result.expectation_config and result.expectation_config.kwargs.get("column")
-            results.setdefault(column, []).append(bool(result.success))
-        return {measure: [*results[measure], *results[None]] == [True] * 3 for measure in measures}
+            measure = result.expectation_config.kwargs["column"]
+            defined = len(frame) > 0 and np.isfinite(frame[measure]).all()
+            passed[measure] = bool(result.success and defined)
+        return {e["kwargs"]["column"]: passed[e["kwargs"]["column"]] for e in ranges}
 
     def _check(
         self,

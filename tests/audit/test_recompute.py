@@ -7,6 +7,7 @@ import zipfile
 import duckdb
 import pytest
 from books import ROOT
+from projects import book, project, run
 
 from lifereserve import sql
 from lifereserve.actuarial import basis
@@ -80,6 +81,14 @@ def test_a_neutral_refactoring_and_another_fit_are_rounding(cli, published, monk
     assert (answer.status, answer.out.endswith("agrees to rounding.\n")) == (0, True)
     for table in ("reserve_factors", "makeham_fits"):
         assert f"rounding: {table}, in " in answer.out
+
+
+def test_flat_curves_that_rounding_puts_in_other_groups_are_rounding(cli, tmp_path, monkeypatch):
+    flat = book(60, mix={"endowment": 1.0}).assign(paid_up="yes")
+    run_dir = run(project(tmp_path, flat, interest=0.0)).run_dir
+    monkeypatch.setattr(basis.Basis, "v", 1 + 2e-16)
+    answer = cli("verify", run_dir, "--recompute")
+    assert (answer.status, "the same reserves in other groups" in answer.out) == (0, True)
 
 
 def test_a_renamed_column_is_compared_and_a_lost_one_is_named(cli, copied):
