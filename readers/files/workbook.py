@@ -1,13 +1,10 @@
 """The cells of one sheet of a workbook: .xlsx, .xlsb, .xls or .ods."""
 
-import struct
 import zipfile
-import zlib
 from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
-from xml.etree.ElementTree import ParseError
 
 from .. import limits
 from ..errors import InputError
@@ -38,9 +35,7 @@ class Sheet(NamedTuple):
 
 def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
     """The sheet that is asked for, or the only one with data."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-    from xlrd import XLRDError
-    from xlrd.compdoc import CompDocError
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     limits.check_size(path, label, limits.WORKBOOK_BYTES)
     try:
@@ -55,10 +50,7 @@ def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
                 filled[name] = cells, marks
     except InputError:
         raise
-    except (
-        CalamineError, XLRDError, CompDocError, ParseError, zipfile.BadZipFile, zlib.error,
-        struct.error, LookupError, ValueError, EOFError, RuntimeError, AssertionError,
-    ) as error:  # fmt: skip
+    except Exception as error:  # a damaged file can make the parsers raise nearly anything
         raise InputError(
             f"{label}: not a readable workbook ({error}); save it as .xlsx without a password"
         ) from None

@@ -7,9 +7,11 @@ from datetime import date, timedelta
 from ... import sql
 from ..files.dates import TWO_DIGITS
 from ..settings.portfolio import PortfolioSettings
-from .columns import COLUMNS, LIVES
+from .columns import COLUMNS, LIVES, TIMES
 from .staged import Staged
 from .units import stated_unit
+
+MONTHS = re.compile(r"(?<!\d )\b(?:months|mths|monaten?)\b", re.IGNORECASE)
 
 
 def years_from(day: date, years: int) -> date:
@@ -98,6 +100,8 @@ def remarks(texts: Sequence[str], rows: int, units: Mapping[str, str]) -> Iterat
         stated = re.fullmatch(r"NUMLINES\W+(\d{1,12})", text)
         if stated and int(stated[1]) != rows:
             yield f"{text!r} does not fit the {rows:,} rows; check that the file is complete"
+        if MONTHS.search(text) and units.keys().isdisjoint(TIMES):
+            yield f"{text[:60]!r} speaks of months, but times were read as years; set `units`"
         phrases = re.findall(r"\bin (?=([^\s:]+(?: \S+)?))", text, re.IGNORECASE)
         scale = next(filter(None, (stated_unit("sum_insured", words) for words in phrases)), None)
         if scale and "sum_insured" not in units:

@@ -30,6 +30,7 @@ FIGURE = r"^\W*\d|\d{4}|\d[-/. ]\d"  # a number or a date, but not a type such a
 NO_ID = rf"^\s*(?:(?i:{TOTALS}|{STATISTICS})|Sum)(?:[\s:].*)?$"
 
 TOTAL = re.compile(rf"(?<!\w)(?:{TOTALS}|sum)(?![\w-])", re.IGNORECASE)
+STATISTIC = re.compile(rf"(?:({STATISTICS})\W*)\1?", re.IGNORECASE)
 ROW_COUNT = re.compile(
     rf"\W*(?:total\W*)?(\d[\d,.']*) (?:{ROWS})\b.*|\((\d+) [^\W\d][^\d]*\)"
     rf"|\W*(?:total |number of |anzahl )?(?:{ROWS}|(?:row|record)?.?count|anzahl|n|trailer|trl)"
@@ -38,7 +39,7 @@ ROW_COUNT = re.compile(
 )
 SCALE = re.compile(r"(?<![\d.,'])(?<!\d )(?:1[ .,']?|')?000(?![\d.,'])")  # as in "EUR 1,000"
 TYPE = re.compile(r"\W*(?:T|[a-z]*(?:char|int|str|float)[a-z]*\W?)\d+\W*", re.IGNORECASE)
-RULE = re.compile(r"(?=.*[-=_─═]{2})[-=_+:|*\s─-╿]+")
+RULE = re.compile(r"(?=.*[-=_`─═]{2})[-=_`+:|*\s─-╿]+")
 PAGE = re.compile(r"\W*(?:page|seite)\W+\d+(?: ?(?:of|von|sur|/) ?\d+)?\W*", re.IGNORECASE)
 END = re.compile(r"\W*(?:END|EOF)\W*")
 REMARK = re.compile(r"^#|[^\W\d]{2}[:>]")
@@ -97,7 +98,7 @@ def classify(
             yield "total", row
         elif row.stated_rows is not None:
             yield "row count", row
-        elif re.fullmatch(rf"(?:{STATISTICS})\W*", row.ours["policy_id"], re.IGNORECASE):
+        elif STATISTIC.fullmatch(row.ours["policy_id"] + row.ours.get("product", "")):
             yield "statistic", row
         elif PAGE.fullmatch(row.text) or (_letters(row.text) or None) in page_titles:
             yield "page title", row
@@ -136,6 +137,8 @@ def _is_units(row: Row) -> bool:
     numeric = [name for name in row.ours if COLUMNS[name].kind not in ("id", "code", "flag")]
     words = {name: cell for name in numeric if not is_missing(cell := row.ours[name])}
     name = row.ours["policy_id"]
+    if all(map(is_missing, row.cells)):  # a dash for each column that has no unit
+        return True
     if not words or TOTAL.search(name) or (re.search(r"\d", name) and not TYPE.fullmatch(name)):
         return False
     if any(re.search(FIGURE, word) and not SCALE.search(word) for word in words.values()):

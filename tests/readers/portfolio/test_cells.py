@@ -116,6 +116,7 @@ def test_a_row_of_units_is_left_out_and_heeded(read):
     outcome = read(header + ",,Jahre,[a],EUR,years\n" + row)
     assert (outcome.column("input_row"), outcome.warnings) == ([3], [])
     assert outcome.notes["units left out"].startswith("row 2")
+    assert read(header + ",,-,-,-,-\n" + row).column("input_row") == [3]
     for units, words in [
         ("yrs,Monate,EUR", "months"),
         ("y,y,TEUR", "thousands"),
@@ -139,6 +140,11 @@ def test_midnights_of_another_time_zone_warn(read):
     [warning] = read(issued("2014-12-31T23:00:00Z", "2015-06-30T22:00:00Z")).warnings
     assert "another time zone" in warning
     assert read(issued("2014-12-31T23:00:00Z", "2015-06-30T09:12:00Z")).warnings == []
+
+
+def test_months_above_the_header_warn(read):
+    assert "speaks of months" in read(",,years,months,\n" + csv(duration=[6])).warnings[0]
+    assert read("Monthly extract, 12 months to December\n" + csv(duration=[6])).warnings == []
 
 
 def test_thousands_in_a_header_or_title_warn(read):

@@ -56,7 +56,7 @@ def test_the_message_gives_both_figures(read):
         read(HEADER + A + B + "Total,,,,,1600\n")
 
 
-@pytest.mark.parametrize("name", ["SUM", "TOTAL-7", "Total Care 1"])
+@pytest.mark.parametrize("name", ["SUM", "MEAN", "TOTAL-7", "Total Care 1"])
 def test_a_policy_is_no_total_for_its_name(read, name):
     assert read(HEADER + A + B.replace("B1", name)).column("policy_id") == ["A1", name]
 
