@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,12 @@ from ..readers.errors import InputError
 
 EPILOG = "exit status: 0 success; 1 a check failed; 2 bad input or usage; 3 anything else"
 DATE_HELP = "2025-12-31, today, last_month_end, last_quarter_end or last_year_end"
+NO_ROOM = {  # by the system's words, since DuckDB passes on no error number
+    "no space left|not enough space on the disk": "the disk is full; free some space",
+    "quota exceeded": "your disk quota is used up; free some space, or have it raised,",
+    "file too large": "a file has outgrown the size that the system allows; raise `ulimit -f`, "
+    "or set `store` to a file system that takes larger files,",
+}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -114,13 +121,20 @@ def _set_up_process(debug: bool, command: str) -> None:
         # Prefect would print a traceback for every refused input. Its server still gets the logs.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A service manager, a closed terminal and Ctrl-Break stop a run as Ctrl-C does.
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) == signal.SIG_DFL:  # not under `nohup`
+            signal.signal(number, signal.default_int_handler)
 
 
 def _unforeseen(error: Exception) -> str:
     cause = f"{type(error).__name__}: {(str(error).splitlines() or [''])[0]}"
-    if "No space left" in str(error) or "File too large" in str(error):
-        return "the disk is full; free some space and run again. Published runs are untouched"
+    for words, trouble in NO_ROOM.items():
+        if re.search(words, str(error), re.IGNORECASE):
+            return f"{trouble} and run again. Published runs are untouched"
+    if isinstance(error, PermissionError):
+        return f"{cause}; check your rights there, and close any program that has the file open"
     if "Out of Memory" in str(error):
         return f"{cause}; raise memory_limit, or lower threads, under [compute]"
     return f"{cause}; set LIFERESERVE_DEBUG=1 to see where"

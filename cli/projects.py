@@ -1,6 +1,7 @@
 """The commands that write or run a project."""
 
 import json
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Mapping
@@ -24,7 +25,8 @@ def init(arguments: Namespace) -> int:
     _write(arguments.dir, examples.starter())
     config = arguments.dir / "valuation.toml"
     print(f"Wrote {config} and policies.csv. Edit them, then:")
-    print(f"  lifereserve check {config}\n  lifereserve run {config}")
+    typed = f'"{config}"' if re.search(r"[\s&()';]", str(config)) else config  # suits every shell
+    print(f"  lifereserve check {typed}\n  lifereserve run {typed}")
     return 0
 
 

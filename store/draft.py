@@ -1,4 +1,4 @@
-"""A run in the making: copies of its inputs, and the record from which any step can resume it."""
+"""A run in the making: copies of its inputs, and what identifies it."""
 
 import hashlib
 from datetime import UTC, datetime
@@ -30,7 +30,7 @@ class Draft(BaseModel):
         copies.mkdir()
         config_hash = hashlib.sha256(project.text).hexdigest()
         (copies / config_hash).write_bytes(project.text)
-        draft = cls(
+        return cls(
             folder=folder,
             started_at=datetime.now(UTC),
             config=project.config,
@@ -41,12 +41,6 @@ class Draft(BaseModel):
                 for role, files in vars(project.inputs).items()
             },
         )
-        (folder / "draft.json").write_text(draft.model_dump_json(), encoding="utf-8")
-        return draft
-
-    @classmethod
-    def open(cls, folder: Path) -> Self:
-        return cls.model_validate_json((folder / "draft.json").read_bytes())
 
     @property
     def inputs(self) -> Inputs:

@@ -9,15 +9,22 @@ A run becomes visible by one rename. The system frees a lock when its process di
 folder whose lock is free has been abandoned, and the next run removes it.
 """
 
+import errno
 import hashlib
 import os
 import shutil
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from uuid import uuid4
 
 from ..readers.errors import InputError
+
+PAUSES = (0.1, 0.2, 0.5, 1, 2, 4)
+"""Seconds between attempts to move a file that another program holds."""
 
 
 def sha256(path: Path) -> str:
@@ -90,23 +97,53 @@ def snapshot(path: Path, folder: Path) -> str:
 
 def commit(folder: Path, destination: Path) -> None:
     """Move a scratch folder's inputs into the store, and then its run to `destination`."""
-    inputs = destination.parents[1] / "inputs"
-    for made in (inputs, destination.parent):
+    store = destination.parents[1]
+    for made in (store / "inputs", destination.parent):
         made.mkdir(exist_ok=True)
     for path in [*(folder / "inputs").iterdir(), *(folder / "run").iterdir(), folder / "run"]:
         flush(path)
     for path in (folder / "inputs").iterdir():
-        path.replace(inputs / path.name)  # which also mends an earlier copy that is damaged
-    flush(inputs)
-    (folder / "run").rename(destination)
+        _patiently(partial(_keep_input, path, store / "inputs" / path.name))
+    flush(store / "inputs")
+    _patiently(partial((folder / "run").rename, destination))
     flush(destination.parent)
+    flush(store)
+
+
+def _keep_input(path: Path, stored: Path) -> None:
+    try:
+        path.replace(stored)  # which also mends an earlier copy that is damaged
+    except PermissionError:  # Windows replaces no file that is open, and a sound one can stay
+        if not stored.is_file() or sha256(stored) != stored.name:
+            raise
+
+
+def _patiently(move: Callable[[], object]) -> None:
+    """On Windows a virus scanner that reads a new file keeps it from being moved for a moment."""
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            move()
+            return
+        time.sleep(pause)
+    move()
 
 
 def flush(path: Path) -> None:
     """Make sure that a file or folder is on the disk, so that a power cut cannot tear a run."""
-    if os.name == "posix":
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    windows, folder = sys.platform == "win32", path.is_dir()
+    if windows and folder:
+        return  # Python cannot open one there
+    descriptor = os.open(path, os.O_RDWR if windows else os.O_RDONLY)
+    try:
+        if sys.platform == "darwin":  # where fsync stops at the drive's own cache
+            import fcntl
+
+            with suppress(OSError):  # network drives do not know the request
+                fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+                return
+        os.fsync(descriptor)
+    except OSError as error:
+        if not (folder and error.errno in (errno.EINVAL, errno.ENOTSUP)):  # as on some shares
+            raise
+    finally:
+        os.close(descriptor)

@@ -1,7 +1,14 @@
 """Crashes, full disks and neighbours, with real processes."""
 
+import errno
 import multiprocessing
+import os
 import signal
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import duckdb
 import mishaps
@@ -54,6 +61,72 @@ def test_a_full_disk_leaves_the_store_as_it_was(copied, room):
     before = snapshot(store)
     assert finish(start(mishaps.out_of_room, store.parent / "valuation.toml", room)) == 3
     assert snapshot(store) == before
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (OSError(errno.ENOSPC, "No space left on device"), "the disk is full"),
+        (duckdb.IOException("There is not enough space on the disk."), "the disk is full"),
+        (duckdb.IOException('Could not write file "x": File too large'), "ulimit -f"),
+        (OSError(errno.EDQUOT, "Disk quota exceeded"), "quota is used up"),
+        (PermissionError(errno.EACCES, "Access is denied"), "has the file open"),
+    ],
+)
+def test_each_refusal_to_write_has_its_own_remedy(cli, tmp_path, monkeypatch, error, words):
+    monkeypatch.setattr(stages, "compute", Mock(side_effect=error))
+    answer = cli("run", project(tmp_path), "--direct")
+    assert (answer.status, words in answer.err) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("platform", "full_sync", "calls"),
+    [
+        ("linux", None, ["fsync read-only", "fsync read-only"]),
+        ("win32", None, ["fsync writable"]),
+        ("darwin", None, ["full", "full"]),
+        ("darwin", OSError(), ["full", "fsync read-only", "full", "fsync read-only"]),
+    ],
+)
+def test_a_file_and_its_folder_are_flushed_as_the_platform_needs(
+    tmp_path, monkeypatch, platform, full_sync, calls
+):
+    import fcntl
+
+    def fsync(descriptor):
+        writable = fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_RDWR
+        made.append(f"fsync {'writable' if writable else 'read-only'}")
+
+    def control(descriptor, request):
+        made.append(request)
+        if full_sync:
+            raise full_sync
+
+    made = []
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(layout, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(os, "fsync", fsync)
+    monkeypatch.setitem(sys.modules, "fcntl", SimpleNamespace(fcntl=control, F_FULLFSYNC="full"))
+    layout.flush(tmp_path / "file")
+    layout.flush(tmp_path)
+    assert made == calls
+
+
+@pytest.mark.parametrize("damaged", [False, True])
+def test_files_that_windows_holds_open_stop_a_run_only_if_damaged(tmp_path, monkeypatch, damaged):
+    """A stored input stays open throughout, and a scanner holds the new run for a moment."""
+    (tmp_path / "source").write_text("policies")
+    for name in ("inputs", "scratch/inputs", "scratch/run"):
+        (tmp_path / name).mkdir(parents=True)
+    digest = layout.snapshot(tmp_path / "source", tmp_path / "scratch/inputs")
+    (tmp_path / "inputs" / digest).write_text("torn" if damaged else "policies")
+    moves = iter([Mock(side_effect=PermissionError), os.rename])
+    monkeypatch.setattr(Path, "replace", Mock(side_effect=PermissionError))
+    monkeypatch.setattr(Path, "rename", lambda *paths: next(moves)(*paths))
+    monkeypatch.setattr(layout, "PAUSES", [0])
+    with pytest.raises(PermissionError) if damaged else nullcontext():
+        layout.commit(tmp_path / "scratch", tmp_path / "runs" / "new")
+    assert (tmp_path / "runs" / "new").exists() != damaged
 
 
 def test_two_runs_at_once_while_a_notebook_holds_a_result_open(copied):
