@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ..readers.errors import InputError
 from ..store.fingerprint import versions
@@ -52,18 +52,34 @@ def _client(address: str) -> Iterator[Any]:
             raise InputError(
                 f"{address}: no workers; start some with `dask worker {address}`"
             ) from None
+        for who, run in (("scheduler", client.run_on_scheduler), ("workers", client.run)):
+            try:
+                run(_loaded)
+            except (ImportError, AttributeError) as error:
+                raise InputError(
+                    f"{address}: the Dask {who} cannot load this lifereserve ({error}); install "
+                    "the same version for the scheduler and every worker, and restart them"
+                ) from None
         yield client
 
 
+def _loaded() -> None:
+    """Calling this elsewhere imports this module there. The scheduler unpacks each step too."""
+
+
 def _wait_for(client: Any, job: Job, work: Callable[[], T]) -> T:
-    result: T
-    result, lines = client.submit(_on_worker, job, work, versions(), pure=False).result()
+    future = client.submit(_on_worker, job, work, versions(), pure=False)
+    result, lines = cast("tuple[T | InputError, list[str]]", future.result())
     for line in lines:
         detail.info("%s", line)
+    if isinstance(result, InputError):
+        raise result
     return result
 
 
-def _on_worker(job: Job, work: Callable[[], T], expected: Mapping[str, Any]) -> tuple[T, list[str]]:
+def _on_worker(
+    job: Job, work: Callable[[], T], expected: Mapping[str, Any]
+) -> tuple[T | InputError, list[str]]:
     """Work on a part in another process, provided that the run's lineage stays true there."""
     from distributed import get_worker
 
@@ -80,8 +96,11 @@ def _on_worker(job: Job, work: Callable[[], T], expected: Mapping[str, Any]) -> 
             lines.append(record.getMessage())
         return True
 
+    detail.setLevel(logging.INFO)
     detail.addFilter(keep)
     try:
         return work(), lines
+    except InputError as error:
+        return error, lines
     finally:
         detail.removeFilter(keep)
