@@ -2,9 +2,8 @@
 # set the repository variable LIFERESERVE_SOURCE to the git URL of lifereserve, with @<commit>.
 name: reserves
 
-on:
-  pull_request:
-    paths: ["valuation.toml", "**.csv", "**.parquet", "**.xlsx", "**.xml"]
+# Every pull request is valued, since an input may have any name.
+on: pull_request
 
 permissions:
   contents: read
@@ -17,23 +16,23 @@ jobs:
   recompute:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with: { path: current }
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with: { path: baseline, ref: "${{ github.base_ref }}" }
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with: { python-version: "3.11" }
       - name: Install
         env: { SOURCE: "${{ vars.LIFERESERVE_SOURCE }}" }
-        run: pip install "git+$SOURCE"
+        run: pip install "lifereserve[soa] @ git+$SOURCE"
       - name: Value the proposed inputs
-        run: lifereserve run current/valuation.toml --json > current.json
+        run: lifereserve run current/valuation.toml --direct --json > current.json
       - name: Value the baseline
-        run: lifereserve run baseline/valuation.toml --json > baseline.json
+        run: lifereserve run baseline/valuation.toml --direct --json > baseline.json
       - name: Fail if the reserve moved by more than 1%
         run: lifereserve diff "$(python -c 'import json; print(json.load(open("baseline.json"))["run_dir"])')" "$(python -c 'import json; print(json.load(open("current.json"))["run_dir"])')" --threshold 0.01
       - name: Recompute from the store
         run: lifereserve verify current/store/runs/* --recompute
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with: { name: store, path: current/store }
