@@ -11,9 +11,9 @@ for _name, _value in {
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
     # The first start creates Prefect's database, which can outlast its default of 20 seconds.
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
-    # Recording task runs one by one stalls each subflow. A last part-batch is saved at shutdown.
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
-    "PREFECT_LOGGING_EXTRA_LOGGERS": "lifereserve",
-    "PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW": "ignore",
+    # A subflow that starts while the server writes to SQLite is refused, and waits two seconds to
+    # ask again. So the server writes seldom; it saves a last part-batch at shutdown.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "500",
 }.items():
     os.environ.setdefault(_name, _value)

@@ -5,25 +5,27 @@ from pathlib import Path
 from ..readers.settings.project import Project
 from ..readers.tables.loading import read_tables
 from ..store.runs import Outcome, ValidationFailed, reusable
+from .endings import reported
 
 
 def run(
     config: str | Path, date: str | None = None, force: bool = False, direct: bool = False
 ) -> Outcome:
     """One valuation run, as `lifereserve run` makes it. Bad input raises `InputError`."""
-    project = Project.open(Path(config), date)
-    if not force and (outcome := reusable(project)):
-        return outcome
-    if direct:
-        from ..valuation import stages
+    with reported(Path(config)):
+        project = Project.open(Path(config), date)
+        if not force and (outcome := reusable(project)):
+            return outcome
+        if direct:
+            from ..valuation import stages
 
-        return stages.run(project)
-    read_tables(project.config.tables, project.inputs.tables)  # to refuse them without the wait
+            return stages.run(project)
+        read_tables(project.config.tables, project.inputs.tables)  # to refuse them without the wait
 
-    from .server import prefect_server
+        from .server import prefect_server
 
-    with prefect_server():
-        from .valuation import valuation
+        with prefect_server():
+            from .valuation import valuation
     try:
         return valuation(str(config), project.config.valuation_date, force=True)
     except ValidationFailed as failure:

@@ -1,15 +1,19 @@
 """Scheduled runs, as a deployment on the user's Prefect server."""
 
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
+from filelock import FileLock
+from prefect import get_client
 from prefect.schedules import Cron
-from prefect.types.entrypoint import EntrypointType
+from prefect.settings import get_current_settings
 
 from ..readers.errors import InputError
 from ..readers.settings.project import Project
-from ..valuation.progress import log
+from .deployments import REFUSED, announce, config_of, make_up, name_for, registered
 from .server import configured_server
+from .undocumented import BY_MODULE
 
 
 def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | None) -> None:
@@ -23,6 +27,10 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
             f"{cron!r} in {timezone!r} is no schedule; give five cron fields, such as "
             '"0 6 1 * *", and a time zone such as Europe/Zurich'
         ) from None
+    if name and Path(name).is_file():  # as Prefect names a served flow
+        name = Path(name).stem
+    if name and REFUSED.search(name):
+        raise InputError(f"--name {name!r}: Prefect allows none of / % & < > in it; leave them out")
     if not configured_server():
         raise InputError(
             "schedules need a Prefect server that keeps running. In another terminal run\n"
@@ -32,14 +40,20 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
         )
     from .valuation import valuation
 
-    log.info("Serving %s on %r (%s); stop with Ctrl-C", config, cron, timezone)
-    valuation.serve(
-        name=name or f"{project.path.parent.name}-{project.path.stem}",
-        schedule=schedule,
-        parameters={"config": str(project.path), "date": date, "timezone": timezone},
-        # The schedule stays on, so that runs missed during a restart are made up for.
-        pause_on_shutdown=False,
-        print_starting_message=False,
-        limit=1,
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )
+    options: dict[str, Any] = {
+        "schedule": schedule,
+        "parameters": {"config": str(project.path), "date": date, "timezone": timezone},
+        "entrypoint_type": BY_MODULE,
+    }
+    home = get_current_settings().home
+    home.mkdir(parents=True, exist_ok=True)
+    # The name is claimed under a lock, or two commands that start at once would find it free.
+    with FileLock(home / "lifereserve-serve.lock"), get_client(sync_client=True) as client:
+        before = registered(client)
+        name = name or name_for(project.path, {n: config_of(old) for n, old in before.items()})
+        claim: Any = valuation.to_deployment(name, **options)
+        deployment = client.read_deployment(claim.apply())
+        announce(deployment, before.values())
+        make_up(client, deployment)
+    # The schedule stays on, so that runs missed during a restart are made up for.
+    valuation.serve(name, pause_on_shutdown=False, print_starting_message=False, limit=1, **options)

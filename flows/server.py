@@ -3,17 +3,18 @@
 import atexit
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from filelock import FileLock
-from prefect.client.orchestration import get_client
+from prefect import get_client
 from prefect.settings import get_current_settings
 
 from ..readers.errors import InputError
 from ..valuation.progress import progress
+from .proxy import bypass_proxy
+from .undocumented import TemporaryServer
 
 WATCHDOG = "import os, sys; sys.stdin.read(); os.kill(int(sys.argv[1]), 15)"
 """Its input closes when this process dies, however it dies; it then stops the server."""
@@ -21,6 +22,7 @@ WATCHDOG = "import os, sys; sys.stdin.read(); os.kill(int(sys.argv[1]), 15)"
 
 def configured_server() -> str | None:
     """The address of the user's Prefect server, if one is set. It must answer."""
+    bypass_proxy()
     if url := get_current_settings().api.url:
         with get_client(sync_client=True) as client:
             if client.api_healthcheck():
@@ -38,20 +40,16 @@ def prefect_server() -> Iterator[None]:
         yield
         return
     with progress("Starting Prefect's temporary server"), ThreadPoolExecutor(1) as pool:
-        from prefect.server.api.server import SubprocessASGIServer
-
-        server, home = SubprocessASGIServer(), get_current_settings().home
+        server, home = TemporaryServer(), get_current_settings().home
         if server.running:
             yield
             return
         home.mkdir(parents=True, exist_ok=True)
         # Two servers that create the same new database at once would collide.
         with FileLock(home / "lifereserve-start.lock"):
-            started = pool.submit(server.start)
-            while server.server_process is None and not started.done():
-                time.sleep(0.005)
-            if server.server_process:
-                _stop_with_this_process(server.server_process.pid)
+            pid, started = server.start(pool)
+            if pid:
+                _stop_with_this_process(pid)
             yield
             started.result()
 

@@ -12,7 +12,12 @@ from ..readers.settings.project import Project
 from ..report.summary import summary
 from ..store.runs import Outcome, ValidationFailed, reusable
 from ..valuation.stages import run
+from .endings import reported
+from .logs import send_logs_to_prefect
+from .proxy import bypass_proxy
 from .stages import InPrefect
+
+bypass_proxy()  # before the flow is called, which is when Prefect first calls its server
 
 
 @flow(name="valuation", persist_result=False)
@@ -24,11 +29,11 @@ def valuation(
     A rule such as `last_month_end` counts back from the day for which the run was scheduled, in
     `timezone` or else in local time, so a late run still values the date that it was meant to.
     """
-    scheduled = flow_run.get_scheduled_start_time().astimezone(
-        ZoneInfo(timezone) if timezone else None
-    )
-    project = Project.open(Path(config), date, scheduled.date())
-    outcome = (None if force else reusable(project)) or run(project, InPrefect())
+    send_logs_to_prefect()
+    scheduled = flow_run.scheduled_start_time.astimezone(ZoneInfo(timezone) if timezone else None)
+    with reported(Path(config)):
+        project = Project.open(Path(config), date, scheduled.date())
+        outcome = (None if force else reusable(project)) or run(project, InPrefect())
     text = summary(outcome)
     create_markdown_artifact(indent(text, "    "), "valuation-summary", outcome.run_dir.name)
     if outcome.status == "failed":

@@ -2,10 +2,12 @@
 
 import logging
 import os
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-from uuid import NAMESPACE_URL, uuid5
+from urllib.parse import urlsplit
+from uuid import NAMESPACE_URL, uuid4, uuid5
 
 from openlineage.client.event_v2 import InputDataset, Job, OutputDataset, Run, RunEvent, RunState
 from openlineage.client.facet_v2 import (
@@ -19,8 +21,10 @@ from openlineage.client.transport.file import FileConfig, FileTransport
 from openlineage.client.transport.http import HttpConfig, HttpTransport
 
 from .manifest import Manifest
+from .runs import name_failed
 
 NAME = "openlineage.jsonl"
+JOB = "valuation"
 PRODUCER = "urn:lifereserve"
 
 
@@ -35,7 +39,7 @@ def events(manifest: Manifest, run_dir: Path) -> list[RunEvent]:
     inputs = [
         InputDataset(
             "file",
-            str(run_dir.parents[1] / "inputs" / source["sha256"]),
+            (run_dir.parents[1] / "inputs" / source["sha256"]).as_posix(),
             facets=version(source["sha256"]),
         )
         for source in manifest["inputs"]
@@ -52,43 +56,62 @@ def events(manifest: Manifest, run_dir: Path) -> list[RunEvent]:
                 output["rows"], output["bytes"], producer=PRODUCER
             )
         outputs.append(
-            OutputDataset("file", str(run_dir / name), facets=facets, outputFacets={**statistics})
+            OutputDataset(
+                "file", (run_dir / name).as_posix(), facets=facets, outputFacets={**statistics}
+            )
         )
 
     day = f"{manifest['valuation_date']}T00:00:00+00:00"
-    started: dict[str, Any] = {
-        "nominalTime": nominal_time_run.NominalTimeRunFacet(day, producer=PRODUCER)
-    }
-    ended = dict(started)
-    if failed := [
-        check["description"] for check in manifest["checks"] if check["success"] is False
-    ]:
-        message = "Failed checks: " + " ".join(failed)
-        ended["errorMessage"] = error_message_run.ErrorMessageRunFacet(
-            message, "python", producer=PRODUCER
+    failed = [check["description"] for check in manifest["checks"] if check["success"] is False]
+    started = RunEvent(
+        eventType=RunState.START,
+        eventTime=manifest["started_at"],
+        run=Run(
+            str(uuid5(NAMESPACE_URL, f"{PRODUCER}:{manifest['run_id']}")),
+            {"nominalTime": nominal_time_run.NominalTimeRunFacet(day, producer=PRODUCER)},
+        ),
+        job=Job(manifest["config"]["lineage"]["namespace"], JOB),
+        inputs=inputs,
+        producer=PRODUCER,
+    )
+    if manifest["status"] == "failed":
+        return [started, _end(started, RunState.FAIL, name_failed(failed), outputs)]
+    return [started, _end(started, RunState.COMPLETE, "", outputs)]
+
+
+def unfinished(
+    config: Path, namespace: str, started_at: datetime, error: BaseException
+) -> list[RunEvent]:
+    """The start and the end of a run that stored nothing. Its one input is its configuration."""
+    started = RunEvent(
+        eventType=RunState.START,
+        eventTime=started_at.isoformat(),
+        run=Run(str(uuid4())),
+        job=Job(namespace, JOB),
+        inputs=[InputDataset("file", config.absolute().as_posix())],
+        producer=PRODUCER,
+    )
+    if not isinstance(error, Exception):  # a signal
+        return [started, _end(started, RunState.ABORT, "", [])]
+    first = str(error).partition("\n")[0]
+    return [started, _end(started, RunState.FAIL, f"{type(error).__name__}: {first}", [])]
+
+
+def _end(started: RunEvent, state: RunState, error: str, outputs: list[OutputDataset]) -> RunEvent:
+    facets = dict(started.run.facets or {})
+    if error:
+        facets["errorMessage"] = error_message_run.ErrorMessageRunFacet(
+            error, "python", producer=PRODUCER
         )
-    run_id = str(uuid5(NAMESPACE_URL, f"{PRODUCER}:{manifest['run_id']}"))
-    job = Job(manifest["config"]["lineage"]["namespace"], "valuation")
-    return [
-        RunEvent(
-            eventType=state,
-            eventTime=time,
-            run=Run(run_id, facets),
-            job=job,
-            inputs=inputs,
-            outputs=written,
-            producer=PRODUCER,
-        )
-        for state, time, facets, written in (
-            (RunState.START, manifest["started_at"], started, []),
-            (
-                RunState.FAIL if failed else RunState.COMPLETE,
-                datetime.now(UTC).isoformat(),
-                ended,
-                outputs,
-            ),
-        )
-    ]
+    return RunEvent(
+        eventType=state,
+        eventTime=datetime.now(UTC).isoformat(),
+        run=Run(started.run.runId, facets),
+        job=started.job,
+        inputs=started.inputs,
+        outputs=outputs,
+        producer=PRODUCER,
+    )
 
 
 def write(run_events: list[RunEvent], path: Path) -> None:
@@ -98,16 +121,27 @@ def write(run_events: list[RunEvent], path: Path) -> None:
         transport.emit(event)
 
 
+def endpoint(url: str) -> str:
+    """Where a server takes events: below its address, which may end in a part of that path."""
+    parts = urlsplit(url.strip())
+    base = re.sub(r"(/api|/api/v1/?|/api/v1/lineage/?|/)$", "", parts.path)
+    return parts._replace(path=f"{base}/api/v1/lineage").geturl()
+
+
 def send(run_events: list[RunEvent], url: str) -> None:
-    """Post events to a lineage server. The run is already stored, so a failure only warns."""
+    """Post events to a lineage server. They change no result, so a failure only warns."""
     settings: dict[str, Any] = {"url": url, "retry": {"total": 1}}
     if key := os.environ.get("OPENLINEAGE_API_KEY"):
         settings["auth"] = {"type": "api_key", "apiKey": key}
     try:
-        transport = HttpTransport(HttpConfig.from_dict(settings))
+        transport = HttpTransport(HttpConfig.from_dict(settings | {"endpoint": endpoint(url)}))
         for event in run_events:
             transport.emit(event)
     except (OSError, ValueError) as error:
+        status = getattr(getattr(error, "response", None), "status_code", None)
         logging.getLogger("lifereserve").warning(
-            "Lineage events did not reach %s (%s); they are in %s", url, type(error).__name__, NAME
+            "Lineage events did not reach %s (%s); a stored run has them in %s",
+            re.sub(r"(?<=//)[^/]*@|\?.*", "", url),  # without a password or a token
+            f"status {status}" if status else type(error).__name__,
+            NAME,
         )

@@ -1,6 +1,6 @@
 """Finding runs in a store."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -59,6 +59,14 @@ class ValidationFailed(Exception):
     def __init__(self, outcome: Outcome) -> None:
         super().__init__(outcome)
         self.outcome = outcome
+
+    def __str__(self) -> str:
+        checks = [check["description"] for check in self.outcome.figures()["failed_checks"]]
+        return f"{name_failed(checks)} The evidence is in {self.outcome.run_dir}"
+
+
+def name_failed(descriptions: Iterable[str]) -> str:
+    return "Failed checks: " + " ".join(descriptions)
 
 
 def reusable(project: Project) -> Outcome | None:

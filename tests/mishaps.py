@@ -1,9 +1,13 @@
-"""Runs that go wrong on purpose, each in a process of its own."""
+"""Runs that go wrong on purpose, each in a process of its own, and a server that hears of it."""
 
+import json
 import os
 import resource
 import signal
 import sys
+import threading
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from unittest.mock import patch
 
 import projects
@@ -30,3 +34,31 @@ def out_of_room(config, room):
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
     sys.exit(main(["run", str(config), "--force", "--direct"]))
+
+
+@contextmanager
+def listener():
+    """A lineage server, or a proxy that passes nothing on. Gives its address and what it heard.
+
+    Each request is kept as its target and its JSON. Only a POST succeeds.
+    """
+    heard = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def answer(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            heard.append((self.path, json.loads(body or "null")))
+            self.send_response(200 if self.command == "POST" and "gone" not in self.path else 404)
+            self.end_headers()
+
+        do_GET = do_POST = do_CONNECT = answer
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", heard
+        finally:
+            server.shutdown()

@@ -5,11 +5,11 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 
 log = logging.getLogger("lifereserve")
 detail = log.getChild("detail")
 """What each step found. Prefect shows it with the task run; the terminal does not."""
-detail.setLevel(logging.INFO)
 REMIND_AFTER = 10.0
 
 
@@ -22,7 +22,8 @@ def progress(doing: str) -> Iterator[None]:
         while not done.wait(REMIND_AFTER):
             log.info("%s (%.0f s so far)", doing, time.monotonic() - started)
 
-    threading.Thread(target=remind, daemon=True).start()
+    # The context says which flow run and task run a line belongs to.
+    threading.Thread(target=copy_context().run, args=[remind], daemon=True).start()
     try:
         yield
     finally:

@@ -19,7 +19,12 @@ class Runner:
 
     def step(self, kind: str, work: Callable[[], T], subject: str = "") -> T:
         """One step of a kind, such as `read table`, on a subject, such as the table's name."""
-        return work()
+        try:
+            return work()
+        except RuntimeError as error:
+            if str(error) == "Query interrupted":  # what DuckDB makes of a signal during a query
+                raise KeyboardInterrupt from None
+            raise
 
     def each(self, kind: str, works: Mapping[str, Callable[[], T]], at_once: int = 1) -> list[T]:
         """A step for each subject. All are tried, so that their faults are listed together."""

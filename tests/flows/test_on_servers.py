@@ -1,25 +1,30 @@
 """The installed command on real servers, all on the loopback address.
 
-One Prefect server is shared by every test here but the one for the temporary server.
+One Prefect server is shared by every test here but those for the temporary server. Between them
+they use every name in `flows/undocumented.py`.
 """
 
+import itertools
 import json
 import os
 import re
 import socket
+import sqlite3
 import subprocess
+import sys
 import sysconfig
 import time
-from contextlib import ExitStack, contextmanager
-from datetime import UTC, datetime, timedelta
+from contextlib import ExitStack, closing, contextmanager
 
 import pandas as pd
 import psutil
 import pytest
 import requests
 from books import ROOT
+from mishaps import listener
 from projects import POLICIES, book, project, read, run
 
+from lifereserve.expectations import SUITES
 from lifereserve.store import manifest
 
 
@@ -42,10 +47,8 @@ def listening(port):
 
 
 @contextmanager
-def background(*command, env):
-    process = psutil.Popen(
-        list(map(str, command)), env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+def background(*command, env, output=subprocess.DEVNULL):
+    process = psutil.Popen(list(map(str, command)), env=env, stdout=output, stderr=output)
     try:
         yield process
     finally:
@@ -57,8 +60,8 @@ def background(*command, env):
 
 @pytest.fixture(scope="module")
 def offline(tmp_path_factory):
-    """An environment with this installation's commands and no Prefect server."""
-    return {name: value for name, value in os.environ.items() if not name.startswith("PREFECT")} | {
+    """An environment with this installation's commands, no proxy and no Prefect server."""
+    return {n: v for n, v in os.environ.items() if not re.search("(?i)^prefect|_proxy$", n)} | {
         "PATH": f"{sysconfig.get_path('scripts')}{os.pathsep}{os.environ['PATH']}",
         "PREFECT_HOME": str(tmp_path_factory.mktemp("prefect")),
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -69,7 +72,13 @@ def offline(tmp_path_factory):
 @pytest.fixture(scope="module")
 def env(offline):
     port = free_port()
-    quick = {"PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2", "PREFECT_UI_ENABLED": "false"}
+    quick = {
+        "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
+        "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "500",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+        "PREFECT_UI_ENABLED": "false",
+    }
     with background(
         "prefect", "server", "start", "--host", "127.0.0.1", "--port", port, env=offline | quick
     ):
@@ -77,10 +86,48 @@ def env(offline):
         yield offline | {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}
 
 
-def ask(env, kind, **filters):
+def post(env, path, **body):
     with requests.Session() as session:
         session.trust_env = False
-        return session.post(f"{env['PREFECT_API_URL']}/{kind}/filter", json=filters).json()
+        answer = session.post(f"{env['PREFECT_API_URL']}/{path}", json=body)
+        answer.raise_for_status()
+        return answer.json()
+
+
+def ask(env, kind, **filters):
+    return post(env, f"{kind}/filter", **filters)
+
+
+def family(env, flow_run_id):
+    """A flow run and its subflow runs, by their flows' names in the order of their start."""
+    names = {flow["id"]: flow["name"] for flow in ask(env, "flows")}
+    runs = [
+        run
+        for key in ("id", "parent_flow_run_id")
+        for run in ask(
+            env, "flow_runs", flow_runs={key: {"any_": [flow_run_id]}}, sort="START_TIME_ASC"
+        )
+    ]
+    return {names[run["flow_id"]]: run for run in runs}
+
+
+def log_of(env, run, key="flow_run_id"):
+    return "\n".join(
+        line["message"] for line in ask(env, "logs", logs={key: {"any_": [run["id"]]}})
+    )
+
+
+def steps_of(env, flow_runs):
+    """The task runs of a finished run, once the server has recorded the last of them."""
+    ids = {"id": {"any_": [run["id"] for run in flow_runs.values()]}}
+
+    def recorded():
+        steps = ask(env, "task_runs", flow_runs=ids)
+        return any(s["name"] == "publish" and s["end_time"] for s in steps) and steps
+
+    steps = wait_for(recorded)
+    assert len({step["name"] for step in steps}) == len(steps)
+    return {step["name"]: step for step in steps}
 
 
 def lifereserve(env, *arguments):
@@ -98,57 +145,116 @@ def test_the_demo_is_one_flow_with_four_subflows(env, tmp_path):
     idle = [check["measure"] for check in record["checks"] if not check["success"]]
     assert (idle, figures["warnings"]) == (["error_across_one_point"], [])
     flow_run = {"any_": [record["prefect_flow_run_id"]]}
-    children = ask(
-        env, "flow_runs", flow_runs={"parent_flow_run_id": flow_run}, sort="START_TIME_ASC"
-    )
-    names = {flow["id"]: flow["name"] for flow in ask(env, "flows")}
-    assert [names[child["flow_id"]] for child in children] == [
-        "ingest",
-        "derive",
-        "value",
-        "validate",
-    ]
+    flow_runs = family(env, record["prefect_flow_run_id"])
+    assert list(flow_runs) == ["valuation", "ingest", "derive", "value", "validate"]
+    assert {run["state_name"] for run in flow_runs.values()} == {"Completed"}
     (artifact,) = ask(env, "artifacts", artifacts={"flow_run_id": flow_run})
     assert f"{figures['reserve_exact']:,.2f}" in artifact["data"]
     assert json.loads(lifereserve(env, "demo", tmp_path, "--json").stdout)["status"] == "reused"
 
 
-def test_a_failed_gate_exits_1_and_publishes_nothing(env, tmp_path):
-    done = lifereserve(
-        env, "run", project(tmp_path, more='[f_method]\nmode = "classic"\ntolerance = 1e-8')
-    )
+def test_a_failed_gate_fails_its_suite_and_the_run_and_keeps_the_evidence(env, tmp_path):
+    more = '[f_method]\nmode = "classic"\ntolerance = 1e-8\n'
+    more += '[tables."{a}/b & 5%s"]\nsource = "builtin:ch-1939-44-female"'
+    done = lifereserve(env, "run", project(tmp_path, path="{0} %d.csv", more=more))
     assert (done.returncode, "the whole book" in done.stdout) == (1, True)
     assert sorted(path.name for path in (tmp_path / "store").iterdir()) == ["failed", "inputs"]
     assert "Traceback" not in done.stderr
+    (run_dir,) = tmp_path.glob("store/failed/*")
+    record = manifest.read(run_dir)
+    flow_runs = family(env, record["prefect_flow_run_id"])
+    steps = steps_of(env, flow_runs)
+    for name, words in {
+        "read table men": "Table men",
+        "read table {a}/b & 5%s": "Table {a}/b & 5%s",
+        **{f"{verb} part {{0}} %d.csv": "{0} %d.csv" for verb in ("read", "check", "value")},
+        **{f"suite {suite}": " rows: " for suite in SUITES},
+    }.items():
+        assert words in log_of(env, steps[name], "task_run_id")
+    failed = [check for check in record["checks"] if check["success"] is False]
+    assert {n for n, s in steps.items() if s["state_name"] == "Failed" and "suite" in n} == {
+        f"suite {check['suite']}" for check in failed
+    }
+    for check in failed:
+        for shown in (
+            steps[f"suite {check['suite']}"],
+            flow_runs["validate"],
+            flow_runs["valuation"],
+        ):
+            assert shown["state_name"] == "Failed"
+            assert check["description"] in shown["state"]["message"]
+    assert "Traceback" not in log_of(env, flow_runs["valuation"])
 
 
-def test_a_bad_portfolio_exits_2_without_a_traceback(env, tmp_path):
-    done = lifereserve(env, "run", project(tmp_path, POLICIES.replace("A3", "A2")))
+def test_a_bad_portfolio_exits_2_and_only_its_lineage_takes_the_proxy(env, tmp_path):
+    more = '[lineage]\nurl = "http://lineage.test"'
+    with listener() as (proxy, heard):
+        config = project(tmp_path, POLICIES.replace("A3", "A2"), more=more)
+        done = lifereserve(env | {"HTTP_PROXY": proxy}, "run", config)
     assert (done.returncode, done.stderr.count("is not unique")) == (2, 2)
-    assert "Traceback" not in done.stderr
     assert not (tmp_path / "store").exists()
+    assert [(target, event["eventType"]) for target, event in heard] == [
+        ("http://lineage.test/api/v1/lineage", kind) for kind in ("START", "FAIL")
+    ]
+    logs = [log_of(env, run) for run in ask(env, "flow_runs", sort="START_TIME_DESC", limit=2)]
+    for text in (done.stderr, *logs):
+        assert ("is not unique" in text, "Traceback" in text) == (True, False)
 
 
-def test_a_scheduled_run_fires_and_publishes(env, tmp_path):
-    config = project(tmp_path)
-    soon = datetime.now(UTC) + timedelta(seconds=15)
-    cron = f"* * * * * {soon.second}"  # the sixth field is the second
-    polling = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
-    with background(
-        "lifereserve",
-        "serve",
-        config,
-        "--cron",
-        cron,
-        "--date",
-        "last_month_end",
-        env=env | polling,
-    ):
-        record = manifest.read(wait_for(lambda: list(tmp_path.glob("store/runs/*")))[0])
-    (flow_run,) = ask(env, "flow_runs", flow_runs={"id": {"any_": [record["prefect_flow_run_id"]]}})
-    scheduled = datetime.fromisoformat(flow_run["expected_start_time"]).date()
-    assert flow_run["auto_scheduled"]
-    assert record["valuation_date"] == str(scheduled - timedelta(scheduled.day))
+def test_a_remote_server_is_asked_through_the_proxy(offline, tmp_path):
+    with listener() as (proxy, heard):
+        remote = {"HTTP_PROXY": proxy, "PREFECT_API_URL": "http://prefect.test/api"}
+        done = lifereserve(offline | remote, "run", project(tmp_path))
+    assert (done.returncode, "no Prefect server answers" in done.stderr) == (2, True)
+    assert ("http://prefect.test/api/health", None) in heard
+
+
+def test_a_served_run_that_is_stopped_is_made_up_for_its_own_date(env, tmp_path):
+    other = post(
+        env,
+        "deployments/",
+        name="Life-Pensions-valuation",
+        flow_id=post(env, "flows/", name="valuation")["id"],
+        parameters={"config": "/ch/Life & Pensions/valuation.toml"},
+    )
+    name, terminal = "de-Life-Pensions-valuation", tmp_path / "terminal"
+    ours = {"name": {"any_": [name]}}
+
+    def runs(*states):
+        return ask(
+            env, "flow_runs", deployments=ours, flow_runs={"state": {"type": {"any_": states}}}
+        )
+
+    def serving(cron):
+        options = ("--cron", cron, "--date", "last_month_end")
+        polling = env | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+        return background("lifereserve", "serve", config, *options, env=polling, output=output)
+
+    with listener() as (url, heard), terminal.open("w") as output:
+        config = project(tmp_path / "de" / "Life & Pensions", more=f'[lineage]\nurl = "{url}"')
+        with serving("0 6 1 1 *") as first:
+            (deployment,) = wait_for(lambda: ask(env, "deployments", deployments=ours))
+            late = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2026-03-01T06:00Z"}}
+            post(env, f"deployments/{deployment['id']}/create_flow_run", state=late)
+            wait_for(lambda: list(config.parent.glob("store/.scratch-*/work")))
+            first.terminate()
+            assert first.wait(60) == 0
+        assert len(runs("CANCELLED")) == 1
+        with serving("0 7 1 1 *"):
+            (flow_run,) = wait_for(lambda: runs("COMPLETED"))
+            wait_for(lambda: "Publishing" in log_of(env, flow_run))
+            planned = wait_for(lambda: runs("SCHEDULED"))
+    assert {run["expected_start_time"][5:16] for run in planned} == {"01-01T07:00"}
+    (run_dir,) = config.parent.glob("store/runs/*")
+    assert manifest.read(run_dir)["valuation_date"] == "2026-02-28"
+    assert "Reading the portfolio" in log_of(env, family(env, flow_run["id"])["ingest"])
+    assert [event["eventType"] for _, event in heard] == ["START", "ABORT", "START", "COMPLETE"]
+    assert {found["name"]: found["parameters"]["config"] for found in ask(env, "deployments")} == {
+        other["name"]: other["parameters"]["config"],
+        name: str(config),
+    }
+    said = terminal.read_text()
+    assert said.count(f"{other['name']!r} is for") == said.count("This replaces") == 1
 
 
 def test_serve_without_a_server_says_what_to_do(offline, tmp_path):
@@ -156,7 +262,7 @@ def test_serve_without_a_server_says_what_to_do(offline, tmp_path):
     assert (done.returncode, "prefect server start" in done.stderr) == (2, True)
 
 
-def test_the_example_workflow_compares_with_a_baseline(env, tmp_path):
+def test_the_example_workflow_compares_with_a_baseline(offline, tmp_path):
     workflow = (ROOT / "docs" / "examples" / "reserves.yml").read_text()
     recompute, baseline, compare, verify = re.findall(
         r"run: (.*lifereserve (?:run|diff|verify).*)", workflow
@@ -165,7 +271,7 @@ def test_the_example_workflow_compares_with_a_baseline(env, tmp_path):
     def step(command):
         shell = ["bash", "-eo", "pipefail", "-c", command]
         return subprocess.run(
-            shell, cwd=tmp_path, env=env, capture_output=True, check=False
+            shell, cwd=tmp_path, env=offline, capture_output=True, check=False
         ).returncode
 
     run(project(tmp_path / "baseline"))
@@ -176,24 +282,51 @@ def test_the_example_workflow_compares_with_a_baseline(env, tmp_path):
     assert step(compare) == 0
 
 
-def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(env, tmp_path):
-    policies, port = book(1600, joint=0.1, extras=True), free_port()
-    (tmp_path / "parts").mkdir()
-    for k in range(8):
-        policies[k::8].to_parquet(tmp_path / "parts" / f"{k}.parquet")
-    local = run(project(tmp_path, None, path="parts")).run_dir
+@pytest.fixture(scope="module")
+def cluster(offline):
+    """A Dask scheduler's address, and its two workers."""
+    port = free_port()
     address = f"tcp://127.0.0.1:{port}"
-    config = project(tmp_path, None, path="parts", more=f'[compute]\ndask_scheduler = "{address}"')
     here = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    worker = ("dask", "worker", address, "--nthreads", 1, "--no-nanny", *here)
     with ExitStack() as stack:
-        stack.enter_context(background("dask", "scheduler", "--port", port, *here, env=env))
-        workers = [
-            stack.enter_context(
-                background("dask", "worker", address, "--nthreads", 1, "--no-nanny", *here, env=env)
-            )
-            for _ in range(2)
-        ]
-        running = stack.enter_context(background("lifereserve", "run", config, "--force", env=env))
+        stack.enter_context(background("dask", "scheduler", "--port", port, *here, env=offline))
+        workers = [stack.enter_context(background(*worker, env=offline)) for _ in range(2)]
+        wait_for(lambda: listening(port))
+        yield address, workers
+
+
+def test_a_scheduler_without_the_package_is_named(cli, cluster, tmp_path):
+    from distributed import Client
+
+    config = project(tmp_path, more=f'[compute]\ndask_scheduler = "{cluster[0]}"')
+    with Client(cluster[0], set_as_default=False) as client:
+        entry = "sys.modules['lifereserve.valuation.cluster']"
+        client.run_on_scheduler(lambda: exec(f"import sys; {entry} = None"))
+        answer = cli("run", config, "--direct")
+        client.run_on_scheduler(lambda: exec(f"import sys; del {entry}"))
+    assert (answer.status, "the Dask scheduler cannot load" in answer.err) == (2, True)
+
+
+def test_a_direct_run_on_dask_imports_no_prefect_anywhere(offline, cluster, tmp_path):
+    from distributed import Client
+
+    config = project(tmp_path, more=f'[compute]\ndask_scheduler = "{cluster[0]}"')
+    code = "import sys; from lifereserve.cli.main import main; "
+    code += "sys.exit(main(sys.argv[1:]) or 'prefect' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code, "run", config, "--direct"], env=offline, check=True)
+    with Client(cluster[0], set_as_default=False) as client:
+        assert set(client.run(lambda: "prefect" in sys.modules).values()) == {False}
+
+
+def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(env, cluster, tmp_path):
+    policies, (address, workers) = book(400, joint=0.1, extras=True), cluster
+    (tmp_path / "parts").mkdir()
+    for k in range(4):
+        policies[k::4].to_parquet(tmp_path / "parts" / f"{k}.parquet")
+    local = run(project(tmp_path, None, path="parts")).run_dir
+    config = project(tmp_path, None, path="parts", more=f'[compute]\ndask_scheduler = "{address}"')
+    with background("lifereserve", "run", config, "--force", env=env) as running:
         wait_for(
             lambda: (
                 any("part-" in file.path for file in workers[0].open_files())
@@ -204,9 +337,28 @@ def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(env, t
         assert running.poll() is None
         assert running.wait(180) == 0
     (spread,) = set(tmp_path.glob("store/runs/*")) - {local}
-    assert manifest.read(spread)["totals"] == manifest.read(local)["totals"]
+    record = manifest.read(spread)
+    assert record["totals"] == manifest.read(local)["totals"]
     for table in ("policy_reserves", "group_reserves"):
         pd.testing.assert_frame_equal(read(spread, table), read(local, table), check_exact=True)
+    steps = steps_of(env, family(env, record["prefect_flow_run_id"]))
+    parts = [source["name"] for source in record["inputs"] if source["role"] == "portfolio"]
+    for verb, part in itertools.product(("read", "check", "value"), parts):
+        lines = log_of(env, steps[f"{verb} part {part}"], "task_run_id")
+        assert "On the Dask worker" in lines
+        assert [name for name in parts if name in lines] == [part]
+
+
+def test_the_temporary_server_skips_the_proxy_and_keeps_every_record(offline, tmp_path):
+    with listener() as (proxy, heard):
+        own = {"HTTP_PROXY": proxy, "PREFECT_HOME": str(tmp_path / "home")}
+        assert (lifereserve(offline | own, "run", project(tmp_path)).returncode, heard) == (0, [])
+    with closing(sqlite3.connect(tmp_path / "home" / "prefect.db")) as database:
+        states = dict(database.execute("select name, state_name from task_run"))
+        lines = [line for (line,) in database.execute("select message from log")]
+    assert {"publish", *(f"suite {suite}" for suite in SUITES)} <= set(states)
+    assert set(states.values()) == {"Completed"}
+    assert any(line.startswith("Stored in") for line in lines)
 
 
 def test_a_killed_run_takes_its_temporary_server_with_it(offline, tmp_path):
