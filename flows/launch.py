@@ -24,9 +24,11 @@ def run(
 
         from .server import prefect_server
 
-        with prefect_server():
-            from .valuation import valuation
+        server = prefect_server()
+    from .valuation import valuation
+
     try:
-        return valuation(str(config), project.config.valuation_date, force=True)
+        with server:
+            return valuation(str(config), project.config.valuation_date, force=True)
     except ValidationFailed as failure:
         return failure.outcome

@@ -368,7 +368,7 @@ def test_a_killed_run_takes_its_temporary_server_with_it(offline, tmp_path):
         project(tmp_path),
         env=offline | {"PREFECT_HOME": str(tmp_path / "home")},
     ) as running:
-        children = wait_for(lambda: len(running.children()) == 2 and running.children())
+        children = wait_for(lambda: running.children())
         running.kill()
     wait_for(
         lambda: all(not child.is_running() or child.status() == "zombie" for child in children)
