@@ -22,7 +22,7 @@ import pytest
 import requests
 from books import ROOT
 from mishaps import listener
-from projects import POLICIES, book, project, read, run
+from projects import HEADER, POLICIES, book, project, read, run
 
 from lifereserve.expectations import SUITES
 from lifereserve.store import manifest
@@ -86,6 +86,20 @@ def env(offline):
         yield offline | {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}
 
 
+@pytest.fixture(scope="module")
+def cluster(offline):
+    """A Dask scheduler's address, and its two workers."""
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    here = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    worker = ("dask", "worker", address, "--nthreads", 1, "--no-nanny", *here)
+    with ExitStack() as stack:
+        stack.enter_context(background("dask", "scheduler", "--port", port, *here, env=offline))
+        workers = [stack.enter_context(background(*worker, env=offline)) for _ in range(2)]
+        wait_for(lambda: listening(port))
+        yield address, workers
+
+
 def post(env, path, **body):
     with requests.Session() as session:
         session.trust_env = False
@@ -136,27 +150,41 @@ def lifereserve(env, *arguments):
     )
 
 
-def test_the_demo_is_one_flow_with_four_subflows(env, tmp_path):
-    done = lifereserve(env, "demo", tmp_path, "--json")
+def test_the_demo_skips_the_proxy_and_leaves_every_record_on_the_temporary_server(
+    offline, tmp_path
+):
+    with listener() as (proxy, heard):
+        own = offline | {"HTTP_PROXY": proxy, "PREFECT_HOME": str(tmp_path / "home")}
+        done = lifereserve(own, "demo", tmp_path, "--json")
     figures = json.loads(done.stdout)
-    assert (done.returncode, figures["status"]) == (0, "published")
+    assert (done.returncode, figures["status"], heard) == (0, "published", [])
     assert figures["reserve_f_lower"] < figures["reserve_exact"] < figures["reserve_f_upper"]
     record = manifest.read(tmp_path / "store" / "runs" / figures["run_id"])
     idle = [check["measure"] for check in record["checks"] if not check["success"]]
     assert (idle, figures["warnings"]) == (["error_across_one_point"], [])
-    flow_run = {"any_": [record["prefect_flow_run_id"]]}
-    flow_runs = family(env, record["prefect_flow_run_id"])
-    assert list(flow_runs) == ["valuation", "ingest", "derive", "value", "validate"]
-    assert {run["state_name"] for run in flow_runs.values()} == {"Completed"}
-    (artifact,) = ask(env, "artifacts", artifacts={"flow_run_id": flow_run})
-    assert f"{figures['reserve_exact']:,.2f}" in artifact["data"]
-    assert json.loads(lifereserve(env, "demo", tmp_path, "--json").stdout)["status"] == "reused"
+    with closing(sqlite3.connect(tmp_path / "home" / "prefect.db")) as database:
+        runs = "select flow.name, state_name from flow_run join flow on flow.id = flow_id"
+        flows = dict(database.execute(f"{runs} order by start_time"))
+        steps = dict(database.execute("select name, state_name from task_run"))
+        lines = [line for (line,) in database.execute("select message from log")]
+        ((artifact,),) = database.execute("select data from artifact")
+    assert list(flows) == ["valuation", "ingest", "derive", "value", "validate"]
+    parts = [source["name"] for source in record["inputs"] if source["role"] == "portfolio"]
+    assert {"publish", f"value part {parts[0]}", *(f"suite {s}" for s in SUITES)} <= set(steps)
+    assert {*flows.values(), *steps.values()} == {"Completed"}
+    assert any(line.startswith("Stored in") for line in lines)
+    assert f"{figures['reserve_exact']:,.2f}" in artifact
+    assert json.loads(lifereserve(own, "demo", tmp_path, "--json").stdout)["status"] == "reused"
 
 
-def test_a_failed_gate_fails_its_suite_and_the_run_and_keeps_the_evidence(env, tmp_path):
+def test_each_table_part_and_suite_is_a_task_run_and_a_failed_gate_shows(env, cluster, tmp_path):
+    (tmp_path / "in").mkdir()
+    for name, row in (("{0} %d.csv", 1), ("b.csv", 2)):
+        (tmp_path / "in" / name).write_text(HEADER + POLICIES.splitlines()[row])
     more = '[f_method]\nmode = "classic"\ntolerance = 1e-8\n'
     more += '[tables."{a}/b & 5%s"]\nsource = "builtin:ch-1939-44-female"'
-    done = lifereserve(env, "run", project(tmp_path, path="{0} %d.csv", more=more))
+    more += f'\n[compute]\ndask_scheduler = "{cluster[0]}"'
+    done = lifereserve(env, "run", project(tmp_path, None, path="in/*.csv", more=more))
     assert (done.returncode, "the whole book" in done.stdout) == (1, True)
     assert sorted(path.name for path in (tmp_path / "store").iterdir()) == ["failed", "inputs"]
     assert "Traceback" not in done.stderr
@@ -167,10 +195,14 @@ def test_a_failed_gate_fails_its_suite_and_the_run_and_keeps_the_evidence(env, t
     for name, words in {
         "read table men": "Table men",
         "read table {a}/b & 5%s": "Table {a}/b & 5%s",
-        **{f"{verb} part {{0}} %d.csv": "{0} %d.csv" for verb in ("read", "check", "value")},
         **{f"suite {suite}": " rows: " for suite in SUITES},
     }.items():
         assert words in log_of(env, steps[name], "task_run_id")
+    parts = ("in/{0} %d.csv", "in/b.csv")
+    for verb, part in itertools.product(("read", "check", "value"), parts):
+        lines = log_of(env, steps[f"{verb} part {part}"], "task_run_id")
+        assert "On the Dask worker" in lines
+        assert [name for name in parts if name in lines] == [part]
     failed = [check for check in record["checks"] if check["success"] is False]
     assert {n for n, s in steps.items() if s["state_name"] == "Failed" and "suite" in n} == {
         f"suite {check['suite']}" for check in failed
@@ -262,38 +294,27 @@ def test_serve_without_a_server_says_what_to_do(offline, tmp_path):
     assert (done.returncode, "prefect server start" in done.stderr) == (2, True)
 
 
-def test_the_example_workflow_compares_with_a_baseline(offline, tmp_path):
+def test_the_example_workflow_compares_with_a_baseline(cli, offline, tmp_path, monkeypatch):
     workflow = (ROOT / "docs" / "examples" / "reserves.yml").read_text()
     recompute, baseline, compare, verify = re.findall(
         r"run: (.*lifereserve (?:run|diff|verify).*)", workflow
     )
 
     def step(command):
-        shell = ["bash", "-eo", "pipefail", "-c", command]
-        return subprocess.run(
-            shell, cwd=tmp_path, env=offline, capture_output=True, check=False
-        ).returncode
+        """The shell works out the arguments, and the command runs in this process."""
+        command, _, output = command.partition(" > ")
+        shell = ["bash", "-ec", command.replace("lifereserve", r"printf '%s\n'", 1)]
+        answer = cli(*subprocess.check_output(shell, env=offline, text=True).splitlines())
+        if output:
+            (tmp_path / output).write_text(answer.out)
+        return answer.status
 
-    run(project(tmp_path / "baseline"))
+    monkeypatch.chdir(tmp_path)
+    project(tmp_path / "baseline")
     project(tmp_path / "current", POLICIES.replace("30000", "60000"))
     assert [step(command) for command in (recompute, baseline, verify, compare)] == [0, 0, 0, 1]
-    project(tmp_path / "current")
     (tmp_path / "current.json").write_text((tmp_path / "baseline.json").read_text())
     assert step(compare) == 0
-
-
-@pytest.fixture(scope="module")
-def cluster(offline):
-    """A Dask scheduler's address, and its two workers."""
-    port = free_port()
-    address = f"tcp://127.0.0.1:{port}"
-    here = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    worker = ("dask", "worker", address, "--nthreads", 1, "--no-nanny", *here)
-    with ExitStack() as stack:
-        stack.enter_context(background("dask", "scheduler", "--port", port, *here, env=offline))
-        workers = [stack.enter_context(background(*worker, env=offline)) for _ in range(2)]
-        wait_for(lambda: listening(port))
-        yield address, workers
 
 
 def test_a_scheduler_without_the_package_is_named(cli, cluster, tmp_path):
@@ -308,25 +329,21 @@ def test_a_scheduler_without_the_package_is_named(cli, cluster, tmp_path):
     assert (answer.status, "the Dask scheduler cannot load" in answer.err) == (2, True)
 
 
-def test_a_direct_run_on_dask_imports_no_prefect_anywhere(offline, cluster, tmp_path):
+def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
+    offline, cluster, tmp_path
+):
     from distributed import Client
 
-    config = project(tmp_path, more=f'[compute]\ndask_scheduler = "{cluster[0]}"')
-    code = "import sys; from lifereserve.cli.main import main; "
-    code += "sys.exit(main(sys.argv[1:]) or 'prefect' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code, "run", config, "--direct"], env=offline, check=True)
-    with Client(cluster[0], set_as_default=False) as client:
-        assert set(client.run(lambda: "prefect" in sys.modules).values()) == {False}
-
-
-def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(env, cluster, tmp_path):
     policies, (address, workers) = book(400, joint=0.1, extras=True), cluster
     (tmp_path / "parts").mkdir()
     for k in range(4):
         policies[k::4].to_parquet(tmp_path / "parts" / f"{k}.parquet")
     local = run(project(tmp_path, None, path="parts")).run_dir
     config = project(tmp_path, None, path="parts", more=f'[compute]\ndask_scheduler = "{address}"')
-    with background("lifereserve", "run", config, "--force", env=env) as running:
+    code = "import sys; from lifereserve.cli.main import main; "
+    code += "sys.exit(main(sys.argv[1:]) or 'prefect' in sys.modules)"
+    command = (sys.executable, "-c", code, "run", config, "--force", "--direct")
+    with background(*command, env=offline) as running:
         wait_for(
             lambda: (
                 any("part-" in file.path for file in workers[0].open_files())
@@ -337,28 +354,11 @@ def test_a_dask_cluster_gives_the_local_results_though_a_worker_is_killed(env, c
         assert running.poll() is None
         assert running.wait(180) == 0
     (spread,) = set(tmp_path.glob("store/runs/*")) - {local}
-    record = manifest.read(spread)
-    assert record["totals"] == manifest.read(local)["totals"]
+    assert manifest.read(spread)["totals"] == manifest.read(local)["totals"]
     for table in ("policy_reserves", "group_reserves"):
         pd.testing.assert_frame_equal(read(spread, table), read(local, table), check_exact=True)
-    steps = steps_of(env, family(env, record["prefect_flow_run_id"]))
-    parts = [source["name"] for source in record["inputs"] if source["role"] == "portfolio"]
-    for verb, part in itertools.product(("read", "check", "value"), parts):
-        lines = log_of(env, steps[f"{verb} part {part}"], "task_run_id")
-        assert "On the Dask worker" in lines
-        assert [name for name in parts if name in lines] == [part]
-
-
-def test_the_temporary_server_skips_the_proxy_and_keeps_every_record(offline, tmp_path):
-    with listener() as (proxy, heard):
-        own = {"HTTP_PROXY": proxy, "PREFECT_HOME": str(tmp_path / "home")}
-        assert (lifereserve(offline | own, "run", project(tmp_path)).returncode, heard) == (0, [])
-    with closing(sqlite3.connect(tmp_path / "home" / "prefect.db")) as database:
-        states = dict(database.execute("select name, state_name from task_run"))
-        lines = [line for (line,) in database.execute("select message from log")]
-    assert {"publish", *(f"suite {suite}" for suite in SUITES)} <= set(states)
-    assert set(states.values()) == {"Completed"}
-    assert any(line.startswith("Stored in") for line in lines)
+    with Client(address, set_as_default=False) as client:
+        assert set(client.run(lambda: "prefect" in sys.modules).values()) == {False}
 
 
 def test_a_killed_run_takes_its_temporary_server_with_it(offline, tmp_path):
@@ -368,7 +368,8 @@ def test_a_killed_run_takes_its_temporary_server_with_it(offline, tmp_path):
         project(tmp_path),
         env=offline | {"PREFECT_HOME": str(tmp_path / "home")},
     ) as running:
-        children = wait_for(lambda: running.children())
+        wait_for((tmp_path / "home" / "lifereserve-start.lock").exists)
+        children = wait_for(running.children)
         running.kill()
     wait_for(
         lambda: all(not child.is_running() or child.status() == "zombie" for child in children)
