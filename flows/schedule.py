@@ -1,11 +1,13 @@
 """Scheduled runs, as a deployment on the user's Prefect server."""
 
+import asyncio
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from filelock import FileLock
 from prefect import get_client
+from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 
@@ -40,20 +42,23 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
         )
     from .valuation import valuation
 
-    options: dict[str, Any] = {
-        "schedule": schedule,
-        "parameters": {"config": str(project.path), "date": date, "timezone": timezone},
-        "entrypoint_type": BY_MODULE,
-    }
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
     # The name is claimed under a lock, or two commands that start at once would find it free.
     with FileLock(home / "lifereserve-serve.lock"), get_client(sync_client=True) as client:
         before = registered(client)
         name = name or name_for(project.path, {n: config_of(old) for n, old in before.items()})
-        claim: Any = valuation.to_deployment(name, **options)
-        deployment = client.read_deployment(claim.apply())
+        # The schedule stays on, so that runs missed during a restart are made up for.
+        runner = Runner(name, pause_on_shutdown=False, limit=1)
+        added = runner.add_flow(
+            valuation,
+            name=name,
+            schedule=schedule,
+            parameters={"config": str(project.path), "date": date, "timezone": timezone},
+            entrypoint_type=BY_MODULE,
+        )
+        deployment = client.read_deployment(str(added))
         announce(deployment, before.values())
         make_up(client, deployment)
-    # The schedule stays on, so that runs missed during a restart are made up for.
-    valuation.serve(name, pause_on_shutdown=False, print_starting_message=False, limit=1, **options)
+    with suppress(KeyboardInterrupt):
+        asyncio.run(runner.start())
