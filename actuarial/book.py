@@ -31,7 +31,7 @@ class Cells(Columns):
     contract: Ints
     policy_year: Ints
     input_rows: Ints
-    policies: Ints
+    policies: Floats
     weight_start: Floats
     weight_end: Floats
     weight_today: Floats
@@ -75,7 +75,7 @@ class Book:
         ]
         index = np.arange(len(contracts))
         weights = (s * (1 - f), s * f, s * (f == 0), *ahead)
-        return cls(contracts, Cells(index, t.astype(int), ones, ones, *weights))
+        return cls(contracts, Cells(index, t.astype(int), ones, 1.0 * ones, *weights))
 
     def batches(self) -> Iterator["Book"]:
         """The book in pieces, in order. Contracts sorted by term waste the least padding."""

@@ -54,6 +54,8 @@ def _input(con: sql.Connection, job: Job, policy: Row) -> list[str]:
 
 
 def _not_valued(con: sql.Connection, run: StoredRun, policy: Row) -> list[str]:
+    if policy["status"] == "excluded":
+        return ["", "The `filter` leaves it out, so it has no reserve."]
     if policy["status"] != "quarantined":
         return [
             "",

@@ -15,6 +15,7 @@ from ..store import dictionary
 from ..store.corrections import Correction, corrections
 from ..store.fingerprint import versions
 from ..valuation.opinion import second_opinion
+from ..valuation.parts import counting
 from ..valuation.stages import compute
 from ..valuation.totals import amounts_of, totals
 from ..valuation.workspace import Workspace
@@ -117,6 +118,6 @@ def _follows(table: str, correction: Correction, tables: Mapping[str, str]) -> b
     # Then the stored summary must at least be that of the stored rows.
     with sql.connect() as stored:
         stored.execute(f"create view policy_reserves as {tables['policy_reserves']}")
-        counted = "count" in stored.table("policy_reserves").columns
-        summed = sql.query("value/summary", amounts=amounts_of(stored), counted=counted)
+        names = counting(stored, "policy_reserves")
+        summed = sql.query("value/summary", amounts=amounts_of(stored), **names)
         return same_rows(stored, tables["summary"], summed)

@@ -45,6 +45,7 @@ def check(arguments: Namespace) -> int:
                 "mortality factor": f"{basis.mortality_factor:g}",
             }
             lines += _section(f"Basis {name}", tables | rates | conventions(basis))
+        lines += [f"Skipped as a working file: {name}" for name in project.skipped]
         for reading in ingest(job):
             lines += _section(f"Portfolio {reading.label}", reading.notes)
         with job.space.results() as con:

@@ -80,7 +80,8 @@ def write(folder: Path, name: str) -> Path:
     ):
         for row in ago[first::25].dropna().index:
             issued[row] = today - pd.DateOffset(years=int(ago[row]), days=int(months * 30.5))
-    book["count"] = rng.choice([1, 3, 12], SIZE, p=[0.9, 0.05, 0.05])
+    book["count"] = rng.choice([1, 3, 12 if name == "dates" else 0.25], SIZE, p=[0.9, 0.05, 0.05])
+    book["state"] = rng.choice(["active", "lapsed"], SIZE, p=[0.99, 0.01])
     if name == "dates":
         book["issue_date"] = issued.dt.date
         days = (book["entry_age"].astype(float) + rng.uniform(-0.4, 0.4, SIZE)) * 365.25
@@ -96,6 +97,8 @@ def write(folder: Path, name: str) -> Path:
     book.to_csv(folder / "policies.csv", index=False)
     falls = "".join(f"{age},{0.02 - age / 10_000:.4f}\n" for age in range(111))
     (folder / "falls.csv").write_text("age,rate\n" + falls)
-    start = 'valuation_date = 2025-12-31\n[portfolio]\npath = "policies.csv"'
+    start = (
+        'valuation_date = 2025-12-31\n[portfolio]\npath = "policies.csv"\nfilter.state = "active"'
+    )
     (folder / "valuation.toml").write_text(start + SETTINGS[name] + TABLES)
     return folder / "valuation.toml"

@@ -37,7 +37,17 @@ def value_of(column: str, cell: Cell, settings: Mapping[str, Any]) -> Any:
         )
         return date.fromisoformat(text if plain else meaning)
     if not cell.listed or (as_written and re.fullmatch("[0-9]+", text)):
-        number = float(text) / PER_UNIT.get(settings.get("units", {}).get(column), 1)
+        unit = settings["units"].get(column)
+        number = float(text) / PER_UNIT.get(unit, 1)
+        if unit == "months" and column.startswith("entry_age"):
+            number = (number + 0.5 * (settings["age_rule"] == "nearest_birthday")) // 1
     else:
         number = float(meaning)
     return int(number) if number.is_integer() else number
+
+
+def is_kept(cell: str | None, kept: list[str]) -> bool:
+    """Whether a cell is one of a filter's values."""
+    texts = [text.strip().lower() for text in (cell or "", *kept)]
+    ours, *theirs = (t.partition(".")[0] if re.fullmatch(r"\d+\.0+", t) else t for t in texts)
+    return ours in theirs

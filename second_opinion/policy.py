@@ -108,17 +108,18 @@ def read_policy(
     require((any if last_survivor else all)(life.alive for life in lives))
     longest = (max if last_survivor else min)(len(life.rates) for life in lives)
     product, term, deferral = PRODUCTS[cells["product"]], cells.get("term"), cells.get("deferral")
-    if cells["product"] == "whole_life":
-        require(term is None)
-    else:
-        require(term <= longest if term else product.annuity)
-    n, deferral = term or longest, deferral or 0
+    whole_life = cells["product"] == "whole_life"
+    for_life = (whole_life or product.annuity) and (term is None or term > longest - 2 * whole_life)
+    require(for_life or (term and term <= longest and not whole_life))
+    n, deferral = longest if for_life else cells["term"], deferral or 0
     m = cells.get("premium_term") or (max(deferral, 1) if product.annuity else n)
+    if for_life and cells.get("premium_term") and m >= min(n, term or n):
+        m = n
     require(m <= n and deferral < (n if product.annuity else 1))
 
     # Nobody may be alive beyond their table while the cover rests on them.
     t, living = floor(yearly.elapsed), [len(life.rates) for life in lives if life.alive]
-    if term is None or (last_survivor and t < n):
+    if for_life or (last_survivor and t < n):
         require(t < min(living))
     elif last_survivor and yearly.payments_made == n:
         require(n <= max(living))

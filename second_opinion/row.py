@@ -1,10 +1,10 @@
 """The whole opinion on one input row."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from .amounts import Figure, amounts
-from .cells import Cell, value_of
+from .cells import Cell, is_kept, value_of
 from .mortality import Table
 from .policy import Settings, Unsound, policies, read_policy
 from .totals import Total, run_off, sensitivities
@@ -22,11 +22,15 @@ class Opinion(NamedTuple):
 
 def opinion_on(
     row: Mapping[str, Cell] | None,
+    filter_cells: Sequence[str | None],
     config: Settings,
     tables: Mapping[str, Table],
     amount_names: Collection[str],
 ) -> Opinion:
     """`row` is None if it has a cell that cannot be read, or no id of its own."""
+    nothing = dict.fromkeys(amount_names, Figure(None))
+    if not all(map(is_kept, filter_cells, config["portfolio"]["filter"].values())):
+        return Opinion({"status": "excluded"}, nothing, [])
     try:
         if row is None:
             raise Unsound
@@ -39,7 +43,7 @@ def opinion_on(
         defaulted = [name for name, cell in row.items() if cell.default]
         policy = read_policy(cells, defaulted, config, tables)
     except Unsound:
-        return Opinion({"status": "quarantined"}, dict.fromkeys(amount_names, Figure(None)), [])
+        return Opinion({"status": "quarantined"}, nothing, [])
 
     texts = {"status": policy.status, "basis": policy.basis_name, "product": cells["product"]}
     figures = {

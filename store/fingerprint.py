@@ -19,6 +19,7 @@ CODE = (
 PACKAGES = (
     *("duckdb", "numpy", "scipy", "pandas", "pyarrow", "python-calamine", "pydantic"),
     *("great-expectations", "prefect", "openlineage-python", "matplotlib"),
+    *("chardet", "chardetng-py", "xlrd"),
 )
 WITHOUT_EFFECT = {"store", "compute", "lineage"}
 

@@ -35,7 +35,7 @@ def edge_policy(pick, rng):
         "premium_term": None if m == n else m,
         "deferral": deferral,
         "sum_insured": pick(0, 1, 1000, 123456, 10**7),
-        "count": pick(1, 1, 250),
+        "count": pick(1, 1, 250, 0, pick(1, 2.5)),
         "frequency": frequency,
         "paid_up": pick("no", "no", "no", "yes"),
         "backdated_years": pick(0, 0, 0, 2, -1),
@@ -47,7 +47,7 @@ def edge_policy(pick, rng):
 def spoilt(pick):
     """One cell changed at random, which may or may not break a rule."""
     column, *values = pick(
-        ("term", None, 1, 60, 150),
+        ("term", None, 1, 60, 150, 999),
         ("premium_term", 1, 40, 150),
         ("deferral", 1, 70),
         ("entry_age", None, 101, 102, 150),

@@ -47,7 +47,7 @@ def read_contracts(con: sql.Connection, where: str = "true") -> Contracts:
 def read_books(con: sql.Connection, job: Job, batch: int = BATCH) -> list[BasisBook]:
     """The policies in force, basis by basis."""
     contracts = read_contracts(con)
-    counted = "contract_id::bigint, policy_year::bigint, input_rows, policies"
+    counted = "contract_id::bigint, policy_year::bigint, input_rows, policies::double"
     weights = ", ".join(f"{field.name}::double" for field in fields(Cells)[4:])
     # The table is stored in order, which a plain scan keeps.
     columns = con.execute(f"select {counted}, {weights} from cells").fetchnumpy()

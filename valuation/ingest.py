@@ -14,7 +14,7 @@ from ..store.dictionary import columns_of
 from .cluster import on_parts
 from .duplicates import find_duplicates
 from .job import Job
-from .parts import STATUSES, load_bases, of_all_parts, open_part, write
+from .parts import counting, load_bases, of_all_parts, open_part, statuses, write
 from .progress import detail, progress
 from .runner import DIRECT, MOST_FAULTS, Runner
 
@@ -66,7 +66,7 @@ def _find_duplicates(job: Job, rows: int) -> None:
             con.execute(f"attach {database} as part_{number} (read_only)")
             ids.append(
                 f"select policy_id, {sql.literal(label)} as input_file, input_row "
-                f"from part_{number}.portfolio_text"
+                f"from part_{number}.portfolio_text where not excluded"
             )
         find_duplicates(con, " union all ".join(ids), rows, len(ids) > 1)
         repeated = write(con, "from duplicates", job.space.work / "duplicates.parquet")
@@ -91,13 +91,24 @@ def _gather(job: Job, readings: list[Reading]) -> None:
             f"create or replace table quarantine as from {of_all_parts(job, 'faults.parquet')}"
         )
         con.execute(f"create temp view shapes as from {of_all_parts(job, 'shapes.parquet')}")
-        sql.build(con, "ingest/reconciliation", statuses=STATUSES)
+        sql.build(con, "ingest/reconciliation", statuses=statuses(job), **counting(con, "shapes"))
         usable = sql.one(
-            con, "select sum(input_rows) from reconciliation where status <> 'quarantined'"
+            con,
+            "select sum(input_rows) from reconciliation "
+            "where status not in ('quarantined', 'excluded')",
         )
         found = sql.one(con, "select count(*) from quarantine")
         if found and (job.portfolio.on_invalid == "fail" or not usable):
             raise InputError(*describe_faults(con))
+        if not usable:
+            notes = [
+                f"{key} {text}"
+                for key, text in readings[0].notes.items()
+                if key.startswith("filter")
+            ]
+            raise InputError(
+                f"{job.portfolio.path}: no row is left, as the {'; '.join(notes)}; correct `filter`"
+            )
         files = {
             "input_file": [r.label for r in readings],
             "input_rows": [r.rows for r in readings],
@@ -113,7 +124,7 @@ def reduce_shapes(con: sql.Connection, job: Job) -> None:
     load_bases(con, job)
     sql.build(con, "ingest/numbered_contracts", "temp table")
     sql.build(con, "ingest/contracts", lives=LIVES)
-    sql.build(con, "ingest/cells")
+    sql.build(con, "ingest/cells", **counting(con, "shapes"))
 
 
 def describe_faults(con: sql.Connection) -> list[str]:

@@ -63,8 +63,8 @@ def second_opinion(job: Job, config: Config, inputs: Inputs) -> None:
                 rows, lines = chosen[first : first + AT_ONCE], list[Line]()
                 shapes.append(job.space.work / f"sample-{len(shapes)}.parquet")
                 published = _published(con, label, rows)
-                for row, policy_id, cells in _input_rows(job, number, rows, shapes[-1]):
-                    opinion = opinion_on(cells, settings, tables, names)
+                for row, policy_id, filtered, cells in _input_rows(job, number, rows, shapes[-1]):
+                    opinion = opinion_on(cells, filtered, settings, tables, names)
                     basis = opinion.texts.get("basis", "")
                     for found in _compare(published[row], opinion, policy_id):
                         lines.append(Line(basis or None, *found, label, row, policy_id))
@@ -104,17 +104,18 @@ def _published(con: sql.Connection, label: str, rows: Sequence[int]) -> dict[int
 
 def _input_rows(
     job: Job, number: int, rows: Sequence[int], shapes: Path
-) -> Iterator[tuple[int, str | None, dict[str, Cell] | None]]:
-    """Each row's number, id and cells. The rows' own shapes are written on the way."""
+) -> Iterator[tuple[int, str | None, list[str | None], dict[str, Cell] | None]]:
+    """Each row's number, id, filtered cells and others. Their shapes are written on the way."""
     with open_part(job, number, rows) as (con, names):
         write(con, sql.query("ingest/shapes", **names), shapes)
         found = con.execute(sql.query("validate/sample_cells", **names)).fetchall()
-    for row, policy_id, repeated, *cells in found:
+    for row, policy_id, repeated, filtered, *cells in found:
         by_name = dict(zip(names["interpreted"], cells, strict=True))
         sound = policy_id is not None and not repeated and not any(c.pop("fault") for c in cells)
         yield (
             row,
             policy_id,
+            filtered,
             (
                 {n: Cell(**c, default=n in names["defaulted"]) for n, c in by_name.items()}
                 if sound

@@ -22,13 +22,34 @@ from .job import Job
 
 SORTED_ROWS = 2_000_000
 """The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
-STATUSES = ("in_force", "not_started", "expired", "quarantined")
 CONTRACT_COLUMNS = [
     name
     for name in COLUMNS
     if name not in ("policy_id", "issue_date", "duration", "sum_insured", "count")
     and not name.startswith("birth_date")
 ]
+
+
+def statuses(job: Job) -> list[str]:
+    return [
+        "in_force",
+        "not_started",
+        "expired",
+        "quarantined",
+        *["excluded"] * bool(job.portfolio.filter),
+    ]
+
+
+def counting(con: sql.Connection, table: str, counted: bool = True) -> dict[str, Any]:
+    """Names for SQL that adds up a table's policies. Counts stay whole unless one is not."""
+    types = sql.types(con, f"from {table}")
+    kind = types.get("count" if "input_row" in types else "policies", "")
+    counted &= bool(kind)
+    return {
+        "counted": counted,
+        "count_type": "decimal(38, 9)" if "DECIMAL" in kind else "bigint",
+        "sum_type": "decimal(38, 6)" if counted else "decimal(18, 6)",
+    }
 
 
 def reading_of(job: Job, number: int) -> Reading:
@@ -78,6 +99,7 @@ def open_part(
             f"create table duplicates as from {sql.parquet(space.work / 'duplicates.parquet')}"
         )
         names = _names(job, reading_of(job, number))
+        names |= counting(con, "portfolio", "count" in names["headers"])
         names["has_duplicates"] = sql.one(con, "select count(*) from duplicates") > 0
         load_bases(con, job)
         sql.build(con, "ingest/issue_dates", **names)
@@ -101,7 +123,6 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "lives": LIVES,
         "born": born,
         "dated": "issue_date" in given,
-        "counted": "count" in given,
         "day": job.day,
         "paid_today": job.booking.due_today == "paid",
         "months_to_age": 6 if job.portfolio.age_rule == "nearest_birthday" else 0,

@@ -17,7 +17,7 @@ from ..store.manifest import Manifest
 from ..store.runs import figures_of
 from .totals import amounts_of
 
-NUMBER = r"([+-]?[\d,]+(?:\.\d+)?)"
+NUMBER = r"([+-]?[\d,]+(?:\.\d+)?(?:e-\d+)?)"
 KEYS = {"reserve_f": "grouped", "reserve_f_lower": "lower", "reserve_f_upper": "upper"}
 """In the manifest and the JSON, `reserve_f` is the groups' total and not the policies'."""
 LABELS = {

@@ -4,6 +4,7 @@ from typing import Any
 
 from .. import sql
 from .job import Job
+from .parts import counting
 
 
 def amounts_of(con: sql.Connection) -> list[str]:
@@ -14,8 +15,7 @@ def amounts_of(con: sql.Connection) -> list[str]:
 
 def summarise(job: Job) -> None:
     with job.space.results() as con:
-        counted = "count" in con.table("policy_reserves").columns
-        sql.build(con, "value/summary", amounts=amounts_of(con), counted=counted)
+        sql.build(con, "value/summary", amounts=amounts_of(con), **counting(con, "policy_reserves"))
 
 
 def totals(con: sql.Connection) -> dict[str, Any]:
@@ -26,10 +26,7 @@ def totals(con: sql.Connection) -> dict[str, Any]:
         "as '\\0' from summary",
     )[0]
     groups = sql.rows(con, sql.query("report/group_totals"))[0]
-    figures = {
-        name: value if isinstance(value, int) else float(value)
-        for name, value in (policies | groups).items()
-    }
+    figures = _plain(policies | groups)
     flagged = {}
     for (table,) in con.execute(
         "select table_name from duckdb_columns() where column_name = 'in_domain' order by all"
@@ -39,7 +36,8 @@ def totals(con: sql.Connection) -> dict[str, Any]:
 
 
 def reconciliation(con: sql.Connection) -> dict[str, dict[str, Any]]:
-    rows = sql.rows(
-        con, "select * replace (sum_insured::double as sum_insured) from reconciliation"
-    )
-    return {row.pop("status"): row for row in rows}
+    return {row.pop("status"): _plain(row) for row in sql.rows(con, "from reconciliation")}
+
+
+def _plain(row: dict[str, Any]) -> dict[str, Any]:
+    return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}

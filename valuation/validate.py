@@ -13,7 +13,7 @@ from .duplicates import find_duplicates
 from .export import export
 from .job import Job
 from .opinion import second_opinion
-from .parts import load_bases
+from .parts import counting, load_bases
 from .progress import progress
 from .recheck import recheck
 from .record import record
@@ -64,14 +64,14 @@ def prepare(
             name for name in amounts if name not in ("surrender_value", "paid_up_sum")
         ],
         "other_kinds": job.reserve_kinds[1:],
-        "counted": "count" in con.table("policy_reserves").columns,
+        **counting(con, "policy_reserves"),
         **files,
     }
     sql.build(con, "validate/tally", "temp table", **names)
     load_bases(con, job)
     recheck(con, job)
     rows = sql.one(con, "select count(*) from policy_reserves")
-    kept = "from policy_reserves where status <> 'quarantined'"
+    kept = "from policy_reserves where status::text not in ('quarantined', 'excluded')"
     find_duplicates(con, kept, rows, len(job.parts) > 1)
     read_back(con, *evidence)
     return names

@@ -14,7 +14,7 @@ from ..studies.inputs import BasisBook
 from .books import batches, read_books, read_contracts
 from .cluster import on_parts
 from .job import Job
-from .parts import STATUSES, keep_order_if_small, of_all_parts, open_part, write
+from .parts import counting, keep_order_if_small, of_all_parts, open_part, statuses, write
 from .progress import detail, progress
 from .runner import DIRECT, Runner
 
@@ -30,7 +30,9 @@ def value(job: Job, runner: Runner = DIRECT) -> None:
 
 def _value_contracts(job: Job) -> None:
     with job.space.results() as con:
-        sql.build(con, "value/empty_tables", None, kinds=job.reserve_kinds)
+        sql.build(
+            con, "value/empty_tables", None, kinds=job.reserve_kinds, **counting(con, "cells")
+        )
         books = read_books(con, job)
         contracts = sum(len(line.book.contracts) for line in books)
         with progress(f"Valuing and grouping {contracts:,} distinct contracts"):
@@ -133,7 +135,7 @@ def _value_part(job: Job, number: int) -> None:
             contracts=sql.parquet(space.work / "contracts.parquet"),
             factors=factors,
             keys={key: types[key] for key in names["keys"]},
-            statuses=STATUSES,
+            statuses=statuses(job),
             bases=job.bases,
         )
         largest = sql.one(con, f"select coalesce(max(largest_result), 0) from {factors}")

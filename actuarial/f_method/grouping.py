@@ -44,8 +44,8 @@ class Grouping:
     entries: Entries
     group: Ints
     sums: GroupSums
-    policies: Ints
-    policies_exact: Ints
+    policies: Floats
+    policies_exact: Floats
     payments_due: Floats
     rounding: Floats
     corrected: bool
@@ -185,8 +185,8 @@ def _grouping(book: Book, entries: Entries, due: Floats, allowance: float | None
         entries,
         group,
         sums,
-        policies=total(home, cells.policies, len(sums)).astype(np.int64),
-        policies_exact=total(home, cells.policies * carried, len(sums)).astype(np.int64),
+        policies=total(home, cells.policies, len(sums)),
+        policies_exact=total(home, cells.policies * carried, len(sums)),
         payments_due=total(home, due, len(sums)),
         rounding=total(group, stored + FLOAT_ERROR * entries.weight * (1 + size)),
         corrected=allowance is not None,

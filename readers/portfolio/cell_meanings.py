@@ -155,4 +155,4 @@ def _number(name: str, number: Decimal | None) -> Meaning:
     if not column.low <= number <= column.high:
         remedy = "give a single premium as 1" if name == "premium_term" else "correct it"
         return Meaning(fault=f"is outside {column.low:,} to {column.high:,}; {remedy}")
-    return Meaning(str(int(number)) if column.kind == "whole" else f"{number:f}")
+    return Meaning(str(int(number)) if number == int(number) else f"{number:f}")

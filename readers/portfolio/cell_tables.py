@@ -39,6 +39,8 @@ def create_cells(
     }
     sql.load(con, "meanings", values, "temp table")
     kind = sql.enum(m.value for m in meanings) if column.kind == "code" else column.type
+    if column.kind == "count" and any("." in (m.value or "") for m in meanings):
+        kind = "decimal(19, 9)"  # as grouped model points have
     con.execute(
         f"create table cells_{name} as select cell::text::{stored_as} as cell, "
         f"value::text::{kind} as value, fault::text as fault, true as listed "

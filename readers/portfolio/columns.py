@@ -10,7 +10,7 @@ from ..files.names import fold
 
 
 class Column(NamedTuple):
-    kind: Literal["id", "code", "whole", "amount", "years", "date", "flag"]
+    kind: Literal["id", "code", "whole", "count", "amount", "years", "date", "flag"]
     low: float = 0
     high: float = 200
     required: bool = False
@@ -18,7 +18,12 @@ class Column(NamedTuple):
     @property
     def type(self) -> str:
         """Its type in DuckDB."""
-        types = {"whole": "integer", "amount": "decimal(18, 6)", "years": "double"}
+        types = {
+            "whole": "integer",
+            "count": "integer",
+            "amount": "decimal(18, 6)",
+            "years": "double",
+        }
         return (types | {"date": "date", "flag": "boolean"}).get(self.kind, "varchar")
 
 
@@ -32,11 +37,11 @@ COLUMNS = {
     "birth_date": Column("date"),
     "issue_date": Column("date"),
     "duration": Column("years", -200, 200),
-    "term": Column("whole", 1),
-    "premium_term": Column("whole", 1),
+    "term": Column("whole", 1, 999),
+    "premium_term": Column("whole", 1, 999),
     "sum_insured": Column("amount", 0, MAX_AMOUNT, required=True),
     "deferral": Column("whole"),
-    "count": Column("whole", 1, 10**9),
+    "count": Column("count", 0, 10**9),
     "frequency": Column("whole", 1, 12),
     "paid_up": Column("flag"),
     "backdated_years": Column("whole", -100, 100),

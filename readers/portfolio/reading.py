@@ -32,6 +32,7 @@ from .doubts import (
     years_from,
 )
 from .other_rows import account_for, count_if_spotless, find_other_rows
+from .row_filter import Condition, conditions, unfiltered_states
 from .staged import Staged
 from .staging import stage
 from .totals import check_totals
@@ -100,7 +101,8 @@ def _read(
     unit_rows = [row.ours for row in others.get("units", ())]
     warnings = _ask(label, doubts_from_words(in_file, unit_rows, settings.units))
     carried = _carried(con, staged, found.values(), reserved)
-    rows, ids = _create_text(con, staged, found, defaults, carried.values(), spotless)
+    filters, filtered = conditions(con, staged, found, label, settings.filter)
+    rows, ids = _create_text(con, staged, found, defaults, carried.values(), filters, spotless)
     forms = _create_cells(con, staged, found, headers, label, settings, codes, day)
     create_portfolio(con, list(forms), carried.values(), settings, ids_missing=ids < rows)
 
@@ -113,7 +115,10 @@ def _read(
     warnings += [f"{label}, {doubt}" for doubt in cells]
     warnings += [f"{label}: {doubt}" for doubt in remarks(said, rows, settings.units)]
 
-    notes = staged.notes | account_for(others)
+    unfiltered = [c for c in carried.values() if c not in [f.column for f in filters]]
+    warnings += [f"{label}, {doubt}" for doubt in unfiltered_states(con, staged, unfiltered)]
+
+    notes = staged.notes | account_for(others) | filtered
     for name, form in forms.items():
         source = f"column {headers[name]!r}" if name in found else f"default {defaults[name]!r}"
         notes[name] = f"{source}, {form}" if form else source
@@ -153,6 +158,7 @@ def _create_text(
     found: Mapping[str, int],
     defaults: Mapping[str, str],
     carried: Collection[str],
+    filters: Sequence[Condition],
     spotless: int | None,
 ) -> tuple[int, int]:
     """Create `portfolio_text`, and count its rows and their ids."""
@@ -167,6 +173,7 @@ def _create_text(
         columns={name: f"c{k}" for name, k in found.items() if name != "policy_id"},
         defaults=defaults,
         carried=carried,
+        filters=filters,
         padding=PADDING,
         has_other_rows=sql.one(con, "select count(*) from other_rows") > 0,
     )

@@ -16,6 +16,7 @@ class PortfolioSettings(FileSettings):
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     defaults: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
+    filter: dict[str, list[str]] = Field(default_factory=dict)
     on_invalid: Literal["fail", "quarantine"] = "fail"
     age_rule: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
     date_format: str | None = None
@@ -30,6 +31,16 @@ class PortfolioSettings(FileSettings):
                     f"{name!r} is no column that can stand here; {suggest(name, known)}"
                 )
         return given
+
+    @field_validator("filter", mode="before")
+    @classmethod
+    def _lists(cls, given: object) -> object:
+        if not isinstance(given, dict):
+            return given
+        lists = {name: kept if isinstance(kept, list) else [kept] for name, kept in given.items()}
+        if not all(lists.values()):
+            raise ValueError("an empty list would keep no row; give the values to keep")
+        return {name: list(map(str, kept)) for name, kept in lists.items()}
 
     @field_validator("units")
     @classmethod

@@ -16,7 +16,7 @@ select
     policy_year,
     min(first_row) as first_row,
     sum(input_rows)::bigint as input_rows,
-    sum(policies)::bigint as policies,
+    sum(policies)::{{ count_type }} as policies,
     max(largest_amount) as largest_amount,
     sum(sum_insured - weight_end) as weight_start,
     sum(weight_end) as weight_end,

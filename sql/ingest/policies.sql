@@ -36,7 +36,8 @@ timed as (
             counted.issue_date, (date '{{ day }}' - to_years(whole_years))::date - round(rest * 365.25)::int
         ) as issued,
         coalesce(count, 1) as policies,
-        sum_insured::double * coalesce(count, 1) as amount
+        (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }} as insured,
+        sum_insured::double * coalesce(count, 1)::double as amount
     from counted
     left join issue_dates as dates using (issue_date, k)
 ),
@@ -56,7 +57,7 @@ aged as (
 )
 
 select
-    * exclude (age_day, issued, unreadable {%- for life in born %}, age_by_birth{{ life }}{% endfor %})
+    * exclude (age_day, issued, excluded, unreadable {%- for life in born %}, age_by_birth{{ life }}{% endfor %})
     replace (
         {%- for life in born %}
         coalesce(entry_age{{ life }}, age_by_birth{{ life }}::int) as entry_age{{ life }},
@@ -68,6 +69,7 @@ select
     if({{ generational }}, issue_year, 0) as cohort,
     -- A fault that belongs to the row and not to its kind of contract. shapes.sql names the numbers.
     case
+        when excluded then -1
         when unreadable then 1
         {%- if has_duplicates %}
         when policy_id in (select policy_id from duplicates) then 1

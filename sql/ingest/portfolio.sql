@@ -5,6 +5,7 @@
 select
     text.input_row,
     text.policy_id,
+    text.excluded,
     {%- for name in listed %}
     cells_{{ name }}.value as {{ name }},
     {%- endfor %}

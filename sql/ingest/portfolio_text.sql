@@ -16,6 +16,14 @@ named as (
         {%- for name, value in defaults.items() %}
         {{ value | literal }} as {{ name }},
         {%- endfor %}
+        [{% for filter in filters %}{{ filter.column }}::text, {% endfor %}]::text[] as filter_cells,
+        false
+            {%- for filter in filters %}
+            or not coalesce(
+                {{ filter.column }}::text in [{% for cell in filter.kept %}{{ cell | literal }}, {% endfor %}]::text[],
+                {{ filter.empty_kept }}
+            )
+            {%- endfor %} as excluded,
         {%- for column in carried %}
         {{ column }},
         {%- endfor %}

@@ -8,7 +8,7 @@ with statuses as (
 select
     status,
     coalesce(sum(input_rows), 0)::bigint as input_rows,
-    coalesce(sum(policies), 0)::bigint as policies,
+    coalesce(sum(policies), 0)::{{ count_type }} as policies,
     coalesce(sum(sum_insured), 0) as sum_insured
 from statuses
 left join shapes using (status)

@@ -9,8 +9,8 @@ with summed as (
         {%- endfor %}
         min(input_row) as first_row,
         count(*) as input_rows,
-        sum(policies)::bigint as policies,
-        coalesce(sum(sum_insured {%- if counted %}::decimal(28, 6) * policies{% endif %}), 0) as sum_insured,
+        sum(policies)::{{ count_type }} as policies,
+        coalesce(sum(insured), 0) as sum_insured,
         max(amount) as largest_amount,
         sum(try_cast(amount * fraction as decimal(18, 6))) as weight_end,
         sum(try_cast(if(k > 1, amount * instalment_ahead, null) as decimal(18, 6))) as instalment_ahead
@@ -26,6 +26,7 @@ completed as (
         {%- endfor %}
         true as alive_3,
         [{% for name in defaulted %}'{{ name }}', {% endfor %}]::text[] as defaulted,
+        row_fault = -1 as excluded,
         row_fault = 1 as unreadable,
         row_fault = 2 as amount_too_large,
         row_fault = 3 as duration_disagrees,
@@ -60,16 +61,26 @@ resolved as (
         *,
         coalesce(joint_cover = 'last_survivor', false) as last_survivor,
         if(last_survivor, greatest(horizon, horizon_2), least(horizon, horizon_2, horizon_3)) as longest,
-        coalesce(term, longest) as n,
+        -- Systems write a term up to their table's end, or 999, for cover that lasts for life.
+        case product
+            when 'whole_life' then term is null or term >= longest - 1
+            when 'annuity' then term is null or term > longest
+            else false
+        end as for_life,
+        if(for_life, longest, term) as n,
         coalesce(deferral, 0) as wait,
-        coalesce(premium_term, if(product = 'annuity', greatest(wait, 1), n)) as m
+        case
+            when premium_term is null then if(product = 'annuity', greatest(wait, 1), n)
+            when for_life and premium_term >= least(term, n) then n
+            else premium_term
+        end as m
     from placed
 ),
 
 checked as (
     select
         *,
-        case when unreadable then [] else list_filter([
+        case when excluded or unreadable then [] else list_filter([
             {%- for rule in rules %}
             -- {{ rule.name }}
             case when {{ rule.when }}
@@ -87,6 +98,7 @@ select
     {%- endfor %}
     faults,
     case
+        when excluded then 'excluded'
         when row_fault > 0 or len(faults) > 0 then 'quarantined'
         when policy_year < 0 then 'not_started'
         when policy_year > n or (policy_year = n and not on_anniversary) then 'expired'

@@ -8,7 +8,9 @@ with published as (
         floor(duration)::int as policy_year,
         min(input_row) as first_row,
         count(*) as input_rows,
-        sum(sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::double as insured,
+        sum(
+            (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}
+        )::double as insured,
         sum(net_premium)::double as net_premium,
         sum(reserve_exact)::double as reserve_exact,
         {%- for kind in other_kinds %}

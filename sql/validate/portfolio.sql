@@ -18,7 +18,7 @@ select
     least_sum as sum_insured,
     'class' as kind
 from tally
-where status <> 'quarantined'
+where status::text not in ('quarantined', 'excluded')
 union all by name
 select
     coalesce(min(format('policy {} ({})', policy_id, places)), 'all policies') as subject,

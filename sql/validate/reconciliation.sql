@@ -23,6 +23,9 @@ union all
 select
     'policies in the groups',
     0,
-    (select policies from reconciliation where status = 'in_force')
-        - (select coalesce(sum(policies), 0) from group_reserves),
+    round(  -- the groups add fractional counts as doubles
+        (select policies from reconciliation where status = 'in_force')
+            - (select coalesce(sum(policies), 0) from group_reserves),
+        3
+    ),
     0

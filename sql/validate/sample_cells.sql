@@ -5,6 +5,7 @@ select
     text.input_row,
     text.policy_id,
     text.policy_id in (select policy_id from duplicates) as repeated,
+    text.filter_cells,
     {%- for name in interpreted %}
     {
         'text': text.{{ name }}::text,

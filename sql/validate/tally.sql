@@ -8,8 +8,10 @@ select
     issue_year,
     min(input_row) as first_row,
     count(*) as input_rows,
-    sum(1 {%- if counted %} * coalesce(count, 1){% endif %})::bigint as policies,
-    coalesce(sum(sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %}), 0) as sum_insured,
+    sum(1 {%- if counted %} * coalesce(count, 1){% endif %})::{{ count_type }} as policies,
+    coalesce(
+        sum((sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}), 0
+    ) as sum_insured,
     {%- for amount in amounts %}
     sum({{ amount }}) as {{ amount }},
     {%- endfor %}

@@ -26,7 +26,7 @@ create or replace table hyperbolas (
 
 create or replace table group_reserves (
     group_id integer, basis varchar, mode varchar, duration integer,
-    policies bigint, policies_exact bigint,
+    policies {{ count_type }}, policies_exact {{ count_type }},
     sum_c double, sum_w double, r_mean double, sum_q double, r_min double, r_max double,
     sum_epsilon double, payments_due double, rounding double,
     reserve_f double, reserve_f_lower double, reserve_f_upper double, reserve_exact double,

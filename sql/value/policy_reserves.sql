@@ -69,12 +69,12 @@ rounded as (
         {%- endif %}
         {%- if surrenders %}
         case
-            when cash is null or status = 'quarantined' then null
+            when cash is null or unvalued then null
             when annuity > 0 then 0  -- an annuity in payment cannot be surrendered
             else cash
         end::{{ money }} as surrender_value,
         case
-            when cash is null or status = 'quarantined' then null
+            when cash is null or unvalued then null
             when status <> 'in_force' then 0
             when fully_paid then amount
             else least(amount, coalesce(cash / nullif(paid_up_price, 0), 0))

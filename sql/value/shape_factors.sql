@@ -12,8 +12,9 @@ shapes as (
         {%- endfor %}
         status::{{ statuses | enum }} as status,
         basis_name::{{ bases | enum }} as basis_name,
+        shapes.status in ('quarantined', 'excluded') as unvalued,
         contract
-    from {{ shapes }}
+    from {{ shapes }} as shapes
 )
 
 select
@@ -25,7 +26,7 @@ select
     1 - bases.surrender_deduction * (shapes.policy_year is distinct from shapes.contract.term)::int as surrender_share,
     coalesce(
         columns(factors.* exclude (contract, contract_id, policy_year)),
-        if(status = 'quarantined', null, 0)
+        if(unvalued, null, 0)
     ) as '\0'
 from shapes
 left join factors

@@ -6,8 +6,10 @@ with summed as (
         basis,
         product,
         issue_year,
-        sum(1 {%- if counted %} * coalesce(count, 1){% endif %})::bigint as policies,
-        sum(sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %}) as sum_insured,
+        sum(1 {%- if counted %} * coalesce(count, 1){% endif %})::{{ count_type }} as policies,
+        sum(
+            (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}
+        ) as sum_insured,
         {%- for amount in amounts %}
         sum({{ amount }}) as {{ amount }},
         {%- endfor %}
