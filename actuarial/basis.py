@@ -1,13 +1,14 @@
 """A valuation basis: mortality, interest, expenses and the conventions within a year."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from .arrays import Floats, Ints
 from .mortality import MortalityTable, scaled
+from .products import PRODUCTS, Product
 
 LOWEST_INTEREST, HIGHEST_INTEREST = -0.1, 0.2
 ANY_SEX = ""
@@ -38,7 +39,10 @@ class Expenses:
 
 @dataclass(frozen=True)
 class Basis:
-    """`table` is one table, or one for each sex. `epsilon` turns the force μ into (1 + ε)·μ."""
+    """`table` is one table, or one for each sex. `epsilon` turns the force μ into (1 + ε)·μ.
+
+    With `priced_on`, premiums and guaranteed values are those of that basis.
+    """
 
     table: MortalityTable | Mapping[str, MortalityTable]
     interest: float
@@ -48,6 +52,8 @@ class Basis:
     fractional: Literal["uniform_deaths", "woolhouse"] = "uniform_deaths"
     death_benefit: Literal["end_of_year", "immediate"] = "end_of_year"
     epsilon: float = 0.0
+    priced_on: "Basis | None" = None
+    products: Mapping[str, Product] = field(default_factory=PRODUCTS.copy, hash=False, repr=False)
 
     def __post_init__(self) -> None:
         check_interest(self.interest)
@@ -59,6 +65,14 @@ class Basis:
             raise ValueError("fractional must be 'uniform_deaths' or 'woolhouse'")
         if self.death_benefit not in ("end_of_year", "immediate"):
             raise ValueError("death_benefit must be 'end_of_year' or 'immediate'")
+        if self.priced_on is not None and getattr(self.priced_on, "priced_on", True):
+            raise ValueError("priced_on must be a Basis that is not itself priced on another")
+
+    @property
+    def deduction(self) -> float | None:
+        """The surrender deduction, which is the pricing basis's if that has one."""
+        guaranteed = self.priced_on.surrender_deduction if self.priced_on else None
+        return self.surrender_deduction if guaranteed is None else guaranteed
 
     @property
     def tables(self) -> Mapping[str, MortalityTable]:
@@ -69,13 +83,17 @@ class Basis:
     def v(self) -> float:
         return 1 / (1 + self.interest)
 
-    def adjusted(self, q: Floats) -> Floats:
-        """A table's rates under this basis's mortality factor and ε."""
+    def adjusted(self, q: Floats, extra: Floats | None = None) -> Floats:
+        """A table's rates under this basis's mortality factor, any extra mortality, and ε."""
         if self.mortality_factor != 1:
             q = scaled(q, self.mortality_factor)
+        if extra is not None:
+            q = scaled(q, 1 + extra)
         return 1 - (1 - q) ** (1 + self.epsilon) if self.epsilon else q
 
-    def rates(self, entry_age: Ints, sex: Ints, issue_year: Ints, years: int) -> Floats:
+    def rates(
+        self, entry_age: Ints, sex: Ints, issue_year: Ints, years: int, extra: Floats | None = None
+    ) -> Floats:
         """Death rates by [policy year, life]. An absent life (age below zero) never dies."""
         q = np.zeros((years, len(entry_age)))
         for position, table in enumerate(self.tables.values()):
@@ -84,9 +102,10 @@ class Basis:
                 # Many contracts share an age and a year, so each pair is looked up once.
                 pairs = issue_year[lives] * 1000 + entry_age[lives]
                 pairs, back = np.unique(pairs, return_inverse=True)
-                q[:, lives] = self.adjusted(table.rates(pairs % 1000, years, pairs // 1000))[
-                    :, back
-                ]
+                given = table.rates(pairs % 1000, years, pairs // 1000)
+                q[:, lives] = self.adjusted(given)[:, back]
+                if extra is not None and (rated := np.flatnonzero(extra[lives])).size:
+                    q[:, lives[rated]] = self.adjusted(given[:, back[rated]], extra[lives[rated]])
         return q
 
     def horizon(self, entry_age: Ints, sex: Ints) -> Ints:

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from .arrays import Columns, Floats, Ints
 from .contracts import Contracts
-from .reserves import Valuation
+from .reserves import Reserve, Valuation
 
 BATCH = 1024
 """Contracts valued at a time. It bounds memory, and keeps the grids in the processor's cache."""
+WEIGHTS = ("weight_start", "weight_end", "weight_today", "premium_ahead", "annuity_ahead")
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Cells(Columns):
 
     With S the sum insured and f the elapsed fraction of the year, `weight_start` is ΣS(1 − f) and
     `weight_end` is ΣS·f; `weight_today` is ΣS where f = 0. `premium_ahead` and `annuity_ahead`
-    sum S times the part of a year that has been paid for in advance.
+    sum S times the part of a year that has been paid for in advance. `bonus` and `premium` have
+    those five sums for the bonus and the premium really charged, or no rows if the book has none.
     """
 
     contract: Ints
@@ -37,6 +39,18 @@ class Cells(Columns):
     weight_today: Floats
     premium_ahead: Floats
     annuity_ahead: Floats
+    bonus: Floats
+    premium: Floats
+
+    @property
+    def year_ahead(self) -> Floats:
+        return self.weight_start - self.weight_today
+
+    def of_bonus(self) -> Self:
+        return replace(self, **dict(zip(WEIGHTS, self.bonus, strict=True)))
+
+    def of_premium(self) -> Self:
+        return replace(self, **dict(zip(WEIGHTS, self.premium, strict=True)))
 
     def start(self, grid: Floats) -> Floats:
         """A grid's values at each cell's last anniversary."""
@@ -46,16 +60,35 @@ class Cells(Columns):
         """A grid's values at each cell's next anniversary."""
         return grid[self.policy_year + 1, self.contract]
 
-    def payments_due(self, valuation: Valuation) -> Floats:
-        """Each cell's unearned net premium less its annuity paid in advance."""
-        unearned = self.premium_ahead * self.start(valuation.net.premium)
-        return unearned - self.annuity_ahead * self.start(valuation.annuity)
+    def payments_due(self, valuation: Valuation, reserve: Reserve | None = None) -> Floats:
+        """Each cell's unearned premium, by default the net one, less benefits paid in advance."""
+        due, unearned = (
+            valuation.due,
+            self.premium_ahead * self.start((reserve or valuation.net).premium),
+        )
+        return (
+            unearned
+            - self.annuity_ahead * self.start(due.annuity)
+            - self.year_ahead * self.start(due.survival)
+        )
 
-    def reserve(self, valuation: Valuation) -> Floats:
-        """Each cell's net reserve."""
-        curve = valuation.net.curve
-        interpolated = self.weight_start * self.start(curve) + self.weight_end * self.end(curve)
-        return interpolated + self.payments_due(valuation)
+    def between(self, curve: Floats) -> Floats:
+        return self.weight_start * self.start(curve) + self.weight_end * self.end(curve)
+
+    def reserve(self, valuation: Valuation, reserve: Reserve | None = None) -> Floats:
+        """Each cell's net reserve, or another for the same benefits."""
+        return self.between((reserve or valuation.net).curve) + self.payments_due(
+            valuation, reserve
+        )
+
+    def actual_reserve(self, valuation: Valuation) -> Floats:
+        """Each cell's reserve at the premium really charged."""
+        premium, charged = self.of_premium(), valuation.charged
+        costs = self.premium_ahead * self.start(valuation.due.cost)
+        income = premium.between(charged.curve) + premium.premium_ahead * self.start(
+            charged.premium
+        )
+        return self.reserve(valuation, valuation.actual) - costs + income
 
 
 @dataclass(frozen=True)
@@ -75,7 +108,12 @@ class Book:
         ]
         index = np.arange(len(contracts))
         weights = (s * (1 - f), s * f, s * (f == 0), *ahead)
-        return cls(contracts, Cells(index, t.astype(int), ones, 1.0 * ones, *weights))
+        return cls(
+            contracts,
+            Cells(
+                index, t.astype(int), ones, ones.astype(float), *weights, *np.zeros((2, 0, len(s)))
+            ),
+        )
 
     def batches(self) -> Iterator["Book"]:
         """The book in pieces, in order. Contracts sorted by term waste the least padding."""

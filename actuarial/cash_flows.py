@@ -1,7 +1,6 @@
 """A contract is its cash flows. Everything else is a present value of one of them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,8 @@ import numpy as np
 from .arrays import Floats
 from .basis import Basis
 from .contracts import Contracts
+from .products import amounts
+from .statuses import Status, statuses
 
 
 class Stream(NamedTuple):
@@ -24,39 +25,98 @@ class Stream(NamedTuple):
         return self.due + q * self.on_death
 
 
-@dataclass(frozen=True)
-class CashFlows:
-    """The streams of first-death contracts, per unit of sum insured or of yearly premium."""
+class Due(NamedTuple):
+    """By [policy year, contract], the yearly amounts that fall due, with nothing discounted.
+
+    `paying` is 1 in the years with premiums. A single row stands for all years.
+    """
+
+    annuity: Floats
+    survival: Floats
+    paying: Floats
+    cost: Floats
+
+
+def amounts_due(status: Status, basis: Basis, years: int) -> Due:
+    contracts, products = status.contracts, list(basis.products.values())
+    t = np.arange(years)[:, None]
+    nothing: Floats = np.zeros(len(contracts))
+    annuity = survival = paying = cost = nothing
+    present = [products[code] for code in np.flatnonzero(np.bincount(contracts.product))]
+    if any(product.annuity for product in present):
+        schedules, wait = [product.annuity for product in products], contracts.deferral
+        annuity = amounts(schedules, contracts.product, t - wait, contracts.term - wait)
+        annuity = annuity * ((t >= status.first_year) & (t < status.last_year))
+    if status.role == "main":
+        paying = (t < contracts.premium_term).astype(float)
+        if any(product.survival for product in present):
+            listed = np.zeros((years, len(products)))
+            for code, product in enumerate(products):
+                for year, amount in product.survival:
+                    listed[year : year + 1, code] = amount
+            survival = listed[:, contracts.product] * (t <= contracts.term)
+    if status.role != "guarantee" and (loads := basis.expenses):
+        cost = np.where(
+            t < contracts.premium_term, loads.gamma, (t < contracts.term) * loads.gamma_paid_up
+        )
+    return Due(annuity, survival, paying, cost)
+
+
+class CashFlows(NamedTuple):
+    """A status's streams: refunds and premiums per unit of premium, the others of sum insured."""
 
     q: Floats
     benefits: Stream
+    premiums: Stream | None
+    costs: Stream | None
+    refunds: Stream | None
     claims: Floats
     """The part of `benefits.on_death` that is a death benefit and not lost instalments."""
-    premiums: Stream
-    costs: Stream | None
 
 
-def cash_flows(contracts: Contracts, basis: Basis, years: int) -> CashFlows:
+def cash_flows(status: Status, basis: Basis, years: int) -> CashFlows:
     """The cash flows of policy years 0 to `years − 1`."""
-    t = np.arange(years)[:, None]
-    pays = contracts.pays
-    end = np.minimum(contracts.term, contracts.horizon(basis))
-    covered = t < end
-    paying = covered & (t < contracts.premium_term)
-    # Where the table ends before the term, the claim is certain and takes the maturity's place.
-    due = (t == end) * np.where(end < contracts.term, pays.death, pays.maturity)
-    on_death = claims = covered * (pays.death * basis.claim_value)
-    if pays.annuity.any():
-        drawing = (covered & (t >= contracts.deferral)) * pays.annuity
-        lead, slope = basis.instalments(contracts.frequency)
-        due, on_death = due + drawing * lead, claims - drawing * slope
+    contracts, products = status.contracts, list(basis.products.values())
+    t, end, n, code = (
+        np.arange(years)[:, None],
+        status.end(basis),
+        contracts.term,
+        contracts.product,
+    )
+    covered, yearly = t < end, amounts_due(status, basis, years)
     lead, slope = basis.instalments(contracts.premium_frequency)
-    costs = None
-    if loads := basis.expenses:
-        yearly = np.where(paying, loads.gamma, covered * loads.gamma_paid_up)
-        costs = Stream(yearly * lead, yearly * -slope)  # they fall due with the premiums
-    premiums = Stream(paying * lead, paying * -slope)
-    return CashFlows(contracts.rates(basis, years), Stream(due, on_death), claims, premiums, costs)
+
+    def with_premiums(amount: Floats) -> Stream:
+        amount = covered * amount
+        return Stream(amount * lead, amount * -slope)
+
+    # Where the table ends the cover, the claim is certain and takes the maturity's place.
+    certain = (end < n) | contracts.for_life
+    due = claims = np.zeros(covered.shape)
+    premiums = refunds = None
+    if status.role == "main":
+        deaths = [product.death for product in products]
+        claims = covered * (amounts(deaths, code, t, n) * basis.claim_value)
+        maturity = amounts([product.maturity for product in products], code, n, n)
+        due = (t == end) * np.where(certain, amounts(deaths, code, end - 1, n), maturity)
+        if yearly.survival.ndim > 1:
+            due = due + (t < end + ~certain) * yearly.survival
+        premiums = with_premiums(yearly.paying)
+        if (share := np.array([product.refund for product in products])[code]).any():
+            before = np.where(
+                np.array([bool(p.annuity) for p in products])[code], contracts.deferral, n
+            )
+            at_end = certain * share * np.minimum(end, contracts.premium_term) * (end <= before)
+            refunded = share * np.minimum(t + 1, contracts.premium_term) * (t < before)
+            refunds = Stream((t == end) * at_end, covered * refunded * basis.claim_value)
+    on_death = claims
+    if yearly.annuity.ndim > 1:
+        drawing, (first, lost) = covered * yearly.annuity, basis.instalments(contracts.frequency)
+        due, on_death = due + drawing * first, claims - drawing * lost
+    costs = with_premiums(yearly.cost) if yearly.cost.ndim > 1 else None
+    return CashFlows(
+        status.rates(basis, years), Stream(due, on_death), premiums, costs, refunds, claims
+    )
 
 
 def accumulate(expected: Floats, carry: Floats) -> Floats:
@@ -71,37 +131,53 @@ def accumulate(expected: Floats, carry: Floats) -> Floats:
     return values
 
 
-def prospective(stream: Stream, q: Floats, v: float) -> Floats:
+def prospective(stream: Stream, q: Floats, v: float, *_: object) -> Floats:
     """The exact value, at each anniversary, of what a stream still has to pay."""
     return accumulate(stream.expected(q), v * (1 - q))
 
 
-Valuer = Callable[[Stream, Floats, float], Floats]
+Valuer = Callable[[Stream, Floats, float, str, Status], Floats]
+"""Values a stream at given death rates and discount. It is told the stream's name and status."""
 
 
 class PresentValues(NamedTuple):
-    """By [anniversary, contract]. `premiums` is the value of a yearly premium of 1."""
+    """By [anniversary, contract]. `premiums` and `refunds` are those of a yearly premium of 1."""
 
     benefits: Floats
     premiums: Floats
     costs: Floats
+    refunds: Floats
 
 
 def present_values(
     contracts: Contracts, basis: Basis, value: Valuer = prospective
 ) -> tuple[PresentValues, PresentValues]:
     """The values with all lives alive, as at issue, and with the lives as they are now."""
+    years, parts = int(contracts.term.max()) + 2, list(statuses(contracts))
+    nothing = np.broadcast_to(0.0, (years, len(contracts)))
+    at_issue, now = (dict.fromkeys(PresentValues._fields, nothing) for _ in range(2))
+    for status in parts:
+        flows = cash_flows(status, basis, years)
+        for name in PresentValues._fields:
+            if stream := getattr(flows, name):
+                values = value(stream, flows.q, basis.v, name, status)
+                for sums, weight in ((at_issue, status.at_issue), (now, status.now)):
+                    if status is parts[0]:
+                        sums[name] = values if len(parts) == 1 else weight * values
+                    else:
+                        sums[name][:, status.columns] += weight * values
+    return PresentValues(**at_issue), PresentValues(**now)
+
+
+def due_now(contracts: Contracts, basis: Basis) -> Due:
+    """The yearly amounts with the lives as they are now."""
     years = int(contracts.term.max()) + 2
-    parts = []
-    for status in contracts.statuses():
-        flows = cash_flows(status.contracts, basis, years)
-        streams = (flows.benefits, flows.premiums, flows.costs)
-        values = [value(s, flows.q, basis.v) if s else np.zeros(flows.q.shape) for s in streams]
-        parts.append((status, PresentValues(*values)))
-    if len(parts) == 1:
-        return parts[0][1], parts[0][1]
-    at_issue, now = np.zeros((2, len(PresentValues._fields), years, len(contracts)))
-    for status, part in parts:
-        at_issue[..., status.columns] += status.at_issue * np.array(part)
-        now[..., status.columns] += status.now * np.array(part)
-    return PresentValues(*at_issue), PresentValues(*now)
+    first, *others = statuses(contracts)
+    due = amounts_due(first, basis, years)
+    if not others:
+        return Due(*(np.broadcast_to(amount, (years, len(contracts))) for amount in due))
+    sums = Due(*(amount * first.now * np.ones((years, 1)) for amount in due))
+    for status in others:
+        for total, amount in zip(sums, amounts_due(status, basis, years), strict=True):
+            total[:, status.columns] += status.now * amount
+    return sums

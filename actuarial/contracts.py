@@ -1,8 +1,7 @@
 """Contracts: everything about a policy that shapes its reserve curve, one column each."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,24 +9,6 @@ from numpy.typing import ArrayLike
 from .arrays import Bools, Columns, Floats, Ints
 from .basis import Basis
 
-
-class Product(NamedTuple):
-    """What a unit of sum insured pays: on death, at the end of the term, and each year."""
-
-    death: float = 0
-    maturity: float = 0
-    annuity: float = 0
-
-
-PRODUCTS = {
-    "endowment": Product(death=1, maturity=1),
-    "pure_endowment": Product(maturity=1),
-    "term": Product(death=1),
-    # Nobody outlives the table. The maturity only lets the last year's reserve rise to the claim.
-    "whole_life": Product(death=1, maturity=1),
-    "annuity": Product(annuity=1),
-}
-PRODUCT_CODES = {name: code for code, name in enumerate(PRODUCTS)}
 ABSENT = -1
 MAX_LIVES = 3
 
@@ -36,8 +17,8 @@ MAX_LIVES = 3
 class Contracts(Columns):
     """Contracts on one basis. `entry_age`, `sex` and `alive` have a row for each of three lives.
 
-    `product` and `sex` are positions in `PRODUCTS` and in the basis's tables. An absent life has
-    the age `ABSENT`. A paid-up contract has a premium term of 0.
+    `product` and `sex` are positions in the basis's products and tables. An absent life has the
+    age `ABSENT`, which also stands for no `reversion`. A paid-up contract has a premium term of 0.
     """
 
     product: Ints
@@ -51,6 +32,19 @@ class Contracts(Columns):
     entry_age: Ints
     sex: Ints
     alive: Bools
+    for_life: Bools
+    """The term is the table's end, at which the last year's reserve has risen to the claim."""
+    guarantee: Ints
+    reached: Bools
+    """The annuity's first payment has fallen due, so a guarantee outlasts the lives."""
+    reversion: Floats
+    extra_mortality: Floats
+    charged: Bools
+    """The premium really charged is known."""
+    priced_term: Ints
+    priced_premium_term: Ints
+    priced_sex: Ints
+    """These three are as the pricing basis has them, whose tables may end elsewhere."""
 
     @classmethod
     def of(
@@ -67,38 +61,64 @@ class Contracts(Columns):
         last_survivor: ArrayLike = False,
         sexes: tuple[ArrayLike, ...] = (),
         alive: tuple[ArrayLike, ...] = (),
+        guarantee: ArrayLike = 0,
+        reversion: ArrayLike = ABSENT,
+        extra_mortality: ArrayLike = 0.0,
     ) -> Self:
         """Contracts from scalars or arrays: `Contracts.of(basis, "endowment", 35, term=35)`.
 
         Without a term they run for life. `sexes` and `alive` have one item for each life.
         """
-        if len(basis.tables) > 1 and len(sexes) != len(ages):
+        pricing = basis.priced_on or basis
+        if max(len(basis.tables), len(pricing.tables)) > 1 and len(sexes) != len(ages):
             raise ValueError("this basis has a table per sex; give `sexes`, one for each life")
-        code = np.vectorize(list(PRODUCTS).index)(product)
-        positions = [np.vectorize(list(basis.tables).index)(sex) for sex in sexes]
-        values = np.array(
-            np.broadcast_arrays(
-                *(code, term, premium_term, deferral, frequency, backdated_years, issue_year),
-                np.atleast_1d(last_survivor),
-                *(*ages, ABSENT, ABSENT)[:MAX_LIVES],
-                *(*positions, 0, 0, 0)[:MAX_LIVES],
-                *(*alive, True, True, True)[:MAX_LIVES],
-            )
-        ).astype(np.int64)
-        code, n, m, wait, k, back, year, last = values[:8]
-        age, sex, living = values[8:].reshape(3, MAX_LIVES, -1)
-        made = cls(code, n, m, wait, k, back, year, last == 1, age, sex, living == 1)
-        horizon = made.horizon(basis)
-        n = np.where(n == ABSENT, horizon, n)
-        m = np.where(m == ABSENT, np.where(made.pays.annuity > 0, np.maximum(wait, 1), n), m)
-        outside = ((basis.horizon(age, sex) == 0) & (age != ABSENT)).any(axis=0)
-        if np.any(outside | (n < 1) | (n > horizon) | (m > n)):
-            raise ValueError("ages and terms must lie in the table, and premiums within the term")
-        return replace(made, term=n, premium_term=m)
 
-    @property
-    def pays(self) -> "Benefits":
-        return Benefits(*np.array(list(PRODUCTS.values()), dtype=float)[self.product].T)
+        def positions(on: Basis) -> tuple[ArrayLike, ...]:
+            found = [np.vectorize(list(on.tables).index)(s) for s in sexes if "" not in on.tables]
+            return (*found, 0, 0, 0)[:MAX_LIVES]
+
+        *whole, share, extra = np.broadcast_arrays(
+            np.vectorize(list(basis.products).index)(product),
+            *(term, premium_term, deferral, frequency, backdated_years, issue_year, guarantee),
+            np.atleast_1d(last_survivor),
+            *(*ages, ABSENT, ABSENT)[:MAX_LIVES],
+            *positions(basis),
+            *positions(pricing),
+            *(*alive, True, True, True)[:MAX_LIVES],
+            reversion,
+            extra_mortality,
+        )
+        values = np.array(whole).astype(np.int64)
+        code, n, m, wait, k, back, year, certain, last = values[:9]
+        age, sex, priced_sex, living = values[9:].reshape(4, MAX_LIVES, -1)
+        products = list(basis.products.values())
+        lifelong, may_be, annuity = np.array(
+            [(p.lifelong is True, not p.needs_term, bool(p.annuity)) for p in products]
+        )[code].T
+        made = cls(
+            *(code, n, m, wait, k, back, year, last == 1, age, sex, living == 1),
+            for_life=lifelong | (may_be & (n == ABSENT)),
+            guarantee=certain,
+            reached=np.ones(len(n), dtype=bool),
+            reversion=share.astype(float),
+            extra_mortality=extra.astype(float),
+            charged=np.zeros(len(n), dtype=bool),
+            priced_term=n,
+            priced_premium_term=m,
+            priced_sex=priced_sex,
+        )
+        terms: dict[str, Any] = {}
+        for prefix, on, own in (("", basis, made), ("priced_", pricing, made.as_priced())):
+            horizon = own.horizon(on)
+            years = np.where(n == ABSENT, horizon, n)
+            paying = np.where(m == ABSENT, np.where(annuity, np.maximum(wait, 1), years), m)
+            outside = ((on.horizon(age, own.sex) == 0) & (age != ABSENT)).any(axis=0)
+            if np.any(outside | (years < 1) | (years > horizon) | (paying > years)):
+                raise ValueError(
+                    "ages and terms must lie in the table, and premiums within the term"
+                )
+            terms |= {f"{prefix}term": years, f"{prefix}premium_term": paying}
+        return replace(made, **terms)
 
     @property
     def lives(self) -> Ints:
@@ -106,22 +126,41 @@ class Contracts(Columns):
         return np.asarray(np.sum(self.entry_age != ABSENT, axis=0))
 
     @property
+    def has_reversion(self) -> Bools:
+        return self.reversion >= 0
+
+    @property
     def premium_frequency(self) -> Ints:
         """Instalments a year. A single premium is paid at once, whatever the frequency."""
         return np.where(self.premium_term == 1, 1, self.frequency)
 
+    def as_priced(self) -> Self:
+        """The same contracts for the basis that theirs is `priced_on`."""
+        n, m = self.priced_term, self.priced_premium_term
+        return replace(self, sex=self.priced_sex, term=n, premium_term=m)
+
     def horizon(self, basis: Basis) -> Ints:
-        """Years from issue until the tables leave nobody for the contract to cover."""
+        """Years from issue until the tables, and any guarantee, leave nothing to pay."""
         years = basis.horizon(self.entry_age, self.sex)
         first_death = np.where(self.entry_age == ABSENT, years.max(axis=0), years).min(axis=0)
-        return np.asarray(np.where(self.last_survivor, years.max(axis=0), first_death))
+        lives = np.where(self.last_survivor | self.has_reversion, years.max(axis=0), first_death)
+        return np.asarray(
+            np.maximum(lives, (self.guarantee > 0) * (self.deferral + self.guarantee))
+        )
 
-    def rates(self, basis: Basis, years: int) -> Floats:
-        """The rate at which the first death occurs, by [policy year, contract]."""
-        q = basis.rates(self.entry_age[0], self.sex[0], self.issue_year, years)
-        for age, sex in zip(self.entry_age[1:], self.sex[1:], strict=True):
-            if np.any(age != ABSENT):
-                q = 1 - (1 - q) * (1 - basis.rates(age, sex, self.issue_year, years))
+    def rates(self, basis: Basis, years: int, spared: int = 0) -> Floats:
+        """The rate at which the first death occurs, by [policy year, contract].
+
+        The first `spared` lives do not die once the deferral is over.
+        """
+        q = np.empty(0)
+        for life, (age, sex) in enumerate(zip(self.entry_age, self.sex, strict=True)):
+            if life == 0 or np.any(age != ABSENT):
+                extra = self.extra_mortality if life == 0 else None
+                own = basis.rates(age, sex, self.issue_year, years, extra)
+                if life < spared:
+                    own *= np.arange(years)[:, None] < self.deferral
+                q = 1 - (1 - q) * (1 - own) if life else own
         return q
 
     def on_lives(self, *lives: int) -> Self:
@@ -129,40 +168,18 @@ class Contracts(Columns):
         rows = [*lives, *[0] * (MAX_LIVES - len(lives))]
         ages = self.entry_age[rows]
         ages[len(lives) :] = ABSENT
-        first_death = np.zeros_like(self.last_survivor)
-        return replace(self, entry_age=ages, sex=self.sex[rows], last_survivor=first_death)
-
-    def statuses(self) -> Iterator["Status"]:
-        """The first-death statuses that add up to these contracts.
-
-        Last-survivor cover is each life alone less the two jointly. Once a life has died, only
-        the other's status is left.
-        """
-        both = self.alive[0] & self.alive[1]
-        yield Status(
-            self.on_lives(0, 1, 2),
-            np.arange(len(self)),
-            at_issue=np.where(self.last_survivor, -1.0, 1.0),
-            now=np.where(self.last_survivor, -1.0 * both, 1.0),
+        return replace(
+            self,
+            entry_age=ages,
+            sex=self.sex[rows],
+            priced_sex=self.priced_sex[rows],
+            last_survivor=np.zeros_like(self.last_survivor),
+            reversion=np.full_like(self.reversion, ABSENT),
+            extra_mortality=self.extra_mortality * (lives[0] == 0),
         )
-        if (index := np.flatnonzero(self.last_survivor)).size:
-            for life in (0, 1):
-                now = 1.0 * self.alive[life, index]
-                yield Status(self.take(index).on_lives(life), index, np.ones(index.size), now)
 
-
-class Benefits(NamedTuple):
-    """`Product` for many contracts at once."""
-
-    death: Floats
-    maturity: Floats
-    annuity: Floats
-
-
-class Status(NamedTuple):
-    """A first-death status and its sign in the contracts at `columns`, at issue and today."""
-
-    contracts: Contracts
-    columns: Ints
-    at_issue: Floats
-    now: Floats
+    def on_main_lives(self) -> Self:
+        """On the first death of all their lives, but for a spouse with a reversion."""
+        joint = self.on_lives(0, 1, 2)
+        joint.entry_age[1, self.has_reversion] = ABSENT
+        return joint

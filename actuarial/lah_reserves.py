@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, ratio
+from .arrays import Floats, Ints, ratio
 from .basis import Basis
 from .book import Book
 from .cash_flows import Stream, accumulate
 from .lah import Anchors, ErrorTerms, Poukka, higher_sums, poukka_k1
-from .reserves import Valuation
+from .reserves import Premiums, Valuation
+from .statuses import Status
 
 MARGIN = 2
 """On the error terms. A tiny payment a century after the rest exceeds them by up to 40%."""
@@ -29,13 +30,17 @@ class Interpolated(NamedTuple):
 
     valuation: Valuation
     error_bound: Floats
-    benefit_bound: Floats
-    premium_bound: Floats
-    """For the benefits alone, and for a yearly premium of 1."""
+    bounds: dict[str, Floats]
+    """For each stream alone."""
 
-    def held_bound(self, premium: Floats) -> Floats:
-        """The bound if each cell's premium is given, and so has no error of its own."""
-        return self.benefit_bound + np.abs(premium) * self.premium_bound
+    def held_bound(self, premiums: Premiums, contract: Ints) -> Floats:
+        """The bound if the premiums are given, and so have no error of their own."""
+        refunds = premiums.refunded[contract] * self.bounds["refunds"]
+        return (
+            self.bounds["benefits"]
+            + refunds
+            + np.abs(premiums.net[contract]) * self.bounds["premiums"]
+        )
 
 
 def _as_annuity(stream: Stream, q: Floats, v: float) -> tuple[Floats, Floats]:
@@ -48,17 +53,20 @@ def _as_annuity(stream: Stream, q: Floats, v: float) -> tuple[Floats, Floats]:
     return np.where(better, certain, expected), np.where(better, by_parts, direct)
 
 
-def interpolate(book: Book, basis: Basis, anchors: tuple[float, float]) -> Interpolated:
-    """Net premiums and reserves at the basis's rate, from annuities at the two anchor rates."""
+def interpolate(
+    book: Book, basis: Basis, anchors: tuple[float, float], pricing: Valuation | None = None
+) -> Interpolated:
+    """Net premiums and reserves at the basis's rate, from annuities at the two anchor rates.
+
+    The gross premium that a product refunds is not interpolated.
+    """
     cells, rate = book.cells, basis.interest
     # Error terms are wanted at three anniversaries of a cell: issue, the last and the next.
     years = np.array([0 * cells.policy_year, cells.policy_year, cells.policy_year + 1])
-    benefits, premiums = np.zeros((2, *years.shape))
-    # The valuation asks for the benefits and then the premiums of each status in turn.
-    streams = ((s.columns, of) for s in book.contracts.statuses() for of in (benefits, premiums))
+    bounds = {name: np.zeros(years.shape) for name in ("benefits", "premiums", "refunds")}
 
-    def value(stream: Stream, q: Floats, v: float) -> Floats:
-        columns, bound = next(streams)
+    def value(stream: Stream, q: Floats, v: float, name: str, status: Status) -> Floats:
+        columns, bound = status.columns, bounds[name]
         total, later = _as_annuity(stream, q, v)
         for signed, sign in ((later, 1), (-later, -1)):
             if (some := np.flatnonzero(signed.max(axis=0) > ROUNDING)).size:
@@ -75,10 +83,24 @@ def interpolate(book: Book, basis: Basis, anchors: tuple[float, float]) -> Inter
                 bound[:, held] += MARGIN * sums[0][at] * ErrorTerms.of(ends, rate, shape).size
         return total
 
-    valuation = Valuation(book.contracts, replace(basis, expenses=None), value)
-    slack = benefits + np.abs(valuation.net_premium[cells.contract]) * premiums
-    in_premium = ratio(slack[0], valuation.at_issue.premiums[0, cells.contract])
+    valuation = Valuation(book.contracts, replace(basis, expenses=None), value, pricing)
+    if valuation.has_refunds and not valuation.pricing:
+        exact, at_issue = Valuation(book.contracts, basis).premiums, valuation.at_issue
+        net = ratio(
+            at_issue.benefits[0] + exact.refunded * at_issue.refunds[0], at_issue.premiums[0]
+        )
+        valuation.premiums = exact._replace(net=net)
+    refunded, net = (
+        p[cells.contract] for p in (valuation.premiums.refunded, valuation.net_premium)
+    )
+    slack = bounds["benefits"] + np.abs(net) * bounds["premiums"] + refunded * bounds["refunds"]
+    in_premium = ratio(slack[0], valuation.at_issue.premiums[0, cells.contract]) * (
+        not valuation.pricing
+    )
     slack += in_premium * valuation.now.premiums[years, cells.contract]
-    bound = cells.weight_start * slack[1] + cells.weight_end * slack[2]
-    alone = (cells.weight_start * of[1] + cells.weight_end * of[2] for of in (benefits, premiums))
-    return Interpolated(valuation, bound + cells.premium_ahead * in_premium, *alone)
+
+    def between(of: Floats) -> Floats:
+        return np.asarray(cells.weight_start * of[1] + cells.weight_end * of[2])
+
+    alone = {name: between(bound) for name, bound in bounds.items()}
+    return Interpolated(valuation, between(slack) + cells.premium_ahead * in_premium, alone)

@@ -1,73 +1,137 @@
-"""An independent check on the reserves: the one-year recursion, from the product names up.
+"""An independent check on the present values: the one-year recursion, state by state.
 
-It shares only the death rates with the valuation. Given a premium it walks back from the end of
-the contract, a year at a time, and the premium is right only if that arrives at zero at issue.
-Last-survivor cover is followed through its three states, not as a sum of statuses.
+It shares only the contracts, their schedules and the death rates with the valuation. It walks back
+from the end of each contract, a year at a time. Several lives are followed through their states
+(who is alive, and whether a guarantee has been reached) and not as a sum of statuses.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Ints
 from .basis import Basis
-from .contracts import PRODUCTS, Contracts
+from .contracts import ABSENT, Contracts
+from .products import amounts
+
+STREAMS = ("benefits", "refunds", "premiums", "first_premium", "costs")
+"""Refunds and premiums are those of a yearly premium of 1."""
+STATES = [(0, 0, 1), (0, 1, 1), (0, 1, 0), (1, 0, 0), (1, 1, 0)]
+"""Whether x is alive, whether y is, and whether a guarantee outlasts x."""
 
 
-def recursive_reserves(
-    contracts: Contracts,
-    basis: Basis,
-    premium: Floats,
-    first_premium: Floats | None = None,
-    benefits: bool = True,
-    costs: bool = False,
-) -> tuple[Floats, Floats]:
-    """The reserve for `benefits`, `costs` or both by [anniversary, contract], and at issue."""
-    name = np.array(list(PRODUCTS))[contracts.product]
-    death = 1.0 * benefits * np.isin(name, ["endowment", "term", "whole_life"])
-    maturity = 1.0 * benefits * np.isin(name, ["endowment", "pure_endowment", "whole_life"])
-    annuity = benefits & (name == "annuity")
-    n, m, i = contracts.term, contracts.premium_term, basis.interest
-    years = int(n.max()) + 2
-    t = np.arange(years)[:, None]
-    income = (t < m) * premium
-    if first_premium is not None:
-        income[0] = first_premium
-    if costs and basis.expenses:
-        income -= np.where(t < m, basis.expenses.gamma, basis.expenses.gamma_paid_up)
-    claim = death * (i / np.log1p(i) if basis.death_benefit == "immediate" and i else 1.0)
+class Recursion(NamedTuple):
+    """Values by [stream, anniversary, contract], and what is due in each year as the lives are."""
 
-    def instalments(frequency: Ints, q: Floats) -> Floats:
-        if basis.fractional == "woolhouse":
-            return 1 - (frequency - 1) / (2 * frequency) * (1 - (1 - q) / (1 + i))
-        value = 1 / frequency
-        for j in range(1, int(frequency.max())):
-            s = j / frequency
-            value = value + (j < frequency) * (1 - s * q) / (1 + i) ** s / frequency
-        return value
+    at_issue: Floats
+    now: Floats
+    due: Floats
+    """The annuity, the survival benefit, the premium of 1 and the cost."""
 
-    def walk(q: Floats, horizon: Ints, stay: Floats, moves: Floats) -> Floats:
-        """One state. It ends with probability q, lasts with `stay`, or `moves` to other states."""
-        outgo = (q * claim + moves) / (1 + i)
-        outgo += (annuity & (t >= contracts.deferral)) * instalments(contracts.frequency, q)
-        outgo -= income * instalments(np.where(m == 1, 1, contracts.frequency), q)
-        end, final = np.minimum(n, horizon), np.where(horizon < n, death, maturity)
-        reserve = np.zeros((years + 1, len(contracts)))
-        for year in reversed(range(years)):
-            rolled = outgo[year] + stay[year] * reserve[year + 1] / (1 + i)
-            reserve[year] = np.where(year < end, rolled, final * (year == end))
-        return reserve
 
-    lives = [
-        basis.rates(age, sex, contracts.issue_year, years)
-        for age, sex in zip(contracts.entry_age, contracts.sex, strict=True)
+def recursion(contracts: Contracts, basis: Basis) -> Recursion:
+    years = int(contracts.term.max()) + 2
+    found = Recursion(*(np.zeros((rows, years, len(contracts))) for rows in (5, 5, 4)))
+    several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee > 0)
+    for chosen, states in ((~several, [(1, 0, 0)]), (several, STATES)):
+        if chosen.any():
+            for whole, part in zip(
+                found, _walk(contracts.take(chosen), basis, years, states), strict=True
+            ):
+                whole[..., chosen] = part
+    return found
+
+
+def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, int]]) -> Recursion:
+    t, n, m, u, i = np.arange(years)[:, None], c.term, c.premium_term, c.deferral, basis.interest
+    products, running = list(basis.products.values()), t < n
+
+    # x is the first death of the lives insured. y is a second life that counts apart, if any does.
+    apart = c.last_survivor | c.has_reversion
+    stay = [
+        1 - basis.rates(age, sex, c.issue_year, years, c.extra_mortality * (life == 0))
+        for life, (age, sex) in enumerate(zip(c.entry_age, c.sex, strict=True))
     ]
-    stay = (1 - lives[0]) * (1 - lives[1]) * (1 - lives[2])
-    last, nothing = contracts.last_survivor, np.zeros_like(stay)
-    if not last.any():
-        reserve = walk(1 - stay, contracts.horizon(basis), stay, nothing)
-        return reserve[:-1], reserve[0]
-    (qx, qy, _), horizons = lives, basis.horizon(contracts.entry_age, contracts.sex)
-    only_x, only_y = walk(qx, horizons[0], 1 - qx, nothing), walk(qy, horizons[1], 1 - qy, nothing)
-    moves = last * ((1 - qx) * qy * only_x[1:] + qx * (1 - qy) * only_y[1:])
-    both = walk(np.where(last, qx * qy, 1 - stay), contracts.horizon(basis), stay, moves)
-    reserve = np.select([~contracts.alive[1], ~contracts.alive[0]], [only_x, only_y], both)
-    return reserve[:-1], both[0]
+    last = np.where(c.entry_age == ABSENT, years, basis.horizon(c.entry_age, c.sex))
+    x_ends, y_ends = np.where(apart, last[0], last.min(axis=0)), apart * last[1]
+    x_stays = np.where(apart, stay[0], stay[0] * stay[1] * stay[2])
+
+    death = amounts([p.death for p in products], c.product, t, n) * np.ones_like(stay[0])
+    maturity = amounts([p.maturity for p in products], c.product, n, n)
+    annuity = amounts([p.annuity for p in products], c.product, t - u, n - u) * (t >= u) * running
+    survival = np.array([[dict(p.survival).get(k, 0) for p in products] for k in range(years)])[
+        :, c.product
+    ]
+    share, is_annuity = np.array([(p.refund, bool(p.annuity)) for p in products])[c.product].T
+    refund = share * np.minimum(t + 1, m) * ((t < u) | (is_annuity == 0))
+    loads = basis.expenses
+    cost = running * (np.where(t < m, loads.gamma, loads.gamma_paid_up) if loads else 0)
+    claim = (i / np.log1p(i) if basis.death_benefit == "immediate" and i else 1.0) / (1 + i)
+    guaranteed, reversion = (t >= u) & (t < u + c.guarantee), c.reversion.clip(min=0)
+
+    def instalments(frequency: Ints, start: Floats, end: Floats) -> Floats:
+        """A year's instalments of a yearly amount that is expected to go from `start` to `end`."""
+        if basis.fractional == "woolhouse":
+            return start - (frequency - 1) / (2 * frequency) * (start - end / (1 + i))
+        times = np.arange(frequency.max())[:, None] / frequency
+        weights = (times < 1) / (1 + i) ** times / frequency
+        return np.asarray(
+            weights.sum(axis=0) * start + (weights * times).sum(axis=0) * (end - start)
+        )
+
+    def shares(x: Floats, y: Floats, outlasts: Floats) -> tuple[Floats, Floats, Floats]:
+        """Of independent chances: that the cover runs, what costs are on, and the annuity paid."""
+        main = np.where(c.last_survivor, x + y - x * y, x)
+        living = main + (1 - x) * y * reversion
+        return main, living, np.where(guaranteed, outlasts + (1 - outlasts) * living, living)
+
+    values: dict[tuple[int, int, int], Floats] = {}
+    due, k = {}, np.where(m == 1, 1, c.frequency)
+    for state in states:  # each leads only to itself and to earlier ones
+        x, y = 1.0 * state[0] * (t < x_ends), 1.0 * state[1] * (t < y_ends)
+        next_x, next_y = x * x_stays, y * stay[1]
+        lasted = np.maximum(state[0] * x_ends, state[1] * c.last_survivor * y_ends)
+        outlasts = 1.0 * np.maximum(state[2], (t >= u) & (lasted > u))
+        (main, living, paid), ends = shares(x, y, outlasts), shares(next_x, next_y, outlasts)
+        claims, premium = (
+            running * (main - ends[0]) * claim,
+            (t < m) * instalments(k, main, ends[0]),
+        )
+        # At the table's end the last year's claim is certain, and takes the maturity's place.
+        certain = (t == lasted) & (lasted > 0) & ((lasted < n) | (lasted == n) & c.for_life)
+        matures = (t == n) & (lasted >= n) & ~c.for_life
+        outgo = np.array(
+            [
+                claims * death
+                + certain * np.roll(death, 1, axis=0)
+                + matures * maturity
+                + (running * main + matures) * survival
+                + annuity * instalments(c.frequency, paid, ends[2]),
+                claims * refund + certain * np.roll(refund, 1, axis=0),
+                premium,
+                premium * (t == 0),
+                cost * instalments(k, living, ends[1]),
+            ]
+        )
+        for to_x, to_y, to_outlasting in values:
+            chance = (next_x if to_x else 1 - next_x) * (next_y if to_y else 1 - next_y)
+            chance = running * chance * (to_x or outlasts == to_outlasting) / (1 + i)
+            outgo[:, :-1] += chance[:-1] * values[to_x, to_y, to_outlasting][:, 1:]
+        remains = (next_x if state[0] else 1) * (next_y if state[1] else 1 - next_y) * running
+        if not state[0]:  # y, as the last survivor, may be the one to reach the guarantee
+            remains = remains * (outlasts == state[2])
+        for year in reversed(range(years - 1)):
+            outgo[:, year] += remains[year] / (1 + i) * outgo[:, year + 1]
+        values[state] = outgo
+        due[state] = np.array(
+            [annuity * paid, survival * main * running, (t < m) * main, cost * living]
+        )
+
+    x_alive, y_alive = c.alive[0] & (c.alive[1] | apart), c.alive[1] & apart
+    reached = c.reached & ~(c.last_survivor & y_alive)
+    today = [
+        (x_alive == x) & (y_alive == y) & (x_alive | (reached == outlasting))
+        for x, y, outlasting in states
+    ]
+    at_issue = np.where(apart, values[states[-1]], values[1, 0, 0])
+    return Recursion(at_issue, *(np.select(today, list(of.values())) for of in (values, due)))

@@ -3,17 +3,17 @@
 On an anniversary a value is taken just before the payments due that day.
 """
 
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, ratio
+from .arrays import Bools, Floats, ratio
 from .basis import Basis, Expenses
-from .cash_flows import Valuer, present_values, prospective
+from .cash_flows import Due, PresentValues, Valuer, due_now, present_values, prospective
 from .contracts import Contracts
+from .statuses import statuses
 
 
 class Reserve(NamedTuple):
@@ -23,41 +23,38 @@ class Reserve(NamedTuple):
     premium: Floats
 
 
+class Premiums(NamedTuple):
+    """By contract. `gross` is NaN where loadings or refunds would use up any premium.
+
+    `refunded` is the gross premium of the contracts that refund it, and 0 for the others.
+    """
+
+    net: Floats
+    gross: Floats
+    zillmer: Floats
+    expense: Floats
+    refunded: Floats
+
+
 @dataclass
 class Valuation:
-    """The premiums and reserves of contracts on a basis, per unit of sum insured."""
+    """The premiums and reserves of contracts on a basis, per unit of sum insured.
+
+    Premiums are those of `pricing`, if that is given or the basis is priced on another.
+    """
 
     contracts: Contracts
     basis: Basis
     value: Valuer = prospective
+    pricing: "Valuation | None" = None
 
     def __post_init__(self) -> None:
         self.at_issue, self.now = present_values(self.contracts, self.basis, self.value)
         self.loads = self.basis.expenses or Expenses()
         self.t = np.arange(len(self.now.benefits))[:, None]
-        self.paying = self.t < self.contracts.premium_term
-
-    def _level(self, single_premium: Floats) -> Floats:
-        """The yearly premium that pays for a single premium; none on a paid-up contract."""
-        return ratio(single_premium, self.at_issue.premiums[0])
-
-    def _reserve(self, outgo: Floats, premium: Floats) -> Reserve:
-        return Reserve(outgo - premium * self.now.premiums, premium * self.paying)
-
-    @cached_property
-    def net_premium(self) -> Floats:
-        return self._level(self.at_issue.benefits[0])
-
-    def holding(self, net_premium: Floats) -> "Valuation":
-        """The same values, with a net premium that was fixed on another basis."""
-        held = copy(self)
-        vars(held).pop("net", None)
-        held.net_premium = net_premium
-        return held
-
-    @cached_property
-    def net(self) -> Reserve:
-        return self._reserve(self.now.benefits, self.net_premium)
+        if self.pricing is None and self.basis.priced_on:
+            tariff = replace(self.basis.priced_on, products=self.basis.products)
+            self.pricing = Valuation(self.contracts.as_priced(), tariff)
 
     @property
     def alpha_term(self) -> Floats:
@@ -66,66 +63,127 @@ class Valuation:
         return years.clip(max=self.loads.max_alpha_term or np.inf)
 
     @cached_property
+    def premiums(self) -> Premiums:
+        if self.pricing:
+            return self.pricing.premiums
+        benefits, annuity, costs, refunds = (grid[0] for grid in self.at_issue)
+        kept = (1 - self.loads.beta) * annuity - self.loads.alpha * self.alpha_term - refunds
+        possible = (kept > 1e-9 * refunds) | (self.contracts.premium_term == 0)
+        gross = np.where(possible, ratio(benefits + costs, kept), np.nan)
+        refunded = np.where(self._refunding, gross, 0)
+        net = ratio(benefits + refunded * refunds, annuity)
+        financed = self.loads.zillmer * self.alpha_term * gross
+        return Premiums(net, gross, net + ratio(financed, annuity), ratio(costs, annuity), refunded)
+
+    @property
+    def net_premium(self) -> Floats:
+        return self.premiums.net
+
+    @property
     def gross_premium(self) -> Floats:
-        """NaN where the loadings would use up any premium, however large."""
-        kept = (1 - self.loads.beta) * self.at_issue.premiums[0]
-        kept -= self.loads.alpha * self.alpha_term
-        premium = ratio(self.at_issue.benefits[0] + self.at_issue.costs[0], kept)
-        return np.where((kept <= 0) & self.paying[0], np.nan, premium)
+        return self.premiums.gross
 
     @property
     def zillmer_premium(self) -> Floats:
-        financed = self.loads.zillmer * self.alpha_term * self.gross_premium
-        return self.net_premium + self._level(financed)
+        return self.premiums.zillmer
+
+    @cached_property
+    def due(self) -> Due:
+        return due_now(self.contracts, self.basis)
+
+    @cached_property
+    def _refunding(self) -> Bools:
+        return np.array([p.refund > 0 for p in self.basis.products.values()])[
+            self.contracts.product
+        ]
+
+    @property
+    def has_refunds(self) -> bool:
+        return bool(self._refunding.any())
+
+    def insured(self, values: PresentValues, premiums: Premiums | None = None) -> Floats:
+        """The value of the benefits, with the refunds of the gross premium."""
+        if not self.has_refunds:
+            return values.benefits
+        return values.benefits + (premiums or self.premiums).refunded * values.refunds
+
+    def _reserve(self, outgo: Floats, premium: Floats) -> Reserve:
+        return Reserve(outgo - premium * self.now.premiums, premium * self.due.paying)
+
+    def net_at(self, premiums: Premiums) -> Reserve:
+        """The net reserve if these premiums are held."""
+        return self._reserve(self.insured(self.now, premiums), premiums.net)
+
+    @cached_property
+    def net(self) -> Reserve:
+        return self.net_at(self.premiums)
 
     @property
     def zillmer(self) -> Reserve:
-        return self._reserve(self.now.benefits, self.zillmer_premium)
+        return self._reserve(self.insured(self.now), self.zillmer_premium)
 
     @property
     def expense(self) -> Reserve:
-        return self._reserve(self.now.costs, self._level(self.at_issue.costs[0]))
+        return self._reserve(self.now.costs, self.premiums.expense)
 
     @property
     def gross(self) -> Reserve:
-        outgo = self.now.benefits + self.now.costs
+        outgo = self.insured(self.now) + self.now.costs
         return self._reserve(outgo, (1 - self.loads.beta) * self.gross_premium)
 
     @property
-    def fpt(self) -> Reserve:
-        """Full preliminary term: the first premium pays for the first year and nothing more.
-
-        Without a second premium there is nothing to spread, and this is the net reserve.
-        """
-        renewal = ratio(self.at_issue.benefits[1], self.at_issue.premiums[1])
-        spread = self.contracts.premium_term > 1
-        curve, premium = self._reserve(
-            self.now.benefits, np.where(spread, renewal, self.net_premium)
+    def actual(self) -> Reserve:
+        """With `charged`, the gross reserve at the premium really charged, where that is known."""
+        known, gross = self.contracts.charged, self.gross
+        return Reserve(
+            np.where(known, self.now.benefits + self.now.costs, gross.curve), ~known * gross.premium
         )
+
+    @property
+    def charged(self) -> Reserve:
+        """Per unit of the premium really charged."""
+        return self._reserve(self.now.refunds, np.full(len(self.contracts), 1 - self.loads.beta))
+
+    @property
+    def bonus(self) -> Reserve:
+        """Per unit of a further paid-up sum."""
+        return Reserve(self.now.benefits, np.zeros_like(self.now.benefits))
+
+    @cached_property
+    def _first_year(self) -> tuple[Floats, Floats]:
+        """The value of the first year's premium of 1, at issue and with the lives as they are."""
         lead, slope = self.basis.instalments(self.contracts.premium_frequency)
         at_issue, now = np.zeros((2, len(self.contracts)))
-        for status in self.contracts.statuses():
-            q = status.contracts.rates(self.basis, 1)[0]
-            first_year = lead[status.columns] - slope[status.columns] * q
-            at_issue[status.columns] += status.at_issue * first_year
-            now[status.columns] += status.now * first_year
-        shortfall = self.at_issue.benefits[0] - premium[0] * self.at_issue.premiums[0]
-        relief = spread * shortfall / at_issue
-        premium[0] += relief
-        curve[0] -= relief * now
+        for status in statuses(self.contracts):
+            if status.role == "main":
+                value = (
+                    lead[status.columns] - slope[status.columns] * status.rates(self.basis, 1)[0]
+                )
+                at_issue[status.columns] += status.at_issue * value
+                now[status.columns] += status.now * value
+        return at_issue, now
+
+    @property
+    def fpt_premiums(self) -> tuple[Floats, Floats]:
+        """Under full preliminary term: the later premiums, and what the first is more than those.
+
+        The first pays for the first year and nothing more. Without a second premium there is
+        nothing to spread, and it is the net premium.
+        """
+        if self.pricing:
+            return self.pricing.fpt_premiums
+        benefits, annuity = self.insured(self.at_issue), self.at_issue.premiums
+        spread = self.contracts.premium_term > 1
+        later = np.where(spread, ratio(benefits[1], annuity[1]), self.net_premium)
+        return later, spread * (benefits[0] - later * annuity[0]) / self._first_year[0]
+
+    @property
+    def fpt(self) -> Reserve:
+        later, more = self.fpt_premiums
+        curve, premium = self._reserve(self.insured(self.now), later)
+        premium[0] += more * self.due.paying[0]
+        curve[0] -= more * self._first_year[1]
         return Reserve(curve, premium)
-
-    @property
-    def annuity(self) -> Floats:
-        """The yearly annuity that each policy year pays."""
-        drawing = (self.t >= self.contracts.deferral) & (self.t < self.contracts.term)
-        return drawing * self.contracts.pays.annuity
-
-    @property
-    def cost(self) -> Floats:
-        """The running cost of each policy year."""
-        after = (self.t < self.contracts.term) * self.loads.gamma_paid_up
-        return np.where(self.paying, self.loads.gamma, after)
 
     @property
     def paid_up_price(self) -> Floats:

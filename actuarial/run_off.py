@@ -15,9 +15,9 @@ import numpy as np
 from .arrays import Floats, Ints
 from .basis import Basis
 from .book import Book, Cells
-from .cash_flows import cash_flows, prospective
-from .contracts import Contracts
-from .reserves import Valuation
+from .cash_flows import accumulate, amounts_due, cash_flows
+from .reserves import Premiums, Valuation
+from .statuses import Status, statuses
 
 
 class RunOff(NamedTuple):
@@ -34,12 +34,12 @@ class RunOff(NamedTuple):
 def run_off(book: Book, basis: Basis) -> RunOff:
     totals = np.zeros((len(RunOff._fields) - 1, int(book.contracts.term.max()) + 4))
     for batch in book.batches():
-        premium = Valuation(batch.contracts, basis).net_premium
-        for status in batch.contracts.statuses():
+        premiums = Valuation(batch.contracts, basis).premiums
+        for status in statuses(batch.contracts):
             cells = batch.cells.take(np.isin(batch.cells.contract, status.columns))
             cells = replace(cells, contract=np.searchsorted(status.columns, cells.contract))
-            sign = status.now[cells.contract]
-            _project(status.contracts, cells, sign, premium[status.columns], basis, totals)
+            own = Premiums(*(premium[status.columns] for premium in premiums))
+            _project(status, cells, own, basis, totals)
     totals[4, 0] = totals[4, 1]
     # With yearly payments only, nothing falls due between anniversaries.
     first = int(book.contracts.frequency.max() == 1 and basis.death_benefit == "end_of_year")
@@ -48,24 +48,33 @@ def run_off(book: Book, basis: Basis) -> RunOff:
 
 
 def _project(
-    contracts: Contracts, cells: Cells, sign: Floats, premium: Floats, basis: Basis, totals: Floats
+    status: Status, cells: Cells, premiums: Premiums, basis: Basis, totals: Floats
 ) -> None:
-    """Add one first-death status's run-off to `totals`, whose rows are `RunOff`'s amounts."""
+    """Add one status's run-off to `totals`, whose rows are `RunOff`'s amounts."""
+    contracts, sign, premium = status.contracts, status.now[cells.contract], premiums.net
     years = int(contracts.term.max()) + 2
-    valued = cash_flows(contracts, basis, years)
-    nominal = cash_flows(contracts, replace(basis, interest=0.0), years)
+    valued = cash_flows(status, basis, years)
+    nominal = cash_flows(status, replace(basis, interest=0.0), years)
     q, t = valued.q, np.arange(years)[:, None]
     # Nominal and then valued: premiums, benefits within the year, and death benefits at its end.
-    flows = np.empty((2, 3, *q.shape))
+    flows = np.zeros((2, 3, *q.shape))
     for row, streams in enumerate((nominal, valued)):
-        deferred = q * streams.claims * (basis.death_benefit == "end_of_year")
-        paid = streams.benefits.expected(q) - deferred
-        flows[row] = premium * streams.premiums.expected(q), paid, deferred
-    curve = prospective(valued.benefits, q, basis.v)
-    curve -= premium * prospective(valued.premiums, q, basis.v)
-    running = t < contracts.term
-    annuity = running * (t >= contracts.deferral) * contracts.pays.annuity
-    held = np.array([curve, curve * running, premium * (t < contracts.premium_term), -annuity])
+        paid, claims = streams.benefits.expected(q), streams.claims
+        if refunds := streams.refunds:
+            paid, claims = (
+                paid + premiums.refunded * refunds.expected(q),
+                claims + premiums.refunded * refunds.on_death,
+            )
+        deferred = q * claims * (basis.death_benefit == "end_of_year")
+        flows[row, 1:] = paid - deferred, deferred
+        if streams.premiums:
+            flows[row, 0] = premium * streams.premiums.expected(q)
+    curve = accumulate(flows[1, 1] + flows[1, 2] - flows[1, 0], basis.v * (1 - q))
+    due, running = amounts_due(status, basis, years), t < contracts.term
+    survival = due.survival * running
+    held = np.array(
+        np.broadcast_arrays(curve, curve * running - survival, premium * due.paying, -due.annuity)
+    )
 
     def pay(year: int, amounts: Floats) -> None:
         totals[[0, 2], year] += amounts[:, 0]
@@ -81,7 +90,7 @@ def _project(
     )
     pay(0, np.einsum("ksc,c->ks", flows[..., last, c], ahead))
     totals[[0, 2], 0] -= np.sum(prepaid[0] * held[2, last, c])
-    totals[[1, 3], 0] += np.sum(prepaid[1] * held[3, last, c])
+    totals[[1, 3], 0] += np.sum(prepaid[1] * held[3, last, c] - ahead * survival[last, c])
 
     # Weights by [anniversary, contract], two for `flows` and four for `held`. Each year they move
     # one anniversary on, less those who die.

@@ -107,12 +107,9 @@ def compare(
         conditions=[correction.where for correction in corrections.values()],
     )
     rows = sql.rows(con, query)
-    if (counts := [sql.one(con, f"select count(*) from ({s})") for s in (stored, again)])[
-        0
-    ] > counts[1]:
-        findings.append(
-            Finding("differs", table, "which has {:,} rows and not {:,}".format(*counts))
-        )
+    repeats = f"select count(*) - count(distinct row({', '.join(map(sql.name, keys))}))"
+    if sql.one(con, f"{repeats} from ({stored})") > sql.one(con, f"{repeats} from ({again})"):
+        findings.append(Finding("differs", table, "which repeats a row"))
     found = [_finding(table, row, list(corrections.values())) for row in rows]
     return findings + found, [list(corrections)[row["cause"]] for row in rows if row["cause"] >= 0]
 

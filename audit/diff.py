@@ -14,13 +14,14 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from .. import sql
+from ..actuarial.basis import Basis
 from ..readers.errors import InputError
-from ..readers.portfolio.columns import COLUMNS, LIVES
+from ..readers.portfolio.columns import COLUMNS, FURTHER, LIVES
 from ..readers.settings.portfolio import PortfolioSettings
 from ..readers.settings.results import BookingSettings
 from ..valuation.ingest import ingest
 from ..valuation.job import Job
-from ..valuation.parts import write
+from ..valuation.parts import AMOUNTS, write
 from ..valuation.value import value
 from .stored_run import StoredRun
 
@@ -38,7 +39,7 @@ BASIS_STEPS = {
     "time": (),
     "mortality": ("table", "mortality_factor"),
     "interest": ("interest",),
-    "methods": ("fractional", "death_benefit"),
+    "methods": ("fractional", "death_benefit", "expenses"),
 }
 
 
@@ -80,8 +81,12 @@ def diff(old: StoredRun, new: StoredRun) -> dict[str, Any]:
 
 def _match(con: sql.Connection, old: StoredRun, new: StoredRun) -> dict[str, Any]:
     """Create `matched`, and give the names for `continuing.sql`."""
-    before, after = (run.columns("policy_reserves") for run in (old, new))
-    terms = [name for name in COLUMNS if name != "policy_id" and not name.startswith("birth_date")]
+    before, after = (
+        names[: names.index("issue_year")]
+        for names in (run.columns("policy_reserves") for run in (old, new))
+    )
+    unused = ("policy_id", "birth_date", *AMOUNTS)  # by the net reserve
+    terms = [name for name in COLUMNS if name == "premium_term" or not name.startswith(unused)]
     sql.build(
         con,
         "audit/matched",
@@ -117,15 +122,12 @@ def _steps(
     pairs = con.execute(
         "select distinct basis, new_basis from matched where revalued is not null order by all"
     ).fetchall()
-    bases = {
-        f"{old} ({k + 1})": replace(before.bases[old], expenses=None)
-        for k, (old, _) in enumerate(pairs)
-    }
+    bases = {f"{old} ({k + 1})": before.bases[old] for k, (old, _) in enumerate(pairs)}
     targets = [after.bases[old if old in after.bases else new] for old, new in pairs]
     due_today, last = before.booking.due_today, None
     for part, fields in BASIS_STEPS.items() if pairs else ():
         bases = {
-            name: replace(basis, **{field: getattr(target, field) for field in fields})
+            name: _moved(basis, target, fields)
             for (name, basis), target in zip(bases.items(), targets, strict=True)
         }
         if part == "methods":
@@ -137,14 +139,35 @@ def _steps(
             "basis": [old for old, _ in pairs],
             "new_basis": [new for _, new in pairs],
             "step_basis": list(bases),
-            "sexes": [list(basis.tables) for basis in bases.values()],
+            "sexes": [[*b.tables, *(b.priced_on or b).tables] for b in bases.values()],
         }
         sql.load(con, "steps", steps)
         path = space.work / "continuing.parquet"
         write(con, sql.query("audit/continuing", **names), path)
-        settings = PortfolioSettings(path=path.name, on_invalid="quarantine")
+        settings = PortfolioSettings(
+            path=path.name,
+            on_invalid="quarantine",
+            columns={n: n for n in FURTHER if n in names["terms"]},
+        )
         booking = BookingSettings(due_today=due_today)
         yield part, Job(space, after.day, [(path.name, path)], settings, bases, booking=booking)
+
+
+def _moved(basis: Basis, target: Basis, fields: tuple[str, ...]) -> Basis:
+    """A basis, and the one that it is priced on, with some fields of the target's."""
+
+    def moved(on: Basis, to: Basis) -> Basis:
+        changes: dict[str, Any] = {field: getattr(to, field) for field in fields} | {
+            "priced_on": None
+        }
+        if not any(product.refund for product in basis.products.values()):
+            changes["expenses"] = None  # they bear on the net reserve only through refunds
+        return replace(on, **changes)
+
+    own = moved(basis, target)
+    if not (basis.priced_on or target.priced_on):
+        return own
+    return replace(own, priced_on=moved(basis.priced_on or basis, target.priced_on or target))
 
 
 def _revalue(con: sql.Connection, part: str, job: Job) -> None:

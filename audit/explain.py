@@ -1,6 +1,5 @@
 """One policy's reserve, step by step from its input row."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,18 +11,18 @@ from .. import sql
 from ..actuarial.basis import Basis
 from ..actuarial.contracts import Contracts
 from ..actuarial.reserves import Valuation
+from ..actuarial.statuses import statuses
 from ..readers.errors import InputError
 from ..readers.portfolio.staging import stage
 from ..report.summary import aligned
 from ..store.dictionary import columns_of
 from ..valuation.books import read_contracts
-from ..valuation.conventions import conventions
+from ..valuation.conventions import conventions, describe
 from ..valuation.job import Job
 from .derivation import Derivation, section
 from .stored_run import StoredRun
 
 Row = dict[str, Any]
-AMOUNTS = "^reserve_|_(premium|value|sum|addition)$"
 
 
 def explain(run: StoredRun, policy_id: str) -> Iterator[str]:
@@ -70,9 +69,11 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
     t, contract_id = int(policy["duration"]), int(policy["contract_id"])
     own = f"where contract_id = {contract_id}"
     con.execute(f"create or replace table contracts as from {run.table('contracts')} {own}")
-    contract, contracts = sql.rows(con, "from contracts")[0], read_contracts(con)
+    contract, contracts = sql.rows(con, "from contracts")[0], read_contracts(con, job)
     factors = sql.rows(con, f"from {run.table('reserve_factors')} {own} and policy_year = {t}")[0]
     basis = job.bases[policy["basis"]]
+    own_columns = list(policy)[: list(policy).index("contract_id")]  # the rest are the user's
+    policy = {name: policy[name] for name in own_columns}
     yield from _terms(contract, basis)
     yield from _columns(contracts, basis, t)
     yield from Derivation(
@@ -83,7 +84,7 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
         *(
             (name, f"{policy[name]:>18,.6f}  {text}")
             for name, text in columns_of("policy_reserves").items()
-            if re.search(AMOUNTS, name) and policy.get(name) is not None
+            if name in own_columns[own_columns.index("net_premium") :] and policy[name] is not None
         ),
     )
     entries = sql.rows(
@@ -108,12 +109,18 @@ def _terms(contract: Row, basis: Basis) -> list[str]:
         if (table := contract[f"table{life}"])
     ]
     cover = "to the second death" if contract["last_survivor"] else "to the first death"
+    cover = cover if contract.get("reversion") is None else "with a reversion to life 2"
     return section(
         f"Contract {contract['contract_id']}: {contract['product']} on basis {contract['basis']}",
         *lives,
         ("term", f"{contract['term']} years" + (f", {cover}" if len(lives) > 1 else "")),
         ("premium term", contract["premium_term"] or "none: made paid-up"),
-        *([("deferral", contract["deferral"])] if contract["product"] == "annuity" else []),
+        ("pays", describe(basis.products[contract["product"]])),
+        *(
+            (name.replace("_", " "), f"{contract[name]:g}")
+            for name in ("deferral", "guarantee", "reversion", "extra_mortality")
+            if contract.get(name)
+        ),
         ("payments a year", contract["frequency"]),
         ("interest", f"{100 * basis.interest:.6g}%"),
         ("mortality factor", f"{basis.mortality_factor:g}"),
@@ -125,14 +132,11 @@ def _columns(contracts: Contracts, basis: Basis, t: int) -> Iterator[str]:
     """The policy's own commutation values, which serve select and joint lives too."""
     n, m = int(contracts.term[0]), int(contracts.premium_term[0])
     years = sorted({0, t, min(t + 1, n), m, int(contracts.deferral[0]), n})
-    names = (
-        ["both lives jointly", "life 1 alone", "life 2 alone"]
-        if contracts.last_survivor[0]
-        else [""]
-    )
-    for name, status in zip(names, contracts.statuses(), strict=True):
+    parts = [status for status in statuses(contracts) if status.role != "guarantee"]
+    for status in parts:
+        name = status.name if len(parts) > 1 else ""
         size = max(n, int(status.contracts.horizon(basis)[0])) + 1
-        q = status.contracts.rates(basis, size)[:, 0]
+        q = status.rates(basis, size)[:, 0]
         age = status.contracts.entry_age[0, 0] + np.arange(size)
         alive = 100_000 * np.cumprod([1, *(1 - q[:-1])])
         d, c = alive * basis.v**age, alive * q * basis.v ** (age + 1)
@@ -141,8 +145,12 @@ def _columns(contracts: Contracts, basis: Basis, t: int) -> Iterator[str]:
         yield ""
         yield f"Rates and commutation values, from 100,000 at entry{f': {name}' if name else ''}"
         yield from aligned([("t", "age", "q", "l", "D", "N", "C", "M"), *rows], left=0)
-    if names[0]:
+    if contracts.last_survivor[0]:
         yield "  Last-survivor values are those of the two lives alone, less those of both jointly."
+    elif contracts.has_reversion[0]:
+        yield "  The reversion is its share of life 2's annuity, less that of both jointly."
+    if contracts.guarantee[0]:
+        yield "  The guaranteed years count without mortality, once the first payment is reached."
 
 
 def _group(entry: Row) -> list[str]:

@@ -11,15 +11,19 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from .. import sql
+from ..readers.errors import InputError
+from ..readers.settings.config import Config
 from ..store import dictionary
 from ..store.corrections import Correction, corrections
 from ..store.fingerprint import versions
+from ..valuation.job import Job, read_table
 from ..valuation.opinion import second_opinion
 from ..valuation.parts import counting
 from ..valuation.stages import compute
 from ..valuation.totals import amounts_of, totals
 from ..valuation.workspace import Workspace
 from .comparison import Finding, compare, same_rows
+from .format_1 import rereadings
 from .stored_run import StoredRun
 
 
@@ -31,12 +35,15 @@ def recompute(run: StoredRun, threads: int | None = None) -> list[Finding]:
         compute(Workspace(Path(folder)), lambda _: job)
         with job.space.connect() as con:
             findings = list(_within(con, run, tables))
+        if earlier := run.manifest["format_version"] == 1:
+            findings += _questions(run, job)
         if versions()["code"] == run.manifest["versions"]["code"]:
             second_opinion(job, run.config, run.inputs)
         else:  # another release may sample other rows; the table repeats figures and adds none
             tables.pop("second_opinion", None)
         with job.space.results() as con:
-            return findings + _against_today(con, run, tables)
+            reread = list(rereadings(run.manifest, job)) if earlier else []
+            return findings + _against_today(con, run, tables, reread)
 
 
 def _within(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> Iterator[Finding]:
@@ -68,6 +75,21 @@ def _within(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> I
             )
 
 
+def _questions(run: StoredRun, job: Job) -> Iterator[Finding]:
+    """Where a table was recomputed as it was read then, and would not be read so today."""
+    given = Config.model_validate(run.manifest["config"]).tables
+    for name in given:
+        try:
+            column = read_table(name, given, run.inputs)[1].get("column")
+            today = column != job.table_notes[name].get("column") and f"takes column {column}"
+        except InputError as error:
+            today = f"asks: {error.faults[0]}"
+        if today:
+            yield Finding(
+                "corrected", f"table {name}", f"recomputed as it was read. This release {today}"
+            )
+
+
 def _flat(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
     for name, value in figures.items():
         if isinstance(value, dict):
@@ -76,7 +98,9 @@ def _flat(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, f
             yield prefix + name, value
 
 
-def _against_today(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> list[Finding]:
+def _against_today(
+    con: sql.Connection, run: StoredRun, tables: Mapping[str, str], reread: list[Correction]
+) -> list[Finding]:
     later = {n: c for n, c in corrections().items() if n not in run.manifest["corrections"]}
     in_force = run.manifest["totals"]["reconciliation"]["in_force"]
     book = 1e-6 * (1 + in_force["input_rows"]) + 1e-12 * in_force["sum_insured"]
@@ -91,9 +115,11 @@ def _against_today(con: sql.Connection, run: StoredRun, tables: Mapping[str, str
         following = {
             c.says: c._replace(where="true") for c in changed if _follows(table, c, tables)
         }
-        findings, used = compare(con, table, tables[table], own | following, book)
+        findings, used = compare(
+            con, table, tables[table], own | following | {c.says: c for c in reread}, book
+        )
         if table == "policy_reserves":
-            changed = [later[name] for name in used]
+            changed = [later[name] for name in used if name in later]
         found += findings
     verdicts = {finding[:2] for finding in found}
     if {("rounding", "reserve_factors"), ("differs", "hyperbolas")} <= verdicts:

@@ -10,6 +10,7 @@ from ..readers.settings.project import Inputs
 from ..store import manifest
 from ..store.layout import sha256
 from ..valuation.job import Job
+from .format_1 import settings_as_read
 
 
 class StoredRun:
@@ -19,7 +20,10 @@ class StoredRun:
 
     @cached_property
     def config(self) -> Config:
-        return Config.model_validate(self.manifest["config"])
+        earlier = self.manifest["format_version"] == 1
+        return Config.model_validate(
+            settings_as_read(self.manifest) if earlier else self.manifest["config"]
+        )
 
     @cached_property
     def inputs(self) -> Inputs:

@@ -15,7 +15,7 @@ from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..readers.tables import load_table
 from ..report.summary import aligned, printable, reconciliation_lines
-from ..valuation.conventions import conventions
+from ..valuation.conventions import conventions, describe
 from ..valuation.derive import commute
 from ..valuation.ingest import describe_faults, ingest
 from ..valuation.job import Job
@@ -45,6 +45,8 @@ def check(arguments: Namespace) -> int:
                 "mortality factor": f"{basis.mortality_factor:g}",
             }
             lines += _section(f"Basis {name}", tables | rates | conventions(basis))
+        if own := {name: describe(job.products[name]) for name in project.config.products}:
+            lines += _section("Products", own)
         lines += [f"Skipped as a working file: {name}" for name in project.skipped]
         for reading in ingest(job):
             lines += _section(f"Portfolio {reading.label}", reading.notes)

@@ -16,6 +16,26 @@ from ..readers.errors import InputError
 
 EPILOG = "exit status: 0 success; 1 a check failed; 2 bad input or usage; 3 anything else"
 DATE_HELP = "2025-12-31, today, last_month_end, last_quarter_end or last_year_end"
+TERMS = {
+    "product": "a built-in product, or one of the configuration's",
+    "entry_age": "the first life's age at issue",
+    "sum_insured": "or the yearly annuity; 100000 by default",
+    "term": "in years; leave it out for life",
+    "premium_term": "in years; 1 is a single premium",
+    "basis": "needed if there are several",
+    "sex": "needed if the basis has a table for each",
+    "frequency": "payments a year: 1, 2, 4 or 12",
+    "deferral": "years to an annuity's first payment",
+    "guarantee": "years for which an annuity is certain",
+    "reversion": "the second life's share of an annuity",
+    "extra_mortality": "0.5 raises the first life's rates by half",
+    "bonus": "a further paid-up sum",
+    "premium": "the yearly gross premium really charged",
+    "joint_cover": "first_death or last_survivor",
+    **dict.fromkeys(["entry_age_2", "sex_2"], "of a second life"),
+    **dict.fromkeys(["entry_age_3", "sex_3"], "of a third life"),
+}
+"""The portfolio's columns that `quote` takes as options."""
 NO_ROOM = {  # by the system's words, since DuckDB passes on no error number
     "no space left|not enough space on the disk": "the disk is full; free some space",
     "quota exceeded": "your disk quota is used up; free some space, or have it raised,",
@@ -56,6 +76,14 @@ def parser() -> argparse.ArgumentParser:
         default=[],
         help="a setting of [tables.NAME], such as column=qx or filter.Year=2021",
     )
+    quote = command("quoting", "quote", "print one contract's values, year by year", "CONFIG")
+    for name, meaning in TERMS.items():
+        needed = name in ("product", "entry_age")
+        quote.add_argument(
+            f"--{name.replace('_', '-')}", metavar="X", required=needed, help=meaning
+        )
+    quote.set_defaults(sum_insured="100000")
+    quote.add_argument("--output", metavar="FILE", type=Path, help="write a .csv or .xlsx file")
     command("stored", "runs", "list a store's runs, failed ones too", "STORE")
     explain = command("stored", "explain", "follow one reserve back to its input row", "RUN_DIR")
     explain.add_argument("policy_id", metavar="POLICY_ID")
@@ -74,7 +102,7 @@ def parser() -> argparse.ArgumentParser:
     serve.add_argument("--cron", metavar="EXPR", required=True, help='such as "0 6 1 * *"')
     serve.add_argument("--timezone", default="UTC", help="of the schedule; UTC by default")
     serve.add_argument("--name", help="of the deployment; by default from the file's path")
-    for dated in (run, check, serve):
+    for dated in (run, check, quote, serve):
         dated.add_argument("--date", metavar="D", help=f"the valuation date: {DATE_HELP}")
     for running in (demo, run):
         running.add_argument("--direct", action="store_true", help="the same run without Prefect")
@@ -114,7 +142,11 @@ def _set_up_process(debug: bool, command: str) -> None:
     terminal.addFilter(lambda record: debug or record.name == log.name)  # not each step's details
     log.addHandler(terminal)
     log.setLevel(
-        logging.DEBUG if debug else logging.WARNING if command == "check" else logging.INFO
+        logging.DEBUG
+        if debug
+        else logging.WARNING
+        if command in ("check", "quote")
+        else logging.INFO
     )
     log.propagate = False
     if not debug and command != "serve":

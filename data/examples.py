@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .synthetic import synthetic_book
+from .synthetic import synthetic_book, with_real_contracts
 
 HERE = Path(__file__).parent
 
@@ -17,6 +17,7 @@ def starter() -> dict[str, bytes]:
 
 def demo() -> dict[str, bytes]:
     book = synthetic_book(10_000, seed=1951, bases=("classic", "modern"), joint=0.06, extras=True)
+    book = with_real_contracts(book, seed=1947, tariff=("modern", "older-business"))
     columns = [np.ma.filled(values.astype(str), "").tolist() for values in book.values()]
     lines = [",".join(row) for row in (book, *zip(*columns, strict=True))]
     return {

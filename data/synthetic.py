@@ -77,3 +77,47 @@ def synthetic_book(
         book["paid_up"] = where(chance(0.03) & (elapsed > 3), "yes")
         book["backdated_years"] = where(chance(0.01) & (elapsed > 3), rng.choice([-1, 1, 2], size))
     return book
+
+
+def with_real_contracts(
+    book: Mapping[str, NDArray[Any]], seed: int, tariff: tuple[str, str] | None = None
+) -> dict[str, NDArray[Any]]:
+    """A book in which some policies become a `mortgage` cover or a guaranteed `pension`.
+
+    A third of the pensions have a spouse, and some policies are rated or have a bonus. With a
+    `tariff`, the policies on its first basis that were issued before 2005 move to its second.
+    """
+    rng, book = np.random.RandomState(seed), dict(book)
+    size = len(book["product"])
+
+    def some(chosen: NDArray[Any], share: float) -> NDArray[Any]:
+        return np.asarray(chosen & (rng.random_sample(size) < share))
+
+    def given(name: str) -> NDArray[Any]:
+        return ~np.ma.getmaskarray(book[name]) if name in book else np.zeros(size, dtype=bool)
+
+    product, age = book["product"], book["entry_age"]
+    mortgage, pension = (
+        some(product == "term", 0.4),
+        some((product == "annuity") & ~given("entry_age_2"), 0.6),
+    )
+    book["product"] = np.select([mortgage, pension], ["mortgage", "pension"], product)
+    spouse, sex = some(pension, 0.35), np.where(book["sex"] == "M", "F", "M")
+    for name, own in (
+        ("entry_age_2", np.clip(age + rng.randint(-4, 5, size), 18, 60)),
+        ("sex_2", sex),
+    ):
+        values = np.where(spouse, own, np.ma.getdata(book.get(name, own)))
+        book[name] = np.ma.masked_array(values, ~(spouse | given(name)))
+    book["guarantee"] = np.ma.masked_array(rng.choice([5, 10], size), ~pension)
+    book["reversion"] = np.ma.masked_array(np.full(size, 0.6), ~spouse)
+    rated = some((product == "term") | (product == "whole_life"), 0.05)
+    book["extra_mortality"] = np.ma.masked_array(rng.choice([0.5, 1.0], size), ~rated)
+    years = (VALUATION_DATE - book["issue_date"]).astype(int).clip(min=0) // 365
+    book["bonus"] = np.ma.masked_array(
+        book["sum_insured"] * years // 200, ~some(product == "endowment", 0.5)
+    )
+    if tariff:
+        old = (book["basis"] == tariff[0]) & (book["issue_date"] < np.datetime64("2005-01-01"))
+        book["basis"] = np.where(old, tariff[1], book["basis"])
+    return book

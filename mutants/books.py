@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lifereserve.data.synthetic import VALUATION_DATE, synthetic_book
+from lifereserve.data.synthetic import VALUATION_DATE, synthetic_book, with_real_contracts
 
 SIZE = 1500
 TABLES = """
@@ -42,13 +42,37 @@ interest = 0.015
 fractional = "woolhouse"
 death_benefit = "immediate"
 surrender_deduction = 0.02
+
+[bases.repriced]
+priced_on = "loaded"
+table = "improving"
+interest = 0.01
+expenses = { beta = 0.01, gamma = 0.003, gamma_paid_up = 0.001 }
+
+[products.mortgage]
+death = { loan_interest = 0.04 }
+surrender = false
+[products.pension]
+annuity = { growth = 0.02 }
+refund = 1.0
+[products.staged]
+death = { increase = 0.01 }
+maturity = 0.5
+survival = { 5 = 0.1, 6 = 0.1, 10 = 0.25 }
+
+[portfolio.columns]
+premium = "premium"
+bonus = "bonus"
+guarantee = "guarantee"
+reversion = "reversion"
+extra_mortality = "extra_mortality"
 """
 SETTINGS = {
     "dates": """
 age_rule = "nearest_birthday"
 on_invalid = "quarantine"
 [booking]
-reserve = "gross"
+reserve = "actual"
 floor = "surrender_value"
 """,
     "durations": """
@@ -66,6 +90,7 @@ def write(folder: Path, name: str) -> Path:
     columns = synthetic_book(
         SIZE, 11, bases=("loaded", "other"), joint=0.12, extras=True, end_age=80
     )
+    columns = with_real_contracts(columns, 11, tariff=("loaded", "repriced"))
     book = pa.table({n: pa.array(c) for n, c in columns.items()}).to_pandas(
         types_mapper=pd.ArrowDtype
     )
@@ -82,6 +107,11 @@ def write(folder: Path, name: str) -> Path:
             issued[row] = today - pd.DateOffset(years=int(ago[row]), days=int(months * 30.5))
     book["count"] = rng.choice([1, 3, 12 if name == "dates" else 0.25], SIZE, p=[0.9, 0.05, 0.05])
     book["state"] = rng.choice(["active", "lapsed"], SIZE, p=[0.99, 0.01])
+    book["premium"] = (book["sum_insured"] * rng.uniform(0.01, 0.05, SIZE)).round(2)
+    book.loc[book["product"].eq("endowment") & (book.index % 3 == 0), "product"] = "staged"
+    book.loc[
+        book["product"].eq("pension") & book["reversion"].notna() & (book.index % 3 == 0), "alive"
+    ] = "no"
     if name == "dates":
         book["issue_date"] = issued.dt.date
         days = (book["entry_age"].astype(float) + rng.uniform(-0.4, 0.4, SIZE)) * 365.25

@@ -1,6 +1,7 @@
 """The report's charts, drawn with Matplotlib as inline SVG."""
 
 import io
+import warnings
 from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any
@@ -14,6 +15,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 
 Data = Mapping[str, Any]
 INK, BLUE, ORANGE, PALE = "#1c2733", "#2a6f97", "#d9822b", "#cfe2ee"
+COLOURS = [BLUE, "#7fb3d0", ORANGE, "#4c956c", "#8e6c9f", "#e6c35c", "#b5524b", "#8795a1"]
 STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "lifereserve",
@@ -22,7 +24,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#8795a1",
-    "axes.prop_cycle": cycler(color=[BLUE, "#7fb3d0", ORANGE, "#4c956c", "#8e6c9f"]),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "legend.frameon": False,
 }
 
@@ -33,7 +35,8 @@ def chart(panels: int = 1) -> Callable[[Callable[..., None]], Callable[..., Mark
     def decorate(draw: Callable[..., None]) -> Callable[..., Markup]:
         @wraps(draw)
         def svg(*data: object) -> Markup:
-            with matplotlib.rc_context(STYLE):
+            with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph")  # the browser has the fonts for names
                 figure = Figure(figsize=(9, 2.9))
                 figure.subplots_adjust(0.075, 0.16, 0.99, 0.96, wspace=0.22)
                 axes = figure.subplots(1, panels, squeeze=False)[0]
@@ -61,10 +64,16 @@ def by_issue_year(axes: Any, data: Data) -> None:
     first = data["issue_year"].min()
     edges = np.arange(first - 0.5, data["issue_year"].max() + 1)
     above, below = np.zeros((2, len(edges) - 1))
-    for number, product in enumerate(np.unique(data["product"])):
-        own = data["product"] == product
+    # Beyond the colours that can be told apart, the smallest products are drawn as one.
+    names, index = np.unique(data["product"], return_inverse=True)
+    rank = np.argsort(np.argsort(-np.bincount(index, np.abs(data["reserve"])), kind="stable"))
+    labels = [name.replace("_", " ").strip()[:30] for name in names[np.argsort(rank)]]
+    if len(labels) > len(COLOURS):
+        labels[len(COLOURS) - 1 :] = ["all others"]
+    for number, label in enumerate(labels):
+        own = np.minimum(rank[index], len(labels) - 1) == number
         reserve = np.bincount(data["issue_year"][own] - first, data["reserve"][own], len(above))
-        base, label = np.where(reserve < 0, below, above), product.replace("_", " ")
+        base = np.where(reserve < 0, below, above)
         axes.stairs(
             base + reserve, edges, baseline=base, fill=True, color=f"C{number}", label=label
         )

@@ -25,6 +25,12 @@ class Report:
 
     def __init__(self, con: sql.Connection) -> None:
         self.sections = {name: sql.rows(con, sql.query(f"report/{name}")) for name in SECTIONS}
+        amounts = con.table("summary").columns
+        for name in ("gaps", "largest_gaps"):
+            query = sql.query(
+                f"report/{name}", gross="gross" if "gross_premium" in amounts else "net"
+            )
+            self.sections[name] = sql.rows(con, query) if "premium_gap" in amounts else []
         self.charts = {}
         for name in CHARTS:
             data = con.execute(sql.query(f"report/{name}")).fetchnumpy()

@@ -12,6 +12,8 @@ RESERVES = {
     "reserve_zillmer": "Zillmer reserve",
     "reserve_gross": "Gross reserve",
     "reserve_fpt": "Full preliminary term",
+    "reserve_actual": "At actual premiums",
+    "reserve_bonus": "Bonus reserve",
     "surrender_value": "Surrender values",
 }
 
@@ -51,7 +53,8 @@ def reconciliation_lines(statuses: Mapping[str, Mapping[str, Any]]) -> list[str]
 def booked_as(run: manifest.Manifest) -> str:
     booking = run["config"]["booking"]
     floor = booking["floor"].replace("_", " ")
-    return str(booking["reserve"]) + ("" if floor == "none" else f", at least {floor}")
+    bonus = " with bonus" * ("reserve_bonus" in run["totals"])
+    return f"{booking['reserve']}{bonus}" + ("" if floor == "none" else f", at least {floor}")
 
 
 def tally_of_checks(run: manifest.Manifest) -> str:

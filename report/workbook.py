@@ -4,7 +4,7 @@ Text is always written as text, so a name such as `=1+1` is never evaluated.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -30,7 +30,10 @@ FORMULAS = {
     "reserve_f_lower": f"={PAPER}+MIN({CORRECTIONS})-{{sum_epsilon}}-{{rounding}}",
     "reserve_f_upper": f"={PAPER}+MAX({CORRECTIONS})+{{sum_epsilon}}+{{rounding}}",
 }
-AMOUNT = re.compile("reserve|premium|benefit|sum_[ci]|surrender|paid_up|floor|payments")
+AMOUNT = re.compile(
+    "reserve|premium|benefit|sum_[ci]|surrender|paid_up|floor|payments|death|survival|annuity"
+)
+OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
 
 
 def write_workbook(run: Manifest, table: Callable[[str], str], path: Path) -> None:
@@ -42,9 +45,17 @@ def write_workbook(run: Manifest, table: Callable[[str], str], path: Path) -> No
             sheets[name] = [column[0] for column in result.description], result.fetchall()
             if len(sheets[name][1]) > MOST_ROWS:
                 raise InputError(f"{name} has more rows than a sheet holds; use {name}.parquet")
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
-    with xlsxwriter.Workbook(path, options) as book:
+    with xlsxwriter.Workbook(path, OPTIONS) as book:
         _totals(book, run, sheets["group_reserves"][0])
+        for name, (columns, rows) in sheets.items():
+            _sheet(book, name, columns, rows)
+
+
+def write_sheets(
+    path: Path, sheets: Mapping[str, tuple[list[str], Sequence[Sequence[object]]]]
+) -> None:
+    """Each sheet is given by its name, with its headers and its rows."""
+    with xlsxwriter.Workbook(path, OPTIONS) as book:
         for name, (columns, rows) in sheets.items():
             _sheet(book, name, columns, rows)
 

@@ -7,9 +7,11 @@ works backwards through grids of contracts, this adds up each payment forwards.
     cells.py       a row's cells as values
     mortality.py   a life's death rates: select, improved and shifted
     timing.py      days and instalments
+    product.py     a product's schedules
     policy.py      from a row's cells to its terms and its state
     payments.py    what a policy is expected to pay, year by year
-    amounts.py     its premiums, reserves and guaranteed values
+    reserves.py    its premiums and reserves
+    amounts.py     its published amounts
     totals.py      its share of the figures that are published only as totals
     row.py         all of that for one input row
 

@@ -6,22 +6,6 @@ from typing import NamedTuple
 from .policy import Policy
 
 
-class Payments(NamedTuple):
-    """By policy year from that anniversary on, discounted to it. `premiums` are of 1 a year."""
-
-    benefits: list[float]
-    late_claims: list[float]
-    """Death benefits that are paid at the end of the year. All other benefits are in `benefits`."""
-    premiums: list[float]
-    costs: list[float]
-
-
-class Values(NamedTuple):
-    benefits: float
-    premiums: float
-    costs: float
-
-
 class Assumptions(NamedTuple):
     """`epsilon` multiplies the force of mortality by 1 + ε."""
 
@@ -29,58 +13,117 @@ class Assumptions(NamedTuple):
     epsilon: float = 0.0
 
 
-def in_force(policy: Policy, start: int, at_issue: bool, epsilon: float) -> list[float]:
-    """The chance that cover lasts to each anniversary from `start` to the end of the term."""
-    years, survival = policy.term - start + 1, []
-    for life in policy.lives:
-        alive = [float((life.alive or at_issue) and start < len(life.rates))]
-        for q in life.rates[start : policy.term]:
-            alive.append(alive[-1] * (1 - q) ** (1 + epsilon))
-        survival.append(alive + [0.0] * (years - len(alive)))
-    if policy.last_survivor:
-        return [x + y - x * y for x, y in zip(*survival, strict=True)]
-    return list(map(prod, zip(*survival, strict=True)))
+class Year(NamedTuple):
+    """One policy year's payments. `refunds` and `premiums` are for a yearly premium of 1."""
+
+    to_the_living: float = 0
+    on_death: float = 0
+    refunds: float = 0
+    premiums: float = 0
+    costs: float = 0
+
+
+class Values(NamedTuple):
+    benefits: float
+    refunds: float
+    premiums: float
+    costs: float
+
+
+def cover_end(policy: Policy, at_issue: bool) -> int:
+    """The anniversary on which the tables end the cover of the lives insured; 0 if death has."""
+    ends = [len(life.rates) * (life.alive or at_issue) for life in policy.lives]
+    return max(ends) if policy.last_survivor else min(ends) if policy.reversion is None else ends[0]
+
+
+class Cover:
+    """The chances on each anniversary from `start`, with the lives as they are or `at_issue`."""
+
+    def __init__(self, policy: Policy, start: int, epsilon: float, at_issue: bool) -> None:
+        self.policy, survival = policy, []
+        for life in policy.lives:
+            alive = [float((life.alive or at_issue) and start < len(life.rates))]
+            for q in life.rates[start : policy.term]:
+                alive.append(alive[-1] * (1 - q) ** (1 + epsilon))
+            survival.append(alive + [0.0] * (policy.term - start + 1 - len(alive)))
+        # `main` is the chance that the lives insured are covered.
+        self.spouse, self.end = [0.0] * len(survival[0]), cover_end(policy, at_issue)
+        if policy.last_survivor:
+            self.main = [x + y - x * y for x, y in zip(*survival, strict=True)]
+        elif policy.reversion is not None:
+            self.main, self.spouse = survival[0], [policy.reversion * y for y in survival[1]]
+        else:
+            self.main = list(map(prod, zip(*survival, strict=True)))
+        # Someone who is dead today is taken to have reached a first payment that lies in the past.
+        u = policy.deferral
+        self.reached: float = (
+            self.main[u - start] if start < u else self.end > u if self.end else policy.year >= u
+        )
+
+    def living(self, j: int) -> float:
+        """The expected share of the sum insured that is in force j years on."""
+        return self.main[j] + (1 - self.main[j]) * self.spouse[j]
+
+    def drawn(self, j: int, t: int) -> float:
+        """The same for the annuity of policy year t, which may be guaranteed."""
+        if t < self.policy.deferral + self.policy.guarantee:
+            return self.reached + (1 - self.reached) * self.spouse[j]
+        return self.living(j)
 
 
 def instalments(k: int, v: float, method: str) -> tuple[float, float]:
-    """The value of 1 paid over a year in k parts, and what a death in the year takes off it."""
+    """A year's payments in k parts are worth so much of the yearly amount at its start and end."""
     if method == "woolhouse":
-        return 1 - (k - 1) / (2 * k) * (1 - v), (k - 1) / (2 * k) * v
+        return 1 - (k - 1) / (2 * k), (k - 1) / (2 * k) * v
     times = [j / k for j in range(k)]
-    return sum(v**s for s in times) / k, sum(s * v**s for s in times) / k
+    return sum((1 - s) * v**s for s in times) / k, sum(s * v**s for s in times) / k
 
 
-def payments(policy: Policy, start: int, on: Assumptions, at_issue: bool = False) -> Payments:
-    """With the lives as they are today, or `at_issue` with all of them alive."""
-    product, basis, n = policy.product, policy.basis, policy.term
-    if start >= n:
-        return Payments([product.maturity * (start == n)], [0.0], [0.0], [0.0])
-    lasting = in_force(policy, start, at_issue, on.epsilon)
-    if not lasting[0]:  # the table has just ended, and the claim with which it ends is due
-        return Payments([product.death], [0.0], [0.0], [0.0])
+def running_cost(policy: Policy, t: int) -> float:
+    loads = policy.basis["expenses"] or {}
+    return loads.get("gamma" if t < policy.premium_term else "gamma_paid_up") or 0
 
-    i, v, loads = on.interest, 1 / (1 + on.interest), basis["expenses"] or {}
-    at_once = basis["death_benefit"] == "immediate"
-    claim = product.death * v * (i / log1p(i) if at_once and i else 1)
-    annuity, annuity_lost = instalments(policy.frequency, v, basis["fractional"])
-    premium, premium_lost = instalments(policy.premium_frequency, v, basis["fractional"])
-    gamma, gamma_paid_up = loads.get("gamma") or 0, loads.get("gamma_paid_up") or 0
 
-    found = Payments([], [], [], [])
+def payments(policy: Policy, start: int, on: Assumptions, at_issue: bool = False) -> list[Year]:
+    """From the policy year `start` to the end of the term, discounted to `start`."""
+    n, product, basis = policy.term, policy.product, policy.basis
+    if start > n:
+        return [Year()]
+    cover, i, v = Cover(policy, start, on.epsilon, at_issue), on.interest, 1 / (1 + on.interest)
+    claim = v * (i / log1p(i) if basis["death_benefit"] == "immediate" and i else 1)
+    annuity_start, annuity_end = instalments(policy.frequency, v, basis["fractional"])
+    early, late = instalments(policy.premium_frequency, v, basis["fractional"])
+
+    years, main = [], cover.main
     for j, t in enumerate(range(start, n)):
-        covered, ending = v**j * lasting[j], v**j * (lasting[j] - lasting[j + 1])
-        drawn = product.annuity * (covered * annuity - ending * annuity_lost)
-        due, paying = covered * premium - ending * premium_lost, t < policy.premium_term
-        found.benefits.append(drawn * (t >= policy.deferral) + ending * claim * at_once)
-        found.late_claims.append(ending * claim * (not at_once))
-        found.premiums.append(due * paying)
-        found.costs.append(due * (gamma if paying else gamma_paid_up))
-    found.benefits.append(product.maturity * v ** (n - start) * lasting[-1])
-    for stream in found[1:]:
-        stream.append(0.0)
-    return found
+        death, refund, annuity, survival = policy.benefits[t]
+        discount, dying = v**j, (main[j] - main[j + 1]) * claim
+        if annuity:
+            annuity *= annuity_start * cover.drawn(j, t) + annuity_end * cover.drawn(j + 1, t)
+        paying = (t < policy.premium_term) * (early * main[j] + late * main[j + 1])
+        if cost := running_cost(policy, t):
+            cost *= early * cover.living(j) + late * cover.living(j + 1)
+        living = annuity + survival * main[j]
+        years.append(
+            Year(*(discount * x for x in (living, dying * death, dying * refund, paying, cost)))
+        )
+    maturing = (main[-1] if start < n else cover.end >= n) * (not policy.for_life)
+    at_the_end = product.amount("maturity", n, n) + product.survival(n)
+    years.append(Year(v ** (n - start) * maturing * at_the_end))
+    return years
+
+
+def claim_due(policy: Policy, start: int, at_issue: bool = False) -> tuple[float, float]:
+    """On the anniversary on which the table ends the cover: the last year's claim and refund."""
+    end = cover_end(policy, at_issue)
+    if 0 < end == start and (end < policy.term or (end == policy.term and policy.for_life)):
+        return policy.benefits[start - 1][:2]
+    return 0, 0
 
 
 def values(policy: Policy, start: int, on: Assumptions, at_issue: bool = False) -> Values:
-    benefits, late_claims, premiums, costs = map(sum, payments(policy, start, on, at_issue))
-    return Values(benefits + late_claims, premiums, costs)
+    living, deaths, refunds, premiums, costs = map(
+        sum, zip(*payments(policy, start, on, at_issue), strict=True)
+    )
+    claim, refund = claim_due(policy, start, at_issue)
+    return Values(living + deaths + claim, refunds + refund, premiums, costs)

@@ -1,13 +1,15 @@
 """From a row's cells to a policy: its lives, its terms, its place in time and its state."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from math import floor
 from typing import Any, NamedTuple
 
 from . import timing
 from .mortality import Table, scaled
+from .product import Product
 
 Cells = Mapping[str, Any]
 """A row under our column names, in years and whole currency units. An empty cell is None."""
@@ -15,21 +17,6 @@ Settings = Mapping[str, Any]
 """The configuration, or a section of it."""
 
 LARGEST_AMOUNT = 10**12 - 1
-
-
-class Product(NamedTuple):
-    death: float = 0
-    maturity: float = 0
-    annuity: float = 0
-
-
-PRODUCTS = {
-    "endowment": Product(death=1, maturity=1),
-    "pure_endowment": Product(maturity=1),
-    "term": Product(death=1),
-    "whole_life": Product(death=1, maturity=1),  # at the table's end the claim is certain
-    "annuity": Product(annuity=1),
-}
 
 
 class Unsound(Exception):
@@ -49,23 +36,30 @@ class Life(NamedTuple):
 
 @dataclass
 class Policy:
-    """All is per unit of `amount`, the sum insured of all the row's policies."""
+    """One input row on one basis. `amount`, `bonus` and `premium` are for all its policies."""
 
     basis_name: str
     basis: Settings
     product: Product
     amount: float
-    amount_dropped: float
-    """The most that keeping the sum insured to six places can move the amount."""
+    bonus: float
+    premium: float | None
+    dropped: float
+    """The most that keeping those three to six places can move them."""
     lives: list[Life]
     last_survivor: bool
+    reversion: float | None
+    for_life: bool
     term: int
     premium_term: int
     deferral: int
+    guarantee: int
     frequency: int
     issued: date
     yearly: timing.Period
     instalments: timing.Period
+    priced: "Policy | None" = None
+    """The same policy on the basis that its own is priced on."""
 
     @property
     def year(self) -> int:
@@ -84,10 +78,34 @@ class Policy:
         return self.yearly if self.premium_term == 1 else self.instalments
 
     @property
+    def lives_are_covered(self) -> bool:
+        either = self.last_survivor or self.reversion is not None
+        return (any if either else all)(life.alive for life in self.lives)
+
+    @property
     def status(self) -> str:
         if self.year < 0:
             return "not_started"
-        return "expired" if self.yearly.payments_made > self.term else "in_force"
+        over = not self.lives_are_covered and self.year >= self.deferral + self.guarantee
+        return "expired" if over or self.yearly.payments_made > self.term else "in_force"
+
+    @property
+    def deduction(self) -> float | None:
+        """On surrender. The pricing basis's comes first."""
+        bases = [policy.basis for policy in (self.priced, self) if policy]
+        return next((d for b in bases if (d := b["surrender_deduction"]) is not None), None)
+
+    @cached_property
+    def benefits(self) -> list[tuple[float, float, float, float]]:
+        """By policy year: the death benefit, premiums refunded, annuity and survival benefit."""
+        product, n, u, found = self.product, self.term, self.deferral, []
+        for t in range(n):
+            refund = (
+                product.refund * min(t + 1, self.premium_term) * (t < u or not product.is_annuity)
+            )
+            annuity = product.amount("annuity", t - u, n - u) if t >= u else 0
+            found.append((product.amount("death", t, n), refund, annuity, product.survival(t)))
+        return found
 
 
 def read_policy(
@@ -95,49 +113,81 @@ def read_policy(
 ) -> Policy:
     """Raises `Unsound` for a row that cannot be valued."""
     bases = config["bases"]
-    require(cells.get("basis") or len(bases) == 1)
-    name = cells.get("basis") or next(iter(bases))
-    frequency = cells.get("frequency") or 1
-    issued, yearly, instalments = _time(cells, frequency, config)
-    lives = _lives(cells, issued, bases[name], config["portfolio"]["age_rule"], tables)
-    for suffix in ("_2", "_3")[len(lives) - 1 :]:
+    valuing = set(bases) - {basis["priced_on"] for basis in bases.values()}
+    require(cells.get("basis") or len(valuing) == 1)
+    policy = _on_basis(cells.get("basis") or min(valuing), cells, config, tables)
+    for suffix in ("_2", "_3")[len(policy.lives) - 1 :]:
         require(cells.get(f"sex{suffix}") is None or f"sex{suffix}" in defaulted)
-
-    last_survivor = cells.get("joint_cover") == "last_survivor"
-    require(len(lives) == 2 or not last_survivor)
-    require((any if last_survivor else all)(life.alive for life in lives))
-    longest = (max if last_survivor else min)(len(life.rates) for life in lives)
-    product, term, deferral = PRODUCTS[cells["product"]], cells.get("term"), cells.get("deferral")
-    whole_life = cells["product"] == "whole_life"
-    for_life = (whole_life or product.annuity) and (term is None or term > longest - 2 * whole_life)
-    require(for_life or (term and term <= longest and not whole_life))
-    n, deferral = longest if for_life else cells["term"], deferral or 0
-    m = cells.get("premium_term") or (max(deferral, 1) if product.annuity else n)
-    if for_life and cells.get("premium_term") and m >= min(n, term or n):
-        m = n
-    require(m <= n and deferral < (n if product.annuity else 1))
+    require(max(policy.amount, policy.bonus, policy.premium or 0) <= LARGEST_AMOUNT)
+    require(policy.lives_are_covered or (policy.guarantee and policy.year >= policy.deferral))
 
     # Nobody may be alive beyond their table while the cover rests on them.
-    t, living = floor(yearly.elapsed), [len(life.rates) for life in lives if life.alive]
-    if for_life or (last_survivor and t < n):
-        require(t < min(living))
-    elif last_survivor and yearly.payments_made == n:
-        require(n <= max(living))
+    living = [len(life.rates) for life in policy.lives if life.alive]
+    if policy.for_life or policy.year < policy.term:
+        require(all(policy.year < years for years in living))
+    elif policy.last_survivor and policy.yearly.payments_made == policy.term and len(living) == 1:
+        require(policy.term <= living[0])
+    if tariff := policy.basis["priced_on"]:
+        priced = _on_basis(tariff, cells, config, tables, policy)
+        require((policy.premium_term == 1) == (priced.premium_term == 1))
+        return replace(policy, priced=priced)
+    return policy
 
-    amount = float(cells["sum_insured"]) * policies(cells)
-    require(amount <= LARGEST_AMOUNT)
+
+def _on_basis(
+    name: str,
+    cells: Cells,
+    config: Settings,
+    tables: Mapping[str, Table],
+    own: Policy | None = None,
+) -> Policy:
+    """`own` is the policy on its own basis, if this is the one that it is priced on."""
+    basis, product = config["bases"][name], Product(config["products"][cells["product"]])
+    frequency, deferral, guarantee = (
+        cells.get(k) or 0 for k in ("frequency", "deferral", "guarantee")
+    )
+    issued, yearly, instalments = _time(cells, frequency or 1, config)
+    lives = _lives(cells, issued, basis, config["portfolio"]["age_rule"], tables)
+
+    cover, reversion = cells.get("joint_cover"), cells.get("reversion")
+    if not (product.is_annuity and len(lives) == 2 and cover is None):
+        require(not reversion)
+        reversion = None
+    require(len(lives) == 2 or cover != "last_survivor")
+    require(product.is_annuity or not (deferral or guarantee))
+    either = cover == "last_survivor" or reversion is not None
+    lives_end = (max if either else min)(len(life.rates) for life in lives)
+    longest = max(lives_end, deferral + guarantee)
+
+    term, paying = cells.get("term"), cells.get("premium_term")
+    to_the_end = term is None or term > longest or (product.lifelong and term >= longest - 1)
+    for_life = own.for_life if own else bool(to_the_end and not product.needs_term)
+    require(for_life or (term and term <= longest and not product.lifelong))
+    n = longest if for_life else cells["term"]
+    m = paying or (max(deferral, 1) if product.is_annuity else n)
+    if for_life and paying and paying >= min(term or 999, own.term if own else n):
+        m = n
+    require(m <= n and deferral < min(n, lives_end) and deferral + guarantee <= n)
+
+    given = [cells.get(column) for column in ("sum_insured", "bonus", "premium")]
+    amount, bonus, premium = (x and x * policies(cells) for x in given)
     return Policy(
         name,
-        bases[name],
+        basis,
         product,
-        amount,
-        1e-6 * policies(cells) * (round(cells["sum_insured"], 6) != cells["sum_insured"]),
+        amount or 0,
+        bonus or 0,
+        premium,
+        1e-6 * policies(cells) * any(x and round(x, 6) != x for x in given),
         lives,
-        last_survivor,
+        cover == "last_survivor",
+        reversion,
+        for_life,
         n,
         0 if cells.get("paid_up") else m,
         deferral,
-        frequency,
+        guarantee,
+        frequency or 1,
         issued,
         yearly,
         instalments,
@@ -179,6 +229,7 @@ def _lives(
         table = basis["table"] if isinstance(basis["table"], str) else basis["table"].get(sex)
         rates = tables[table].rates(age, issued.year) if table else []
         require(rates)
-        rates = [scaled(q, basis["mortality_factor"]) for q in rates]
+        extra = 1 + (number == 0) * (cells.get("extra_mortality") or 0)
+        rates = [scaled(scaled(q, basis["mortality_factor"]), extra) for q in rates]
         lives.append(Life(age, rates, cells.get(f"alive{suffix}") is not False))
     return lives

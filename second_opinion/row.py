@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .amounts import Figure, amounts
 from .cells import Cell, is_kept, value_of
 from .mortality import Table
-from .policy import Settings, Unsound, policies, read_policy
+from .policy import Settings, Unsound, read_policy
 from .totals import Total, run_off, sensitivities
 
 EXACTLY = 1e-12
@@ -35,11 +35,11 @@ def opinion_on(
         if row is None:
             raise Unsound
         cells = {name: value_of(name, cell, config["portfolio"]) for name, cell in row.items()}
-        for life in ("_2", "_3"):  # a code for "no such life" in place of its age voids its sex
-            age, codes = f"entry_age{life}", config["portfolio"]["values"]
-            voided = "" in codes.get(age, {}).values() and f"birth_date{life}" not in row
+        for suffix in ("_2", "_3"):  # a code for "no such life" in place of its age voids its sex
+            age, codes = f"entry_age{suffix}", config["portfolio"]["values"]
+            voided = "" in codes.get(age, {}).values() and f"birth_date{suffix}" not in row
             if voided and age in row and row[age].text is not None and cells[age] is None:
-                cells[f"sex{life}"] = None
+                cells[f"sex{suffix}"] = None
         defaulted = [name for name, cell in row.items() if cell.default]
         policy = read_policy(cells, defaulted, config, tables)
     except Unsound:
@@ -51,13 +51,14 @@ def opinion_on(
         "issue_year": Figure(policy.issued.year, EXACTLY),
         "sum_insured": Figure(cells["sum_insured"], 1e-6 + EXACTLY * cells["sum_insured"]),
     }
-    if cells.get("count") is not None:
-        figures["count"] = Figure(policies(cells))
+    for name in ("count", *config["portfolio"]["further"]):
+        if cells.get(name) is not None:
+            figures[name] = Figure(cells[name], 1e-6 + EXACTLY * abs(cells[name]))
     for suffix, life in zip(("", "_2", "_3"), policy.lives, strict=False):
         figures[f"entry_age{suffix}"] = Figure(life.entry_age, EXACTLY)
     if policy.status != "in_force":
         figures |= dict.fromkeys(amount_names, Figure(0))
-        if policy.basis["surrender_deduction"] is None:
+        if policy.deduction is None:
             figures |= dict.fromkeys(
                 {"surrender_value", "paid_up_sum"} & {*amount_names}, Figure(None)
             )
@@ -65,7 +66,7 @@ def opinion_on(
 
     found = amounts(policy, config)
     for name in amount_names:
-        if name != "reserve_f" or name in found:  # an amount that is unknown here cannot agree
+        if name != "reserve_f" or name in found:  # any other that is not found is null
             figures[name] = found.get(name, Figure(None))
     allowed = 5 * found["reserve_exact"].allowed
     totals = [("run_off", *place, Figure(x, allowed)) for place, x in run_off(policy).items()]

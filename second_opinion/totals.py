@@ -6,10 +6,11 @@ Each is named by its table, its column and its row.
 from collections.abc import Iterator
 from itertools import accumulate
 
-from .amounts import DIGITS, Figure, Reserves
+from .amounts import Figure, own_basis, premiums_of
 from .mortality import Table, scaled
-from .payments import Assumptions, in_force, payments
+from .payments import Assumptions, Cover, claim_due, payments
 from .policy import Policy, Settings
+from .reserves import DIGITS, Mixture, Premiums, Reserves
 
 Total = tuple[str, str, float, Figure]
 
@@ -22,7 +23,7 @@ def interest_rates(basis: Settings, config: Settings) -> set[float]:
 
 def sensitivities(policy: Policy, config: Settings) -> Iterator[Total]:
     i = policy.basis["interest"]
-    held = Reserves(policy, Assumptions(i))
+    held, named = premiums_of(policy), config["portfolio"]["further"]
     stresses = [
         ("interest", rate, Assumptions(rate)) for rate in interest_rates(policy.basis, config)
     ]
@@ -31,9 +32,19 @@ def sensitivities(policy: Policy, config: Settings) -> Iterator[Total]:
     ]
     for kind, row, assumptions in stresses:
         stressed = Reserves(policy, assumptions)
-        allowed = 5 * (stressed.allowed + held.allowed * (1 + stressed.last.premiums))
-        for column, priced in (("reserve_exact", stressed), ("reserve_held", held)):
-            reserve = policy.amount * stressed.reserve(priced.net_premium)
+        recomputed = held if policy.priced else Premiums(policy, assumptions)
+        found = {
+            "reserve_exact": policy.amount * stressed.net(recomputed),
+            "reserve_held": policy.amount * stressed.net(held),
+        }
+        if "premium" in named:
+            found["reserve_actual"] = stressed.actual(held)
+        if "bonus" in named:
+            found["reserve_bonus"] = stressed.of(Mixture(policy.bonus))
+        allowed = 5 * (
+            stressed.allowed(held) + stressed.allowed(recomputed if recomputed.net >= 0 else held)
+        )
+        for column, reserve in found.items():
             yield f"{kind}_sensitivity", column, row, Figure(reserve, allowed)
 
 
@@ -41,8 +52,12 @@ def run_off(policy: Policy) -> dict[tuple[str, int], float]:
     """By column and year. Like its reserve, a policy between anniversaries is a mixture of itself
     on the last one and on the next, less what has been paid for in advance.
     """
-    valued, nominal = Assumptions(policy.basis["interest"]), Assumptions(0.0)
-    own, t, v = Reserves(policy, valued), policy.year, 1 / (1 + valued.interest)
+    valued, premiums = own_basis(policy), premiums_of(policy)
+    t, v, at_once = (
+        policy.year,
+        1 / (1 + valued.interest),
+        policy.basis["death_benefit"] == "immediate",
+    )
     under_way = policy.yearly.payments_made > t
     found: dict[tuple[str, int], float] = {}
 
@@ -51,27 +66,27 @@ def run_off(policy: Policy) -> dict[tuple[str, int], float]:
 
     for start, weight in ((t, 1 - policy.fraction), (t + 1, policy.fraction)):
         first = start - t + (not under_way)  # year 0 is the rest of a policy year under way
-        for suffix, on in (("", nominal), ("_discounted", valued)):
-            paid = payments(policy, start, on)
-            for year, (benefit, claim, premium, _) in enumerate(zip(*paid, strict=True), first):
-                add(f"benefits{suffix}", year, weight * benefit)
-                add(f"benefits{suffix}", year + 1, weight * claim)
-                add(f"premiums{suffix}", year, weight * own.net_premium * premium)
-        outgo = [b + c - own.net_premium * p for b, c, p, _ in zip(*paid, strict=True)]
+        claim, refund = claim_due(policy, start)
+        for suffix, on in (("", Assumptions(0.0)), ("_discounted", valued)):
+            outgo = []
+            for j, paid in enumerate(payments(policy, start, on)):
+                living = paid.to_the_living + (j == 0) * (claim + premiums.refunded * refund)
+                deaths = paid.on_death + premiums.refunded * paid.refunds
+                add(f"benefits{suffix}", first + j, weight * living)
+                add(f"benefits{suffix}", first + j + (not at_once), weight * deaths)
+                add(f"premiums{suffix}", first + j, weight * premiums.net * paid.premiums)
+                outgo.append(living + deaths - premiums.net * paid.premiums)
         for j, to_come in enumerate(reversed(list(accumulate(reversed(outgo))))):
             if not (under_way and start == t and t + j == policy.term):  # matured by then
                 add("reserve", j + 1, weight * to_come / v**j)
 
-    premium_ahead, annuity_ahead = own.net_premium * policy.premium_period.ahead, 0.0
-    for j, lasting in enumerate(in_force(policy, t, False, 0)[:-1]):
-        premium = premium_ahead * (t + j < policy.premium_term)
-        if t + j >= policy.deferral:
-            annuity_ahead = policy.product.annuity * policy.instalments.ahead
-        add("reserve", j + 1, lasting * (premium - annuity_ahead))
-        if j == 0:
-            for suffix in ("", "_discounted"):
-                add(f"premiums{suffix}", 0, -premium)
-                add(f"benefits{suffix}", 0, -annuity_ahead)
+    own, cover = Reserves(policy, valued), Cover(policy, t, 0, at_issue=False)
+    for j in range(policy.term - t):
+        ahead = own.in_advance(cover, j)
+        add("reserve", j + 1, premiums.net * ahead.premiums - ahead.benefits)
+        for suffix in ("", "_discounted") if j == 0 else ():
+            add(f"premiums{suffix}", 0, -premiums.net * ahead.premiums)
+            add(f"benefits{suffix}", 0, -ahead.benefits)
     return found | {("reserve", 0): found["reserve", 1]}
 
 

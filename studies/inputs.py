@@ -37,3 +37,5 @@ class StudyInputs:
     epsilons: Sequence[float]
     year: int
     """The calendar year of the valuation date."""
+    further_reserves: Sequence[str] = ()
+    """`reserve_actual` and `reserve_bonus`, as far as the book has them."""

@@ -11,11 +11,12 @@ from ..actuarial.arrays import Floats, Ints, ratio
 from ..actuarial.basis import Basis
 from ..actuarial.book import Cells
 from ..actuarial.cash_flows import accumulate
-from ..actuarial.contracts import PRODUCT_CODES, Contracts
+from ..actuarial.contracts import Contracts
+from ..actuarial.products import ONE
 from ..actuarial.reserves import Valuation
 from .inputs import StudyInputs
 from .results import Rows, floats, publish
-from .selection import selected
+from .selection import classical, selected
 
 END_AGE = 65
 INTEREST = (-0.01, 0.06)
@@ -52,7 +53,7 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
 def _pieces(inputs: StudyInputs) -> Iterator[tuple[Rows, Rows]]:
     for book in inputs.books:
         basis, contracts = replace(book.basis, expenses=None), book.book.contracts
-        endowment = (contracts.product == PRODUCT_CODES["endowment"]) & ~contracts.last_survivor
+        endowment = classical(book, ONE)
         for lives in (2, 3):
             for ids, batch in selected(book, endowment & (contracts.lives == lives)):
                 yield _compare(ids, batch.contracts, batch.cells, basis, lives)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..actuarial.arrays import Bools, Ints
 from ..actuarial.book import Book
+from ..actuarial.products import ONE, Schedule
 from .inputs import BasisBook
 
 
@@ -23,8 +24,16 @@ def selected(book: BasisBook, chosen: Bools) -> Iterator[tuple[Ints, Book]]:
         ids = ids[size:]
 
 
+def classical(book: BasisBook, maturity: Schedule) -> Bools:
+    """The first-death contracts that pay 1 on death and `maturity`, priced on their own basis."""
+    contracts, products = book.book.contracts, book.basis.products.values()
+    fits = np.array([product.pays_only(ONE, maturity) for product in products])[contracts.product]
+    return np.asarray(fits & ~contracts.last_survivor & (book.basis.priced_on is None))
+
+
 def whole(book: BasisBook) -> Iterator[Book]:
-    """All the contracts. Last-survivor cover goes apart, as one such contract slows its batch."""
-    last_survivor = book.book.contracts.last_survivor
-    for chosen in (~last_survivor, last_survivor):
+    """All the contracts. Those with several statuses go apart, as one of them slows its batch."""
+    contracts = book.book.contracts
+    several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee > 0)
+    for chosen in (~several, several):
         yield from (batch for _, batch in selected(book, chosen))

@@ -4,17 +4,18 @@
 `reserve_exact` recomputes them, which makes them absorb most of the change.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from .. import sql
-from ..actuarial.arrays import Floats
+from ..actuarial.basis import Basis
 from ..actuarial.book import Book
 from ..actuarial.lah_reserves import interpolate
 from ..actuarial.reserves import Valuation
-from .inputs import BasisBook, StudyInputs
+from .inputs import StudyInputs
 from .interest import RATES, between_anchors, rate_columns
 from .reserve_forms import force_columns
 from .results import Rows, floats, publish
@@ -23,6 +24,7 @@ from .selection import whole
 ROUNDING = 1e-10
 """Of the sums insured and the present values that a reserve is the difference of."""
 
+Sums = defaultdict[str, float]
 INTEREST = (
     {"basis": str}
     | RATES
@@ -42,65 +44,54 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
     interest: list[Rows] = []
     mortality: list[Rows] = []
     for book in inputs.books:
-        basis = replace(book.basis, expenses=None)
-        batches = [(batch, Valuation(batch.contracts, basis).net_premium) for batch in whole(book)]
-        interest += _at_other_rates(book, batches, inputs)
-        mortality += _under_other_mortality(book, batches, inputs)
-    publish(con, "interest_sensitivity", INTEREST, interest)
-    publish(con, "mortality_sensitivity", MORTALITY, mortality)
+        anchors, wanted = inputs.rates[book.name]
+        low, high = sorted(anchors)
+        rates = {rate: Sums(float) for rate in sorted(set(wanted))}
+        epsilons = {epsilon: Sums(float) for epsilon in sorted(set(inputs.epsilons))}
+        for batch in whole(book):
+            today = Valuation(batch.contracts, book.basis)
+            # Costs bear only on a premium that is refunded, and on the actual reserve.
+            costs = book.basis.expenses if today.has_refunds or len(batch.cells.premium) else None
+            for rate, sums in rates.items():
+                basis = replace(book.basis, interest=rate, expenses=costs)
+                _by_lah(sums, batch, _revalue(sums, batch, basis, today), today, (low, high))
+            for epsilon, sums in epsilons.items():
+                _revalue(sums, batch, replace(book.basis, epsilon=epsilon, expenses=costs), today)
+        for rate, sums in rates.items():
+            in_domain = between_anchors(2, rate, low, high) and not np.isnan(sums["reserve_exact"])
+            sums["error"] = sums["reserve_lah"] - sums["reserve_exact"]
+            unbounded = {} if in_domain else dict.fromkeys(["error_bound", "held_bound"], np.nan)
+            place = {"basis": book.name, **rate_columns(rate, low, high), "in_domain": in_domain}
+            interest.append({**place, **sums, **unbounded})
+        for epsilon, sums in epsilons.items():
+            force = force_columns(book.basis, replace(book.basis, epsilon=epsilon), inputs.year)
+            mortality.append({"basis": book.name, "epsilon": epsilon, **sums, **force})
+    further = floats(" ".join(inputs.further_reserves))
+    publish(con, "interest_sensitivity", INTEREST | further, interest)
+    publish(con, "mortality_sensitivity", MORTALITY | further, mortality)
 
 
-def _reserves(batch: Book, valuation: Valuation, premium: Floats) -> tuple[float, float]:
-    """With premiums recomputed, and with `premium` held."""
-    cells = batch.cells
-    return cells.reserve(valuation).sum(), cells.reserve(valuation.holding(premium)).sum()
+def _revalue(sums: Sums, batch: Book, basis: Basis, today: Valuation) -> Valuation:
+    cells, stressed = batch.cells, Valuation(batch.contracts, basis, pricing=today.pricing)
+    sums["reserve_exact"] += cells.reserve(stressed).sum()
+    sums["reserve_held"] += cells.reserve(stressed, stressed.net_at(today.premiums)).sum()
+    if len(cells.bonus):
+        sums["reserve_bonus"] += cells.of_bonus().reserve(stressed, stressed.bonus).sum()
+    if len(cells.premium):
+        held = copy(stressed)
+        held.premiums = today.premiums
+        sums["reserve_actual"] += cells.actual_reserve(held).sum()
+    return stressed
 
 
-def _at_other_rates(
-    book: BasisBook, batches: list[tuple[Book, Floats]], inputs: StudyInputs
-) -> Iterator[Rows]:
-    low, high = sorted(inputs.rates[book.name].anchors)
-    for rate in sorted(set(inputs.rates[book.name].wanted)):
-        basis, sums = replace(book.basis, interest=rate, expenses=None), np.zeros((3, 2))
-        for batch, premium in batches:
-            cells, valuation = batch.cells, Valuation(batch.contracts, basis)
-            lah = interpolate(batch, basis, (low, high))
-            size = (cells.weight_start + cells.weight_end) * (
-                1 + cells.start(valuation.now.benefits)
-            )
-            sums[0] += _reserves(batch, valuation, premium)
-            sums[1] += _reserves(batch, lah.valuation, premium)
-            sums[2] += [
-                (bound + ROUNDING * size).sum()
-                for bound in (lah.error_bound, lah.held_bound(premium[cells.contract]))
-            ]
-        (exact, held), (by_lah, held_by_lah), (bound, held_bound) = sums
-        in_domain = between_anchors(2, rate, low, high)
-        yield {
-            "basis": book.name,
-            **rate_columns(rate, low, high),
-            "reserve_exact": exact,
-            "reserve_lah": by_lah,
-            "error": by_lah - exact,
-            "error_bound": bound if in_domain else np.nan,
-            "in_domain": in_domain,
-            "reserve_held": held,
-            "reserve_held_lah": held_by_lah,
-            "held_bound": held_bound if in_domain else np.nan,
-        }
-
-
-def _under_other_mortality(
-    book: BasisBook, batches: list[tuple[Book, Floats]], inputs: StudyInputs
-) -> Iterator[Rows]:
-    for epsilon in sorted(set(inputs.epsilons)):
-        basis, sums = replace(book.basis, epsilon=epsilon, expenses=None), np.zeros(2)
-        for batch, premium in batches:
-            sums += _reserves(batch, Valuation(batch.contracts, basis), premium)
-        yield {
-            "basis": book.name,
-            "epsilon": epsilon,
-            "reserve_exact": sums[0],
-            "reserve_held": sums[1],
-            **force_columns(book.basis, basis, inputs.year),
-        }
+def _by_lah(
+    sums: Sums, batch: Book, exact: Valuation, today: Valuation, anchors: tuple[float, float]
+) -> None:
+    cells, lah = batch.cells, interpolate(batch, exact.basis, anchors, today.pricing)
+    size = (cells.weight_start + cells.weight_end) * (1 + cells.start(exact.insured(exact.now)))
+    sums["reserve_lah"] += cells.reserve(lah.valuation).sum()
+    sums["reserve_held_lah"] += cells.reserve(
+        lah.valuation, lah.valuation.net_at(today.premiums)
+    ).sum()
+    sums["error_bound"] += (lah.error_bound + ROUNDING * size).sum()
+    sums["held_bound"] += (lah.held_bound(today.premiums, cells.contract) + ROUNDING * size).sum()

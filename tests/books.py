@@ -8,9 +8,10 @@ import pytest
 
 from lifereserve.actuarial.basis import Basis, Expenses
 from lifereserve.actuarial.book import Book
-from lifereserve.actuarial.contracts import ABSENT, PRODUCTS, Contracts
+from lifereserve.actuarial.contracts import ABSENT, Contracts
 from lifereserve.actuarial.laws import Makeham
 from lifereserve.actuarial.mortality import MortalityTable
+from lifereserve.actuarial.products import PRODUCTS
 from lifereserve.readers.tables import load_table
 
 ROOT = Path(__file__).parents[1]

@@ -10,15 +10,71 @@ CLASSIC = 'mode = "classic"\ntolerance = 0.5'
 END = 102  # no life on the projects' table reaches this age
 
 
-def edge_policy(pick, rng):
-    product = pick("endowment", "pure_endowment", "term", "whole_life", "annuity")
-    ages = [pick(0, 35, 60, END - 2, END - 1, rng.integers(END)) for _ in range(pick(1, 1, 2, 3))]
+PRODUCTS = """
+[products.mortgage]
+death = { loan_interest = 0.04 }
+surrender = false
+[products.staged]
+death = [0.5, 0, 1]
+maturity = { increase = 0.01 }
+survival = { 1 = 0.1, 2 = 0.2, 10 = 0.25 }
+refund = 0.2
+[products.funeral]
+death = { growth = 0.02 }
+survival = { 1 = 0.05 }
+refund = 0.1
+[products.pension]
+annuity = { growth = 0.02 }
+death = [0.5, 0.25, 0]
+refund = 0.3
+[tables.women]
+source = "builtin:ch-1988-93-female"
+improvement = { source = "falls.csv" }
+base_year = 2000
+[bases.tariff]
+table = "women"
+interest = 0.035
+surrender_deduction = 0.05
+expenses = { alpha = 0.02, zillmer = 0.02, beta = 0.03, gamma_paid_up = 0.001, max_alpha_term = 5 }
+[bases.repriced]
+table = "men"
+interest = 0.01
+priced_on = "tariff"
+expenses = { beta = 0.01, gamma = 0.003, gamma_paid_up = 0.002 }
+[bases.longer]
+table = "women"
+interest = 0.02
+priced_on = "main"
+"""
+FURTHER = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
+
+
+def real_terms(pick, policy):
+    annuity = policy["product"] in ("annuity", "pension")
+    spouse = annuity and "entry_age_2" in policy and not policy["joint_cover"]
+    return {
+        "basis": pick("main", "main", "tariff", "repriced", "longer"),
+        "premium": pick(None, 0, 35.5, 4000),
+        "bonus": pick(None, 0, 250.25),
+        "guarantee": pick(None, 0, 1, 5, 20) if annuity else pick(*[None] * 20, 0, 5),
+        "reversion": pick(None, 0, 0.6, 0.6, 1) if spouse else pick(*[None] * 20, 0, 0.5),
+        "extra_mortality": pick(None, None, 0.5, -0.25, 4),
+    } | ({"alive": pick(None, None, "no"), "alive_2": pick(None, None, "no")} if annuity else {})
+
+
+def edge_policy(pick, rng, real=False):
+    own = ["mortgage", "staged", "staged", "funeral", *["pension"] * 4] * real
+    product = pick("endowment", "pure_endowment", "term", "whole_life", "annuity", *own)
+    annuity = product in ("annuity", "pension")
+    ages = [
+        pick(0, 35, 60, END - 2, END - 1, rng.integers(END)) for _ in range(pick(1, 1, 2, 2, 3))
+    ]
     survivor = len(ages) == 2 and pick(True, False)
     longest = END - max(ages)
-    lifelong = product == "whole_life" or (product == "annuity" and pick(True, False))
+    lifelong = product == "whole_life" or ((annuity or product == "funeral") and pick(True, False))
     n = longest if lifelong else min(longest, pick(1, 2, END, rng.integers(1, 50)))
     m = pick(1, n, n, rng.integers(1, n + 1))
-    deferral = pick(0, n - 1, rng.integers(n)) if product == "annuity" else 0
+    deferral = pick(0, n - 1, rng.integers(n)) if annuity else 0
     years = pick(0, 1, m - 1, m, deferral, n - 1, n, rng.integers(n))
     if lifelong or survivor:
         years = min(years, longest - 1)
@@ -64,13 +120,17 @@ def spoilt(pick):
     return {column: pick(*values)}
 
 
-def edge_project(folder, seed, size=300):
+def edge_project(folder, seed, size=300, real=False):
+    """With `real`, also on products of their own, pricing bases and the further columns."""
     rng = np.random.default_rng(seed)
 
     def pick(*choices):
         return choices[rng.integers(len(choices))]
 
-    policies = pd.DataFrame([edge_policy(pick, rng) for _ in range(size)]).convert_dtypes()
+    rows = [edge_policy(pick, rng, real) for _ in range(size)]
+    policies = pd.DataFrame(
+        [row | real_terms(pick, row) if real else row for row in rows]
+    ).convert_dtypes()
     more = f"""
 mortality_factor = {pick(1, 1, 0.5, 3)}
 fractional = "{pick("uniform_deaths", "woolhouse")}"
@@ -78,7 +138,7 @@ death_benefit = "{pick("end_of_year", "end_of_year", "immediate")}"
 surrender_deduction = 0.05
 expenses = {{ alpha = 0.01, zillmer = 0.005, beta = 0.02, gamma = 0.002, max_alpha_term = 5 }}
 [booking]
-reserve = "{pick("net", "zillmer", "gross", "fpt")}"
+reserve = "{pick("net", "zillmer", "gross", "fpt", *["actual"] * real)}"
 floor = "{pick("none", "zero", "surrender_value")}"
 due_today = "{pick("paid", "unpaid")}"
 [checks]
@@ -88,5 +148,10 @@ sample = "all"
 """
     interest = pick(-0.02, 0.0, 0.025, 0.04, 0.15)
     reading = f'on_invalid = "quarantine"\nage_rule = "{pick("last", "nearest")}_birthday"'
+    if real:
+        more += PRODUCTS
+        reading += "".join(f'\ncolumns.{name} = "{name}"' for name in FURTHER)
+        folder.mkdir(exist_ok=True)
+        (folder / "falls.csv").write_text("age,rate\n" + "".join(f"{x},0.01\n" for x in range(111)))
     policies = policies.assign(policy_id=range(size))
     return project(folder, policies, portfolio=reading, interest=interest, more=more)

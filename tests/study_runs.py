@@ -7,11 +7,13 @@ import numpy as np
 from books import ROOT
 
 from lifereserve import sql
-from lifereserve.actuarial.contracts import PRODUCTS
+from lifereserve.actuarial.products import PRODUCTS
 from lifereserve.actuarial.reserves import Valuation
 from lifereserve.studies import interest, joint_lives, reserve_forms, sensitivities, standard_table
 from lifereserve.studies.inputs import BasisBook, Rates, StudyInputs
 from lifereserve.valuation.derive import derive
+from lifereserve.valuation.job import Job
+from lifereserve.valuation.lookups import load_bases
 
 STUDIES = (sensitivities, interest, joint_lives, standard_table, reserve_forms)
 SUITES = {
@@ -34,9 +36,10 @@ def studied(basis, book, anchors=(0.02, 0.04), wanted=(0.025,), epsilons=(0.1,),
     )
     contracts, cells = book.contracts, book.cells
     curve = Valuation(contracts, basis).net.curve
-    terms = ("term", "premium_term", "frequency", "last_survivor", "lives")
+    terms = ("term", "premium_term", "frequency", "last_survivor", "lives", "for_life")
     with sql.connect(threads=1) as con:
         derive(con, inputs.bases, [*anchors, *wanted], inputs.year)
+        load_bases(con, Job(None, None, [], None, inputs.bases))
         columns = {
             "contract_id": 7 + np.arange(len(contracts)),
             "basis": ["main"] * len(contracts),

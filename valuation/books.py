@@ -1,57 +1,76 @@
 """From the tables `contracts` and `cells` to the arrays that the mathematics works on."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
 from .. import sql
 from ..actuarial.arrays import Ints
-from ..actuarial.book import BATCH, Book, Cells
-from ..actuarial.contracts import ABSENT, PRODUCTS, Contracts
+from ..actuarial.book import BATCH, WEIGHTS, Book, Cells
+from ..actuarial.contracts import ABSENT, Contracts
 from ..readers.portfolio.columns import LIVES
 from ..studies.inputs import BasisBook
 from .job import Job
+from .parts import AMOUNTS
 
 
-def read_contracts(con: sql.Connection, where: str = "true") -> Contracts:
-    ages = ", ".join(f"coalesce(entry_age{life}, {ABSENT}) as entry_age{life}" for life in LIVES)
+def read_contracts(con: sql.Connection, job: Job, where: str = "true") -> Contracts:
+    """A term that no contract of the run has is not in its table."""
     columns = con.execute(
-        f'select * exclude (basis, "table", table_2, table_3) '
-        f"replace (list_position(?, product) - 1 as product, {ages}) "
+        "select list_position(?, product) - 1 as code, "
+        'columns(* exclude (basis, product, "table", table_2, table_3)) '
         f"from contracts where {where} order by contract_id",
-        [list(PRODUCTS)],
+        [list(job.products)],
     ).fetchnumpy()
+    code = np.asarray(columns["code"], dtype=np.int64)
 
-    def whole(*names: str) -> Ints:
-        return np.array([columns[name] for name in names], dtype=np.int64)
+    def column(name: str, kind: type = np.int64, default: Any = ABSENT) -> Any:
+        if name not in columns:
+            return np.broadcast_to(default, len(code)).astype(kind)
+        return np.ma.filled(columns[name], default).astype(kind)
 
-    plain = (
-        "product",
-        "term",
-        "premium_term",
-        "deferral",
-        "frequency",
-        "backdated_years",
-        "issue_year",
-    )
+    def by_life(name: str) -> Ints:
+        return np.array([column(f"{name}{life}") for life in LIVES])
+
+    plain = ("term", "premium_term", "deferral", "frequency", "backdated_years", "issue_year")
+    lifelong = np.array([bool(product.lifelong) for product in job.products.values()])[code]
     return Contracts(
-        **{name: whole(name)[0] for name in plain},
-        last_survivor=np.asarray(columns["last_survivor"]),
-        entry_age=whole(*(f"entry_age{life}" for life in LIVES)),
-        sex=whole(*(f"sex_position{life}" for life in LIVES)),
-        alive=whole("alive", "alive_2", "lives") > 0,
+        product=code,
+        **{name: column(name) for name in plain},
+        last_survivor=column("last_survivor", bool),
+        entry_age=by_life("entry_age"),
+        sex=by_life("sex_position"),
+        alive=np.array([column(f"alive{life}", bool, True) for life in LIVES]),
+        for_life=column("for_life", bool, lifelong),
+        guarantee=column("guarantee", default=0),
+        reached=column("reached", bool, True),
+        reversion=column("reversion", float),
+        extra_mortality=column("extra_mortality", float, 0),
+        charged=column("charged", bool, False),
+        priced_term=column("priced_term"),
+        priced_premium_term=column("priced_premium_term"),
+        priced_sex=by_life("priced_sex_position"),
     )
 
 
 def read_books(con: sql.Connection, job: Job, batch: int = BATCH) -> list[BasisBook]:
     """The policies in force, basis by basis."""
-    contracts = read_contracts(con)
-    counted = "contract_id::bigint, policy_year::bigint, input_rows, policies::double"
-    weights = ", ".join(f"{field.name}::double" for field in fields(Cells)[4:])
-    # The table is stored in order, which a plain scan keeps.
-    columns = con.execute(f"select {counted}, {weights} from cells").fetchnumpy()
-    cells = Cells(*map(np.asarray, columns.values()))
+    contracts = read_contracts(con, job)
+
+    def read(*expressions: str) -> list[Any]:
+        """The table is stored in order, which a plain scan keeps."""
+        columns = con.execute(f"select {', '.join(expressions)} from cells").fetchnumpy()
+        return list(map(np.asarray, columns.values()))
+
+    counted = read("contract_id::bigint", "policy_year::bigint", "input_rows", "policies::double")
+    further: dict[str, Any] = {
+        amount: np.array(read(*(f"{amount}_{name}::double" for name in WEIGHTS)))
+        if amount in job.portfolio.further
+        else np.zeros((0, len(counted[0])))
+        for amount in AMOUNTS
+    }
+    cells = Cells(*counted, *read(*(f"{name}::double" for name in WEIGHTS)), **further)
     ranges = "select basis, min(contract_id), max(contract_id) from contracts group by 1 order by 2"
     books = []
     for name, first, last in con.execute(ranges).fetchall():

@@ -1,6 +1,7 @@
 """The conventions on which tools differ, in words, for `check`, `explain` and the manifest."""
 
 from ..actuarial.basis import Basis
+from ..actuarial.products import Product, Schedule
 
 FRACTIONAL = {
     "uniform_deaths": "uniform deaths within each year",
@@ -14,6 +15,10 @@ def conventions(basis: Basis) -> dict[str, str]:
         "instalments": FRACTIONAL[basis.fractional],
         "death benefits": CLAIMS[basis.death_benefit],
     }
+    if basis.priced_on:
+        found["premiums and guaranteed values"] = (
+            f"as priced at {100 * basis.priced_on.interest:.6g}%"
+        )
     if basis.expenses:
         cap = basis.expenses.max_alpha_term
         found["acquisition costs"] = (
@@ -21,3 +26,25 @@ def conventions(basis: Basis) -> dict[str, str]:
             + (f", at most {cap} years" if cap else "")
         )
     return found
+
+
+def describe(product: Product) -> str:
+    """What a product pays, per unit of sum insured."""
+    schedules = {
+        "on death": product.death,
+        "at maturity": product.maturity,
+        "a year": product.annuity,
+    }
+    parts = [f"{_schedule(schedule)} {when}" for when, schedule in schedules.items() if schedule]
+    parts += [f"{amount:g} after {years} years" for years, amount in product.survival]
+    if product.refund:
+        parts.append(f"{product.refund:g} of the premiums back on death")
+    return "; ".join(parts + ["no surrender"] * (not product.surrender))
+
+
+def _schedule(schedule: Schedule) -> str:
+    if schedule.loan_interest is not None:
+        return f"the balance of a loan at {100 * schedule.loan_interest:g}%"
+    if schedule.growth or schedule.increase:
+        return f"{1 + schedule.growth:g}^t" if schedule.growth else f"1{schedule.increase:+g}·t"
+    return ", ".join(f"{amount:g}" for amount in schedule.by_year) + ", …" * (not schedule.is_level)

@@ -6,15 +6,15 @@ from functools import partial
 from uuid import uuid4
 
 from .. import sql
-from ..actuarial.contracts import PRODUCTS
 from ..readers.errors import InputError
-from ..readers.portfolio.columns import LIVES
+from ..readers.portfolio.columns import FURTHER, LIVES
 from ..readers.portfolio.reading import Reading, read_portfolio
 from ..store.dictionary import columns_of
 from .cluster import on_parts
 from .duplicates import find_duplicates
 from .job import Job
-from .parts import counting, load_bases, of_all_parts, open_part, statuses, write
+from .lookups import load_bases
+from .parts import counting, further_amounts, of_all_parts, open_part, statuses, write
 from .progress import detail, progress
 from .runner import DIRECT, MOST_FAULTS, Runner
 
@@ -36,9 +36,10 @@ def ingest(job: Job, runner: Runner = DIRECT) -> list[Reading]:
 
 def _read_part(job: Job, number: int) -> Reading:
     (label, path), part = job.parts[number], job.space.part(number)
-    sexes = sorted({sex for basis in job.bases.values() for sex in basis.tables if sex})
+    bases = [on for basis in job.bases.values() for on in (basis, basis.priced_on) if on]
+    sexes = sorted({sex for basis in bases for sex in basis.tables if sex})
     codes = {
-        "product": list(PRODUCTS),
+        "product": list(job.products),
         "basis": list(job.bases),
         "joint_cover": ["first_death", "last_survivor"],
         **{f"sex{life}": sexes for life in LIVES},
@@ -47,8 +48,9 @@ def _read_part(job: Job, number: int) -> Reading:
     attempt.mkdir()
     with job.space.connect(attempt / "part.duckdb") as con:
         con.execute("set timezone = 'UTC'")
-        reserved = columns_of("policy_reserves")
-        reading = read_portfolio(con, path, label, job.portfolio, codes, reserved, attempt, job.day)
+        reading = read_portfolio(
+            con, path, label, job.portfolio, codes, _reserved(job), attempt, job.day
+        )
     if any(name.startswith("birth_date") for name in reading.headers):
         reading = replace(reading, notes=reading.notes | {"age rule": job.portfolio.age_rule})
     (attempt / "part.duckdb").replace(part / "part.duckdb")
@@ -56,6 +58,14 @@ def _read_part(job: Job, number: int) -> Reading:
     notes = "; ".join(f"{key}: {text}" for key, text in reading.notes.items())
     detail.info("%s has %s rows; %s", label, f"{reading.rows:,}", notes)
     return reading
+
+
+def _reserved(job: Job) -> set[str]:
+    """The names that a carried column cannot keep. Those of an unused feature are free."""
+    needs = {name: name for name in FURTHER}
+    needs |= {"reserve_actual": "premium", "premium_gap": "premium", "reserve_bonus": "bonus"}
+    unused = {name for name, column in needs.items() if column not in job.portfolio.further}
+    return set(columns_of("policy_reserves")) - unused
 
 
 def _find_duplicates(job: Job, rows: int) -> None:
@@ -124,7 +134,7 @@ def reduce_shapes(con: sql.Connection, job: Job) -> None:
     load_bases(con, job)
     sql.build(con, "ingest/numbered_contracts", "temp table")
     sql.build(con, "ingest/contracts", lives=LIVES)
-    sql.build(con, "ingest/cells", **counting(con, "shapes"))
+    sql.build(con, "ingest/cells", further_amounts=further_amounts(job), **counting(con, "shapes"))
 
 
 def describe_faults(con: sql.Connection) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any, Self
 from ..actuarial.basis import Basis
 from ..actuarial.f_method.grouping import FMethod
 from ..actuarial.mortality import MortalityTable
+from ..actuarial.products import Product
 from ..readers.settings.config import Config
 from ..readers.settings.portfolio import PortfolioSettings
 from ..readers.settings.project import Inputs
@@ -35,6 +36,8 @@ class Job:
     sensitivity: SensitivitySettings = field(default_factory=SensitivitySettings)
     tables: Mapping[str, MortalityTable] = field(default_factory=dict)
     table_notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    issue_year: int | None = None
+    """If set, the year of issue that every policy's improved rates count from."""
 
     @classmethod
     def of(cls, folder: Path, config: Config, inputs: Inputs, runner: Runner = DIRECT) -> Self:
@@ -42,14 +45,19 @@ class Job:
         works = {name: partial(read_table, name, config.tables, inputs) for name in config.tables}
         read = dict(zip(works, runner.each("read table", works), strict=True))
         tables = {name: table for name, (table, _) in read.items()}
-        bases = {}
-        for name, settings in sorted(config.bases.items()):
+        bases: dict[str, Basis] = {}
+        products = config.all_products
+        for name, settings in sorted(
+            config.bases.items(), key=lambda item: bool(item[1].priced_on)
+        ):
             table = settings.table
             made: dict[str, Any] = {
                 "table": tables[table]
                 if isinstance(table, str)
                 else {sex: tables[table[sex]] for sex in sorted(table)},
                 "expenses": settings.expenses and settings.expenses.loadings,
+                "priced_on": settings.priced_on and bases[settings.priced_on],
+                "products": products,
             }
             bases[name] = Basis(**dict(settings) | made)
         method = config.f_method
@@ -58,7 +66,7 @@ class Job:
             config.day,
             list(inputs.portfolio.items()),
             config.portfolio,
-            bases,
+            dict(sorted(bases.items())),
             FMethod(method.mode, method.allowed, method.zones),
             config.booking,
             config.sensitivity,
@@ -67,17 +75,30 @@ class Job:
         )
 
     @property
+    def products(self) -> Mapping[str, Product]:
+        return next(iter(self.bases.values())).products
+
+    @property
+    def priced(self) -> bool:
+        return any(basis.priced_on for basis in self.bases.values())
+
+    @property
     def expenses(self) -> bool:
-        return any(basis.expenses for basis in self.bases.values())
+        return any(on and on.expenses for b in self.bases.values() for on in (b, b.priced_on))
 
     @property
     def reserve_kinds(self) -> list[str]:
-        """The kinds of reserve that this job publishes."""
+        """The kinds of reserve that have a premium of their own."""
         return ["net", "fpt", *(["zillmer", "expense", "gross"] if self.expenses else [])]
 
     @property
+    def published_kinds(self) -> list[str]:
+        further = {"premium": "actual", "bonus": "bonus"}
+        return self.reserve_kinds + [further[n] for n in self.portfolio.further if n in further]
+
+    @property
     def surrenders(self) -> bool:
-        return any(basis.surrender_deduction is not None for basis in self.bases.values())
+        return any(basis.deduction is not None for basis in self.bases.values())
 
 
 def read_table(

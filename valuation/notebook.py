@@ -1,6 +1,7 @@
 """Valuing a DataFrame through the run's own stages, without Prefect and without a store."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,9 +14,11 @@ from ..readers.errors import InputError
 from ..readers.settings.config import resolve_date
 from ..readers.settings.faults import parse_settings
 from ..readers.settings.portfolio import PortfolioSettings
+from ..readers.settings.products import Catalogue
 from ..readers.settings.results import BookingSettings
 from .ingest import ingest
 from .job import Job
+from .lookups import is_generational
 from .progress import log
 from .value import value
 from .warnings import of_readers
@@ -27,15 +30,20 @@ def value_policies(
     basis: Basis | Mapping[str, Basis],
     valuation_date: date | str | None = None,
     due_today: Literal["unpaid", "paid"] = "unpaid",
+    products: Mapping[str, Mapping[str, Any]] | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """The table `policy_reserves` for a portfolio, with the same index and amounts as floats.
 
     Give several bases by name if the frame has a `basis` column. The date may be left out if
-    every policy has a `duration`. `settings` are those of `[portfolio]`. Bad rows raise
-    `InputError`, which counts rows from 1, and warnings are logged. No gate is run.
+    every policy has a `duration`. `products` are the sections of `[products]`, and `settings` those
+    of `[portfolio]`. Bad rows raise `InputError`, which counts rows from 1, and warnings are
+    logged. No gate is run.
     """
     bases = {"main": basis} if isinstance(basis, Basis) else dict(sorted(basis.items()))
+    if products:
+        known = parse_settings(Catalogue, {"products": products}, "settings").all_products
+        bases = {name: replace(own, products=known) for name, own in bases.items()}
     portfolio = parse_settings(PortfolioSettings, {**settings, "path": "policies"}, "settings")
     booking = parse_settings(BookingSettings, {"due_today": due_today}, "settings")
     if isinstance(basis, Basis):  # whatever the frame calls it
@@ -54,7 +62,7 @@ def value_policies(
         )
         (reading,) = ingest(job)
         dated = any(name.startswith(("issue_date", "birth_date")) for name in reading.headers)
-        dated |= any(table.improvement for b in bases.values() for table in b.tables.values())
+        dated |= any(map(is_generational, bases.values()))
         if dated and valuation_date is None:
             raise InputError("policies: dates and generational tables need a `valuation_date`")
         for warning in of_readers(job):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import sql
+from ..data import built_in_products
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
 from ..second_opinion.amounts import Figure
@@ -30,8 +31,8 @@ AT_ONCE = 20_000
 SMALL_BATCH = 64
 """So that the sample, like a large book, is valued in several batches."""
 TOTAL_COLUMNS = {
-    "interest_sensitivity": "interest reserve_exact reserve_held",
-    "mortality_sensitivity": "epsilon reserve_exact reserve_held",
+    "interest_sensitivity": "interest reserve_exact reserve_held reserve_actual reserve_bonus",
+    "mortality_sensitivity": "epsilon reserve_exact reserve_held reserve_actual reserve_bonus",
     "run_off": "year reserve premiums benefits premiums_discounted benefits_discounted",
 }
 """The column that names a row, and then the totals."""
@@ -52,6 +53,8 @@ class Line(NamedTuple):
 
 def second_opinion(job: Job, config: Config, inputs: Inputs) -> None:
     settings, tables = config.model_dump(), _tables(job, config, inputs)
+    settings["products"] |= built_in_products()
+    settings["portfolio"]["further"] = config.portfolio.further
     totals: dict[Place, list[float]] = defaultdict(lambda: [0.0, 0.0])
     shapes: list[Path] = []
     with progress("Getting a second opinion"), job.space.results() as con:
@@ -147,7 +150,11 @@ def _sample_totals(job: Job, shapes: list[Path], other: Mapping[Place, list[floa
         for table, columns in TOTAL_COLUMNS.items():
             key, *amounts = columns.split()
             for sums in sql.rows(con, f"from {table}"):
-                ours |= {(sums["basis"], table, name, sums[key]): sums[name] for name in amounts}
+                ours |= {
+                    (sums["basis"], table, name, sums[key]): sums[name]
+                    for name in amounts
+                    if name in sums
+                }
     # A run-off has no rows for years without payments. Its allowance is the same in every year.
     allowed: dict[tuple[str, str], float] = defaultdict(lambda: EXACTLY)
     for (basis, table, _, _), (_, slack) in other.items():

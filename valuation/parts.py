@@ -12,20 +12,21 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-import numpy as np
-
 from .. import sql
 from ..readers.portfolio.columns import COLUMNS, LIVES, MAX_AMOUNT
 from ..readers.portfolio.reading import Reading
 from ..sql.rules import rules
 from .job import Job
+from .lookups import is_generational, load_bases
 
 SORTED_ROWS = 2_000_000
 """The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
+AMOUNTS = ("bonus", "premium")
+"""Further amounts of a policy. Like the sum insured they are summed by cell."""
 CONTRACT_COLUMNS = [
     name
     for name in COLUMNS
-    if name not in ("policy_id", "issue_date", "duration", "sum_insured", "count")
+    if name not in ("policy_id", "issue_date", "duration", "sum_insured", "count", *AMOUNTS)
     and not name.startswith("birth_date")
 ]
 
@@ -38,6 +39,10 @@ def statuses(job: Job) -> list[str]:
         "quarantined",
         *["excluded"] * bool(job.portfolio.filter),
     ]
+
+
+def further_amounts(job: Job) -> list[str]:
+    return [name for name in AMOUNTS if name in job.portfolio.further]
 
 
 def counting(con: sql.Connection, table: str, counted: bool = True) -> dict[str, Any]:
@@ -116,40 +121,31 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
     return {
         **asdict(reading),
         "interpreted": [name for name in reading.headers if name != "policy_id"],
-        "keys": [*keys, "policy_year", "on_anniversary", "cohort", "row_fault"],
+        "keys": [
+            *keys,
+            "policy_year",
+            "on_anniversary",
+            "cohort",
+            "row_fault",
+            *["charged"] * ("premium" in given),
+        ],
         "absent": {name: COLUMNS[name].type for name in CONTRACT_COLUMNS if name not in keys},
         "terms": [n for n in COLUMNS if n in {*known, "duration", "term"} - {"policy_id", "basis"}],
-        "rules": list(rules({ours: own for ours, own in stand_ins.items() if ours not in given})),
+        "rules": list(
+            rules({ours: own for ours, own in stand_ins.items() if ours not in given}, job.priced)
+        ),
         "lives": LIVES,
         "born": born,
         "dated": "issue_date" in given,
         "day": job.day,
         "paid_today": job.booking.due_today == "paid",
         "months_to_age": 6 if job.portfolio.age_rule == "nearest_birthday" else 0,
-        "generational": any(t.improvement for b in job.bases.values() for t in b.tables.values()),
+        "generational": any(map(is_generational, job.bases.values())),
+        "cohort": job.issue_year or "issue_year",
+        "further_amounts": further_amounts(job),
+        "further_terms": [name for name in job.portfolio.further if name not in AMOUNTS],
+        "priced": job.priced,
+        "has_premium": "premium" in given,
+        "has_bonus": "bonus" in given,
         "max_amount": MAX_AMOUNT,
     }
-
-
-def load_bases(con: sql.Connection, job: Job) -> None:
-    """The temporary tables `bases` and `life_tables`."""
-    bases = job.bases.values()
-    columns = {
-        "basis": list(job.bases),
-        "by_sex": ["" not in basis.tables for basis in bases],
-        "generational": [any(t.improvement for t in basis.tables.values()) for basis in bases],
-        "surrender_deduction": [
-            np.nan if b.surrender_deduction is None else b.surrender_deduction for b in bases
-        ],
-    }
-    sql.load(con, "bases", columns, "temp table")
-    rows = []
-    for name, basis in job.bases.items():
-        for position, (sex, table) in enumerate(basis.tables.items()):
-            ages = np.flatnonzero(table.horizon)
-            described = f"table {table.name} (entry ages {ages.min()} to {ages.max()})"
-            rows.append((name, sex, position, table.name, described, table.horizon.tolist()))
-    names = ("basis", "sex", "position", "table", "description", "horizons")
-    sql.load(
-        con, "life_tables", dict(zip(names, zip(*rows, strict=True), strict=True)), "temp table"
-    )

@@ -1,5 +1,6 @@
 """Each cell's reserves once more, by the independent recursion, from the published premiums."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,17 +8,16 @@ import numpy as np
 from .. import sql
 from ..actuarial.arrays import Floats
 from ..actuarial.basis import Basis, Expenses
-from ..actuarial.book import Book
-from ..actuarial.contracts import PRODUCT_CODES
-from ..actuarial.recursion import recursive_reserves
+from ..actuarial.book import Book, Cells
+from ..actuarial.contracts import Contracts
+from ..actuarial.recursion import Recursion, recursion
 from .books import batches, read_books
 from .job import Job
 
 
 def recheck(con: sql.Connection, job: Job) -> None:
     """Create the temporary table `recursion`."""
-    kinds = job.reserve_kinds
-    columns = ", ".join(f"{kind} double, {kind}_at_issue double" for kind in kinds)
+    columns = ", ".join(f"{kind} double" for kind in (*job.published_kinds, "imbalance"))
     con.execute(f"create temp table recursion (contract_id int, policy_year int, {columns})")
     premiums = con.execute(
         "select columns('_premium$') from contracts left join premium_factors using (contract_id) "
@@ -28,38 +28,77 @@ def recheck(con: sql.Connection, job: Job) -> None:
         parts = []
         for batch, ids in batches(line):
             own = {name.removesuffix("_premium"): p[ids - 1] for name, p in published.items()}
-            part: dict[str, Any] = {
+            place = {
                 "contract_id": ids[batch.cells.contract],
                 "policy_year": batch.cells.policy_year,
             }
-            for kind in kinds:
-                part[kind], part[f"{kind}_at_issue"] = _reserve(kind, batch, line.basis, own)
-            parts.append(part)
+            parts.append(place | _reserves(batch, line.basis, own, job.published_kinds))
         sql.append(con, "recursion", *parts)
 
 
-def _reserve(
-    kind: str, book: Book, basis: Basis, premiums: dict[str, Floats]
-) -> tuple[Floats, Floats]:
-    """Each cell's reserve of one kind, and how far its premium is from balancing at issue."""
-    contracts, cells, loads = book.contracts, book.cells, basis.expenses or Expenses()
-    first = premiums[kind] * (1 - loads.beta if kind == "gross" else 1)
-    renewal = premiums["fpt_renewal"] if kind == "fpt" else first
-    benefits, costs = kind != "expense", kind in ("expense", "gross")
-    curve, at_issue = recursive_reserves(contracts, basis, renewal, first, benefits, costs)
-    if financed := {"zillmer": loads.zillmer, "gross": loads.alpha}.get(kind):
-        years = np.minimum(contracts.premium_term, loads.max_alpha_term or np.inf)
-        at_issue = at_issue + financed * years * premiums["gross"]
+def _weights(kind: str, basis: Basis, contracts: Contracts, premiums: dict[str, Floats]) -> Floats:
+    """What a kind of reserve takes of each of the recursion's streams, by [stream, contract]."""
+    kept, gross = 1 - (basis.expenses or Expenses()).beta, premiums.get("gross", premiums["net"])
+    unknown = gross * ~contracts.charged
+    weights: tuple[Any, ...]
+    match kind:
+        case "net" | "zillmer":
+            weights = 1, gross, -premiums[kind], 0, 0
+        case "fpt":
+            weights = (
+                1,
+                gross,
+                -premiums["fpt_renewal"],
+                premiums["fpt_renewal"] - premiums["fpt"],
+                0,
+            )
+        case "expense":
+            weights = 0, 0, -premiums[kind], 0, 1
+        case "gross":
+            weights = 1, gross, -kept * gross, 0, 1
+        case "actual":
+            weights = 1, unknown, -kept * unknown, 0, 1
+        case "charged":
+            weights = 0, 1, -kept, 0, 0
+        case _:
+            weights = 1, 0, 0, 0, 0
+    return np.array(np.broadcast_arrays(*weights, gross))[:-1]
 
-    t, c, own = cells.policy_year, cells.contract, contracts.take(cells.contract)
-    paying, running = t < own.premium_term, t < own.term
-    annuity = benefits & running & (t >= own.deferral) & (own.product == PRODUCT_CODES["annuity"])
-    cost = costs * running * np.where(paying, loads.gamma, loads.gamma_paid_up)
-    reserve = (
-        cells.weight_start * cells.start(curve)
-        + cells.weight_end * cells.end(curve)
-        + cells.premium_ahead * paying * np.where(t == 0, first[c], renewal[c])
-        - cells.annuity_ahead * annuity
-        - cells.premium_ahead * cost
+
+def _reserves(
+    book: Book, basis: Basis, premiums: dict[str, Floats], kinds: list[str]
+) -> dict[str, Any]:
+    """Each cell's reserves, and how far its premiums are from balancing at issue."""
+    contracts, cells = book.contracts, book.cells
+    values, found = recursion(contracts, basis), dict[str, Any]()
+    for kind in kinds:
+        weights = _weights(kind, basis, contracts, premiums)
+        found[kind] = _between(cells.of_bonus() if kind == "bonus" else cells, values, weights)
+    if "actual" in kinds:
+        found["actual"] += _between(
+            cells.of_premium(), values, _weights("charged", basis, contracts, premiums)
+        )
+
+    if basis.priced_on:
+        contracts, basis = contracts.as_priced(), replace(basis.priced_on, products=basis.products)
+        values = recursion(contracts, basis)
+    loads, imbalance = basis.expenses or Expenses(), np.zeros(len(contracts))
+    years = np.minimum(contracts.premium_term, loads.max_alpha_term or np.inf)
+    for kind in (kind for kind in kinds if kind not in ("actual", "bonus")):
+        terms = _weights(kind, basis, contracts, premiums) * values.at_issue[:, 0]
+        financed = {"zillmer": loads.zillmer, "gross": loads.alpha}.get(kind, 0) * years
+        left = terms.sum(axis=0) + financed * premiums.get("gross", 0)
+        imbalance += np.abs(left) / (1 + np.abs(terms).max(axis=0))
+    return found | {"imbalance": (imbalance * (contracts.premium_term > 0))[cells.contract]}
+
+
+def _between(cells: Cells, values: Recursion, weights: Floats) -> Floats:
+    t, c = cells.policy_year, cells.contract
+    benefits, _, premium, first_premium, costs = own = weights[:, c]
+    annuity, survival, paying, cost = values.due[:, t, c]
+    return np.asarray(
+        cells.weight_start * np.sum(own * values.now[:, t, c], axis=0)
+        + cells.weight_end * np.sum(own * values.now[:, t + 1, c], axis=0)
+        - cells.premium_ahead * (paying * (premium + first_premium * (t == 0)) + costs * cost)
+        - benefits * (cells.annuity_ahead * annuity + cells.year_ahead * survival)
     )
-    return reserve, (at_issue / (1 + np.abs(curve).max(axis=0)))[c] * (own.premium_term > 0)

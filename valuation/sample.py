@@ -23,6 +23,8 @@ KINDS_OF_ROW = {
     "birth_date": ["birth_date is not null"],
     "birth_date_2": ["birth_date_2 is not null"],
     "birth_date_3": ["birth_date_3 is not null"],
+    "reserve_bonus": ["reserve_bonus <> 0"],
+    "premium_gap": ["premium_gap <> 0", "premium_gap is null"],
     "floor_addition": ["floor_addition > 0"],
 }
 """What shapes do not tell apart, by the column that it needs."""
@@ -69,6 +71,7 @@ def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
     kinds = con.execute(sql.query("validate/kinds", shapes=shapes, absent=absent)).fetchall()
     chosen = [(job.parts[number][0], row) for number, row in kinds]
     columns = con.table("policy_reserves").columns
+    columns = columns[: columns.index("contract_id")]  # the others are the user's
     for column, conditions in KINDS_OF_ROW.items():
         for condition in conditions if column in columns else ():
             chosen += _rows(con, f"status = 'in_force' and {condition}", 1)

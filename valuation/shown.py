@@ -29,6 +29,9 @@ LABELS = {
     "zillmer reserve": "reserve_zillmer",
     "gross reserve": "reserve_gross",
     "full preliminary term": "reserve_fpt",
+    "at actual premiums": "reserve_actual",
+    "bonus reserve": "reserve_bonus",
+    "gap": "premium_gap",
     "surrender values": "surrender_value",
     "booked": "reserve_booked",
     "added by the floor": "floor_addition",
@@ -51,7 +54,13 @@ PHRASES = {
     "{} groups give {}, which is {} from": ["groups", "grouped", "grouping_error"],
     "lies from {} to {}": ["lower", "upper"],
 }
-TABLES = {"reserves": "total", "statuses": "status", "product": "product", "basis": "basis"}
+TABLES = {
+    "reserves": "total",
+    "statuses": "status",
+    "product": "product",
+    "basis": "basis",
+    "gaps": "product",
+}
 """The report's tables of totals, by id. Those of sensitivities are matched row by row."""
 
 
@@ -122,7 +131,10 @@ def _in_report(page: str) -> Iterator[Shown]:
         for k, figure in enumerate(figures, 1):
             yield _shown("total", "", figure, match[k] if match else "")
     for name in (*TABLES, "interest", "mortality"):
-        (table,) = re.findall(rf'(?s)<table id="{name}">(.*?)</table>', page)
+        tables = re.findall(rf'(?s)<table id="{name}">(.*?)</table>', page)
+        if name == "gaps" and not tables:
+            continue
+        (table,) = tables
         headers, *rows = (
             [
                 html.unescape(cell)

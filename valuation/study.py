@@ -44,6 +44,9 @@ def study_inputs(con: sql.Connection, job: Job, batch: int = BATCH) -> StudyInpu
         rates=interest_rates(job),
         epsilons=sorted(set(job.sensitivity.mortality)),
         year=job.day.year,
+        further_reserves=[
+            f"reserve_{k}" for k in job.published_kinds if k not in job.reserve_kinds
+        ],
     )
 
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -93,7 +93,7 @@ class Suites:
             expectation_parameters=self.parameters,
         )
         passed = {}
-        for result in outcome.results:
+        for result in cast(list[Any], outcome.results):
             measure = result.expectation_config.kwargs["column"]
             defined = len(frame) > 0 and np.isfinite(frame[measure]).all()
             passed[measure] = bool(result.success and defined)

@@ -32,7 +32,12 @@ def totals(con: sql.Connection) -> dict[str, Any]:
         "select table_name from duckdb_columns() where column_name = 'in_domain' order by all"
     ).fetchall():
         flagged[table] = sql.one(con, f"select count(*) from {sql.name(table)} where not in_domain")
-    return figures | {"reconciliation": reconciliation(con), "outside_domain": flagged}
+    left_out = sql.rows(con, sql.query("report/left_out"))[0]
+    return figures | {
+        "reconciliation": reconciliation(con),
+        "outside_domain": flagged,
+        "left_out": left_out,
+    }
 
 
 def reconciliation(con: sql.Connection) -> dict[str, dict[str, Any]]:

@@ -12,8 +12,9 @@ from ..store.manifest import Manifest
 from .duplicates import find_duplicates
 from .export import export
 from .job import Job
+from .lookups import load_bases
 from .opinion import second_opinion
-from .parts import counting, load_bases
+from .parts import counting, further_amounts
 from .progress import progress
 from .recheck import recheck
 from .record import record
@@ -61,9 +62,14 @@ def prepare(
     names = {
         "amounts": amounts,
         "always_given": [
-            name for name in amounts if name not in ("surrender_value", "paid_up_sum")
+            name
+            for name in amounts
+            if name not in ("surrender_value", "paid_up_sum", "premium_gap")
         ],
-        "other_kinds": job.reserve_kinds[1:],
+        "further_amounts": further_amounts(job),
+        "has_premium": "premium" in job.portfolio.further,
+        "has_bonus": "bonus" in job.portfolio.further,
+        "other_kinds": job.published_kinds[1:],
         **counting(con, "policy_reserves"),
         **files,
     }

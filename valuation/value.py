@@ -1,19 +1,19 @@
 """The value stage: factors for each distinct contract, then every policy by one join."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from .. import sql
 from ..actuarial.f_method.grouping import Grouping, group_book, whole_curve
 from ..actuarial.reserves import Valuation
-from ..readers.errors import InputError
 from ..readers.portfolio.columns import MAX_AMOUNT
 from ..studies.inputs import BasisBook
-from .books import batches, read_books, read_contracts
+from .books import read_books, read_contracts
 from .cluster import on_parts
+from .factors import factor_columns, store_factors
 from .job import Job
+from .lookups import load_bases
 from .parts import counting, keep_order_if_small, of_all_parts, open_part, statuses, write
 from .progress import detail, progress
 from .runner import DIRECT, Runner
@@ -31,17 +31,23 @@ def value(job: Job, runner: Runner = DIRECT) -> None:
 def _value_contracts(job: Job) -> None:
     with job.space.results() as con:
         sql.build(
-            con, "value/empty_tables", None, kinds=job.reserve_kinds, **counting(con, "cells")
+            con,
+            "value/empty_tables",
+            None,
+            kinds=job.reserve_kinds,
+            factors=factor_columns(job),
+            **counting(con, "cells"),
         )
+        load_bases(con, job)
         books = read_books(con, job)
         contracts = sum(len(line.book.contracts) for line in books)
         with progress(f"Valuing and grouping {contracts:,} distinct contracts"):
             for line in books:
-                _store_factors(con, line, job.reserve_kinds)
+                store_factors(con, line, job)
                 _store_groups(con, line, group_book(line.book, line.basis, job.f_method), job)
         for contract_id, basis in con.execute(sql.query("value/example")).fetchall():
             example = Valuation(
-                read_contracts(con, f"contract_id = {contract_id}"), job.bases[basis]
+                read_contracts(con, job, f"contract_id = {contract_id}"), job.bases[basis]
             )
             curve = whole_curve(example, job.f_method)
             ids = np.full_like(curve.anniversary, contract_id)
@@ -53,40 +59,6 @@ def _merge(job: Job) -> None:
     with job.space.results() as con:
         parts = of_all_parts(job, "reserves.parquet")
         con.execute(f"create or replace table policy_reserves as from {parts}")
-
-
-def _store_factors(con: sql.Connection, line: BasisBook, kinds: list[str]) -> None:
-    """Add one basis's rows to `premium_factors` and `reserve_factors`."""
-    premiums, reserves = [], []
-    for batch, ids in batches(line):
-        cells, valuation = batch.cells, Valuation(batch.contracts, line.basis)
-        if np.isnan(valuation.gross_premium).any():
-            raise InputError(
-                f"bases.{line.name}.expenses: on the longest premium terms, alpha and beta use up "
-                "any premium; lower them, or set max_alpha_term"
-            )
-        premium: dict[str, Any] = {"contract_id": ids}
-        reserve: dict[str, Any] = {
-            "contract_id": ids[cells.contract],
-            "policy_year": cells.policy_year,
-            "annuity": cells.start(valuation.annuity),
-            "cost": cells.start(valuation.cost),
-            "paid_up_price_start": cells.start(price := valuation.paid_up_price),
-            "paid_up_price_end": cells.end(price),
-        }
-        for kind in kinds:
-            curve, due = getattr(valuation, kind)
-            reserve[f"{kind}_start"], reserve[f"{kind}_end"] = cells.start(curve), cells.end(curve)
-            reserve[f"{kind}_due"] = cells.start(due)
-            premium[f"{kind}_premium"] = due[0].copy()
-            if kind == "fpt":
-                premium["fpt_renewal_premium"] = due[1].copy()
-            elif kind == "gross":  # `due` is what is left after beta
-                premium["gross_premium"] = valuation.gross_premium
-        premiums.append(premium)
-        reserves.append(reserve)
-    sql.append(con, "premium_factors", *premiums)
-    sql.append(con, "reserve_factors", *reserves)
 
 
 def _store_groups(con: sql.Connection, line: BasisBook, grouping: Grouping, job: Job) -> None:
@@ -145,9 +117,12 @@ def _value_part(job: Job, number: int) -> None:
             labels=[names["label"]],
             expenses=job.expenses,
             surrenders=job.surrenders,
-            surrendered="zillmer" if job.expenses else "net",
+            survivals=any(product.survival for product in job.products.values()),
+            gross="gross" if job.expenses else "net",
+            surrendered="cash" if job.priced else "zillmer" if job.expenses else "net",
+            bonus_surrendered="cash_bonus" if job.priced else "bonus",
             booked=booking.column,
-            floor={"none": booking.column, "zero": "0"}.get(booking.floor, booking.floor),
+            floor={"none": "chosen", "zero": "0"}.get(booking.floor, booking.floor),
             ordered=keep_order_if_small(con, names["rows"]),
             # Up to 18 digits a decimal is one machine word, and several times faster.
             money=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",

@@ -27,6 +27,33 @@ def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
                 "which no running costs are reserved, since `gamma` is set and `gamma_paid_up` "
                 "is not; set it, to 0 if that is meant"
             )
+    yield from _of_pricing(con, config)
+    if "premium" in job.portfolio.further and (
+        policies := sql.one(con, sql.query("report/unknown_premiums"))
+    ):
+        yield (
+            f"{_some(policies, 'has', 'have')} premiums to come and an empty `premium`, so the "
+            "computed gross premium was taken for the actual reserve; fill it in"
+        )
+
+
+def _of_pricing(con: sql.Connection, config: Config) -> Iterator[str]:
+    for (name,) in con.execute("select distinct basis from contracts order by all").fetchall():
+        own = config.bases[name]
+        if own.priced_on is None:
+            continue
+        tariff = config.bases[own.priced_on]
+        deductions = {own.surrender_deduction, tariff.surrender_deduction} - {None}
+        if len(deductions) > 1:
+            yield (
+                f"basis {name}: surrender values are guaranteed, so the `surrender_deduction` of "
+                f"{own.priced_on} counts and not its own; remove that"
+            )
+        if tariff.expenses and not own.expenses:
+            yield (
+                f"basis {name}: has no `expenses`, though the premiums of {own.priced_on} are "
+                "loaded for some, so its gross reserves take the loadings as profit; set them"
+            )
 
 
 def of_results(con: sql.Connection, job: Job) -> Iterator[str]:

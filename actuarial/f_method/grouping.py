@@ -8,7 +8,8 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..basis import Basis
 from ..book import Book
-from ..contracts import PRODUCT_CODES, Contracts
+from ..contracts import Contracts
+from ..products import ONE, Product
 from ..reserves import Valuation
 from .groups import Entries, GroupSums, Interval, assign, group_sums, total
 from .hyperbola import Hyperbola
@@ -125,15 +126,17 @@ def curves(valuation: Valuation, method: FMethod) -> list[tuple[float, Floats, B
     pure endowment (XVIII with k = 1, l = 0).
     """
     contracts = valuation.contracts
-    humped = (contracts.product == PRODUCT_CODES["term"]) & (method.mode == "classic")
+    products = list(valuation.basis.products.values())
+    humped = np.array([product.pays_only(death=ONE) for product in products])[contracts.product]
+    humped &= ~contracts.for_life & (method.mode == "classic")
     if not humped.any():
         return [(1.0, valuation.net.curve, ~humped)]
     endowment, pure = (
         Valuation(
-            replace(contracts, product=np.where(humped, PRODUCT_CODES[name], contracts.product)),
+            replace(contracts, product=np.where(humped, products.index(part), contracts.product)),
             valuation.basis,
         ).net.curve
-        for name in ("endowment", "pure_endowment")
+        for part in (Product(death=ONE, maturity=ONE), Product(maturity=ONE))
     )
     return [(1.0, endowment, np.ones_like(humped)), (-1.0, pure, humped)]
 

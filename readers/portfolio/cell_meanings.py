@@ -120,7 +120,7 @@ def _numbers(
         number = numbers[digits]
         if currency and len(currencies) > 1:
             read[text] = Meaning(fault=mixed)
-        elif number and unit == "months" and name in TERMS and int(number) % 12:
+        elif number and unit == "months" and name in (*TERMS, "guarantee") and int(number) % 12:
             read[text] = Meaning(fault="months are no whole years; round it as your tariff does")
         else:
             read[text] = _number(name, number and convert(name, number, unit, nearest))
@@ -153,6 +153,7 @@ def _number(name: str, number: Decimal | None) -> Meaning:
         # The value is kept, so that a quarantined row's sum still shows in the reconciliation.
         return Meaning(f"{number:f}", "is negative; give the sum as zero or more")
     if not column.low <= number <= column.high:
-        remedy = "give a single premium as 1" if name == "premium_term" else "correct it"
+        remedy = "write 0.5 for 50%" if column.kind == "share" else "correct it"
+        remedy = "give a single premium as 1" if name == "premium_term" else remedy
         return Meaning(fault=f"is outside {column.low:,} to {column.high:,}; {remedy}")
     return Meaning(str(int(number)) if number == int(number) else f"{number:f}")

@@ -1,6 +1,6 @@
 """The portfolio's columns: what each may hold, and which header of a file stands for which."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Literal, NamedTuple
@@ -10,7 +10,7 @@ from ..files.names import fold
 
 
 class Column(NamedTuple):
-    kind: Literal["id", "code", "whole", "count", "amount", "years", "date", "flag"]
+    kind: Literal["id", "code", "whole", "count", "amount", "share", "years", "date", "flag"]
     low: float = 0
     high: float = 200
     required: bool = False
@@ -22,6 +22,7 @@ class Column(NamedTuple):
             "whole": "integer",
             "count": "integer",
             "amount": "decimal(18, 6)",
+            "share": "double",
             "years": "double",
         }
         return (types | {"date": "date", "flag": "boolean"}).get(self.kind, "varchar")
@@ -54,11 +55,18 @@ COLUMNS = {
     "joint_cover": Column("code"),
     "alive": Column("flag"),
     "alive_2": Column("flag"),
+    "premium": Column("amount", 0, MAX_AMOUNT),
+    "bonus": Column("amount", 0, MAX_AMOUNT),
+    "guarantee": Column("whole", 0, 100),
+    "reversion": Column("share", 0, 1),
+    "extra_mortality": Column("share", -0.9, 10),
 }
+FURTHER = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
+"""These count only if the settings name them, since a file may use such a header otherwise."""
 LIVES = ("", "_2", "_3")
 AGES = [f"entry_age{life}" for life in LIVES]
 TERMS = ["term", "premium_term", "deferral"]
-TIMES = ["duration", *TERMS, *AGES]
+TIMES = ["duration", *TERMS, *AGES, "guarantee"]
 FACTORS = {"cents": Decimal("0.01"), "thousands": Decimal(1000)}
 NEEDED = [
     *[(name,) for name, column in COLUMNS.items() if column.required],
@@ -78,9 +86,10 @@ def units_for(name: str) -> tuple[str, ...]:
     return tuple(FACTORS) if name in COLUMNS and COLUMNS[name].kind == "amount" else ()
 
 
-def wanted_headers(mapping: Mapping[str, str]) -> dict[str, str]:
+def wanted_headers(mapping: Mapping[str, str], defaults: Collection[str] = ()) -> dict[str, str]:
     """Our column for each folded header. A header that the user maps is not also taken as ours."""
-    plain = {fold(name): name for name in COLUMNS if name not in mapping}
+    unnamed = set(FURTHER) - set(defaults)
+    plain = {fold(name): name for name in COLUMNS if name not in (*mapping, *unnamed)}
     return plain | {fold(header): name for name, header in mapping.items() if header}
 
 
@@ -88,7 +97,7 @@ def match(
     headers: Sequence[str], label: str, mapping: Mapping[str, str], defaults: Mapping[str, object]
 ) -> dict[str, int]:
     """The position of each of our columns that the file has."""
-    wanted, faults = wanted_headers(mapping), []
+    wanted, faults = wanted_headers(mapping, defaults), []
     found: dict[str, int] = {}
     for position, header in enumerate(headers):
         if name := wanted.get(fold(header)):

@@ -6,8 +6,9 @@ from datetime import date, timedelta
 
 from ... import sql
 from ..files.dates import TWO_DIGITS
+from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
-from .columns import COLUMNS, LIVES, TIMES
+from .columns import COLUMNS, FURTHER, LIVES, TIMES
 from .staged import Staged
 from .units import stated_unit
 
@@ -44,6 +45,19 @@ def lives_aged_zero(
                 f"row {row}, column {headers[name]}: {cell!r} was valued as a life aged 0, but "
                 f'usually means that there is none; set `values.{name} = {{ "{cell}" = "" }}`, '
                 f'or "{cell}" = "0" if it is a child'
+            )
+
+
+def unnamed_columns(
+    staged: Staged, found: Mapping[str, int], settings: PortfolioSettings
+) -> Iterator[str]:
+    unnamed = {fold(name): name for name in FURTHER if name not in (*settings.columns, *found)}
+    for position, header in enumerate(staged.headers):
+        if (name := unnamed.get(fold(header))) and position not in found.values():
+            yield (
+                f"column {header}: was carried through, and not valued; set "
+                f'`columns = {{ {name} = "{header}" }}` to value it, or `{name} = ""` if it is '
+                "something else"
             )
 
 

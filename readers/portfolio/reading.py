@@ -22,13 +22,14 @@ from ..files.grid import PADDING
 from ..settings.portfolio import PortfolioSettings
 from .cell_meanings import Rules
 from .cell_tables import create_cells, create_portfolio
-from .columns import COLUMNS, FACTORS, match
+from .columns import COLUMNS, FACTORS, FURTHER, match
 from .doubts import (
     lives_aged_zero,
     remarks,
     shifted_midnights,
     unlikely_dates,
     unmarked_model_points,
+    unnamed_columns,
     years_from,
 )
 from .other_rows import account_for, count_if_spotless, find_other_rows
@@ -115,6 +116,7 @@ def _read(
     warnings += [f"{label}, {doubt}" for doubt in cells]
     warnings += [f"{label}: {doubt}" for doubt in remarks(said, rows, settings.units)]
 
+    warnings += [f"{label}, {doubt}" for doubt in unnamed_columns(staged, found, settings)]
     unfiltered = [c for c in carried.values() if c not in [f.column for f in filters]]
     warnings += [f"{label}, {doubt}" for doubt in unfiltered_states(con, staged, unfiltered)]
 
@@ -141,7 +143,7 @@ def _carried(
     """The other columns, but for nameless ones in which only a frame or a total's label stands."""
     policies = f"from ({staged.query}) anti join other_rows using (input_row)"
     void = {k for k in staged.unnamed if not sql.one(con, f"select count(c{k}) {policies}")}
-    taken, carried = {*COLUMNS, *reserved}, {}
+    taken, carried = {*COLUMNS} - {*FURTHER} | {*reserved}, {}
     for k, name in enumerate(staged.headers):
         if k not in used and k not in void:
             name = re.sub(r"[\x00-\x1f]+", " ", name)

@@ -34,6 +34,7 @@ class BasisSettings(Settings):
     surrender_deduction: float | None = Field(default=None, ge=0, lt=1)
     fractional: Literal["uniform_deaths", "woolhouse"] = "uniform_deaths"
     death_benefit: Literal["end_of_year", "immediate"] = "end_of_year"
+    priced_on: str | None = None
 
     @property
     def table_names(self) -> list[str]:

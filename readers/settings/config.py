@@ -12,9 +12,9 @@ from ..errors import InputError, suggest
 from ..files.encodings import decode
 from ..files.names import fold
 from .bases import BasisSettings
-from .common import Settings
 from .faults import parse_settings
 from .portfolio import PortfolioSettings
+from .products import Catalogue
 from .results import BookingSettings, CheckSettings, FMethodSettings, SensitivitySettings
 from .running import ComputeSettings, LineageSettings
 from .tables import TableSettings
@@ -22,7 +22,7 @@ from .tables import TableSettings
 DATE_RULES = {"today": 0, "last_month_end": 1, "last_quarter_end": 3, "last_year_end": 12}
 
 
-class Config(Settings):
+class Config(Catalogue):
     valuation_date: str
     store: str = Field(default="store", min_length=1)
     portfolio: PortfolioSettings
@@ -94,8 +94,22 @@ def _contradictions(config: Config) -> Iterator[str]:
         for table in basis.table_names:
             if table not in config.tables:
                 yield f"bases.{name}.table: no table {table!r}; {suggest(table, config.tables)}"
-        if config.booking.floor == "surrender_value" and basis.surrender_deduction is None:
+        tariff = config.bases.get(basis.priced_on or name)
+        if tariff is None:
+            remedy = suggest(str(basis.priced_on), config.bases)
+            yield f"bases.{name}.priced_on: no basis {basis.priced_on!r}; {remedy}"
+        elif basis.priced_on and tariff.priced_on:
+            yield (
+                f"bases.{name}.priced_on: {basis.priced_on!r} is itself priced on a basis; "
+                "name the one that set the premiums"
+            )
+        elif config.booking.floor == "surrender_value" and {
+            basis.surrender_deduction,
+            tariff.surrender_deduction,
+        } == {None}:
             yield f"bases.{name}: the floor needs surrender values; set surrender_deduction"
+    if config.booking.reserve == "actual" and "premium" not in config.portfolio.further:
+        yield "booking.reserve: the actual reserve needs `premium` under the portfolio's `columns`"
     if config.booking.reserve in ("zillmer", "gross") and not any(
         basis.expenses for basis in config.bases.values()
     ):

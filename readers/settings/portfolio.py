@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from ..errors import suggest
-from ..portfolio.columns import COLUMNS, units_for
+from ..portfolio.columns import COLUMNS, FURTHER, units_for
 from .common import FileSettings
 
 
@@ -20,6 +20,11 @@ class PortfolioSettings(FileSettings):
     on_invalid: Literal["fail", "quarantine"] = "fail"
     age_rule: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
     date_format: str | None = None
+
+    @property
+    def further(self) -> list[str]:
+        """The columns that count only because they are named here."""
+        return [name for name in FURTHER if self.columns.get(name) or name in self.defaults]
 
     @field_validator("columns", "values", "defaults")
     @classmethod

@@ -40,11 +40,19 @@ class Project:
     inputs: Inputs
 
     @classmethod
-    def open(cls, path: Path, day: str | None = None, today: date | None = None) -> Self:
+    def open(
+        cls,
+        path: Path,
+        day: str | None = None,
+        today: date | None = None,
+        with_portfolio: bool = True,
+    ) -> Self:
         """`day` overrides the file's valuation date. Date rules count back from `today`."""
         text = _read(path)
         config = parse_config(text, str(path)).on(day, today or date.today())
-        return cls(path.absolute(), text, config, _find(config, path.absolute().parent))
+        return cls(
+            path.absolute(), text, config, _find(config, path.absolute().parent, with_portfolio)
+        )
 
     @property
     def store(self) -> Path:
@@ -67,7 +75,7 @@ def _read(config_path: Path) -> bytes:
         ) from None
 
 
-def _find(config: Config, folder: Path) -> Inputs:
+def _find(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
     """The files that a configuration in `folder` names. Missing ones are reported together."""
     tables: dict[str, Path] = {}
     faults: list[str] = []
@@ -79,12 +87,13 @@ def _find(config: Config, folder: Path) -> Inputs:
             except InputError as error:
                 faults += error.faults
     pattern = config.portfolio.path
-    portfolio, _ = portfolio_files(pattern, folder)
-    if not portfolio and min(pattern) < " ":
+    portfolio = portfolio_files(pattern, folder)[0] if with_portfolio else {}
+    missing = with_portfolio and not portfolio
+    if missing and min(pattern) < " ":
         faults.append(
             f"{pattern!r}: TOML took a backslash in `path` for an escape; write / or single quotes"
         )
-    elif not portfolio:
+    elif missing:
         faults.append(
             f"{pattern}: no such file in {folder}; correct `path` under [portfolio], which is "
             "a file, a folder of Parquet files or a pattern"

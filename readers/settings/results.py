@@ -47,7 +47,7 @@ class SensitivitySettings(Settings):
 
 
 class BookingSettings(Settings):
-    reserve: Literal["net", "zillmer", "gross", "fpt"] = "net"
+    reserve: Literal["net", "zillmer", "gross", "fpt", "actual"] = "net"
     floor: Literal["none", "zero", "surrender_value"] = "none"
     due_today: Literal["unpaid", "paid"] | None = None
     """Unpaid unless it is set. Setting it either way ends the warning about new policies."""

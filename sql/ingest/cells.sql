@@ -22,7 +22,15 @@ select
     sum(weight_end) as weight_end,
     sum(if(on_anniversary, sum_insured, 0)) as weight_today,
     sum(if(contract.premium_term = 1, year_ahead, annuity_ahead)) as premium_ahead,
-    sum(annuity_ahead) as annuity_ahead
+    sum(annuity_ahead) as annuity_ahead,
+    {%- for name in further_amounts %}
+    sum({{ name }}_total - {{ name }}_end) as {{ name }}_weight_start,
+    sum({{ name }}_end) as {{ name }}_weight_end,
+    sum(if(on_anniversary, {{ name }}_total, 0)) as {{ name }}_weight_today,
+    sum(if(contract.premium_term = 1, if(on_anniversary, 0, {{ name }}_total - {{ name }}_end), {{ name }}_ahead))
+        as {{ name }}_premium_ahead,
+    sum({{ name }}_ahead) as {{ name }}_annuity_ahead,
+    {%- endfor %}
 from in_force
 group by all
 order by contract_id, policy_year

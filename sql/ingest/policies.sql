@@ -37,7 +37,11 @@ timed as (
         ) as issued,
         coalesce(count, 1) as policies,
         (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }} as insured,
-        sum_insured::double * coalesce(count, 1)::double as amount
+        sum_insured::double * coalesce(count, 1)::double as amount,
+        {%- for name in further_amounts %}
+        coalesce({{ name }}, 0)::double * coalesce(count, 1)::double as {{ name }}_amount,
+        {%- endfor %}
+        greatest(amount {%- for name in further_amounts %}, {{ name }}_amount{% endfor %}) as largest_amount
     from counted
     left join issue_dates as dates using (issue_date, k)
 ),
@@ -66,7 +70,8 @@ select
     ),
     -- Once an anniversary's payments have been made, the policy year is under way.
     fraction = 0 and not {{ paid_today }} as on_anniversary,
-    if({{ generational }}, issue_year, 0) as cohort,
+    if({{ generational }}, {{ cohort }}, 0) as cohort,
+    premium is not null as charged,
     -- A fault that belongs to the row and not to its kind of contract. shapes.sql names the numbers.
     case
         when excluded then -1
@@ -74,7 +79,7 @@ select
         {%- if has_duplicates %}
         when policy_id in (select policy_id from duplicates) then 1
         {%- endif %}
-        when amount > {{ max_amount }} then 2
+        when largest_amount > {{ max_amount }} then 2
         when abs(policy_year + fraction - duration) >= 1 then 3
         {%- for life in born %}
         when abs(entry_age{{ life }} - age_by_birth{{ life }}) > 1 then 4

@@ -11,9 +11,14 @@ with summed as (
         count(*) as input_rows,
         sum(policies)::{{ count_type }} as policies,
         coalesce(sum(insured), 0) as sum_insured,
-        max(amount) as largest_amount,
+        max(largest_amount) as largest_amount,
         sum(try_cast(amount * fraction as decimal(18, 6))) as weight_end,
-        sum(try_cast(if(k > 1, amount * instalment_ahead, null) as decimal(18, 6))) as instalment_ahead
+        sum(try_cast(if(k > 1, amount * instalment_ahead, null) as decimal(18, 6))) as instalment_ahead,
+        {%- for name in further_amounts %}
+        sum(try_cast({{ name }}_amount as decimal(18, 6))) as {{ name }}_total,
+        sum(try_cast({{ name }}_amount * fraction as decimal(18, 6))) as {{ name }}_end,
+        sum(try_cast({{ name }}_amount * policies.instalment_ahead as decimal(18, 6))) as {{ name }}_ahead,
+        {%- endfor %}
     from policies
     group by all
 ),
@@ -38,7 +43,9 @@ completed as (
 placed as (
     select
         shape.*,
+        products.* exclude (product),
         bases.basis as basis_name,
+        bases.priced,
         if(bases.generational, shape.cohort, 0) as generation,
         {%- for life in lives %}
         life{{ life }}.position as sex_position{{ life }},
@@ -46,35 +53,72 @@ placed as (
         if(entry_age{{ life }} >= 0, entry_age{{ life }} + 1, null) as place{{ life }},
         nullif(life{{ life }}.horizons[place{{ life }}], 0) as horizon{{ life }},
         entry_age{{ life }} + policy_year as age{{ life }},
+        {%- if priced %}
+        priced{{ life }}.position as priced_position{{ life }},
+        priced{{ life }}.description as priced_table{{ life }},
+        nullif(priced{{ life }}.horizons[place{{ life }}], 0) as priced_horizon{{ life }},
+        {%- endif %}
         {%- endfor %}
     from completed as shape
-    left join bases on bases.basis = coalesce(shape.basis, (select min(basis) from bases having count(*) = 1))
+    left join products on products.product = shape.product::text
+    left join bases on bases.basis = coalesce(
+        shape.basis, (select min(basis) from bases where not only_prices having count(*) = 1)
+    )
     {%- for life in lives %}
     left join life_tables as life{{ life }}
         on life{{ life }}.basis = bases.basis
         and life{{ life }}.sex = if(bases.by_sex, shape.sex{{ life }}, '')
+    {%- if priced %}
+    left join pricing_tables as priced{{ life }}
+        on priced{{ life }}.basis = bases.basis
+        and priced{{ life }}.sex = if(bases.priced_by_sex, shape.sex{{ life }}, '')
+    {%- endif %}
     {%- endfor %}
+),
+
+covered as (
+    select
+        *,
+        coalesce(deferral, 0) as wait,
+        coalesce(guarantee, 0) as certain,
+        coalesce(joint_cover = 'last_survivor', false) as last_survivor,
+        is_annuity and entry_age_2 is not null and entry_age_3 is null and joint_cover is null as may_revert,
+        coalesce(may_revert and reversion is not null, false) as reverts,
+        last_survivor or reverts as either_life,
+        coalesce(alive, true) as first_alive,
+        coalesce(alive_2 or entry_age_2 is null, true) as second_alive,
+        if(either_life, first_alive or second_alive, first_alive and second_alive) as lives_covered,
+        certain > 0 and policy_year >= wait as guarantee_reached,
+        if(either_life, greatest(horizon, horizon_2), least(horizon, horizon_2, horizon_3)) as lives_end,
+        if(certain > 0 and wait + certain > lives_end, wait + certain, lives_end) as longest
+    from placed
+),
+
+-- Systems write a term up to their table's end, or 999, for cover that lasts for life.
+termed as (
+    select
+        *,
+        not needs_term and (term is null or term > longest or lifelong and term >= longest - 1) as for_life,
+        if(for_life, longest, term) as n,
+        premium_term is null and not is_annuity or for_life and premium_term >= least(term, n) as pays_throughout
+    from covered
 ),
 
 resolved as (
     select
         *,
-        coalesce(joint_cover = 'last_survivor', false) as last_survivor,
-        if(last_survivor, greatest(horizon, horizon_2), least(horizon, horizon_2, horizon_3)) as longest,
-        -- Systems write a term up to their table's end, or 999, for cover that lasts for life.
-        case product
-            when 'whole_life' then term is null or term >= longest - 1
-            when 'annuity' then term is null or term > longest
-            else false
-        end as for_life,
-        if(for_life, longest, term) as n,
-        coalesce(deferral, 0) as wait,
-        case
-            when premium_term is null then if(product = 'annuity', greatest(wait, 1), n)
-            when for_life and premium_term >= least(term, n) then n
-            else premium_term
-        end as m
-    from placed
+        if(pays_throughout, n, coalesce(premium_term, greatest(wait, 1))) as m,
+        {%- if priced %}
+        if(
+            either_life,
+            greatest(priced_horizon, priced_horizon_2),
+            least(priced_horizon, priced_horizon_2, priced_horizon_3)
+        ) as priced_end,
+        if(certain > 0 and wait + certain > priced_end, wait + certain, priced_end) as priced_longest,
+        if(for_life, priced_longest, term) as priced_n,
+        if(pays_throughout, priced_n, m) as priced_m,
+        {%- endif %}
+    from termed
 ),
 
 checked as (
@@ -102,6 +146,7 @@ select
         when row_fault > 0 or len(faults) > 0 then 'quarantined'
         when policy_year < 0 then 'not_started'
         when policy_year > n or (policy_year = n and not on_anniversary) then 'expired'
+        when not lives_covered and policy_year >= wait + certain then 'expired'
         else 'in_force'
     end as status,
     basis_name,
@@ -119,8 +164,25 @@ select
         'entry_age{{ life }}': entry_age{{ life }},
         'sex_position{{ life }}': if(entry_age{{ life }} is null, 0, sex_position{{ life }}),
         {%- endfor %}
-        'alive': coalesce(alive, true),
-        'alive_2': coalesce(alive_2 or entry_age_2 is null, true)
+        'alive': first_alive,
+        'alive_2': second_alive,
+        'for_life': for_life and not only_annuity,
+        {%- if further_terms %}
+        'guarantee': certain,
+        'reached': certain = 0 or first_alive and second_alive or guarantee_reached,
+        'reversion': if(reverts, reversion, null),
+        'extra_mortality': coalesce(extra_mortality, 0),
+        {%- endif %}
+        {%- if has_premium %}
+        'charged': charged,
+        {%- endif %}
+        {%- if priced %}
+        'priced_term': priced_n::int,
+        'priced_premium_term': if(paid_up, 0, priced_m)::int,
+        {%- for life in lives %}
+        'priced_sex_position{{ life }}': if(entry_age{{ life }} is null, 0, priced_position{{ life }}),
+        {%- endfor %}
+        {%- endif %}
     } as contract,
     first_row,
     input_rows,
@@ -128,5 +190,10 @@ select
     sum_insured,
     largest_amount,
     weight_end,
-    instalment_ahead
+    instalment_ahead,
+    {%- for name in further_amounts %}
+    {{ name }}_total,
+    {{ name }}_end,
+    {{ name }}_ahead,
+    {%- endfor %}
 from checked

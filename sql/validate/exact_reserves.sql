@@ -11,6 +11,10 @@ with published as (
         sum(
             (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}
         )::double as insured,
+        0
+            {%- for name in further_amounts %}
+            + coalesce(sum({{ name }}::double {%- if counted %} * coalesce(count, 1){% endif %}), 0)
+            {%- endfor %} as further,
         sum(net_premium)::double as net_premium,
         sum(reserve_exact)::double as reserve_exact,
         {%- for kind in other_kinds %}
@@ -25,6 +29,8 @@ compared as (
     select
         *,
         1 + abs(net_start) + abs(net_end) + abs(premium_factors.net_premium) as size,
+        size {%- if has_premium %} + abs(charged_start){% endif %}
+            {%- if has_bonus %} + abs(bonus_start){% endif %} as other_size,
         abs(reserve_exact - net) + abs(insured * premium_factors.net_premium - published.net_premium) as net_gap,
         0 {%- for kind in other_kinds %} + abs(reserve_{{ kind }} - {{ kind }}){% endfor %} as other_gap
     from recursion
@@ -36,6 +42,6 @@ compared as (
 select
     concat('row ', first_row, ': contract ', contract_id, ', year ', policy_year) as subject,
     (net_gap - 3e-6 * input_rows * size) / ((1 + insured) * size) as net_error,
-    (other_gap - 1e-5 * input_rows * size) / ((1 + insured) * size) as other_error,
-    abs(net_at_issue) {%- for kind in other_kinds %} + abs({{ kind }}_at_issue){% endfor %} as imbalance_at_issue
+    (other_gap - 1e-5 * input_rows * other_size) / ((1 + insured + further) * other_size) as other_error,
+    imbalance as imbalance_at_issue
 from compared

@@ -19,8 +19,10 @@ with compared as (
             if(contracts.lives = 3, premium_9 / premium_exact, 1)
         ] as ratios
     from contracts
+    join products using (product)
+    join bases using (basis)
     left join joint_premiums using (contract_id)
-    where product = 'endowment' and contracts.lives > 1 and not last_survivor
+    where is_endowment and not priced and contracts.lives > 1 and not last_survivor
 )
 
 select

@@ -16,10 +16,12 @@ with compared as (
             abs(paid_up_product - paid_up_exact), abs(paid_up_sum - paid_up_exact)
         ] as errors
     from contracts
+    join products using (product)
+    join bases using (basis)
     join reserve_factors using (contract_id)
     left join joint_reserves as joint using (contract_id, policy_year)
     left join joint_premiums using (contract_id)
-    where product = 'endowment' and contracts.lives > 1 and not last_survivor
+    where is_endowment and not priced and contracts.lives > 1 and not last_survivor
 )
 
 select

@@ -34,6 +34,11 @@ kinds as (
         if(valued, least(contract.term - policy_year, 2), null) as years_left,
         if(valued, greatest(0, least(contract.premium_term - policy_year, 2)), null) as premium_years_left,
         valued and deferral > policy_year as deferred,
+        valued and guarantee > 0 as guaranteed,
+        valued and guarantee > 0 and policy_year >= coalesce(deferral, 0)
+            and policy_year < coalesce(deferral, 0) + guarantee as in_guarantee,
+        if(valued and reversion is not null, concat(alive, alive_2, guarantee > 0), null) as reversion,
+        valued and extra_mortality <> 0 as rated,
         status = 'expired' and policy_year = contract.term as just_expired,
         min(place) as place
     from shapes

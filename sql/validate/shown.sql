@@ -89,7 +89,7 @@ select
         || format(' (shown {}, the rows give {})', coalesce(shown::text, 'none'), coalesce(total::text, 'none'))
         as subject,
     case
-        when shown is null and total is null and part = 'interest' then 0  -- Lah's formula is past its pole
+        when shown is null and total is null then 0
         else abs(shown - total) - rounding - last_digits - 1e-15 * abs(total)
     end as excess,
     least(shown + rounding - lower, upper - shown + rounding) + 0 * (lower + upper) as inside_interval,

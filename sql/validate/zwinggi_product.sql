@@ -3,11 +3,13 @@
 
 select
     format('contract {}, policy year {}', contract_id, policy_year) as subject,
-    abs(products.reserve_start - net_start) + abs(products.reserve_end - net_end) as product_error,
-    products.in_domain
+    abs(forms.reserve_start - net_start) + abs(forms.reserve_end - net_end) as product_error,
+    forms.in_domain
 from contracts
+join products using (product)
+join bases using (basis)
 join reserve_factors using (contract_id)
-left join reserve_products as products using (contract_id, policy_year)
+left join reserve_products as forms using (contract_id, policy_year)
 where
-    product in ('endowment', 'whole_life')
+    (is_endowment or is_assurance and for_life) and not priced
     and premium_term = term and frequency = 1 and not last_survivor

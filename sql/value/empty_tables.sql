@@ -11,10 +11,9 @@ create or replace table premium_factors (
 create or replace table reserve_factors (
     contract_id integer,
     policy_year integer,
-    {%- for kind in kinds %}
-    {{ kind }}_start double, {{ kind }}_end double, {{ kind }}_due double,
+    {%- for factor in factors %}
+    {{ factor }} double,
     {%- endfor %}
-    annuity double, cost double, paid_up_price_start double, paid_up_price_end double
 );
 
 create or replace table hyperbolas (

@@ -2,7 +2,7 @@
 -- Grain: input row.
 --
 -- Between anniversaries a reserve is the straight line between its values on either side, plus the
--- premium paid for time still to come, less the annuity and running cost paid likewise.
+-- premium paid for time still to come, less the benefits and running cost paid likewise.
 
 with weighted as (
     select
@@ -12,7 +12,13 @@ with weighted as (
         amount - end_weight as start_weight,
         if(policies.on_anniversary, 0, start_weight) as year_weight,
         if(k = 1, year_weight, amount * instalment_ahead) as annuity_weight,
-        if(single_premium, year_weight, annuity_weight) as premium_weight
+        if(single_premium, year_weight, annuity_weight) as premium_weight,
+        if(policies.on_anniversary, 0, 1 - fraction) as year_ahead,
+        -- A survival benefit is paid like a yearly annuity.
+        {%- if not survivals %}
+        0 as survival,
+        {%- endif %}
+        annuity_weight * annuity + year_weight * survival as benefits_paid
     from policies
     join shape_factors as shape on true
         {%- for key in keys %}
@@ -24,22 +30,43 @@ valued as (
     select
         *,
         start_weight * net_start + end_weight * net_end
-            + premium_weight * net_due - annuity_weight * annuity as net,
+            + premium_weight * net_due - benefits_paid as net,
         start_weight * f_start + end_weight * f_end
-            + premium_weight * net_due - annuity_weight * annuity as own_hyperbola,
+            + premium_weight * net_due - benefits_paid as own_hyperbola,
         start_weight * fpt_start + end_weight * fpt_end
-            + premium_weight * fpt_due - annuity_weight * annuity as fpt,
+            + premium_weight * fpt_due - benefits_paid as fpt,
         {%- if expenses %}
         start_weight * zillmer_start + end_weight * zillmer_end
-            + premium_weight * zillmer_due - annuity_weight * annuity as zillmer,
+            + premium_weight * zillmer_due - benefits_paid as zillmer,
         start_weight * expense_start + end_weight * expense_end
             + premium_weight * expense_due - premium_weight * cost as expense,
         start_weight * gross_start + end_weight * gross_end
-            + premium_weight * gross_due - annuity_weight * annuity - premium_weight * cost as gross,
+            + premium_weight * gross_due - benefits_paid - premium_weight * cost as gross,
+        {%- endif %}
+        {%- if has_premium %}
+        start_weight * actual_start + end_weight * actual_end
+            + premium_weight * actual_due - benefits_paid - premium_weight * cost
+            + premium_amount * (
+                (1 - fraction) * charged_start + fraction * charged_end
+                + if(single_premium, year_ahead, instalment_ahead) * charged_due
+            ) as actual,
+        {%- endif %}
+        {%- if has_bonus %}
+        instalment_ahead * annuity + year_ahead * survival as bonus_paid,
+        bonus_amount * ((1 - fraction) * bonus_start + fraction * bonus_end - bonus_paid) as bonus_value,
         {%- endif %}
         {%- if surrenders %}
-        greatest(0, {{ surrendered }}) * surrender_share as cash,
-        (1 - fraction) * paid_up_price_start + fraction * paid_up_price_end as paid_up_price,
+        -- Guaranteed values are those of the pricing basis. Nothing is deducted from what is due today.
+        if(on_anniversary, survival, 0) as due_today,
+        start_weight * {{ surrendered }}_start + end_weight * {{ surrendered }}_end
+            + premium_weight * {{ surrendered }}_due - benefits_paid as guaranteed,
+        amount * due_today + greatest(0, guaranteed - amount * due_today) * surrender_share as cash,
+        {%- if has_bonus %}
+        (1 - fraction) * {{ bonus_surrendered }}_start + fraction * {{ bonus_surrendered }}_end
+            - bonus_paid as bonus_guaranteed,
+        bonus_amount * (due_today + greatest(0, bonus_guaranteed - due_today) * surrender_share) as bonus_cash,
+        {%- endif %}
+        (1 - fraction) * paid_up_price_start + fraction * paid_up_price_end - year_ahead * survival as paid_up_price,
         premium_years_left < 1
             or premium_years_left = 1 and if(single_premium, not on_anniversary, year_paid) as fully_paid,
         {%- endif %}
@@ -67,11 +94,22 @@ rounded as (
         expense::{{ money }} as reserve_expense,
         gross::{{ money }} as reserve_gross,
         {%- endif %}
+        {%- if has_premium %}
+        actual::{{ money }} as reserve_actual,
+        case
+            when unvalued then null
+            when status <> 'in_force' then 0
+            when charged and premium_years > 0 then premium_amount - amount * valued.{{ gross }}_premium
+        end::{{ money }} as premium_gap,
+        {%- endif %}
+        {%- if has_bonus %}
+        bonus_value::{{ money }} as reserve_bonus,
+        {%- endif %}
         {%- if surrenders %}
         case
             when cash is null or unvalued then null
-            when annuity > 0 then 0  -- an annuity in payment cannot be surrendered
-            else cash
+            when cannot_surrender then 0
+            else cash {%- if has_bonus %} + bonus_cash{% endif %}
         end::{{ money }} as surrender_value,
         case
             when cash is null or unvalued then null
@@ -86,19 +124,23 @@ rounded as (
         {{ column }},
         {%- endfor %}
     from valued
+),
+
+chosen as (
+    select *, {{ booked }} {%- if has_bonus %} + reserve_bonus{% endif %} as chosen from rounded
 )
 
 select
-    rounded.* exclude (contract_id, input_row {%- for column in carried.values() %}, {{ column }}{% endfor %}),
-    if({{ booked }} < {{ floor }}, {{ floor }}, {{ booked }})::{{ money }} as reserve_booked,
-    if(reserve_booked = {{ booked }}, 0::{{ money }}, (reserve_booked - {{ booked }})::{{ money }}) as floor_addition,
+    rounded.* exclude (chosen, contract_id, input_row {%- for column in carried.values() %}, {{ column }}{% endfor %}),
+    if(chosen < {{ floor }}, {{ floor }}, chosen)::{{ money }} as reserve_booked,
+    if(reserve_booked = chosen, 0::{{ money }}, (reserve_booked - chosen)::{{ money }}) as floor_addition,
     contract_id,
     {{ label | literal }}::{{ labels | enum }} as input_file,
     input_row,
     {%- for name, column in carried.items() %}
     rounded.{{ column }} as {{ name | name }},
     {%- endfor %}
-from rounded
+from chosen as rounded
 {%- if ordered %}
 order by input_row
 {%- endif %}

@@ -21,7 +21,11 @@ select
     shapes.* exclude (contract),
     factors.contract_id,
     coalesce(factors.contract.premium_term = 1, false) as single_premium,
+    factors.contract.premium_term as premium_years,
     factors.contract.premium_term - shapes.policy_year as premium_years_left,
+    shapes.policy_year < shapes.contract.term as running,
+    running and (not products.surrender or products.is_annuity and shapes.policy_year >= shapes.contract.deferral)
+        as cannot_surrender,
     -- Nothing is deducted from a maturity.
     1 - bases.surrender_deduction * (shapes.policy_year is distinct from shapes.contract.term)::int as surrender_share,
     coalesce(
@@ -34,3 +38,4 @@ left join factors
     and factors.policy_year = shapes.policy_year
     and shapes.status = 'in_force'
 left join bases on bases.basis = shapes.basis_name
+left join products on products.product = shapes.contract.product

@@ -13,7 +13,7 @@ from lifereserve.actuarial.book import Book
 from lifereserve.actuarial.contracts import Contracts
 from lifereserve.actuarial.laws import STANDARD_ULTIMATE
 from lifereserve.actuarial.mortality import MortalityTable
-from lifereserve.actuarial.recursion import recursive_reserves
+from lifereserve.actuarial.recursion import recursion
 from lifereserve.actuarial.reserves import Valuation
 from lifereserve.actuarial.run_off import run_off
 from lifereserve.readers.tables import load_table
@@ -24,6 +24,11 @@ KINDS = ("net", "zillmer", "expense", "gross", "fpt")
 
 def valued(basis, *args, **terms):
     return Valuation(Contracts.of(basis, *args, **terms), basis)
+
+
+def recursive_reserves(contracts, basis, premium):
+    at_issue, now, _ = recursion(contracts, basis)
+    return now[0] - premium * now[2], at_issue[0, 0] - premium * at_issue[2, 0]
 
 
 def test_jecklin_zimmermann_35_35_endowment():
@@ -158,8 +163,10 @@ def test_every_kind_of_reserve_satisfies_its_one_year_recursion(seed, kind):
     curve, premium = getattr(valuation, kind)
     q = contracts.rates(basis, len(curve))
     insured, costed = kind != "expense", kind in ("expense", "gross")
-    fund = curve + premium - insured * valuation.annuity - costed * valuation.cost
-    needed = insured * q * contracts.pays.death + (1 - q) * np.roll(curve, -1, axis=0)
+    fund = curve + premium - insured * valuation.due.annuity - costed * valuation.due.cost
+    needed = insured * q * np.array([bool(p.death) for p in basis.products.values()])[
+        contracts.product
+    ] + (1 - q) * np.roll(curve, -1, axis=0)
     running = valuation.t < contracts.term
     assert_allclose((fund * (1 + basis.interest))[running], needed[running], atol=1e-10)
 

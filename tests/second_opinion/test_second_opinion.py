@@ -9,6 +9,7 @@ import pytest
 from books import ROOT
 from projects import EVERYTHING, book, project, read, run
 
+from lifereserve.data import built_in_products
 from lifereserve.readers.errors import InputError
 from lifereserve.readers.settings.project import Project
 from lifereserve.readers.tables import load_table
@@ -25,6 +26,7 @@ from mutants import planting
 
 def opinion(tmp_path, source, interest, **cells):
     config = Project.open(project(tmp_path, interest=interest)).config.model_dump()
+    config["products"] = built_in_products()
     table = load_table(source)
     select = [] if table.select is None else table.select.tolist()
     rates = Table(

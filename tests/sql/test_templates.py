@@ -35,7 +35,5 @@ def test_a_run_stores_the_sql_that_it_ran(published):
     }
     assert set(stored) == {"ingest.sql", "derive.sql", "value.sql", "validate.sql"}
     assert "premium_term > n" in stored["ingest.sql"]
-    assert (
-        "if(reserve_gross < surrender_value, surrender_value, reserve_gross)" in stored["value.sql"]
-    )
+    assert "if(chosen < surrender_value, surrender_value, chosen)" in stored["value.sql"]
     assert not any("{{" in text or "{%" in text for text in stored.values())

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from lifereserve import sql
-from lifereserve.actuarial.contracts import PRODUCTS
+from lifereserve.actuarial.products import PRODUCTS
 from lifereserve.readers.portfolio.reading import read_portfolio
 from lifereserve.readers.settings.portfolio import PortfolioSettings
 

@@ -153,7 +153,7 @@ FAULTS = [
     ({"duration": "3"}, "duration", "a year or more from"),
     ({"term": ""}, "term", "needs a term"),
     ({"term": "80"}, "term", "runs past the end of the table"),
-    ({"product": "whole_life"}, "term", "is given for whole life"),
+    ({"product": "whole_life"}, "term", "is given for whole_life"),
     ({"product": "whole_life", "term": "", "entry_age": "99"}, "entry_age", "105 by now"),
     ({"premium_term": "21"}, "premium_term", "beyond the term of 20"),
     ({"premium_term": "0"}, "premium_term", "single premium as 1"),

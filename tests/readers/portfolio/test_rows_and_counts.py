@@ -97,4 +97,4 @@ def test_a_term_to_the_tables_end_means_for_life(product, terms):
 
 def test_a_shorter_term_on_whole_life_is_refused(cli, tmp_path):
     answer = cli("check", project(tmp_path, f"{HEAD}\n1,whole_life,30,5,70,1000\n"))
-    assert "ends whole life before the table does, 72 years after entry" in answer.err
+    assert "is short of the table's end, 72 years after entry" in answer.err

@@ -1,0 +1,97 @@
+"""A contract as a sum of first-death statuses, each of which is valued like a single life.
+
+Last-survivor cover is each life alone less the two jointly. A reversion r adds r times the second
+life less the two jointly. A guarantee is a status whose lives stop dying at the first payment, and
+it pays the guaranteed years in place of the living.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .basis import Basis
+from .contracts import ABSENT, MAX_LIVES, Contracts
+
+
+class Status(NamedTuple):
+    """A status of the contracts at `columns`, and its weight in them at issue and today.
+
+    A `main` one has every payment. A `spouse` has the annuity and the costs, and a `guarantee` only
+    the annuity. That is paid from `first_year` until `last_year`, as far as the term goes. The
+    first `spared` lives stop dying at the deferral's end.
+    """
+
+    name: str
+    role: Literal["main", "spouse", "guarantee"]
+    contracts: Contracts
+    columns: Ints
+    at_issue: Floats
+    now: Floats
+    first_year: Ints
+    last_year: Ints
+    spared: int = 0
+
+    def rates(self, basis: Basis, years: int) -> Floats:
+        return self.contracts.rates(basis, years, self.spared)
+
+    def end(self, basis: Basis) -> Ints:
+        """The term, or before that the anniversary on which the tables leave nobody."""
+        contracts = self.contracts
+        years = basis.horizon(contracts.entry_age, contracts.sex)
+        endless = contracts.entry_age == ABSENT
+        endless[: self.spared] |= years[: self.spared] > contracts.deferral
+        return np.asarray(
+            np.where(endless, contracts.term, years).min(axis=0).clip(max=contracts.term)
+        )
+
+
+def statuses(contracts: Contracts) -> Iterator[Status]:
+    """The first is of all the contracts. A life that has died leaves only the others' statuses."""
+    x, y = contracts.alive[:2]
+    survivor, spouse, share = contracts.last_survivor, contracts.has_reversion, contracts.reversion
+    guaranteed, reached = contracts.guarantee > 0, contracts.reached
+    starts, ends = contracts.deferral, contracts.deferral + contracts.guarantee
+
+    def status(
+        name: str,
+        role: Literal["main", "spouse", "guarantee"],
+        chosen: Bools,
+        lives: tuple[int, ...],
+        weights: tuple[Floats | float, Floats | Bools],
+        spared: int = 0,
+    ) -> Iterator[Status]:
+        if (index := np.flatnonzero(chosen)).size:
+            own = contracts if chosen.all() else contracts.take(index)
+            own = own.on_lives(*lives) if lives else own.on_main_lives()
+            at_issue, now = (
+                np.broadcast_to(w, len(contracts))[index].astype(float) for w in weights
+            )
+            first = starts if role == "guarantee" or (role, lives) == ("spouse", (1,)) else ends
+            last = ends if role == "guarantee" else contracts.term
+            yield Status(name, role, own, index, at_issue, now, first[index], last[index], spared)
+
+    sign = np.where(survivor, -1.0, 1.0)
+    together = sign * (x & (y | spouse))
+    yield from status(
+        "life 1 alone" if spouse.all() else "the lives jointly",
+        "main",
+        np.ones_like(x),
+        (),
+        (sign, together),
+    )
+    for life, alive in enumerate((x, y)):
+        yield from status(f"life {life + 1} alone", "main", survivor, (life,), (1, alive))
+    yield from status("life 2 alone", "spouse", spouse, (1,), (share, share * y))
+    yield from status("both lives jointly", "spouse", spouse, (0, 1), (-share, -share * (x & y)))
+
+    if guaranteed.any():
+        ended = (together == 0) & ~(survivor & (x | y))
+        name, now = "the guarantee", np.where(ended, reached, together)
+        yield from status(name, "guarantee", guaranteed, (), (sign, now), MAX_LIVES)
+        for life, alive in enumerate((x, y)):
+            yield from status(name, "guarantee", guaranteed & survivor, (life,), (1, alive), 1)
+        # While the guarantee pays in full, the spouse's share is not paid on top.
+        weights = -share, -share * (y & (x | reached))
+        yield from status(name, "guarantee", guaranteed & spouse, (0, 1), weights, 1)

@@ -1,0 +1,63 @@
+"""The command that prints one contract's premiums and values. It starts no Prefect."""
+
+from argparse import Namespace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ..readers.errors import InputError
+from ..readers.settings.project import Project
+from ..readers.settings.running import ComputeSettings
+from ..report.summary import aligned, printable
+from ..report.workbook import write_sheets
+from ..valuation.conventions import conventions, describe
+from ..valuation.job import Job
+from ..valuation.quote import Quote
+from ..valuation.quote import quote as year_by_year
+from .main import TERMS
+
+
+def quote(arguments: Namespace) -> int:
+    path = arguments.output
+    if path and (
+        path.suffix.lower() not in (".csv", ".xlsx") or path.exists() or not path.parent.is_dir()
+    ):
+        raise InputError(f"{path}: give a new .csv or .xlsx file in an existing folder")
+    project = Project.open(arguments.config, arguments.date, with_portfolio=False)
+    config = project.config.model_copy(update={"compute": ComputeSettings()})
+    terms = {name: cell for name in TERMS if (cell := getattr(arguments, name)) is not None}
+    if "basis" not in terms and "basis" in config.portfolio.defaults:
+        terms["basis"] = str(config.portfolio.defaults["basis"])
+    with TemporaryDirectory() as folder:
+        job = Job.of(Path(folder), config, project.inputs)
+        found = year_by_year(job, terms)
+    facts = _facts(found, terms, job)
+    if not path:
+        shown = [(name, f"{x:,.2f}" if isinstance(x, float) else x) for name, x in facts]
+        cells = found.years.astype(object).map(
+            lambda x: f"{x:z,.2f}" if isinstance(x, float) else str(x)
+        )
+        table = aligned([list(cells.columns), *cells.to_numpy().tolist()], left=0, indent="")
+        print(printable("\n".join([*aligned(shown, left=2, indent=""), "", *table])))
+        return 0
+    if path.suffix.lower() == ".csv":
+        found.years.assign(**found.premiums).round(6).to_csv(path, index=False)
+    else:
+        rows = found.years.astype(object).to_numpy().tolist()
+        write_sheets(
+            path,
+            {"contract": (["term", "value"], facts), "years": (list(found.years.columns), rows)},
+        )
+    print(f"Wrote {path}")
+    return 0
+
+
+def _facts(found: Quote, terms: dict[str, str], job: Job) -> list[tuple[str, Any]]:
+    contract = found.contract
+    basis = job.bases[contract["basis"]]
+    facts = terms | {
+        name: str(contract[name]) for name in ("product", "basis", "term", "premium_term")
+    }
+    facts |= {"pays": describe(job.products[contract["product"]]), "issued": str(job.day)}
+    facts |= {"interest": f"{100 * basis.interest:.6g}%", **conventions(basis)}
+    return [(name.replace("_", " "), x) for name, x in (*facts.items(), *found.premiums.items())]

@@ -1,0 +1,12 @@
+-- The rows whose premium is furthest from the computed one.
+
+select
+    left(policy_id, 60) as policy_id,
+    replace(product::text, '_', ' ') as product,
+    {{ gross }}_premium + premium_gap as charged,
+    {{ gross }}_premium as computed,
+    premium_gap
+from policy_reserves
+where status = 'in_force' and premium_gap <> 0
+order by abs(premium_gap) desc, input_row, input_file
+limit 10

@@ -1,0 +1,6 @@
+-- The policies in force that have premiums to come, and whose premium the portfolio leaves empty.
+
+select sum(policies)
+from contracts
+join cells using (contract_id)
+where not charged and policy_year < premium_term
