@@ -1,0 +1,19 @@
+"""The numbers in a curve's column, none of which may be missing."""
+
+from ..tables.entries import Entry, Figure, Notes, is_blank, read_figures, refuse
+
+
+def every_figure(
+    entries: list[Entry], what: str, decimal: str | None, notes: Notes
+) -> tuple[list[Figure], str | None]:
+    """The figures, and the unit whose sign they carry."""
+    refuse(
+        f"{place}: no {what}; fill the cell, or remove the row"
+        for place, cell in entries
+        if is_blank(cell)
+    )
+    # No rate or maturity reaches a thousand, so 2,076 needs no question.
+    marks = {mark for _, cell in entries if isinstance(cell, str) for mark in ".," if mark in cell}
+    decimal = decimal or (marks.pop() if len(marks) == 1 else None)
+    figures, sign = read_figures(dict(enumerate(entries)), decimal, notes)
+    return list(figures.values()), sign

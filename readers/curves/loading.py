@@ -1,0 +1,75 @@
+"""A curve from its settings, with notes on how it was understood. Nothing is fitted here."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+from .. import limits
+from ..errors import InputError
+from ..files.grid import Grid, file_kind, read_grid
+from ..settings.curves import CurveSettings
+from ..tables.entries import Figure, Notes
+from .eiopa import eiopa_points, is_eiopa
+from .maturities import read_maturities
+from .plain import plain_points
+from .points import choices
+from .rates import as_shares, read_rates
+
+TEXT_BYTES = 2 * limits.MB
+WORKBOOK_BYTES = 10 * limits.MB
+
+
+class Spots(NamedTuple):
+    maturities: tuple[float, ...]
+    """In years, above 0 and strictly rising."""
+    spots: tuple[float, ...]
+    """Yearly compounded, as shares."""
+
+
+def read_curve(
+    name: str, settings: CurveSettings, files: Mapping[str, Path], day: date | None
+) -> tuple[Spots, dict[str, str]]:
+    """`files` maps each source to a readable copy, and `day` is the valuation date."""
+    notes = Notes()
+    if (source := settings.source) is None:
+        notes["format"] = "flat rate"
+        rate = Figure(f"curve {name!r}, `rate`", Decimal(str(settings.rate)))
+        return Spots((1.0,), as_shares([rate], settings.unit, notes)), notes
+    grid = _open(files[source], source, settings)
+    notes |= grid.notes
+    label = f"{source}, sheet {notes['sheet']!r}" if "sheet" in notes else source
+    if is_eiopa(grid):
+        points = eiopa_points(grid, label, settings, day, notes)
+    else:
+        points = plain_points(grid, label, settings.column, notes)
+    maturities = read_maturities(points, settings.decimal)
+    notes["maturities"] = f"{len(maturities):,}, from {maturities[0]:g} to {maturities[-1]:g} years"
+    return Spots(maturities, read_rates(points, settings, notes)), notes
+
+
+def _open(path: Path, label: str, settings: CurveSettings) -> Grid:
+    try:
+        workbook = file_kind(path) == "excel"
+        limits.check_size(path, label, WORKBOOK_BYTES if workbook else TEXT_BYTES)
+        if settings.sheet is not None and not workbook:
+            raise InputError(f"{label}: this is no workbook; remove `sheet`")
+        return read_grid(path, label, settings)
+    except OSError as error:
+        raise InputError(f"{label}: {error.strerror}; check the file") from None
+    except InputError as error:
+        if "set `sheet` to one of" not in str(error):
+            raise
+        raise _ask_for_sheet(path, label, settings.sheet) from None
+
+
+def _ask_for_sheet(path: Path, label: str, sheet: str | None) -> InputError:
+    """The workbook's own question, with the nearest name and without EIOPA's other sheets."""
+    from python_calamine import CalamineWorkbook
+
+    with path.open("rb") as file:
+        names = CalamineWorkbook.from_filelike(file).sheet_names
+    names = [name for name in names if name.startswith("RFR_spot")] or names
+    cause = "several sheets hold data" if sheet is None else f"no sheet {sheet!r}"
+    return InputError(f"{label}: {cause}; {choices('sheet', sheet, names)}")

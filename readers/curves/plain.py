@@ -1,0 +1,139 @@
+"""A text file or a sheet with a column of maturities and one or more of rates.
+
+No figure tells a forward rate from a spot rate, so words must: a header that names something
+else is refused, and a title that does draws a warning.
+"""
+
+import re
+
+from .. import limits
+from ..errors import InputError
+from ..files.conventions import normal
+from ..files.grid import Cell, Grid
+from ..tables.entries import Notes, Row, refuse, shortened, warn
+from .points import Points, entries, find_column
+
+YEARS = r"years?|yrs?|y|jahren?|ans|années?|anni"
+SHORTER = r"months?|mths?|mo|m|monaten?|mois|mesi|quarters?|weeks?|days?|tagen?|jours|dates?"
+TERM = r"maturity|maturities|term|tenor|(?:rest)?laufzeit|maturité|échéance|scadenza|time|t"
+MATURITY = re.compile(rf"(?:time to )?(?:{TERM})(?: (?:in |en )?(?:{YEARS}|{SHORTER}))?")
+PERIOD = re.compile(rf"{YEARS}|jahr|{SHORTER}")
+SPOT = re.compile(r"(?:(?:spot|zero(?: coupon)?)(?: ?rates?)?|rates?)(?: in)?(?: percent| pct)?")
+PERCENT = re.compile(r"\b(?:per ?cent|percentage|pct|prozent)\b")
+NO_SPOTS = {
+    "discount factors": r"discount(?! (?:rates?|curve))|discountfactors?|df|factors?|prices?"
+    r"|\w*faktor(?:en)?",
+    "forward rates": r"forward\w*|fwd\w*|terminzins\w*",
+    "par rates": r"par(?: rates?| yields?|$)|swap rates?|ytm|yield to maturity",
+    "rates with another compounding": r"continuous\w*|stetig\w*|semi ?annual\w*"
+    r"|(?:monthly|quarterly|daily) compound\w*",
+    "basis points": r"bps?|basis points?",
+}
+REMARK = re.compile(r"[#*(]*\s*[^\W\d]")
+
+
+def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Points:
+    top, left = _header(grid, label)
+    row, header = grid.rows[top]
+    place, term = f"{label}, row {row}", str(header[left])
+    if re.search(rf"\b(?:{SHORTER})$", _words(term)):
+        raise InputError(
+            f"{place}, column {term!r}: by this header the maturities are not in years; call it "
+            "`maturity`, and give years from the valuation date, or write months as 6M"
+        )
+    titles = {k: str(cell) for k, cell in enumerate(header) if k != left and cell != ""}
+    column = _rate_column(titles, wanted, place)
+    title = titles[column]
+    if other := _no_spots(title):
+        raise InputError(
+            f"{place}, column {title!r}: by this header these are {other}; give yearly compounded "
+            "spot rates, or if that is what they are, call the column `spot`"
+        )
+    above = [str(cell) for _, cells in grid.rows[:top] for cell in cells if cell != ""]
+    rows, below = _without_remarks(grid.rows[top + 1 :])
+    years, rates = entries(rows, left, term, label), entries(rows, column, title, label)
+    _check_rows(grid.rows[:top], rows, header, label)
+    notes |= {"maturity column": term, "column": title}
+    if len(titles) > 1:
+        notes["other columns"] = shortened(", ".join(t for t in titles.values() if t != title), 200)
+    if asides := above + below:
+        notes["titles and remarks"] = shortened("; ".join(asides), 200)
+    for text in [*asides, notes.get("sheet", "")]:
+        if other := _no_spots(text):
+            warn(
+                notes,
+                f"{label}: {shortened(text, 100)!r} may mean {other}, but column {title!r} is read "
+                "as yearly compounded spot rates; if that is right, remove those words",
+            )
+            break
+    percent = any("%" in text or PERCENT.search(_words(text)) for text in [title, *asides])
+    in_years = re.search(rf"\b(?:{YEARS}|jahr)$", _words(term))
+    return Points(years, rates, bool(in_years), "percent" if percent else None)
+
+
+def _words(cell: Cell) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normal(str(cell)))
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def _header(grid: Grid, label: str) -> tuple[int, int]:
+    """The header among the filled rows, and its column of maturities."""
+    for pattern in (MATURITY, PERIOD):
+        for top, (row, cells) in enumerate(grid.rows[: limits.HEADER_WITHIN]):
+            found = [k for k, cell in enumerate(cells) if pattern.fullmatch(_words(cell))]
+            if len(found) > 1:
+                raise InputError(
+                    f"{label}, row {row}: both {cells[found[0]]!r} and {cells[found[1]]!r} could "
+                    "be the maturities; rename or remove one"
+                )
+            if found and len(cells) - cells.count("") > 1:
+                return top, found[0]
+    raise InputError(
+        f"{label}: no header with `maturity` (in years) and `spot`; add one above a row for each "
+        "maturity, or check `sheet` and `separator`"
+    )
+
+
+def _rate_column(titles: dict[int, str], wanted: str | None, place: str) -> int:
+    """Unasked, it is the column `spot`, or the only column if its header means the same."""
+    if wanted is None:
+        spots = [title for title in titles.values() if SPOT.fullmatch(_words(title))]
+        if len(titles) == 1 and (spots or _no_spots(*titles.values())):
+            return next(iter(titles))
+        if len(spots) == 1 and _words(spots[0]).startswith("spot"):
+            wanted = spots[0]
+    return find_column(titles, wanted, place)
+
+
+def _no_spots(text: str) -> str | None:
+    words = _words(text)
+    return next((what for what, p in NO_SPOTS.items() if re.search(rf"\b(?:{p})\b", words)), None)
+
+
+def _without_remarks(rows: list[Row]) -> tuple[list[Row], list[str]]:
+    """Lines of words below the last point, such as its source, are no points."""
+    end, remarks = len(rows), []
+    for _, cells in reversed(rows[-limits.HEADER_WITHIN :]):
+        text, *more = (str(cell) for cell in cells if cell != "")
+        if more or not REMARK.match(text):
+            break
+        end -= 1
+        remarks.append(text)
+    return rows[:end], remarks[::-1]
+
+
+def _check_rows(above: list[Row], rows: list[Row], header: list[Cell], label: str) -> None:
+    """Refuse figures that would be left out: above the header, or to the right of it."""
+    refuse(
+        f"{label}, row {row}: figures above the header; move them below it, or remove the row"
+        for row, cells in above
+        if sum(bool(re.fullmatch(r"-?[\d.,]+%?", str(cell))) for cell in cells) > 1
+    )
+    width = max(k for k, cell in enumerate(header, 1) if cell != "")
+    refuse(
+        f"{label}, row {row}, column {k}: {str(cell)[:60]!r} has no header; add one, or if a "
+        "decimal comma has split a number, save the file with semicolons"
+        for row, cells in rows
+        for k, cell in enumerate(cells[width:], width + 1)
+        if cell != ""
+    )

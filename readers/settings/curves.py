@@ -1,0 +1,27 @@
+"""The settings of a `[curves.NAME]` section."""
+
+from typing import Literal, Self
+
+from pydantic import Field, StrictFloat, model_validator
+
+from .common import FileSettings
+
+
+class CurveSettings(FileSettings):
+    source: str | None = Field(default=None, min_length=1)
+    column: str | None = None
+    rate: StrictFloat | None = None
+    unit: Literal["share", "percent"] | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (self.source is None) == (self.rate is None):
+            raise ValueError("give exactly one of: source, rate")
+        for_files = self.model_dump(exclude_defaults=True, exclude={"rate", "unit"})
+        if for_files and self.source is None:
+            raise ValueError(f"`{min(for_files)}` applies only to a curve from a file; remove it")
+        return self
+
+    def sources(self) -> list[str]:
+        """The source of every file that this curve reads."""
+        return [] if self.source is None else [self.source]
