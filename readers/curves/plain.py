@@ -13,13 +13,12 @@ from ..files.grid import Cell, Grid
 from ..tables.entries import Notes, Row, refuse, shortened, warn
 from .points import Points, entries, find_column
 
-YEARS = r"years?|yrs?|y|jahren?|ans|années?|anni"
+YEARS = r"years?|yrs?|y|jahr|jahren?|ans|années?|anni"
 SHORTER = r"months?|mths?|mo|m|monaten?|mois|mesi|quarters?|weeks?|days?|tagen?|jours|dates?"
 TERM = r"maturity|maturities|term|tenor|(?:rest)?laufzeit|maturité|échéance|scadenza|time|t"
 MATURITY = re.compile(rf"(?:time to )?(?:{TERM})(?: (?:in |en )?(?:{YEARS}|{SHORTER}))?")
-PERIOD = re.compile(rf"{YEARS}|jahr|{SHORTER}")
 SPOT = re.compile(r"(?:(?:spot|zero(?: coupon)?)(?: ?rates?)?|rates?)(?: in)?(?: percent| pct)?")
-PERCENT = re.compile(r"\b(?:per ?cent|percentage|pct|prozent)\b")
+PERCENT = re.compile(r"(?<!\d)(?<!\d )(?:%|per ?cent|pct|prozent)", re.IGNORECASE)
 NO_SPOTS = {
     "discount factors": r"discount(?! (?:rates?|curve))|discountfactors?|df|factors?|prices?"
     r"|\w*faktor(?:en)?",
@@ -66,8 +65,14 @@ def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Po
                 "as yearly compounded spot rates; if that is right, remove those words",
             )
             break
-    percent = any("%" in text or PERCENT.search(_words(text)) for text in [title, *asides])
-    in_years = re.search(rf"\b(?:{YEARS}|jahr)$", _words(term))
+    if months := [text for text in asides if "in months" in _words(text)]:
+        warn(
+            notes,
+            f"{label}: {shortened(months[0], 100)!r} speaks of months, but maturities are read as "
+            "years unless written as 6M; if that is right, remove those words",
+        )
+    percent = any(PERCENT.search(text) for text in [title, *asides])
+    in_years = re.search(rf"\b(?:{YEARS})$", _words(term))
     return Points(years, rates, bool(in_years), "percent" if percent else None)
 
 
@@ -78,7 +83,7 @@ def _words(cell: Cell) -> str:
 
 def _header(grid: Grid, label: str) -> tuple[int, int]:
     """The header among the filled rows, and its column of maturities."""
-    for pattern in (MATURITY, PERIOD):
+    for pattern in (MATURITY, re.compile(YEARS), re.compile(SHORTER)):
         for top, (row, cells) in enumerate(grid.rows[: limits.HEADER_WITHIN]):
             found = [k for k, cell in enumerate(cells) if pattern.fullmatch(_words(cell))]
             if len(found) > 1:

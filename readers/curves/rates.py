@@ -1,8 +1,8 @@
 """A curve's rates as shares.
 
 0.5 can be half a percent or fifty, so figures are taken for shares unasked only in the range of
-usual rates. A heading in percent settles the question only outside that range, because a
-workbook shows 0.02 as 2% and people head it so.
+usual rates. A heading in percent settles the question only if they cannot be shares, because a
+workbook shows 0.12 as 12% and people head it so.
 """
 
 from decimal import Decimal
@@ -26,7 +26,8 @@ def read_rates(points: Points, settings: CurveSettings, notes: Notes) -> tuple[f
     small = bool(first.value) and _unusual(figures) is None
     if sign and unit not in (None, sign):
         raise InputError(f"{first.place}: the cells are marked as {sign}; remove `unit`")
-    if not sign and small and unit is None and points.unit == "percent":
+    either = bool(first.value) and all(LOWEST <= value <= HIGHEST for _, value in figures)
+    if not sign and either and unit is None and points.unit == "percent":
         raise InputError(f"{first.place}: a heading says percent, but {_question(first.value)}")
     if not sign and small and unit == "percent":
         warn(
