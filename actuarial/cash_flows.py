@@ -173,11 +173,12 @@ def due_now(contracts: Contracts, basis: Basis) -> Due:
     """The yearly amounts with the lives as they are now."""
     years = int(contracts.term.max()) + 2
     first, *others = statuses(contracts)
-    due = amounts_due(first, basis, years)
     if not others:
+        due = amounts_due(first, basis, years)
         return Due(*(np.broadcast_to(amount, (years, len(contracts))) for amount in due))
-    sums = Due(*(amount * first.now * np.ones((years, 1)) for amount in due))
-    for status in others:
+    sums = Due(*np.zeros((len(Due._fields), years, len(contracts))))
+    for status in (first, *others):
+        weight = status.now * (np.arange(years)[:, None] < status.end(basis))
         for total, amount in zip(sums, amounts_due(status, basis, years), strict=True):
-            total[:, status.columns] += status.now * amount
+            total[:, status.columns] += weight * amount
     return sums

@@ -148,6 +148,12 @@ class Contracts(Columns):
             np.maximum(lives, (self.guarantee > 0) * (self.deferral + self.guarantee))
         )
 
+    def last_anniversary(self, basis: Basis) -> Ints:
+        """The end of the term or, before that, of the tables of the lives that are alive now."""
+        years = basis.horizon(self.entry_age, self.sex) * self.alive
+        either = (self.last_survivor | self.has_reversion) & (years.max(axis=0) > 0)
+        return np.asarray(np.where(either, np.minimum(years.max(axis=0), self.term), self.term))
+
     def rates(self, basis: Basis, years: int, spared: int = 0) -> Floats:
         """The rate at which the first death occurs, by [policy year, contract].
 

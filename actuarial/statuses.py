@@ -31,7 +31,11 @@ class Status(NamedTuple):
     now: Floats
     first_year: Ints
     last_year: Ints
-    spared: int = 0
+    spared: int
+    lives: tuple[int, ...]
+    """Those that it is on; none stands for the lives insured."""
+    presence: Floats
+    """Its weight today in the number of policies, for which a spouse counts in full."""
 
     def rates(self, basis: Basis, years: int) -> Floats:
         return self.contracts.rates(basis, years, self.spared)
@@ -70,7 +74,15 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
             )
             first = starts if role == "guarantee" or (role, lives) == ("spouse", (1,)) else ends
             last = ends if role == "guarantee" else contracts.term
-            yield Status(name, role, own, index, at_issue, now, first[index], last[index], spared)
+            presence = np.sign(now)
+            if role == "spouse" or lives == (
+                0,
+                1,
+            ):  # a widow's policy is in force, even at no share
+                widow = y * (1.0 if lives == (1,) else -1.0 * (reached & (role == "guarantee")))
+                presence = np.where(x[index], presence, widow[index])
+            window = first[index], last[index]
+            yield Status(name, role, own, index, at_issue, now, *window, spared, lives, presence)
 
     sign = np.where(survivor, -1.0, 1.0)
     together = sign * (x & (y | spouse))

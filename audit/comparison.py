@@ -13,10 +13,12 @@ ROW = "1.000001e-6 + 1e-13 * abs({x})"
 AMOUNTS = "reserve|premiums|benefits|^sum_|payments|weight|rounding|^error$|bound$"
 ROUNDING = [
     ("policy_reserves", "^duration$", "1e-12"),
+    ("policy_reserves", "^best_estimate$", f"5 * ({ROW})"),  # the sum of five amounts
     ("policy_reserves|reconciliation", "", ROW),
     ("summary", "", "1e-6 * (1 + stored.policies) + 1e-13 * abs({x})"),
     ("second_opinion", "", "stored.allowed"),
     ("cells", "", "1e-6 * (1 + stored.input_rows) + 1e-13 * abs({x})"),
+    ("cash_flows|scenarios|life_shocks", "^(?!discount)", "5 * {book} + 1e-9 * abs({x})"),
     ("group_reserves|hyperbolas|run_off|.*_sensitivity", AMOUNTS, "{book} + 1e-9 * abs({x})"),
     ("makeham_fits|standard_annuities", "", "1e-6 + 1e-4 * abs({x})"),
     (

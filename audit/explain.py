@@ -20,6 +20,7 @@ from ..valuation.books import read_contracts
 from ..valuation.conventions import conventions, describe
 from ..valuation.job import Job
 from .derivation import Derivation, section
+from .projection import projected
 from .stored_run import StoredRun
 
 Row = dict[str, Any]
@@ -79,6 +80,8 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
     yield from Derivation(
         policy, Valuation(contracts, basis), factors, job.booking, job.day
     ).lines()
+    if job.outlook:
+        yield from projected(con, run, job, job.outlook, policy)
     yield from section(
         "Published amounts",
         *(

@@ -1,5 +1,6 @@
 """A run's folder, opened for reading. Only its Parquet files are used, so nothing is locked."""
 
+from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
 
@@ -27,11 +28,11 @@ class StoredRun:
 
     @cached_property
     def inputs(self) -> Inputs:
-        files: dict[str, dict[str, Path]] = {"config": {}, "tables": {}, "portfolio": {}}
+        files: dict[str, dict[str, Path]] = defaultdict(dict)
         for source in self.manifest["inputs"]:
             path = manifest.stored_input(self.folder, source["sha256"])
             files[source["role"]][source["name"]] = self._intact(path, source["sha256"])
-        return Inputs(files["tables"], files["portfolio"])
+        return Inputs(files["tables"], files["portfolio"], files["assumptions"])
 
     def _intact(self, path: Path, digest: str) -> Path:
         if not path.is_file() or sha256(path) != digest:

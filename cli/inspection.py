@@ -15,8 +15,9 @@ from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..readers.tables import load_table
 from ..report.summary import aligned, printable, reconciliation_lines
-from ..valuation.conventions import conventions, describe
+from ..valuation.conventions import assumptions, conventions, describe
 from ..valuation.derive import commute
+from ..valuation.expected import groups
 from ..valuation.ingest import describe_faults, ingest
 from ..valuation.job import Job
 from ..valuation.totals import reconciliation
@@ -45,12 +46,17 @@ def check(arguments: Namespace) -> int:
                 "mortality factor": f"{basis.mortality_factor:g}",
             }
             lines += _section(f"Basis {name}", tables | rates | conventions(basis))
+        for name, notes in job.outlook.curve_notes.items() if job.outlook else ():
+            lines += _section(f"Curve {name}", notes)
         if own := {name: describe(job.products[name]) for name in project.config.products}:
             lines += _section("Products", own)
         lines += [f"Skipped as a working file: {name}" for name in project.skipped]
         for reading in ingest(job):
             lines += _section(f"Portfolio {reading.label}", reading.notes)
         with job.space.results() as con:
+            for group in groups(con, job, job.outlook) if job.outlook else ():
+                title = f"Best estimate of {group.product} on basis {group.basis_name}"
+                lines += _section(title, assumptions(job, group.basis_name, group.product))
             lines += ["", *reconciliation_lines(reconciliation(con))]
             lines += [f"quarantined: {fault}" for fault in describe_faults(con)]
             lines += [f"Warning: {text}" for text in of_inputs(con, job, project.config)]

@@ -25,6 +25,7 @@ SUITES = {
     "f_method": 4,
     "example_curve": 1,
     "run_off": 1,
+    "cash_flows": 2,
     "lah_annuities": 4,
     "lah_reserves": 2,
     "jecklin_premiums": 2,

@@ -60,6 +60,25 @@ death = { increase = 0.01 }
 maturity = 0.5
 survival = { 5 = 0.1, 6 = 0.1, 10 = 0.25 }
 
+[curves.rising]
+source = "curve.csv"
+[best_estimate]
+mortality_factor = 0.8
+lapse = [0.1, 0.05, 0.03]
+commission = [0.5, 0.02]
+expenses = { per_policy = 60, premium = 0.01, inflation = 0.01 }
+bonus_rate = 0.005
+claims = "mid_month"
+bases.other = { table = { M = "men", F = "women" } }
+products.mortgage = { lapse = 0.08 }
+[scenarios.crisis]
+mortality = 1.15
+extra_deaths = 0.0015
+lapse = 1.5
+expenses = 1.1
+curve_shift = -0.01
+mass_lapse = 0.2
+
 [portfolio.columns]
 premium = "premium"
 bonus = "bonus"
@@ -127,8 +146,15 @@ def write(folder: Path, name: str) -> Path:
     book.to_csv(folder / "policies.csv", index=False)
     falls = "".join(f"{age},{0.02 - age / 10_000:.4f}\n" for age in range(111))
     (folder / "falls.csv").write_text("age,rate\n" + falls)
+    (folder / "curve.csv").write_text("maturity,spot\n1,0.021\n5,0.025\n30,0.031\n")
     start = (
         'valuation_date = 2025-12-31\n[portfolio]\npath = "policies.csv"\nfilter.state = "active"'
     )
-    (folder / "valuation.toml").write_text(start + SETTINGS[name] + TABLES)
+    (folder / "valuation.toml").write_text(
+        start
+        + SETTINGS[name]
+        + TABLES.replace(
+            "bonus_rate", "life_shocks = true\nbonus_rate" if name == "durations" else "bonus_rate"
+        )
+    )
     return folder / "valuation.toml"

@@ -67,7 +67,7 @@ def by_issue_year(axes: Any, data: Data) -> None:
     # Beyond the colours that can be told apart, the smallest products are drawn as one.
     names, index = np.unique(data["product"], return_inverse=True)
     rank = np.argsort(np.argsort(-np.bincount(index, np.abs(data["reserve"])), kind="stable"))
-    labels = [name.replace("_", " ").strip()[:30] for name in names[np.argsort(rank)]]
+    labels = list(map(_label, names[np.argsort(rank)]))
     if len(labels) > len(COLOURS):
         labels[len(COLOURS) - 1 :] = ["all others"]
     for number, label in enumerate(labels):
@@ -127,3 +127,49 @@ def run_off(left: Any, right: Any, data: Data) -> None:
     right.fill_between(edges, [*data["reserve"][whole], 0], color=BLUE)
     right.set_xlabel("years after the valuation date")
     _amounts(right, "expected net reserve")
+
+
+@chart()
+def yearly_flows(axes: Any, data: Data) -> None:
+    edges, paid = np.arange(len(data["year"]) + 1), 0 * data["premiums"]
+    labels = {
+        "benefits": "benefits",
+        "surrenders": "surrenders",
+        "costs": "expenses and commissions",
+    }
+    for (name, label), colour in zip(labels.items(), (BLUE, COLOURS[1], COLOURS[-1]), strict=True):
+        axes.stairs(paid + data[name], edges, baseline=paid, fill=True, color=colour, label=label)
+        paid = paid + data[name]
+    axes.stairs(data["premiums"], edges, color=ORANGE, linewidth=1.5, label="premiums")
+    axes.set_xlabel("years after the valuation date")
+    axes.legend()
+    _amounts(axes, "expected in the year")
+
+
+@chart()
+def curves(axes: Any, data: Data) -> None:
+    end = max(data["maturity"].max(), 30)
+    for name in np.unique(data["curve"])[: len(COLOURS)]:
+        maturity, spot = (data[column][data["curve"] == name] for column in ("maturity", "spot"))
+        if len(spot) == 1:  # a flat rate
+            maturity, spot = [0, end], np.repeat(spot, 2)
+        axes.plot(maturity, 100 * spot, label=_label(name))
+    axes.set(xlabel="maturity, in years", ylabel="spot rate, %")
+    axes.legend()
+
+
+@chart()
+def scenarios(axes: Any, data: Data) -> None:
+    shown = np.sort(np.argsort(-np.abs(data["change"]), kind="stable")[:12])
+    change, places = data["change"][shown], np.arange(len(shown))
+    axes.barh(places, change, color=np.where(change > 0, ORANGE, BLUE))
+    axes.set_yticks(places, list(map(_label, data["scenario"][shown])))
+    axes.invert_yaxis()
+    axes.axvline(0, color=INK, linewidth=0.6)
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.set_xlabel("change in the best estimate")
+    axes.figure.subplots_adjust(left=0.2)
+
+
+def _label(name: str) -> str:
+    return "".join(c if c.isprintable() and c != "_" else " " for c in name).strip()[:28]

@@ -13,10 +13,25 @@ from . import charts
 from .summary import RESERVES, booked_as, tally_of_checks
 
 SECTIONS = (
-    *("by_product", "by_basis", "quarantine", "example", "second_opinion"),
+    *("by_product", "by_basis", "quarantine", "example", "second_opinion", "gaps", "largest_gaps"),
     *("interest", "mortality", "joint", "saxer", "zwinggi"),
+    *("estimates", "durations", "scenarios", "life_shocks"),
 )
-CHARTS = ("by_issue_year", "error_in_bound", "example_curve", "run_off")
+CHARTS = (
+    "by_issue_year",
+    "error_in_bound",
+    "example_curve",
+    "run_off",
+    "yearly_flows",
+    "curves",
+    "scenarios",
+)
+NEEDS = {
+    **dict.fromkeys(["gaps", "largest_gaps"], "premium_gap"),
+    **dict.fromkeys(["estimates", "durations", "yearly_flows", "curves"], "cash_flows"),
+    **{name: name for name in ("scenarios", "life_shocks")},
+}
+"""The table, or the column of `summary`, that only some runs have."""
 MOST_ROWS = 40
 
 
@@ -24,16 +39,19 @@ class Report:
     """What the page takes from a run's tables. With the run's manifest it gives the page."""
 
     def __init__(self, con: sql.Connection) -> None:
-        self.sections = {name: sql.rows(con, sql.query(f"report/{name}")) for name in SECTIONS}
-        amounts = con.table("summary").columns
-        for name in ("gaps", "largest_gaps"):
-            query = sql.query(
-                f"report/{name}", gross="gross" if "gross_premium" in amounts else "net"
-            )
-            self.sections[name] = sql.rows(con, query) if "premium_gap" in amounts else []
+        has = {
+            *con.table("summary").columns,
+            *(name for (name,) in con.execute("show tables").fetchall()),
+        }
+        queries = {
+            name: sql.query(f"report/{name}", gross="gross" if "gross_premium" in has else "net")
+            for name in (*SECTIONS, *CHARTS)
+            if NEEDS.get(name, "summary") in has
+        }
+        self.sections = {n: sql.rows(con, queries[n]) if n in queries else [] for n in SECTIONS}
         self.charts = {}
-        for name in CHARTS:
-            data = con.execute(sql.query(f"report/{name}")).fetchnumpy()
+        for name in (name for name in CHARTS if name in queries):
+            data = con.execute(queries[name]).fetchnumpy()
             if len(next(iter(data.values()))):
                 self.charts[name] = getattr(charts, name)(data)
 

@@ -79,6 +79,8 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
     amounts.append((f"Booked ({booked_as(run)})", totals["reserve_booked"]))
     if run["config"]["booking"]["floor"] != "none":
         amounts.append(("  of which added by the floor", totals["floor_addition"]))
+    if "best_estimate" in totals:
+        amounts.append(("Best estimate", totals["best_estimate"]))
     amounts += [
         (
             f"F-method, {run['config']['f_method']['mode']}, {totals['groups']:,} groups",

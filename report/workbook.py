@@ -19,6 +19,7 @@ from ..store.manifest import Manifest
 SHEETS = (
     *("reconciliation", "summary", "group_reserves", "run_off"),
     *("interest_sensitivity", "mortality_sensitivity", "quarantine"),
+    *("cash_flows", "scenarios", "life_shocks", "curves"),
 )
 MOST_ROWS = 1_048_575
 PAPER = "{sum_c}+{duration}*{sum_w}/(1-{duration}*{r_mean})+{payments_due}"
@@ -31,7 +32,8 @@ FORMULAS = {
     "reserve_f_upper": f"={PAPER}+MAX({CORRECTIONS})+{{sum_epsilon}}+{{rounding}}",
 }
 AMOUNT = re.compile(
-    "reserve|premium|benefit|sum_[ci]|surrender|paid_up|floor|payments|death|survival|annuity"
+    "reserve|premium|benefit|sum_[ci]|surrender|paid_up|floor|payments|^death$|survival|annuity"
+    "|pv_|best_estimate|change|amount|expenses|commissions"
 )
 OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
 
@@ -40,7 +42,7 @@ def write_workbook(run: Manifest, table: Callable[[str], str], path: Path) -> No
     """`table` gives the SQL for each of the run's tables."""
     with sql.connect() as con:
         sheets = {}
-        for name in SHEETS:
+        for name in (name for name in SHEETS if f"{name}.parquet" in run["outputs"]):
             result = con.execute(f"from {table(name)} limit {MOST_ROWS + 1}")
             sheets[name] = [column[0] for column in result.description], result.fetchall()
             if len(sheets[name][1]) > MOST_ROWS:

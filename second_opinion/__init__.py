@@ -4,16 +4,22 @@ It is plain and slow, and written to be read. It starts from a row's cells, the 
 the tables' rates as loaded, and imports nothing but Python's standard library. Where the pipeline
 works backwards through grids of contracts, this adds up each payment forwards.
 
-    cells.py       a row's cells as values
-    mortality.py   a life's death rates: select, improved and shifted
-    timing.py      days and instalments
-    product.py     a product's schedules
-    policy.py      from a row's cells to its terms and its state
-    payments.py    what a policy is expected to pay, year by year
-    reserves.py    its premiums and reserves
-    amounts.py     its published amounts
-    totals.py      its share of the figures that are published only as totals
-    row.py         all of that for one input row
+    cells.py           a row's cells as values
+    mortality.py       a life's death rates: select, improved and shifted
+    timing.py          days and instalments
+    product.py         a product's schedules
+    policy.py          from a row's cells to its terms and its state
+    payments.py        what a policy is expected to pay, year by year
+    reserves.py        its premiums and reserves
+    amounts.py         its published amounts
+    totals.py          its share of the run-off and the sensitivities
+    row.py             all of that for one input row
 
-docs/method.md defines every figure.
+And for a best estimate:
+
+    months.py          what the contract makes due in each month
+    projection.py      who is there to pay it or to get it
+    best_estimate.py   the present values, and the scenarios
+
+docs/method.md, docs/products.md and docs/best-estimate.md define every figure.
 """

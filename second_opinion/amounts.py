@@ -74,7 +74,8 @@ def _guaranteed(
 ) -> dict[str, Figure]:
     """The surrender value and the paid-up sum, on the pricing basis as far as its table goes."""
     priced, t = policy.priced or policy, policy.year
-    reserves = Reserves(priced, own_basis(priced), priced.term)
+    last = priced.last_anniversary if policy.priced else policy.term
+    reserves = Reserves(priced, own_basis(priced), last)
     allowed, running = max(allowed, reserves.allowed(premiums)), t < policy.term
 
     # Nothing is deducted from a maturity or a survival benefit that is due today.
@@ -90,7 +91,7 @@ def _guaranteed(
 
     if policy.premium_period.payments_made >= policy.premium_term * policy.premium_frequency:
         return {"surrender_value": surrender, "paid_up_sum": Figure(policy.amount, allowed)}
-    paid_up = Reserves(replace(priced, premium_term=0), reserves.on, priced.term)
+    paid_up = Reserves(replace(priced, premium_term=0), reserves.on, last)
     price = paid_up.between(*(v.benefits + v.costs for v in (paid_up.last, paid_up.next)))
     price -= survival * policy.yearly.ahead
     bought = Figure(policy.amount * min(1, share(cash, price)), allowed * max(1, share(1, price)))

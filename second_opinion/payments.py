@@ -40,13 +40,15 @@ class Cover:
     """The chances on each anniversary from `start`, with the lives as they are or `at_issue`."""
 
     def __init__(self, policy: Policy, start: int, epsilon: float, at_issue: bool) -> None:
-        self.policy, survival = policy, []
+        self.policy = policy
+        survival: list[list[float]] = []
         for life in policy.lives:
             alive = [float((life.alive or at_issue) and start < len(life.rates))]
             for q in life.rates[start : policy.term]:
                 alive.append(alive[-1] * (1 - q) ** (1 + epsilon))
             survival.append(alive + [0.0] * (policy.term - start + 1 - len(alive)))
         # `main` is the chance that the lives insured are covered.
+        self.main: list[float]
         self.spouse, self.end = [0.0] * len(survival[0]), cover_end(policy, at_issue)
         if policy.last_survivor:
             self.main = [x + y - x * y for x, y in zip(*survival, strict=True)]

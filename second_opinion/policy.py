@@ -50,6 +50,7 @@ class Policy:
     last_survivor: bool
     reversion: float | None
     for_life: bool
+    pays_throughout: bool
     term: int
     premium_term: int
     deferral: int
@@ -78,9 +79,19 @@ class Policy:
         return self.yearly if self.premium_term == 1 else self.instalments
 
     @property
+    def either_life(self) -> bool:
+        """Whether something is still paid after a first death."""
+        return self.last_survivor or self.reversion is not None
+
+    @property
     def lives_are_covered(self) -> bool:
-        either = self.last_survivor or self.reversion is not None
-        return (any if either else all)(life.alive for life in self.lives)
+        return (any if self.either_life else all)(life.alive for life in self.lives)
+
+    @property
+    def last_anniversary(self) -> int:
+        """Where guaranteed values stop, for a life that outlives its pricing table."""
+        living = [len(life.rates) for life in self.lives if life.alive]
+        return min(self.term, max(living)) if self.either_life and living else self.term
 
     @property
     def status(self) -> str:
@@ -147,7 +158,7 @@ def _on_basis(
         cells.get(k) or 0 for k in ("frequency", "deferral", "guarantee")
     )
     issued, yearly, instalments = _time(cells, frequency or 1, config)
-    lives = _lives(cells, issued, basis, config["portfolio"]["age_rule"], tables)
+    lives = lives_of(cells, issued, basis, config["portfolio"]["age_rule"], tables)
 
     cover, reversion = cells.get("joint_cover"), cells.get("reversion")
     if not (product.is_annuity and len(lives) == 2 and cover is None):
@@ -164,9 +175,10 @@ def _on_basis(
     for_life = own.for_life if own else bool(to_the_end and not product.needs_term)
     require(for_life or (term and term <= longest and not product.lifelong))
     n = longest if for_life else cells["term"]
-    m = paying or (max(deferral, 1) if product.is_annuity else n)
-    if for_life and paying and paying >= min(term or 999, own.term if own else n):
-        m = n
+    throughout = not product.is_annuity
+    if paying:
+        throughout = for_life and paying >= min(term or 999, own.term if own else n)
+    m = n if throughout else paying or max(deferral, 1)
     require(m <= n and deferral < min(n, lives_end) and deferral + guarantee <= n)
 
     given = [cells.get(column) for column in ("sum_insured", "bonus", "premium")]
@@ -183,6 +195,7 @@ def _on_basis(
         cover == "last_survivor",
         reversion,
         for_life,
+        throughout,
         n,
         0 if cells.get("paid_up") else m,
         deferral,
@@ -212,7 +225,7 @@ def _time(cells: Cells, k: int, config: Settings) -> tuple[date, timing.Period, 
     return timing.issue_date(years, today), yearly, instalments
 
 
-def _lives(
+def lives_of(
     cells: Cells, issued: date, basis: Settings, age_rule: str, tables: Mapping[str, Table]
 ) -> list[Life]:
     lives: list[Life] = []

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from .amounts import Figure, amounts
+from .best_estimate import best_estimate
 from .cells import Cell, is_kept, value_of
 from .mortality import Table
 from .policy import Settings, Unsound, read_policy
@@ -64,10 +65,14 @@ def opinion_on(
             )
         return Opinion(texts, figures, [])
 
-    found = amounts(policy, config)
+    found, totals = amounts(policy, config), list[Total]()
+    if config["best_estimate"]:
+        cash = found.get("surrender_value", Figure(None))
+        values, totals = best_estimate(policy, cells, config, tables, cash)
+        found, figures["policy_month"] = found | values, values["policy_month"]
     for name in amount_names:
         if name != "reserve_f" or name in found:  # any other that is not found is null
             figures[name] = found.get(name, Figure(None))
     allowed = 5 * found["reserve_exact"].allowed
-    totals = [("run_off", *place, Figure(x, allowed)) for place, x in run_off(policy).items()]
+    totals += [("run_off", *place, Figure(x, allowed)) for place, x in run_off(policy).items()]
     return Opinion(texts, figures, [*totals, *sensitivities(policy, config)])

@@ -12,7 +12,7 @@ from .payments import Assumptions, Cover, claim_due, payments
 from .policy import Policy, Settings
 from .reserves import DIGITS, Mixture, Premiums, Reserves
 
-Total = tuple[str, str, float, Figure]
+Total = tuple[str, str, float | str, Figure]
 
 
 def interest_rates(basis: Settings, config: Settings) -> set[float]:

@@ -13,7 +13,7 @@ from ..readers.settings.config import Config
 
 ROOT = Path(__file__).parent.parent
 CODE = (
-    *("actuarial", "flows", "readers", "report", "second_opinion"),
+    *("actuarial", "data", "flows", "readers", "report", "second_opinion"),
     *("store", "studies", "tasks", "valuation"),
 )
 PACKAGES = (

@@ -13,7 +13,7 @@ from .layout import clear_abandoned, sha256
 
 SHORT = 10
 """How much of the fingerprint a run's id shows."""
-HEADLINES = ("sum_insured", "reserve_exact", "reserve_booked")
+HEADLINES = ("sum_insured", "reserve_exact", "reserve_booked", "best_estimate")
 
 
 class Outcome(NamedTuple):

@@ -46,6 +46,33 @@ table = "women"
 interest = 0.02
 priced_on = "main"
 """
+OUTLOOK = """
+[curves.low]
+rate = -0.005
+[curves.rising]
+source = "curve.csv"
+[best_estimate]
+curve = "rising"
+mortality_factor = 0.8
+lapse = [0.1, 0.5, 0.03]
+commission = [0.5, 0.02]
+expenses = {{ per_policy = 60, premium = 0.01, inflation = 0.01 }}
+claims = "{claims}"
+bonus_rate = {bonus_rate}
+bases.main = {{ table = "women", curve = "low" }}
+products.mortgage = {{ lapse = [0.2, 1, 0.1], mortality_factor = 9, expenses.per_policy = 5 }}
+[scenarios.crisis]
+mortality = 1.5
+extra_deaths = 0.01
+lapse = 0.5
+max_lapse_fall = 0.2
+mass_lapse = 0.3
+[scenarios.dear]
+expenses = 1.1
+inflation = 0.01
+curve = "low"
+curve_shift = 0.02
+"""
 FURTHER = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
 
 
@@ -149,9 +176,12 @@ sample = "all"
     interest = pick(-0.02, 0.0, 0.025, 0.04, 0.15)
     reading = f'on_invalid = "quarantine"\nage_rule = "{pick("last", "nearest")}_birthday"'
     if real:
-        more += PRODUCTS
+        more += PRODUCTS + OUTLOOK.format(
+            claims=pick("start_of_month", "mid_month", "end_of_month"), bonus_rate=pick(0, 0.01)
+        )
         reading += "".join(f'\ncolumns.{name} = "{name}"' for name in FURTHER)
         folder.mkdir(exist_ok=True)
+        (folder / "curve.csv").write_text("maturity,spot\n0.5,0.021\n2,0.025\n30,0.031\n")
         (folder / "falls.csv").write_text("age,rate\n" + "".join(f"{x},0.01\n" for x in range(111)))
     policies = policies.assign(policy_id=range(size))
     return project(folder, policies, portfolio=reading, interest=interest, more=more)

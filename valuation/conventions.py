@@ -2,6 +2,7 @@
 
 from ..actuarial.basis import Basis
 from ..actuarial.products import Product, Schedule
+from .job import Job
 
 FRACTIONAL = {
     "uniform_deaths": "uniform deaths within each year",
@@ -48,3 +49,15 @@ def _schedule(schedule: Schedule) -> str:
     if schedule.growth or schedule.increase:
         return f"{1 + schedule.growth:g}^t" if schedule.growth else f"1{schedule.increase:+g}·t"
     return ", ".join(f"{amount:g}" for amount in schedule.by_year) + ", …" * (not schedule.is_level)
+
+
+def assumptions(job: Job, basis: str, product: str) -> dict[str, str]:
+    """What the best estimate of a product on a basis is set to assume."""
+    given = job.outlook.settings.assumed(basis, product) if job.outlook else {}
+    labels = {"per_policy": "expenses a policy", "premium": "expenses, of premium"}
+    return {"table": "the basis's"} | {
+        labels.get(key, key.replace("_", " ")): ", ".join(map(str, value))
+        if isinstance(value, tuple)
+        else str(value)
+        for key, value in given.items()
+    }

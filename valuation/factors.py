@@ -72,7 +72,11 @@ def _reserve_factors(cells: Cells, valuation: Valuation, job: Job) -> dict[str, 
     pricing, found = valuation.pricing or valuation, dict[str, Any]()
     guaranteed = {"cash": "zillmer", "cash_bonus": "bonus"}
     # A life may outlive the table that it was priced on. Its guaranteed values then stay.
-    last = pricing.contracts.term[cells.contract] if valuation.pricing else len(valuation.t)
+    last = (
+        pricing.contracts.last_anniversary(pricing.basis)[cells.contract]
+        if valuation.pricing
+        else len(valuation.t)
+    )
     priced = [(np.minimum(cells.policy_year + k, last), cells.contract) for k in (0, 1)]
     own = [(cells.policy_year + k, cells.contract) for k in (0, 1)]
     for name in (*job.reserve_kinds, *_curves(job)):

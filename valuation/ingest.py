@@ -37,7 +37,10 @@ def ingest(job: Job, runner: Runner = DIRECT) -> list[Reading]:
 def _read_part(job: Job, number: int) -> Reading:
     (label, path), part = job.parts[number], job.space.part(number)
     bases = [on for basis in job.bases.values() for on in (basis, basis.priced_on) if on]
-    sexes = sorted({sex for basis in bases for sex in basis.tables if sex})
+    sexes = sorted(
+        {sex for basis in bases for sex in basis.tables if sex}
+        | (job.outlook.sexes if job.outlook else set())
+    )
     codes = {
         "product": list(job.products),
         "basis": list(job.bases),
@@ -65,7 +68,12 @@ def _reserved(job: Job) -> set[str]:
     needs = {name: name for name in FURTHER}
     needs |= {"reserve_actual": "premium", "premium_gap": "premium", "reserve_bonus": "bonus"}
     unused = {name for name, column in needs.items() if column not in job.portfolio.further}
-    return set(columns_of("policy_reserves")) - unused
+    names = set(columns_of("policy_reserves"))
+    if not job.outlook:
+        unused |= {
+            name for name in names if name.startswith(("pv_", "best_estimate", "policy_month"))
+        }
+    return names - unused
 
 
 def _find_duplicates(job: Job, rows: int) -> None:
@@ -88,6 +96,8 @@ def _shape_part(job: Job, number: int) -> None:
     with open_part(job, number) as (con, names):
         sql.build(con, "ingest/shapes", **names)
         shapes = write(con, "from shapes", part / "shapes.parquet")
+        if job.outlook:
+            write(con, sql.query("ingest/months", **names), part / "months.parquet")
         refused = sql.one(con, "select count(*) from shapes where status = 'quarantined'")
         query = f"from ({sql.query('ingest/faults', **names)}) {'' if refused else 'limit 0'}"
         faults = write(con, query, part / "faults.parquet")

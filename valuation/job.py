@@ -17,6 +17,7 @@ from ..readers.settings.project import Inputs
 from ..readers.settings.results import BookingSettings, SensitivitySettings
 from ..readers.settings.tables import TableSettings
 from ..readers.tables.loading import read_tables
+from .outlook import Outlook, read_outlook
 from .progress import detail
 from .runner import DIRECT, Runner
 from .workspace import Workspace
@@ -36,6 +37,7 @@ class Job:
     sensitivity: SensitivitySettings = field(default_factory=SensitivitySettings)
     tables: Mapping[str, MortalityTable] = field(default_factory=dict)
     table_notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    outlook: Outlook | None = None
     issue_year: int | None = None
     """If set, the year of issue that every policy's improved rates count from."""
 
@@ -72,6 +74,7 @@ class Job:
             config.sensitivity,
             tables,
             {name: notes for name, (_, notes) in read.items()},
+            read_outlook(config, inputs, tables, runner) if config.best_estimate else None,
         )
 
     @property

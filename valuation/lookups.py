@@ -12,7 +12,9 @@ from ..actuarial.products import ONE
 from .job import Job
 
 
-def is_generational(basis: Basis) -> bool:
+def is_generational(basis: Basis, job: Job) -> bool:
+    if job.outlook and job.outlook.generational:
+        return True
     bases = filter(None, (basis, basis.priced_on))
     return any(table.improvement for on in bases for table in on.tables.values())
 
@@ -24,7 +26,7 @@ def load_bases(con: sql.Connection, job: Job) -> None:
         {
             "basis": name,
             "by_sex": "" not in basis.tables,
-            "generational": is_generational(basis),
+            "generational": is_generational(basis, job),
             "surrender_deduction": np.nan if basis.deduction is None else basis.deduction,
             "priced": basis.priced_on is not None,
             "priced_by_sex": "" not in (basis.priced_on or basis).tables,

@@ -10,8 +10,11 @@ from typing import Any, Literal
 import pandas as pd
 
 from ..actuarial.basis import Basis
+from ..actuarial.mortality import MortalityTable
 from ..readers.errors import InputError
+from ..readers.settings.best_estimate import BestEstimateSettings, unknown_names
 from ..readers.settings.config import resolve_date
+from ..readers.settings.curves import CurveSettings
 from ..readers.settings.faults import parse_settings
 from ..readers.settings.portfolio import PortfolioSettings
 from ..readers.settings.products import Catalogue
@@ -19,6 +22,7 @@ from ..readers.settings.results import BookingSettings
 from .ingest import ingest
 from .job import Job
 from .lookups import is_generational
+from .outlook import Outlook, read_curves
 from .progress import log
 from .value import value
 from .warnings import of_readers
@@ -31,14 +35,17 @@ def value_policies(
     valuation_date: date | str | None = None,
     due_today: Literal["unpaid", "paid"] = "unpaid",
     products: Mapping[str, Mapping[str, Any]] | None = None,
+    best_estimate: Mapping[str, Any] | None = None,
+    curves: Mapping[str, Mapping[str, Any]] | None = None,
+    tables: Mapping[str, MortalityTable] | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """The table `policy_reserves` for a portfolio, with the same index and amounts as floats.
 
     Give several bases by name if the frame has a `basis` column. The date may be left out if
-    every policy has a `duration`. `products` are the sections of `[products]`, and `settings` those
-    of `[portfolio]`. Bad rows raise `InputError`, which counts rows from 1, and warnings are
-    logged. No gate is run.
+    every policy has a `duration`. `products`, `best_estimate` and `curves` are those sections of a
+    configuration, `tables` what the best estimate names, and `settings` the keys of `[portfolio]`.
+    Bad rows raise `InputError`, which counts rows from 1. Warnings are logged. No gate is run.
     """
     bases = {"main": basis} if isinstance(basis, Basis) else dict(sorted(basis.items()))
     if products:
@@ -60,9 +67,16 @@ def value_policies(
         job = Job(
             Workspace(Path(folder)), day, [("policies", path)], portfolio, bases, booking=booking
         )
+        if best_estimate is not None:
+            job = replace(
+                job,
+                outlook=_outlook(
+                    job, best_estimate, curves or {}, tables or {}, valuation_date is not None
+                ),
+            )
         (reading,) = ingest(job)
         dated = any(name.startswith(("issue_date", "birth_date")) for name in reading.headers)
-        dated |= any(map(is_generational, bases.values()))
+        dated |= any(is_generational(own, job) for own in bases.values())
         if dated and valuation_date is None:
             raise InputError("policies: dates and generational tables need a `valuation_date`")
         for warning in of_readers(job):
@@ -73,3 +87,26 @@ def value_policies(
     results = results.astype(dict.fromkeys(results.select_dtypes("category"), "str"))
     results.index = policies.index[results["input_row"] - 1]
     return results.drop(columns=["input_file", "input_row", "contract_id"])
+
+
+def _outlook(
+    job: Job,
+    section: Mapping[str, Any],
+    curves: Mapping[str, Any],
+    tables: Mapping[str, MortalityTable],
+    dated: bool,
+) -> Outlook:
+    settings = parse_settings(BestEstimateSettings, dict(section), "best_estimate")
+    if faults := list(unknown_names(settings, curves, tables, job.bases, job.products)):
+        raise InputError(*faults)
+    if settings.life_shocks:
+        raise InputError(
+            "best_estimate.life_shocks: scenarios are totals, which only a run gives; remove it"
+        )
+    given = {
+        name: parse_settings(CurveSettings, dict(own), f"curves.{name}")
+        for name, own in curves.items()
+    }
+    files = {source: Path(source) for own in given.values() for source in own.sources()}
+    read, notes = read_curves(given, files, job.day if dated else None)
+    return Outlook(settings, read, tables, curve_notes=notes)

@@ -10,20 +10,24 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import sql
+from ..actuarial.projection.project import FLOWS
 from ..data import built_in_products
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
 from ..second_opinion.amounts import Figure
+from ..second_opinion.best_estimate import life_shocks
 from ..second_opinion.cells import Cell
 from ..second_opinion.mortality import Table
 from ..second_opinion.policy import Settings
 from ..second_opinion.row import EXACTLY, Opinion, opinion_on
 from ..second_opinion.totals import derived_columns
+from .best_estimate import counted_rows, month_cells, project_book, scenarios_query
 from .ingest import reduce_shapes
 from .job import Job, read_table
+from .lookups import load_bases
 from .parts import open_part, write
 from .progress import detail, progress
-from .sample import choose
+from .sample import Sample, choose
 from .study import TOTALS, study_inputs
 from .totals import amounts_of
 
@@ -34,9 +38,11 @@ TOTAL_COLUMNS = {
     "interest_sensitivity": "interest reserve_exact reserve_held reserve_actual reserve_bonus",
     "mortality_sensitivity": "epsilon reserve_exact reserve_held reserve_actual reserve_bonus",
     "run_off": "year reserve premiums benefits premiums_discounted benefits_discounted",
+    "cash_flows": " ".join(["year", *FLOWS]),
+    "scenarios": "scenario best_estimate change adverse_change",
 }
 """The column that names a row, and then the totals."""
-Place = tuple[str, str, str, float]
+Place = tuple[str, str, str, float | str]
 """Basis, table, column and row."""
 
 
@@ -55,6 +61,12 @@ def second_opinion(job: Job, config: Config, inputs: Inputs) -> None:
     settings, tables = config.model_dump(), _tables(job, config, inputs)
     settings["products"] |= built_in_products()
     settings["portfolio"]["further"] = config.portfolio.further
+    if outlook := job.outlook:
+        settings["curves"] = {name: tuple(curve) for name, curve in outlook.curves.items()}
+        settings["shocks"] = outlook.shocks and outlook.shocks.model_dump()
+        settings["scenarios"] = (settings["shocks"] or {}).get("scenarios", {}) | settings[
+            "scenarios"
+        ]
     totals: dict[Place, list[float]] = defaultdict(lambda: [0.0, 0.0])
     shapes: list[Path] = []
     with progress("Getting a second opinion"), job.space.results() as con:
@@ -75,7 +87,10 @@ def second_opinion(job: Job, config: Config, inputs: Inputs) -> None:
                         sums = totals[basis, table, column, key]
                         sums[:] = sums[0] + (value or 0), sums[1] + allowed
                 _store(con, lines)
-        _store(con, [*_sample_totals(job, shapes, totals), *_derived(con, settings, tables, job)])
+        ours = _sample_totals(job, shapes) | _sample_scenarios(con, job, sample)
+        _store(con, [*_total_lines(ours, totals), *_derived(con, settings, tables, job)])
+        if settings.get("shocks"):
+            _store(con, list(_life_shocks(con, settings["shocks"])))
     detail.info("%s rows were valued again", f"{sum(map(len, sample.values())):,}")
 
 
@@ -110,7 +125,10 @@ def _input_rows(
 ) -> Iterator[tuple[int, str | None, list[str | None], dict[str, Cell] | None]]:
     """Each row's number, id, filtered cells and others. Their shapes are written on the way."""
     with open_part(job, number, rows) as (con, names):
-        write(con, sql.query("ingest/shapes", **names), shapes)
+        sql.build(con, "ingest/shapes", **names)
+        write(con, "from shapes", shapes)
+        if job.outlook:
+            write(con, sql.query("ingest/months", **names), shapes.with_suffix(".months"))
         found = con.execute(sql.query("validate/sample_cells", **names)).fetchall()
     for row, policy_id, repeated, filtered, *cells in found:
         by_name = dict(zip(names["interpreted"], cells, strict=True))
@@ -138,37 +156,86 @@ def _compare(
         yield name, None if ours.get(name) is None else float(ours[name]), value, allowed
 
 
-def _sample_totals(job: Job, shapes: list[Path], other: Mapping[Place, list[float]]) -> list[Line]:
-    """The sample's run-off and sensitivities, by the code that makes the book's."""
-    ours: dict[Place, float | None] = {}
+def _sample_totals(job: Job, shapes: list[Path]) -> dict[Place, float | None]:
+    """The sample's run-off, sensitivities and cash flows, by the code that makes the book's."""
     with job.space.connect() as con:
         con.execute(f"create view shapes as from {sql.parquet(*shapes)}")
         reduce_shapes(con, job)
         inputs = study_inputs(con, job, SMALL_BATCH)
         for module in TOTALS.values():
             module.study(inputs, con)
-        for table, columns in TOTAL_COLUMNS.items():
-            key, *amounts = columns.split()
-            for sums in sql.rows(con, f"from {table}"):
-                ours |= {
-                    (sums["basis"], table, name, sums[key]): sums[name]
-                    for name in amounts
-                    if name in sums
-                }
-    # A run-off has no rows for years without payments. Its allowance is the same in every year.
-    allowed: dict[tuple[str, str], float] = defaultdict(lambda: EXACTLY)
-    for (basis, table, _, _), (_, slack) in other.items():
-        allowed[basis, table] = max(allowed[basis, table], slack)
-    lines = []
+        ours: dict[Place, float | None] = {}
+        for table in ("run_off", "interest_sensitivity", "mortality_sensitivity"):
+            ours |= _by_place(con, table, f"from {table}")
+        if job.outlook:
+            months = sql.parquet(*(path.with_suffix(".months") for path in shapes))
+            cells = month_cells(con, job, sql.parquet(*shapes), months)
+            project_book(con, job, job.outlook, cells, None, SMALL_BATCH // 4)
+            ours |= _by_place(
+                con, "cash_flows", sql.query("validate/cash_flows_by_year", flows=FLOWS)
+            )
+    return ours
+
+
+def _sample_scenarios(con: sql.Connection, job: Job, sample: Sample) -> dict[Place, float | None]:
+    """The book's own query and factors, on the sample's rows."""
+    if not (job.outlook and job.outlook.scenarios):
+        return {}
+    places = [(job.parts[number][0], row) for number, rows in sample.items() for row in rows]
+    sql.load(
+        con,
+        "sampled",
+        dict(zip(("file", "row"), zip(*places, strict=True), strict=True)),
+        "temp table",
+    )
+    load_bases(con, job)
+    rows = counted_rows(
+        con,
+        "input_row in (select row from sampled) "
+        "and (input_file::text, input_row) in (select (file, row) from sampled)",
+    )
+    sums = "basis, scenario, sum(columns('best_estimate|change'))::double as '\\0'"
+    return _by_place(
+        con,
+        "scenarios",
+        f"select {sums} from ({scenarios_query(job, job.outlook, rows)}) group by all",
+    )
+
+
+def _by_place(con: sql.Connection, table: str, query: str) -> dict[Place, float | None]:
+    key, *amounts = TOTAL_COLUMNS[table].split()
+    rows = sql.rows(con, query)
+    return {
+        (row["basis"], table, name, row[key]): row[name]
+        for row in rows
+        for name in amounts
+        if name in row
+    }
+
+
+def _total_lines(
+    ours: Mapping[Place, float | None], other: Mapping[Place, list[float]]
+) -> Iterator[Line]:
+    # A projection has no rows for years without payments. Its allowance is the same in every year.
+    allowed: dict[tuple[str, ...], float] = defaultdict(lambda: EXACTLY)
+    for place, (_, slack) in other.items():
+        allowed[place[:3]] = max(allowed[place[:3]], slack)
     for place in sorted({*ours, *other}):
         basis, table, column, row = place
-        if place[1:] == ("run_off", "reserve", 0) and place not in ours:
-            continue
-        absent = 0.0 if table == "run_off" else None
-        figure = f"{table}.{column} at {TOTAL_COLUMNS[table].split()[0]} {row:g}"
-        theirs = other[place][0] if place in other else absent
-        lines.append(Line(basis, figure, ours.get(place, absent), theirs, allowed[basis, table]))
-    return lines
+        if place[1:] != ("run_off", "reserve", 0) or place in ours:
+            absent = 0.0 if table in ("run_off", "cash_flows") else None
+            figure = f"{table}.{column} at {TOTAL_COLUMNS[table].split()[0]} {row}"
+            theirs = other[place][0] if place in other else absent
+            yield Line(basis, figure, ours.get(place, absent), theirs, allowed[place[:3]])
+
+
+def _life_shocks(con: sql.Connection, shocks: Settings) -> Iterator[Line]:
+    sums = "select scenario, sum(columns('change$'))::double as '\\0' from scenarios group by all"
+    ours = dict(con.execute("select risk, amount from life_shocks").fetchall())
+    for risk, other in life_shocks(
+        shocks, {row["scenario"]: row for row in sql.rows(con, sums)}
+    ).items():
+        yield Line(None, f"life_shocks.amount of {risk}", ours.get(risk), *other)
 
 
 def _derived(

@@ -44,6 +44,7 @@ def quote(job: Job, terms: Mapping[str, str]) -> Quote:
         ),
         booking=BookingSettings(reserve=chosen, floor=job.booking.floor),
         issue_year=job.day.year,
+        outlook=None,
     )
     if chosen == "actual" and "premium" not in terms:  # it would then be the gross reserve
         job = replace(

@@ -47,6 +47,9 @@ def _inputs(draft: Draft, job: Job) -> list[dict[str, Any]]:
             source: {n: job.table_notes[n] for n in settings if source in settings[n].sources()}
             for source in draft.hashes["tables"]
         },
+        "assumptions": {
+            source: _curve_notes(draft, job, source) for source in draft.hashes["assumptions"]
+        },
         "portfolio": {label: reading_of(job, k).notes for k, (label, _) in enumerate(job.parts)},
         "config": {draft.config_name: {"format": "TOML"}},
     }
@@ -62,3 +65,9 @@ def _inputs(draft: Draft, job: Job) -> list[dict[str, Any]]:
         for role, files in hashes.items()
         for name, digest in files.items()
     ]
+
+
+def _curve_notes(draft: Draft, job: Job, source: str) -> dict[str, Any]:
+    curves, notes = draft.config.curves, job.outlook.curve_notes if job.outlook else {}
+    found = {name: notes[name] for name in notes if source in curves[name].sources()}
+    return found or {"life shocks": {"format": "TOML"}}

@@ -31,6 +31,14 @@ LABELS = {
     "full preliminary term": "reserve_fpt",
     "at actual premiums": "reserve_actual",
     "bonus reserve": "reserve_bonus",
+    "best estimate": "best_estimate",
+    **{
+        f"pv {part}": f"pv_{part}"
+        for part in ("premiums", "benefits", "surrenders", "expenses", "commissions")
+    },
+    "its change": "change",
+    "rises alone": "adverse_change",
+    "amount": "amount",
     "gap": "premium_gap",
     "surrender values": "surrender_value",
     "booked": "reserve_booked",
@@ -60,8 +68,12 @@ TABLES = {
     "product": "product",
     "basis": "basis",
     "gaps": "product",
+    "estimates": "product",
+    "scenarios": "scenario",
+    "shocks": "risk",
 }
 """The report's tables of totals, by id. Those of sensitivities are matched row by row."""
+OPTIONAL = ("gaps", "estimates", "scenarios", "shocks")
 
 
 class Shown(NamedTuple):
@@ -82,7 +94,7 @@ def read_back(con: sql.Connection, record: Manifest, report: Report) -> None:
         "manifest": _in_json(record["totals"], amounts),
         "JSON": _in_json(figures_of(bare, "published", Path()), amounts),
         "terminal": _in_terminal(summary_of(bare, "published", Path())),
-        "report": _in_report(report.html(bare)),
+        "report": _in_report(report.html(bare), "best_estimate" in amounts),
     }
     rows = [(place, *shown) for place, found in places.items() for shown in found]
     columns = dict(zip(("place", *Shown._fields), zip(*rows, strict=True), strict=True))
@@ -124,15 +136,16 @@ def _in_terminal(text: str) -> Iterator[Shown]:
         yield Shown("total", "", needed, None)
 
 
-def _in_report(page: str) -> Iterator[Shown]:
+def _in_report(page: str, estimated: bool) -> Iterator[Shown]:
     prose = " ".join(re.sub(r"(?s)<(table|svg|style).*?</\1>|<[^>]*>", " ", page).split())
-    for phrase, figures in PHRASES.items():
+    card = {"Best estimate {}": ["best_estimate"]} if estimated else {}
+    for phrase, figures in (PHRASES | card).items():
         match = re.search(phrase.replace("{}", NUMBER), prose)
         for k, figure in enumerate(figures, 1):
             yield _shown("total", "", figure, match[k] if match else "")
     for name in (*TABLES, "interest", "mortality"):
         tables = re.findall(rf'(?s)<table id="{name}">(.*?)</table>', page)
-        if name == "gaps" and not tables:
+        if name in OPTIONAL and not tables:
             continue
         (table,) = tables
         headers, *rows = (

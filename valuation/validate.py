@@ -36,6 +36,8 @@ class Evidence(NamedTuple):
 
 def validate(draft: Draft, job: Job, runner: Runner = DIRECT) -> Evidence:
     suites = {name: expectations.suite(name) for name in expectations.SUITES}
+    if not job.outlook:
+        del suites["cash_flows"]
     runner.step("second opinion", partial(second_opinion, job, draft.config, draft.inputs))
     outputs = runner.step("write files", partial(export, job.space))
     files = {name: sql.parquet(job.space.run / f"{name}.parquet") for name in READ_AS_FILES}
@@ -69,6 +71,8 @@ def prepare(
         "further_amounts": further_amounts(job),
         "has_premium": "premium" in job.portfolio.further,
         "has_bonus": "bonus" in job.portfolio.further,
+        "has_scenarios": bool(job.outlook and job.outlook.scenarios),
+        "has_shocks": bool(job.outlook and job.outlook.shocks),
         "other_kinds": job.published_kinds[1:],
         **counting(con, "policy_reserves"),
         **files,

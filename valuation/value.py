@@ -9,6 +9,7 @@ from ..actuarial.f_method.grouping import Grouping, group_book, whole_curve
 from ..actuarial.reserves import Valuation
 from ..readers.portfolio.columns import MAX_AMOUNT
 from ..studies.inputs import BasisBook
+from .best_estimate import project_job, store_scenarios
 from .books import read_books, read_contracts
 from .cluster import on_parts
 from .factors import factor_columns, store_factors
@@ -22,10 +23,14 @@ from .runner import DIRECT, Runner
 def value(job: Job, runner: Runner = DIRECT) -> None:
     """Build the exact reserves, the groups and `policy_reserves`."""
     runner.step("value contracts", partial(_value_contracts, job))
+    if job.outlook:
+        runner.step("project cash flows", partial(project_job, job, job.outlook))
     with progress("Writing each policy's reserves"):
         on_parts(runner, "value part", _value_part, job)
         if not _writes_in_place(job):
             runner.step("merge parts", partial(_merge, job))
+    if job.outlook:
+        runner.step("value scenarios", partial(store_scenarios, job, job.outlook))
 
 
 def _value_contracts(job: Job) -> None:
@@ -111,6 +116,13 @@ def _value_part(job: Job, number: int) -> None:
             bases=job.bases,
         )
         largest = sql.one(con, f"select coalesce(max(largest_result), 0) from {factors}")
+        if job.outlook:
+            best = sql.parquet(space.work / "best_factors.parquet")
+            con.execute(
+                f"create view best_factors as "
+                f"select contract_id, policy_month, columns('^unit_') from {best}"
+            )
+            largest = max(largest, float((space.work / "largest_estimate.txt").read_text()))
         query = sql.query(
             "value/policy_reserves",
             **names,

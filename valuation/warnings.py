@@ -12,6 +12,9 @@ def of_readers(job: Job) -> Iterator[str]:
     for name, notes in job.table_notes.items():
         if "warning" in notes:
             yield f"table {name}: {notes['warning']}"
+    for name, notes in job.outlook.curve_notes.items() if job.outlook else ():
+        if "warning" in notes:
+            yield f"curve {name}: {notes['warning']}"
     for number in range(len(job.parts)):
         yield from reading_of(job, number).warnings
 

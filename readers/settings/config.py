@@ -12,6 +12,8 @@ from ..errors import InputError, suggest
 from ..files.encodings import decode
 from ..files.names import fold
 from .bases import BasisSettings
+from .best_estimate import MOST_SCENARIOS, BestEstimateSettings, ScenarioSettings, unknown_names
+from .curves import CurveSettings
 from .faults import parse_settings
 from .portfolio import PortfolioSettings
 from .products import Catalogue
@@ -19,6 +21,7 @@ from .results import BookingSettings, CheckSettings, FMethodSettings, Sensitivit
 from .running import ComputeSettings, LineageSettings
 from .tables import TableSettings
 
+MOST_CURVES = 100
 DATE_RULES = {"today": 0, "last_month_end": 1, "last_quarter_end": 3, "last_year_end": 12}
 
 
@@ -31,6 +34,9 @@ class Config(Catalogue):
     f_method: FMethodSettings = FMethodSettings()
     sensitivity: SensitivitySettings = SensitivitySettings()
     booking: BookingSettings = BookingSettings()
+    curves: dict[str, CurveSettings] = Field(default_factory=dict, max_length=MOST_CURVES)
+    best_estimate: BestEstimateSettings | None = None
+    scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict, max_length=MOST_SCENARIOS)
     checks: CheckSettings = CheckSettings()
     compute: ComputeSettings = ComputeSettings()
     lineage: LineageSettings = LineageSettings()
@@ -108,6 +114,11 @@ def _contradictions(config: Config) -> Iterator[str]:
             tariff.surrender_deduction,
         } == {None}:
             yield f"bases.{name}: the floor needs surrender values; set surrender_deduction"
+    if config.best_estimate:
+        known = config.curves, config.tables, config.bases, config.all_products
+        yield from unknown_names(config.best_estimate, *known)
+    elif config.scenarios:
+        yield "scenarios: they change a best estimate, and there is none; add [best_estimate]"
     if config.booking.reserve == "actual" and "premium" not in config.portfolio.further:
         yield "booking.reserve: the actual reserve needs `premium` under the portfolio's `columns`"
     if config.booking.reserve in ("zillmer", "gross") and not any(

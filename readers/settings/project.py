@@ -1,7 +1,7 @@
 """Finding a configuration and the files that it names."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from datetime import date
 from pathlib import Path
 from typing import Self
@@ -10,7 +10,10 @@ from .. import limits
 from ..errors import InputError
 from ..files.sources import locate
 from ..portfolio.folders import portfolio_files
+from .best_estimate import BUNDLED_SHOCKS
 from .config import Config, parse_config
+
+SHOCKS = Path(__file__).parents[2] / "data" / "life_shocks.toml"
 
 
 @dataclass(frozen=True)
@@ -19,15 +22,14 @@ class Inputs:
 
     tables: dict[str, Path]
     portfolio: dict[str, Path]
+    assumptions: dict[str, Path] = field(default_factory=dict)
+    """The best estimate's curves and life shocks."""
 
     @classmethod
     def stored(cls, folder: Path, hashes: Mapping[str, Mapping[str, str]]) -> Self:
         """Inputs whose copies lie in `folder` under their hashes, given by role and name."""
-        tables, portfolio = (
-            {name: folder / digest for name, digest in hashes.get(role, {}).items()}
-            for role in ("tables", "portfolio")
-        )
-        return cls(tables, portfolio)
+        roles = (hashes.get(role.name, {}) for role in fields(cls))
+        return cls(*({name: folder / digest for name, digest in files.items()} for files in roles))
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,17 @@ def _find(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
                 limits.check_size(tables[source], source, limits.TABLE_BYTES)
             except InputError as error:
                 faults += error.faults
+    assumptions = {}
+    if config.best_estimate:
+        sources = [source for curve in config.curves.values() for source in curve.sources()]
+        for source in filter(None, [*sources, config.best_estimate.shocks_source]):
+            assumptions[source] = (
+                SHOCKS if source == BUNDLED_SHOCKS else folder / source.replace("\\", "/")
+            )
+            if not assumptions[source].is_file():
+                faults.append(f"{source}: no such file in {folder}; correct the path")
+            else:
+                limits.check_size(assumptions[source], source, limits.TABLE_BYTES)
     pattern = config.portfolio.path
     portfolio = portfolio_files(pattern, folder)[0] if with_portfolio else {}
     missing = with_portfolio and not portfolio
@@ -102,4 +115,4 @@ def _find(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
         raise InputError(*dict.fromkeys(faults))
     for label, path in portfolio.items():
         limits.check_size(path, label, limits.PORTFOLIO_BYTES)
-    return Inputs(tables, portfolio)
+    return Inputs(tables, portfolio, assumptions)

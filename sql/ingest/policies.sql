@@ -31,6 +31,12 @@ timed as (
         coalesce(
             dates.instalment_ahead, if(on_due_date, {{ paid_today }}::int / k, instalments_paid / k - rest)
         ) as instalment_ahead,
+        -- The monthly anniversaries, the issue included, that lie behind the valuation.
+        coalesce(dates.policy_month, if(
+            abs(duration - round(duration * 12) / 12) <= 0.0001 + 1e-12,
+            round(duration * 12) + {{ paid_today }}::int,
+            ceil(duration * 12)
+        )::int) as policy_month,
         coalesce(dates.year_paid, instalments_paid = k) as year_paid,
         coalesce(
             counted.issue_date, (date '{{ day }}' - to_years(whole_years))::date - round(rest * 365.25)::int

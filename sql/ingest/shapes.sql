@@ -173,6 +173,13 @@ select
         'reversion': if(reverts, reversion, null),
         'extra_mortality': coalesce(extra_mortality, 0),
         {%- endif %}
+        {%- if projected %}
+        'open_term': for_life,
+        'open_premiums': coalesce(for_life and pays_throughout, false),
+        {%- for life in lives %}
+        'sex{{ life }}': if({{ sexes_needed }} and entry_age{{ life }} is not null, sex{{ life }}::text, null),
+        {%- endfor %}
+        {%- endif %}
         {%- if has_premium %}
         'charged': charged,
         {%- endif %}

@@ -55,7 +55,7 @@ firsts as (
     union
     select min(place) from shapes where valued group by basis_name, product
     union
-    select min(place) from shapes where valued group by basis_name, contract.sex_position
+    select min(place) from shapes where valued group by basis_name, contract.sex_position, sex
 )
 
 select place // 10000000000 as part, place % 10000000000 as input_row

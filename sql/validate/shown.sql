@@ -66,7 +66,19 @@ changes as (
 ),
 
 expected as (
-    from (from book union all by name from statuses union all by name from groups union all by name from changes)
+    from (
+        from book union all by name from statuses union all by name from groups union all by name from changes
+        {%- if has_scenarios %}
+        union all by name
+        select 'scenario' as part, scenario as line, sum(columns('best_estimate|change'))::double as '\0'
+        from scenarios
+        group by all
+        {%- endif %}
+        {%- if has_shocks %}
+        union all by name
+        select 'risk' as part, risk as line, amount from life_shocks
+        {%- endif %}
+    )
     unpivot (total for figure in (columns(* exclude (part, line))))
 ),
 

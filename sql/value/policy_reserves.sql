@@ -8,6 +8,9 @@ with weighted as (
     select
         policies.*,
         shape.* exclude ({% for key in keys %}{{ key }}, {% endfor %}),
+        {%- if projected %}
+        best.* exclude (contract_id, policy_month),
+        {%- endif %}
         amount * fraction as end_weight,
         amount - end_weight as start_weight,
         if(policies.on_anniversary, 0, start_weight) as year_weight,
@@ -24,6 +27,9 @@ with weighted as (
         {%- for key in keys %}
         and policies.{{ key }} is not distinct from shape.{{ key }}
         {%- endfor %}
+    {%- if projected %}
+    left join best_factors as best using (contract_id, policy_month)
+    {%- endif %}
 ),
 
 valued as (
@@ -70,6 +76,12 @@ valued as (
         premium_years_left < 1
             or premium_years_left = 1 and if(single_premium, not on_anniversary, year_paid) as fully_paid,
         {%- endif %}
+        {%- if projected %}
+        amount {%- if has_bonus %} + bonus_amount{% endif %} as total_amount,
+        coalesce({% if has_premium %}if(charged, premium_amount, null), {% endif %}amount * {{ gross }}_premium)
+            as premium_paid,
+        if(unvalued, null, 0) as nothing,
+        {%- endif %}
     from weighted
 ),
 
@@ -82,6 +94,9 @@ rounded as (
         {{ name }},
         {%- endfor %}
         issue_year,
+        {%- if projected %}
+        if(status = 'in_force', policy_month, null) as policy_month,
+        {%- endif %}
         (amount * valued.net_premium)::{{ money }} as net_premium,
         net::{{ money }} as reserve_exact,
         (premium_weight * net_due)::{{ money }} as unearned_premium,
@@ -117,6 +132,16 @@ rounded as (
             when fully_paid then amount
             else least(amount, coalesce(cash / nullif(paid_up_price, 0), 0))
         end::{{ money }} as paid_up_sum,
+        {%- endif %}
+        {%- if projected %}
+        coalesce(premium_paid * unit_premiums, nothing)::{{ money }} as pv_premiums,
+        coalesce(total_amount * unit_benefits + premium_paid * unit_refunds, nothing)::{{ money }} as pv_benefits,
+        coalesce(amount * unit_surrenders + total_amount * unit_bonus_surrenders, nothing)::{{ money }}
+            as pv_surrenders,
+        coalesce(policies::double * unit_upkeep + premium_paid * unit_premium_costs, nothing)::{{ money }}
+            as pv_expenses,
+        coalesce(premium_paid * unit_commissions, nothing)::{{ money }} as pv_commissions,
+        (pv_benefits + pv_surrenders + pv_expenses + pv_commissions - pv_premiums)::{{ money }} as best_estimate,
         {%- endif %}
         contract_id,
         input_row,

@@ -1,0 +1,1 @@
+"""The best estimate: monthly cash flows on a yield curve, with lapses, expenses and scenarios."""

@@ -1,0 +1,245 @@
+"""The best estimate of a batch of contracts. It is linear in a policy's four amounts."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Columns, Floats, Ints
+from ..basis import Basis
+from ..contracts import Contracts
+from ..reserves import Valuation
+from ..statuses import Status, statuses
+from .assumptions import CLAIM_TIMES, Assumptions, Scenario
+from .survivors import Survivors
+from .units import Line, Units, surrender_values, units
+
+FACTORS = {
+    "benefits": "total",
+    "refunds": "premium",
+    "premiums": "premium",
+    "commissions": "premium",
+    "upkeep": "policies",
+    "surrenders": "insured",
+    "bonus_surrenders": "total",
+}
+"""The present values, and the amount that each is per unit of. `total` is sum insured and bonus."""
+FLOWS = (
+    *("policies", "deaths", "lapses", "maturities"),
+    *("premiums", "survival_benefits", "death_benefits", "surrenders", "expenses", "commissions"),
+)
+
+
+@dataclass(frozen=True)
+class MonthCells(Columns):
+    """Sums over the policies of one contract whose next policy month is `month`."""
+
+    contract: Ints
+    month: Ints
+    policies: Floats
+    insured: Floats
+    bonus: Floats
+    premium: Floats
+
+
+class Projected(NamedTuple):
+    """By cell, `FACTORS` and each scenario's change by amount. By projection month, `FLOWS`."""
+
+    factors: dict[str, Floats]
+    scenarios: dict[str, dict[str, Floats]]
+    flows: dict[str, Floats]
+
+
+def discounts(
+    assumed: Assumptions, scenario: Scenario, months: int
+) -> tuple[Floats, Floats, Floats]:
+    """By projection month: the factors for its start and its claims, and a policy's cost in it."""
+    j, curve = np.arange(months), scenario.curve or assumed.curve
+    start, claim = (
+        curve.discount((j + lag) / 12, scenario.curve_shift)
+        for lag in (0, CLAIM_TIMES[assumed.claims])
+    )
+    inflated = (1 + assumed.inflation + scenario.inflation) ** (j / 12)
+    return start, claim, assumed.per_policy * scenario.expenses / 12 * inflated
+
+
+def project(
+    contracts: Contracts,
+    expected: Contracts,
+    cells: MonthCells,
+    basis: Basis,
+    assumed: Assumptions,
+    scenarios: Mapping[str, Scenario],
+) -> Projected:
+    """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
+    years = int(expected.term.max()) + 1
+    mortality = Basis(assumed.table, 0.0, assumed.mortality_factor, products=basis.products)
+    unknown = Valuation(contracts, basis).gross_premium * ~contracts.charged
+    # Bonuses compound by policy year. Those of the anniversaries so far are in the amounts already.
+    grown = (1 + assumed.bonus_rate) ** -np.maximum((cells.month - 1) // 12, 0)
+    amounts = {
+        "total": (cells.insured + cells.bonus) * grown,
+        "insured": cells.insured,
+        "premium": cells.premium + cells.insured * unknown[cells.contract],
+        "policies": cells.policies,
+    }
+    with_bonus = bool(assumed.bonus_rate or cells.bonus.any())
+    factors = {name: np.zeros(len(cells)) for name in FACTORS}
+    stressed = {name: {amount: np.zeros(len(cells)) for amount in amounts} for name in scenarios}
+    flows = {name: np.zeros(12 * years) for name in FLOWS}
+    # A mass lapse only mixes a policy's value with its surrender value, and needs no projection.
+    projected = {n: s for n, s in scenarios.items() if replace(s, mass_lapse=0) != Scenario()}
+    cash = _Cash(contracts, basis, assumed, years, with_bonus)
+
+    for status in statuses(expected):
+        chosen = np.flatnonzero(
+            np.isin(cells.contract, status.columns[(status.now != 0) | (status.presence != 0)])
+        )
+        if not chosen.size:
+            continue
+        place = np.searchsorted(status.columns, cells.contract[chosen]), cells.month[chosen]
+        own = units(status, mortality, assumed, contracts.premium_frequency[status.columns], years)
+        own.lines.update(cash.lines(status))
+        survivors = Survivors(own, assumed, Scenario(), *place)
+        start, claim, upkeep = discounts(assumed, Scenario(), 12 * years)
+        paid = {name: survivors.expected(line) for name, line in own.lines.items()}
+        for name, line in own.lines.items():
+            factors[name][chosen] += survivors.value(
+                line, start * upkeep if name == "upkeep" else start, claim, paid[name]
+            )
+        _add_flows(flows, survivors, paid, {name: x[chosen] for name, x in amounts.items()})
+
+        merged: dict[float, dict[str, Line]] = {}
+        for name, scenario in projected.items():
+            if scenario.expenses not in merged:
+                costs = assumed.premium * scenario.expenses
+                merged[scenario.expenses] = _by_amount(
+                    own, costs, unknown[status.columns], with_bonus
+                )
+            decrements = Scenario(
+                scenario.mortality,
+                scenario.lapse,
+                scenario.max_lapse_fall,
+                extra_deaths=scenario.extra_deaths,
+            )
+            left = (
+                survivors
+                if decrements == Scenario()
+                else Survivors(own, assumed, decrements, *place)
+            )
+            start, claim, upkeep = discounts(assumed, scenario, 12 * years)
+            for amount, line in merged[scenario.expenses].items():
+                stressed[name][amount][chosen] += left.value(
+                    line, start * upkeep if amount == "policies" else start, claim
+                )
+
+    flows["expenses"] = (
+        flows["expenses"] * discounts(assumed, Scenario(), 12 * years)[2]
+        + assumed.premium * flows["premiums"]
+    )
+    for values, name in [
+        *((factors, n) for n in FACTORS if FACTORS[n] == "total"),
+        *((s, "total") for s in stressed.values()),
+    ]:
+        values[name] *= grown
+    for name, amount in FACTORS.items():
+        base = factors[name] * (assumed.premium - 1 if name == "premiums" else 1)
+        for changes in (stressed[scenario] for scenario in projected):
+            changes[amount] -= base
+            if amount == "premium":
+                changes["insured"] -= base * unknown[cells.contract]
+    return Projected(factors, stressed, flows)
+
+
+class _Cash:
+    """The surrender values. They follow who is alive, and so are split between the statuses."""
+
+    def __init__(
+        self, contracts: Contracts, basis: Basis, assumed: Assumptions, years: int, with_bonus: bool
+    ) -> None:
+        self.apart, self.growth = (
+            contracts.last_survivor | contracts.has_reversion,
+            1 + assumed.bonus_rate,
+        )
+        self.spouse = contracts.has_reversion
+        self.values: dict[tuple[bool, bool], Floats] = {}
+        if basis.deduction is not None and any(assumed.lapse):
+            states = [(True, True), *[(True, False), (False, True)] * bool(self.apart.any())]
+            self.values = {
+                s: surrender_values(contracts, basis, s, years, with_bonus) for s in states
+            }
+
+    def lines(self, status: Status) -> dict[str, Line]:
+        if not self.values or status.role == "guarantee":
+            return {}
+        own = self.values[True, True]
+        if self.apart.any():
+            x, y = self.values[True, False], self.values[False, True]
+            joint = x + y - own  # its presence is minus one
+            insured = np.where(self.spouse[:, None], x, np.where(self.apart[:, None], joint, own))
+            own = {(): insured, (0,): x, (1,): y, (0, 1): joint}[status.lives][:, status.columns]
+        cash = own * status.presence[:, None]
+        if len(cash) == 1:
+            return {"surrenders": Line(lapse=cash[0])}
+        growth = self.growth ** (np.arange(cash.shape[2]) // 12)
+        return {
+            "surrenders": Line(lapse=cash[0] - cash[1]),
+            "bonus_surrenders": Line(lapse=cash[1] * growth),
+        }
+
+
+def _by_amount(own: Units, costs: float, unknown: Floats, with_bonus: bool) -> dict[str, Line]:
+    """All the lines as few, since a scenario needs only the whole value."""
+    terms: dict[str, list[tuple[Line, Floats | float]]] = defaultdict(list)
+    for name, line in own.lines.items():
+        amount, sign = FACTORS[name], costs - 1 if name == "premiums" else 1.0
+        if amount == "premium":  # a premium that is not given goes with the sum insured
+            if unknown.any():
+                terms["insured"].append((line, sign * unknown[:, None]))
+            if not unknown.all():
+                terms["premium"].append((line, sign))
+        else:
+            terms["insured" if amount == "total" and not with_bonus else amount].append(
+                (line, sign)
+            )
+    return {amount: _sum(lines) for amount, lines in terms.items()}
+
+
+def _sum(terms: Iterable[tuple[Line, Floats | float]]) -> Line:
+    sums: list[Floats | None] = [None, None, None]
+    for line, weight in terms:
+        for k, (before, grid) in enumerate(zip(sums, line, strict=True)):
+            if grid is not None:
+                sums[k] = weight * grid if before is None else before + weight * grid
+    return Line(*sums)
+
+
+def _add_flows(
+    flows: dict[str, Floats],
+    survivors: Survivors,
+    paid: Mapping[str, Line],
+    amounts: Mapping[str, Floats],
+) -> None:
+    present = survivors.units.present
+    before = np.concatenate([present[:, :1], present[:, :-1]], axis=1)
+    staying, dying, lapsing = survivors.expected(Line(present, present, present))
+    counts = {
+        "policies": survivors.expected(Line(before)).start,
+        "deaths": dying,
+        "lapses": lapsing,
+        "expenses": staying,
+    }
+    totals = {
+        name: survivors.by_month(grid, amounts["policies"])
+        for name, grid in counts.items()
+        if grid is not None
+    }
+    for name, total in (totals | {"maturities": totals["policies"] - totals["expenses"]}).items():
+        flows[name] += total
+    for name, line in paid.items():
+        columns = {"benefits": "survival_benefits"}.get(name, name), "death_benefits", "surrenders"
+        for column, grid in zip(columns, line, strict=True):
+            if grid is not None and name != "upkeep":
+                flows[column] += survivors.by_month(grid, amounts[FACTORS[name]])

@@ -1,0 +1,112 @@
+"""One policy's published best estimate, and its share of the cash flows and the scenarios."""
+
+from collections.abc import Mapping
+from datetime import date
+from math import sqrt
+
+from . import timing
+from .amounts import Figure, premiums_of
+from .months import months_due, on_tables
+from .mortality import Table
+from .policy import Cells, Policy, Settings, lives_of, policies
+from .projection import FLOWS, assumed_for, months, present_values
+from .reserves import DIGITS, ROUNDING
+from .totals import Total
+
+FLOW_KEYS = {"mortality": 1, "lapse": 1, "expenses": 1, "inflation": 0, "extra_deaths": 0}
+"""The keys of a scenario that change the cash flows, with the values that do not."""
+
+
+def next_month(cells: Cells, config: Settings) -> int:
+    """The monthly anniversaries, the issue included, that lie behind the valuation."""
+    paid = config["booking"]["due_today"] == "paid"
+    if issued := cells.get("issue_date"):
+        return timing.period_by_date(
+            issued, date.fromisoformat(config["valuation_date"]), 12, paid
+        ).payments_made
+    return timing.period_by_duration(timing.snapped(cells["duration"], 12), 12, paid).payments_made
+
+
+def best_estimate(
+    policy: Policy,
+    cells: Cells,
+    config: Settings,
+    tables: Mapping[str, Table],
+    surrender_value: Figure,
+) -> tuple[dict[str, Figure], list[Total]]:
+    assumed = assumed_for(config, policy.basis_name, cells["product"])
+    lives = lives_of(cells, policy.issued, assumed, config["portfolio"]["age_rule"], tables)
+    expected, first = on_tables(policy, lives), next_month(cells, config)
+    schedule, magnified = (
+        list(months_due(policy, expected, first, assumed)),
+        premiums_of(policy).magnified,
+    )
+
+    def project(scenario: Settings) -> dict[str, tuple[float, ...]]:
+        rows = months(expected, policies(cells), schedule, assumed, scenario)
+        return dict(zip(FLOWS, zip(*rows, strict=True), strict=True))
+
+    flows = project({})
+    found = present_values(flows, config["curves"][assumed["curve"]], 0, assumed["claims"])
+    size = sum(map(abs, found.values())) + policy.amount + policy.bonus
+    unsure = DIGITS + policy.dropped / max(
+        min(filter(None, (policy.amount, policy.bonus, policy.premium)), default=1), 1e-6
+    )
+    allowed = 3 * ROUNDING + unsure * size * magnified
+    figures = {name: Figure(value, allowed) for name, value in found.items()}
+    figures["policy_month"] = Figure(first)
+
+    totals: list[Total] = []
+    for name, column in flows.items():
+        slack = 100 * ROUNDING + unsure * magnified * (size + sum(map(abs, column)))
+        for j in range(0, len(column), 12):
+            totals.append(
+                (
+                    "cash_flows",
+                    name,
+                    j // 12 + 1,
+                    Figure(sum(column[j : j + 12]), slack),
+                )
+            )
+    can_lapse = policy.year < (policy.deferral if policy.product.is_annuity else policy.term)
+    for name, scenario in config["scenarios"].items():
+        curve = config["curves"][scenario["curve"] or assumed["curve"]]
+        moved = any(scenario[key] != usual for key, usual in FLOW_KEYS.items())
+        parts = present_values(
+            project(scenario) if moved else flows, curve, scenario["curve_shift"], assumed["claims"]
+        )
+        leaving = scenario["mass_lapse"] * can_lapse
+        value = (1 - leaving) * parts["best_estimate"] + leaving * (surrender_value.value or 0)
+        slack = (
+            2 * allowed * max(1, sum(map(abs, parts.values())) / (size or 1))
+            + surrender_value.allowed
+        )
+        change = value - found["best_estimate"]
+        for key, amount in (
+            ("best_estimate", value),
+            ("change", change),
+            ("adverse_change", max(change, 0)),
+        ):
+            totals.append(("scenarios", key, name, Figure(amount, slack)))
+    return figures, totals
+
+
+def life_shocks(shocks: Settings, changes: Mapping[str, Mapping[str, float]]) -> dict[str, Figure]:
+    """Each risk and their total, from the book's `change` and `adverse_change` by scenario."""
+    risks = {}
+    for name, risk in shocks["risks"].items():
+        column = "change" if risk["counts"] == "all" else "adverse_change"
+        risks[name] = max(
+            0, *(changes.get(scenario, {}).get(column, 0) for scenario in risk["scenarios"])
+        )
+    given = shocks["correlations"]
+    square = sum(
+        (1 if a == b else given.get(a, {}).get(b, given.get(b, {}).get(a, 0))) * risks[a] * risks[b]
+        for a in risks
+        for b in risks
+    )
+    found = risks | {"total": sqrt(max(0, square))}
+    return {
+        name: Figure(amount, ROUNDING + DIGITS * sum(risks.values()))
+        for name, amount in found.items()
+    }

@@ -1,0 +1,66 @@
+-- The best estimate under each scenario, policy by policy, with premiums held.
+-- The factors are changes from the best estimate, for the policies that stay after any mass lapse.
+-- Grain: scenario, basis, product.
+
+with policies as (
+    select
+        basis,
+        product,
+        contract_id,
+        policy_month,
+        best_estimate,
+        policies_in_row as policies,
+        sum_insured::double * policies_in_row as insured,
+        insured {%- if has_bonus %} + coalesce(bonus, 0)::double * policies_in_row{% endif %} as total,
+        0 {%- if has_premium %} + coalesce(premium, 0)::double * policies_in_row{% endif %} as charged,
+        0 {%- if surrenders %} + coalesce(surrender_value, 0)::double{% endif %} as cash,
+        floor(duration) as policy_year
+    from {{ policies }}
+    where status = 'in_force'
+),
+
+lapsable as (
+    select contract_id, if(is_annuity, deferral, term) as lapses_until
+    from contracts
+    join products using (product)
+),
+
+valued as (
+    select
+        basis,
+        product,
+        best_estimate,
+        policy_year < lapses_until as can_lapse,
+        {%- for k, scenario in scenarios.items() %}
+        total * total_{{ k }} + insured * insured_{{ k }} + charged * premium_{{ k }}
+            + policies * policies_{{ k }} as staying_{{ k }},
+        (
+            staying_{{ k }} + {{ scenario.share }} * can_lapse::int * (cash - best_estimate::double - staying_{{ k }})
+        )::decimal(28, 6) as change_{{ k }},
+        {%- endfor %}
+    from policies
+    join {{ factors }} using (contract_id, policy_month)
+    join lapsable using (contract_id)
+),
+
+summed as (
+    select
+        basis::text as basis,
+        product::text as product,
+        sum(best_estimate) as base,
+        [
+            {%- for k, scenario in scenarios.items() %}
+            {
+                'scenario': {{ scenario.name | literal }},
+                'change': sum(change_{{ k }}),
+                'adverse_change': sum(greatest(change_{{ k }}, 0))
+            },
+            {%- endfor %}
+        ] as outcomes
+    from valued
+    group by valued.basis, valued.product
+)
+
+select scenario, basis, product, base + change as best_estimate, change, adverse_change
+from (select * exclude (outcomes), unnest(outcomes, recursive := true) from summed)
+order by all

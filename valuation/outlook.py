@@ -1,0 +1,116 @@
+"""What a job's best estimate assumes, with its curves and tables read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ..actuarial.basis import Basis
+from ..actuarial.mortality import MortalityTable
+from ..actuarial.projection.assumptions import Assumptions, Curve, Scenario
+from ..readers.curves.loading import read_curve
+from ..readers.errors import InputError, suggest
+from ..readers.settings.best_estimate import (
+    BestEstimateSettings,
+    ScenarioSettings,
+    ShockSettings,
+    read_shocks,
+)
+from ..readers.settings.config import Config
+from ..readers.settings.curves import CurveSettings
+from ..readers.settings.project import Inputs
+from .progress import detail
+from .runner import DIRECT, Runner
+
+
+@dataclass(frozen=True)
+class Outlook:
+    settings: BestEstimateSettings
+    curves: Mapping[str, Curve]
+    tables: Mapping[str, MortalityTable]
+    own_scenarios: Mapping[str, ScenarioSettings] = field(default_factory=dict)
+    shocks: ShockSettings | None = None
+    curve_notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name, scenario in self.scenario_settings.items():
+            if scenario.curve is not None and scenario.curve not in self.curves:
+                raise InputError(
+                    f"scenarios.{name}.curve: no curve {scenario.curve!r}; "
+                    f"{suggest(scenario.curve, self.curves)}"
+                )
+
+    @property
+    def scenario_settings(self) -> dict[str, ScenarioSettings]:
+        """A scenario of the configuration takes the place of a life shock of its name."""
+        return {**(self.shocks.scenarios if self.shocks else {}), **self.own_scenarios}
+
+    @property
+    def scenarios(self) -> dict[str, Scenario]:
+        return {
+            name: Scenario(
+                **own.model_dump(exclude={"curve"}),
+                curve=None if own.curve is None else self.curves[own.curve],
+            )
+            for name, own in self.scenario_settings.items()
+        }
+
+    @property
+    def named_tables(self) -> list[str | dict[str, str]]:
+        return [s.table for s in self.settings.sections.values() if s.table]
+
+    @property
+    def sexes(self) -> set[str]:
+        return {sex for table in self.named_tables if isinstance(table, dict) for sex in table}
+
+    @property
+    def generational(self) -> bool:
+        names = [
+            [table] if isinstance(table, str) else table.values() for table in self.named_tables
+        ]
+        return any(self.tables[name].improvement for own in names for name in own)
+
+    def assumptions(self, name: str, basis: Basis, product: str) -> Assumptions:
+        given: dict[str, Any] = self.settings.assumed(name, product)
+        table = given.pop("table", None)
+        if isinstance(table, dict):
+            table = {sex: self.tables[table[sex]] for sex in sorted(table)}
+        table = self.tables[table] if isinstance(table, str) else table or basis.table
+        return Assumptions(self.curves[given.pop("curve", min(self.curves))], table, **given)
+
+
+def read_curves(
+    settings: Mapping[str, CurveSettings],
+    files: Mapping[str, Path],
+    day: date | None,
+    runner: Runner = DIRECT,
+) -> tuple[dict[str, Curve], dict[str, dict[str, str]]]:
+    def read(name: str) -> tuple[Curve, dict[str, str]]:
+        spots, notes = read_curve(name, settings[name], files, day)
+        detail.info(
+            "Curve %s: %s", name, "; ".join(f"{key}: {text}" for key, text in notes.items())
+        )
+        return Curve(*spots), notes
+
+    found = dict(
+        zip(
+            settings,
+            runner.each("read curve", {n: partial(read, n) for n in settings}),
+            strict=True,
+        )
+    )
+    return {n: curve for n, (curve, _) in found.items()}, {
+        n: notes for n, (_, notes) in found.items()
+    }
+
+
+def read_outlook(
+    config: Config, inputs: Inputs, tables: Mapping[str, MortalityTable], runner: Runner
+) -> Outlook:
+    settings = config.best_estimate or BestEstimateSettings()
+    curves, notes = read_curves(config.curves, inputs.assumptions, config.day, runner)
+    source = settings.shocks_source
+    shocks = read_shocks(inputs.assumptions[source], source) if source else None
+    return Outlook(settings, curves, tables, config.scenarios, shocks, notes)
