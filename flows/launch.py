@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..expectations import judge
 from ..readers.settings.project import Project
 from ..readers.tables.loading import read_tables
 from ..store.runs import Outcome, ValidationFailed, reusable
@@ -17,6 +18,7 @@ def run(
         if not force and (outcome := reusable(project)):
             return outcome
         if direct:
+            judge.start()
             from ..valuation import stages
 
             return stages.run(project)

@@ -12,6 +12,7 @@ from importlib import import_module
 from filelock import FileLock
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
+from ..expectations import judge
 from ..readers.errors import InputError
 from ..valuation.progress import progress
 from .proxy import bypass_proxy
@@ -67,7 +68,8 @@ def _temporary_server() -> str:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         atexit.register(_stop, server)
-        import_module(".valuation", __package__)  # which takes about as long as the start
+        import_module(".valuation", __package__)  # these two take about as long as the start
+        judge.load()
         assert server.stdout
         try:
             port = int(server.stdout.readline())

@@ -97,17 +97,20 @@ def payments(policy: Policy, start: int, on: Assumptions, at_issue: bool = False
     early, late = instalments(policy.premium_frequency, v, basis["fractional"])
 
     years, main = [], cover.main
+    costs = running_cost(policy, n), running_cost(policy, -1)  # after the premiums, and with them
     for j, t in enumerate(range(start, n)):
         death, refund, annuity, survival = policy.benefits[t]
-        discount, dying = v**j, (main[j] - main[j + 1]) * claim
+        covered, still = v**j * main[j], v**j * main[j + 1]
+        dying, cost = (covered - still) * claim, costs[t < policy.premium_term]
         if annuity:
-            annuity *= annuity_start * cover.drawn(j, t) + annuity_end * cover.drawn(j + 1, t)
-        paying = (t < policy.premium_term) * (early * main[j] + late * main[j + 1])
-        if cost := running_cost(policy, t):
-            cost *= early * cover.living(j) + late * cover.living(j + 1)
-        living = annuity + survival * main[j]
+            annuity *= v**j * (
+                annuity_start * cover.drawn(j, t) + annuity_end * cover.drawn(j + 1, t)
+            )
+        if cost:
+            cost *= v**j * (early * cover.living(j) + late * cover.living(j + 1))
+        paying = (t < policy.premium_term) * (early * covered + late * still)
         years.append(
-            Year(*(discount * x for x in (living, dying * death, dying * refund, paying, cost)))
+            Year(annuity + survival * covered, dying * death, dying * refund, paying, cost)
         )
     maturing = (main[-1] if start < n else cover.end >= n) * (not policy.for_life)
     at_the_end = product.amount("maturity", n, n) + product.survival(n)

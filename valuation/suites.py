@@ -1,18 +1,15 @@
 """Running a suite of `expectations/` in Great Expectations, on the frame that its audit returns."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .. import sql
+from ..expectations.judge import verdicts
 from .progress import detail
-
-os.environ["GX_ANALYTICS_ENABLED"] = "false"
-import great_expectations as gx
 
 WORST_ROWS = 5
 WHOLE_FRAME = 2_000
@@ -41,10 +38,6 @@ class Suites:
         self, con: sql.Connection, names: Mapping[str, Any], parameters: dict[str, float]
     ) -> None:
         self.con, self.names, self.parameters = con, names, parameters
-        context = gx.get_context(mode="ephemeral")
-        context.variables.progress_bars = {"globally": False}  # type: ignore[assignment]
-        asset = context.data_sources.add_pandas("run").add_dataframe_asset("audit")
-        self.batches = asset.add_batch_definition_whole_dataframe("whole")
 
     def run(self, suite: Mapping[str, Any]) -> list[Check]:
         audit = sql.query(f"validate/{suite['name']}", **self.names)
@@ -87,17 +80,11 @@ class Suites:
 
     def _passed(self, name: str, ranges: list[Any], frame: pd.DataFrame) -> dict[str, bool]:
         """Great Expectations judges the bounds. It would let no rows, or a null, pass them."""
-        outcome = self.batches.get_batch({"dataframe": frame}).validate(
-            gx.ExpectationSuite(name, expectations=ranges),
-            result_format="BOOLEAN_ONLY",
-            expectation_parameters=self.parameters,
-        )
-        passed = {}
-        for result in cast(list[Any], outcome.results):
-            measure = result.expectation_config.kwargs["column"]
-            defined = len(frame) > 0 and np.isfinite(frame[measure]).all()
-            passed[measure] = bool(result.success and defined)
-        return {e["kwargs"]["column"]: passed[e["kwargs"]["column"]] for e in ranges}
+        within = verdicts(name, ranges, frame, self.parameters)
+        measures = [expectation["kwargs"]["column"] for expectation in ranges]
+        return {
+            m: within[m] and len(frame) > 0 and bool(np.isfinite(frame[m]).all()) for m in measures
+        }
 
     def _check(
         self,
