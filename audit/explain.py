@@ -74,7 +74,7 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
     factors = sql.rows(con, f"from {run.table('reserve_factors')} {own} and policy_year = {t}")[0]
     basis = job.bases[policy["basis"]]
     own_columns = list(policy)[: list(policy).index("contract_id")]  # the rest are the user's
-    policy = {name: policy[name] for name in own_columns}
+    policy = {name: policy[name] for name in (*own_columns, "contract_id")}
     yield from _terms(contract, basis)
     yield from _columns(contracts, basis, t)
     yield from Derivation(

@@ -9,7 +9,7 @@ import platform
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from . import accuracy, kernel, runs
+from . import accuracy, kernel, runs, term_model
 
 BENCHMARKS = {
     "kernel": kernel.beside_other_libraries,
@@ -17,6 +17,8 @@ BENCHMARKS = {
     "whole": runs.beside_a_plain_copy,
     "memory": runs.under_a_memory_limit,
     "hard": runs.hard_books,
+    "features": runs.with_features,
+    "projection": term_model.beside_other_models,
     "modes": accuracy.modes,
     "groups": accuracy.groups_as_the_book_grows,
 }

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import duckdb
+import numpy as np
 import pyarrow as pa
 
-from lifereserve.data.synthetic import synthetic_book
+from lifereserve.data.synthetic import synthetic_book, with_real_contracts
 
 T = TypeVar("T")
 Rows = Iterator[dict[str, str]]
@@ -20,25 +21,52 @@ source = "builtin:ch-1988-93-male"
 [tables.women]
 source = "builtin:ch-1988-93-female"
 """
+OUTLOOK = """
+[curves.flat]
+rate = 0.02
+[best_estimate]
+mortality_factor = 0.8
+lapse = [0.1, 0.05, 0.03]
+commission = [0.5, 0.02]
+expenses = { per_policy = 60, premium = 0.01, inflation = 0.01 }
+"""
+REAL = """
+priced_on = "tariff"
+[bases.tariff]
+table = { M = "men", F = "women" }
+interest = 0.035
+[products]
+mortgage.death = { loan_interest = 0.04 }
+pension = { annuity = { growth = 0.01 }, refund = 1.0 }
+"""
+FURTHER = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
 
 
 def basis(name: str = "main", interest: float = 0.025) -> str:
     return f'[bases.{name}]\ntable = {{ M = "men", F = "women" }}\ninterest = {interest}\n'
 
 
-def book(size: int, **options: Any) -> pa.Table:
+def book(size: int, real: bool = False, **options: Any) -> pa.Table:
     """`options` are those of `synthetic_book`. A larger book starts with a smaller one's rows."""
-    chunks = (
-        synthetic_book(min(CHUNK, size - done), done // CHUNK, first_id=done + 1, **options)
-        for done in range(0, size, CHUNK)
-    )
-    return pa.concat_tables(pa.table({n: pa.array(c) for n, c in k.items()}) for k in chunks)
+    chunks = []
+    for done in range(0, size, CHUNK):
+        chunk = synthetic_book(min(CHUNK, size - done), done // CHUNK, first_id=done + 1, **options)
+        if real:
+            chunk = with_real_contracts(chunk, done // CHUNK)
+            chunk |= {
+                "premium": chunk["sum_insured"] // 30,
+                "basis": np.full(len(chunk["sex"]), "main"),
+            }
+        chunks.append(pa.table({name: pa.array(cells) for name, cells in chunk.items()}))
+    return pa.concat_tables(chunks)
 
 
 def project(folder: Path, policies: pa.Table | None, settings: str = SWISS + basis()) -> Path:
     """Write a project, or only its configuration, and give that file's path."""
     if policies is not None:
         duckdb.from_arrow(policies).write_csv(str(folder / "policies.csv"))
+        named = [name for name in FURTHER if name in policies.column_names]
+        settings = "".join(f'portfolio.columns.{name} = "{name}"\n' for name in named) + settings
     config = folder / "valuation.toml"
     config.write_text(f'valuation_date = 2025-12-31\nportfolio.path = "policies.csv"\n{settings}')
     return config

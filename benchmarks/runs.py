@@ -1,6 +1,6 @@
-"""The installed command, timed from outside, on Prefect's temporary server.
+"""The installed command, timed from outside.
 
-A run's start-up is the time that the same command takes on five policies.
+Books are run with `--direct`. Start-up is the time that the same command takes on five policies.
 """
 
 import json
@@ -20,7 +20,7 @@ import psutil
 
 from lifereserve.store import manifest
 
-from .books import ENDOWMENTS, SWISS, Rows, agree, basis, book, project, timed
+from .books import ENDOWMENTS, OUTLOOK, REAL, SWISS, Rows, agree, basis, book, project, timed
 
 COMMAND = Path(sysconfig.get_path("scripts")) / "lifereserve"
 EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
@@ -53,7 +53,8 @@ def call(folder: Path, *command: object) -> tuple[str, float]:
 
 def run(config: Path) -> Run:
     """One run, which must pass every gate."""
-    seconds, (out, memory) = timed(lambda: call(config.parent, COMMAND, "run", config, "--json"))
+    command = COMMAND, "run", config, "--direct", "--json"
+    seconds, (out, memory) = timed(lambda: call(config.parent, *command))
     figures = json.loads(out)
     outputs = manifest.read(Path(figures["run_dir"]))["outputs"]
     figures |= {name: outputs[f"{name}.parquet"]["rows"] for name in ("contracts", "cells")}
@@ -61,20 +62,24 @@ def run(config: Path) -> Run:
     return Run(seconds, memory, figures)
 
 
-def _start_up(folder: Path) -> float:
+def least_run(folder: Path) -> float:
     config = project(folder, book(5))
     return sorted(run(config).seconds for _ in range(3))[1]
 
 
 def start_up(folder: Path, _: int) -> Rows:
-    def demo() -> None:
+    def demo(*options: str) -> None:
         shutil.rmtree(folder / "demo", ignore_errors=True)
-        call(folder, COMMAND, "demo", "demo")
+        call(folder, COMMAND, "demo", "demo", *options)
 
-    config = "demo/valuation.toml"
+    call(folder, COMMAND, "init", "small")
+    config, small = "demo/valuation.toml", (COMMAND, "run", "small/valuation.toml", "--force")
     commands: dict[str, Callable[[], object]] = {
         "an empty Prefect flow": partial(call, folder, sys.executable, "-c", EMPTY_FLOW),
         "`demo`": demo,
+        "`demo --direct`": partial(demo, "--direct"),
+        "`run` on the five policies of `init`": partial(call, folder, *small),
+        "the same with `--direct`": partial(call, folder, *small, "--direct"),
         "`run` on the demo, reused": partial(call, folder, COMMAND, "run", config),
         "`check` on the demo": partial(call, folder, COMMAND, "check", config),
         "`table`": partial(
@@ -83,8 +88,8 @@ def start_up(folder: Path, _: int) -> Rows:
         "`--help`": partial(call, folder, COMMAND, "--help"),
     }
     # Taking turns spreads the machine's moods evenly. The first round creates Prefect's database.
-    rounds = [[timed(command)[0] for command in commands.values()] for _ in range(6)][1:]
-    medians = [sorted(seconds)[2] for seconds in zip(*rounds, strict=True)]
+    rounds = [[timed(command)[0] for command in commands.values()] for _ in range(4)][1:]
+    medians = [sorted(seconds)[1] for seconds in zip(*rounds, strict=True)]
     for name, seconds in zip(commands, medians, strict=True):
         yield {"Work": name, "Seconds": f"{seconds:.2f}", "Ratio": f"{seconds / medians[0]:.2f}"}
 
@@ -109,7 +114,7 @@ def _row(name: str, made: Run, start: float) -> dict[str, str]:
 
 
 def beside_a_plain_copy(folder: Path, size: int) -> Rows:
-    start = _start_up(folder)
+    start = least_run(folder)
     books: dict[str, dict[str, Any]] = {"endowments": {"mix": ENDOWMENTS}, "mixed": {}}
     for name, options in books.items():
         for policies in (size // 10, size):
@@ -121,7 +126,7 @@ def beside_a_plain_copy(folder: Path, size: int) -> Rows:
 
 
 def under_a_memory_limit(folder: Path, size: int) -> Rows:
-    start, totals = _start_up(folder), set()
+    start, totals = least_run(folder), set()
     project(folder, book(size))
     for limit in ("2GB", "700MB"):
         made = run(project(folder, None, f'{SWISS}{basis()}[compute]\nmemory_limit = "{limit}"'))
@@ -131,7 +136,7 @@ def under_a_memory_limit(folder: Path, size: int) -> Rows:
 
 
 def hard_books(folder: Path, size: int) -> Rows:
-    start, names = _start_up(folder), [f"b{k}" for k in range(50)]
+    start, names = least_run(folder), [f"b{k}" for k in range(50)]
     (folder / "scale.csv").write_text("age,rate\n" + "".join(f"{x},0.015\n" for x in range(111)))
     improving = 'male"\nimprovement = { source = "scale.csv" }\nbase_year = 1990'
     select = '[tables.men]\nsource = "soa:1076"\n[tables.women]\nsource = "soa:1081"\n'
@@ -145,3 +150,22 @@ def hard_books(folder: Path, size: int) -> Rows:
     }
     for name, (settings, options) in books.items():
         yield _row(name, run(project(folder, book(size // 10, **options), settings)), start)
+
+
+def with_features(folder: Path, size: int) -> Rows:
+    start, plain, shocks = least_run(folder), SWISS + basis(), "life_shocks = true"
+    books: list[tuple[str, str, int, bool]] = [
+        ("mixed", plain, size // 10, False),
+        ("with the best estimate", plain + OUTLOOK, size // 10, False),
+        ("and the life shocks", plain + OUTLOOK + shocks, size // 10, False),
+        ("real contracts", SWISS + basis() + REAL, size // 10, True),
+        ("with the best estimate", plain + OUTLOOK, size, False),
+    ]
+    first = None
+    for name, settings, policies, real in books:
+        made = run(project(folder, book(policies, real), settings))
+        first = first or made
+        if not real and policies == size // 10:
+            agree(made.figures["reserve_exact"], first.figures["reserve_exact"], 0, "the reserve")
+        ratio = (made.seconds - start) / (first.seconds - start)
+        yield _row(name, made, start) | {"Ratio": f"{ratio:.1f}"}

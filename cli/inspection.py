@@ -2,7 +2,7 @@
 
 import tomllib
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -54,14 +54,23 @@ def check(arguments: Namespace) -> int:
         for reading in ingest(job):
             lines += _section(f"Portfolio {reading.label}", reading.notes)
         with job.space.results() as con:
-            for group in groups(con, job, job.outlook) if job.outlook else ():
-                title = f"Best estimate of {group.product} on basis {group.basis_name}"
-                lines += _section(title, assumptions(job, group.basis_name, group.product))
+            lines += _best_estimate(con, job)
             lines += ["", *reconciliation_lines(reconciliation(con))]
             lines += [f"quarantined: {fault}" for fault in describe_faults(con)]
             lines += [f"Warning: {text}" for text in of_inputs(con, job, project.config)]
     print(printable("\n".join(lines)))
     return 0
+
+
+def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:
+    """Each set of assumptions once, with the products and bases that it applies to."""
+    alike: dict[tuple[tuple[str, str], ...], dict[str, list[str]]] = {}
+    for group in groups(con, job, job.outlook) if job.outlook else ():
+        assumed = tuple(assumptions(job, group.basis_name, group.product).items())
+        alike.setdefault(assumed, {}).setdefault(group.basis_name, []).append(group.product)
+    for assumed, bases in alike.items():
+        applies = {f"on basis {name}": ", ".join(products) for name, products in bases.items()}
+        yield from _section("Best estimate", applies | dict(assumed))
 
 
 def _section(title: str, notes: Mapping[str, str]) -> list[str]:

@@ -41,6 +41,15 @@ surrender_deduction = 0.05
 reserve = "gross"
 floor = "surrender_value"
 """
+OUTLOOK = """\
+[curves.flat]
+rate = 0.02
+[best_estimate]
+lapse = [0.1, 0.05]
+commission = [0.5, 0.02]
+expenses = { per_policy = 60, premium = 0.01, inflation = 0.01 }
+life_shocks = true
+"""
 
 
 def project(

@@ -56,8 +56,11 @@ def assumptions(job: Job, basis: str, product: str) -> dict[str, str]:
     given = job.outlook.settings.assumed(basis, product) if job.outlook else {}
     labels = {"per_policy": "expenses a policy", "premium": "expenses, of premium"}
     return {"table": "the basis's"} | {
-        labels.get(key, key.replace("_", " ")): ", ".join(map(str, value))
-        if isinstance(value, tuple)
-        else str(value)
-        for key, value in given.items()
+        labels.get(key, key.replace("_", " ")): _setting(value) for key, value in given.items()
     }
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {own}" for key, own in value.items())
+    return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)

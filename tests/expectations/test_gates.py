@@ -4,7 +4,7 @@ import json
 import shutil
 
 import pytest
-from projects import EVERYTHING, HEADER, book, plant, project, run
+from projects import EVERYTHING, HEADER, OUTLOOK, book, plant, project, run
 
 from lifereserve import expectations
 from lifereserve.audit.stored_run import StoredRun
@@ -45,6 +45,8 @@ FAULTS = {
     "f_method.error": "group_reserves set reserve_f = reserve_f * 1.0002",
     "f_method.half_width": "group_reserves set reserve_f_upper = reserve_f_upper * 1.0003",
     "run_off.error": "run_off set benefits_discounted = benefits_discounted + 1 where year = 3",
+    "cash_flows.value_error": "cash_flows set expenses = expenses + 1 where month = 3",
+    "cash_flows.roll_forward_error": "cash_flows set lapses = lapses + 1e-5 where month = 3",
     "lah_annuities.error_across_one_point": "interest_annuities set annuity_lah = annuity_exact * 1.0002",
     "lah_annuities.error_across_two_points": "interest_annuities set annuity_lah = annuity_exact * 1.001",
     "lah_annuities.inversion_error": "interest_annuities set interest_inverted = interest + 0.0003",
@@ -66,6 +68,7 @@ def sound(tmp_path_factory):
     """A published run, and a connection to a copy of its database."""
     folder = tmp_path_factory.mktemp("gates")
     more = EVERYTHING + "[sensitivity]\ninterest_anchors = [0.02, 0.03]\ninterest = [0.0225]"
+    more += "\n" + OUTLOOK.replace("life_shocks = true", "")
     policies = book(300, joint=0.3, extras=True, end_age=70)
     stored = StoredRun(run(project(folder, policies, more=more)).run_dir)
     job = stored.job(folder / "copy")
@@ -121,6 +124,7 @@ def test_a_planted_fault_fails_its_gate(failures, gate):
         (f"delete from policy_reserves {ONE}", "reconciliation"),
         ("delete from group_reserves", "f_method"),
         ("delete from run_off", "run_off"),
+        ("delete from cash_flows", "cash_flows"),
     ],
 )
 def test_missing_and_undefined_results_fail(failures, statement, suite):
