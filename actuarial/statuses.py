@@ -36,6 +36,8 @@ class Status(NamedTuple):
     """Those that it is on; none stands for the lives insured."""
     presence: Floats
     """Its weight today in the number of policies, for which a spouse counts in full."""
+    ended: Bools
+    """Whether the cover on the lives insured has ended by death."""
 
     def rates(self, basis: Basis, years: int) -> Floats:
         return self.contracts.rates(basis, years, self.spared)
@@ -57,6 +59,9 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
     survivor, spouse, share = contracts.last_survivor, contracts.has_reversion, contracts.reversion
     guaranteed, reached = contracts.guarantee > 0, contracts.reached
     starts, ends = contracts.deferral, contracts.deferral + contracts.guarantee
+    sign = np.where(survivor, -1.0, 1.0)
+    together = sign * (x & (y | spouse))
+    ended = (together == 0) & ~(survivor & (x | y))
 
     def status(
         name: str,
@@ -75,17 +80,25 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
             first = starts if role == "guarantee" or (role, lives) == ("spouse", (1,)) else ends
             last = ends if role == "guarantee" else contracts.term
             presence = np.sign(now)
-            if role == "spouse" or lives == (
-                0,
-                1,
-            ):  # a widow's policy is in force, even at no share
+            # A widow's policy is in force, even at no share.
+            if role == "spouse" or lives == (0, 1):
                 widow = y * (1.0 if lives == (1,) else -1.0 * (reached & (role == "guarantee")))
                 presence = np.where(x[index], presence, widow[index])
             window = first[index], last[index]
-            yield Status(name, role, own, index, at_issue, now, *window, spared, lives, presence)
+            yield Status(
+                name,
+                role,
+                own,
+                index,
+                at_issue,
+                now,
+                *window,
+                spared,
+                lives,
+                presence,
+                ended[index],
+            )
 
-    sign = np.where(survivor, -1.0, 1.0)
-    together = sign * (x & (y | spouse))
     yield from status(
         "life 1 alone" if spouse.all() else "the lives jointly",
         "main",
@@ -99,7 +112,6 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
     yield from status("both lives jointly", "spouse", spouse, (0, 1), (-share, -share * (x & y)))
 
     if guaranteed.any():
-        ended = (together == 0) & ~(survivor & (x | y))
         name, now = "the guarantee", np.where(ended, reached, together)
         yield from status(name, "guarantee", guaranteed, (), (sign, now), MAX_LIVES)
         for life, alive in enumerate((x, y)):

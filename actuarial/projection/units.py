@@ -64,7 +64,8 @@ def units(
     # A life that is found at the very end of its table is there for one more month, to die in it.
     living_role = status.role != "guarantee"
     dies = ((end < n) | contracts.for_life) & living_role
-    counts = (t >= status.first_year) & (t < status.last_year) | living_role & ((t < u) | (t == n))
+    counts = (t >= status.first_year) & (t < status.last_year) | living_role & (t == n)
+    counts |= (living_role | status.ended) & (t < u)  # a guarantee that starts today was in force
     present = monthly(counts * status.presence) * (k < (12 * end + dies)[:, None])
 
     living = death = refunds = premiums = None

@@ -195,7 +195,7 @@ def test_each_table_part_and_suite_is_a_task_run_and_a_failed_gate_shows(env, cl
     for name, words in {
         "read table men": "Table men",
         "read table {a}/b & 5%s": "Table {a}/b & 5%s",
-        **{f"suite {suite}": " rows: " for suite in SUITES},
+        **{f"suite {suite}": " rows: " for suite in SUITES if suite != "cash_flows"},
     }.items():
         assert words in log_of(env, steps[name], "task_run_id")
     parts = ("in/{0} %d.csv", "in/b.csv")

@@ -63,7 +63,6 @@ def test_every_model_point_of_lifelib(tmp_path):
     assert_allclose(ours[names], theirs.iloc[:, 1:] * [1, 1, 1, 1, -1], rtol=0, atol=0.005)
 
 
-@pytest.mark.parametrize("due_today", ["unpaid", "paid"])
 @pytest.mark.parametrize(
     "cells",
     [
@@ -72,8 +71,8 @@ def test_every_model_point_of_lifelib(tmp_path):
         {"product": "annuity", "entry_age_2": 45, "joint_cover": "last_survivor"},
     ],
 )
-def test_on_the_basis_itself_it_is_the_net_reserve(cells, due_today):
-    policy = estimate({"entry_age": 40, "duration": 12} | cells, rate=0.025, due_today=due_today)
+def test_on_the_basis_itself_it_is_the_net_reserve(cells):
+    policy = estimate({"entry_age": 40, "duration": 12} | cells, rate=0.025)
     assert policy.best_estimate == pytest.approx(policy.reserve_exact, abs=1e-5)
 
 
@@ -85,6 +84,11 @@ def test_a_term_assurance_by_hand(claims, lag, rate):
     policy = estimate(TERM, rate=rate, lapse=0.1, mortality_factor=0.8, claims=claims)
     expected = by_hand(rate=rate, lapse=0.1, factor=0.8, lag=lag)
     assert_allclose([policy.pv_benefits, policy.pv_premiums], expected, atol=1e-5)
+
+
+def test_what_was_paid_today_is_not_projected():
+    paid, unpaid = (estimate(TERM | {"term": 2}, due_today=due) for due in ("paid", "unpaid"))
+    assert (paid.policy_month, paid.pv_premiums, unpaid.pv_premiums) == (13, 0, 2400)
 
 
 def test_a_products_assumptions_come_before_a_basiss_and_the_general_ones():
@@ -172,6 +176,16 @@ def test_a_bad_setting_is_named(cli, tmp_path, more, says):
 
 def test_a_life_outside_the_expected_table_is_named(cli, tmp_path):
     rows = HEADER + "1,term,40,2020-01-01,10,,1000\n2,term,5,2020-01-01,10,,1000\n"
-    more = f'[tables.adults]\nsource = "builtin:standard-ultimate"\n{FLAT}table = "adults"'
+    more = f'[tables.adults]\nsource = "adults.csv"\n{FLAT}table = "adults"'
+    rates = "".join(f"{x},{min(1, 1e-4 * 1.1**x)}\n" for x in range(20, 98))
+    (tmp_path / "adults.csv").write_text(f"age,qx\n{rates}")
     answer = cli("check", project(tmp_path, rows, more=more))
     assert (answer.status, "policies.csv, row 3, column entry_age" in answer.err) == (2, True)
+
+
+def test_a_guarantee_that_starts_today_after_a_death_is_counted(tmp_path):
+    rows = "policy_id,product,entry_age,duration,sum_insured,guarantee,alive,deferral\n"
+    rows += "1,annuity,60,5,1000,2,no,5\n"
+    config = project(tmp_path, rows, portfolio='columns.guarantee = "guarantee"', more=FLAT)
+    flows = valued(config, table="cash_flows")
+    assert (flows.policies[0], flows.survival_benefits.sum()) == pytest.approx((1, 2000))

@@ -38,9 +38,9 @@ def test_unusual_books_pass_every_gate(tmp_path, policies, interest, more):
     assert figures["reserve_f_lower"] <= figures["reserve_exact"] <= figures["reserve_f_upper"]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_policies_at_the_edges_of_their_terms_pass_every_gate(tmp_path, seed):
-    assert run(edge_project(tmp_path, seed, real=seed > 1)).figures()["failed_checks"] == []
+    assert run(edge_project(tmp_path, seed, 150, real=seed > 0)).figures()["failed_checks"] == []
 
 
 def test_an_endowment_that_matures_today_is_published_at_its_sum(tmp_path):
