@@ -52,7 +52,7 @@ def book(size: int, real: bool = False, **options: Any) -> pa.Table:
     for done in range(0, size, CHUNK):
         chunk = synthetic_book(min(CHUNK, size - done), done // CHUNK, first_id=done + 1, **options)
         if real:
-            chunk = with_real_contracts(chunk, done // CHUNK)
+            chunk = with_real_contracts(chunk, 1000 + done // CHUNK)
             chunk |= {
                 "premium": chunk["sum_insured"] // 30,
                 "basis": np.full(len(chunk["sex"]), "main"),

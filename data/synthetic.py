@@ -86,6 +86,7 @@ def with_real_contracts(
 
     A third of the pensions have a spouse, and some policies are rated or have a bonus. With a
     `tariff`, the policies on its first basis that were issued before 2005 move to its second.
+    `seed` must not be the book's, whose draws it would repeat.
     """
     rng, book = np.random.RandomState(seed), dict(book)
     size = len(book["product"])

@@ -109,7 +109,7 @@ def write(folder: Path, name: str) -> Path:
     columns = synthetic_book(
         SIZE, 11, bases=("loaded", "other"), joint=0.12, extras=True, end_age=80
     )
-    columns = with_real_contracts(columns, 11, tariff=("loaded", "repriced"))
+    columns = with_real_contracts(columns, 12, tariff=("loaded", "repriced"))
     book = pa.table({n: pa.array(c) for n, c in columns.items()}).to_pandas(
         types_mapper=pd.ArrowDtype
     )

@@ -25,11 +25,10 @@ def cli(capsys):
 @pytest.fixture(scope="session")
 def published(tmp_path_factory):
     """A published run of a small book that uses every feature. Tests must not change it."""
-    from projects import EVERYTHING, OUTLOOK, book, project, run
+    from projects import EVERYTHING, book, project, run
 
     policies = book(400, joint=0.2, extras=True, end_age=70).assign(branch="north")
-    more = EVERYTHING + OUTLOOK + "[checks]\nsample = 50\n"
-    outcome = run(project(tmp_path_factory.mktemp("published"), policies, more=more))
+    outcome = run(project(tmp_path_factory.mktemp("published"), policies, more=EVERYTHING))
     assert outcome.status == "published"
     return outcome.run_dir
 

@@ -75,6 +75,8 @@ def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
     for column, conditions in KINDS_OF_ROW.items():
         for condition in conditions if column in columns else ():
             chosen += _rows(con, f"status = 'in_force' and {condition}", 1)
+    if job.surrenders:
+        chosen += con.execute(sql.query("validate/last_instalments")).fetchall()
     return chosen
 
 

@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 from books import ROOT, sample, swiss
 from numpy.testing import assert_allclose
-from projects import HEADER, OUTLOOK, project, read, run, valued
+from projects import HEADER, OUTLOOK, book, project, read, run, valued
 from python_calamine import CalamineWorkbook
 
 import lifereserve as lr
+from lifereserve.store import dictionary
 
 MEN = lr.load_table("builtin:ch-1988-93-male")
 FLAT = "[curves.flat]\nrate = 0.02\n[best_estimate]\n"
@@ -141,6 +142,15 @@ def test_every_command_knows_it(cli, tmp_path):
     assert cli("export", run_dir, tmp_path / "out.xlsx").status == 0
     sheets = CalamineWorkbook.from_path(str(tmp_path / "out.xlsx")).sheet_names
     assert {"cash_flows", "scenarios", "life_shocks", "curves"} <= set(sheets)
+    for table in dictionary.tables():
+        assert set(read(run_dir, table)) <= set(dictionary.columns_of(table))
+
+
+def test_the_number_of_threads_changes_no_digit(cli, tmp_path):
+    more = OUTLOOK.replace("life_shocks = true", "[scenarios.a]\nmortality = 2")
+    run_dir = run(project(tmp_path, book(1500), more=f"{more}[compute]\nthreads = 1")).run_dir
+    answer = cli("verify", run_dir, "--recompute", "--threads", 5)
+    assert (answer.status, "identical" in answer.out) == (0, True), answer.out
 
 
 def test_without_its_section_nothing_is_added(tmp_path):

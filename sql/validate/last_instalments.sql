@@ -1,0 +1,16 @@
+-- For the second opinion's sample: a row of each product that has paid its last instalment, and is
+-- still in its last premium year.
+-- Grain: product.
+
+select
+    arg_min(policy.input_file::text, (policy.input_row, policy.input_file)) as input_file,
+    min(policy.input_row) as input_row
+from policy_reserves as policy
+join contracts as contract using (contract_id)
+where
+    contract.frequency > 1
+    and contract.premium_term > 1
+    and policy.duration > contract.premium_term - 1 / contract.frequency
+    and policy.duration < contract.premium_term
+group by contract.product
+order by all
