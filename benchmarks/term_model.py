@@ -8,8 +8,6 @@ import numpy as np
 import pyarrow as pa
 from heavylight import LightModel
 
-from lifereserve.actuarial.arrays import Floats
-
 from .books import Rows, agree, project, timed
 from .runs import least_run, run
 
@@ -113,7 +111,7 @@ def in_heavylight(points: Points, batch: int = 50_000) -> float:
     return total
 
 
-def _write(path: Path, columns: dict[str, Floats]) -> None:
+def _write(path: Path, columns: Points) -> None:
     duckdb.from_arrow(pa.table(columns)).write_csv(str(path))
 
 
