@@ -86,6 +86,8 @@ def test_a_neutral_refactoring_and_another_fit_are_rounding(cli, published, monk
 def test_flat_curves_that_rounding_puts_in_other_groups_are_rounding(cli, tmp_path, monkeypatch):
     flat = book(60, mix={"endowment": 1.0}).assign(paid_up="yes")
     run_dir = run(project(tmp_path, flat, interest=0.0)).run_dir
+    for table in ("hyperbolas", "group_reserves"):
+        forge(run_dir, f"update {table} set group_id = group_id + 1", [table])
     monkeypatch.setattr(basis.Basis, "v", property(lambda self: 1 / (1 + self.interest) + 2e-16))
     answer = cli("verify", run_dir, "--recompute")
     assert (answer.status, "the same reserves in other groups" in answer.out) == (0, True)
