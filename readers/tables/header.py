@@ -93,6 +93,8 @@ def _named_ages(
     """Where the header and the figures start, and the columns that are set or headed as ages."""
     top, ages = None, [wanted - 1] if isinstance(wanted, int) else []
     for index, (_, cells) in enumerate(rows):
+        if top is not None and _is_property(cells, ages[0], rows[index + 1 : index + 2]):
+            continue
         if _starts_figures(cells, ages, after_header=top is not None):
             return max(index - 1, 0) if top is None else top, index, ages
         if named := [c for c, cell in enumerate(cells) if _names_age(str(cell), wanted)]:
@@ -149,6 +151,20 @@ def _starts_figures(cells: list[Cell], ages: list[int], after_header: bool) -> b
     if aged and (plain or len(figures) == 1 or not years):
         return True
     return not (years or durations or any(_names_age(str(cell), None) for cell in cells))
+
+
+def _is_property(cells: list[Cell], age_column: int, below: list[Row]) -> bool:
+    """Whether a row is like `TableID, 1`: a word, and whole numbers unlike the cells below them.
+
+    A word above age 1 may be age 0.
+    """
+    label, following = str(at(cells, age_column)), below[0][1] if below else []
+    figures = {c: str(cell) for c, cell in enumerate(cells) if is_numeric(cell)}
+    return (
+        bool(figures and following and re.fullmatch(r"\D+", label))
+        and plain_age(at(following, age_column)) != 1
+        and all(x.isdigit() and not str(at(following, c)).isdigit() for c, x in figures.items())
+    )
 
 
 def _are_durations(figures: list[str]) -> bool:

@@ -330,3 +330,15 @@ def test_a_damaged_file_is_refused_or_gives_only_rates_that_it_holds(load, seed)
         with contextlib.suppress(InputError):
             table = load("\n".join(lines), **settings)
             assert table.q[:-1] == pytest.approx([Q[x] for x in table.ages[:-1]], abs=1e-11)
+
+
+@pytest.mark.parametrize("head", ["TableID,1\nSex,M", "Sex,M\nTableID,7", "TableID,1"])
+def test_a_number_in_the_header_rows_is_no_rate(load, head):
+    table = load(f"Age,qx\n{head}\n" + "".join(f"{x},{Q[x]}\n" for x in range(60, 101)))
+    assert (table.first_age, table.q[0]) == (60, Q[60])
+
+
+@pytest.mark.parametrize(("first", "age"), [("birth,0", 1), ("sixty,0.008", 61)])
+def test_a_first_age_in_words_is_not_taken_for_the_header(load, first, age):
+    with pytest.raises(InputError, match=r"row 2.*not a whole age"):
+        load(f"Age,qx\n{first}\n" + "".join(f"{x},{Q[x]}\n" for x in range(age, 101)))
