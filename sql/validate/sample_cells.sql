@@ -1,4 +1,5 @@
 -- The sample's cells as they stand in the file, each with what the reader made of it.
+-- A 32-bit number is written with all its digits, and not with the fewest that tell it apart.
 -- Grain: input row.
 
 select
@@ -8,7 +9,11 @@ select
     text.filter_cells,
     {%- for name in interpreted %}
     {
-        'text': text.{{ name }}::text,
+        'text': if(
+            typeof(text.{{ name }}) = 'FLOAT',
+            try_cast(text.{{ name }}::text as float)::double::text,
+            text.{{ name }}::text
+        ),
         'listed': coalesce(cells_{{ name }}.listed, false),
         'meaning': cells_{{ name }}.value::text,
         'fault': cells_{{ name }}.fault

@@ -116,3 +116,10 @@ def test_a_bug_in_the_code_is_blocked():
     command = [sys.executable, "-m", "mutants", "count_read_as_1"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     assert "blocked by second_opinion" in done.stdout
+
+
+def test_32_bit_numbers_are_the_same_in_both_valuations(tmp_path):
+    numbers = {"entry_age": 40, "term": 20, "sum_insured": 850561.8, "duration": 7.3, "count": 1.1}
+    rows = pd.DataFrame([numbers], dtype="float32").assign(policy_id="A", product="endowment")
+    rows.to_parquet(tmp_path / "p.parquet")
+    assert run(project(tmp_path, None, path="p.parquet")).figures()["failed_checks"] == []
