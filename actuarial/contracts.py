@@ -130,6 +130,10 @@ class Contracts(Columns):
         return self.reversion >= 0
 
     @property
+    def has_several_statuses(self) -> Bools:
+        return self.last_survivor | self.has_reversion | (self.guarantee > 0)
+
+    @property
     def premium_frequency(self) -> Ints:
         """Instalments a year. A single premium is paid at once, whatever the frequency."""
         return np.where(self.premium_term == 1, 1, self.frequency)

@@ -31,7 +31,8 @@ class Recursion(NamedTuple):
 
 def recursion(contracts: Contracts, basis: Basis) -> Recursion:
     years = int(contracts.term.max()) + 2
-    found = Recursion(*(np.zeros((rows, years, len(contracts))) for rows in (5, 5, 4)))
+    sizes = len(STREAMS), len(STREAMS), 4
+    found = Recursion(*(np.zeros((rows, years, len(contracts))) for rows in sizes))
     several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee > 0)
     for chosen, states in ((~several, [(1, 0, 0)]), (several, STATES)):
         if chosen.any():

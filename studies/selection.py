@@ -33,7 +33,6 @@ def classical(book: BasisBook, maturity: Schedule) -> Bools:
 
 def whole(book: BasisBook) -> Iterator[Book]:
     """All the contracts. Those with several statuses go apart, as one of them slows its batch."""
-    contracts = book.book.contracts
-    several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee > 0)
+    several = book.book.contracts.has_several_statuses
     for chosen in (~several, several):
         yield from (batch for _, batch in selected(book, chosen))

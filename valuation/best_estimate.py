@@ -123,8 +123,7 @@ def project_job(job: Job, outlook: Outlook) -> None:
 
 def _batches(group: Group, cells: MonthCells, size: int) -> Iterator[tuple[Ints, MonthCells]]:
     """Positions in the group, with their cells. Those with several statuses go apart."""
-    contracts = group.contracts
-    several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee > 0)
+    several = group.contracts.has_several_statuses
     low, high = (np.searchsorted(cells.contract, group.ids, side) for side in ("left", "right"))
     group.refuse_outlived(cells.month[high - 1])
     for chosen in (np.flatnonzero(~several), np.flatnonzero(several)):
