@@ -23,6 +23,7 @@ import requests
 from books import ROOT
 from mishaps import listener
 from projects import HEADER, POLICIES, book, project, read, run
+from requests.adapters import HTTPAdapter, Retry
 
 from lifereserve.expectations import SUITES
 from lifereserve.store import manifest
@@ -103,6 +104,9 @@ def cluster(offline):
 def post(env, path, **body):
     with requests.Session() as session:
         session.trust_env = False
+        # The server answers 503 while its SQLite file is locked, and Prefect's client asks again.
+        again = Retry(8, backoff_factor=0.2, status_forcelist=[503], allowed_methods=None)
+        session.mount("http://", HTTPAdapter(max_retries=again))
         answer = session.post(f"{env['PREFECT_API_URL']}/{path}", json=body)
         answer.raise_for_status()
         return answer.json()
