@@ -11,7 +11,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, ratio
 from .basis import Basis, Expenses
-from .cash_flows import Due, PresentValues, Valuer, due_now, present_values, prospective
+from .cash_flows import Due, PresentValues, Stream, Valuer, due_now, present_values, prospective
 from .contracts import Contracts
 from .statuses import statuses
 
@@ -156,9 +156,10 @@ class Valuation:
         at_issue, now = np.zeros((2, len(self.contracts)))
         for status in statuses(self.contracts):
             if status.role == "main":
-                value = (
-                    lead[status.columns] - slope[status.columns] * status.rates(self.basis, 1)[0]
-                )
+                first = np.array([[1.0], [0.0]])
+                stream = Stream(first * lead[status.columns], first * -slope[status.columns])
+                q = status.rates(self.basis, 2)
+                value = self.value(stream, q, self.basis.v, "premiums", status)[0]
                 at_issue[status.columns] += status.at_issue * value
                 now[status.columns] += status.now * value
         return at_issue, now

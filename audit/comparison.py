@@ -15,7 +15,7 @@ ROUNDING = [
     ("policy_reserves", "^duration$", "1e-12"),
     ("policy_reserves", "^best_estimate$", f"5 * ({ROW})"),  # the sum of five amounts
     ("policy_reserves|reconciliation", "", ROW),
-    ("summary", "", "1e-6 * (1 + stored.policies) + 1e-13 * abs({x})"),
+    ("summary|segments", "", "1e-6 * (1 + stored.policies) + 1e-13 * abs({x})"),
     ("second_opinion", "", "stored.allowed"),
     ("cells", "", "1e-6 * (1 + stored.input_rows) + 1e-13 * abs({x})"),
     ("cash_flows|scenarios|life_shocks", "^(?!discount)", "5 * {book} + 1e-9 * abs({x})"),
@@ -80,7 +80,9 @@ def compare(
         return findings, []
 
     old_names = {new: old for old, new in names.items()}
-    keys = [old_names.get(key, key) for key in dictionary.tables()[table]["key"]]
+    entry = dictionary.tables()[table]
+    keys = [old_names.get(key, key) for key in entry["key"]]
+    keys = keys or list(names)[: list(names).index("policies")]
     if not set(keys) <= set(names):
         return [*findings, Finding("differs", table, "whose rows cannot be matched")], []
     columns = [

@@ -1,200 +1,176 @@
-"""Why the net reserve moved between two runs.
+"""Why the reserves moved between two runs, in figures. `movement` has the method."""
 
-Policies are matched by id. Those in force in both runs are revalued on their old terms, with one
-more change at each step, and what is then left is due to altered terms. Every part is a difference
-of decimal totals, so the parts add up to the whole exactly. A policy that a step cannot value keeps
-its value through it, and is listed as not split.
-"""
-
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from .. import sql
-from ..actuarial.basis import Basis
 from ..readers.errors import InputError
-from ..readers.portfolio.columns import COLUMNS, FURTHER, LIVES
-from ..readers.settings.portfolio import PortfolioSettings
-from ..readers.settings.results import BookingSettings
-from ..valuation.ingest import ingest
-from ..valuation.job import Job
-from ..valuation.parts import AMOUNTS, write
-from ..valuation.value import value
+from ..readers.exits import read_exits
+from ..readers.settings.results import MOST_SEGMENT_COLUMNS
+from ..report.movement_lines import GROUPS, IN_PART, LINES, PARTS
+from ..valuation.parts import write
+from .movement import Movement
 from .stored_run import StoredRun
 
-PARTS = {
-    "exits": "Exits",
-    "time": "Passage of time",
-    "mortality": "Mortality",
-    "interest": "Interest",
-    "methods": "Methods within the year",
-    "altered": "Altered policies",
-    "new_business": "New business",
-}
-"""In the order in which they are measured."""
-BASIS_STEPS = {
-    "time": (),
-    "mortality": ("table", "mortality_factor"),
-    "interest": ("interest",),
-    "methods": ("fractional", "death_benefit", "expenses"),
+MOST_SEGMENTS = 10_000
+UNUSED = {
+    "unknown": "name no policy that was in force in the old run",
+    "in_force": "name a policy that is still in force, with the same lives",
+    "later": "are dated after the new run",
 }
 
 
-def diff(old: StoredRun, new: StoredRun) -> dict[str, Any]:
+def diff(
+    old: StoredRun,
+    new: StoredRun,
+    by: Sequence[str] = (),
+    exits: Path | None = None,
+    by_policy: Path | None = None,
+) -> dict[str, Any]:
+    """`by_policy` is a Parquet file to write each policy's movement to."""
+    if len(by) > MOST_SEGMENT_COLUMNS:
+        raise InputError(f"--by: give at most {MOST_SEGMENT_COLUMNS} columns")
+    listed = read_exits(exits, new.config.day) if exits else None
     with TemporaryDirectory() as name:
         before, after = old.job(Path(name)), new.job(Path(name))
         with before.space.connect() as con:
-            names = _match(con, old, new)
-            parts = dict.fromkeys(PARTS, Decimal(0))
-            for part, job in _steps(con, before, after, names):
-                reserve = _continuing(con)
-                _revalue(con, part, job)
-                parts[part] = _continuing(con) - reserve
-            sums = sql.rows(con, sql.query("audit/movements"))[0]
-            not_split = sql.rows(con, sql.query("audit/not_split"))
-    parts |= {name: sums[name] for name in ("exits", "altered", "new_business")}
+            con.execute("set preserve_insertion_order = false")
+            movement = Movement(con, old, new, before, after, by)
+            segments = "select count(distinct if(in_new, new_segment, old_segment)) from matched"
+            if sql.one(con, segments) > MOST_SEGMENTS:
+                raise InputError(
+                    f"--by: more than {MOST_SEGMENTS:,} segments; take a coarser column, or write "
+                    "each policy's movement with --output FILE.parquet"
+                )
+            movement.trace(listed)
+            found = _figures(con, movement, old, new, exits)
+            if by_policy:
+                _write_policies(con, movement, by_policy)
+    return found
+
+
+def _figures(
+    con: sql.Connection, movement: Movement, old: StoredRun, new: StoredRun, exits: Path | None
+) -> dict[str, Any]:
+    measures = movement.measures
+    rows = sql.rows(con, sql.query("audit/by_segment", measures=measures))
+    experience = sql.rows(con, sql.query("audit/experience")) if exits else []
+    whole, net = _movements(rows, measures), "reserve_exact"
+    alterations = sql.rows(con, sql.query("audit/alterations", lines=IN_PART["altered"]))
+    fates = Counter(
+        dict(con.execute("select fate::text, count(*) from matched group by all").fetchall())
+    )
+    deaths = {tuple(row["segment"]): [row] for row in experience}
     return {
-        "old": {
-            "run_id": old.manifest["run_id"],
-            "reserve_exact": sums["old"],
-            "reserve_booked": sums["old_booked"],
+        **{
+            side: {"run_id": run.manifest["run_id"], **{m: whole[m][side] for m in measures}}
+            for side, run in (("old", old), ("new", new))
         },
-        "new": {
-            "run_id": new.manifest["run_id"],
-            "reserve_exact": sums["new"],
-            "reserve_booked": sums["new_booked"],
-        },
-        "change": sums["new"] - sums["old"],
+        "change": whole[net]["change"],
         "order": list(PARTS),
-        "parts": parts,
-        "rows": {name: sums[f"{name}_rows"] for name in ("exits", "altered", "new_business")},
-        "not_split": not_split,
+        "parts": {part: sum(whole[net]["lines"][n] for n in IN_PART[part]) for part in PARTS},
+        "rows": {
+            "exits": sum(fates[name] for name in IN_PART["exits"]),
+            "altered": sum(row.pop("altered") for row in alterations),
+            "new_business": sum(fates[name] for name in IN_PART["new_business"]),
+        },
+        "not_split": [row for row in alterations if row["reason"]],
         "quarantined": {
             side: run.manifest["totals"]["reconciliation"]["quarantined"]
             for side, run in (("old", old), ("new", new))
         },
+        "movements": whole,
+        "counts": {
+            n: fates[n] for n in (*GROUPS["Exits"], "first_deaths", *GROUPS["New business"])
+        },
+        "experience": _experience(experience) if exits else None,
+        "segments": [
+            {
+                "segment": dict(zip(movement.by, segment, strict=True)),
+                "movements": _movements(list(own), measures, "transfers"),
+                "experience": _experience(deaths.get(tuple(segment), [])) if exits else None,
+            }
+            for segment, own in groupby(rows if movement.by else [], lambda row: row["segment"])
+        ],
+        "notes": list(_notes(con, movement, exits)),
     }
 
 
-def _match(con: sql.Connection, old: StoredRun, new: StoredRun) -> dict[str, Any]:
-    """Create `matched`, and give the names for `continuing.sql`."""
-    before, after = (
-        names[: names.index("issue_year")]
-        for names in (run.columns("policy_reserves") for run in (old, new))
+def _movements(
+    rows: Sequence[Mapping[str, Any]], measures: Sequence[str], *more: str
+) -> dict[str, Any]:
+    found = {}
+    for measure in measures:
+        sums = dict.fromkeys(["old", "new", "transfers", *LINES], Decimal(0))
+        for row in rows:
+            sums[row["line"]] += row[measure]
+        found[measure] = {
+            "old": sums["old"],
+            "new": sums["new"],
+            "change": sums["new"] - sums["old"],
+            "lines": {name: sums[name] for name in (*more, *LINES)},
+        }
+    return found
+
+
+def _experience(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    names = "deaths", "expected_deaths", "surrenders", "expected_strain", "actual_strain"
+    sums = {name: sum((row[name] for row in rows), Decimal(0)) for name in names}
+    return sums | {
+        "actual_to_expected": sums["deaths"] / sums["expected_deaths"]
+        if sums["expected_deaths"]
+        else None,
+        "mortality_profit": sums["expected_strain"] - sums["actual_strain"],
+    }
+
+
+def _notes(con: sql.Connection, movement: Movement, exits: Path | None) -> Iterator[str]:
+    if bool(movement.before.outlook) != bool(movement.after.outlook):
+        yield "Only one of the runs has a best estimate, so its movement is not shown."
+    first = "count(*), min(policy_id) from matched"
+    rows, policy = con.execute(
+        f"select {first} semi join (from lines where line = 'unexplained') using (number)"
+    ).fetchall()[0]
+    if rows:
+        yield (
+            f"On {rows:,} policies, such as {policy}, the parts of time do not give the "
+            "revaluation. That happens if a later release has corrected the old run, if a "
+            "guarantee starts after a death, and to a best estimate that goes back in time."
+        )
+    unused = con.execute(
+        "select used, count(*), min(input_row) from exits where used in ? group by 1 order by 1",
+        [list(UNUSED)],
     )
-    unused = ("policy_id", "birth_date", *AMOUNTS)  # by the net reserve
-    terms = [name for name in COLUMNS if name == "premium_term" or not name.startswith(unused)]
-    sql.build(
-        con,
-        "audit/matched",
-        old=old.table("policy_reserves"),
-        new=new.table("policy_reserves"),
-        terms=[name for name in terms if name in before],
-        absent=[name for name in terms if name not in before],
-        columns=COLUMNS,
-        new_sexes=[name for name in after if name in COLUMNS and name.startswith("sex")],
-    )
-    kept = [
-        name
-        for name in terms
-        if name in before and not name.startswith(("sex", "basis", "duration"))
+    for used, rows, row in unused.fetchall():
+        yield f"{exits}: {rows:,} rows, from row {row}, were not used, as they {UNUSED[used]}."
+    rows, policy = con.execute(
+        f"select {first} anti join exits using (policy_id) where fate = 'other_exits'"
+    ).fetchall()[0]
+    if exits and rows:
+        yield f"{exits}: has no reason for {rows:,} policies that left early, such as {policy}."
+
+
+def _write_policies(con: sql.Connection, movement: Movement, path: Path) -> None:
+    """A line that is 0 on every policy gets no column."""
+    used = {
+        measure: {
+            n
+            for (n,) in con.execute(
+                f"select distinct line from lines where {measure} <> 0"
+            ).fetchall()
+        }
+        for measure in movement.measures
+    }
+    columns = [
+        (measure, line) for measure in movement.measures for line in LINES if line in used[measure]
     ]
-    return {
-        "terms": kept,
-        "lives": {life: f"sex{life}" in after for life in LIVES if f"entry_age{life}" in before},
-    }
-
-
-def _continuing(con: sql.Connection) -> Decimal:
-    return Decimal(sql.one(con, "select coalesce(sum(revalued), 0) from matched"))
-
-
-def _steps(
-    con: sql.Connection, before: Job, after: Job, names: Mapping[str, Any]
-) -> Iterator[tuple[str, Job]]:
-    """The continuing policies on their old terms at the new date, on bases that change in steps.
-
-    A basis changes towards the new one of its name. If there is none, it goes with its policies.
-    """
-    pairs = con.execute(
-        "select distinct basis, new_basis from matched where revalued is not null order by all"
-    ).fetchall()
-    bases = {f"{old} ({k + 1})": before.bases[old] for k, (old, _) in enumerate(pairs)}
-    targets = [after.bases[old if old in after.bases else new] for old, new in pairs]
-    due_today, last = before.booking.due_today, None
-    for part, fields in BASIS_STEPS.items() if pairs else ():
-        bases = {
-            name: _moved(basis, target, fields)
-            for (name, basis), target in zip(bases.items(), targets, strict=True)
-        }
-        if part == "methods":
-            due_today = after.booking.due_today
-        if (bases, due_today) == last:
-            continue
-        last, space = (bases, due_today), replace(before.space, folder=before.space.folder / part)
-        steps = {
-            "basis": [old for old, _ in pairs],
-            "new_basis": [new for _, new in pairs],
-            "step_basis": list(bases),
-            "sexes": [[*b.tables, *(b.priced_on or b).tables] for b in bases.values()],
-        }
-        sql.load(con, "steps", steps)
-        path = space.work / "continuing.parquet"
-        write(con, sql.query("audit/continuing", **names), path)
-        settings = PortfolioSettings(
-            path=path.name,
-            on_invalid="quarantine",
-            columns={n: n for n in FURTHER if n in names["terms"]},
-        )
-        booking = BookingSettings(due_today=due_today)
-        yield part, Job(space, after.day, [(path.name, path)], settings, bases, booking=booking)
-
-
-def _moved(basis: Basis, target: Basis, fields: tuple[str, ...]) -> Basis:
-    """A basis, and the one that it is priced on, with some fields of the target's."""
-
-    def moved(on: Basis, to: Basis) -> Basis:
-        changes: dict[str, Any] = {field: getattr(to, field) for field in fields} | {
-            "priced_on": None
-        }
-        if not any(product.refund for product in basis.products.values()):
-            changes["expenses"] = None  # they bear on the net reserve only through refunds
-        return replace(on, **changes)
-
-    own = moved(basis, target)
-    if not (basis.priced_on or target.priced_on):
-        return own
-    return replace(own, priced_on=moved(basis.priced_on or basis, target.priced_on or target))
-
-
-def _revalue(con: sql.Connection, part: str, job: Job) -> None:
-    """A policy that is past its old term at the new date keeps its value: it has been altered."""
-    try:
-        ingest(job)
-        value(job)
-    except InputError as error:  # no policy can be valued
-        fault = (
-            error.faults[0].removeprefix("continuing.parquet, ").partition(", ")[2]
-            or error.faults[0]
-        )
-        con.execute(
-            "update matched set not_split = coalesce(not_split, ?) where revalued is not null",
-            [f"{part}: {fault}"],
-        )
-        return
-    con.execute(f"attach {sql.literal(job.space.database)} as step (read_only)")
-    con.execute(
-        "update matched set revalued = step.reserve_exact from step.policy_reserves as step "
-        "where step.policy_id = matched.policy_id and step.status = 'in_force'"
+    by = [f"input_{n}" if n.lower() in ("policy_id", "movement") else n for n in movement.by]
+    con.execute("set preserve_insertion_order = true")
+    write(
+        con, sql.query("audit/by_policy", columns=columns, measures=movement.measures, by=by), path
     )
-    con.execute(
-        "update matched set not_split = coalesce(not_split, ? || ': column ' || fault) from ("
-        "select policy_id, min(input_column || ' ' || reason) as fault "
-        "from step.quarantine group by all"
-        ") as faults where faults.policy_id = matched.policy_id",
-        [part],
-    )
-    con.execute("detach step")

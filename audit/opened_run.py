@@ -1,6 +1,7 @@
 """A stored run for a notebook."""
 
 import json
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -50,10 +51,19 @@ class Run:
         """What `lifereserve explain` prints."""
         return Text("\n".join(explain(self._stored, str(policy_id))))
 
-    def diff(self, other: "Run | str | PathLike[str]") -> dict[str, Any]:
+    def diff(
+        self,
+        other: "Run | str | PathLike[str]",
+        by: str | Sequence[str] = (),
+        exits: str | PathLike[str] | None = None,
+    ) -> dict[str, Any]:
         """What `lifereserve diff --json` prints, from this run to the `other`."""
-        later = other if isinstance(other, Run) else Run(other)
-        figures: dict[str, Any] = _with_floats(diff(self._stored, later._stored))
+        later, columns = (
+            other if isinstance(other, Run) else Run(other),
+            [by] if isinstance(by, str) else by,
+        )
+        found = diff(self._stored, later._stored, columns, Path(exits) if exits else None)
+        figures: dict[str, Any] = _with_floats(found)
         return figures
 
     def verify(self, recompute: bool = False) -> Verification:

@@ -56,6 +56,13 @@ class StoredRun:
     def columns(self, table: str) -> list[str]:
         return list(self.manifest["outputs"][f"{table}.parquet"]["columns"])
 
+    @property
+    def portfolio_columns(self) -> list[str]:
+        """Those of `policy_reserves` that come from the portfolio."""
+        names = self.columns("policy_reserves")
+        own = names[: names.index("issue_year") + 1]
+        return [name for name in own if name != "status"] + names[names.index("input_row") + 1 :]
+
     def job(self, folder: Path, threads: int | None = None) -> Job:
         """The run's job once more, on its stored inputs and on this machine."""
         here = self.config.compute.model_copy(update={"threads": threads, "dask_scheduler": None})

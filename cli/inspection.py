@@ -15,7 +15,10 @@ from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..readers.tables import load_table
 from ..report.summary import aligned, printable, reconciliation_lines
+from ..store.history import previous
+from ..store.runs import hashes_of
 from ..valuation.conventions import assumptions, conventions, describe
+from ..valuation.data_checks.gates import Gates, examine, limits, measured, read_gates
 from ..valuation.derive import commute
 from ..valuation.expected import groups
 from ..valuation.ingest import describe_faults, ingest
@@ -35,6 +38,8 @@ TABLE_COLUMNS = {
 def check(arguments: Namespace) -> int:
     project = Project.open(arguments.config, arguments.date)
     with TemporaryDirectory() as folder:
+        project = project.fetched(Path(folder))
+        gates = read_gates(project.config, project.inputs)
         job = Job.of(Path(folder), project.config, project.inputs)
         lines = [f"Valuation date {job.day}"]
         for name, notes in job.table_notes.items():
@@ -57,9 +62,32 @@ def check(arguments: Namespace) -> int:
             lines += _best_estimate(con, job)
             lines += ["", *reconciliation_lines(reconciliation(con))]
             lines += [f"quarantined: {fault}" for fault in describe_faults(con)]
-            lines += [f"Warning: {text}" for text in of_inputs(con, job, project.config)]
-    print(printable("\n".join(lines)))
-    return 0
+            on_data, stops = _on_data(con, job, project, gates)
+    print(printable("\n".join(lines + on_data)))
+    return int(stops)
+
+
+def _on_data(
+    con: sql.Connection, job: Job, project: Project, gates: Gates
+) -> tuple[list[str], bool]:
+    """The checks on the data that need no valuation, and whether they would stop a run."""
+    config, before = project.config, previous(project.store, job.day, project.path.name)
+    run_dir, hashes = None, {}
+    if before:
+        run_dir, hashes = project.store / "runs" / before["run_id"], hashes_of(project.inputs)
+    findings = examine(con, job, config, gates.control, hashes, run_dir, valued=False)
+    warnings = [*of_inputs(con, job, config), *(f.warning for f in findings if f.warning)]
+    lines = [f"Warning: {text}" for text in warnings]
+    if before:
+        lines.append(f"A run also compares policies and totals with {before['run_id']}.")
+    lines += [f"A run also holds its results to {suite.name}." for suite in gates.suites]
+    asked = limits(config)
+    stops = any(
+        not abs(f.size) <= asked[f.measure]
+        for f in measured(findings, warnings)
+        if f.measure in asked
+    )
+    return lines + ["A run would stop here, unless it is given --accept REASON."] * stops, stops
 
 
 def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:

@@ -60,9 +60,15 @@ def parser() -> argparse.ArgumentParser:
 
     demo = command("projects", "demo", "write a synthetic demo project and run it")
     demo.add_argument("dir", metavar="DIR", type=Path, nargs="?", default=Path("lifereserve-demo"))
-    command("projects", "init", "write a small commented project to start from", "DIR")
+    init = command("projects", "init", "write a small commented project to start from", "DIR")
+    init.add_argument(
+        "--months", action="store_true", help="write two synthetic month-ends instead"
+    )
     run = command("projects", "run", "value, validate and publish", "CONFIG")
     run.add_argument("--force", action="store_true", help="compute even if nothing has changed")
+    run.add_argument(
+        "--accept", metavar="REASON", help="publish in spite of failed checks on the data"
+    )
     check = command("inspection", "check", "say how the inputs are understood", "CONFIG")
     table = command("inspection", "table", "print a table's commutation columns")
     table.add_argument("source", metavar="SOURCE", help="a file, builtin:NAME or soa:ID")
@@ -93,6 +99,13 @@ def parser() -> argparse.ArgumentParser:
         metavar="SHARE",
         type=float,
         help="exit 1 if the net or booked reserve moved by more than this share; 0.01 is 1%%",
+    )
+    diff.add_argument(
+        "--by", metavar="COLUMN", action="append", default=[], help="also by this portfolio column"
+    )
+    diff.add_argument("--exits", metavar="FILE", type=Path, help="policy, date and reason of exits")
+    diff.add_argument(
+        "--output", metavar="FILE", type=Path, help="write .html, .xlsx or, by policy, .parquet"
     )
     verify = command("stored", "verify", "check a run's files against their hashes", "RUN_DIR")
     verify.add_argument("--recompute", action="store_true", help="also value it again, and compare")

@@ -22,16 +22,22 @@ def demo(arguments: Namespace) -> int:
 
 
 def init(arguments: Namespace) -> int:
+    if arguments.months:
+        _write(arguments.dir, examples.months())
+        print(f'Wrote {arguments.dir}, with two synthetic month-ends. See "Closing a month".')
+        return 0
     _write(arguments.dir, examples.starter())
     config = arguments.dir / "valuation.toml"
-    print(f"Wrote {config} and policies.csv. Edit them, then:")
+    print(f"Wrote {config}, policies.csv and a check of your own. Edit them, then:")
     typed = f'"{config}"' if re.search(r"[\s&()';]", str(config)) else config  # suits every shell
     print(f"  lifereserve check {typed}\n  lifereserve run {typed}")
     return 0
 
 
 def run(arguments: Namespace) -> int:
-    outcome = launch.run(arguments.config, arguments.date, arguments.force, arguments.direct)
+    outcome = launch.run(
+        arguments.config, arguments.date, arguments.force, arguments.direct, arguments.accept
+    )
     return _show(outcome, arguments.json)
 
 
@@ -62,4 +68,5 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
         raise InputError(f"{folder}: {error.strerror}; give a folder to write to") from None
     for name, content in files.items():
         if not (folder / name).exists():
+            (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_bytes(content)

@@ -3,20 +3,26 @@
 import json
 import sys
 from argparse import Namespace
-from typing import Any
+from pathlib import Path
 
 from ..audit import diff as movements
 from ..audit.explain import explain as explanation
 from ..audit.stored_run import StoredRun
 from ..audit.verify import verify as verification
 from ..readers.errors import InputError
-from ..report.summary import aligned, printable
+from ..report import movement
+from ..report.summary import aligned, history_lines, printable
+from ..store import manifest
 from ..store.runs import list_runs
 
 
 def runs(arguments: Namespace) -> int:
+    found = list_runs(arguments.store)
+    published = {
+        r["valuation_date"]: r["totals"] for _, r in found if r and r["status"] == "published"
+    }
     rows = [("run", "status", "date", "policies", "quarantined rows", "their sum", "net reserve")]
-    for run_dir, run in list_runs(arguments.store):
+    for run_dir, run in found:
         if run is None:
             rows.append((str(run_dir), "damaged", "", "", "", "", ""))
             continue
@@ -24,8 +30,12 @@ def runs(arguments: Namespace) -> int:
         aside = totals["reconciliation"]["quarantined"]
         counts = f"{totals['policies']:,}", f"{aside['input_rows']:,}"
         sums = f"{aside['sum_insured']:,.2f}", f"{totals['reserve_exact']:,.2f}"
-        rows.append((str(run_dir), run["status"], run["valuation_date"], *counts, *sums))
-    print(printable("\n".join(aligned(rows, left=3, indent=""))) if rows[1:] else "No runs yet.")
+        status = run["status"] + ", accepted" * bool(manifest.accepted(run))
+        rows.append((str(run_dir), status, run["valuation_date"], *counts, *sums))
+    lines = aligned(rows, left=3, indent="") if found else ["No runs yet."]
+    if len(published) > 1:
+        lines += ["", "The last published run of each date", *history_lines(published)]
+    print(printable("\n".join(lines)))
     return 0
 
 
@@ -46,7 +56,20 @@ def diff(arguments: Namespace) -> int:
     threshold = arguments.threshold
     if threshold is not None and not 0 <= threshold < float("inf"):
         raise InputError("--threshold: give a share of 0 or more, such as 0.01 for 1%")
-    found = movements.diff(StoredRun(arguments.old), StoredRun(arguments.new))
+    output, runs = arguments.output, (StoredRun(arguments.old), StoredRun(arguments.new))
+    kind = output and output.suffix.lower()
+    if output:
+        if kind not in (".html", ".xlsx", ".parquet"):
+            raise InputError(f"--output {output}: end its name in .html, .xlsx or .parquet")
+        _refuse_unless_new(output, *runs)
+    by_policy = output if kind == ".parquet" else None
+    found = movements.diff(*runs, arguments.by, arguments.exits, by_policy)
+    if kind == ".html":
+        output.write_text(movement.page(found), encoding="utf-8")
+    elif kind == ".xlsx":
+        movement.write_workbook(found, output)
+    if output:
+        print(printable(f"Wrote {output}"), file=sys.stderr)
     old, new = found["old"], found["new"]
     exceeded = threshold is not None and any(
         abs(new[reserve] - old[reserve]) > threshold * float(abs(old[reserve]))
@@ -55,51 +78,23 @@ def diff(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps(found | {"exceeds_threshold": exceeded}, indent=2, default=float))
     else:
-        print(printable("\n".join(_movement_lines(found))))
+        print(printable("\n".join(movement.terminal(found))))
     if exceeded:
         print(f"The reserve moved by more than {100 * threshold:g}%.", file=sys.stderr)
     return int(exceeded)
 
 
-def _movement_lines(found: dict[str, Any]) -> list[str]:
-    old, new, counts = found["old"], found["new"], found["rows"]
-    rows = [
-        (f"Net reserve of {old['run_id']}", f"{old['reserve_exact']:,.2f}"),
-        *(
-            (
-                f"  {label}" + (f" ({counts[n]:,})" if n in counts else ""),
-                f"{found['parts'][n]:+,.2f}",
-            )
-            for n, label in movements.PARTS.items()
-        ),
-        (f"Net reserve of {new['run_id']}", f"{new['reserve_exact']:,.2f}"),
-        ("Change", f"{found['change']:+,.2f}"),
-        ("Change in the booked reserve", f"{new['reserve_booked'] - old['reserve_booked']:+,.2f}"),
-    ]
-    notes = [
-        f"The {side} run has {aside['input_rows']:,} quarantined rows, "
-        f"insured for {aside['sum_insured']:,.2f}."
-        for side, aside in found["quarantined"].items()
-        if aside["input_rows"]
-    ]
-    unsplit = found["not_split"]
-    if unsplit:
-        notes.append(
-            f"Of the altered part, {sum(u['amount'] for u in unsplit):+,.2f} could not be "
-            f"split, as {sum(u['rows'] for u in unsplit):,} policies cannot be revalued:"
-        )
-        notes += [
-            f"  {u['rows']:,} such as {u['first_policy']}, at {u['reason']}" for u in unsplit[:5]
-        ]
-    return [*aligned(rows, indent=""), "The parts are measured in the order shown.", *notes]
+def _refuse_unless_new(path: Path, *runs: StoredRun) -> None:
+    inside = path.resolve().parent in [run.folder.resolve() for run in runs]
+    if path.exists() or inside or not path.parent.is_dir():
+        raise InputError(f"{path}: give a new file in an existing folder outside the run")
 
 
 def export(arguments: Namespace) -> int:
     from ..report.workbook import write_workbook
 
     run, path = StoredRun(arguments.run_dir), arguments.xlsx
-    if path.exists() or path.resolve().parent == run.folder.resolve() or not path.parent.is_dir():
-        raise InputError(f"{path}: give a new file in an existing folder outside the run")
+    _refuse_unless_new(path, run)
     write_workbook(run.manifest, run.table, path)
     print(f"Wrote {path}")
     return 0

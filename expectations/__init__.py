@@ -34,6 +34,8 @@ SUITES = {
     "zwinggi_forms": 2,
     "zwinggi_product": 1,
     "zwinggi_mortality": 1,
+    "segments": 1,
+    "data": 4,
 }
 """Every suite, with the number of its expectations, so that none can go missing unnoticed."""
 

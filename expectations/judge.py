@@ -10,10 +10,13 @@ import pickle
 import subprocess
 import sys
 import threading
+import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
+T = TypeVar("T")
 SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _started: list["subprocess.Popen[bytes]"] = []
 _turn = threading.Lock()
@@ -37,21 +40,29 @@ def verdicts(
     name: str, expectations: list[Any], frame: Any, parameters: dict[str, float]
 ) -> dict[str, bool]:
     """Whether each expectation holds, by its column."""
-    question = name, expectations, frame, parameters
+    return _ask(_judge, name, expectations, frame, parameters)
+
+
+def outcomes(expectations: list[Any], frame: Any) -> list[dict[str, Any]]:
+    """What came of each of a user's expectations, which may be of any type."""
+    return _ask(_outcomes, expectations, frame)
+
+
+def _ask(work: Callable[..., T], *arguments: object) -> T:
     with _turn:
         for process in _started:
             assert process.stdin and process.stdout
             try:
-                pickle.dump(question, process.stdin)
+                pickle.dump((work, arguments), process.stdin)
                 process.stdin.flush()
-                answer: dict[str, bool] = pickle.load(process.stdout)
+                answer: T = pickle.load(process.stdout)
                 return answer
             except BaseException as error:  # no later question may get this one's answer
                 with suppress(OSError):
                     _stop()
                 if not isinstance(error, Exception):
                     raise
-        return _judge(*question)
+        return work(*arguments)
 
 
 def serve() -> None:
@@ -60,7 +71,8 @@ def serve() -> None:
     os.dup2(2, 1)
     load()
     while True:
-        pickle.dump(_judge(*pickle.load(sys.stdin.buffer)), answers)
+        work, arguments = pickle.load(sys.stdin.buffer)
+        pickle.dump(work(*arguments), answers)
         answers.flush()
 
 
@@ -85,3 +97,41 @@ def _judge(
         expectation_parameters=parameters,
     )
     return {r.expectation_config.kwargs["column"]: bool(r.success) for r in outcome.results}
+
+
+def _outcomes(expectations: list[Any], frame: Any) -> list[dict[str, Any]]:
+    gx, batches = load()
+    batch, found = batches.get_batch({"dataframe": frame}), []
+    for given in expectations:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                own = {key: given[key] for key in ("type", "kwargs")}
+                (expectation,) = gx.ExpectationSuite("own", expectations=[own]).expectations
+                found.append(_outcome(batch.validate(expectation, result_format="SUMMARY"), frame))
+        except Exception as error:  # whatever it makes of the user's arguments
+            cause = error.__cause__ or error
+            found.append({"error": " ".join(str(cause).split())[:300]})
+    return found
+
+
+def _outcome(answer: Any, frame: Any) -> dict[str, Any]:
+    raised = answer.exception_info or {}
+    for info in [raised] if "raised_exception" in raised else raised.values():
+        if info["raised_exception"]:
+            return {"error": str(info["exception_message"]).strip().rstrip(".")[:300]}
+    result = answer.result
+    if "unexpected_count" in result:
+        found = f"{result['unexpected_count']:,} of {result['element_count']:,} rows are unexpected"
+    else:
+        found = f"observed: {str(result.get('observed_value'))[:200]}"
+    # No rows, or only nulls, pass any expectation on a column's values.
+    looked_at = result.get("element_count", 1) - (result.get("missing_count") or 0)
+    no_figure = frame.empty and "column" in answer.expectation_config.kwargs and result
+    return {
+        "success": bool(answer.success),
+        "applies": not no_figure and (looked_at > 0 or not answer.success),
+        "found": found,
+        "rows": [
+            row for row in result.get("partial_unexpected_index_list") or [] if type(row) is int
+        ],
+    }

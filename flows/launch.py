@@ -10,18 +10,22 @@ from .endings import reported
 
 
 def run(
-    config: str | Path, date: str | None = None, force: bool = False, direct: bool = False
+    config: str | Path,
+    date: str | None = None,
+    force: bool = False,
+    direct: bool = False,
+    accept: str | None = None,
 ) -> Outcome:
     """One valuation run, as `lifereserve run` makes it. Bad input raises `InputError`."""
     with reported(Path(config)):
         project = Project.open(Path(config), date)
-        if not force and (outcome := reusable(project)):
+        if not force and (outcome := reusable(project, accept)):
             return outcome
         if direct:
             judge.start()
             from ..valuation import stages
 
-            return stages.run(project)
+            return stages.run(project, accept=accept, force=force)
         read_tables(project.config.tables, project.inputs.tables)  # to refuse them without the wait
 
         from .server import prefect_server
@@ -31,6 +35,7 @@ def run(
 
     try:
         with server:
-            return valuation(str(config), project.config.valuation_date, force=True)
+            force |= not project.inputs.query  # nothing to reuse was found above
+            return valuation(str(config), project.config.valuation_date, force, accept=accept)
     except ValidationFailed as failure:
         return failure.outcome

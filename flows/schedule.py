@@ -12,7 +12,8 @@ from prefect.schedules import Cron
 from prefect.settings import get_current_settings
 
 from ..readers.errors import InputError
-from ..readers.settings.project import Project
+from ..readers.settings.dated import has_dates
+from ..readers.settings.project import Project, read_config
 from .deployments import REFUSED, announce, config_of, make_up, name_for, registered
 from .server import configured_server
 from .undocumented import BY_MODULE
@@ -20,7 +21,10 @@ from .undocumented import BY_MODULE
 
 def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | None) -> None:
     """Register the deployment, and carry out its runs until interrupted."""
-    project = Project.open(config, date)
+    # The files of a later date, or this month's extract, may be yet to come.
+    if not has_dates(read_config(config, date)[1]):
+        Project.open(config, date)
+    config = config.absolute()
     try:
         ZoneInfo(timezone)
         schedule = Cron(cron, timezone=timezone)
@@ -47,14 +51,14 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
     # The name is claimed under a lock, or two commands that start at once would find it free.
     with FileLock(home / "lifereserve-serve.lock"), get_client(sync_client=True) as client:
         before = registered(client)
-        name = name or name_for(project.path, {n: config_of(old) for n, old in before.items()})
+        name = name or name_for(config, {n: config_of(old) for n, old in before.items()})
         # The schedule stays on, so that runs missed during a restart are made up for.
         runner = Runner(name, pause_on_shutdown=False, limit=1)
         added = runner.add_flow(
             valuation,
             name=name,
             schedule=schedule,
-            parameters={"config": str(project.path), "date": date, "timezone": timezone},
+            parameters={"config": str(config), "date": date, "timezone": timezone},
             entrypoint_type=BY_MODULE,
         )
         deployment = client.read_deployment(str(added))

@@ -51,6 +51,6 @@ class InPrefect(Runner):
 
     def _verdict(self, result: object) -> str:
         checks = [c for c in result if isinstance(c, Check)] if isinstance(result, list) else []
-        failed = [check.description for check in checks if check.success is False]
+        failed = [check.description for check in checks if check.blocks]
         self._failed += failed
         return name_failed(failed) if failed else ""

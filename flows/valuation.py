@@ -22,7 +22,11 @@ bypass_proxy()  # before the flow is called, which is when Prefect first calls i
 
 @flow(name="valuation", persist_result=False)
 def valuation(
-    config: str, date: str | None = None, force: bool = False, timezone: str | None = None
+    config: str,
+    date: str | None = None,
+    force: bool = False,
+    timezone: str | None = None,
+    accept: str | None = None,
 ) -> Outcome:
     """Value the portfolio that a configuration file describes, and publish the results.
 
@@ -33,7 +37,8 @@ def valuation(
     scheduled = flow_run.scheduled_start_time.astimezone(ZoneInfo(timezone) if timezone else None)
     with reported(Path(config)):
         project = Project.open(Path(config), date, scheduled.date())
-        outcome = (None if force else reusable(project)) or run(project, InPrefect())
+        reused = None if force else reusable(project, accept)
+        outcome = reused or run(project, InPrefect(), accept, force)
     text = summary(outcome)
     create_markdown_artifact(indent(text, "    "), "valuation-summary", outcome.run_dir.name)
     if outcome.status == "failed":

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any
 
@@ -169,6 +169,44 @@ def scenarios(axes: Any, data: Data) -> None:
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.set_xlabel("change in the best estimate")
     axes.figure.subplots_adjust(left=0.2)
+
+
+@chart()
+def history(axes: Any, runs: Sequence[Data]) -> None:
+    days = np.array([run["valuation_date"] for run in runs], dtype="datetime64[D]").astype(int)
+    labels = {"reserve_booked": "booked", "reserve_exact": "net", "best_estimate": "best estimate"}
+    for (name, label), colour in zip(labels.items(), (ORANGE, BLUE, COLOURS[3]), strict=True):
+        amounts = np.array([run[name] for run in runs], dtype=float)
+        if np.isfinite(amounts).any():
+            axes.plot(days, amounts, "o-", markersize=4, color=colour, label=label)
+    ticks = np.arange(len(runs))[:: -(len(runs) // 8 + 1)]
+    axes.set_xticks(days[ticks], [runs[k]["valuation_date"] for k in ticks])
+    axes.margins(0.06, 0.15)
+    axes.legend()
+    _amounts(axes, "reserve")
+
+
+@chart()
+def waterfall(axes: Any, steps: Sequence[tuple[str, float]]) -> None:
+    """The first and the last step are totals. The axis shows only the range of the levels."""
+    labels, amounts = [label for label, _ in steps], np.array([amount for _, amount in steps])
+    levels = np.append(np.cumsum(amounts[:-1]), amounts[-1])
+    span = np.ptp(levels) or abs(levels[0]) / 100 or 1
+    starts, places = np.append(levels[0], levels[:-1]), np.arange(len(steps))
+    starts[[0, -1]] = low = levels.min() - 0.15 * span
+    colours = [COLOURS[-1], *(ORANGE if x > 0 else BLUE for x in amounts[1:-1]), COLOURS[-1]]
+    axes.barh(places, levels - starts, 0.7, left=starts, color=colours)
+    axes.vlines(levels[:-1], places[:-1] - 0.35, places[1:] + 0.35, color=INK, linewidth=0.5)
+    for k, amount in enumerate(amounts):
+        text = format(amount, "+,.0f" if 0 < k < len(steps) - 1 else ",.0f")
+        axes.text(max(starts[k], levels[k]) + 0.01 * span, k, text, va="center")
+    axes.set_yticks(places, labels)
+    axes.set(xlim=(low, levels.max() + 0.2 * span), ylim=(len(steps) - 0.4, -0.6))
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.set_xlabel("the axis does not start at zero")
+    axes.figure.set_figheight(height := 0.7 + 0.25 * len(steps))
+    axes.figure.subplots_adjust(left=0.24, bottom=0.5 / height, right=0.96, top=0.99)
 
 
 def _label(name: str) -> str:

@@ -8,6 +8,7 @@ import jinja2
 
 from .. import sql
 from ..readers.settings.results import FMethodSettings
+from ..store import history, manifest
 from ..store.manifest import Manifest
 from . import charts
 from .summary import RESERVES, booked_as, tally_of_checks
@@ -38,7 +39,7 @@ MOST_ROWS = 40
 class Report:
     """What the page takes from a run's tables. With the run's manifest it gives the page."""
 
-    def __init__(self, con: sql.Connection) -> None:
+    def __init__(self, con: sql.Connection, run: Manifest) -> None:
         has = {
             *con.table("summary").columns,
             *(name for (name,) in con.execute("show tables").fetchall()),
@@ -54,16 +55,27 @@ class Report:
             data = con.execute(queries[name]).fetchnumpy()
             if len(next(iter(data.values()))):
                 self.charts[name] = getattr(charts, name)(data)
+        self.by, self.sections["segments"] = [], []
+        if "segments" in has:
+            columns = con.table("segments").columns
+            self.by = columns[: columns.index("policies")]
+            names = {"by": self.by, "projected": "best_estimate" in has, "most": MOST_ROWS}
+            self.sections["segments"] = sql.rows(con, sql.query("report/segments", **names))
+        self.sections["history"] = [*run["history"], history.line(run)] if run["history"] else []
+        if run["history"]:
+            self.charts["history"] = charts.history(self.sections["history"])
 
     def html(self, run: Manifest) -> str:
-        return _template().render(
+        return template("report.html").render(
             run=run,
             totals=run["totals"],
             method=FMethodSettings(**run["config"]["f_method"]),
             reserves=RESERVES,
             booked_as=booked_as(run),
             tally=tally_of_checks(run),
-            failed=[check for check in run["checks"] if check["success"] is False],
+            failed=manifest.failed(run),
+            accepted=manifest.accepted(run),
+            by=self.by,
             most=MOST_ROWS,
             charts=self.charts,
             **self.sections,
@@ -71,7 +83,7 @@ class Report:
 
 
 @cache
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -80,7 +92,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters["as"] = _formatted
-    return environment.get_template("report.html")
+    return environment.get_template(name)
 
 
 def _formatted(value: Any, form: str) -> str:

@@ -50,6 +50,23 @@ def reconciliation_lines(statuses: Mapping[str, Mapping[str, Any]]) -> list[str]
     return aligned([("", "rows", "policies", "sum insured"), *rows])
 
 
+def history_lines(totals: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """`totals` are by valuation date."""
+    labels = {
+        "reserve_exact": "net reserve",
+        "reserve_booked": "booked",
+        "best_estimate": "best estimate",
+    }
+    names = [name for name in labels if any(name in own for own in totals.values())]
+    rows, last = [["date", "policies", *map(labels.__getitem__, names), "change, booked"]], 0.0
+    for day, own in sorted(totals.items()):
+        change = f"{(own['reserve_booked'] - last) / abs(last):+.2%}" if last else ""
+        amounts = (f"{own[name]:,.2f}" if name in own else "" for name in names)
+        rows.append([day, f"{own['policies']:,}", *amounts, change])
+        last = own["reserve_booked"]
+    return aligned(rows)
+
+
 def booked_as(run: manifest.Manifest) -> str:
     booking = run["config"]["booking"]
     floor = booking["floor"].replace("_", " ")
@@ -60,7 +77,9 @@ def booked_as(run: manifest.Manifest) -> str:
 def tally_of_checks(run: manifest.Manifest) -> str:
     results = [check["success"] for check in run["checks"]]
     idle = f", {results.count(None)} not applicable" if None in results else ""
-    return f"{results.count(True)} checks passed, {results.count(False)} failed{idle}."
+    overridden = f", {len(accepted)} accepted" if (accepted := manifest.accepted(run)) else ""
+    failed = len(manifest.failed(run))
+    return f"{results.count(True)} checks passed, {failed} failed{overridden}{idle}."
 
 
 def summary(outcome: Outcome) -> str:
@@ -68,8 +87,7 @@ def summary(outcome: Outcome) -> str:
 
 
 def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
-    totals, checks = run["totals"], run["checks"]
-    failed = [check for check in checks if check["success"] is False]
+    totals = run["totals"]
     verdict = {
         "published": "Published",
         "reused": "Reused, since inputs, settings and code are unchanged",
@@ -102,8 +120,19 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
     lines.append(
         f"  {tally_of_checks(run)} A second opinion valued {run['second_opinions']:,} policies."
     )
-    for check in failed:
-        lines += ["", f"  Failed ({check['suite']}): {check['description']} {check['reason']}"]
-        lines += [f"    {row}" for row in check["worst"]]
+    if run["previous_run"]:
+        lines.append(
+            f"  The data were compared with the run of {run['previous_run']['valuation_date']}."
+        )
+    for word, checks in (("Failed", manifest.failed(run)), ("Accepted", manifest.accepted(run))):
+        for check in checks:
+            lines += ["", f"  {word} ({check['suite']}): {check['description']} {check['reason']}"]
+            lines += [f"    {row}" for row in check["worst"]]
+    if run["accepted"]:
+        lines += ["", f"  Accepted with this reason: {run['accepted']}"]
+    elif {c["suite"] == "data" or c["suite"].endswith(".json") for c in manifest.failed(run)} == {
+        True
+    }:
+        lines += ["", "  If the data are right as they are, run again with --accept REASON."]
     lines += ["", f"  Report: {run_dir / 'report.html'}"]
     return printable("\n".join(lines))

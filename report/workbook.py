@@ -17,7 +17,7 @@ from ..readers.errors import InputError
 from ..store.manifest import Manifest
 
 SHEETS = (
-    *("reconciliation", "summary", "group_reserves", "run_off"),
+    *("reconciliation", "summary", "segments", "group_reserves", "run_off"),
     *("interest_sensitivity", "mortality_sensitivity", "quarantine"),
     *("cash_flows", "scenarios", "life_shocks", "curves"),
 )
@@ -33,7 +33,7 @@ FORMULAS = {
 }
 AMOUNT = re.compile(
     "reserve|premium|benefit|sum_[ci]|surrender|paid_up|floor|payments|^death$|survival|annuity"
-    "|pv_|best_estimate|change|amount|expenses|commissions"
+    "|pv_|best_estimate|change|amount|expenses|commissions|strain|profit"
 )
 OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
 
@@ -64,19 +64,24 @@ def write_sheets(
 
 def _sheet(book: Any, name: str, columns: list[str], rows: Sequence[Sequence[object]]) -> Any:
     sheet, money = book.add_worksheet(name), book.add_format({"num_format": "#,##0.00"})
-    sheet.write_row(0, 0, columns, book.add_format({"bold": True, "bottom": 1}))
+    heading = book.add_format({"bold": True, "bottom": 1})
     sheet.freeze_panes(1, 0)
     for k, column in enumerate(columns):
-        sheet.set_column(k, k, max(18, len(column) + 2), money if AMOUNT.search(column) else None)
+        sheet.write_string(0, k, column, heading)
+        sheet.set_column(
+            k, k, min(max(18, len(column) + 2), 60), money if AMOUNT.search(column) else None
+        )
     for number, row in enumerate(rows, 1):
         cells = {column: f"{xl_col_to_name(k)}{number + 1}" for k, column in enumerate(columns)}
         for k, (column, value) in enumerate(zip(columns, row, strict=True)):
             if name == "group_reserves" and column in FORMULAS:
                 sheet.write_formula(number, k, FORMULAS[column].format(**cells), money, value)
-            elif isinstance(value, str):
-                sheet.write_string(number, k, value)
-            else:
+            elif isinstance(value, Decimal | float) or (
+                isinstance(value, int) and abs(value) < 10**15
+            ):
                 sheet.write(number, k, float(value) if isinstance(value, Decimal) else value)
+            elif value is not None:  # also a date, or a code with more digits than Excel keeps
+                sheet.write_string(number, k, str(value))
     return sheet
 
 
@@ -85,6 +90,8 @@ def _totals(book: Any, run: Manifest, group_columns: list[str]) -> None:
     aside = totals["reconciliation"]["quarantined"]
     rows = [
         *((name, run[name]) for name in ("run_id", "status", "valuation_date")),
+        *[("accepted", run["accepted"])] * bool(run["accepted"]),
+        *(("warning", text) for text in run["warnings"]),
         ("quarantined_rows", aside["input_rows"]),
         ("quarantined_sum_insured", aside["sum_insured"]),
         *((name, value) for name, value in totals.items() if not isinstance(value, dict)),

@@ -15,6 +15,7 @@ import jinja2
 
 Connection = duckdb.DuckDBPyConnection
 Error = duckdb.Error
+Unreadable = (duckdb.IOException, duckdb.InvalidInputException, duckdb.BinderException)
 STORAGE_VERSION = "v1.2.0"
 """Published databases open in DuckDB 1.2 and later."""
 

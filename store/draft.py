@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs, Project
 from .fingerprint import fingerprint
+from .history import previous
 from .layout import snapshot
 from .runs import SHORT
 
@@ -22,9 +23,12 @@ class Draft(BaseModel):
     config_hash: str
     hashes: dict[str, dict[str, str]]
     """Each input file's SHA-256, by role and name."""
+    previous: dict[str, str] | None
+    """The run that this one is compared with."""
+    accept: str | None
 
     @classmethod
-    def begin(cls, folder: Path, project: Project) -> Self:
+    def begin(cls, folder: Path, project: Project, accept: str | None = None) -> Self:
         """Copy a project's inputs into a scratch folder. Later changes cannot reach the run."""
         copies = folder / "inputs"
         copies.mkdir()
@@ -40,6 +44,8 @@ class Draft(BaseModel):
                 role: {name: snapshot(path, copies) for name, path in files.items()}
                 for role, files in vars(project.inputs).items()
             },
+            previous=previous(project.store, project.config.day, project.path.name),
+            accept=accept,
         )
 
     @property

@@ -20,7 +20,7 @@ from openlineage.client.facet_v2 import (
 from openlineage.client.transport.file import FileConfig, FileTransport
 from openlineage.client.transport.http import HttpConfig, HttpTransport
 
-from .manifest import Manifest
+from .manifest import Manifest, failed
 from .runs import name_failed
 
 NAME = "openlineage.jsonl"
@@ -62,7 +62,6 @@ def events(manifest: Manifest, run_dir: Path) -> list[RunEvent]:
         )
 
     day = f"{manifest['valuation_date']}T00:00:00+00:00"
-    failed = [check["description"] for check in manifest["checks"] if check["success"] is False]
     started = RunEvent(
         eventType=RunState.START,
         eventTime=manifest["started_at"],
@@ -75,7 +74,8 @@ def events(manifest: Manifest, run_dir: Path) -> list[RunEvent]:
         producer=PRODUCER,
     )
     if manifest["status"] == "failed":
-        return [started, _end(started, RunState.FAIL, name_failed(failed), outputs)]
+        words = name_failed(check["description"] for check in failed(manifest))
+        return [started, _end(started, RunState.FAIL, words, outputs)]
     return [started, _end(started, RunState.COMPLETE, "", outputs)]
 
 

@@ -41,11 +41,22 @@ def read(run_dir: Path) -> Manifest:
     return _from_format_1(manifest) if manifest["format_version"] == 1 else manifest
 
 
+def failed(manifest: Manifest) -> list[dict[str, Any]]:
+    """The checks that keep a run from being published."""
+    return [c for c in manifest["checks"] if c["success"] is False and not c.get("accepted")]
+
+
+def accepted(manifest: Manifest) -> list[dict[str, Any]]:
+    """The checks on the data that failed, and that `--accept` overrode."""
+    return [check for check in manifest["checks"] if check.get("accepted")]
+
+
 def _from_format_1(manifest: Manifest) -> Manifest:
     """Format 2 only adds. The file itself is left as it is."""
     tables = manifest.get("tables", {}).items()
     warnings = [f"table {name}: {notes['warning']}" for name, notes in tables if "warning" in notes]
-    return {"warnings": warnings, "second_opinions": 0, "corrections": []} | manifest
+    later: Manifest = {"second_opinions": 0, "corrections": [], "history": []}
+    return later | {"warnings": warnings, "previous_run": None, "accepted": None} | manifest
 
 
 def stored_input(run_dir: Path, digest: str) -> Path:

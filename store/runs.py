@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ..readers.errors import InputError
-from ..readers.settings.project import Project
+from ..readers.settings.project import Inputs, Project
 from . import manifest
 from .fingerprint import fingerprint
+from .history import previous
 from .layout import clear_abandoned, sha256
 
 SHORT = 10
@@ -38,7 +39,10 @@ def figures_of(run: manifest.Manifest, status: str, run_dir: Path) -> dict[str, 
         "valuation_date": run["valuation_date"],
         **run["totals"],
         "warnings": run["warnings"],
-        "failed_checks": [check for check in run["checks"] if check["success"] is False],
+        "failed_checks": manifest.failed(run),
+        "previous_run": (run["previous_run"] or {}).get("run_id"),
+        "accepted": run["accepted"],
+        "accepted_checks": manifest.accepted(run),
     }
 
 
@@ -47,6 +51,7 @@ def as_html(figures: Mapping[str, Any]) -> str:
     rows = [(name, figures[name]) for name in ("run_id", "status", "valuation_date")]
     rows.append(("policies", f"{figures['policies']:,}"))
     rows += [(name, f"{figures[name]:,.2f}") for name in HEADLINES if name in figures]
+    rows += [("accepted", figures["accepted"])] if figures["accepted"] else []
     rows += [("warning", text) for text in figures["warnings"]]
     rows += [("failed", check["description"]) for check in figures["failed_checks"]]
     cells = (f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in rows)
@@ -69,24 +74,30 @@ def name_failed(descriptions: Iterable[str]) -> str:
     return "Failed checks: " + " ".join(descriptions)
 
 
-def reusable(project: Project) -> Outcome | None:
-    """The newest intact published run with the same inputs, settings and code."""
+def hashes_of(inputs: Inputs) -> dict[str, dict[str, str]]:
+    roles = vars(inputs).items()
+    return {role: {name: sha256(path) for name, path in files.items()} for role, files in roles}
+
+
+def reusable(project: Project, accept: str | None = None) -> Outcome | None:
+    """The newest intact published run with the same inputs, settings, code and previous run.
+
+    A query must have been run. A reason to `accept` must be the one that the run has recorded.
+    """
     store, config, inputs = project.store, project.config, project.inputs
     clear_abandoned(store)
-    if not any(store.glob(f"runs/{config.day}_*")):
+    if not inputs.portfolio or not any(store.glob(f"runs/{config.day}_*")):
         return None
     try:
-        hashes = {
-            role: {name: sha256(path) for name, path in files.items()}
-            for role, files in vars(inputs).items()
-        }
+        hashes = hashes_of(inputs)
     except OSError:
         return None  # the run itself will say which file
-    wanted = fingerprint(config, hashes)
+    wanted, before = fingerprint(config, hashes), previous(store, config.day, project.path.name)
     for run_dir in sorted(store.glob(f"runs/*_{wanted[:SHORT]}"), reverse=True):
         if not any(manifest.damage(run_dir)):
             run = manifest.read(run_dir)
-            if (run["fingerprint"], run["status"]) == (wanted, "published"):
+            same = (run["fingerprint"], run["status"]) == (wanted, "published")
+            if same and run["previous_run"] == before and accept in (None, run["accepted"]):
                 return Outcome("reused", run_dir)
     return None
 

@@ -14,7 +14,7 @@ from .cluster import on_parts
 from .duplicates import find_duplicates
 from .job import Job
 from .lookups import load_bases
-from .parts import counting, further_amounts, of_all_parts, open_part, statuses, write
+from .parts import counting, further_amounts, of_all_parts, open_part, segmented_by, statuses, write
 from .progress import detail, progress
 from .runner import DIRECT, MOST_FAULTS, Runner
 
@@ -26,7 +26,8 @@ def ingest(job: Job, runner: Runner = DIRECT) -> list[Reading]:
     with progress("Reading the portfolio"):
         readings = on_parts(runner, "read part", _read_part, job)
     if not (rows := sum(reading.rows for reading in readings)):
-        raise InputError(f"{job.portfolio.path}: the portfolio is empty; add policies to it")
+        raise InputError(f"{job.portfolio.source}: the portfolio is empty; add policies to it")
+    segmented_by(job)  # to refuse an unknown column before the work
     with progress(f"Checking {rows:,} rows"):
         runner.step("find repeated ids", partial(_find_duplicates, job, rows))
         on_parts(runner, "check part", _shape_part, job)
@@ -127,7 +128,8 @@ def _gather(job: Job, readings: list[Reading]) -> None:
                 if key.startswith("filter")
             ]
             raise InputError(
-                f"{job.portfolio.path}: no row is left, as the {'; '.join(notes)}; correct `filter`"
+                f"{job.portfolio.source}: no row is left, as the {'; '.join(notes)}; "
+                "correct `filter`"
             )
         files = {
             "input_file": [r.label for r in readings],

@@ -38,6 +38,7 @@ class Job:
     tables: Mapping[str, MortalityTable] = field(default_factory=dict)
     table_notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     outlook: Outlook | None = None
+    by: Sequence[str] = ()
     issue_year: int | None = None
     """If set, the year of issue that every policy's improved rates count from."""
 
@@ -75,6 +76,7 @@ class Job:
             tables,
             {name: notes for name, (_, notes) in read.items()},
             read_outlook(config, inputs, tables, runner) if config.best_estimate else None,
+            config.report.by,
         )
 
     @property

@@ -4,8 +4,9 @@ That package is handed the configuration, the tables' rates and the rows' cells,
 the valuation made of them.
 """
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ from .best_estimate import counted_rows, month_cells, project_book, scenarios_qu
 from .ingest import reduce_shapes
 from .job import Job, read_table
 from .lookups import load_bases
-from .parts import open_part, write
+from .parts import open_part, reading_of, segmented_by, write
 from .progress import detail, progress
 from .sample import Sample, choose
 from .study import TOTALS, study_inputs
@@ -68,21 +69,38 @@ def second_opinion(job: Job, config: Config, inputs: Inputs) -> None:
             "scenarios"
         ]
     totals: dict[Place, list[float]] = defaultdict(lambda: [0.0, 0.0])
-    shapes: list[Path] = []
+    shapes, by = list[Path](), segmented_by(job)
     with progress("Getting a second opinion"), job.space.results() as con:
         sql.build(con, "validate/empty_opinion", None)
         names, sample = amounts_of(con), choose(con, job, config.checks.sample)
         for number, chosen in sample.items():
-            label = job.parts[number][0]
+            label, own = job.parts[number][0], reading_of(job, number).carried
+            carried = {name: own[name] for name in by.values() if name in own}
             for first in range(0, len(chosen), AT_ONCE):
                 rows, lines = chosen[first : first + AT_ONCE], list[Line]()
                 shapes.append(job.space.work / f"sample-{len(shapes)}.parquet")
-                published = _published(con, label, rows)
-                for row, policy_id, filtered, cells in _input_rows(job, number, rows, shapes[-1]):
+                published = _published(con, label, rows, carried)
+                for row, policy_id, filtered, others, cells in _input_rows(
+                    job, number, rows, shapes[-1], carried
+                ):
                     opinion = opinion_on(cells, filtered, settings, tables, names)
                     basis = opinion.texts.get("basis", "")
                     for found in _compare(published[row], opinion, policy_id):
                         lines.append(Line(basis or None, *found, label, row, policy_id))
+                    for name, cell, ours in zip(carried, others, published[row][""], strict=True):
+                        same = float(_alike(cell, ours))
+                        lines.append(
+                            Line(
+                                basis or None,
+                                f"{name} as read",
+                                same,
+                                1,
+                                EXACTLY,
+                                label,
+                                row,
+                                policy_id,
+                            )
+                        )
                     for table, column, key, (value, allowed) in opinion.totals:
                         sums = totals[basis, table, column, key]
                         sums[:] = sums[0] + (value or 0), sums[1] + allowed
@@ -114,29 +132,48 @@ def _tables(job: Job, config: Config, inputs: Inputs) -> dict[str, Table]:
     return tables
 
 
-def _published(con: sql.Connection, label: str, rows: Sequence[int]) -> dict[int, dict[str, Any]]:
-    numbers = ", ".join(map(str, rows))
-    query = f"from policy_reserves where input_row in ({numbers}) and input_file::text = ?"
-    return {row["input_row"]: row for row in sql.rows(con, query, label)}
+def _published(
+    con: sql.Connection, label: str, rows: Sequence[int], carried: Collection[str]
+) -> dict[int, dict[str, Any]]:
+    """The texts of the `carried` columns stand under an empty name, which no column can have."""
+    numbers, texts = ", ".join(map(str, rows)), "".join(f"{sql.name(n)}::text, " for n in carried)
+    columns = con.table("policy_reserves").columns
+    own = columns[: columns.index("input_row") + 1]
+    found = con.execute(
+        f"select {', '.join(own)}, [{texts}] from policy_reserves "
+        f"where input_row in ({numbers}) and input_file::text = ?",
+        [label],
+    )
+    return {row[-2]: dict(zip([*own, ""], row, strict=True)) for row in found.fetchall()}
+
+
+def _alike(cell: str | None, published: str | None) -> bool:
+    """A column that is whole in one file and not in another is published with decimals."""
+    return cell == published or bool(
+        cell and re.fullmatch(rf"{re.escape(cell)}\.?0+", published or "")
+    )
 
 
 def _input_rows(
-    job: Job, number: int, rows: Sequence[int], shapes: Path
-) -> Iterator[tuple[int, str | None, list[str | None], dict[str, Cell] | None]]:
-    """Each row's number, id, filtered cells and others. Their shapes are written on the way."""
+    job: Job, number: int, rows: Sequence[int], shapes: Path, carried: Mapping[str, str]
+) -> Iterator[tuple[int, str | None, list[str | None], list[str | None], dict[str, Cell] | None]]:
+    """Each row's number, id, and filtered, carried and own cells. This writes their shapes."""
     with open_part(job, number, rows) as (con, names):
         sql.build(con, "ingest/shapes", **names)
         write(con, "from shapes", shapes)
         if job.outlook:
             write(con, sql.query("ingest/months", **names), shapes.with_suffix(".months"))
-        found = con.execute(sql.query("validate/sample_cells", **names)).fetchall()
-    for row, policy_id, repeated, filtered, *cells in found:
+        found = con.execute(
+            sql.query("validate/sample_cells", **names | {"carried": carried})
+        ).fetchall()
+    for row, policy_id, repeated, filtered, others, *cells in found:
         by_name = dict(zip(names["interpreted"], cells, strict=True))
         sound = policy_id is not None and not repeated and not any(c.pop("fault") for c in cells)
         yield (
             row,
             policy_id,
             filtered,
+            others,
             (
                 {n: Cell(**c, default=n in names["defaulted"]) for n, c in by_name.items()}
                 if sound

@@ -24,6 +24,8 @@ from ..readers.settings.project import Inputs
 from .progress import detail
 from .runner import DIRECT, Runner
 
+Tables = MortalityTable | Mapping[str, MortalityTable]
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -57,27 +59,28 @@ class Outlook:
             for name, own in self.scenario_settings.items()
         }
 
+    def _table(self, named: str | Mapping[str, str]) -> Tables:
+        if isinstance(named, str):
+            return self.tables[named]
+        return {sex: self.tables[named[sex]] for sex in sorted(named)}
+
     @property
-    def named_tables(self) -> list[str | dict[str, str]]:
-        return [s.table for s in self.settings.sections.values() if s.table]
+    def own_tables(self) -> list[Tables]:
+        """Those that it assumes in place of a basis's."""
+        return [self._table(s.table) for s in self.settings.sections.values() if s.table]
 
     @property
     def sexes(self) -> set[str]:
-        return {sex for table in self.named_tables if isinstance(table, dict) for sex in table}
+        return {sex for table in self.own_tables if isinstance(table, Mapping) for sex in table}
 
     @property
     def generational(self) -> bool:
-        names = [
-            [table] if isinstance(table, str) else table.values() for table in self.named_tables
-        ]
-        return any(self.tables[name].improvement for own in names for name in own)
+        by_sex = (t.values() if isinstance(t, Mapping) else [t] for t in self.own_tables)
+        return any(table.improvement for tables in by_sex for table in tables)
 
     def assumptions(self, name: str, basis: Basis, product: str) -> Assumptions:
         given: dict[str, Any] = self.settings.assumed(name, product)
-        table = given.pop("table", None)
-        if isinstance(table, dict):
-            table = {sex: self.tables[table[sex]] for sex in sorted(table)}
-        table = self.tables[table] if isinstance(table, str) else table or basis.table
+        table = self._table(given.pop("table")) if "table" in given else basis.table
         return Assumptions(self.curves[given.pop("curve", min(self.curves))], table, **given)
 
 

@@ -18,6 +18,7 @@ from ..readers.portfolio.reading import Reading
 from ..sql.rules import rules
 from .job import Job
 from .lookups import is_generational, load_bases
+from .segments import segment_columns
 
 SORTED_ROWS = 2_000_000
 """The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
@@ -59,6 +60,21 @@ def counting(con: sql.Connection, table: str, counted: bool = True) -> dict[str,
 
 def reading_of(job: Job, number: int) -> Reading:
     return Reading(**json.loads((job.space.part(number) / "reading.json").read_text()))
+
+
+def readings(job: Job) -> Iterator[Reading]:
+    return (reading_of(job, number) for number in range(len(job.parts)))
+
+
+def segmented_by(job: Job) -> dict[str, str]:
+    """The `segment_columns` of a job whose files have been read. Each file must have them."""
+    found: dict[str, str] = {}
+    for reading in readings(job) if job.by else ():
+        columns = ["policy_id", "basis", *_names(job, reading)["terms"], "issue_year"]
+        found = segment_columns(
+            job.by, [*columns, *reading.carried], reading.headers, reading.label
+        )
+    return found
 
 
 def of_all_parts(job: Job, name: str) -> str:

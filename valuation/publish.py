@@ -12,8 +12,7 @@ from .validate import Evidence
 def publish(draft: Draft, job: Job, evidence: Evidence) -> Outcome:
     """Store a run: under `runs` if it passed every check, and under `failed` otherwise."""
     record, report = evidence
-    results = [check["success"] for check in record["checks"]]
-    passed = True in results and False not in results
+    passed = any(check["success"] for check in record["checks"]) and not manifest.failed(record)
     outcome = Outcome(
         "published" if passed else "failed",
         draft.folder.parent / ("runs" if passed else "failed") / draft.run_id,

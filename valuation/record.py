@@ -1,5 +1,6 @@
 """A run's manifest, as far as it is known before the checks."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from .. import sql
@@ -7,7 +8,9 @@ from ..store import manifest
 from ..store.corrections import corrections
 from ..store.draft import Draft
 from ..store.fingerprint import versions
+from ..store.history import history
 from .conventions import conventions
+from .data_checks import Finding
 from .job import Job
 from .parts import reading_of
 from .totals import totals
@@ -15,7 +18,12 @@ from .warnings import of_inputs, of_results
 
 
 def record(
-    con: sql.Connection, draft: Draft, job: Job, outputs: dict[str, Any], flow_run_id: str | None
+    con: sql.Connection,
+    draft: Draft,
+    job: Job,
+    outputs: dict[str, Any],
+    flow_run_id: str | None,
+    findings: Sequence[Finding],
 ) -> manifest.Manifest:
     rows = "select distinct input_file, input_row from second_opinion where input_row is not null"
     return {
@@ -27,7 +35,14 @@ def record(
         "fingerprint": draft.fingerprint,
         "prefect_flow_run_id": flow_run_id,
         "totals": totals(con),
-        "warnings": [*of_inputs(con, job, draft.config), *of_results(con, job)],
+        "warnings": [
+            *of_inputs(con, job, draft.config),
+            *of_results(con, job),
+            *(f.warning for f in findings if f.warning),
+        ],
+        "accepted": draft.accept,
+        "previous_run": draft.previous,
+        "history": history(draft.folder.parent, job.day, draft.config_name),
         "second_opinions": sql.one(con, f"select count(*) from ({rows})"),
         "methods": {name: conventions(basis) for name, basis in job.bases.items()},
         "config": draft.config.model_dump(mode="json"),
@@ -52,6 +67,8 @@ def _inputs(draft: Draft, job: Job) -> list[dict[str, Any]]:
         },
         "portfolio": {label: reading_of(job, k).notes for k, (label, _) in enumerate(job.parts)},
         "config": {draft.config_name: {"format": "TOML"}},
+        "query": {name: {"parameter": f"date = {job.day}"} for name in draft.hashes["query"]},
+        "checks": {name: {"used as": "a check on the data"} for name in draft.hashes["checks"]},
     }
     hashes = {"config": {draft.config_name: draft.config_hash}, **draft.hashes}
     return [

@@ -72,8 +72,8 @@ TABLES = {
     "scenarios": "scenario",
     "shocks": "risk",
 }
-"""The report's tables of totals, by id. Those of sensitivities are matched row by row."""
-OPTIONAL = ("gaps", "estimates", "scenarios", "shocks")
+"""The report's tables of totals, by id. Sensitivities and segments are matched row by row."""
+OPTIONAL = ("gaps", "estimates", "scenarios", "shocks", "segments")
 
 
 class Shown(NamedTuple):
@@ -86,9 +86,8 @@ class Shown(NamedTuple):
 
 def read_back(con: sql.Connection, record: Manifest, report: Report) -> None:
     """Create the temporary table `shown`."""
-    bare: Manifest = record | {
-        "warnings": []
-    }  # their texts are the user's, and could look like anything
+    # These texts are the user's, and could look like anything.
+    bare: Manifest = record | {"warnings": [], "accepted": None}
     amounts = [name for name in amounts_of(con) if name != "reserve_f"]
     places = {
         "manifest": _in_json(record["totals"], amounts),
@@ -143,7 +142,7 @@ def _in_report(page: str, estimated: bool) -> Iterator[Shown]:
         match = re.search(phrase.replace("{}", NUMBER), prose)
         for k, figure in enumerate(figures, 1):
             yield _shown("total", "", figure, match[k] if match else "")
-    for name in (*TABLES, "interest", "mortality"):
+    for name in (*TABLES, "interest", "mortality", "segments"):
         tables = re.findall(rf'(?s)<table id="{name}">(.*?)</table>', page)
         if name in OPTIONAL and not tables:
             continue
@@ -157,7 +156,9 @@ def _in_report(page: str, estimated: bool) -> Iterator[Shown]:
         )
         part = TABLES.get(name, name)
         for k, figure in enumerate(map(_promised, headers)):
-            if figure not in LABELS.values():
+            if figure not in LABELS.values() or k < table.count(
+                '<th class="text">', 0, table.index("</thead>")
+            ):
                 continue
             lines = [
                 "" if part == "total" else row[0] if name in TABLES else str(number)

@@ -4,13 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..store.draft import Draft
 from ..store.layout import scratch
-from ..store.runs import Outcome
+from ..store.runs import Outcome, reusable
+from .data_checks.gates import read_gates
 from .derive import derive_for
 from .ingest import ingest
 from .job import Job
+from .progress import progress
 from .publish import publish
 from .runner import DIRECT, Runner
 from .study import study
@@ -20,12 +23,27 @@ from .value import value
 from .workspace import Workspace
 
 T = TypeVar("T")
+LONGEST_REASON = 1_000
 
 
-def run(project: Project, runner: Runner = DIRECT) -> Outcome:
-    """Value a project and store the run, as published or as failed."""
+def run(
+    project: Project, runner: Runner = DIRECT, accept: str | None = None, force: bool = True
+) -> Outcome:
+    """Value a project and store the run, as published or as failed.
+
+    Whether a database has changed shows only once it is read, so without `force` such a project's
+    earlier run is reused here.
+    """
+    if accept is not None and not 0 < len(accept.strip()) <= LONGEST_REASON:
+        raise InputError(f"--accept: give the reason, in up to {LONGEST_REASON:,} characters")
     with scratch(project.store) as folder:
-        draft = Draft.begin(folder, project)
+        if project.inputs.query:
+            with progress("Querying the database"):
+                project = runner.step("fetch portfolio", partial(project.fetched, folder))
+            if not force and (outcome := reusable(project, accept)):
+                return outcome
+        draft = Draft.begin(folder, project, accept)
+        read_gates(draft.config, draft.inputs)  # to refuse them before the work
         job = compute(
             Workspace(folder), partial(Job.of, folder, draft.config, draft.inputs), runner
         )

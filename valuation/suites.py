@@ -29,6 +29,16 @@ class Check:
     success: bool | None
     observed: tuple[float | None, float | None] = (None, None)
     worst: tuple[str, ...] = ()
+    accepted: bool = False
+    """It is a check on the data that failed, and `--accept` overrode it."""
+
+    @property
+    def verdict(self) -> str:
+        return {True: "Passed", False: "FAILED", None: "Not applicable"}[self.success]
+
+    @property
+    def blocks(self) -> bool:
+        return self.success is False and not self.accepted
 
 
 class Suites:
@@ -56,10 +66,9 @@ class Suites:
             passed = self._passed(suite["name"], ranges, frame) if applies else {}
             checks += [self._check(suite["name"], e, frame, rows, passed) for e in ranges]
         for check in checks:
-            verdict = {True: "Passed", False: "FAILED", None: "Not applicable"}[check.success]
             detail.info(
                 "%s on %d rows: %s",
-                verdict,
+                check.verdict,
                 check.rows,
                 " ".join([check.description, *check.worst]),
             )

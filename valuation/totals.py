@@ -3,8 +3,10 @@
 from typing import Any
 
 from .. import sql
+from ..readers.errors import InputError
 from .job import Job
-from .parts import counting
+from .parts import counting, segmented_by
+from .segments import MOST_SEGMENTS
 
 
 def amounts_of(con: sql.Connection) -> list[str]:
@@ -15,7 +17,17 @@ def amounts_of(con: sql.Connection) -> list[str]:
 
 def summarise(job: Job) -> None:
     with job.space.results() as con:
-        sql.build(con, "value/summary", amounts=amounts_of(con), **counting(con, "policy_reserves"))
+        names = {"amounts": amounts_of(con), **counting(con, "policy_reserves")}
+        sql.build(con, "value/summary", **names)
+        if by := segmented_by(job):
+            types = sql.types(con, "policy_reserves")
+            plain = {name: "text" if "ENUM" in kind else kind for name, kind in types.items()}
+            sql.build(con, "value/segments", by=by, by_types=plain, **names)
+            if (segments := sql.one(con, "select count(*) from segments")) > MOST_SEGMENTS:
+                raise InputError(
+                    f"report.by: {segments:,} segments are beyond the limit of {MOST_SEGMENTS:,}; "
+                    "add up by fewer columns, or by coarser ones"
+                )
 
 
 def totals(con: sql.Connection) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def value(job: Job, runner: Runner = DIRECT) -> None:
         on_parts(runner, "value part", _value_part, job)
         if not _writes_in_place(job):
             runner.step("merge parts", partial(_merge, job))
-    if job.outlook:
+    if job.outlook and job.outlook.curves:
         runner.step("value scenarios", partial(store_scenarios, job, job.outlook))
 
 

@@ -41,7 +41,7 @@ class Workspace:
 
     @contextmanager
     def connect(
-        self, path: Path | None = None, read_only: bool = False
+        self, path: Path | None = None, read_only: bool = False, logged: bool = True
     ) -> Iterator[sql.Connection]:
         """A connection within the limits of `[compute]`, whose statements `keep_sql` will find."""
         limits: dict[str, Any] = {
@@ -51,6 +51,9 @@ class Workspace:
         if self.compute.threads:
             limits["threads"] = self.compute.threads
         with sql.connect(path, read_only, **limits) as con:
+            if not logged:
+                yield con
+                return
             con.execute("call enable_logging('QueryLog', storage = 'memory')")
             yield con
             ran = con.execute("select message from duckdb_logs where type = 'QueryLog'").fetchall()

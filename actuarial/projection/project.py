@@ -1,7 +1,7 @@
 """The best estimate of a batch of contracts. It is linear in a policy's four amounts."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -65,6 +65,49 @@ def discounts(
     return start, claim, assumed.per_policy * scenario.expenses / 12 * inflated
 
 
+class Projection:
+    """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
+
+    def __init__(
+        self,
+        contracts: Contracts,
+        expected: Contracts,
+        cells: MonthCells,
+        basis: Basis,
+        assumed: Assumptions,
+    ) -> None:
+        self.contracts, self.expected, self.cells = contracts, expected, cells
+        self.basis, self.assumed = basis, assumed
+        self.years = int(expected.term.max()) + 1
+        self.unknown = Valuation(contracts, basis).gross_premium * ~contracts.charged
+        self.with_bonus = bool(assumed.bonus_rate or cells.bonus.any())
+        self.amounts = {
+            "total": (cells.insured + cells.bonus) * self.grown(cells.month),
+            "insured": cells.insured,
+            "premium": cells.premium + cells.insured * self.unknown[cells.contract],
+            "policies": cells.policies,
+        }
+
+    def grown(self, month: Ints) -> Floats:
+        """Bonuses compound by policy year. This takes out those that the amounts have already."""
+        return np.asarray((1 + self.assumed.bonus_rate) ** -np.maximum((month - 1) // 12, 0))
+
+    def statuses(self) -> Iterator[tuple[Ints, Units, Ints, Ints]]:
+        """Each status's cells, its units, its cells' rows in those, and its contracts."""
+        contracts, cells, assumed = self.contracts, self.cells, self.assumed
+        products = self.basis.products
+        mortality = Basis(assumed.table, 0.0, assumed.mortality_factor, products=products)
+        cash = _Cash(contracts, self.basis, assumed, self.years, self.with_bonus)
+        for status in statuses(self.expected):
+            counting = status.columns[(status.now != 0) | (status.presence != 0)]
+            if (chosen := np.flatnonzero(np.isin(cells.contract, counting))).size:
+                frequency = contracts.premium_frequency[status.columns]
+                own = units(status, mortality, assumed, frequency, self.years)
+                own.lines.update(cash.lines(status))
+                rows = np.searchsorted(status.columns, cells.contract[chosen])
+                yield chosen, own, rows, status.columns
+
+
 def project(
     contracts: Contracts,
     expected: Contracts,
@@ -73,35 +116,16 @@ def project(
     assumed: Assumptions,
     scenarios: Mapping[str, Scenario],
 ) -> Projected:
-    """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
-    years = int(expected.term.max()) + 1
-    mortality = Basis(assumed.table, 0.0, assumed.mortality_factor, products=basis.products)
-    unknown = Valuation(contracts, basis).gross_premium * ~contracts.charged
-    # Bonuses compound by policy year. Those of the anniversaries so far are in the amounts already.
-    grown = (1 + assumed.bonus_rate) ** -np.maximum((cells.month - 1) // 12, 0)
-    amounts = {
-        "total": (cells.insured + cells.bonus) * grown,
-        "insured": cells.insured,
-        "premium": cells.premium + cells.insured * unknown[cells.contract],
-        "policies": cells.policies,
-    }
-    with_bonus = bool(assumed.bonus_rate or cells.bonus.any())
+    projection = Projection(contracts, expected, cells, basis, assumed)
+    years, unknown, amounts = projection.years, projection.unknown, projection.amounts
     factors = {name: np.zeros(len(cells)) for name in FACTORS}
     stressed = {name: {amount: np.zeros(len(cells)) for amount in amounts} for name in scenarios}
     flows = {name: np.zeros(12 * years) for name in FLOWS}
     # A mass lapse only mixes a policy's value with its surrender value, and needs no projection.
     projected = {n: s for n, s in scenarios.items() if replace(s, mass_lapse=0) != Scenario()}
-    cash = _Cash(contracts, basis, assumed, years, with_bonus)
 
-    for status in statuses(expected):
-        chosen = np.flatnonzero(
-            np.isin(cells.contract, status.columns[(status.now != 0) | (status.presence != 0)])
-        )
-        if not chosen.size:
-            continue
-        place = np.searchsorted(status.columns, cells.contract[chosen]), cells.month[chosen]
-        own = units(status, mortality, assumed, contracts.premium_frequency[status.columns], years)
-        own.lines.update(cash.lines(status))
+    for chosen, own, rows, columns in projection.statuses():
+        place = rows, cells.month[chosen]
         survivors = Survivors(own, assumed, Scenario(), *place)
         start, claim, upkeep = discounts(assumed, Scenario(), 12 * years)
         paid = {name: survivors.expected(line) for name, line in own.lines.items()}
@@ -116,7 +140,7 @@ def project(
             if scenario.expenses not in merged:
                 costs = assumed.premium * scenario.expenses
                 merged[scenario.expenses] = _by_amount(
-                    own, costs, unknown[status.columns], with_bonus
+                    own, costs, unknown[columns], projection.with_bonus
                 )
             decrements = Scenario(
                 scenario.mortality,
@@ -143,7 +167,7 @@ def project(
         *((factors, n) for n in FACTORS if FACTORS[n] == "total"),
         *((s, "total") for s in stressed.values()),
     ]:
-        values[name] *= grown
+        values[name] *= projection.grown(cells.month)
     for name, amount in FACTORS.items():
         base = factors[name] * (assumed.premium - 1 if name == "premiums" else 1)
         for changes in (stressed[scenario] for scenario in projected):

@@ -18,11 +18,13 @@ import duckdb
 from ... import sql
 from ..errors import InputError
 from ..files.conventions import Ambiguous
+from ..files.currencies import split_currency
 from ..files.grid import PADDING
 from ..settings.portfolio import PortfolioSettings
 from .cell_meanings import Rules
 from .cell_tables import create_cells, create_portfolio
 from .columns import COLUMNS, FACTORS, FURTHER, match
+from .currency_column import currencies
 from .doubts import (
     lives_aged_zero,
     remarks,
@@ -57,6 +59,8 @@ class Reading:
     notes: dict[str, str]
     warnings: list[str]
     """What is doubtful. Each text names the file, the place and the remedy."""
+    currencies: dict[str, list[str]]
+    """Those that a column names, by its header."""
 
 
 def read_portfolio(
@@ -126,7 +130,16 @@ def _read(
         notes[name] = f"{source}, {form}" if form else source
     if carried:
         notes["carried through"] = ", ".join(carried)
-    return Reading(label, headers, list(defaults), carried, rows, notes, staged.warnings + warnings)
+    named = currencies(con, staged, carried.values())
+    if "sum_insured" in found and (signs := _currency_signs(con)):
+        named[headers["sum_insured"]] = signs
+    warnings = staged.warnings + warnings
+    return Reading(label, headers, list(defaults), carried, rows, notes, warnings, named)
+
+
+def _currency_signs(con: sql.Connection) -> list[str]:
+    cells = con.execute("select cell::text from cells_sum_insured where fault is null limit 100")
+    return sorted({split_currency(cell or "")[1].upper() for (cell,) in cells.fetchall()} - {""})
 
 
 def _ask(label: str, doubts: Iterable[Doubt]) -> list[str]:

@@ -17,7 +17,13 @@ from .curves import CurveSettings
 from .faults import parse_settings
 from .portfolio import PortfolioSettings
 from .products import Catalogue
-from .results import BookingSettings, CheckSettings, FMethodSettings, SensitivitySettings
+from .results import (
+    BookingSettings,
+    CheckSettings,
+    FMethodSettings,
+    ReportSettings,
+    SensitivitySettings,
+)
 from .running import ComputeSettings, LineageSettings
 from .tables import TableSettings
 
@@ -38,6 +44,7 @@ class Config(Catalogue):
     best_estimate: BestEstimateSettings | None = None
     scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict, max_length=MOST_SCENARIOS)
     checks: CheckSettings = CheckSettings()
+    report: ReportSettings = ReportSettings()
     compute: ComputeSettings = ComputeSettings()
     lineage: LineageSettings = LineageSettings()
 

@@ -34,7 +34,7 @@ def _describe(model: type[Settings], given: Any, fault: ErrorDetails, text: str)
                 position = found.start()
     message = fault["msg"].removeprefix("Value error, ")
     if fault["type"] == "extra_forbidden":
-        message = f"unknown key; {suggest(path[-1], _keys(model, fault['loc'][:-1]))}"
+        message = f"unknown key; {suggest(path[-1], _keys(model, tuple(path[:-1])))}"
     elif fault["type"] != "value_error":
         message = f"{message[0].lower()}{message[1:]}, not {fault['input']!r}; correct it"
     line = f"line {text.count(chr(10), 0, position) + 1}, " if text else ""

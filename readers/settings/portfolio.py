@@ -1,17 +1,42 @@
 """The settings of `[portfolio]`."""
 
+import re
 from datetime import date
-from typing import Any, Literal
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from ..errors import suggest
 from ..portfolio.columns import COLUMNS, FURTHER, units_for
-from .common import FileSettings
+from .common import FileSettings, Settings
+
+
+class ControlSettings(Settings):
+    """What the source system says that it sent."""
+
+    rows: int | None = Field(default=None, ge=0)
+    policies: Decimal | None = Field(default=None, ge=0, lt=10**24)
+    sum_insured: Decimal | None = Field(default=None, ge=0, lt=10**24)
+
+    @model_validator(mode="after")
+    def _some(self) -> Self:
+        if not self.model_dump(exclude_none=True):
+            raise ValueError("there is no total; give `rows`, `policies` or `sum_insured`")
+        return self
+
+
+Control = Annotated[
+    Annotated[ControlSettings, Tag("totals")] | Annotated[str, Tag("file")],
+    Discriminator(lambda given: "file" if isinstance(given, str) else "totals"),
+]
 
 
 class PortfolioSettings(FileSettings):
-    path: str = Field(min_length=1)
+    path: str | None = Field(default=None, min_length=1)
+    database_env: str | None = None
+    query: str | None = Field(default=None, min_length=1)
+    control: Control | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     defaults: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
@@ -20,6 +45,24 @@ class PortfolioSettings(FileSettings):
     on_invalid: Literal["fail", "quarantine"] = "fail"
     age_rule: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
     date_format: str | None = None
+
+    @property
+    def source(self) -> str:
+        """The path, or else the query's file."""
+        return self.path or self.query or ""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if [self.path is None] * 2 != [self.database_env is not None, self.query is not None]:
+            raise ValueError("give either `path`, or both `database_env` and `query`")
+        return self
+
+    @field_validator("database_env")
+    @classmethod
+    def _a_name(cls, name: str | None) -> str | None:
+        if name is not None and not re.fullmatch(r"[A-Za-z_]\w{0,199}", name):
+            raise ValueError("give the name of the variable that holds the URL, and not the URL")
+        return name
 
     @property
     def further(self) -> list[str]:

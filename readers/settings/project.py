@@ -1,7 +1,9 @@
 """Finding a configuration and the files that it names."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+import glob
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from pathlib import Path
 from typing import Self
@@ -12,6 +14,8 @@ from ..files.sources import locate
 from ..portfolio.folders import portfolio_files
 from .best_estimate import BUNDLED_SHOCKS
 from .config import Config, parse_config
+from .dated import dated
+from .results import MOST_SUITES
 
 SHOCKS = Path(__file__).parents[2] / "data" / "life_shocks.toml"
 
@@ -24,6 +28,10 @@ class Inputs:
     portfolio: dict[str, Path]
     assumptions: dict[str, Path] = field(default_factory=dict)
     """The best estimate's curves and life shocks."""
+    query: dict[str, Path] = field(default_factory=dict)
+    """The query whose result is the portfolio. Until it has been run, `portfolio` is empty."""
+    checks: dict[str, Path] = field(default_factory=dict)
+    """The control totals, and the user's own suites with their queries."""
 
     @classmethod
     def stored(cls, folder: Path, hashes: Mapping[str, Mapping[str, str]]) -> Self:
@@ -50,11 +58,20 @@ class Project:
         with_portfolio: bool = True,
     ) -> Self:
         """`day` overrides the file's valuation date. Date rules count back from `today`."""
-        text = _read(path)
-        config = parse_config(text, str(path)).on(day, today or date.today())
-        return cls(
-            path.absolute(), text, config, _find(config, path.absolute().parent, with_portfolio)
-        )
+        text, config = read_config(path, day, today)
+        folder = path.absolute().parent
+        config = dated(config, config.day, folder)
+        return cls(path.absolute(), text, config, _find(config, folder, with_portfolio))
+
+    def fetched(self, folder: Path) -> Self:
+        """With the result of its query, if it has one, as a file in `folder`."""
+        inputs, variable = self.inputs, self.config.portfolio.database_env or ""
+        for label, query in self.inputs.query.items():
+            from ..portfolio.database import fetch
+
+            fetch(variable, query, label, self.config.day, folder / "fetched.parquet")
+            inputs = replace(inputs, portfolio={label: folder / "fetched.parquet"})
+        return replace(self, inputs=inputs)
 
     @property
     def store(self) -> Path:
@@ -63,7 +80,13 @@ class Project:
     @property
     def skipped(self) -> list[str]:
         """The working files that the portfolio's folder or pattern holds besides its data."""
-        return portfolio_files(self.config.portfolio.path, self.path.parent)[1]
+        pattern = self.config.portfolio.path
+        return portfolio_files(pattern, self.path.parent)[1] if pattern else []
+
+
+def read_config(path: Path, day: str | None, today: date | None = None) -> tuple[bytes, Config]:
+    text = _read(path)
+    return text, parse_config(text, str(path)).on(day, today or date.today())
 
 
 def _read(config_path: Path) -> bytes:
@@ -88,31 +111,61 @@ def _find(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
                 limits.check_size(tables[source], source, limits.TABLE_BYTES)
             except InputError as error:
                 faults += error.faults
-    assumptions = {}
+
+    def files(sources: list[str], limit: int) -> dict[str, Path]:
+        found = {
+            s: SHOCKS if s == BUNDLED_SHOCKS else folder / s.replace("\\", "/") for s in sources
+        }
+        for source, path in found.items():
+            if os.path.isfile(path):  # noqa: PTH113 (which takes any text)
+                limits.check_size(path, source, limit)
+            else:
+                faults.append(f"{source[:200]}: no such file in {folder}; correct the path")
+        return found
+
+    inputs, given = Inputs(tables, {}), config.portfolio
     if config.best_estimate:
         sources = [source for curve in config.curves.values() for source in curve.sources()]
-        for source in filter(None, [*sources, config.best_estimate.shocks_source]):
-            assumptions[source] = (
-                SHOCKS if source == BUNDLED_SHOCKS else folder / source.replace("\\", "/")
-            )
-            if not assumptions[source].is_file():
-                faults.append(f"{source}: no such file in {folder}; correct the path")
-            else:
-                limits.check_size(assumptions[source], source, limits.TABLE_BYTES)
-    pattern = config.portfolio.path
-    portfolio = portfolio_files(pattern, folder)[0] if with_portfolio else {}
-    missing = with_portfolio and not portfolio
-    if missing and min(pattern) < " ":
+        sources += filter(None, [config.best_estimate.shocks_source])
+        inputs = replace(inputs, assumptions=files(sources, limits.TABLE_BYTES))
+    if with_portfolio:
+        control = [given.control] if isinstance(given.control, str) else []
+        inputs = replace(
+            inputs,
+            portfolio=_portfolio(given.path, folder, faults) if given.path else {},
+            query=files([given.query] if given.query else [], limits.MB),
+            checks=files([*control, *_suites(config.checks.suites, folder, faults)], limits.MB),
+        )
+    if faults:
+        raise InputError(*dict.fromkeys(faults))
+    return inputs
+
+
+def _portfolio(pattern: str, folder: Path, faults: list[str]) -> dict[str, Path]:
+    found = portfolio_files(pattern, folder)[0]
+    if not found and min(pattern) < " ":
         faults.append(
             f"{pattern!r}: TOML took a backslash in `path` for an escape; write / or single quotes"
         )
-    elif missing:
+    elif not found:
         faults.append(
             f"{pattern}: no such file in {folder}; correct `path` under [portfolio], which is "
             "a file, a folder of Parquet files or a pattern"
         )
-    if faults:
-        raise InputError(*dict.fromkeys(faults))
-    for label, path in portfolio.items():
+    for label, path in found.items():
         limits.check_size(path, label, limits.PORTFOLIO_BYTES)
-    return Inputs(tables, portfolio, assumptions)
+    return found
+
+
+def _suites(patterns: list[str], folder: Path, faults: list[str]) -> Iterator[str]:
+    """Each suite, and the query of the same name beside it."""
+    for pattern in (pattern.replace("\\", "/") for pattern in patterns):
+        names = sorted(glob.glob(pattern, root_dir=folder))  # noqa: PTH207
+        names = [name.replace("\\", "/") for name in names if name.endswith(".json")]
+        if not 0 < len(names) <= MOST_SUITES:
+            faults.append(
+                f"{pattern}: names {len(names):,} .json files in {folder}; correct `suites` under "
+                f"[checks], so that it names from 1 to {MOST_SUITES}"
+            )
+        for name in names[:MOST_SUITES]:
+            yield from (name, f"{name.removesuffix('.json')}.sql")

@@ -1,4 +1,4 @@
-"""What is worked out and checked: `[f_method]`, `[sensitivity]`, `[booking]`, `[checks]`."""
+"""What is worked out, checked and written: `[f_method]` to `[output]`."""
 
 from typing import Annotated, Literal
 
@@ -9,6 +9,8 @@ from .common import Settings
 
 TIGHTEST_TOLERANCE = 1e-9
 LARGEST_SAMPLE = 1_000_000
+MOST_SUITES = 100
+MOST_SEGMENT_COLUMNS = 8
 
 
 class FMethodSettings(Settings):
@@ -60,6 +62,10 @@ class BookingSettings(Settings):
 
 class CheckSettings(Settings):
     sample: int | Literal["all"] = 200
+    max_change: float | None = Field(default=None, ge=0, le=1000)
+    max_quarantined: float | None = Field(default=None, ge=0, le=1)
+    warnings: Literal["warn", "fail"] = "warn"
+    suites: list[str] = Field(default_factory=list, max_length=MOST_SUITES)
 
     @field_validator("sample", mode="before")
     @classmethod
@@ -67,3 +73,12 @@ class CheckSettings(Settings):
         if sample != "all" and not (type(sample) is int and 1 <= sample <= LARGEST_SAMPLE):
             raise ValueError(f'give a number of policies from 1 to {LARGEST_SAMPLE:,}, or "all"')
         return sample
+
+
+class ReportSettings(Settings):
+    by: list[str] = Field(default_factory=list, max_length=MOST_SEGMENT_COLUMNS)
+
+    @field_validator("by", mode="before")
+    @classmethod
+    def _listed(cls, given: object) -> object:
+        return [given] if isinstance(given, str) else given

@@ -1,9 +1,9 @@
--- The policies in force in both runs, as a portfolio with their old terms.
+-- The old run's policies as a portfolio with their old terms: all of them, or the continuing ones.
 -- One without an issue date takes its duration from the new run. A life whose old sex the step's
 -- basis has no table for, as on leaving a unisex table, takes its sex from there too.
 
 select
-    policy_id,
+    number as policy_id,
     {%- for name in terms %}
     {{ name }},
     {%- endfor %}
@@ -15,7 +15,11 @@ select
     end as sex{{ life }},
     {%- endfor %}
     steps.step_basis as basis,
-    if(issue_date is null, new_duration, null) as duration
+    case
+        when issue_date is not null then null
+        when {{ opening }} then matched.duration
+        else coalesce(new_duration, matched.duration + {{ years }})
+    end as duration
 from matched
-join steps using (basis, new_basis)
-where revalued is not null
+join steps on steps.basis = matched.basis and steps.new_basis = coalesce(matched.new_basis, matched.basis)
+where {{ "in_old" if with_exits else "continuing" }}

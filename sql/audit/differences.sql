@@ -13,7 +13,7 @@ paired as (
     select
         concat_ws(', '
             {%- for key in keys %},
-            '{{ key }} ' || coalesce(stored.{{ key | name }}::text, again.{{ key | name }}::text)
+            {{ key | literal }} || ' ' || coalesce(stored.{{ key | name }}::text, again.{{ key | name }}::text)
             {%- endfor %}
         ) as place,
         [

@@ -1,4 +1,5 @@
--- The policies in force in either run. `revalued` starts as a continuing policy's old reserve.
+-- The policies in force in either run, with their old terms. `now` holds a continuing policy's values
+-- as the steps move them from the old run's towards the new run's.
 -- Grain: policy id.
 
 with old as (
@@ -10,6 +11,7 @@ new as (
 )
 
 select
+    (row_number() over ())::int as number,
     policy_id,
     {%- for name in terms %}
     old.{{ name }},
@@ -20,13 +22,33 @@ select
     {%- for name in new_sexes %}
     new.{{ name }} as new_{{ name }},
     {%- endfor %}
+    old.contract_id,
+    old.floor_addition as old_floor,
     new.basis as new_basis,
     new.duration as new_duration,
-    old.reserve_exact as old_reserve,
-    new.reserve_exact as new_reserve,
-    old.reserve_booked as old_booked,
-    new.reserve_booked as new_booked,
-    if(new.reserve_exact is null, null, old.reserve_exact)::decimal(28, 6) as revalued,
+    old.status is not null as in_old,
+    new.status is not null as in_new,
+    in_old and in_new as continuing,
+    [{% for name in old_by %}old.{{ name | name }}::text, {% endfor %}]::text[] as old_segment,
+    [{% for name in new_by %}new.{{ name | name }}::text, {% endfor %}]::text[] as new_segment,
+    {%- for measure in measures %}
+    old.{{ measure }}::decimal(28, 6) as old_{{ measure }},
+    new.{{ measure }}::decimal(28, 6) as new_{{ measure }},
+    old_{{ measure }} as now_{{ measure }},
+    {%- endfor %}
+    case
+        when not in_new and policy_id in (select policy_id from {{ new }} where status = 'quarantined')
+            then 'quarantined'
+        when not in_new then 'other_exits'
+        when not in_old and policy_id in (select policy_id from {{ old }} where status = 'quarantined')
+            then 'returned'
+        when not in_old then 'new_business'
+        else 'altered'
+    end::{{ lines | enum }} as fate,
+    false
+        {%- for name in alive %}
+        or new.{{ name }} is false {%- if name in terms %} and old.{{ name }} is not false{% endif %}
+        {%- endfor %} as bereaved,
     null::text as not_split
 from old
 full join new using (policy_id)

@@ -7,6 +7,7 @@ select
     text.policy_id,
     text.policy_id in (select policy_id from duplicates) as repeated,
     text.filter_cells,
+    [{% for column in carried.values() %}text.{{ column }}::text, {% endfor %}]::text[] as carried_cells,
     {%- for name in interpreted %}
     {
         'text': if(

@@ -74,6 +74,15 @@ expected as (
         from scenarios
         group by all
         {%- endif %}
+        {%- if by %}
+        union all by name
+        select
+            'segments' as part,
+            (row_number() over (order by reserve_exact desc {%- for name in by %}, {{ name | name }}{% endfor %}))::text
+                as line,
+            columns('^(policies|sum_insured|reserve_exact|reserve_booked{{ "|best_estimate" if projected }})$')::double
+        from segments
+        {%- endif %}
         {%- if has_shocks %}
         union all by name
         select 'risk' as part, risk as line, amount from life_shocks

@@ -10,6 +10,7 @@ from lifereserve import expectations
 from lifereserve.audit.stored_run import StoredRun
 from lifereserve.report.html import Report
 from lifereserve.valuation import suites
+from lifereserve.valuation.ingest import ingest
 from lifereserve.valuation.validate import READ_AS_FILES, Evidence, prepare
 
 ONE = "where input_row = (select min(input_row) from policy_reserves where reserve_exact > 1000)"
@@ -33,6 +34,7 @@ FAULTS = {
     "second_opinion.total_error": "second_opinion set ours = ours + 1 where figure like 'run_off.%'",
     "summary.totals_that_differ": "summary set reserve_fpt = reserve_fpt + 1e-6 where issue_year = 2020",
     "summary.rows_without_amounts": f"policy_reserves set reserve_f = null {ONE}",
+    "segments.totals_that_differ": "segments set reserve_fpt = reserve_fpt + 1e-6",
     "shown.excess": f"policy_reserves set reserve_booked = reserve_booked + 0.0001 {ONE}",
     "shown.inside_interval": "shown set shown = shown * 0.9 where figure = 'upper' and place = 'terminal'",
     "example_curve.error": "example_curve set exact = exact + 1e-6",
@@ -68,13 +70,14 @@ def sound(tmp_path_factory):
     """A published run, and a connection to a copy of its database."""
     folder = tmp_path_factory.mktemp("gates")
     more = EVERYTHING + "[sensitivity]\ninterest_anchors = [0.02, 0.03]\ninterest = [0.0225]"
-    more += "\n" + OUTLOOK.replace("life_shocks = true", "")
+    more += "\n" + OUTLOOK.replace("life_shocks = true", '[report]\nby = ["sex"]')
     policies = book(300, joint=0.3, extras=True, end_age=70)
     stored = StoredRun(run(project(folder, policies, more=more)).run_dir)
     job = stored.job(folder / "copy")
+    ingest(job)
     shutil.copy(stored.folder / "results.duckdb", job.space.database)
     with job.space.results() as con:
-        yield con, job, Evidence(stored.manifest, Report(con))
+        yield con, job, Evidence(stored.manifest, Report(con, stored.manifest))
 
 
 @pytest.fixture

@@ -28,6 +28,8 @@ from requests.adapters import HTTPAdapter, Retry
 from lifereserve.expectations import SUITES
 from lifereserve.store import manifest
 
+ALWAYS = set(SUITES) - {"cash_flows", "segments", "data"}
+
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -174,7 +176,7 @@ def test_the_demo_skips_the_proxy_and_leaves_every_record_on_the_temporary_serve
         ((artifact,),) = database.execute("select data from artifact")
     assert list(flows) == ["valuation", "ingest", "derive", "value", "validate"]
     parts = [source["name"] for source in record["inputs"] if source["role"] == "portfolio"]
-    assert {"publish", f"value part {parts[0]}", *(f"suite {s}" for s in SUITES)} <= set(steps)
+    assert {"publish", f"value part {parts[0]}", *(f"suite {s}" for s in ALWAYS)} <= set(steps)
     assert {*flows.values(), *steps.values()} == {"Completed"}
     assert any(line.startswith("Stored in") for line in lines)
     assert f"{figures['reserve_exact']:,.2f}" in artifact
@@ -199,7 +201,7 @@ def test_each_table_part_and_suite_is_a_task_run_and_a_failed_gate_shows(env, cl
     for name, words in {
         "read table men": "Table men",
         "read table {a}/b & 5%s": "Table {a}/b & 5%s",
-        **{f"suite {suite}": " rows: " for suite in SUITES if suite != "cash_flows"},
+        **{f"suite {suite}": " rows: " for suite in ALWAYS},
     }.items():
         assert words in log_of(env, steps[name], "task_run_id")
     parts = ("in/{0} %d.csv", "in/b.csv")

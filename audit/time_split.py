@@ -1,0 +1,109 @@
+"""The parts of the passage of time, policy by policy, each from its own formula."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import sql
+from ..actuarial.arrays import Floats, Ints
+from ..actuarial.book import BATCH
+from ..actuarial.passage import Passage, Place
+from ..actuarial.projection.passage import passage
+from ..actuarial.projection.project import MonthCells
+from ..valuation import best_estimate
+from ..valuation.books import read_contracts
+from ..valuation.expected import groups
+from ..valuation.job import Job
+
+Rows = Mapping[str, Any]
+AMOUNT_OF = {"charged": "premium", "bonus": "bonus"}
+
+
+def split_time(con: sql.Connection, job: Job, day: object, estimated: bool) -> None:
+    """Add to `lines`, `exposure` and `rolled`. `con` has the old run's contracts and cells."""
+    found = con.execute(sql.query("audit/travelled", day=day)).fetchnumpy()
+    policies = {name: np.asarray(column) for name, column in found.items()}
+    contracts = read_contracts(con, job)
+    ranges = "select basis, min(contract_id), max(contract_id) from contracts group by all"
+    for basis, first, last in con.execute(ranges).fetchall():
+        for ids, rows, contract in _batches(policies, np.arange(first, last + 1), BATCH):
+            start = _place(rows, 0)
+            _reserves(
+                con, job, Passage(contracts.take(ids - 1), job.bases[basis], contract, start), rows
+            )
+    forward = policies["rolls"] & (policies["month_1"] >= policies["month_0"])
+    policies = {name: column[forward] for name, column in policies.items()}
+    for group in groups(con, job, job.outlook) if job.outlook and estimated else ():
+        for ids, rows, contract in _batches(policies, group.ids, best_estimate.BATCH):
+            index = np.searchsorted(group.ids, ids)
+            amounts = (rows[name] for name in ("policies", "insured", "bonus", "premium"))
+            parts = passage(
+                group.contracts.take(index),
+                group.expected.take(index),
+                MonthCells(contract, rows["month_0"], *amounts),
+                rows["month_1"] - rows["month_0"],
+                group.basis,
+                group.assumed,
+            )
+            sql.append(con, "rolled", {"number": rows["number"], "value": parts["value"]})
+            _store(
+                con,
+                rows["number"],
+                {n: {"best_estimate": x} for n, x in parts.items() if n != "value"},
+            )
+
+
+def _batches(policies: Rows, ids: Ints, size: int) -> Iterator[tuple[Ints, Rows, Ints]]:
+    """Some of the contracts, their policies, and each policy's place among those contracts."""
+    chosen = np.flatnonzero(np.isin(policies["contract_id"], ids))
+    used, contract = np.unique(policies["contract_id"][chosen], return_inverse=True)
+    for first in range(0, len(used), size):
+        own = slice(*np.searchsorted(contract, [first, first + size]))
+        rows = {name: column[chosen[own]] for name, column in policies.items()}
+        yield used[first : first + size], rows, contract[own] - first
+
+
+def _place(rows: Rows, side: int) -> Place:
+    return Place(
+        *(rows[f"{name}_{side}"] for name in ("year", "fraction", "ahead", "on_anniversary"))
+    )
+
+
+def _reserves(con: sql.Connection, job: Job, passing: Passage, rows: Rows) -> None:
+    booked = [job.booking.reserve, *["charged"] * (job.booking.reserve == "actual")]
+    booked += ["bonus"] * ("bonus" in job.portfolio.further)
+    parts = {kind: passing.parts(kind, _place(rows, 1)) for kind in {"net", *booked}}
+    measures = {"reserve_exact": ["net"], "reserve_booked": booked}
+    lines = defaultdict[str, dict[str, Floats]](
+        lambda: dict.fromkeys(measures, 0 * rows["insured"])
+    )
+    for measure, kinds in measures.items():
+        for kind in kinds:
+            amount = rows[AMOUNT_OF.get(kind, "insured")] * rows["rolls"]
+            for name, unit in parts[kind].items():
+                lines[name][measure] += amount * unit
+    _store(con, rows["number"], lines)
+
+    exposed, strain = rows["exposed"], 0 * rows["insured"]
+    if rows["died"].any():
+        at_risk = passing.at_risk.net.curve[rows["year_left"], passing.contract]
+        strain = rows["insured"] * rows["died"] * at_risk
+    exposure = {
+        "number": rows["number"],
+        "expected_deaths": rows["policies"] * passing.expected_deaths(exposed),
+        "expected_strain": rows["insured"] * passing.accrued(passing.risk.net.curve, exposed),
+        "strain": strain,
+    }
+    sql.append(con, "exposure", exposure)
+
+
+def _store(con: sql.Connection, numbers: Ints, lines: Mapping[str, Mapping[str, Floats]]) -> None:
+    parts = []
+    for name, amounts in lines.items():
+        if (moved := np.any([np.abs(x) > 1e-7 for x in amounts.values()], axis=0)).any():
+            own = {measure: x[moved] for measure, x in amounts.items()}
+            parts.append({"number": numbers[moved], "line": name, **own})
+    if parts:
+        sql.append(con, "lines", *parts)

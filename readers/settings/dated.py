@@ -1,0 +1,55 @@
+"""Paths that hold the valuation date, as in `extracts/{date:%Y-%m}.csv`."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from ..errors import InputError
+
+PLACEHOLDER = re.compile(r"\{date(?::([^{}]*))?\}")
+PATHS = ("path", "source", "query", "control", "life_shocks", "suites")
+CODES = "YymdbBq"
+
+
+def with_date(path: str, day: date) -> str:
+    def code(found: re.Match[str]) -> str:
+        if not found[1] or found[1] not in CODES:
+            raise InputError(
+                f"{path}: {found[0]!r} is no part of a date; use {' '.join(f'%{c}' for c in CODES)}"
+            )
+        return str((day.month + 2) // 3) if found[1] == "q" else day.strftime(found[0])
+
+    return PLACEHOLDER.sub(lambda found: re.sub("%(.?)", code, found[1] or "%Y-%m-%d"), path)
+
+
+def dated(settings: Any, day: date, folder: Path) -> Any:
+    """The settings with the date in their paths. A file that has the braces in its name stays."""
+    return _each_path(settings, lambda p: p if _exists(folder, p) else with_date(p, day))
+
+
+def has_dates(settings: Any) -> bool:
+    return bool(_each_path(settings, lambda path: PLACEHOLDER.sub("", path)) != settings)
+
+
+def _exists(folder: Path, path: str) -> bool:
+    try:
+        return "{" in path and (folder / path).exists()
+    except (OSError, ValueError):
+        return False
+
+
+def _each_path(value: Any, change: Callable[[str], str], is_path: bool = False) -> Any:
+    if isinstance(value, BaseModel):
+        given = {name: getattr(value, name) for name in value.model_fields_set}
+        return value.model_copy(
+            update={name: _each_path(own, change, name in PATHS) for name, own in given.items()}
+        )
+    if isinstance(value, dict):
+        return {name: _each_path(own, change) for name, own in value.items()}
+    if is_path and isinstance(value, list):
+        return list(map(change, value))
+    return change(value) if is_path and isinstance(value, str) else value

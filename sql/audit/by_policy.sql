@@ -1,0 +1,29 @@
+-- Each policy's movement. Of each reserve, `old` and the lines after it add up to `new`.
+-- Grain: policy id.
+
+with summed as (
+    select
+        number,
+        {%- for measure, line in columns %}
+        sum({{ measure }}) filter (line = '{{ line }}') as {{ measure }}_{{ line }},
+        {%- endfor %}
+    from lines
+    group by all
+)
+
+select
+    policy_id,
+    {%- for name in by %}
+    if(in_new, new_segment, old_segment)[{{ loop.index }}] as {{ name | name }},
+    {%- endfor %}
+    if(continuing, 'continuing', fate::text) as movement,
+    {%- for measure in measures %}
+    coalesce(old_{{ measure }}, 0) as {{ measure }}_old,
+    {%- for own, line in columns if own == measure %}
+    coalesce({{ measure }}_{{ line }}, 0)::decimal(28, 6) as {{ measure }}_{{ line }},
+    {%- endfor %}
+    coalesce(new_{{ measure }}, 0) as {{ measure }}_new,
+    {%- endfor %}
+from matched
+left join summed using (number)
+order by policy_id

@@ -1,0 +1,47 @@
+-- The previous run's totals, what time should have made of them, and this run's.
+-- Grain: basis and product; and with both null, the whole book.
+
+{%- set figures = ["policies", "sum_insured", "reserve_exact"] %}
+
+with before as (
+    select basis, product, sum(columns({{ figures }}))::double as '\0' from {{ summary }} group by all
+),
+
+now as (
+    select basis, product, sum(columns({{ figures }}))::double as '\0' from summary group by all
+),
+
+sample as (
+    select
+        basis::text as basis,
+        product::text as product,
+        count(*) as sampled,
+        sum(policies) as policies,
+        sum(abs(reserve_exact))::double as reserve_absolute,
+        sum(columns('_move$')::decimal(38, 6))::double as '\0'
+    from carried_on
+    group by all
+),
+
+lines as (
+    select
+        basis,
+        product,
+        coalesce(sampled, 0) as sampled,
+        coalesce(before.policies / nullif(sample.policies, 0), 0) as scale,
+        {%- for name in figures %}
+        coalesce(before.{{ name }}, 0) as {{ name }}_before,
+        {{ name }}_before + coalesce(scale * {{ name }}_move, 0) as {{ name }}_expected,
+        coalesce(now.{{ name }}, 0) as {{ name }}_now,
+        {%- endfor %}
+        -- Reserves of either sign, or those of young term cover, may add up to nearly nothing.
+        coalesce(scale * reserve_absolute, 0) + 0.002 * sum_insured_before as reserve_size
+    from before
+    full join now using (basis, product)
+    left join sample using (basis, product)
+)
+
+select basis, product, sum(columns(* exclude (basis, product, scale))) as '\0'
+from lines
+group by grouping sets ((), (basis, product))
+order by basis is not null, sum(reserve_size) desc, basis, product

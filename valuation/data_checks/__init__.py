@@ -1,0 +1,16 @@
+"""The checks on the data, which warn unless the configuration makes them block.
+
+They ask whether the inputs are the right ones. The suites of `expectations/` ask whether the
+figures follow from them, and nothing overrides those.
+"""
+
+from typing import NamedTuple
+
+
+class Finding(NamedTuple):
+    """A comparison. It has a `warning` if it is out of line, and a `measure` for a gate."""
+
+    subject: str
+    warning: str = ""
+    measure: str = ""
+    size: float = 0.0

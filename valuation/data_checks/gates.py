@@ -1,0 +1,91 @@
+"""From the findings on a run's data to its warnings, and to the gates that `[checks]` asks for."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ... import expectations, sql
+from ...readers.errors import InputError
+from ...readers.own_suites import OwnSuite, read_suites
+from ...readers.portfolio.control import read_control
+from ...readers.settings.config import Config
+from ...readers.settings.portfolio import ControlSettings
+from ...readers.settings.project import Inputs
+from ..job import Job
+from ..suites import Check, Suites
+from . import Finding
+from .against_previous import compare
+from .alone import against_control, implausible, kinds_of_row
+from .changed_inputs import Hashes, changed_inputs
+from .previous import Previous
+
+
+class Gates(NamedTuple):
+    control: ControlSettings | None
+    suites: list[OwnSuite]
+
+
+def read_gates(config: Config, inputs: Inputs) -> Gates:
+    control = config.portfolio.control
+    if isinstance(control, str):
+        control = read_control(inputs.checks[control], control, config.portfolio.decimal)
+    return Gates(control, read_suites(inputs.checks))
+
+
+def examine(
+    con: sql.Connection,
+    job: Job,
+    config: Config,
+    control: ControlSettings | None,
+    hashes: Hashes,
+    previous_dir: Path | None,
+    valued: bool = True,
+) -> list[Finding]:
+    """Every finding on the data. Until the policies are `valued`, they are not compared."""
+    found = list(against_control(con, job, control)) if control else []
+    before, compared = None, list[Finding]()
+    if previous_dir:
+        try:
+            previous = Previous(previous_dir)
+            before = kinds_of_row(con, previous.tables)
+            compared += changed_inputs(con, job, config, hashes, previous)
+            if valued:
+                compared += compare(con, job, previous, config.checks.max_change)
+        except (*sql.Unreadable, InputError, KeyError, ValueError) as error:
+            text = (
+                f"the previous run, {previous_dir.name}, cannot be read ({type(error).__name__}), "
+                "so nothing was compared with it; see `lifereserve verify`"
+            )
+            compared = [Finding("the previous run", text, "change", float("nan"))]
+    now = kinds_of_row(con, {name: name for name in ("reconciliation", "cells", "contracts")})
+    return [*found, *implausible(job, now, before, config.checks.max_quarantined), *compared]
+
+
+def limits(config: Config) -> dict[str, float]:
+    """The gates that the configuration asks for, each with its measure's largest size."""
+    checks = config.checks
+    given = {
+        "control_gap": 0 if config.portfolio.control else None,
+        "change": checks.max_change,
+        "quarantined": checks.max_quarantined,
+        "warnings": 0 if checks.warnings == "fail" else None,
+    }
+    return {measure: limit for measure, limit in given.items() if limit is not None}
+
+
+def measured(findings: Sequence[Finding], warnings: Sequence[str]) -> list[Finding]:
+    return [*(f for f in findings if f.measure), Finding("this run", "", "warnings", len(warnings))]
+
+
+def judge(con: sql.Connection, config: Config, findings: Sequence[Finding]) -> list[Check]:
+    """The suite `data`, as far as the configuration asks for it, on `measured` findings."""
+    suite, asked = expectations.suite("data"), limits(config)
+    suite["expectations"] = [e for e in suite["expectations"] if e["kwargs"]["column"] in asked]
+    columns: dict[str, Any] = dict(zip(Finding._fields, zip(*findings, strict=True), strict=True))
+    sql.load(con, "findings", columns, "temp table")
+    return Suites(con, {}, asked).run(suite)
+
+
+def overridden(checks: Sequence[Check], accept: str | None) -> Iterator[Check]:
+    return (replace(check, accepted=bool(accept) and check.success is False) for check in checks)
