@@ -77,7 +77,7 @@ def _reserves(con: sql.Connection, job: Job, passing: Passage, rows: Rows) -> No
     parts = {kind: passing.parts(kind, _place(rows, 1)) for kind in {"net", *booked}}
     measures = {"reserve_exact": ["net"], "reserve_booked": booked}
     lines = defaultdict[str, dict[str, Floats]](
-        lambda: dict.fromkeys(measures, 0 * rows["insured"])
+        lambda: {measure: np.zeros(len(rows["insured"])) for measure in measures}
     )
     for measure, kinds in measures.items():
         for kind in kinds:
