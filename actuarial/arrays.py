@@ -31,6 +31,8 @@ class Columns:
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
     """`top / bottom`, and zero where the bottom is zero."""
+    if bottom.all():
+        return np.asarray(top / bottom)
     out = np.zeros(np.broadcast_shapes(top.shape, bottom.shape))
     np.divide(top, bottom, out=out, where=bottom != 0)
     return out

@@ -95,18 +95,20 @@ class Basis:
         self, entry_age: Ints, sex: Ints, issue_year: Ints, years: int, extra: Floats | None = None
     ) -> Floats:
         """Death rates by [policy year, life]. An absent life (age below zero) never dies."""
-        q = np.zeros((years, len(entry_age)))
+        # Many contracts share an age and a year, so each pair is looked up once.
+        columns, place = [np.zeros((years, 1))], np.zeros(len(entry_age), dtype=np.intp)
         for position, table in enumerate(self.tables.values()):
             lives = np.flatnonzero((sex == position) & (entry_age >= 0))
             if lives.size:
-                # Many contracts share an age and a year, so each pair is looked up once.
                 pairs = issue_year[lives] * 1000 + entry_age[lives]
                 pairs, back = np.unique(pairs, return_inverse=True)
                 given = table.rates(pairs % 1000, years, pairs // 1000)
-                q[:, lives] = self.adjusted(given)[:, back]
+                place[lives] = (first := sum(own.shape[1] for own in columns)) + back
+                columns.append(self.adjusted(given))
                 if extra is not None and (rated := np.flatnonzero(extra[lives])).size:
-                    q[:, lives[rated]] = self.adjusted(given[:, back[rated]], extra[lives[rated]])
-        return q
+                    place[lives[rated]] = first + len(pairs) + np.arange(rated.size)
+                    columns.append(self.adjusted(given[:, back[rated]], extra[lives[rated]]))
+        return np.concatenate(columns, axis=1).take(place, axis=1)
 
     def horizon(self, entry_age: Ints, sex: Ints) -> Ints:
         """Years from entry to the end of each life's table; 0 for an age outside it."""

@@ -15,7 +15,7 @@ from .arrays import Columns, Floats, Ints
 from .contracts import Contracts
 from .reserves import Reserve, Valuation
 
-BATCH = 1024
+BATCH = 2048
 """Contracts valued at a time. It bounds memory, and keeps the grids in the processor's cache."""
 WEIGHTS = ("weight_start", "weight_end", "weight_today", "premium_ahead", "annuity_ahead")
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .basis import Basis
 from .contracts import Contracts
 from .products import amounts
@@ -22,7 +22,9 @@ class Stream(NamedTuple):
     on_death: Floats
 
     def expected(self, q: Floats) -> Floats:
-        return self.due + q * self.on_death
+        values = q * self.on_death
+        values += self.due
+        return values
 
 
 class Due(NamedTuple):
@@ -74,8 +76,30 @@ class CashFlows(NamedTuple):
     """The part of `benefits.on_death` that is a death benefit and not lost instalments."""
 
 
-def cash_flows(status: Status, basis: Basis, years: int) -> CashFlows:
-    """The cash flows of policy years 0 to `years − 1`."""
+def cash_flows(status: Status, basis: Basis, q: Floats) -> CashFlows:
+    """The cash flows of the policy years that the status's rates `q` are given for.
+
+    Neighbouring contracts mostly differ only in their lives, so each run of them is worked once.
+    """
+    c, end = status.contracts, status.end(basis)
+    terms = c.product, c.term, c.premium_term, c.deferral, c.frequency, c.for_life
+    keys = np.array([*terms, end, status.first_year, status.last_year])
+    starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
+    benefits, *others, claims = _payments(status.take(starts), basis, len(q))
+    lengths = np.diff(starts, append=len(c))
+
+    def spread(grid: Floats) -> Floats:
+        if (grid == grid[:, :1]).all():
+            return np.broadcast_to(grid[:, :1], q.shape)
+        return np.repeat(grid, lengths, axis=1)
+
+    premiums, costs, refunds = (stream and Stream(*map(spread, stream)) for stream in others)
+    return CashFlows(q, Stream(*map(spread, benefits)), premiums, costs, refunds, spread(claims))
+
+
+def _payments(
+    status: Status, basis: Basis, years: int
+) -> tuple[Stream, Stream | None, Stream | None, Stream | None, Floats]:
     contracts, products = status.contracts, list(basis.products.values())
     t, end, n, code = (
         np.arange(years)[:, None],
@@ -114,9 +138,15 @@ def cash_flows(status: Status, basis: Basis, years: int) -> CashFlows:
         drawing, (first, lost) = covered * yearly.annuity, basis.instalments(contracts.frequency)
         due, on_death = due + drawing * first, claims - drawing * lost
     costs = with_premiums(yearly.cost) if yearly.cost.ndim > 1 else None
-    return CashFlows(
-        status.rates(basis, years), Stream(due, on_death), premiums, costs, refunds, claims
-    )
+    return Stream(due, on_death), premiums, costs, refunds, claims
+
+
+Flows = list[tuple[Status, CashFlows]]
+
+
+def flows_of(contracts: Contracts, basis: Basis) -> Flows:
+    years = int(contracts.term.max()) + 2
+    return [(s, cash_flows(s, basis, s.rates(basis, years))) for s in statuses(contracts)]
 
 
 def accumulate(expected: Floats, carry: Floats) -> Floats:
@@ -125,15 +155,32 @@ def accumulate(expected: Floats, carry: Floats) -> Floats:
     With carry = v·p this is a ratio of commutation columns such as N/D, but it stays defined
     where D has fallen to zero.
     """
-    values = expected.copy()
-    for t in range(len(values) - 2, -1, -1):
-        values[t] += carry[t] * values[t + 1]
+    return _brought_back(expected.copy(), carry)
+
+
+def _brought_back(values: Floats, carry: Floats) -> Floats:
+    if values.ndim == 1:
+        values, carry = values[:, None], carry[:, None]
+        return _brought_back(values, carry)[:, 0]
+    later, step = values[-1], np.empty(values.shape[1:])
+    for row, factor in zip(values[-2::-1], carry[-2::-1], strict=True):
+        later = np.add(row, np.multiply(factor, later, step), row)
     return values
 
 
 def prospective(stream: Stream, q: Floats, v: float, *_: object) -> Floats:
     """The exact value, at each anniversary, of what a stream still has to pay."""
-    return accumulate(stream.expected(q), v * (1 - q))
+    carry = 1 - q
+    carry *= v
+    return _brought_back(stream.expected(q), carry)
+
+
+def running_product(p: Floats) -> Floats:
+    """The product of the factors before each year. Row by row, it is far quicker than `cumprod`."""
+    products = np.ones(p.shape)
+    for before, factor, row in zip(products, p, products[1:], strict=False):
+        np.multiply(before, factor, row)
+    return products
 
 
 Valuer = Callable[[Stream, Floats, float, str, Status], Floats]
@@ -150,23 +197,33 @@ class PresentValues(NamedTuple):
 
 
 def present_values(
-    contracts: Contracts, basis: Basis, value: Valuer = prospective
+    parts: Flows, v: float, value: Valuer = prospective
 ) -> tuple[PresentValues, PresentValues]:
     """The values with all lives alive, as at issue, and with the lives as they are now."""
-    years, parts = int(contracts.term.max()) + 2, list(statuses(contracts))
-    nothing = np.broadcast_to(0.0, (years, len(contracts)))
+    nothing = np.broadcast_to(0.0, parts[0][1].q.shape)
     at_issue, now = (dict.fromkeys(PresentValues._fields, nothing) for _ in range(2))
-    for status in parts:
-        flows = cash_flows(status, basis, years)
+    for number, (status, flows) in enumerate(parts):
         for name in PresentValues._fields:
             if stream := getattr(flows, name):
-                values = value(stream, flows.q, basis.v, name, status)
+                values = value(stream, flows.q, v, name, status)
                 for sums, weight in ((at_issue, status.at_issue), (now, status.now)):
-                    if status is parts[0]:
+                    if number == 0:
                         sums[name] = values if len(parts) == 1 else weight * values
                     else:
-                        sums[name][:, status.columns] += weight * values
+                        add_to(sums[name], status.columns, weight * values)
     return PresentValues(**at_issue), PresentValues(**now)
+
+
+def add_to(grid: Floats, columns: Ints, values: Floats) -> None:
+    """Unless the columns are few, adding a whole grid is quicker than picking them."""
+    if 8 * len(columns) < grid.shape[1]:
+        grid[:, columns] += values
+    elif len(columns) == grid.shape[1]:
+        grid += values
+    else:
+        place = np.full(grid.shape[1], len(columns))
+        place[columns] = np.arange(len(columns))
+        grid += np.column_stack([values, np.zeros(len(values))]).take(place, axis=1)
 
 
 def due_now(contracts: Contracts, basis: Basis) -> Due:
@@ -180,5 +237,6 @@ def due_now(contracts: Contracts, basis: Basis) -> Due:
     for status in (first, *others):
         weight = status.now * (np.arange(years)[:, None] < status.end(basis))
         for total, amount in zip(sums, amounts_due(status, basis, years), strict=True):
-            total[:, status.columns] += weight * amount
+            if amount.ndim > 1:
+                add_to(total, status.columns, weight * amount)
     return sums

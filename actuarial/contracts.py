@@ -170,7 +170,10 @@ class Contracts(Columns):
                 own = basis.rates(age, sex, self.issue_year, years, extra)
                 if life < spared:
                     own *= np.arange(years)[:, None] < self.deferral
-                q = 1 - (1 - q) * (1 - own) if life else own
+                if life:  # 1 − (1 − q)·(1 − own), without new grids
+                    own *= 1 - q
+                    own += q
+                q = own
         return q
 
     def on_lives(self, *lives: int) -> Self:

@@ -14,8 +14,8 @@ import numpy as np
 from .arrays import Floats, Ints, ratio
 from .basis import Basis
 from .book import Book
-from .cash_flows import Stream, accumulate
-from .lah import Anchors, ErrorTerms, Poukka, higher_sums, poukka_k1
+from .cash_flows import Stream, running_product
+from .lah import Anchors, ErrorTerms, Poukka
 from .reserves import Premiums, Valuation
 from .statuses import Status
 
@@ -44,52 +44,81 @@ class Interpolated(NamedTuple):
 
 
 def _as_annuity(stream: Stream, q: Floats, v: float) -> tuple[Floats, Floats]:
-    """What each year pays at its start, and at its end to a survivor."""
-    expected, certain = stream.expected(q), stream.due + stream.on_death
-    direct, by_parts = np.zeros((2, *q.shape))
-    direct[:-1], by_parts[:-1] = expected[1:], certain[1:] - stream.on_death[:-1] / v
-    weight = np.cumprod(v * (1 - q), axis=0) * np.arange(1.0, len(q) + 1)[:, None] ** 3
-    better = np.sum(weight * (np.abs(by_parts) - np.abs(direct)), axis=0) < 0
+    """What each year pays at its start, and each but the last at its end to a survivor."""
+    expected = stream.expected(q)
+    if not stream.on_death.any():
+        return expected, expected[1:].copy()
+    certain = stream.due + stream.on_death
+    direct, by_parts = expected[1:], certain[1:] - stream.on_death[:-1] / v
+    gain = (np.abs(by_parts) - np.abs(direct)) * running_product(1 - q)[1:]
+    years = np.arange(1.0, len(q))
+    better = np.einsum("t,tc->c", v**years * years**3, gain) < 0
     return np.where(better, certain, expected), np.where(better, by_parts, direct)
 
 
+def _sums(paid: Floats, p: Floats, rates: Floats, at: tuple[Ints, Ints]) -> list[Floats]:
+    """At some anniversaries of contracts: the annuity at each of three rates, and the four
+    `higher_sums` above the last. `paid` is what each year's end pays, times the chance `p` of it.
+    """
+    discount = (1 + rates[:, None]) ** -np.arange(len(paid) + 1.0)
+    sums = np.empty((len(paid) + 1, 7, paid.shape[1]))  # discounted to issue
+    sums[-1] = 0
+    for t in reversed(range(len(paid))):
+        row = np.multiply(sums[t + 1], p[t], sums[t])
+        row[:3] += discount[:, t + 1, None] * paid[t]
+        for k in range(3, 7):
+            np.add(row[k], row[k - 1], row[k])
+    places = at[0] * sums[0].size + at[1]
+    return [
+        sums.take(places + k * paid.shape[1]) / discount[min(k, 2)].take(at[0]) for k in range(7)
+    ]
+
+
 def interpolate(
-    book: Book, basis: Basis, anchors: tuple[float, float], pricing: Valuation | None = None
+    book: Book, basis: Basis, anchors: tuple[float, float], exact: Valuation | None = None
 ) -> Interpolated:
     """Net premiums and reserves at the basis's rate, from annuities at the two anchor rates.
 
-    The gross premium that a product refunds is not interpolated.
+    They hold only where the book needs them: at issue, and on either side of each cell. The
+    `exact` valuation lends its cash flows, and the gross premium that a product refunds.
     """
-    cells, rate = book.cells, basis.interest
-    # Error terms are wanted at three anniversaries of a cell: issue, the last and the next.
+    cells, rate, exact = book.cells, basis.interest, exact or Valuation(book.contracts, basis)
     years = np.array([0 * cells.policy_year, cells.policy_year, cells.policy_year + 1])
     bounds = {name: np.zeros(years.shape) for name in ("benefits", "premiums", "refunds")}
 
     def value(stream: Stream, q: Floats, v: float, name: str, status: Status) -> Floats:
-        columns, bound = status.columns, bounds[name]
         total, later = _as_annuity(stream, q, v)
-        for signed, sign in ((later, 1), (-later, -1)):
-            if (some := np.flatnonzero(signed.max(axis=0) > ROUNDING)).size:
-                p = 1 - q.take(some, axis=1)
-                paid = p * np.maximum(signed.take(some, axis=1), 0)
-                ends = Anchors(
-                    *anchors, *(accumulate(paid / (1 + i), p / (1 + i)) for i in anchors)
-                )
-                sums = higher_sums(v * paid, v * p)
-                total[:, some] += sign * ends.annuity(rate, poukka_k1(sums))
-                held = np.flatnonzero(np.isin(cells.contract, columns[some]))
-                at = years[:, held], np.searchsorted(columns[some], cells.contract[held])
-                shape = Poukka.of([grid[at] for grid in sums])
-                bound[:, held] += MARGIN * sums[0][at] * ErrorTerms.of(ends, rate, shape).size
+        for sign, largest in ((1, later.max(axis=0)), (-1, -later.min(axis=0))):
+            if (some := np.flatnonzero(largest > ROUNDING)).size:
+                own = slice(None) if some.size == len(largest) else some
+                p, columns = 1 - q[:-1, own], status.columns[some]
+                place = np.full(len(book.contracts), -1)
+                place[columns] = np.arange(some.size)
+                held = np.flatnonzero(place[cells.contract] >= 0)
+                wanted = years[:, held] * some.size + place[cells.contract[held]]
+                needed = np.zeros(len(q) * some.size, dtype=bool)
+                needed[: some.size] = needed[wanted] = True
+                t, column = np.divmod(points := np.flatnonzero(needed), some.size)
+                paid = p * np.maximum(sign * later[:, own], 0)
+                low, high, *sums = _sums(paid, p, np.array([*anchors, rate]), (t, column))
+                ends, shape = Anchors(*anchors, low, high), Poukka.of(sums)
+                total[t, some[column]] += sign * ends.annuity(rate, shape.k1)
+                error = np.empty(len(needed))
+                error[points] = MARGIN * sums[0] * ErrorTerms.of(ends, rate, shape).size
+                bounds[name][:, held] += error[wanted]
         return total
 
-    valuation = Valuation(book.contracts, replace(basis, expenses=None), value, pricing)
+    flows = [(status, own._replace(costs=None)) for status, own in exact.flows]
+    valuation = Valuation(
+        book.contracts, replace(basis, expenses=None), value, exact.pricing, flows
+    )
+    valuation.due = exact.due
     if valuation.has_refunds and not valuation.pricing:
-        exact, at_issue = Valuation(book.contracts, basis).premiums, valuation.at_issue
+        given, at_issue = exact.premiums, valuation.at_issue
         net = ratio(
-            at_issue.benefits[0] + exact.refunded * at_issue.refunds[0], at_issue.premiums[0]
+            at_issue.benefits[0] + given.refunded * at_issue.refunds[0], at_issue.premiums[0]
         )
-        valuation.premiums = exact._replace(net=net)
+        valuation.premiums = given._replace(net=net)
     refunded, net = (
         p[cells.contract] for p in (valuation.premiums.refunded, valuation.net_premium)
     )

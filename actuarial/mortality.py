@@ -5,7 +5,7 @@ in a given calendar year. Selection, improvement and closing the table all happe
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -30,12 +30,19 @@ class Improvement:
 
     def factor(self, age: Ints, year: Ints) -> Floats:
         """The multiple of the base rate that applies at an age in a calendar year."""
-        start = int(year.min(initial=self.base_year))
-        years = np.arange(start, int(year.max(initial=self.base_year)) + 1)
+        # Whole centuries, so that the same few grids serve every batch of contracts.
+        start = int(year.min(initial=self.base_year)) // 100 * 100
+        factors = self._factors(start, int(year.max(initial=self.base_year)) // 100 * 100 + 100)
+        rows = np.clip(age - self.first_age, 0, len(self.rates) - 1)
+        return factors.take(rows * factors.shape[1] + (year - start))
+
+    @lru_cache(maxsize=64)  # noqa: B019 (a scale is small)
+    def _factors(self, start: int, end: int) -> Floats:
+        years = np.arange(start, end)
         yearly = self.rates[:, np.clip(years - self.first_year, 0, self.rates.shape[1] - 1)]
         level = np.cumsum(np.log1p(-yearly), axis=1)
         factors: Floats = np.exp(level - level[:, [self.base_year - start]])
-        return factors[np.clip(age - self.first_age, 0, len(self.rates) - 1), year - start]
+        return np.ascontiguousarray(factors)
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,12 +58,13 @@ class Passage:
         self.contracts, self.basis, self.contract, self.start = contracts, basis, contract, start
         self.exact = Valuation(contracts, basis)
         self.interest, self.risk = (
-            Valuation(contracts, basis, value, self.exact) for value in (_interest, _risk)
+            Valuation(contracts, basis, value, self.exact, self.exact.flows)
+            for value in (_interest, _risk)
         )
 
     @cached_property
     def at_risk(self) -> Valuation:
-        return Valuation(self.contracts, self.basis, _at_risk, self.exact)
+        return Valuation(self.contracts, self.basis, _at_risk, self.exact, self.exact.flows)
 
     def _over(self, grid: Floats, first: Floats, year: Ints, last: Floats) -> Floats:
         """A yearly amount from the share `first` of the start's year to `last` of another."""

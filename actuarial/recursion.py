@@ -31,15 +31,15 @@ class Recursion(NamedTuple):
 
 def recursion(contracts: Contracts, basis: Basis) -> Recursion:
     years = int(contracts.term.max()) + 2
+    several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee > 0)
+    if several.all() or not several.any():
+        return _walk(contracts, basis, years, STATES if several.any() else [(1, 0, 0)])
     sizes = len(STREAMS), len(STREAMS), 4
     found = Recursion(*(np.zeros((rows, years, len(contracts))) for rows in sizes))
-    several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee > 0)
     for chosen, states in ((~several, [(1, 0, 0)]), (several, STATES)):
-        if chosen.any():
-            for whole, part in zip(
-                found, _walk(contracts.take(chosen), basis, years, states), strict=True
-            ):
-                whole[..., chosen] = part
+        own = _walk(contracts.take(chosen), basis, years, states)
+        for whole, part in zip(found, own, strict=True):
+            whole[..., chosen] = part
     return found
 
 
@@ -51,11 +51,13 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
     apart = c.last_survivor | c.has_reversion
     stay = [
         1 - basis.rates(age, sex, c.issue_year, years, c.extra_mortality * (life == 0))
+        if life == 0 or np.any(age != ABSENT)
+        else np.ones(1)
         for life, (age, sex) in enumerate(zip(c.entry_age, c.sex, strict=True))
     ]
     last = np.where(c.entry_age == ABSENT, years, basis.horizon(c.entry_age, c.sex))
     x_ends, y_ends = np.where(apart, last[0], last.min(axis=0)), apart * last[1]
-    x_stays = np.where(apart, stay[0], stay[0] * stay[1] * stay[2])
+    x_stays = stay[0] * np.where(apart, 1, stay[1] * stay[2])
 
     death = amounts([p.death for p in products], c.product, t, n) * np.ones_like(stay[0])
     maturity = amounts([p.maturity for p in products], c.product, n, n)
@@ -72,6 +74,8 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
 
     def instalments(frequency: Ints, start: Floats, end: Floats) -> Floats:
         """A year's instalments of a yearly amount that is expected to go from `start` to `end`."""
+        if frequency.max() == 1:
+            return start
         if basis.fractional == "woolhouse":
             return start - (frequency - 1) / (2 * frequency) * (start - end / (1 + i))
         times = np.arange(frequency.max())[:, None] / frequency
@@ -82,6 +86,8 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
 
     def shares(x: Floats, y: Floats, outlasts: Floats) -> tuple[Floats, Floats, Floats]:
         """Of independent chances: that the cover runs, what costs are on, and the annuity paid."""
+        if len(states) == 1:
+            return x, x, x
         main = np.where(c.last_survivor, x + y - x * y, x)
         living = main + (1 - x) * y * reversion
         return main, living, np.where(guaranteed, outlasts + (1 - outlasts) * living, living)
@@ -128,6 +134,8 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
             [annuity * paid, survival * main * running, (t < m) * main, cost * living]
         )
 
+    if len(states) == 1:
+        return Recursion(values[1, 0, 0], values[1, 0, 0], due[1, 0, 0])
     x_alive, y_alive = c.alive[0] & (c.alive[1] | apart), c.alive[1] & apart
     reached = c.reached & ~(c.last_survivor & y_alive)
     today = [

@@ -3,7 +3,7 @@
 On an anniversary a value is taken just before the payments due that day.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,9 +11,19 @@ import numpy as np
 
 from .arrays import Bools, Floats, ratio
 from .basis import Basis, Expenses
-from .cash_flows import Due, PresentValues, Stream, Valuer, due_now, present_values, prospective
+from .cash_flows import (
+    Due,
+    Flows,
+    PresentValues,
+    Stream,
+    Valuer,
+    cash_flows,
+    due_now,
+    flows_of,
+    present_values,
+    prospective,
+)
 from .contracts import Contracts
-from .statuses import statuses
 
 
 class Reserve(NamedTuple):
@@ -47,14 +57,29 @@ class Valuation:
     basis: Basis
     value: Valuer = prospective
     pricing: "Valuation | None" = None
+    flows: Flows = field(default_factory=list, repr=False)
+    """The contracts' cash flows on the basis, where another valuation has them already."""
 
     def __post_init__(self) -> None:
-        self.at_issue, self.now = present_values(self.contracts, self.basis, self.value)
+        self.flows = self.flows or flows_of(self.contracts, self.basis)
+        self.at_issue, self.now = present_values(self.flows, self.basis.v, self.value)
         self.loads = self.basis.expenses or Expenses()
         self.t = np.arange(len(self.now.benefits))[:, None]
         if self.pricing is None and self.basis.priced_on:
             tariff = replace(self.basis.priced_on, products=self.basis.products)
             self.pricing = Valuation(self.contracts.as_priced(), tariff)
+
+    def on(self, basis: Basis) -> "Valuation":
+        """The same contracts at another interest or ε. What that leaves alone is shared."""
+        flows = []
+        for status, own in self.flows:
+            q = own.q if basis.epsilon == self.basis.epsilon else status.rates(basis, len(own.q))
+            if basis.interest != self.basis.interest:
+                own = cash_flows(status, basis, q)
+            flows.append((status, own._replace(q=q, costs=own.costs if basis.expenses else None)))
+        other = Valuation(self.contracts, basis, pricing=self.pricing, flows=flows)
+        other.due = self.due
+        return other
 
     @property
     def alpha_term(self) -> Floats:
@@ -154,12 +179,11 @@ class Valuation:
         """The value of the first year's premium of 1, at issue and with the lives as they are."""
         lead, slope = self.basis.instalments(self.contracts.premium_frequency)
         at_issue, now = np.zeros((2, len(self.contracts)))
-        for status in statuses(self.contracts):
+        for status, flows in self.flows:
             if status.role == "main":
                 first = np.array([[1.0], [0.0]])
                 stream = Stream(first * lead[status.columns], first * -slope[status.columns])
-                q = status.rates(self.basis, 2)
-                value = self.value(stream, q, self.basis.v, "premiums", status)[0]
+                value = self.value(stream, flows.q[:2], self.basis.v, "premiums", status)[0]
                 at_issue[status.columns] += status.at_issue * value
                 now[status.columns] += status.now * value
         return at_issue, now
@@ -192,4 +216,6 @@ class Valuation:
         if not self.loads.gamma_paid_up:
             return self.now.benefits
         paid_up = replace(self.contracts, premium_term=np.zeros_like(self.contracts.term))
-        return self.now.benefits + present_values(paid_up, self.basis)[1].costs
+        return (
+            self.now.benefits + present_values(flows_of(paid_up, self.basis), self.basis.v)[1].costs
+        )

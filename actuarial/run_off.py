@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, ratio
 from .basis import Basis
 from .book import Book, Cells
-from .cash_flows import accumulate, amounts_due, cash_flows
+from .cash_flows import CashFlows, accumulate, amounts_due, cash_flows, running_product
 from .reserves import Premiums, Valuation
-from .statuses import Status, statuses
+from .statuses import Status
 
 
 class RunOff(NamedTuple):
@@ -34,12 +34,14 @@ class RunOff(NamedTuple):
 def run_off(book: Book, basis: Basis) -> RunOff:
     totals = np.zeros((len(RunOff._fields) - 1, int(book.contracts.term.max()) + 4))
     for batch in book.batches():
-        premiums = Valuation(batch.contracts, basis).premiums
-        for status in statuses(batch.contracts):
-            cells = batch.cells.take(np.isin(batch.cells.contract, status.columns))
-            cells = replace(cells, contract=np.searchsorted(status.columns, cells.contract))
-            own = Premiums(*(premium[status.columns] for premium in premiums))
-            _project(status, cells, own, basis, totals)
+        valuation = Valuation(batch.contracts, basis)
+        for status, flows in valuation.flows:
+            cells = batch.cells
+            if len(status.columns) < len(batch.contracts):
+                cells = cells.take(np.isin(cells.contract, status.columns))
+                cells = replace(cells, contract=np.searchsorted(status.columns, cells.contract))
+            own = Premiums(*(premium[status.columns] for premium in valuation.premiums))
+            _project(status, flows, cells, own, basis, totals)
     totals[4, 0] = totals[4, 1]
     # With yearly payments only, nothing falls due between anniversaries.
     first = int(book.contracts.frequency.max() == 1 and basis.death_benefit == "end_of_year")
@@ -48,14 +50,17 @@ def run_off(book: Book, basis: Basis) -> RunOff:
 
 
 def _project(
-    status: Status, cells: Cells, premiums: Premiums, basis: Basis, totals: Floats
+    status: Status,
+    valued: CashFlows,
+    cells: Cells,
+    premiums: Premiums,
+    basis: Basis,
+    totals: Floats,
 ) -> None:
     """Add one status's run-off to `totals`, whose rows are `RunOff`'s amounts."""
     contracts, sign, premium = status.contracts, status.now[cells.contract], premiums.net
-    years = int(contracts.term.max()) + 2
-    valued = cash_flows(status, basis, years)
-    nominal = cash_flows(status, replace(basis, interest=0.0), years)
-    q, t = valued.q, np.arange(years)[:, None]
+    q, years = valued.q, len(valued.q)
+    nominal, t = cash_flows(status, replace(basis, interest=0.0), q), np.arange(years)[:, None]
     # Nominal and then valued: premiums, benefits within the year, and death benefits at its end.
     flows = np.zeros((2, 3, *q.shape))
     for row, streams in enumerate((nominal, valued)):
@@ -65,21 +70,17 @@ def _project(
                 paid + premiums.refunded * refunds.expected(q),
                 claims + premiums.refunded * refunds.on_death,
             )
-        deferred = q * claims * (basis.death_benefit == "end_of_year")
-        flows[row, 1:] = paid - deferred, deferred
+        if basis.death_benefit == "end_of_year":
+            np.multiply(q, claims, flows[row, 2])
+        np.subtract(paid, flows[row, 2], flows[row, 1])
         if streams.premiums:
-            flows[row, 0] = premium * streams.premiums.expected(q)
+            np.multiply(premium, streams.premiums.expected(q), flows[row, 0])
     curve = accumulate(flows[1, 1] + flows[1, 2] - flows[1, 0], basis.v * (1 - q))
     due, running = amounts_due(status, basis, years), t < contracts.term
-    survival = due.survival * running
-    held = np.array(
-        np.broadcast_arrays(curve, curve * running - survival, premium * due.paying, -due.annuity)
+    survival = np.broadcast_to(due.survival * running if due.survival.any() else 0, q.shape)
+    held = np.broadcast_arrays(
+        curve, curve * running - survival, premium * due.paying, -due.annuity
     )
-
-    def pay(year: int, amounts: Floats) -> None:
-        totals[[0, 2], year] += amounts[:, 0]
-        totals[[1, 3], year] += amounts[:, 1]
-        totals[[1, 3], year + 1] += amounts[:, 2]
 
     # The rest of the current policy year, less what has been paid in advance.
     last, c = cells.policy_year, cells.contract
@@ -88,20 +89,60 @@ def _project(
         sign * cells.weight_end,
         sign * np.array([cells.premium_ahead, cells.annuity_ahead]),
     )
-    pay(0, np.einsum("ksc,c->ks", flows[..., last, c], ahead))
-    totals[[0, 2], 0] -= np.sum(prepaid[0] * held[2, last, c])
-    totals[[1, 3], 0] += np.sum(prepaid[1] * held[3, last, c] - ahead * survival[last, c])
+    rest = np.einsum("ksc,c->sk", flows[..., last, c], ahead)
+    totals[[0, 2], 0] += rest[0]
+    totals[[1, 3], 0] += rest[1]
+    totals[[1, 3], 1] += rest[2]
+    totals[[0, 2], 0] -= np.sum(prepaid[0] * held[2][last, c])
+    totals[[1, 3], 0] += np.sum(prepaid[1] * held[3][last, c] - ahead * survival[last, c])
 
-    # Weights by [anniversary, contract], two for `flows` and four for `held`. Each year they move
-    # one anniversary on, less those who die.
-    weights = np.zeros((6, int(last.max()) + 2, len(contracts)))
-    weights[:, last, c] = today, today, today, ahead, *prepaid
+    # Each cell's weights at its last and its next anniversary, and the grids that they are on.
     survivors = ahead * (1 - q[last, c])
-    weights[:3, last + 1, c] += survivors + end, survivors * basis.v + end, end
-    for year in range(years - 1 - int(last.min())):
-        weights = weights[:, : years - year]
-        span = slice(year, year + weights.shape[1])
-        amounts = np.einsum("kstc,ktc->ks", flows[:, :, span], weights[:2])
-        pay(year + 1, amounts * [[1], [basis.v**year]])
-        totals[4, year + 1] += np.einsum("ktc,ktc->", held[:, span], weights[2:])
-        weights *= 1 - q[span]
+    carried = Carried(1 - q, last, c)
+    later = carried.by_year(flows[0], today, survivors + end)
+    valued_later = carried.by_year(flows[1], today, survivors * basis.v + end)
+    valued_later *= basis.v ** np.arange(years)
+    for row, (premiums_due, benefits, claims) in ((0, later), (2, valued_later)):
+        totals[row, 1 : years + 1] += premiums_due
+        totals[row + 1, 1 : years + 1] += benefits
+        totals[row + 1, 2 : years + 2] += claims
+    for grid, weights in zip(held, ((today, end), (ahead,), prepaid[:1], prepaid[1:]), strict=True):
+        totals[4, 1 : years + 1] += carried.by_year(grid[None], *weights)[0]
+
+
+class Carried:
+    """Cells that move an anniversary on each year, less those who die.
+
+    A weight at anniversary s meets an amount at t with l(t)/l(s) of itself, in year t − s. Summed
+    over the contracts that is one matrix product, whose diagonals are the years. After a certain
+    death l starts again, in a stretch of its own.
+    """
+
+    def __init__(self, p: Floats, last: Ints, contract: Ints) -> None:
+        self.last, self.contract, dead = last, contract, p == 0
+        self.alive = running_product(np.where(dead, 1, p))
+        self.stretch = np.zeros((len(p), 1), dtype=np.int64)
+        if dead[:-1].any():
+            self.stretch = np.cumsum(dead, axis=0) - dead
+        self.ahead = np.maximum(np.arange(len(p)) + 1 - np.arange(last.max() + 2)[:, None], 0)
+
+    def by_year(self, grids: Floats, *weights: Floats) -> Floats:
+        """For each grid, with the cells' weights at their last anniversary and at their next."""
+        sums, stretch = (
+            np.zeros((len(grids), len(self.alive))),
+            np.broadcast_to(self.stretch, self.alive.shape),
+        )
+        places = [(self.last + k, self.contract) for k in range(len(weights))]
+        own = [
+            np.where(weight == 0, -1, stretch[at])
+            for weight, at in zip(weights, places, strict=True)
+        ]
+        for number in np.flatnonzero(np.bincount(np.concatenate(own) + 1)[1:]):
+            start = np.zeros((len(self.ahead), self.alive.shape[1]))
+            for weight, at, its in zip(weights, places, own, strict=True):
+                start[at] += ratio(weight * (its == number), self.alive[at])
+            alive = self.alive * (self.stretch == number)
+            for row, grid in zip(sums, grids, strict=True):
+                met = start @ (alive * grid).T
+                row += np.bincount(self.ahead.ravel(), met.ravel(), len(row) + 1)[1:]
+        return sums

@@ -42,6 +42,10 @@ class Status(NamedTuple):
     def rates(self, basis: Basis, years: int) -> Floats:
         return self.contracts.rates(basis, years, self.spared)
 
+    def take(self, index: Ints) -> "Status":
+        arrays = {n: x[index] for n, x in self._asdict().items() if isinstance(x, np.ndarray)}
+        return self._replace(contracts=self.contracts.take(index), **arrays)
+
     def end(self, basis: Basis) -> Ints:
         """The term, or before that the anniversary on which the tables leave nobody."""
         contracts = self.contracts

@@ -157,20 +157,10 @@ def _notes(con: sql.Connection, movement: Movement, exits: Path | None) -> Itera
 
 def _write_policies(con: sql.Connection, movement: Movement, path: Path) -> None:
     """A line that is 0 on every policy gets no column."""
-    used = {
-        measure: {
-            n
-            for (n,) in con.execute(
-                f"select distinct line from lines where {measure} <> 0"
-            ).fetchall()
-        }
-        for measure in movement.measures
-    }
-    columns = [
-        (measure, line) for measure in movement.measures for line in LINES if line in used[measure]
-    ]
+    columns = {}
+    for measure in movement.measures:
+        used = con.execute(f"select distinct line from lines where {measure} <> 0").fetchall()
+        columns[measure] = [line for line in LINES if (line,) in used]
     by = [f"input_{n}" if n.lower() in ("policy_id", "movement") else n for n in movement.by]
     con.execute("set preserve_insertion_order = true")
-    write(
-        con, sql.query("audit/by_policy", columns=columns, measures=movement.measures, by=by), path
-    )
+    write(con, sql.query("audit/by_policy", columns=columns, by=by), path, published=True)

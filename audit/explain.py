@@ -1,6 +1,7 @@
 """One policy's reserve, step by step from its input row."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,12 +14,13 @@ from ..actuarial.contracts import Contracts
 from ..actuarial.reserves import Valuation
 from ..actuarial.statuses import statuses
 from ..readers.errors import InputError
-from ..readers.portfolio.staging import stage
+from ..readers.portfolio.one_row import input_row
 from ..report.summary import aligned
 from ..store.dictionary import columns_of
 from ..valuation.books import read_contracts
 from ..valuation.conventions import conventions, describe
 from ..valuation.job import Job
+from ..valuation.runner import meanwhile
 from .derivation import Derivation, section
 from .projection import projected
 from .stored_run import StoredRun
@@ -29,26 +31,43 @@ Row = dict[str, Any]
 def explain(run: StoredRun, policy_id: str) -> Iterator[str]:
     with TemporaryDirectory() as folder, sql.connect() as con:
         job = run.job(Path(folder))
-        query = f"from {run.table('policy_reserves')} where policy_id = ? order by input_row"
-        if not (policies := sql.rows(con, query, policy_id)):
+        if not (policies := _find(con, run, policy_id)):
             raise InputError(f"{run.folder}: no policy {policy_id!r}; give its id as in the input")
         for policy in policies:  # more than one only where a repeated id was quarantined
             yield f"Policy {policy_id} at {job.day}: {policy['status'].replace('_', ' ')}"
-            yield from _input(con, job, policy)
+            yield from _input(con, run, job, policy)
             if policy["status"] == "in_force":
                 yield from _valuation(con, run, job, policy)
             else:
                 yield from _not_valued(con, run, policy)
 
 
-def _input(con: sql.Connection, job: Job, policy: Row) -> list[str]:
+def _find(con: sql.Connection, run: StoredRun, policy_id: str) -> list[Row]:
+    """A policy's rows. The files are hashed meanwhile, and must turn out intact."""
+    source = sql.parquet(*run.files("policy_reserves"))
+    with meanwhile(partial(run.table, "policy_reserves")) as hashed:
+        try:
+            return sql.rows(con, f"from {source} where policy_id = ? order by input_row", policy_id)
+        finally:
+            hashed.result()
+
+
+def _input(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> list[str]:
     label, row = policy["input_file"], policy["input_row"]
-    path = dict(job.parts)[label]
-    staged = stage(con, path, label, job.portfolio, job.space.work / "text.parquet")
-    cells = con.execute(f"from ({staged.query}) where input_row = ?", [row]).fetchall()[0][1:]
+    path = dict(job.files)[label]
+    (notes,) = (
+        s["read_as"]
+        for s in run.manifest["inputs"]
+        if (s["role"], s["name"]) == ("portfolio", label)
+    )
+    with meanwhile(partial(run.intact, path, path.name)) as hashed:
+        try:
+            headers, cells = input_row(con, path, label, job.portfolio, notes, row, job.space.work)
+        finally:
+            hashed.result()
     return section(
         f"Input: {label}, row {row} (SHA-256 {path.name})",
-        *((h, cell) for h, cell in zip(staged.headers, cells, strict=True) if cell is not None),
+        *((h, cell) for h, cell in zip(headers, cells, strict=True) if cell is not None),
         *((name, f"{given} (default)") for name, given in job.portfolio.defaults.items()),
     )
 

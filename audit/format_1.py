@@ -12,7 +12,7 @@ from ..readers.portfolio.columns import TIMES
 from ..store.corrections import Correction
 from ..store.manifest import Manifest
 from ..valuation.job import Job
-from ..valuation.parts import reading_of
+from ..valuation.parts import readings
 
 
 def settings_as_read(run: Manifest) -> dict[str, Any]:
@@ -54,6 +54,8 @@ def rereadings(run: Manifest, job: Job) -> Iterator[Correction]:
             yield Correction(
                 f"table {name} is read with the ages {ages}, not {notes['ages']}", "*", "true"
             )
-    for number, (label, _) in enumerate(job.parts):
-        if "merged cells" in reading_of(job, number).notes:
-            yield Correction(f"a merged cell of {label} holds for all its rows", "*", "true")
+    for reading in readings(job).values():
+        if "merged cells" in reading.notes:
+            yield Correction(
+                f"a merged cell of {reading.label} holds for all its rows", "*", "true"
+            )

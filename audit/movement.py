@@ -21,6 +21,7 @@ from ..valuation.job import Job
 from ..valuation.parts import open_part, write
 from ..valuation.segments import segment_columns
 from ..valuation.value import value
+from ..valuation.workspace import Workspace
 from .steps import steps
 from .stored_run import StoredRun
 from .time_split import split_time
@@ -63,7 +64,7 @@ class Movement:
             absent=[name for name in terms if name not in given],
             columns=COLUMNS,
             new_sexes=[name for name in now if name.startswith("sex")],
-            alive=[name for name in now if name.startswith("alive")],
+            alive={name: name in given for name in now if name.startswith("alive")},
             old_by=old_by.values(),
             new_by=new_by.values(),
             measures=self.measures,
@@ -158,7 +159,7 @@ class Movement:
             sql.build(self.con, "audit/exits", None, day=self.after.day)
 
     def _with_policies(self, part: str, job: Job, pairs: Sequence[tuple[str, str]]) -> Job:
-        space, expected = replace(job.space, folder=job.space.folder / part), job.outlook
+        space, expected = Workspace(job.space.folder / part, job.space.compute), job.outlook
         sexes = sorted(expected.sexes) if expected else []
         known = {
             "basis": [old for old, _ in pairs],
@@ -184,7 +185,7 @@ class Movement:
             on_invalid="quarantine",
             columns={n: n for n in FURTHER if n in self.terms},
         )
-        return replace(job, space=space, parts=[(path.name, path)], portfolio=settings)
+        return replace(job, space=space, files=[(path.name, path)], portfolio=settings)
 
     def _revalue(self, part: str, job: Job) -> bool:
         """Create `step`, with the continuing policies' values, and `ended`.

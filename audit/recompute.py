@@ -5,6 +5,7 @@ totals with those files, so that no copy of a figure is taken on trust.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from math import isclose
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -32,6 +33,9 @@ def recompute(run: StoredRun, threads: int | None = None) -> list[Finding]:
     tables = {name: f"from {run.table(name)}" for name in run.tables}
     with TemporaryDirectory() as folder:
         job = run.job(Path(folder), threads)
+        job = replace(job, space=replace(job.space, policies_in_database=False))  # which is quicker
+        for _, path in job.files:
+            run.intact(path, path.name)
         compute(Workspace(Path(folder)), lambda _: job)
         with job.space.connect() as con:
             findings = list(_within(con, run, tables))
@@ -53,7 +57,8 @@ def _within(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> I
         held = {name for (name,) in con.execute("show tables from stored").fetchall()}
     except sql.Error:
         held = set()
-    for table in sorted({*tables, *held}):
+    only_files = {"policy_reserves"} - held if run.config.output.policies == "parquet" else set()
+    for table in sorted({*tables, *held} - only_files):
         if table not in held or table not in tables:
             yield Finding(
                 "differs", "results.duckdb", f"which does not go with the files on {table}"

@@ -15,8 +15,10 @@ from .format_1 import settings_as_read
 
 
 class StoredRun:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    """`trusted` says that its files have just been held against their hashes."""
+
+    def __init__(self, folder: Path, trusted: bool = False) -> None:
+        self.folder, self.trusted = folder, trusted
         self.manifest = manifest.read(folder)
 
     @cached_property
@@ -28,14 +30,17 @@ class StoredRun:
 
     @cached_property
     def inputs(self) -> Inputs:
+        """The portfolio's files are large, so whoever reads one asks whether it is `intact`."""
         files: dict[str, dict[str, Path]] = defaultdict(dict)
         for source in self.manifest["inputs"]:
             path = manifest.stored_input(self.folder, source["sha256"])
-            files[source["role"]][source["name"]] = self._intact(path, source["sha256"])
+            files[source["role"]][source["name"]] = path
+            if source["role"] != "portfolio":
+                self.intact(path, source["sha256"])
         return Inputs(files["tables"], files["portfolio"], files["assumptions"])
 
-    def _intact(self, path: Path, digest: str) -> Path:
-        if not path.is_file() or sha256(path) != digest:
+    def intact(self, path: Path, digest: str) -> Path:
+        if not self.trusted and (not path.is_file() or sha256(path) != digest):
             raise InputError(
                 f"{path}: missing or changed; keep a run in its store, and see "
                 f"`lifereserve verify {self.folder}`"
@@ -48,10 +53,14 @@ class StoredRun:
 
     def table(self, name: str) -> str:
         """SQL for one of the run's tables, once it is known to be intact."""
-        file = f"{name}.parquet"
         return sql.parquet(
-            self._intact(self.folder / file, self.manifest["outputs"][file]["sha256"])
+            *(self.intact(path, digest) for path, digest in self.files(name).items())
         )
+
+    def files(self, table: str) -> dict[Path, str]:
+        """A table's files, with the hashes that they should have."""
+        found = manifest.files_of(self.manifest, f"{table}.parquet")
+        return {self.folder / name: digest for name, digest in found.items()}
 
     def columns(self, table: str) -> list[str]:
         return list(self.manifest["outputs"][f"{table}.parquet"]["columns"])

@@ -39,7 +39,7 @@ def verify(run_dir: Path, recompute: bool = False, threads: int | None = None) -
     from . import recompute as again
     from .stored_run import StoredRun
 
-    findings = again.recompute(StoredRun(run_dir), threads)
+    findings = again.recompute(StoredRun(run_dir, trusted=True), threads)
     verdicts = {finding.verdict for finding in findings}
     if findings:
         changed = [key for key, now in versions().items() if now != run["versions"].get(key)]

@@ -158,7 +158,7 @@ def _set_up_process(debug: bool, command: str) -> None:
         logging.DEBUG
         if debug
         else logging.WARNING
-        if command in ("check", "quote")
+        if command in ("check", "quote", "diff")
         else logging.INFO
     )
     log.propagate = False

@@ -79,6 +79,9 @@ expenses = 1.1
 curve_shift = -0.01
 mass_lapse = 0.2
 
+[report]
+by = ["branch"]
+
 [portfolio.columns]
 premium = "premium"
 bonus = "bonus"
@@ -126,6 +129,7 @@ def write(folder: Path, name: str) -> Path:
             issued[row] = today - pd.DateOffset(years=int(ago[row]), days=int(months * 30.5))
     book["count"] = rng.choice([1, 3, 12 if name == "dates" else 0.25], SIZE, p=[0.9, 0.05, 0.05])
     book["state"] = rng.choice(["active", "lapsed"], SIZE, p=[0.99, 0.01])
+    book["branch"] = np.array(["east", "north", "south"])[book.index % 3]
     book["premium"] = (book["sum_insured"] * rng.uniform(0.01, 0.05, SIZE)).round(2)
     book.loc[book["product"].eq("endowment") & (book.index % 3 == 0), "product"] = "staged"
     book.loc[

@@ -38,7 +38,8 @@ def value_of(column: str, cell: Cell, settings: Mapping[str, Any]) -> Any:
         return date.fromisoformat(text if plain else meaning)
     if not cell.listed or (as_written and re.fullmatch("[0-9]+", text)):
         unit = settings["units"].get(column)
-        number = float(text) / PER_UNIT.get(unit, 1)
+        digits = text.replace(".", "").replace(",", ".") if "," in text else text
+        number = float(digits) / PER_UNIT.get(unit, 1)
         if unit == "months" and column.startswith("entry_age"):
             number = (number + 0.5 * (settings["age_rule"] == "nearest_birthday")) // 1
     else:

@@ -66,6 +66,11 @@ def build(con: Connection, path: str, kind: str | None = "table", **switches: ob
     con.execute(f"create or replace {kind} {Path(path).name} as {text}" if kind else text)
 
 
+def by_column(names: Iterable[str], rows: Iterable[Iterable[Any]]) -> dict[str, Any]:
+    """Rows, of which there must be some, as `load` and `append` take them."""
+    return dict(zip(names, zip(*rows, strict=True), strict=True))
+
+
 def load(con: Connection, table: str, columns: Mapping[str, Any], kind: str = "table") -> None:
     """Create a table from equally long arrays or lists. NaN becomes null."""
     _from_arrays(con, f"create or replace {kind} {table} as", columns)
@@ -85,13 +90,20 @@ def _from_arrays(con: Connection, statement: str, *parts: Mapping[str, Any]) -> 
         arrays = (
             pa.repeat(values, size)
             if isinstance(values, str)
-            else pa.array(values, from_pandas=True)
+            else pa.array(values, from_pandas=_may_have_nan(values))
             for values in columns.values()
         )
         tables.append(pa.table(list(arrays), names=list(columns)))
     con.register("incoming", pa.concat_tables(tables))
     con.execute(f"{statement} from incoming")
     con.unregister("incoming")
+
+
+def _may_have_nan(values: Any) -> bool:
+    """An array that has none is taken without a copy."""
+    if not hasattr(values, "dtype") or values.dtype.kind not in "fiub":
+        return True
+    return bool(values.dtype.kind == "f" and (values != values).any())
 
 
 def rows(con: Connection, text: str, *parameters: object) -> list[dict[str, Any]]:

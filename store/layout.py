@@ -16,6 +16,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -30,6 +31,11 @@ PAUSES = (0.1, 0.2, 0.5, 1, 2, 4)
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def files_of(table: Path) -> list[Path]:
+    """A table's Parquet file, or the files in the folder of that name."""
+    return sorted(table.glob("part-*.parquet")) if table.is_dir() else [table] * table.exists()
 
 
 @contextmanager
@@ -80,7 +86,7 @@ def snapshot(path: Path, folder: Path) -> str:
         status = path.stat()
         return status.st_ino, status.st_size, status.st_mtime_ns
 
-    copy, digest = folder / "copying", hashlib.sha256()
+    copy, digest = folder / f"copying-{uuid4().hex}", hashlib.sha256()
     try:
         before, source = state(), path.open("rb")
     except OSError as error:
@@ -100,8 +106,9 @@ def commit(folder: Path, destination: Path) -> None:
     store = destination.parents[1]
     for made in (store / "inputs", destination.parent):
         made.mkdir(exist_ok=True)
-    for path in [*(folder / "inputs").iterdir(), *(folder / "run").iterdir(), folder / "run"]:
-        flush(path)
+    with ThreadPoolExecutor(8) as pool:  # each waits for the disk
+        paths = [*(folder / "inputs").iterdir(), *(folder / "run").rglob("*"), folder / "run"]
+        list(pool.map(flush, paths))
     for path in (folder / "inputs").iterdir():
         _patiently(partial(_keep_input, path, store / "inputs" / path.name))
     flush(store / "inputs")

@@ -6,7 +6,9 @@ shows damage and careless edits. It is no signature; to rule out forgery, keep t
 
 import hashlib
 import json
+import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +61,14 @@ def _from_format_1(manifest: Manifest) -> Manifest:
     return later | {"warnings": warnings, "previous_run": None, "accepted": None} | manifest
 
 
+def files_of(manifest: Manifest, output: str) -> dict[str, str]:
+    """The hash of each file of an output, which is one file or a folder of `parts`."""
+    entry = manifest["outputs"][output]
+    if "parts" not in entry:
+        return {output: entry["sha256"]}
+    return {f"{output}/{Path(name).name}": digest for name, digest in entry["parts"].items()}
+
+
 def stored_input(run_dir: Path, digest: str) -> Path:
     return run_dir.resolve().parent.parent / "inputs" / Path(digest).name
 
@@ -77,17 +87,20 @@ def damage(run_dir: Path) -> Iterator[str]:
         yield f"changed: {NAME}"
         return
     manifest = read(run_dir)
-    expected = [(name, run_dir / name, o["sha256"]) for name, o in manifest["outputs"].items()]
+    outputs = {n: d for name in manifest["outputs"] for n, d in files_of(manifest, name).items()}
+    expected = [(name, run_dir / name, digest) for name, digest in outputs.items()]
     for source in manifest["inputs"]:
         digest = source["sha256"]
         expected.append(
             (f"inputs/{digest} ({source['name']})", stored_input(run_dir, digest), digest)
         )
-    for name, path, digest in expected:
-        if not path.is_file():
-            yield f"missing: {name}"
-        elif sha256(path) != digest:
-            yield f"changed: {name}"
-    for path in sorted(run_dir.iterdir()):
-        if path.name not in (NAME, *manifest["outputs"]):
-            yield f"added: {path.name}"
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        found = pool.map(lambda entry: entry[1].is_file() and sha256(entry[1]), expected)
+        for (name, _, digest), now in zip(expected, found, strict=True):
+            if now != digest:
+                yield f"{'changed' if now else 'missing'}: {name}"
+    folders = [run_dir / name for name in manifest["outputs"] if (run_dir / name).is_dir()]
+    for path in sorted(path for folder in (run_dir, *folders) for path in folder.iterdir()):
+        name = path.relative_to(run_dir).as_posix()
+        if name not in (NAME, *manifest["outputs"]) and name not in outputs:
+            yield f"added: {name}"

@@ -1,6 +1,7 @@
 """The book's expected run-off, basis by basis."""
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .. import sql
 from ..actuarial.run_off import run_off
@@ -14,7 +15,8 @@ RUN_OFF = {"basis": str, "year": np.int32} | floats(
 
 def study(inputs: StudyInputs, con: sql.Connection) -> None:
     """Create `run_off`."""
-    publish(con, "run_off", RUN_OFF, map(_project, inputs.books))
+    with threadpool_limits(1, "blas"):  # which adds in an order that depends on its threads
+        publish(con, "run_off", RUN_OFF, map(_project, inputs.books))
 
 
 def _project(book: BasisBook) -> Rows:

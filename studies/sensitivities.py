@@ -72,7 +72,7 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
 
 
 def _revalue(sums: Sums, batch: Book, basis: Basis, today: Valuation) -> Valuation:
-    cells, stressed = batch.cells, Valuation(batch.contracts, basis, pricing=today.pricing)
+    cells, stressed = batch.cells, today.on(basis)
     sums["reserve_exact"] += cells.reserve(stressed).sum()
     sums["reserve_held"] += cells.reserve(stressed, stressed.net_at(today.premiums)).sum()
     if len(cells.bonus):
@@ -87,7 +87,7 @@ def _revalue(sums: Sums, batch: Book, basis: Basis, today: Valuation) -> Valuati
 def _by_lah(
     sums: Sums, batch: Book, exact: Valuation, today: Valuation, anchors: tuple[float, float]
 ) -> None:
-    cells, lah = batch.cells, interpolate(batch, exact.basis, anchors, today.pricing)
+    cells, lah = batch.cells, interpolate(batch, exact.basis, anchors, exact)
     size = (cells.weight_start + cells.weight_end) * (1 + cells.start(exact.insured(exact.now)))
     sums["reserve_lah"] += cells.reserve(lah.valuation).sum()
     sums["reserve_held_lah"] += cells.reserve(

@@ -16,7 +16,6 @@ from ..actuarial.projection.project import FACTORS, FLOWS, MonthCells, Projected
 from ..readers.settings.best_estimate import ShockSettings
 from .expected import Group, groups
 from .job import Job
-from .lookups import load_bases
 from .outlook import Outlook
 from .parts import of_all_parts
 from .progress import detail, progress
@@ -38,7 +37,7 @@ def read_month_cells(con: sql.Connection, query: str) -> MonthCells:
 
 
 def month_cells(con: sql.Connection, job: Job, shapes: str, months: str) -> MonthCells:
-    """`shapes` and `months` are the parts' files, in one order. `con` numbers the contracts."""
+    """`shapes` and `months` are the parts' files. `con` numbers the contracts."""
     names = {
         "shapes": shapes,
         "months": months,
@@ -167,25 +166,13 @@ def scenarios_query(job: Job, outlook: Outlook, policies: str) -> str:
     )
 
 
-def store_scenarios(job: Job, outlook: Outlook) -> None:
-    """Create `curves`, and `scenarios` and `life_shocks` if there are any."""
-    with job.space.results() as con:
-        points = [
-            (name, *point)
-            for name, curve in sorted(outlook.curves.items())
-            for point in zip(*curve, strict=True)
-        ]
-        sql.load(
-            con,
-            "curves",
-            dict(zip(("curve", "maturity", "spot"), zip(*points, strict=True), strict=True)),
-        )
-        if outlook.scenarios:
-            load_bases(con, job)
-            query = scenarios_query(job, outlook, counted_rows(con))
-            con.execute(f"create or replace table scenarios as {query}")
-        if outlook.shocks:
-            sql.load(con, "life_shocks", _life_shocks(con, outlook.shocks))
+def store_outlook(con: sql.Connection, outlook: Outlook) -> None:
+    """Create `curves`, and from `scenarios` any `life_shocks`."""
+    curves = sorted(outlook.curves.items())
+    points = [(name, *point) for name, curve in curves for point in zip(*curve, strict=True)]
+    sql.load(con, "curves", sql.by_column(("curve", "maturity", "spot"), points))
+    if outlook.shocks:
+        sql.load(con, "life_shocks", _life_shocks(con, outlook.shocks))
 
 
 def counted_rows(con: sql.Connection, where: str = "true") -> str:

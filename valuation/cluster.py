@@ -1,4 +1,4 @@
-"""Running a step on each of a portfolio's parts, here or on a Dask cluster that shares the store.
+"""Sending steps to a Dask cluster that shares the store.
 
 On a cluster the step stays with the runner, which waits for the worker and passes on its log
 lines. So workers need the folder but no Prefect server, and a part whose worker dies is one step
@@ -6,30 +6,37 @@ still: Dask runs it again, which parts are written to allow.
 """
 
 import logging
+import pickle
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any, TypeVar, cast
+
+from threadpoolctl import threadpool_limits
 
 from ..readers.errors import InputError
 from ..store.fingerprint import versions
-from .job import Job
 from .progress import detail
 from .runner import Runner
+from .workspace import Workspace
 
 T = TypeVar("T")
-MOST_AT_ONCE = 256
 
 
-def on_parts(runner: Runner, kind: str, function: Callable[[Job, int], T], job: Job) -> list[T]:
-    works = {label: partial(function, job, number) for number, (label, _) in enumerate(job.parts)}
-    if not (address := job.space.compute.dask_scheduler):
-        return runner.each(kind, works)
-    with _client(address) as client:
-        remote = {label: partial(_wait_for, client, job, work) for label, work in works.items()}
-        return runner.each(kind, remote, min(len(works), MOST_AT_ONCE))
+@contextmanager
+def on_cluster(runner: Runner, space: Workspace) -> Iterator[Runner]:
+    """The runner, which sends what it can to the workers if `[compute]` names a scheduler."""
+    if not space.compute.dask_scheduler:
+        yield runner
+        return
+    with _client(space.compute.dask_scheduler) as client:
+        sending = copy(runner)
+        sending.send = partial(_wait_for, client, space.folder)
+        yield sending
 
 
 @contextmanager
@@ -64,11 +71,11 @@ def _client(address: str) -> Iterator[Any]:
 
 
 def _loaded() -> None:
-    """Calling this elsewhere imports this module there. The scheduler unpacks each step too."""
+    """Calling this elsewhere imports this module there."""
 
 
-def _wait_for(client: Any, job: Job, work: Callable[[], T]) -> T:
-    future = client.submit(_on_worker, job, work, versions(), pure=False)
+def _wait_for(client: Any, folder: Path, work: Callable[[], T]) -> T:
+    future = client.submit(_on_worker, folder, pickle.dumps(work), versions(), pure=False)
     result, lines = cast("tuple[T | InputError, list[str]]", future.result())
     for line in lines:
         detail.info("%s", line)
@@ -77,18 +84,15 @@ def _wait_for(client: Any, job: Job, work: Callable[[], T]) -> T:
     return result
 
 
-def _on_worker(
-    job: Job, work: Callable[[], T], expected: Mapping[str, Any]
-) -> tuple[T | InputError, list[str]]:
-    """Work on a part in another process, provided that the run's lineage stays true there."""
+def _on_worker(folder: Path, work: bytes, expected: Mapping[str, Any]) -> tuple[Any, list[str]]:
+    """Work in another process, provided that the run's lineage stays true there."""
     from distributed import get_worker
 
     if any(versions()[key] != expected[key] for key in ("code", "sql", "packages")):
         raise InputError("a Dask worker has other code or packages than this run; install the same")
-    if not job.space.folder.is_dir():
-        raise InputError(
-            f"a Dask worker cannot see {job.space.folder}; mount the store at the same path"
-        )
+    if not folder.is_dir():
+        raise InputError(f"a Dask worker cannot see {folder}; mount the store at the same path")
+    threadpool_limits(1, "blas")  # for good, so that no step lifts it under another
     lines, thread = [f"On the Dask worker {get_worker().address}"], threading.get_ident()
 
     def keep(record: logging.LogRecord) -> bool:
@@ -99,7 +103,7 @@ def _on_worker(
     detail.setLevel(logging.INFO)
     detail.addFilter(keep)
     try:
-        return work(), lines
+        return pickle.loads(work)(), lines
     except InputError as error:
         return error, lines
     finally:

@@ -1,22 +1,69 @@
-"""Finding repeated policy ids. Sorting their hashes is several times cheaper than grouping."""
+"""Finding repeated policy ids. Sorting their hashes is several times cheaper than grouping.
+
+Each part writes its ids' hashes, sorted. A slice of the hashes' range is then searched by reading
+just that slice from every part, so no step holds more than `AT_ONCE` of them.
+"""
+
+from functools import partial
+from pathlib import Path
+from uuid import uuid4
 
 import numpy as np
 
 from .. import sql
+from .runner import Runner
 
-AT_ONCE = 32_000_000
-"""Hashes held in memory at a time."""
+AT_ONCE = 16_000_000
 
 
-def find_duplicates(con: sql.Connection, ids: str, rows: int, several_files: bool) -> None:
-    """Create the temporary table `duplicates` from a query of policy_id, input_file, input_row."""
-    con.execute(f"create or replace temp view ids as {ids}")
-    slices, repeated = rows // AT_ONCE + 1, []
-    for remainder in range(slices):
-        query = f"select hash(policy_id) as h from ids where h % {slices} = {remainder}"
-        hashes = con.sql(query).fetchnumpy()["h"]
+def write_hashes(con: sql.Connection, ids: str, folder: Path, name: str) -> None:
+    """`ids` is a table or query with the column policy_id."""
+    folder.mkdir(exist_ok=True)
+    query = f"select hash(policy_id) from {ids} where policy_id is not null"
+    for number, batch in enumerate(con.sql(query).to_arrow_reader(AT_ONCE)):
+        draft = folder / f"{uuid4().hex}.draft"
+        np.sort(batch.column(0).to_numpy()).tofile(draft)
+        draft.replace(folder / f"{name}-{number}.hashes")
+
+
+def search(runner: Runner, kind: str, folder: Path) -> int:
+    """Write the hashes that repeat into the folder, and count them."""
+    slices = sum(path.stat().st_size for path in folder.glob("*.hashes")) // (8 * AT_ONCE) + 1
+    subjects = [f"{k + 1} of {slices}" for k in range(slices)] if slices > 1 else [""]
+    works = {name: partial(_search, folder, k, slices) for k, name in enumerate(subjects)}
+    return sum(runner.spread(kind, works))
+
+
+def _search(folder: Path, number: int, slices: int) -> int:
+    low, high = (
+        np.uint64(2**64 * k // slices - shift) for k, shift in ((number, 0), (number + 1, 1))
+    )
+    pieces = [np.empty(0, np.uint64)]
+    for path in (path for path in folder.glob("*.hashes") if path.stat().st_size):
+        own = np.memmap(path, np.uint64, "r")
+        pieces.append(np.array(own[own.searchsorted(low) : own.searchsorted(high, "right")]))
+    hashes = np.concatenate(pieces) if len(pieces) != 2 else pieces[1]
+    if len(pieces) > 2:
         hashes.sort()
-        repeated.append(np.unique(hashes[1:][hashes[1:] == hashes[:-1]]))
-    sql.load(con, "suspects", {"hash": np.concatenate(repeated)}, "temp table")
-    switches = {"several_files": several_files, "any_suspects": any(map(len, repeated))}
-    sql.build(con, "ingest/duplicates", "temp table", **switches)
+    repeated = np.unique(hashes[1:][hashes[1:] == hashes[:-1]])
+    repeated.tofile(folder / f"{number}.repeated")
+    return len(repeated)
+
+
+def find_duplicates(con: sql.Connection, ids: str, folder: Path, several_files: bool) -> None:
+    """After `search`, create the temporary table `duplicates`.
+
+    `ids` is a query of policy_id, input_file and input_row.
+    """
+    con.execute("create or replace temp table suspects (hash ubigint)")
+    for path in (path for path in folder.glob("*.repeated") if path.stat().st_size):
+        sql.append(con, "suspects", {"hash": np.fromfile(path, np.uint64)})
+    con.execute(f"create or replace temp view ids as {ids}")
+    any_suspects = sql.one(con, "select count(*) > 0 from suspects")
+    sql.build(
+        con,
+        "ingest/duplicates",
+        "temp table",
+        several_files=several_files,
+        any_suspects=any_suspects,
+    )

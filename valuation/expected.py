@@ -82,7 +82,7 @@ class Group:
 
 def groups(con: sql.Connection, job: Job, outlook: Outlook, where: str = "true") -> Iterator[Group]:
     contracts = read_contracts(con, job, where)
-    files = job.parts[0][0] if len(job.parts) == 1 else job.portfolio.source
+    files = job.files[0][0] if len(job.files) == 1 else job.portfolio.source
     terms = con.execute(sql.query("value/expected_terms", where=where), [files]).fetchnumpy()
     _, first, inverse = np.unique(terms["group_id"], return_index=True, return_inverse=True)
     for number, row in enumerate(first):

@@ -1,11 +1,12 @@
 """The tables `premium_factors` and `reserve_factors`: what a unit of each contract is worth."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from .. import sql
-from ..actuarial.book import Cells
+from ..actuarial.book import Book, Cells
 from ..actuarial.reserves import Valuation
 from ..readers.errors import InputError
 from ..studies.inputs import BasisBook
@@ -40,8 +41,10 @@ def factor_columns(job: Job) -> list[str]:
     ]
 
 
-def store_factors(con: sql.Connection, line: BasisBook, job: Job) -> None:
-    """Add one basis's rows."""
+def store_factors(
+    con: sql.Connection, line: BasisBook, job: Job
+) -> Iterator[tuple[Book, Valuation]]:
+    """Add one basis's rows, once all its batches have been handed on with their valuations."""
     premiums, reserves = [], []
     for batch, ids in batches(line):
         valuation = Valuation(batch.contracts, line.basis)
@@ -64,6 +67,7 @@ def store_factors(con: sql.Connection, line: BasisBook, job: Job) -> None:
         place = {"contract_id": ids[batch.cells.contract], "policy_year": batch.cells.policy_year}
         factors = _reserve_factors(batch.cells, valuation, job)
         reserves.append(place | {name: factors[name] for name in factor_columns(job)})
+        yield batch, valuation
     sql.append(con, "premium_factors", *premiums)
     sql.append(con, "reserve_factors", *reserves)
 

@@ -7,14 +7,24 @@ from uuid import uuid4
 
 from .. import sql
 from ..readers.errors import InputError
+from ..readers.portfolio.bundles import STRIDE, cut, spans
 from ..readers.portfolio.columns import FURTHER, LIVES
 from ..readers.portfolio.reading import Reading, read_portfolio
 from ..store.dictionary import columns_of
-from .cluster import on_parts
-from .duplicates import find_duplicates
+from .duplicates import find_duplicates, search, write_hashes
 from .job import Job
 from .lookups import load_bases
-from .parts import counting, further_amounts, of_all_parts, open_part, segmented_by, statuses, write
+from .parts import (
+    counting,
+    further_amounts,
+    of_all_parts,
+    on_parts,
+    open_part,
+    readings,
+    segmented_by,
+    statuses,
+    write,
+)
 from .progress import detail, progress
 from .runner import DIRECT, MOST_FAULTS, Runner
 
@@ -24,19 +34,37 @@ FAULTS_OF_A_KIND = 10
 def ingest(job: Job, runner: Runner = DIRECT) -> list[Reading]:
     """Read and check the portfolio. Raises InputError unless bad rows may be quarantined."""
     with progress("Reading the portfolio"):
-        readings = on_parts(runner, "read part", _read_part, job)
-    if not (rows := sum(reading.rows for reading in readings)):
+        works = {_name(job, span): partial(_read_span, job, span) for span in spans(job.files)}
+        parts = {k: own for found in runner.spread("read part", works) for k, own in found.items()}
+    (job.space.work / "parts.json").write_text(json.dumps({k: r.label for k, r in parts.items()}))
+    if not (rows := sum(reading.rows for reading in parts.values())):
         raise InputError(f"{job.portfolio.source}: the portfolio is empty; add policies to it")
     segmented_by(job)  # to refuse an unknown column before the work
     with progress(f"Checking {rows:,} rows"):
-        runner.step("find repeated ids", partial(_find_duplicates, job, rows))
+        if search(runner, "find repeated ids", job.space.work / "ids"):
+            runner.anywhere("name repeated ids", _name_duplicates, job)
         on_parts(runner, "check part", _shape_part, job)
-        runner.step("gather contracts", partial(_gather, job, readings))
-    return readings
+        runner.anywhere("gather contracts", _gather, job)
+    return list(parts.values())
 
 
-def _read_part(job: Job, number: int) -> Reading:
-    (label, path), part = job.parts[number], job.space.part(number)
+def _name(job: Job, span: range) -> str:
+    return " to ".join(dict.fromkeys(job.files[k][0] for k in (span[0], span[-1])))
+
+
+def _read_span(job: Job, span: range) -> dict[int, Reading]:
+    """Some files as one part or, if they do not go together, as several."""
+    try:
+        return {span[0]: _read_part(job, span)}
+    except InputError:
+        if len(span) == 1:
+            raise
+    works = {_name(job, own): partial(_read_span, job, own) for own in cut(span)}
+    return {k: own for found in DIRECT.each("read part", works) for k, own in found.items()}
+
+
+def _read_part(job: Job, span: range) -> Reading:
+    part = job.space.part(span[0])
     bases = [on for basis in job.bases.values() for on in (basis, basis.priced_on) if on]
     sexes = sorted(
         {sex for basis in bases for sex in basis.tables if sex}
@@ -53,14 +81,23 @@ def _read_part(job: Job, number: int) -> Reading:
     with job.space.connect(attempt / "part.duckdb") as con:
         con.execute("set timezone = 'UTC'")
         reading = read_portfolio(
-            con, path, label, job.portfolio, codes, _reserved(job), attempt, job.day
+            con,
+            job.files[span.start : span.stop],
+            job.portfolio,
+            codes,
+            _reserved(job),
+            attempt,
+            job.day,
+        )
+        write_hashes(
+            con, "(from portfolio_text where not excluded)", job.space.work / "ids", part.name
         )
     if any(name.startswith("birth_date") for name in reading.headers):
         reading = replace(reading, notes=reading.notes | {"age rule": job.portfolio.age_rule})
     (attempt / "part.duckdb").replace(part / "part.duckdb")
     (part / "reading.json").write_text(json.dumps(asdict(reading)))
     notes = "; ".join(f"{key}: {text}" for key, text in reading.notes.items())
-    detail.info("%s has %s rows; %s", label, f"{reading.rows:,}", notes)
+    detail.info("%s has %s rows; %s", reading.label, f"{reading.rows:,}", notes)
     return reading
 
 
@@ -77,17 +114,19 @@ def _reserved(job: Job) -> set[str]:
     return names - unused
 
 
-def _find_duplicates(job: Job, rows: int) -> None:
+def _name_duplicates(job: Job) -> None:
     with job.space.connect() as con:
         ids = []
-        for number, (label, _) in enumerate(job.parts):
+        for number, reading in readings(job).items():
             database = sql.literal(job.space.part(number) / "part.duckdb")
             con.execute(f"attach {database} as part_{number} (read_only)")
+            labels = ", ".join(map(sql.literal, reading.files))
             ids.append(
-                f"select policy_id, {sql.literal(label)} as input_file, input_row "
+                f"select policy_id, [{labels}][input_row // {STRIDE} + 1] as input_file, "
+                f"input_row % {STRIDE} as input_row "
                 f"from part_{number}.portfolio_text where not excluded"
             )
-        find_duplicates(con, " union all ".join(ids), rows, len(ids) > 1)
+        find_duplicates(con, " union all ".join(ids), job.space.work / "ids", len(job.files) > 1)
         repeated = write(con, "from duplicates", job.space.work / "duplicates.parquet")
     detail.info("%s ids are repeated", f"{repeated:,}")
 
@@ -105,8 +144,9 @@ def _shape_part(job: Job, number: int) -> None:
     detail.info("%s has %s shapes and %s faults", names["label"], f"{shapes:,}", f"{faults:,}")
 
 
-def _gather(job: Job, readings: list[Reading]) -> None:
+def _gather(job: Job) -> None:
     """Merge the parts' faults and sums into the results."""
+    parts = list(readings(job).values())
     with job.space.results() as con:
         con.execute(
             f"create or replace table quarantine as from {of_all_parts(job, 'faults.parquet')}"
@@ -123,17 +163,15 @@ def _gather(job: Job, readings: list[Reading]) -> None:
             raise InputError(*describe_faults(con))
         if not usable:
             notes = [
-                f"{key} {text}"
-                for key, text in readings[0].notes.items()
-                if key.startswith("filter")
+                f"{key} {text}" for key, text in parts[0].notes.items() if key.startswith("filter")
             ]
             raise InputError(
                 f"{job.portfolio.source}: no row is left, as the {'; '.join(notes)}; "
                 "correct `filter`"
             )
         files = {
-            "input_file": [r.label for r in readings],
-            "input_rows": [r.rows for r in readings],
+            "input_file": [label for reading in parts for label in reading.files],
+            "input_rows": [rows for reading in parts for rows in reading.files.values()],
         }
         sql.load(con, "portfolio_files", files)
         reduce_shapes(con, job)

@@ -25,11 +25,11 @@ from .workspace import Workspace
 
 @dataclass(frozen=True)
 class Job:
-    """`parts` are the portfolio's files, each with the name that the user knows it by."""
+    """`files` are the portfolio's files, each with the name that the user knows it by."""
 
     space: Workspace
     day: date
-    parts: Sequence[tuple[str, Path]]
+    files: Sequence[tuple[str, Path]]
     portfolio: PortfolioSettings
     bases: Mapping[str, Basis]
     f_method: FMethod = field(default_factory=FMethod)
@@ -65,7 +65,7 @@ class Job:
             bases[name] = Basis(**dict(settings) | made)
         method = config.f_method
         return cls(
-            Workspace(folder, config.compute),
+            Workspace(folder, config.compute, config.output.policies == "both"),
             config.day,
             list(inputs.portfolio.items()),
             config.portfolio,

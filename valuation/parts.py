@@ -1,25 +1,29 @@
-"""The parts of a portfolio. Each is one file with a DuckDB database of its own.
+"""The parts of a portfolio. Each is one file, or a bundle of small ones, with a DuckDB database of
+its own, and is known by the number of its first file.
 
 A part can be worked on by any process that sees the job's folder. Its files are written under a
 new name and then renamed, so a step that was cut short can simply be run again.
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 from .. import sql
+from ..readers.portfolio.bundles import STRIDE
 from ..readers.portfolio.columns import COLUMNS, LIVES, MAX_AMOUNT
 from ..readers.portfolio.reading import Reading
 from ..sql.rules import rules
 from .job import Job
 from .lookups import is_generational, load_bases
+from .runner import Runner
 from .segments import segment_columns
 
+T = TypeVar("T")
 SORTED_ROWS = 2_000_000
 """The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
 AMOUNTS = ("bonus", "premium")
@@ -62,15 +66,27 @@ def reading_of(job: Job, number: int) -> Reading:
     return Reading(**json.loads((job.space.part(number) / "reading.json").read_text()))
 
 
-def readings(job: Job) -> Iterator[Reading]:
-    return (reading_of(job, number) for number in range(len(job.parts)))
+def readings(job: Job) -> dict[int, Reading]:
+    """Each part's, by its number."""
+    return {number: reading_of(job, number) for number in numbers(job)}
+
+
+def numbers(job: Job) -> list[int]:
+    return list(map(int, json.loads((job.space.work / "parts.json").read_text())))
+
+
+def on_parts(runner: Runner, kind: str, function: Callable[[Job, int], T], job: Job) -> list[T]:
+    labels = json.loads((job.space.work / "parts.json").read_text())
+    return runner.spread(
+        kind, {label: partial(function, job, int(n)) for n, label in labels.items()}
+    )
 
 
 def segmented_by(job: Job) -> dict[str, str]:
     """The `segment_columns` of a job whose files have been read. Each file must have them."""
     found: dict[str, str] = {}
-    for reading in readings(job) if job.by else ():
-        columns = ["policy_id", "basis", *_names(job, reading)["terms"], "issue_year"]
+    for reading in readings(job).values() if job.by else ():
+        columns = ["policy_id", "basis", *_terms(reading.headers), "issue_year"]
         found = segment_columns(
             job.by, [*columns, *reading.carried], reading.headers, reading.label
         )
@@ -79,7 +95,7 @@ def segmented_by(job: Job) -> dict[str, str]:
 
 def of_all_parts(job: Job, name: str) -> str:
     """SQL for the rows of a Parquet file that every part has written."""
-    return sql.parquet(*(job.space.part(number) / name for number in range(len(job.parts))))
+    return sql.parquet(*(job.space.part(number) / name for number in numbers(job)))
 
 
 def keep_order_if_small(con: sql.Connection, rows: int) -> bool:
@@ -89,11 +105,15 @@ def keep_order_if_small(con: sql.Connection, rows: int) -> bool:
     return ordered
 
 
-def write(con: sql.Connection, query: str, path: Path) -> int:
+def write(con: sql.Connection, query: str, path: Path, published: bool = False) -> int:
     """Write a query's rows as Parquet, all or nothing, and count them."""
     draft = path.with_name(f"{uuid4().hex}.parquet")
-    # Amounts hardly ever repeat, so a large dictionary would be built only to be thrown away.
-    rows = sql.one(con, f"copy ({query}) to {sql.literal(draft)} (dictionary_size_limit 1000)")
+    # Amounts hardly ever repeat, so a large dictionary would be built only to be thrown away. The
+    # encodings of Parquet's second version are quicker, but not every program reads them.
+    options = "" if published else ", parquet_version v2, compression uncompressed"
+    rows = sql.one(
+        con, f"copy ({query}) to {sql.literal(draft)} (dictionary_size_limit 1000{options})"
+    )
     draft.replace(path)
     return int(rows)
 
@@ -116,16 +136,32 @@ def open_part(
             con.execute(
                 sql.one(con, "select sql from duckdb_views() where view_name = 'portfolio'")
             )
-        con.execute(
-            f"create table duplicates as from {sql.parquet(space.work / 'duplicates.parquet')}"
+        repeated = space.work / "duplicates.parquet"
+        source = (
+            f"from {sql.parquet(repeated)}"
+            if repeated.exists()
+            else "select '' as policy_id limit 0"
         )
+        con.execute(f"create table duplicates as {source}")
         names = _names(job, reading_of(job, number))
+        names["first_place"] = number * STRIDE
         names |= counting(con, "portfolio", "count" in names["headers"])
         names["has_duplicates"] = sql.one(con, "select count(*) from duplicates") > 0
         load_bases(con, job)
         sql.build(con, "ingest/issue_dates", **names)
         sql.build(con, "ingest/policies", "view", **names)
         yield con, names
+
+
+def _terms(given: Collection[str]) -> list[str]:
+    """The columns that `policy_reserves` repeats, where a file gives these."""
+    ages = {f"entry_age{life}" for life in LIVES if f"birth_date{life}" in given}
+    return [n for n in COLUMNS if n in {*given, *ages, "duration", "term"} - {"policy_id", "basis"}]
+
+
+def shared_terms(job: Job) -> list[str]:
+    """Those of all files, so that every part's results have the same columns."""
+    return _terms({name for reading in readings(job).values() for name in reading.headers})
 
 
 def _names(job: Job, reading: Reading) -> dict[str, Any]:
@@ -135,7 +171,7 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
     stand_ins = {"issue_date": "duration", **{f"entry_age{b}": f"birth_date{b}" for b in born}}
     keys = [name for name in CONTRACT_COLUMNS if name in known]
     return {
-        **asdict(reading),
+        **vars(reading),
         "interpreted": [name for name in reading.headers if name != "policy_id"],
         "keys": [
             *keys,
@@ -146,7 +182,9 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
             *["charged"] * ("premium" in given),
         ],
         "absent": {name: COLUMNS[name].type for name in CONTRACT_COLUMNS if name not in keys},
-        "terms": [n for n in COLUMNS if n in {*known, "duration", "term"} - {"policy_id", "basis"}],
+        "labels": list(reading.files),
+        "bundled": len(reading.files) > 1,
+        "stride": STRIDE,
         "rules": list(
             rules({ours: own for ours, own in stand_ins.items() if ours not in given}, job.priced)
         ),

@@ -8,24 +8,23 @@ import numpy as np
 from .. import sql
 from ..actuarial.arrays import Floats
 from ..actuarial.basis import Basis, Expenses
-from ..actuarial.book import Book, Cells
+from ..actuarial.book import BATCH, Book, Cells
 from ..actuarial.contracts import Contracts
 from ..actuarial.recursion import Recursion, recursion
 from .books import batches, read_books
 from .job import Job
 
 
-def recheck(con: sql.Connection, job: Job) -> None:
-    """Create the temporary table `recursion`."""
-    columns = ", ".join(f"{kind} double" for kind in (*job.published_kinds, "imbalance"))
-    con.execute(f"create temp table recursion (contract_id int, policy_year int, {columns})")
+def recheck(con: sql.Connection, job: Job) -> dict[str, Any]:
+    """The columns of the table `recursion`. Its grids hold five streams, so its batches are small."""
     premiums = con.execute(
         "select columns('_premium$') from contracts left join premium_factors using (contract_id) "
         "order by contract_id"
     ).fetchnumpy()
     published = {name: np.ma.filled(values, np.nan) for name, values in premiums.items()}
-    for line in read_books(con, job):
-        parts = []
+    place: dict[str, Any] = dict.fromkeys(["contract_id", "policy_year"], np.empty(0, int))
+    parts = [place | dict.fromkeys([*job.published_kinds, "imbalance"], np.empty(0))]
+    for line in read_books(con, job, BATCH // 4):
         for batch, ids in batches(line):
             own = {name.removesuffix("_premium"): p[ids - 1] for name, p in published.items()}
             place = {
@@ -33,7 +32,7 @@ def recheck(con: sql.Connection, job: Job) -> None:
                 "policy_year": batch.cells.policy_year,
             }
             parts.append(place | _reserves(batch, line.basis, own, job.published_kinds))
-        sql.append(con, "recursion", *parts)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def _weights(kind: str, basis: Basis, contracts: Contracts, premiums: dict[str, Floats]) -> Floats:

@@ -12,7 +12,7 @@ from ..store.history import history
 from .conventions import conventions
 from .data_checks import Finding
 from .job import Job
-from .parts import reading_of
+from .parts import readings
 from .totals import totals
 from .warnings import of_inputs, of_results
 
@@ -65,7 +65,7 @@ def _inputs(draft: Draft, job: Job) -> list[dict[str, Any]]:
         "assumptions": {
             source: _curve_notes(draft, job, source) for source in draft.hashes["assumptions"]
         },
-        "portfolio": {label: reading_of(job, k).notes for k, (label, _) in enumerate(job.parts)},
+        "portfolio": {label: r.notes for r in readings(job).values() for label in r.files},
         "config": {draft.config_name: {"format": "TOML"}},
         "query": {name: {"parameter": f"date = {job.day}"} for name in draft.hashes["query"]},
         "checks": {name: {"used as": "a check on the data"} for name in draft.hashes["checks"]},

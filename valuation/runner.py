@@ -1,18 +1,23 @@
 """How stages and steps are carried out. This runner calls them; Prefect's also records them."""
 
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 from ..readers.errors import InputError
 
 T = TypeVar("T")
 MOST_FAULTS = 100
+MOST_AT_ONCE = 256
 
 
 class Runner:
     flow_run_id: str | None = None
+    send: Callable[[Callable[[], Any]], Any] | None = None
+    """If set, it has a worker of a cluster do some work."""
 
     def stage(self, name: str, work: Callable[[], T]) -> T:
         return work()
@@ -47,6 +52,24 @@ class Runner:
         if faults := [f for o in outcomes if isinstance(o, InputError) for f in o.faults]:
             raise InputError(*list(dict.fromkeys(faults))[:MOST_FAULTS])
         return [outcome for outcome in outcomes if not isinstance(outcome, InputError)]
+
+    def spread(self, kind: str, works: Mapping[str, Callable[[], T]]) -> list[T]:
+        """`each`, for work that needs only the job's folder, so that a cluster can take it."""
+        if not (send := self.send):
+            return self.each(kind, works)
+        sent = {subject: partial(send, work) for subject, work in works.items()}
+        return self.each(kind, sent, min(max(len(works), 1), MOST_AT_ONCE))
+
+    def anywhere(self, kind: str, work: Callable[..., T], *arguments: object) -> T:
+        """One such step."""
+        return self.spread(kind, {"": partial(work, *arguments)})[0]
+
+
+@contextmanager
+def meanwhile(work: Callable[[], T]) -> Iterator[Future[T]]:
+    """Do some work beside the block's, so that NumPy's one thread leaves no core idle."""
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(copy_context().run, work)
 
 
 DIRECT = Runner()

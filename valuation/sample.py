@@ -8,12 +8,13 @@ from itertools import accumulate
 
 from .. import sql
 from ..readers.errors import InputError
+from ..readers.portfolio.bundles import STRIDE
 from ..readers.settings.results import LARGEST_SAMPLE
 from .job import Job
-from .parts import CONTRACT_COLUMNS
+from .parts import CONTRACT_COLUMNS, of_all_parts
 
-Sample = dict[int, list[int]]
-"""Input rows, by the number of their part."""
+Sample = list[tuple[str, int]]
+"""Files and input rows, in the portfolio's order."""
 
 LARGEST = 0.05
 """The share of a sample for the largest sums insured, and again for the largest reserves."""
@@ -49,11 +50,17 @@ def choose(con: sql.Connection, job: Job, size: int | str) -> Sample:
         known = set(chosen)
         others = [row for row in _at_random(con, files, 2 * size) if row not in known]
         chosen += others[: max(0, size - len(chosen))]
-    numbers = {label: number for number, (label, _) in enumerate(job.parts)}
-    sample: Sample = {}
-    for number, row in sorted((numbers[label], row) for label, row in chosen):
-        sample.setdefault(number, []).append(row)
-    return sample
+    places = {label: number for number, (label, _) in enumerate(job.files)}
+    return sorted(chosen, key=lambda row: (places[row[0]], row[1]))
+
+
+def among(con: sql.Connection, rows: Sample) -> str:
+    """A condition for these rows of `policy_reserves`."""
+    sql.load(con, "wanted_rows", sql.by_column(("file", "row"), rows), "temp table")
+    return (
+        "input_row in (select row from wanted_rows) "
+        "and (input_file::text, input_row) in (select (file, row) from wanted_rows)"
+    )
 
 
 def _rows(con: sql.Connection, where: str, most: int, first: str = "") -> list[tuple[str, int]]:
@@ -64,12 +71,13 @@ def _rows(con: sql.Connection, where: str, most: int, first: str = "") -> list[t
 
 
 def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
-    paths = [job.space.part(number) / "shapes.parquet" for number in range(len(job.parts))]
-    shapes = sql.parquet(*paths)
+    shapes = of_all_parts(job, "shapes.parquet")
     given = sql.types(con, f"from {shapes}")
     absent = [name for name in CONTRACT_COLUMNS if name not in given]
-    kinds = con.execute(sql.query("validate/kinds", shapes=shapes, absent=absent)).fetchall()
-    chosen = [(job.parts[number][0], row) for number, row in kinds]
+    kinds = con.execute(
+        sql.query("validate/kinds", shapes=shapes, absent=absent, stride=STRIDE)
+    ).fetchall()
+    chosen = [(job.files[number][0], row) for number, row in kinds]
     columns = con.table("policy_reserves").columns
     columns = columns[: columns.index("contract_id")]  # the others are the user's
     for column, conditions in KINDS_OF_ROW.items():
@@ -90,6 +98,5 @@ def _at_random(
         return sorted(every, key=lambda _: rng.random())
     drawn = rng.choices(files, cum_weights=weights, k=most)
     rows = list(dict.fromkeys((label, 1 + int(rng.random() * (size + 1))) for label, size in drawn))
-    numbers = ", ".join(str(row) for _, row in rows)
-    found = set(_rows(con, f"input_row in ({numbers})", most * len(files)))
+    found = set(_rows(con, among(con, rows), most))
     return [row for row in rows if row in found]

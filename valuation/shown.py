@@ -96,8 +96,7 @@ def read_back(con: sql.Connection, record: Manifest, report: Report) -> None:
         "report": _in_report(report.html(bare), "best_estimate" in amounts),
     }
     rows = [(place, *shown) for place, found in places.items() for shown in found]
-    columns = dict(zip(("place", *Shown._fields), zip(*rows, strict=True), strict=True))
-    sql.load(con, "shown", columns, "temp table")
+    sql.load(con, "shown", sql.by_column(("place", *Shown._fields), rows), "temp table")
 
 
 def _in_json(figures: Mapping[str, Any], amounts: list[str]) -> Iterator[Shown]:

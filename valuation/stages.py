@@ -4,19 +4,22 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..store.draft import Draft
 from ..store.layout import scratch
 from ..store.runs import Outcome, reusable
+from .cluster import on_cluster
 from .data_checks.gates import read_gates
 from .derive import derive_for
 from .ingest import ingest
 from .job import Job
 from .progress import progress
 from .publish import publish
-from .runner import DIRECT, Runner
-from .study import study
+from .runner import DIRECT, Runner, meanwhile
+from .study import prepare_studies, store_studies, study
 from .totals import summarise
 from .validate import validate
 from .value import value
@@ -44,10 +47,10 @@ def run(
                 return outcome
         draft = Draft.begin(folder, project, accept)
         read_gates(draft.config, draft.inputs)  # to refuse them before the work
-        job = compute(
-            Workspace(folder), partial(Job.of, folder, draft.config, draft.inputs), runner
-        )
-        evidence = _stage(runner, job.space, "validate", partial(validate, draft, job, runner))
+        space = Workspace(folder, draft.config.compute)
+        with on_cluster(runner, space) as runner:
+            job = compute(space, partial(Job.of, folder, draft.config, draft.inputs), runner)
+            evidence = _stage(runner, space, "validate", partial(validate, draft, job, runner))
         return runner.step("publish", partial(publish, draft, job, evidence))
 
 
@@ -59,13 +62,19 @@ def compute(space: Workspace, make_job: Callable[[Runner], Job], runner: Runner 
         ingest(job, runner)
         return job
 
+    def columns() -> None:
+        runner.anywhere("derive columns", derive_for, job)
+        runner.anywhere("prepare studies", prepare_studies, job)
+
     def reserves() -> None:
-        value(job, runner)
-        study(job, runner)
-        runner.step("summarise", partial(summarise, job))
+        # Steps that limit the matrix library's threads must not lift each other's limit.
+        with threadpool_limits(1, "blas"), meanwhile(partial(study, job, runner)) as studies:
+            value(job, runner)
+            summarise(job, runner)
+        runner.anywhere("store studies", store_studies, job, studies.result())
 
     job = _stage(runner, space, "ingest", read)
-    _stage(runner, space, "derive", lambda: runner.step("derive columns", partial(derive_for, job)))
+    _stage(runner, space, "derive", columns)
     _stage(runner, space, "value", reserves)
     return job
 

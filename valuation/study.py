@@ -1,6 +1,8 @@
 """The figures that exist only as totals, and the four companion papers, on a job's results."""
 
+import pickle
 from functools import partial
+from typing import Any
 
 from .. import sql
 from ..actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST, Basis
@@ -27,13 +29,38 @@ PAPERS = {
     "Saxer": standard_table,
     "Zwinggi": reserve_forms,
 }
+Tables = dict[str, Any]
+"""Arrow tables, by name."""
 
 
-def study(job: Job, runner: Runner = DIRECT) -> None:
-    with progress("Measuring sensitivities and approximations"), job.space.results() as con:
-        inputs = study_inputs(con, job)
-        modules = TOTALS | PAPERS
-        runner.each("study", {name: partial(m.study, inputs, con) for name, m in modules.items()})
+def prepare_studies(job: Job) -> None:
+    """Write down what the studies need, so that they can run while the results are being built."""
+    with job.space.results() as con, (job.space.work / "studies.pickle").open("wb") as file:
+        pickle.dump((study_inputs(con, job), con.table("poukka").to_arrow_table()), file, 5)
+
+
+def study(job: Job, runner: Runner = DIRECT) -> Tables:
+    with progress("Measuring sensitivities and approximations"):
+        found = runner.spread(
+            "study", {name: partial(_study, job, name) for name in TOTALS | PAPERS}
+        )
+    return {name: table for tables in found for name, table in tables.items()}
+
+
+def _study(job: Job, name: str) -> Tables:
+    with job.space.connect() as con, (job.space.work / "studies.pickle").open("rb") as file:
+        inputs, poukka = pickle.load(file)
+        con.register("poukka", poukka)
+        (TOTALS | PAPERS)[name].study(inputs, con)
+        made = con.execute("select table_name from duckdb_tables() where not temporary").fetchall()
+        return {table: con.table(table).to_arrow_table() for (table,) in made}
+
+
+def store_studies(job: Job, tables: Tables) -> None:
+    with job.space.results() as con:
+        for name, table in tables.items():
+            con.register("incoming", table)
+            con.execute(f"create or replace table {name} as from incoming")
 
 
 def study_inputs(con: sql.Connection, job: Job, batch: int = BATCH) -> StudyInputs:

@@ -4,8 +4,12 @@ from typing import Any
 
 from .. import sql
 from ..readers.errors import InputError
+from .best_estimate import counted_rows, scenarios_query, store_outlook
 from .job import Job
+from .lookups import load_bases
 from .parts import counting, segmented_by
+from .pieces import Sums, sum_pieces, whole_sums
+from .runner import DIRECT, Runner
 from .segments import MOST_SEGMENTS
 
 
@@ -15,19 +19,38 @@ def amounts_of(con: sql.Connection) -> list[str]:
     return columns[columns.index("net_premium") : columns.index("contract_id")]
 
 
-def summarise(job: Job) -> None:
+def summarise(job: Job, runner: Runner = DIRECT) -> None:
+    """Create `summary`, `segments`, and the best estimate's further tables."""
+    sum_pieces(runner, "sum part", _wanted, job)
+    runner.anywhere("summarise", _summarise, job)
+
+
+def _wanted(con: sql.Connection, job: Job) -> dict[str, Sums]:
+    names = {"amounts": amounts_of(con), **counting(con, "policy_reserves")}
+    found = {"summary": Sums(sql.query("value/summary", **names), 3)}
+    if by := segmented_by(job):
+        types = sql.types(con, "policy_reserves")
+        plain = {name: "text" if "ENUM" in kind else kind for name, kind in types.items()}
+        found["segments"] = Sums(
+            sql.query("value/segments", by=by, by_types=plain, **names), len(by)
+        )
+    if job.outlook and job.outlook.scenarios:
+        found["scenarios"] = Sums(scenarios_query(job, job.outlook, counted_rows(con)), 3)
+    return found
+
+
+def _summarise(job: Job) -> None:
     with job.space.results() as con:
-        names = {"amounts": amounts_of(con), **counting(con, "policy_reserves")}
-        sql.build(con, "value/summary", **names)
-        if by := segmented_by(job):
-            types = sql.types(con, "policy_reserves")
-            plain = {name: "text" if "ENUM" in kind else kind for name, kind in types.items()}
-            sql.build(con, "value/segments", by=by, by_types=plain, **names)
-            if (segments := sql.one(con, "select count(*) from segments")) > MOST_SEGMENTS:
-                raise InputError(
-                    f"report.by: {segments:,} segments are beyond the limit of {MOST_SEGMENTS:,}; "
-                    "add up by fewer columns, or by coarser ones"
-                )
+        load_bases(con, job)
+        for table, query in whole_sums(con, _wanted, job).items():
+            con.execute(f"create or replace table {table} as {query}")
+        if job.by and (segments := sql.one(con, "select count(*) from segments")) > MOST_SEGMENTS:
+            raise InputError(
+                f"report.by: {segments:,} segments are beyond the limit of {MOST_SEGMENTS:,}; "
+                "add up by fewer columns, or by coarser ones"
+            )
+        if job.outlook:
+            store_outlook(con, job.outlook)
 
 
 def totals(con: sql.Connection) -> dict[str, Any]:

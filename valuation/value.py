@@ -1,7 +1,5 @@
 """The value stage: factors for each distinct contract, then every policy by one join."""
 
-from functools import partial
-
 import numpy as np
 
 from .. import sql
@@ -9,28 +7,36 @@ from ..actuarial.f_method.grouping import Grouping, group_book, whole_curve
 from ..actuarial.reserves import Valuation
 from ..readers.portfolio.columns import MAX_AMOUNT
 from ..studies.inputs import BasisBook
-from .best_estimate import project_job, store_scenarios
+from .best_estimate import project_job
 from .books import read_books, read_contracts
-from .cluster import on_parts
 from .factors import factor_columns, store_factors
 from .job import Job
 from .lookups import load_bases
-from .parts import counting, keep_order_if_small, of_all_parts, open_part, statuses, write
+from .parts import (
+    counting,
+    keep_order_if_small,
+    numbers,
+    of_all_parts,
+    on_parts,
+    open_part,
+    shared_terms,
+    statuses,
+    write,
+)
+from .pieces import piece
 from .progress import detail, progress
 from .runner import DIRECT, Runner
 
 
 def value(job: Job, runner: Runner = DIRECT) -> None:
     """Build the exact reserves, the groups and `policy_reserves`."""
-    runner.step("value contracts", partial(_value_contracts, job))
+    runner.anywhere("value contracts", _value_contracts, job)
     if job.outlook:
-        runner.step("project cash flows", partial(project_job, job, job.outlook))
+        runner.anywhere("project cash flows", project_job, job, job.outlook)
     with progress("Writing each policy's reserves"):
         on_parts(runner, "value part", _value_part, job)
-        if not _writes_in_place(job):
-            runner.step("merge parts", partial(_merge, job))
-    if job.outlook and job.outlook.curves:
-        runner.step("value scenarios", partial(store_scenarios, job, job.outlook))
+        if job.space.policies_in_database and len(numbers(job)) > 1:
+            runner.anywhere("merge parts", _merge, job)
 
 
 def _value_contracts(job: Job) -> None:
@@ -48,8 +54,10 @@ def _value_contracts(job: Job) -> None:
         contracts = sum(len(line.book.contracts) for line in books)
         with progress(f"Valuing and grouping {contracts:,} distinct contracts"):
             for line in books:
-                store_factors(con, line, job)
-                _store_groups(con, line, group_book(line.book, line.basis, job.f_method), job)
+                valued = store_factors(con, line, job)
+                _store_groups(
+                    con, line, group_book(line.book, line.basis, job.f_method, valued), job
+                )
         for contract_id, basis in con.execute(sql.query("value/example")).fetchall():
             example = Valuation(
                 read_contracts(con, job, f"contract_id = {contract_id}"), job.bases[basis]
@@ -96,11 +104,6 @@ def _store_groups(con: sql.Connection, line: BasisBook, grouping: Grouping, job:
     sql.append(con, "hyperbolas", hyperbolas | entries)
 
 
-def _writes_in_place(job: Job) -> bool:
-    """A lone local part can skip the copy that merges parts."""
-    return len(job.parts) == 1 and not job.space.compute.dask_scheduler
-
-
 def _value_part(job: Job, number: int) -> None:
     space, booking = job.space, job.booking
     with open_part(job, number) as (con, names):
@@ -126,7 +129,7 @@ def _value_part(job: Job, number: int) -> None:
         query = sql.query(
             "value/policy_reserves",
             **names,
-            labels=[names["label"]],
+            terms=shared_terms(job),
             expenses=job.expenses,
             surrenders=job.surrenders,
             survivals=any(product.survival for product in job.products.values()),
@@ -139,9 +142,16 @@ def _value_part(job: Job, number: int) -> None:
             # Up to 18 digits a decimal is one machine word, and several times faster.
             money=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",
         )
-        if _writes_in_place(job):
+        if space.policies_in_database and len(numbers(job)) == 1:  # with no parts to merge
             con.execute(f"attach {sql.literal(space.database)} as results")
             rows = sql.one(con, f"create or replace table results.policy_reserves as {query}")
         else:
-            rows = write(con, query, space.part(number) / "reserves.parquet")
+            draft, published = (
+                space.part(number) / "reserves.parquet",
+                not space.policies_in_database,
+            )
+            rows = write(con, query, draft, published)
+            if published:
+                piece(job, number).parent.mkdir(exist_ok=True)
+                draft.replace(piece(job, number))
     detail.info("%s rows of %s are valued", f"{rows:,}", names["label"])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .. import sql
 from ..readers.settings.config import Config
 from .job import Job
-from .parts import reading_of
+from .parts import readings
 
 
 def of_readers(job: Job) -> Iterator[str]:
@@ -15,8 +15,8 @@ def of_readers(job: Job) -> Iterator[str]:
     for name, notes in job.outlook.curve_notes.items() if job.outlook else ():
         if "warning" in notes:
             yield f"curve {name}: {notes['warning']}"
-    for number in range(len(job.parts)):
-        yield from reading_of(job, number).warnings
+    for reading in readings(job).values():
+        yield from reading.warnings
 
 
 def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,16 @@ from uuid import uuid4
 
 from .. import sql
 from ..readers.settings.running import ComputeSettings
+from ..store.layout import files_of
+
+PROCESS = uuid4().hex
 
 
 @dataclass(frozen=True)
 class Workspace:
     folder: Path
     compute: ComputeSettings = field(default_factory=ComputeSettings)
+    policies_in_database: bool = True
 
     @property
     def run(self) -> Path:
@@ -32,6 +36,11 @@ class Workspace:
     def database(self) -> Path:
         return self.run / "results.duckdb"
 
+    @property
+    def policies(self) -> Path:
+        """The Parquet file of `policy_reserves`, or the folder of its parts."""
+        return self.run / "policy_reserves.parquet"
+
     def part(self, number: int) -> Path:
         return self._made(f"work/part-{number}")
 
@@ -44,9 +53,12 @@ class Workspace:
         self, path: Path | None = None, read_only: bool = False, logged: bool = True
     ) -> Iterator[sql.Connection]:
         """A connection within the limits of `[compute]`, whose statements `keep_sql` will find."""
+        # A process's connections to one database share it, and must agree on its settings.
+        spill = PROCESS if path == self.database else uuid4().hex
         limits: dict[str, Any] = {
             "memory_limit": self.compute.memory_limit,
-            "temp_directory": str(self.work / f"spill-{uuid4().hex}"),
+            "temp_directory": str(self.work / f"spill-{spill}"),
+            "enable_external_file_cache": False,  # the system's cache does that
         }
         if self.compute.threads:
             limits["threads"] = self.compute.threads
@@ -61,8 +73,13 @@ class Workspace:
         draft.write_text(json.dumps([text.strip().rstrip(";") for (text,) in ran]))
         draft.rename(draft.with_suffix(".json"))
 
-    def results(self, read_only: bool = False) -> AbstractContextManager[sql.Connection]:
-        return self.connect(self.database, read_only)
+    @contextmanager
+    def results(self, read_only: bool = False) -> Iterator[sql.Connection]:
+        """Where the policies are only in Parquet, `policy_reserves` is a view of that."""
+        with self.connect(self.database, read_only) as con:
+            if not self.policies_in_database and (files := files_of(self.policies)):
+                con.execute(f"create temp view policy_reserves as from {sql.parquet(*files)}")
+            yield con
 
     def keep_sql(self, stage: str) -> None:
         """Store the statements since the last call, as DuckDB logged them, in `<stage>.sql`."""

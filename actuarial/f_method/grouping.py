@@ -1,5 +1,6 @@
 """The F-method on a whole book: classic as in the paper, or certified to a tolerance."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -64,10 +65,20 @@ class Grouping:
         return total(self.group, entries.share * entries.weight * entries.exact) + self.payments_due
 
 
-def group_book(book: Book, basis: Basis, method: FMethod) -> Grouping:
-    """Group a book. Certified mode narrows bands, then zones, until it meets the tolerance."""
+def valued(book: Book, basis: Basis) -> Iterator[tuple[Book, Valuation]]:
+    return ((batch, Valuation(batch.contracts, basis)) for batch in book.batches())
+
+
+def group_book(
+    book: Book, basis: Basis, method: FMethod, first: Iterable[tuple[Book, Valuation]] | None = None
+) -> Grouping:
+    """Group a book. Certified mode narrows bands, then zones, until it meets the tolerance.
+
+    `first` is the book as `valued`, from a caller that has a use of its own for each batch.
+    """
     for share in ZONE_SHARES:
-        entries, due = _enter(book, basis, method, share * method.tolerance)
+        entries, due = _enter(first or valued(book, basis), method, share * method.tolerance)
+        first = None
         if method.mode == "classic":
             return _grouping(book, entries, due, None)
         by_cell = total(entries.cell, entries.weight * entries.approximate) + due
@@ -82,12 +93,13 @@ def group_book(book: Book, basis: Basis, method: FMethod) -> Grouping:
     return grouping
 
 
-def _enter(book: Book, basis: Basis, method: FMethod, accuracy: float) -> tuple[Entries, Floats]:
+def _enter(
+    batches: Iterable[tuple[Book, Valuation]], method: FMethod, accuracy: float
+) -> tuple[Entries, Floats]:
     """The book's entries, and each cell's payments due."""
     parts, due, done = [], [], 0
-    for batch in book.batches():
+    for batch, valuation in batches:
         cells, contracts = batch.cells, batch.contracts
-        valuation = Valuation(contracts, basis)
         due.append(cells.payments_due(valuation))
         # Between anniversaries a cell enters twice: at t and at t + 1.
         later = np.flatnonzero(cells.weight_end)

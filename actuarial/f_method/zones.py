@@ -46,8 +46,19 @@ class Zones(Columns):
 
 def fit(curve: Floats, contract: Ints, start: Ints, end: Ints, origin: Ints) -> Zones:
     """The hyperbola through each zone's ends and middle, and how far it is from the curve."""
+    fitted, sound = _through(curve, contract, start, end, origin)
+    return _measured(curve, contract, start, end, origin, fitted, sound)
+
+
+def _at(curve: Floats, t: Ints, contract: Ints) -> Floats:
+    return curve.take(t * curve.shape[1] + contract)
+
+
+def _through(
+    curve: Floats, contract: Ints, start: Ints, end: Ints, origin: Ints
+) -> tuple[Hyperbola, Bools]:
     mid, years = middle(start, end), end - start
-    first, centre, last = curve[start, contract], curve[mid, contract], curve[end, contract]
+    first, centre, last = (_at(curve, t, contract) for t in (start, mid, end))
     f = f_constant(centre - first, last - centre, mid - start, end - mid)
     flat = np.abs(centre - first) + np.abs(last - centre) <= FLAT * np.abs(first)
     f[flat | (years == 1)] = 1
@@ -56,13 +67,24 @@ def fit(curve: Floats, contract: Ints, start: Ints, end: Ints, origin: Ints) -> 
     shift = origin[contract] - start
     sound &= np.abs(1 - Hyperbola.through(first, last, years, f).r * shift) >= MIN_STRETCH
     f[~sound] = 1
-    fitted = Hyperbola.through(first, last, years, f).moved(shift)
+    return Hyperbola.through(first, last, years, f).moved(shift), sound
 
+
+def _measured(
+    curve: Floats,
+    contract: Ints,
+    start: Ints,
+    end: Ints,
+    origin: Ints,
+    fitted: Hyperbola,
+    sound: Bools,
+) -> Zones:
+    years = end - start
     offsets = np.cumsum(years) - years
     zone = np.repeat(np.arange(len(years)), years)
-    t = np.arange(len(zone)) + (start + 1 - offsets)[zone]
-    exact = curve[t, contract[zone]]
-    error = np.abs(fitted.take(zone).at(t - origin[contract][zone]) - exact)
+    t, own = np.arange(len(zone)) + (start + 1 - offsets).take(zone), contract.take(zone)
+    exact = _at(curve, t, own)
+    error = np.abs(fitted.take(zone).at(t - origin.take(own)) - exact)
     size = np.abs(exact)
     size[offsets + years - 1] = np.inf
     epsilon, least = np.maximum.reduceat(error, offsets), np.minimum.reduceat(size, offsets)
@@ -105,17 +127,27 @@ def certified_zones(curve: Floats, contracts: Contracts, accuracy: float, needed
     A one-year zone is an exact straight line, so this ends. Zones that hold no anniversary
     marked in the grid `needed` are left out, which changes none of the others.
     """
-    needed_by = np.cumsum(needed, axis=0)
-    needed_by[0] = 0
-    contract, start, end = _between(contracts, [])
+    needed_by = np.zeros(needed.shape, dtype=np.int16)
+    for before, row, own in zip(needed_by, needed_by[1:], needed[1:], strict=False):
+        np.add(before, own, row)
+    needed_by[1:] += needed[0]
+    (contract, start, end), origin = _between(contracts, []), contracts.backdated_years
     done = []
-    while (used := needed_by[end, contract] > needed_by[start, contract]).any():
-        zones = fit(curve, contract[used], start[used], end[used], contracts.backdated_years)
-        close = zones.sound & (zones.epsilon <= accuracy * zones.least)
-        good = close | (zones.end - zones.start == 1)
+    while (used := np.flatnonzero(needed_by[end, contract] > needed_by[start, contract])).size:
+        contract, start, end = contract[used], start[used], end[used]
+        fitted, sound = _through(curve, contract, start, end, origin)
+        # Most long zones fail at their first quarter already, and need not be measured throughout.
+        t = start + (end - start + 3) // 4
+        exact = _at(curve, t, contract)
+        near = np.abs(fitted.at(t - origin[contract]) - exact) <= accuracy * np.abs(exact)
+        may = np.flatnonzero(sound & near | (end - start == 1))
+        zones = _measured(
+            curve, contract[may], start[may], end[may], origin, fitted.take(may), sound[may]
+        )
+        good = (zones.epsilon <= accuracy * zones.least) | (zones.end - zones.start == 1)
         done.append(zones.take(good))
-        rest = zones.take(~good)
-        mid = middle(rest.start, rest.end)
-        contract = np.tile(rest.contract, 2)
-        start, end = np.concatenate([rest.start, mid]), np.concatenate([mid, rest.end])
+        rest = np.delete(np.arange(len(start)), may[good])
+        mid = middle(start[rest], end[rest])
+        contract = np.tile(contract[rest], 2)
+        start, end = np.concatenate([start[rest], mid]), np.concatenate([mid, end[rest]])
     return Zones.join(done)

@@ -9,11 +9,26 @@ from .columns import COLUMNS, FACTORS, LIVES
 
 PLAIN_FRACTION = {".": r"(\.\d+)?", ",": "", None: r"(\.\d\d?|\.\d{4,})?"}
 """What may follow the digits of a plain number, by the setting `decimal`."""
+COMMA = r"(\d{1,%d}|[1-9]\d{0,2}(\.\d{3}){1,%d}),(\d\d?|\d{4,})"
+"""A number whose comma can only be a decimal mark. In a column that has such, they are plain."""
 
 
 def _is_cast(name: str, settings: PortfolioSettings) -> bool:
     """Whether DuckDB casts the column's plain numbers, so that they need not be listed."""
     return COLUMNS[name].kind in ("amount", "years") and name not in settings.values
+
+
+def _has_commas(con: sql.Connection, name: str, rules: Rules, digits: int) -> str:
+    """The pattern of a column's numbers with a decimal comma, if its first rows have any."""
+    pattern = (
+        COMMA % (digits, max(digits // 3 - 1, 1))
+        if digits > 5
+        else rf"\d{{1,{digits}}},(\d\d?|\d{{4,}})"
+    )
+    query = f"select bool_or(regexp_full_match({name}, ?)) from (from portfolio_text limit 10000)"
+    found = rules.decimal != "." and sql.one(con, query, pattern)
+    con.execute("insert into decimal_commas select ? where ?", [name, bool(found)])
+    return pattern if found else ""
 
 
 def create_cells(
@@ -27,7 +42,11 @@ def create_cells(
         query = sql.query("ingest/distinct_cells", name=name)
     elif stored_as == "VARCHAR":
         plain = rf"\d{{1,{len(str(highest)) - 1}}}{PLAIN_FRACTION[rules.decimal]}"
-        query = sql.query("ingest/unplain_text", name=name, plain=plain)
+        if commas := _has_commas(con, name, rules, len(str(highest)) - 1):
+            plain = rf"\d{{1,{len(str(highest)) - 1}}}|{commas}"
+        query = sql.query(
+            "ingest/unplain_text", name=name, plain=plain, mark="," if commas else "."
+        )
     else:
         query = sql.query("ingest/unplain_numbers", name=name, highest=highest)
     cells = [cell for (cell,) in con.execute(query).fetchall()]
@@ -64,6 +83,13 @@ def create_portfolio(
         and {f"entry_age{life}", f"sex{life}"} <= set(given)
         and f"birth_date{life}" not in given
     ]
+    commas = {name for (name,) in con.execute("from decimal_commas").fetchall()}
+    numbers = {
+        name: f"replace(replace(text.{name}, '.', ''), ',', '.')"
+        if name in commas
+        else f"text.{name}"
+        for name in cast
+    }
     apart = {*cast, *(f"sex{life}" for life in voidable)}
     sql.build(
         con,
@@ -72,6 +98,7 @@ def create_portfolio(
         given=given,
         listed=[name for name in given if name not in apart],
         voidable=voidable,
+        numbers=numbers,
         plain={name: COLUMNS[name].type for name, unit in cast.items() if unit == "years"},
         in_months=[name for name, unit in cast.items() if unit == "months"],
         scaled={name: FACTORS[unit] for name, unit in cast.items() if unit in FACTORS},

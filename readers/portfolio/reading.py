@@ -7,7 +7,7 @@ since there can be as many of them as rows.
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -19,8 +19,10 @@ from ... import sql
 from ..errors import InputError
 from ..files.conventions import Ambiguous
 from ..files.currencies import split_currency
+from ..files.dates import TWO_DIGITS
 from ..files.grid import PADDING
 from ..settings.portfolio import PortfolioSettings
+from .bundles import STRIDE, Files, stage_bundle
 from .cell_meanings import Rules
 from .cell_tables import create_cells, create_portfolio
 from .columns import COLUMNS, FACTORS, FURTHER, match
@@ -47,9 +49,11 @@ YEARS_AHEAD = 5
 
 @dataclass(frozen=True)
 class Reading:
-    """How a portfolio file was understood."""
+    """How a part of the portfolio was understood: one file, or a bundle of them."""
 
     label: str
+    files: dict[str, int]
+    """Each file's rows."""
     headers: dict[str, str]
     """For each of our columns that is given, its header in the file."""
     defaulted: list[str]
@@ -65,24 +69,55 @@ class Reading:
 
 def read_portfolio(
     con: sql.Connection,
-    path: Path,
-    label: str,
+    files: Files,
     settings: PortfolioSettings,
     codes: Mapping[str, Sequence[str]],
     reserved: Collection[str],
     folder: Path,
     day: date,
 ) -> Reading:
-    """Create the views `portfolio_text` and `portfolio`. `reserved` are the results' own names."""
+    """Create the views `portfolio_text` and `portfolio`. `reserved` are the results' own names.
+
+    Several files are refused if there is anything to say of one, so that each is then read alone.
+    """
+    (label, path), target, several = files[0], folder / "text.parquet", len(files) > 1
     try:
-        staged = stage(con, path, label, settings, folder / "text.parquet")
+        staged = (
+            stage_bundle(con, files, settings, target)
+            if several
+            else stage(con, path, label, settings, target)
+        )
+        if not staged:
+            raise InputError(f"{label}: the files after it differ from it")
         con.begin()  # so that many small tables are flushed to disk once
         reading = _read(con, staged, label, settings, codes, reserved, day)
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
         cause = str(error).splitlines()[0].replace(str(path), label)
         raise InputError(f"{label}: cannot be read ({cause}); export it again") from None
     con.commit()
-    return reading
+    return _of_bundle(con, reading, files) if several else reading
+
+
+def _of_bundle(con: sql.Connection, reading: Reading, files: Files) -> Reading:
+    odd = ["from other_rows select 1"]
+    odd += [
+        f"from cells_{n} select 1 where fault is not null"
+        for n in reading.headers
+        if n != "policy_id"
+    ]
+    # The century of a birth goes by its own file's last issue.
+    centuries = any(
+        TWO_DIGITS in note for n, note in reading.notes.items() if n.startswith("birth")
+    )
+    if reading.warnings or centuries or sql.one(con, f"select exists ({' union all '.join(odd)})"):
+        raise InputError(f"{reading.label}: it or a file after it needs reading alone")
+    counts = f"select input_row // {STRIDE}, count(*) from portfolio_text group by all"
+    rows = dict(con.execute(counts).fetchall())
+    return replace(
+        reading,
+        label=f"{files[0][0]} to {files[-1][0]}",
+        files={label: rows.get(k, 0) for k, (label, _) in enumerate(files)},
+    )
 
 
 def _read(
@@ -134,7 +169,9 @@ def _read(
     if "sum_insured" in found and (signs := _currency_signs(con)):
         named[headers["sum_insured"]] = signs
     warnings = staged.warnings + warnings
-    return Reading(label, headers, list(defaults), carried, rows, notes, warnings, named)
+    return Reading(
+        label, {label: rows}, headers, list(defaults), carried, rows, notes, warnings, named
+    )
 
 
 def _currency_signs(con: sql.Connection) -> list[str]:
@@ -218,6 +255,7 @@ def _create_cells(
     if staged.from_1904 and (date_format or "").lower() == "excel":
         date_format = "excel-1904"
     forms: dict[str, str] = {}
+    con.execute("create temp table decimal_commas (name text)")
     faults, last_start = [], day
     names = [name for name in headers if name != "policy_id"]
     for name in sorted(names, key=lambda name: name != "issue_date"):

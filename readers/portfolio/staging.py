@@ -5,6 +5,7 @@ general reader, which is slower and can say precisely what is wrong.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -29,16 +30,18 @@ def stage(
     limits.check_size(path, label, limits.PORTFOLIO_BYTES)
     kind = file_kind(path)
     if kind == "parquet":
-        return _with_partitions(_parquet(con, path, label, settings), label)
+        return with_partitions(stage_parquet(con, path, label, settings), [label])
     fast = stage_clean_csv(con, path, label, settings, target) if kind == "text" else None
-    return _with_partitions(fast or _any_grid(con, path, label, settings, target), label)
+    return with_partitions(fast or _any_grid(con, path, label, settings, target), [label])
 
 
-def _with_partitions(staged: Staged, label: str) -> Staged:
-    """Adds the columns that the file's folders stand for."""
-    for name, value in partitions(label).items():
+def with_partitions(staged: Staged, labels: Sequence[str], stride: int = 2**62) -> Staged:
+    """Adds the columns that folders stand for. Each file has `stride` row numbers."""
+    folders = list(map(partitions, labels))
+    for name in folders[0]:
         if fold(name) not in map(fold, staged.headers):
-            cell = f"{'null' if value is None else sql.literal(value)}::text"
+            values = ("null" if own[name] is None else sql.literal(own[name]) for own in folders)
+            cell = f"([{', '.join(values)}]::text[])[input_row // {stride} + 1]"
             staged = replace(
                 staged,
                 query=f"select *, {cell} as c{len(staged.headers)} from ({staged.query})",
@@ -48,7 +51,9 @@ def _with_partitions(staged: Staged, label: str) -> Staged:
     return staged
 
 
-def _parquet(con: sql.Connection, path: Path, label: str, settings: PortfolioSettings) -> Staged:
+def stage_parquet(
+    con: sql.Connection, path: Path, label: str, settings: PortfolioSettings
+) -> Staged:
     try:
         source = f"read_parquet({sql.file(path)}, hive_partitioning = false)"
         described = con.execute(f"describe from {source}").fetchall()

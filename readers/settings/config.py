@@ -21,6 +21,7 @@ from .results import (
     BookingSettings,
     CheckSettings,
     FMethodSettings,
+    OutputSettings,
     ReportSettings,
     SensitivitySettings,
 )
@@ -45,6 +46,7 @@ class Config(Catalogue):
     scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict, max_length=MOST_SCENARIOS)
     checks: CheckSettings = CheckSettings()
     report: ReportSettings = ReportSettings()
+    output: OutputSettings = OutputSettings()
     compute: ComputeSettings = ComputeSettings()
     lineage: LineageSettings = LineageSettings()
 

@@ -82,3 +82,8 @@ class ReportSettings(Settings):
     @classmethod
     def _listed(cls, given: object) -> object:
         return [given] if isinstance(given, str) else given
+
+
+class OutputSettings(Settings):
+    policies: Literal["both", "parquet"] = "both"
+    """Whether `policy_reserves` is in the database too."""

@@ -4,8 +4,10 @@
 with summed as (
     select
         number,
-        {%- for measure, line in columns %}
+        {%- for measure, lines in columns.items() %}
+        {%- for line in lines %}
         sum({{ measure }}) filter (line = '{{ line }}') as {{ measure }}_{{ line }},
+        {%- endfor %}
         {%- endfor %}
     from lines
     group by all
@@ -17,9 +19,9 @@ select
     if(in_new, new_segment, old_segment)[{{ loop.index }}] as {{ name | name }},
     {%- endfor %}
     if(continuing, 'continuing', fate::text) as movement,
-    {%- for measure in measures %}
+    {%- for measure, lines in columns.items() %}
     coalesce(old_{{ measure }}, 0) as {{ measure }}_old,
-    {%- for own, line in columns if own == measure %}
+    {%- for line in lines %}
     coalesce({{ measure }}_{{ line }}, 0)::decimal(28, 6) as {{ measure }}_{{ line }},
     {%- endfor %}
     coalesce(new_{{ measure }}, 0) as {{ measure }}_new,

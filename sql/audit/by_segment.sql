@@ -1,21 +1,22 @@
 -- Every line of the movement, with the totals on either side, by segment.
 -- Grain: segment, line. A policy that changes its segment takes its old value across, as a transfer.
 
-with amounts as (
+with moved as (
+    select * from matched where continuing and old_segment is distinct from new_segment
+),
+
+amounts as (
     select if(in_new, new_segment, old_segment) as segment, line::text as line, columns({{ measures }})
     from lines
     join matched using (number)
-    {%- for side in ("old", "new") %}
     union all
-    select {{ side }}_segment, '{{ side }}', {% for name in measures %}{{ side }}_{{ name }}, {% endfor %}
-    from matched
-    where in_{{ side }}
+    select old_segment, 'old', columns('^old_(reserve|best)') from matched where in_old
     union all
-    select {{ side }}_segment, 'transfers',
-        {% for name in measures %}{{ "-" if side == "old" }}old_{{ name }}, {% endfor %}
-    from matched
-    where continuing and old_segment is distinct from new_segment
-    {%- endfor %}
+    select new_segment, 'new', columns('^new_(reserve|best)') from matched where in_new
+    union all
+    select old_segment, 'transfers', -columns('^old_(reserve|best)') from moved
+    union all
+    select new_segment, 'transfers', columns('^old_(reserve|best)') from moved
 )
 
 select segment, line, sum(columns({{ measures }})) as '\0'

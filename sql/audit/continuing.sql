@@ -22,4 +22,4 @@ select
     end as duration
 from matched
 join steps on steps.basis = matched.basis and steps.new_basis = coalesce(matched.new_basis, matched.basis)
-where {{ "in_old" if with_exits else "continuing" }}
+where in_old and (in_new or {{ with_exits }})

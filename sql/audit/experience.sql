@@ -2,7 +2,10 @@
 -- Grain: segment. A death that leaves a policy in force costs the rise in its reserve.
 
 with listed as (
-    select policy_id, count(*) filter (reason = 'deaths') as deaths from exits where used in ('exit', 'life') group by all
+    select policy_id, count(*) filter (reason = 'deaths') as deaths
+    from exits
+    where used in ('exit', 'life')
+    group by all
 ),
 
 by_policy as (

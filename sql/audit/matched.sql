@@ -46,8 +46,8 @@ select
         else 'altered'
     end::{{ lines | enum }} as fate,
     false
-        {%- for name in alive %}
-        or new.{{ name }} is false {%- if name in terms %} and old.{{ name }} is not false{% endif %}
+        {%- for name, in_old in alive.items() %}
+        or new.{{ name }} is false {%- if in_old %} and old.{{ name }} is not false{% endif %}
         {%- endfor %} as bereaved,
     null::text as not_split
 from old

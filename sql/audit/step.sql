@@ -10,5 +10,7 @@ select policy_id::int as number from {{ policies }} where status = 'expired';
 
 update matched
 set not_split = coalesce(not_split, '{{ part }}: column ' || fault)
-from (select policy_id::int as number, min(input_column || ' ' || reason) as fault from job.quarantine group by all) as f
-where f.number = matched.number and continuing;
+from (
+    select policy_id::int as number, min(input_column || ' ' || reason) as fault from job.quarantine group by all
+) as faults
+where faults.number = matched.number and continuing;

@@ -4,7 +4,7 @@
 
 with sampled as (
     select policy_id, contract_id, net_premium, reserve_exact, {% for name in terms %}{{ name }}, {% endfor %}
-        {% if counted %}coalesce(count, 1){% else %}1{% endif %}::double as policies
+        (1 {%- if counted %} * coalesce(count, 1){% endif %})::double as policies
     from {{ policy_reserves }}
     where status = 'in_force' and hash(policy_id) % {{ stride }} = 0
 ),

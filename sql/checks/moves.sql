@@ -1,8 +1,6 @@
 -- The previous run's totals, what time should have made of them, and this run's.
 -- Grain: basis and product; and with both null, the whole book.
 
-{%- set figures = ["policies", "sum_insured", "reserve_exact"] %}
-
 with before as (
     select basis, product, sum(columns({{ figures }}))::double as '\0' from {{ summary }} group by all
 ),

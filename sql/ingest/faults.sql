@@ -32,8 +32,8 @@ found as (
 )
 
 select
-    {{ label | literal }} as input_file,
-    input_row,
+    [{% for label in labels %}{{ label | literal }}, {% endfor %}][input_row // {{ stride }} + 1] as input_file,
+    input_row % {{ stride }} as input_row,
     policy_id,
     case found.name
         {%- for name, header in headers.items() %}

@@ -1,8 +1,8 @@
--- The policies in force, summed for the best estimate. A shape is known by its first row.
+-- The policies in force, summed for the best estimate. A shape is known by the place of its first row.
 -- Grain: shape, next policy month.
 
 select
-    shapes.first_row,
+    shapes.first_place,
     policy_month,
     sum(policies.policies::decimal(19, 9)) as policies,
     sum(insured) as insured,

@@ -17,16 +17,16 @@ select
     end as sex{{ life }},
     {%- endfor %}
     {%- for name, type in plain.items() %}
-    if(cells_{{ name }}.listed, cells_{{ name }}.value, try_cast(text.{{ name }} as {{ type }})) as {{ name }},
+    if(cells_{{ name }}.listed, cells_{{ name }}.value, try_cast({{ numbers[name] }} as {{ type }})) as {{ name }},
     {%- endfor %}
     {%- for name in in_months %}
-    if(cells_{{ name }}.listed, cells_{{ name }}.value, try_cast(text.{{ name }} as double) / 12) as {{ name }},
+    if(cells_{{ name }}.listed, cells_{{ name }}.value, try_cast({{ numbers[name] }} as double) / 12) as {{ name }},
     {%- endfor %}
     {%- for name, factor in scaled.items() %}
     if(
         cells_{{ name }}.listed,
         cells_{{ name }}.value,
-        try_cast(try_cast(text.{{ name }} as decimal(28, 9)) * {{ factor }} as decimal(18, 6))
+        try_cast(try_cast({{ numbers[name] }} as decimal(28, 9)) * {{ factor }} as decimal(18, 6))
     ) as {{ name }},
     {%- endfor %}
     {%- for name, type in absent.items() %}

@@ -7,7 +7,8 @@ with summed as (
         {%- for key in keys %}
         {{ key }},
         {%- endfor %}
-        min(input_row) as first_row,
+        min(input_row) + {{ first_place }} as first_place,
+        min(input_row {%- if bundled %} % {{ stride }}{% endif %}) as first_row,
         count(*) as input_rows,
         sum(policies)::{{ count_type }} as policies,
         coalesce(sum(insured), 0) as sum_insured,
@@ -191,6 +192,7 @@ select
         {%- endfor %}
         {%- endif %}
     } as contract,
+    first_place,
     first_row,
     input_rows,
     policies,

@@ -1,5 +1,5 @@
 -- The distinct cells of a column of text that are no plain numbers, and so need reading by rule.
--- One plain number with a decimal point comes with them, as evidence of the column's format.
+-- One plain number with a decimal mark comes with them, as evidence of the column's format.
 -- Grain: cell.
 
 with marked as (
@@ -13,7 +13,7 @@ kinds as (
     select
         plain,
         if(plain, null, cell) as odd_cell,
-        min(cell) filter (plain and contains(cell, '.')) as evidence
+        min(cell) filter (plain and contains(cell, '{{ mark }}')) as evidence
     from marked
     group by all
 )

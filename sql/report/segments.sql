@@ -6,7 +6,9 @@ select
     segments.sum_insured,
     segments.reserve_exact,
     segments.reserve_booked,
-    {% if projected %}segments.best_estimate{% else %}null{% endif %} as best_estimate,
+    {%- if projected %}
+    segments.best_estimate,
+    {%- endif %}
     count(*) over () as segments
 from segments
 order by segments.reserve_exact desc {%- for name in by %}, segments.{{ name | name }}{% endfor %}

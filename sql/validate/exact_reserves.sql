@@ -3,26 +3,8 @@
 -- Grain: contract, policy year.
 
 with published as (
-    select
-        contract_id,
-        floor(duration)::int as policy_year,
-        min(input_row) as first_row,
-        count(*) as input_rows,
-        sum(
-            (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}
-        )::double as insured,
-        0
-            {%- for name in further_amounts %}
-            + coalesce(sum({{ name }}::double {%- if counted %} * coalesce(count, 1){% endif %}), 0)
-            {%- endfor %} as further,
-        sum(net_premium)::double as net_premium,
-        sum(reserve_exact)::double as reserve_exact,
-        {%- for kind in other_kinds %}
-        sum(reserve_{{ kind }})::double as reserve_{{ kind }},
-        {%- endfor %}
-    from policy_reserves
-    where status = 'in_force'
-    group by all
+    select contract_id, policy_year, first_row, columns(* exclude (contract_id, policy_year, first_row))::double
+    from by_cell
 ),
 
 compared as (

@@ -1,6 +1,6 @@
 -- A row of every kind that the book has, for the second opinion's sample: each product in each
 -- state and on each basis, each table, and each product in force with each feature.
--- Grain: part, input row.
+-- Grain: file, input row.
 
 with shapes as (
     select
@@ -8,7 +8,7 @@ with shapes as (
         {%- for name in absent %}
         null as {{ name }},
         {%- endfor %}
-        file_index::bigint * 10000000000 + first_row as place,
+        first_place as place,
         status = 'in_force' as valued
     from {{ shapes }}
 ),
@@ -58,6 +58,6 @@ firsts as (
     select min(place) from shapes where valued group by basis_name, contract.sex_position, sex
 )
 
-select place // 10000000000 as part, place % 10000000000 as input_row
+select place // {{ stride }} as file, place % {{ stride }} as input_row
 from firsts
 order by all

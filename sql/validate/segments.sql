@@ -1,20 +1,7 @@
 -- The published segments against the published policy rows.
 -- Grain: segment.
 
-with policies as (
-    select
-        [{% for column in by.values() %}{{ column | name }}::text, {% endfor %}] as segment,
-        sum(1 {%- if counted %} * coalesce(count, 1){% endif %}) as policies,
-        sum((sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}) as insured,
-        {%- for amount in amounts %}
-        sum({{ amount }}) as {{ amount }},
-        {%- endfor %}
-    from {{ policy_reserves }}
-    where status = 'in_force'
-    group by 1
-),
-
-segments as (
+with segments as (
     select
         [{% for name in by %}{{ name | name }}::text, {% endfor %}] as segment,
         policies,
@@ -28,8 +15,10 @@ segments as (
 select
     'segment ' || left(coalesce(segments.segment, policies.segment)::text, 200) as subject,
     (count(*) over (partition by segments.segment) > 1)::int
-        {%- for name in ["policies", "insured"] + amounts %}
+        + (segments.policies is distinct from policies.policies)::int
+        + (segments.insured is distinct from policies.insured)::int
+        {%- for name in amounts %}
         + (segments.{{ name }} is distinct from policies.{{ name }})::int
         {%- endfor %} as totals_that_differ
 from segments
-full join policies on segments.segment is not distinct from policies.segment
+full join by_segment as policies on segments.segment is not distinct from policies.segment

@@ -80,7 +80,8 @@ expected as (
             'segments' as part,
             (row_number() over (order by reserve_exact desc {%- for name in by %}, {{ name | name }}{% endfor %}))::text
                 as line,
-            columns('^(policies|sum_insured|reserve_exact|reserve_booked{{ "|best_estimate" if projected }})$')::double
+            columns('^(policies|sum_insured|reserve_(exact|booked){% if projected %}|best_estimate{% endif %})$')
+                ::double
         from segments
         {%- endif %}
         {%- if has_shocks %}

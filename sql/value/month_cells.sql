@@ -2,14 +2,10 @@
 -- Grain: contract, next policy month.
 
 with shapes as (
-    select shapes.file_index as part, first_row, contract_id
+    select first_place, contract_id
     from {{ shapes }} as shapes
     join numbered_contracts using (contract)
     where status = 'in_force'
-),
-
-months as (
-    select *, file_index as part from {{ months }}
 )
 
 select
@@ -19,6 +15,6 @@ select
     sum(insured) as insured,
     0 {%- if has_bonus %} + sum(bonus){% endif %} as bonus,
     0 {%- if has_premium %} + sum(premium){% endif %} as premium
-from months
-join shapes using (part, first_row)
+from {{ months }} as months
+join shapes using (first_place)
 group by all

@@ -160,12 +160,14 @@ select
     if(chosen < {{ floor }}, {{ floor }}, chosen)::{{ money }} as reserve_booked,
     if(reserve_booked = chosen, 0::{{ money }}, (reserve_booked - chosen)::{{ money }}) as floor_addition,
     contract_id,
-    {{ label | literal }}::{{ labels | enum }} as input_file,
-    input_row,
+    ([{% for label in labels %}{{ label | literal }}, {% endfor %}]::{{ labels | enum }}[])[
+        1 {%- if bundled %} + rounded.input_row // {{ stride }}{% endif %}
+    ] as input_file,
+    rounded.input_row {%- if bundled %} % {{ stride }}{% endif %} as input_row,
     {%- for name, column in carried.items() %}
     rounded.{{ column }} as {{ name | name }},
     {%- endfor %}
 from chosen as rounded
 {%- if ordered %}
-order by input_row
+order by rounded.input_row
 {%- endif %}

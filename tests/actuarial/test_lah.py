@@ -49,13 +49,13 @@ def test_worst_errors_on_the_swiss_table(high, worst, reserve):
     rates = np.linspace(0.02, high, 5)[1:-1]
     errors = [anchors(0.02, high).annuity(i, shape(i).k1) / annuity(i) - 1 for i in rates]
     assert np.abs(errors).max() == pytest.approx(worst, rel=0.015)  # known to two digits
-    book = Book.of(Contracts.of(swiss(), "endowment", [25, 35, 45], term=[30, 30, 20]), 5)
+    ages, terms = np.repeat([25, 35, 45], [30, 30, 20]), np.repeat([30, 30, 20], [30, 30, 20])
+    years = np.concatenate([np.arange(30), np.arange(30), np.arange(20)])
+    book = Book.of(Contracts.of(swiss(), "endowment", ages, term=terms), years)
     for rate in rates:
         lah = interpolate(book, swiss(rate), (0.02, high)).valuation
-        assert np.abs(lah.net.curve - Valuation(book.contracts, swiss(rate)).net.curve).max() > 0
-        assert_allclose(
-            lah.net.curve, Valuation(book.contracts, swiss(rate)).net.curve, atol=reserve
-        )
+        errors = book.cells.end(lah.net.curve - Valuation(book.contracts, swiss(rate)).net.curve)
+        assert 0 < np.abs(errors).max() <= reserve
 
 
 @pytest.mark.parametrize(("rate", "sign"), [(0.01, -1), (0.025, 1), (0.06, -1)])

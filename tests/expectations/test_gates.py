@@ -11,7 +11,8 @@ from lifereserve.audit.stored_run import StoredRun
 from lifereserve.report.html import Report
 from lifereserve.valuation import suites
 from lifereserve.valuation.ingest import ingest
-from lifereserve.valuation.validate import READ_AS_FILES, Evidence, prepare
+from lifereserve.valuation.recheck import recheck
+from lifereserve.valuation.validate import Evidence, prepare
 
 ONE = "where input_row = (select min(input_row) from policy_reserves where reserve_exact > 1000)"
 FAULTS = {
@@ -88,7 +89,7 @@ def failures(sound):
     def after(statement, suite):
         late = statement.startswith("update shown")
         con.execute("select 1" if late else statement)
-        names = prepare(con, job, evidence, {name: name for name in READ_AS_FILES})
+        names = prepare(con, job, evidence, lambda: recheck(con, job))
         con.execute(statement if late else "select 1")
         checks = suites.Suites(con, names, {"tolerance": 1e-4}).run(expectations.suite(suite))
         return {check.measure: check for check in checks if check.success is False}

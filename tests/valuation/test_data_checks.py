@@ -217,8 +217,8 @@ def own(tmp_path, published, query, *expectations):
     (tmp_path / "a.json").write_text(json.dumps({"expectations": listed}))
     (tmp_path / "a.sql").write_text(query)
     (suite,) = read_suites({name: tmp_path / name for name in ("a.json", "a.sql")})
-    tables = {path.stem: [path] for path in published.glob("*.parquet")}
-    return run_own(Workspace(tmp_path), tables, suite)
+    shutil.copytree(published, tmp_path / "run", dirs_exist_ok=True)
+    return run_own(Workspace(tmp_path), suite)
 
 
 ANY = "expect_table_row_count_to_equal", {"value": 0}

@@ -53,6 +53,7 @@ def compare(
     names = {
         **previous.tables,
         "terms": old,
+        "figures": list(FIGURES),
         "counted": "count" in old,
         "survivals": "survival" in previous.columns("reserve_factors"),
         "stride": rows // SAMPLE + 1,

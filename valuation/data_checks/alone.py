@@ -120,7 +120,7 @@ def _is_stale(now: Mapping[str, Any], before: Mapping[str, Any]) -> bool:
 
 def _currencies(job: Job) -> Iterator[Finding]:
     named: dict[str, set[str]] = {}
-    for reading in readings(job):
+    for reading in readings(job).values():
         for header, codes in reading.currencies.items():
             named.setdefault(header, set()).update(codes)
     for header, found in named.items():

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ... import expectations, sql
 from ...readers.errors import InputError
@@ -82,8 +82,7 @@ def judge(con: sql.Connection, config: Config, findings: Sequence[Finding]) -> l
     """The suite `data`, as far as the configuration asks for it, on `measured` findings."""
     suite, asked = expectations.suite("data"), limits(config)
     suite["expectations"] = [e for e in suite["expectations"] if e["kwargs"]["column"] in asked]
-    columns: dict[str, Any] = dict(zip(Finding._fields, zip(*findings, strict=True), strict=True))
-    sql.load(con, "findings", columns, "temp table")
+    sql.load(con, "findings", sql.by_column(Finding._fields, findings), "temp table")
     return Suites(con, {}, asked).run(suite)
 
 

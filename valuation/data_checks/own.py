@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,6 +10,7 @@ from ... import sql
 from ...expectations.judge import outcomes
 from ...readers.errors import InputError
 from ...readers.own_suites import OwnSuite
+from ...store.layout import files_of
 from ..progress import detail
 from ..suites import WORST_ROWS, Check
 from ..workspace import Workspace
@@ -19,9 +19,8 @@ MOST_ROWS = 1_000_000
 SECONDS = 600
 
 
-def run_own(space: Workspace, tables: Mapping[str, list[Path]], suite: OwnSuite) -> list[Check]:
-    """`tables` has each table's Parquet files."""
-    frame = _frame(space, tables, suite)
+def run_own(space: Workspace, suite: OwnSuite) -> list[Check]:
+    frame = _frame(space, suite)
     checks = []
     found = outcomes(suite.expectations, frame)
     for number, (expectation, outcome) in enumerate(zip(suite.expectations, found, strict=True), 1):
@@ -35,10 +34,11 @@ def run_own(space: Workspace, tables: Mapping[str, list[Path]], suite: OwnSuite)
     return checks
 
 
-def _frame(space: Workspace, tables: Mapping[str, list[Path]], suite: OwnSuite) -> pd.DataFrame:
+def _frame(space: Workspace, suite: OwnSuite) -> pd.DataFrame:
+    tables = {path.stem: files_of(path) for path in space.run.glob("*.parquet")}
     with space.connect(logged=False) as con:
         for name, paths in tables.items():
-            con.execute(f"create view {name} as from {sql.parquet(*paths)}")
+            con.execute(f"create view {sql.name(name)} as from {sql.parquet(*paths)}")
         files = [sql.literal(path) for paths in tables.values() for path in paths]
         files += [sql.file(path) for paths in tables.values() for path in paths]
         con.execute(

@@ -24,7 +24,9 @@ class Previous:
         self.day = date.fromisoformat(self.manifest["valuation_date"])
         self.config = Config.model_validate(self.manifest["config"])
         self.tables = {
-            name: sql.parquet(run_dir / f"{name}.parquet")
+            name: sql.parquet(
+                *(run_dir / f for f in manifest.files_of(self.manifest, f"{name}.parquet"))
+            )
             for name in TABLES
             if f"{name}.parquet" in self.manifest["outputs"]
         }

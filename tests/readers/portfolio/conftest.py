@@ -40,7 +40,7 @@ def read(tmp_path):
         with sql.connect() as con:
             con.execute("set timezone = 'UTC'")
             codes = {"product": list(PRODUCTS), "basis": ["a b"]}
-            reading = read_portfolio(con, path, label, given, codes, [], folder, day)
+            reading = read_portfolio(con, [(label, path)], given, codes, [], folder, day)
             rows = sql.rows(con, "from portfolio order by input_row")
         assert reading.rows == len(rows)
         return Read(rows, reading.notes, reading.warnings, list(reading.carried))

@@ -140,7 +140,7 @@ def test_a_connection_that_is_lost_midway_publishes_nothing(cli, postgres, tmp_p
         "where case when k = 500 then pg_terminate_backend(pg_backend_pid()) else true end"
     )
     answer = cli("run", queried(tmp_path, query), "--direct")
-    assert (answer.status, "terminating connection" in answer.err) == (2, True)
+    assert (answer.status, "run again if the connection was lost" in answer.err) == (2, True)
     assert not (tmp_path / "store").exists()
 
 

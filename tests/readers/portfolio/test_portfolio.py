@@ -77,7 +77,7 @@ def test_a_file_as_it_is_saved_gives_the_clean_result(tmp_path, clean, content):
     [
         (POLICIES, "text, read by DuckDB"),
         (SAME["parquet"], "Parquet"),
-        (SAME["windows-1252"], "text"),
+        (SAME["windows-1252"], "text, read by DuckDB"),
     ],
 )
 def test_clean_files_stay_on_the_fast_path(tmp_path, content, form):

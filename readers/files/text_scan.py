@@ -1,0 +1,101 @@
+"""A large text file as UTF-8, in bounded memory."""
+
+import codecs
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from .code_pages import WESTERN
+from .encodings import detect_encoding, read_text
+
+EVIDENCE = 20_000
+"""The lines with letters beyond ASCII that a code page is told from."""
+
+
+class Scanned(NamedTuple):
+    """`path` is the file in UTF-8. `lines` count up to the last one that holds anything."""
+
+    path: Path
+    encoding: str
+    lines: int
+
+
+def blocks(path: Path) -> Iterator[bytes]:
+    """A file in pieces that end with a line, unless that is very long."""
+    with path.open("rb") as file:
+        for block in iter(partial(file.read, limits.MB), b""):
+            yield block + file.readline(limits.MB)
+
+
+def count_breaks(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def as_utf8(path: Path, label: str, encoding: str | None, copy: Path) -> Scanned | None:
+    """The file or its `copy`. None if anything is in doubt, which `read_text` can put in words."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+    name = detect_encoding(head, label, encoding)
+    if name == "utf-8" and (lines := _lines(blocks(path))) >= 0:
+        return Scanned(path, name, lines)
+    if not encoding and name in ("utf-8", WESTERN) and not (name := _code_page(path, label)):
+        return None
+    decoder = codecs.getincrementaldecoder(name)()
+
+    def written() -> Iterator[bytes]:
+        with copy.open("wb") as target:
+            for block in blocks(path):
+                target.write(text := decoder.decode(block).encode())
+                yield text
+            decoder.decode(b"", final=True)
+
+    try:
+        lines = _lines(written(), checked=True)
+    except UnicodeError:
+        return None
+    return Scanned(copy, name, lines) if lines >= 0 else None
+
+
+def _lines(pieces: Iterator[bytes], checked: bool = False) -> int:
+    """−1 if they hold a zero byte or, unless that has been `checked`, are not UTF-8."""
+    breaks, last = 0, b""
+    for last in pieces:
+        if b"\0" in last or not (checked or last.isascii() or _is_utf8(last)):
+            return -1
+        breaks += count_breaks(last)
+    return breaks + 1 - last[len(last.rstrip(b"\r\n")) :].count(b"\n")
+
+
+def _is_utf8(block: bytes) -> bool:
+    try:
+        block.decode()
+    except UnicodeError:
+        return False
+    return True
+
+
+def _code_page(path: Path, label: str) -> str:
+    """Told from some lines of every block. A file with true UTF-8 anywhere has none."""
+    evidence: list[bytes] = []
+    share = EVIDENCE * limits.MB // (path.stat().st_size + limits.MB) + 1
+    for block in blocks(path):
+        if block.startswith(codecs.BOM_UTF8):
+            return ""
+        if not block.isascii():
+            cells = np.frombuffer(block, np.uint8)
+            ends = np.concatenate([[-1], np.flatnonzero(cells == ord("\n")), [len(block)]])
+            high = np.flatnonzero(cells > 127)
+            # The start of a UTF-8 character is followed by a byte from 128 to 191.
+            pairs = high[(cells[high] > 193) & (cells.take(high + 1, mode="clip") >> 6 == 2)]
+            for places in (high, pairs):
+                found = np.unique(np.searchsorted(ends, places[: 8 * share]))[:share]
+                evidence += [block[ends[k - 1] + 1 : ends[k]] for k in found]
+    try:
+        text = read_text(b"\n".join(evidence), label)
+    except ValueError:
+        return ""
+    return "" if text.doubt or text.encoding == "utf-8" else text.encoding

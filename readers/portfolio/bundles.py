@@ -1,0 +1,119 @@
+"""Many small files of one layout, staged as one, since a part costs far more than a small file.
+
+A row of a bundle is numbered by its file's place in it, times `STRIDE`, plus its row in that file.
+"""
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ... import sql
+from .. import limits
+from ..files.encodings import read_text
+from ..files.grid import file_kind
+from ..files.text_scan import Scanned
+from ..settings.portfolio import PortfolioSettings
+from .clean_csv import UNCLEAN, copy_clean, layout_of
+from .folders import partitions
+from .staged import Staged, numbered_columns
+from .staging import stage_parquet, with_partitions
+
+STRIDE = 10**10
+FEW = 8
+"""Up to so many files are parts of their own, and a bundle that fails is cut into so many."""
+SMALL, LARGEST = 16 * limits.MB, 256 * limits.MB
+PACKING = 4
+"""How much smaller Parquet is taken to be than text."""
+Files = Sequence[tuple[str, Path]]
+
+
+def spans(files: Files) -> Iterator[range]:
+    """Runs of files that may be read together."""
+    first, held, last = 0, 0, None
+    for number, (label, path) in enumerate(files):
+        look, size = _look(label, path) if len(files) > FEW else (None, 0)
+        if number and (look is None or look != last or held + size > LARGEST):
+            yield range(first, number)
+            first, held = number, 0
+        held, last = held + size, look
+    yield range(first, len(files))
+
+
+def cut(span: range) -> list[range]:
+    size = -(-len(span) // FEW)
+    return [span[k : k + size] for k in range(0, len(span), size)]
+
+
+def _look(label: str, path: Path) -> tuple[Hashable, int]:
+    """What files must share to be read together, which is None for a large one; and a size."""
+    kind, size, folders = file_kind(path), path.stat().st_size, tuple(partitions(label))
+    if kind == "text" and size <= SMALL:
+        with path.open("rb") as file:
+            return (folders, file.readline(limits.CELL_CHARACTERS)), size
+    if kind == "parquet" and PACKING * size <= SMALL:
+        from pyarrow.parquet import read_schema
+
+        try:
+            return (folders, tuple((f.name, f.type) for f in read_schema(path))), PACKING * size
+        except (OSError, ValueError):
+            pass  # reading it will say what is wrong
+    return None, size
+
+
+def stage_bundle(
+    con: sql.Connection, files: Files, settings: PortfolioSettings, target: Path
+) -> Staged | None:
+    """None if the files do not go together after all."""
+    stage = _parquet if file_kind(files[0][1]) == "parquet" else _text
+    staged = stage(con, files, settings, target)
+    return staged and with_partitions(staged, [label for label, _ in files], STRIDE)
+
+
+def _parquet(
+    con: sql.Connection, files: Files, settings: PortfolioSettings, target: Path
+) -> Staged | None:
+    first = stage_parquet(con, files[0][1], files[0][0], settings)
+    if "timezone(" in first.query or "file_index" in map(str.lower, first.headers):
+        return None
+    paths = ", ".join(sql.file(path) for _, path in files)
+    renamed = ", ".join(f"{sql.name(header)} as c{k}" for k, header in enumerate(first.headers))
+    con.execute(
+        f"copy (select file_index::bigint * {STRIDE} + file_row_number + 1 as input_row, {renamed} "
+        f"from read_parquet([{paths}], hive_partitioning = false)) "
+        f"to {sql.literal(target)} (compression uncompressed)"
+    )
+    columns = [f"c{k}" for k in range(len(first.headers))]
+    return replace(first, query=numbered_columns(target, columns, "input_row"))
+
+
+def _text(
+    con: sql.Connection, files: Files, settings: PortfolioSettings, target: Path
+) -> Staged | None:
+    joined, top, rows, encodings = target.with_suffix(".utf8"), "", [], set()
+    with joined.open("w", encoding="utf-8", newline="") as file:
+        for number, (label, path) in enumerate(files):
+            text, encoding, doubt = read_text(path.read_bytes(), label, settings.encoding)
+            text = text.replace("\r\n", "\n").rstrip("\n") + "\n"
+            if not number:
+                file.write(text)
+                file.flush()
+                if not (layout := layout_of(joined, label, settings)):
+                    return None
+                top = "".join(f"{line}\n" for line in text.split("\n", layout.header_row)[:-1])
+            assert layout
+            if (
+                doubt
+                or not text.startswith(top)
+                or (('"' in text or "\r" in text) and re.search(UNCLEAN, text))
+            ):
+                return None
+            file.write(text[len(top) :] if number else "")
+            rows.append(number * STRIDE + np.arange(layout.header_row + 1, text.count("\n") + 1))
+            encodings.add(encoding)
+    assert layout
+    numbers = np.concatenate(rows)
+    text_of_all = Scanned(joined, ", ".join(sorted(encodings)), layout.header_row + len(numbers))
+    return copy_clean(con, text_of_all, layout, target, numbers) if len(numbers) else None

@@ -1,0 +1,90 @@
+"""What the suites' queries share: sums over the published policy rows, and the recursion."""
+
+from typing import Any
+
+from .. import sql
+from ..store.layout import files_of
+from .duplicates import find_duplicates, search, write_hashes
+from .job import Job
+from .lookups import load_bases
+from .parts import counting, further_amounts, on_parts, segmented_by, write
+from .pieces import Sums, in_pieces, open_piece, sum_pieces, whole_sums
+from .recheck import recheck
+from .runner import DIRECT, Runner
+from .totals import amounts_of
+
+READ_AS_FILES = ("policy_reserves", "summary", "segments")
+"""These are summed from their Parquet files, which so are checked against the database."""
+KEPT = "from policy_reserves where status not in ('quarantined', 'excluded')"
+
+
+def recheck_job(job: Job) -> dict[str, Any]:
+    with job.space.results(read_only=True) as con:
+        return recheck(con, job)
+
+
+def names_for(con: sql.Connection, job: Job) -> dict[str, Any]:
+    amounts, optional = amounts_of(con), ("surrender_value", "paid_up_sum", "premium_gap")
+    return {
+        "amounts": amounts,
+        "always_given": [name for name in amounts if name not in optional],
+        "further_amounts": further_amounts(job),
+        "has_premium": "premium" in job.portfolio.further,
+        "has_bonus": "bonus" in job.portfolio.further,
+        "has_scenarios": bool(job.outlook and job.outlook.scenarios),
+        "has_shocks": bool(job.outlook and job.outlook.shocks),
+        "by": segmented_by(job),
+        "projected": job.outlook is not None,
+        "other_kinds": job.published_kinds[1:],
+        **counting(con, "policy_reserves"),
+        **{table: _published(job, table) for table in READ_AS_FILES},
+    }
+
+
+def _published(job: Job, table: str) -> str:
+    files = files_of(job.space.run / f"{table}.parquet")
+    is_view = table == "policy_reserves" and not job.space.policies_in_database
+    return sql.parquet(*files) if files and not is_view else table
+
+
+def _wanted(con: sql.Connection, job: Job) -> dict[str, Sums]:
+    keys, names = (
+        {"tally": 4, "by_cell": 2} | ({"by_segment": 1} if job.by else {}),
+        names_for(con, job),
+    )
+    return {name: Sums(sql.query(f"validate/{name}", **names), keys[name]) for name in keys}
+
+
+def audit_rows(job: Job, runner: Runner = DIRECT) -> None:
+    """The passes over the published rows that a cluster's workers can take."""
+    sum_pieces(runner, "audit part", _wanted, job)
+    if in_pieces(job):
+        on_parts(runner, "hash ids of part", _hash_piece, job)
+        search(runner, "find repeated published ids", job.space.work / "published-ids")
+        runner.anywhere("merge audits", _merge, job)
+
+
+def _hash_piece(job: Job, number: int) -> None:
+    with open_piece(job, number) as con:
+        write_hashes(con, f"({KEPT})", job.space.work / "published-ids", str(number))
+
+
+def _merge(job: Job) -> None:
+    with job.space.results(read_only=True) as con:
+        for name, query in whole_sums(con, _wanted, job).items():
+            write(con, query, job.space.work / f"{name}.parquet")
+
+
+def sum_rows(con: sql.Connection, job: Job) -> None:
+    """After `audit_rows`, create `tally`, `by_cell`, `by_segment` and `duplicates`."""
+    folder = job.space.work / "published-ids"
+    for name, sums in _wanted(con, job).items():
+        merged = f"from {sql.parquet(job.space.work / f'{name}.parquet')}"
+        con.execute(
+            f"create or replace temp table {name} as {merged if in_pieces(job) else sums.query}"
+        )
+    if not in_pieces(job):
+        write_hashes(con, f"({KEPT})", folder, "all")
+        search(DIRECT, "", folder)
+    find_duplicates(con, KEPT, folder, len(job.files) > 1)
+    load_bases(con, job)
