@@ -9,12 +9,15 @@ import platform
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from . import accuracy, kernel, runs, term_model
+from . import accuracy, cluster, kernel, runs, term_model
 
 BENCHMARKS = {
     "kernel": kernel.beside_other_libraries,
     "start": runs.start_up,
     "whole": runs.beside_a_plain_copy,
+    "audit": runs.audit_commands,
+    "files": runs.other_files,
+    "cluster": cluster.on_local_workers,
     "memory": runs.under_a_memory_limit,
     "hard": runs.hard_books,
     "features": runs.with_features,

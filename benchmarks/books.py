@@ -39,6 +39,7 @@ interest = 0.035
 mortgage.death = { loan_interest = 0.04 }
 pension = { annuity = { growth = 0.01 }, refund = 1.0 }
 """
+ONLY_PARQUET = '[output]\npolicies = "parquet"\n'
 FURTHER = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
 
 

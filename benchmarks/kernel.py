@@ -1,55 +1,48 @@
-"""Exact reserves of endowments that are already in DuckDB, beside two other libraries.
+"""The pipeline's own valuation of endowments, and its whole run, beside two libraries' bare loops.
 
-All three value the same typed rows on an anniversary, and none checks or stores them.
+The loops start from typed rows in memory, give the net reserve on an anniversary, and check and
+store nothing. The stage `value` starts from checked rows, and also groups the book and writes every
+amount of every policy.
 """
 
 from collections.abc import Callable
 from pathlib import Path
 
 import duckdb
-import numpy as np
 import pyliferisk
 from actuarialmath import LifeTable
 
 from lifereserve import sql
-from lifereserve.actuarial.basis import Basis
-from lifereserve.actuarial.contracts import Contracts
-from lifereserve.actuarial.reserves import Valuation
+from lifereserve.readers.settings.project import Project
 from lifereserve.readers.tables import load_table
+from lifereserve.valuation.ingest import ingest
+from lifereserve.valuation.job import Job
+from lifereserve.valuation.value import value
 
-from .books import ENDOWMENTS, Rows, agree, book, timed
+from .books import ENDOWMENTS, Rows, agree, book, project, timed
+from .runs import least_run, run
 
-INTEREST = 0.025
+INTEREST, TABLE = 0.025, "builtin:ch-1939-44-male"
+SETTINGS = f'[tables.men]\nsource = "{TABLE}"\n[bases.main]\ntable = "men"\ninterest = {INTEREST}\n'
 
 
-def total_reserve(con: sql.Connection, policies: str, basis: Basis) -> float:
-    """Value each distinct contract once, join every policy to its factor, and add up."""
-    age, term = con.sql(f"select distinct entry_age, term from {policies}").fetchnumpy().values()
-    curve = Valuation(Contracts.of(basis, "endowment", age, term=term), basis).net.curve
-    t, contract = np.indices(curve.shape).reshape(2, -1)
-    factors = {"key": (age[contract] * 64 + term[contract]) * 64 + t, "factor": curve.ravel()}
-    sql.load(con, "factors", factors, "temp table")
-    query = (
-        f"select sum((sum_insured * factor)::decimal(18, 6)) from {policies} "
-        "join factors on key = (entry_age * 64 + term) * 64 + duration"
+def beside_other_libraries(folder: Path, size: int) -> Rows:
+    start = least_run(folder)
+    policies = duckdb.from_arrow(book(size, mix=ENDOWMENTS)).select(
+        "policy_id, product, entry_age, term, 2025 - year(issue_date) as duration, sum_insured"
     )
-    return float(sql.one(con, query))
-
-
-def beside_other_libraries(_: Path, size: int) -> Rows:
-    table = load_table("builtin:ch-1939-44-male")
-    basis, con = Basis(table, INTEREST), duckdb.connect()
-    con.register("book", book(size, mix=ENDOWMENTS))
-    con.execute(
-        "create table policies as select entry_age::int as entry_age, term::int as term, "
-        "(2025 - year(issue_date))::int as duration, sum_insured::double as sum_insured from book"
+    config = project(
+        folder, policies.to_arrow_table(), SETTINGS + '[booking]\ndue_today = "unpaid"'
     )
-    seconds = timed(lambda: total_reserve(con, "policies", basis), 5)[0]
-    ours = size / seconds
-    yield _row("lifereserve", size, seconds, ours)
+    opened = Project.open(config)
+    job = Job.of(folder / "job", opened.config, opened.inputs)
+    ingest(job)
+    seconds = {"lifereserve: the stage `value`": (size, timed(lambda: value(job))[0])}
+    seconds["lifereserve: a whole run from CSV, less start-up"] = size, run(config).seconds - start
 
-    theirs = pyliferisk.Actuarial(qx=list(1000 * table.q), i=INTEREST)
-    life = LifeTable().set_interest(i=INTEREST).set_table(q=dict(enumerate(table.q)), radix=10**12)
+    q = load_table(TABLE).q
+    theirs = pyliferisk.Actuarial(qx=list(1000 * q), i=INTEREST)
+    life = LifeTable().set_interest(i=INTEREST).set_table(q=dict(enumerate(q)), radix=10**12)
     annuities: list[tuple[str, int, Callable[[int, int], float]]] = [
         ("pyliferisk", min(size, 1_000_000), lambda x, n: pyliferisk.aaxn(theirs, x, n)),
         (
@@ -59,22 +52,25 @@ def beside_other_libraries(_: Path, size: int) -> Rows:
         ),
     ]
     for name, sample, annuity in annuities:
-        con.execute(f"create or replace table sample as from policies limit {sample}")
-        rows = con.execute("from sample").fetchall()
+        with job.space.results() as con:
+            first = f"from policy_reserves where input_row <= {sample + 1}"
+            terms = "entry_age, term, duration::int, sum_insured::double"
+            rows = con.execute(f"select {terms} {first}").fetchall()
+            ours = float(sql.one(con, f"select sum(reserve_exact) {first}"))
 
         def loop(rows: list[tuple[int, ...]] = rows, a: Callable[..., float] = annuity) -> float:
             return sum(s * (1 - a(x + t, n - t) / a(x, n)) for x, n, t, s in rows)
 
-        seconds, total = timed(loop, 3)
-        agree(total_reserve(con, "sample", basis), total, 1e-9, name)
-        yield _row(name, sample, seconds, ours)
+        taken, total = timed(loop, 3)
+        agree(ours, total, 1e-9, name)
+        seconds[f"{name}: a bare loop"] = sample, taken
 
-
-def _row(name: str, policies: int, seconds: float, ours: float) -> dict[str, str]:
-    return {
-        "Library": name,
-        "Policies": f"{policies:,}",
-        "Seconds": f"{seconds:.2f}",
-        "Policies a second": f"{policies / seconds:,.0f}",
-        "lifereserve is faster by": f"{ours * seconds / policies:,.0f}×",
-    }
+    count, taken = seconds["pyliferisk: a bare loop"]
+    for name, (valued, own) in seconds.items():
+        yield {
+            "Work": name,
+            "Policies": f"{valued:,}",
+            "Seconds": f"{own:.2f}",
+            "Policies a second": f"{valued / own:,.0f}",
+            "Time a policy, to pyliferisk's": f"{own / valued / (taken / count):,.1f}",
+        }

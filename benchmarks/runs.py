@@ -16,11 +16,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import duckdb
+import numpy as np
 import psutil
+import pyarrow as pa
 
 from lifereserve.store import manifest
 
-from .books import ENDOWMENTS, OUTLOOK, REAL, SWISS, Rows, agree, basis, book, project, timed
+from .books import ONLY_PARQUET, OUTLOOK, REAL, SWISS, Rows, agree, basis, book, project, timed
 
 COMMAND = Path(sysconfig.get_path("scripts")) / "lifereserve"
 EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
@@ -51,14 +53,15 @@ def call(folder: Path, *command: object) -> tuple[str, float]:
     return out.read_text(), peak / 2**30
 
 
-def run(config: Path) -> Run:
-    """One run, which must pass every gate."""
+def run(config: Path, keep: bool = False) -> Run:
+    """One run, which must pass every gate. Its store is removed unless it is to be kept."""
     command = COMMAND, "run", config, "--direct", "--json"
     seconds, (out, memory) = timed(lambda: call(config.parent, *command))
     figures = json.loads(out)
     outputs = manifest.read(Path(figures["run_dir"]))["outputs"]
     figures |= {name: outputs[f"{name}.parquet"]["rows"] for name in ("contracts", "cells")}
-    shutil.rmtree(config.parent / "store")
+    if not keep:
+        shutil.rmtree(config.parent / "store")
     return Run(seconds, memory, figures)
 
 
@@ -115,14 +118,71 @@ def _row(name: str, made: Run, start: float) -> dict[str, str]:
 
 def beside_a_plain_copy(folder: Path, size: int) -> Rows:
     start = least_run(folder)
-    books: dict[str, dict[str, Any]] = {"endowments": {"mix": ENDOWMENTS}, "mixed": {}}
-    for name, options in books.items():
-        for policies in (size // 10, size):
-            config = project(folder, book(policies, **options))
-            (copying, insured), made = _copy(folder), run(config)
+    for policies in (size // 10, size):
+        project(folder, book(policies))
+        (copying, insured), totals = _copy(folder), set()
+        for name, output in (("mixed", ""), ("in Parquet only", ONLY_PARQUET)):
+            made = run(project(folder, None, SWISS + basis() + output))
+            totals.add(made.figures["reserve_exact"])
             agree(made.figures["sum_insured"], insured, 0, "the sum insured")
+            agree(min(totals), max(totals), 0, "the reserve")
             ratio = (made.seconds - start) / copying
             yield _row(name, made, start) | {"Copy": f"{copying:.2f}", "Ratio": f"{ratio:.1f}"}
+
+
+def audit_commands(folder: Path, size: int) -> Rows:
+    """`explain` against the demo's, and `verify --recompute` against the run, less start-up."""
+    start, small = least_run(folder), run(project(folder, book(5)), keep=True).figures["run_dir"]
+    least = timed(partial(call, folder, COMMAND, "verify", small, "--recompute"), 3)[0]
+    demo = json.loads(call(folder, COMMAND, "demo", "demo", "--direct", "--json")[0])["run_dir"]
+    made = run(project(folder, book(size)), keep=True)
+    large, last = made.figures["run_dir"], f"P{size:08}"
+    usual = timed(partial(call, folder, COMMAND, "explain", demo, "P00000042"), 3)[0]
+    explaining, (text, _) = timed(partial(call, folder, COMMAND, "explain", large, last), 3)
+    agree(text.count(f"policies.csv, row {size + 1} "), 1, 0, "the row that is explained")
+    verifying, (text, _) = timed(partial(call, folder, COMMAND, "verify", large, "--recompute"))
+    agree(text.count("every figure is identical"), 1, 0, "the recomputation")
+    yield against("`explain`", explaining, "the demo's", usual)
+    yield against("`verify --recompute`", verifying - least, "the run", made.seconds - start)
+
+
+def against(name: str, seconds: float, other: str, theirs: float) -> dict[str, str]:
+    return {
+        "Work": name,
+        "Seconds": f"{seconds:.1f}",
+        "Against": other,
+        "Its seconds": f"{theirs:.1f}",
+        "Ratio": f"{seconds / theirs:.2f}",
+    }
+
+
+def other_files(folder: Path, size: int) -> Rows:
+    start, policies = least_run(folder), book(size // 10)
+    towns = np.array(["Zürich", "Genève", "Bern", "Neuchâtel"])[np.arange(len(policies)) % 4]
+    policies = policies.append_column("town", pa.array(towns))
+    config = project(folder, policies)
+    clean, (header, *lines) = (
+        run(config),
+        (folder / "policies.csv").read_text("utf-8").splitlines(True),
+    )
+
+    def again(name: str, path: str) -> dict[str, str]:
+        config.write_text(config.read_text().replace("policies.csv", path))
+        made = run(config)
+        config.write_text(config.read_text().replace(path, "policies.csv"))
+        agree(made.figures["reserve_exact"], clean.figures["reserve_exact"], 0, name)
+        row = against(name, made.seconds - start, "one clean file", clean.seconds - start)
+        return row | {"Peak GiB": f"{made.gibibytes:.1f}, against {clean.gibibytes:.1f}"}
+
+    for first in range(0, len(lines), 1000):
+        (folder / f"small-{first:09}.csv").write_text(
+            "".join([header, *lines[first : first + 1000]]), "utf-8"
+        )
+    yield again(f"{len(lines) // 1000:,} files of 1,000 policies", "small-*.csv")
+    rows = (",00;".join(line.replace(",", ";").rsplit(";", 1)) for line in lines)
+    text = "".join(["Bestand für Dezember\n", header.replace(",", ";"), *rows])
+    (folder / "export.csv").write_text(text, "cp1252", newline="\r\n")
+    yield again("Windows-1252, semicolons, a title and decimal commas", "export.csv")
 
 
 def under_a_memory_limit(folder: Path, size: int) -> Rows:
@@ -148,8 +208,13 @@ def hard_books(folder: Path, size: int) -> Rows:
         "50 bases": (SWISS + many, {"bases": names}),
         "all on two or three lives": (SWISS + basis(), {"joint": 1.0}),
     }
+    first = None
     for name, (settings, options) in books.items():
-        yield _row(name, run(project(folder, book(size // 10, **options), settings)), start)
+        made = run(project(folder, book(size // 10, **options), settings))
+        first = first or made
+        yield _row(name, made, start) | {
+            "Ratio": f"{(made.seconds - start) / (first.seconds - start):.1f}"
+        }
 
 
 def with_features(folder: Path, size: int) -> Rows:

@@ -16,7 +16,7 @@ from .job import Job
 
 
 def recheck(con: sql.Connection, job: Job) -> dict[str, Any]:
-    """The columns of the table `recursion`. Its grids hold five streams, so its batches are small."""
+    """The columns of `recursion`. Its grids hold five streams, so its batches are small."""
     premiums = con.execute(
         "select columns('_premium$') from contracts left join premium_factors using (contract_id) "
         "order by contract_id"

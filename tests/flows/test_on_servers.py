@@ -22,9 +22,10 @@ import pytest
 import requests
 from books import ROOT
 from mishaps import listener
-from projects import HEADER, POLICIES, book, project, read, run
+from projects import HEADER, OUTLOOK, POLICIES, book, project, run
 from requests.adapters import HTTPAdapter, Retry
 
+from lifereserve import open_run
 from lifereserve.expectations import SUITES
 from lifereserve.store import manifest
 
@@ -344,8 +345,10 @@ def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
     (tmp_path / "parts").mkdir()
     for k in range(4):
         policies[k::4].to_parquet(tmp_path / "parts" / f"{k}.parquet")
-    local = run(project(tmp_path, None, path="parts")).run_dir
-    config = project(tmp_path, None, path="parts", more=f'[compute]\ndask_scheduler = "{address}"')
+    more = OUTLOOK + '[report]\nby = ["sex"]\n[checks]\nsample = 20\n'
+    local = run(project(tmp_path, None, path="parts", more=more)).run_dir
+    more += f'[output]\npolicies = "parquet"\n[compute]\ndask_scheduler = "{address}"'
+    config = project(tmp_path, None, path="parts", more=more)
     code = "import sys; from lifereserve.cli.main import main; "
     code += "sys.exit(main(sys.argv[1:]) or 'prefect' in sys.modules)"
     command = (sys.executable, "-c", code, "run", config, "--force", "--direct")
@@ -361,8 +364,10 @@ def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
         assert running.wait(180) == 0
     (spread,) = set(tmp_path.glob("store/runs/*")) - {local}
     assert manifest.read(spread)["totals"] == manifest.read(local)["totals"]
-    for table in ("policy_reserves", "group_reserves"):
-        pd.testing.assert_frame_equal(read(spread, table), read(local, table), check_exact=True)
+    assert manifest.read(spread)["checks"] == manifest.read(local)["checks"]
+    for table in open_run(local).tables:
+        tables = (open_run(folder).table(table) for folder in (spread, local))
+        pd.testing.assert_frame_equal(*tables, check_exact=True, obj=table)
     with Client(address, set_as_default=False) as client:
         assert set(client.run(lambda: "prefect" in sys.modules).values()) == {False}
 
