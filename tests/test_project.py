@@ -1,7 +1,9 @@
 """The docs say what is so."""
 
 import re
+import shutil
 import tomllib
+from pathlib import Path
 
 import pytest
 from books import ROOT
@@ -53,3 +55,23 @@ def test_the_data_dictionary_is_the_registry():
 
 def test_the_list_of_input_rules_is_made_from_the_rules():
     assert TEXTS["input-rules.md"] == rules.markdown() + "\n"
+
+
+def test_closing_a_month_goes_as_it_is_told(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    said, statuses = "", []
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", TEXTS["closing-a-month.md"], re.S):
+        lines = block.splitlines()
+        if language == "text":
+            assert [line for line in lines if line.removesuffix("…").strip() not in said] == []
+        elif language == "toml":
+            assert set(lines) <= set(Path("valuation.toml").read_text().splitlines())
+        said = "" if language == "sh" else said
+        for command, *words in map(str.split, lines if language == "sh" else []):
+            if command == "lifereserve":
+                answer = cli(*(next(Path().glob(word)) if "*" in word else word for word in words))
+                said, statuses = said + answer.out, [*statuses, answer.status]
+            else:
+                {"cd": monkeypatch.chdir, "cp": shutil.copy}[command](*words)
+    assert statuses == [0, 0, 1, 0, 0, 0]
+    assert Path("january.html").read_text("utf-8").count("<svg") == 3

@@ -58,19 +58,23 @@ def read_books(con: sql.Connection, job: Job, batch: int = BATCH) -> list[BasisB
     """The policies in force, basis by basis."""
     contracts = read_contracts(con, job)
 
-    def read(*expressions: str) -> list[Any]:
-        """The table is stored in order, which a plain scan keeps."""
-        columns = con.execute(f"select {', '.join(expressions)} from cells").fetchnumpy()
-        return list(map(np.asarray, columns.values()))
-
-    counted = read("contract_id::bigint", "policy_year::bigint", "input_rows", "policies::double")
-    further: dict[str, Any] = {
-        amount: np.array(read(*(f"{amount}_{name}::double" for name in WEIGHTS)))
-        if amount in job.portfolio.further
-        else np.zeros((0, len(counted[0])))
-        for amount in AMOUNTS
-    }
-    cells = Cells(*counted, *read(*(f"{name}::double" for name in WEIGHTS)), **further)
+    amounts = [amount for amount in AMOUNTS if amount in job.portfolio.further]
+    weights = [
+        f"{of}{name}::double" for of in ("", *(f"{a}_" for a in amounts)) for name in WEIGHTS
+    ]
+    found = con.execute(
+        "select contract_id::bigint, policy_year::bigint, input_rows, policies::double, "
+        f"{', '.join(weights)} from cells"
+    ).fetchnumpy()
+    columns = list(map(np.asarray, found.values()))
+    # The table is stored in order, which a scan keeps unless another step has waived that.
+    if np.any(np.diff(place := columns[0] * 1000 + columns[1]) < 0):
+        order = np.argsort(place, kind="stable")
+        columns = [column[order] for column in columns]
+    further: dict[str, Any] = {amount: np.zeros((0, len(place))) for amount in AMOUNTS}
+    for amount in reversed(amounts):
+        columns, further[amount] = columns[: -len(WEIGHTS)], np.array(columns[-len(WEIGHTS) :])
+    cells = Cells(*columns, **further)
     ranges = "select basis, min(contract_id), max(contract_id) from contracts group by 1 order by 2"
     books = []
     for name, first, last in con.execute(ranges).fetchall():
