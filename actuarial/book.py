@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Columns, Floats, Ints
 from .contracts import Contracts
-from .reserves import Reserve, Valuation
+from .reserves import Premiums, Reserve, Valuation
 
 BATCH = 2048
 """Contracts valued at a time. It bounds memory, and keeps the grids in the processor's cache."""
@@ -80,6 +80,22 @@ class Cells(Columns):
         return self.between((reserve or valuation.net).curve) + self.payments_due(
             valuation, reserve
         )
+
+    def net_reserves(self, valuation: Valuation, *premiums: Premiums) -> list[Floats]:
+        """Each cell's net reserve at each set of premiums, without the whole curves."""
+        now, due = valuation.now, valuation.due
+        paid = self.annuity_ahead * self.start(due.annuity) + self.year_ahead * self.start(
+            due.survival
+        )
+        income = self.between(now.premiums) - self.premium_ahead * self.start(due.paying)
+        outgo, refunds = (
+            self.between(now.benefits) - paid,
+            self.between(now.refunds) if valuation.has_refunds else 0,
+        )
+        return [
+            outgo + own.refunded[self.contract] * refunds - own.net[self.contract] * income
+            for own in premiums
+        ]
 
     def actual_reserve(self, valuation: Valuation) -> Floats:
         """Each cell's reserve at the premium really charged."""

@@ -61,14 +61,14 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
 
     death = amounts([p.death for p in products], c.product, t, n) * np.ones_like(stay[0])
     maturity = amounts([p.maturity for p in products], c.product, n, n)
-    annuity = amounts([p.annuity for p in products], c.product, t - u, n - u) * (t >= u) * running
-    survival = np.array([[dict(p.survival).get(k, 0) for p in products] for k in range(years)])[
-        :, c.product
-    ]
+    annuity = amounts([p.annuity for p in products], c.product, t - u, n - u)
+    annuity = annuity * ((t >= u) & running) if annuity.any() else annuity
+    listed = np.array([[dict(p.survival).get(k, 0.0) for p in products] for k in range(years)])
+    survival = listed.take(c.product, axis=1) if listed.any() else np.zeros(len(c))
     share, is_annuity = np.array([(p.refund, bool(p.annuity)) for p in products])[c.product].T
-    refund = share * np.minimum(t + 1, m) * ((t < u) | (is_annuity == 0))
+    refund = share * np.minimum(t + 1, m) * ((t < u) | (is_annuity == 0)) if share.any() else share
     loads = basis.expenses
-    cost = running * (np.where(t < m, loads.gamma, loads.gamma_paid_up) if loads else 0)
+    cost = running * np.where(t < m, loads.gamma, loads.gamma_paid_up) if loads else 0.0
     claim = (i / np.log1p(i) if basis.death_benefit == "immediate" and i else 1.0) / (1 + i)
     guaranteed, reversion = (t >= u) & (t < u + c.guarantee), c.reversion.clip(min=0)
 
@@ -107,19 +107,17 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
         # At the table's end the last year's claim is certain, and takes the maturity's place.
         certain = (t == lasted) & (lasted > 0) & ((lasted < n) | (lasted == n) & c.for_life)
         matures = (t == n) & (lasted >= n) & ~c.for_life
-        outgo = np.array(
-            [
-                claims * death
-                + certain * np.roll(death, 1, axis=0)
-                + matures * maturity
-                + (running * main + matures) * survival
-                + annuity * instalments(c.frequency, paid, ends[2]),
-                claims * refund + certain * np.roll(refund, 1, axis=0),
-                premium,
-                premium * (t == 0),
-                cost * instalments(k, living, ends[1]),
-            ]
-        )
+        outgo = np.zeros((len(STREAMS), years, len(c)))
+        outgo[0] = claims * death + certain * np.roll(death, 1, axis=0) + matures * maturity
+        if survival.any():
+            outgo[0] += (running * main + matures) * survival
+        if annuity.any():
+            outgo[0] += annuity * instalments(c.frequency, paid, ends[2])
+        if refund.any():
+            outgo[1] = claims * refund + certain * np.roll(refund, 1, axis=0)
+        outgo[2], outgo[3, 0] = premium, premium[0]
+        if loads:
+            outgo[4] = cost * instalments(k, living, ends[1])
         for to_x, to_y, to_outlasting in values:
             chance = (next_x if to_x else 1 - next_x) * (next_y if to_y else 1 - next_y)
             chance = running * chance * (to_x or outlasts == to_outlasting) / (1 + i)
@@ -127,8 +125,9 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
         remains = (next_x if state[0] else 1) * (next_y if state[1] else 1 - next_y) * running
         if not state[0]:  # y, as the last survivor, may be the one to reach the guarantee
             remains = remains * (outlasts == state[2])
+        streams, carry = outgo if refund.any() else outgo[::2], remains / (1 + i)
         for year in reversed(range(years - 1)):
-            outgo[:, year] += remains[year] / (1 + i) * outgo[:, year + 1]
+            streams[:, year] += carry[year] * streams[:, year + 1]
         values[state] = outgo
         due[state] = np.array(
             [annuity * paid, survival * main * running, (t < m) * main, cost * living]

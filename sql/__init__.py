@@ -94,7 +94,8 @@ def _from_arrays(con: Connection, statement: str, *parts: Mapping[str, Any]) -> 
             for values in columns.values()
         )
         tables.append(pa.table(list(arrays), names=list(columns)))
-    con.register("incoming", pa.concat_tables(tables))
+    whole = pa.concat_tables(tables)
+    con.register("incoming", whole.combine_chunks() if len(tables) > 1 else whole)
     con.execute(f"{statement} from incoming")
     con.unregister("incoming")
 

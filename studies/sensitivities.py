@@ -73,14 +73,15 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
 
 def _revalue(sums: Sums, batch: Book, basis: Basis, today: Valuation) -> Valuation:
     cells, stressed = batch.cells, today.on(basis)
-    sums["reserve_exact"] += cells.reserve(stressed).sum()
-    sums["reserve_held"] += cells.reserve(stressed, stressed.net_at(today.premiums)).sum()
+    recomputed, held = cells.net_reserves(stressed, stressed.premiums, today.premiums)
+    sums["reserve_exact"] += recomputed.sum()
+    sums["reserve_held"] += held.sum()
     if len(cells.bonus):
         sums["reserve_bonus"] += cells.of_bonus().reserve(stressed, stressed.bonus).sum()
     if len(cells.premium):
-        held = copy(stressed)
-        held.premiums = today.premiums
-        sums["reserve_actual"] += cells.actual_reserve(held).sum()
+        charged = copy(stressed)
+        charged.premiums = today.premiums
+        sums["reserve_actual"] += cells.actual_reserve(charged).sum()
     return stressed
 
 
@@ -89,9 +90,8 @@ def _by_lah(
 ) -> None:
     cells, lah = batch.cells, interpolate(batch, exact.basis, anchors, exact)
     size = (cells.weight_start + cells.weight_end) * (1 + cells.start(exact.insured(exact.now)))
-    sums["reserve_lah"] += cells.reserve(lah.valuation).sum()
-    sums["reserve_held_lah"] += cells.reserve(
-        lah.valuation, lah.valuation.net_at(today.premiums)
-    ).sum()
+    recomputed, held = cells.net_reserves(lah.valuation, lah.valuation.premiums, today.premiums)
+    sums["reserve_lah"] += recomputed.sum()
+    sums["reserve_held_lah"] += held.sum()
     sums["error_bound"] += (lah.error_bound + ROUNDING * size).sum()
     sums["held_bound"] += (lah.held_bound(today.premiums, cells.contract) + ROUNDING * size).sum()

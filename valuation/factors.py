@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import sql
 from ..actuarial.book import Book, Cells
 from ..actuarial.reserves import Valuation
 from ..readers.errors import InputError
@@ -41,11 +40,13 @@ def factor_columns(job: Job) -> list[str]:
     ]
 
 
-def store_factors(
-    con: sql.Connection, line: BasisBook, job: Job
-) -> Iterator[tuple[Book, Valuation]]:
-    """Add one basis's rows, once all its batches have been handed on with their valuations."""
-    premiums, reserves = [], []
+Rows = dict[str, list[dict[str, Any]]]
+"""By table, pieces of it as `sql.append` takes them."""
+
+
+def add_factors(rows: Rows, line: BasisBook, job: Job) -> Iterator[tuple[Book, Valuation]]:
+    """Add one basis's rows, and hand on each of its batches with its valuation."""
+    premiums, reserves = rows["premium_factors"], rows["reserve_factors"]
     for batch, ids in batches(line):
         valuation = Valuation(batch.contracts, line.basis)
         _refuse_impossible_premiums(line, valuation)
@@ -68,8 +69,6 @@ def store_factors(
         factors = _reserve_factors(batch.cells, valuation, job)
         reserves.append(place | {name: factors[name] for name in factor_columns(job)})
         yield batch, valuation
-    sql.append(con, "premium_factors", *premiums)
-    sql.append(con, "reserve_factors", *reserves)
 
 
 def _reserve_factors(cells: Cells, valuation: Valuation, job: Job) -> dict[str, Any]:

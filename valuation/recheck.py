@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import sql
-from ..actuarial.arrays import Floats
+from ..actuarial.arrays import Floats, Ints
 from ..actuarial.basis import Basis, Expenses
 from ..actuarial.book import BATCH, Book, Cells
 from ..actuarial.contracts import Contracts
@@ -24,7 +24,7 @@ def recheck(con: sql.Connection, job: Job) -> dict[str, Any]:
     published = {name: np.ma.filled(values, np.nan) for name, values in premiums.items()}
     place: dict[str, Any] = dict.fromkeys(["contract_id", "policy_year"], np.empty(0, int))
     parts = [place | dict.fromkeys([*job.published_kinds, "imbalance"], np.empty(0))]
-    for line in read_books(con, job, BATCH // 4):
+    for line in read_books(con, job, BATCH // 2):
         for batch, ids in batches(line):
             own = {name.removesuffix("_premium"): p[ids - 1] for name, p in published.items()}
             place = {
@@ -93,11 +93,15 @@ def _reserves(
 
 def _between(cells: Cells, values: Recursion, weights: Floats) -> Floats:
     t, c = cells.policy_year, cells.contract
-    benefits, _, premium, first_premium, costs = own = weights[:, c]
-    annuity, survival, paying, cost = values.due[:, t, c]
+    benefits, _, premium, first_premium, costs = own = weights.take(c, axis=1)
+
+    def at(grids: Floats, years: Ints) -> Floats:
+        return grids.reshape(len(grids), -1).take(years * grids.shape[2] + c, axis=1)
+
+    annuity, survival, paying, cost = at(values.due, t)
     return np.asarray(
-        cells.weight_start * np.sum(own * values.now[:, t, c], axis=0)
-        + cells.weight_end * np.sum(own * values.now[:, t + 1, c], axis=0)
+        cells.weight_start * np.sum(own * at(values.now, t), axis=0)
+        + cells.weight_end * np.sum(own * at(values.now, t + 1), axis=0)
         - cells.premium_ahead * (paying * (premium + first_premium * (t == 0)) + costs * cost)
         - benefits * (cells.annuity_ahead * annuity + cells.year_ahead * survival)
     )

@@ -19,7 +19,7 @@ from .job import Job
 from .progress import progress
 from .publish import publish
 from .runner import DIRECT, Runner, meanwhile
-from .study import prepare_studies, store_studies, study
+from .study import PAPERS, TOTALS, prepare_studies, store_studies, study
 from .totals import summarise
 from .validate import validate
 from .value import value
@@ -68,10 +68,15 @@ def compute(space: Workspace, make_job: Callable[[Runner], Job], runner: Runner 
 
     def reserves() -> None:
         # Steps that limit the matrix library's threads must not lift each other's limit.
-        with threadpool_limits(1, "blas"), meanwhile(partial(study, job, runner)) as studies:
+        with (
+            threadpool_limits(1, "blas"),
+            meanwhile(partial(study, job, TOTALS, runner)) as studies,
+        ):
             value(job, runner)
             summarise(job, runner)
-        runner.anywhere("store studies", store_studies, job, studies.result())
+            with progress("Measuring sensitivities and approximations"):
+                tables = study(job, PAPERS, runner) | studies.result()
+        runner.anywhere("store studies", store_studies, job, tables)
 
     job = _stage(runner, space, "ingest", read)
     _stage(runner, space, "derive", columns)

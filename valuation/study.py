@@ -1,6 +1,7 @@
 """The figures that exist only as totals, and the four companion papers, on a job's results."""
 
 import pickle
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -18,7 +19,6 @@ from ..studies import (
 from ..studies.inputs import Rates, StudyInputs
 from .books import read_books
 from .job import Job
-from .progress import progress
 from .runner import DIRECT, Runner
 
 TOTALS = {"run-off": projection, "sensitivities": sensitivities}
@@ -39,11 +39,8 @@ def prepare_studies(job: Job) -> None:
         pickle.dump((study_inputs(con, job), con.table("poukka").to_arrow_table()), file, 5)
 
 
-def study(job: Job, runner: Runner = DIRECT) -> Tables:
-    with progress("Measuring sensitivities and approximations"):
-        found = runner.spread(
-            "study", {name: partial(_study, job, name) for name in TOTALS | PAPERS}
-        )
+def study(job: Job, names: Iterable[str], runner: Runner = DIRECT) -> Tables:
+    found = runner.spread("study", {name: partial(_study, job, name) for name in names})
     return {name: table for tables in found for name, table in tables.items()}
 
 

@@ -1,5 +1,7 @@
 """The value stage: factors for each distinct contract, then every policy by one join."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from .. import sql
@@ -9,7 +11,7 @@ from ..readers.portfolio.columns import MAX_AMOUNT
 from ..studies.inputs import BasisBook
 from .best_estimate import project_job
 from .books import read_books, read_contracts
-from .factors import factor_columns, store_factors
+from .factors import Rows, add_factors, factor_columns
 from .job import Job
 from .lookups import load_bases
 from .parts import (
@@ -53,11 +55,14 @@ def _value_contracts(job: Job) -> None:
         books = read_books(con, job)
         contracts = sum(len(line.book.contracts) for line in books)
         with progress(f"Valuing and grouping {contracts:,} distinct contracts"):
+            rows: Rows = defaultdict(list)
             for line in books:
-                valued = store_factors(con, line, job)
-                _store_groups(
-                    con, line, group_book(line.book, line.basis, job.f_method, valued), job
+                valued = add_factors(rows, line, job)
+                _add_groups(
+                    rows, line, group_book(line.book, line.basis, job.f_method, valued), job
                 )
+            for table in list(rows):  # at once, since small appends are written twice
+                sql.append(con, table, *rows.pop(table))
         for contract_id, basis in con.execute(sql.query("value/example")).fetchall():
             example = Valuation(
                 read_contracts(con, job, f"contract_id = {contract_id}"), job.bases[basis]
@@ -74,8 +79,8 @@ def _merge(job: Job) -> None:
         con.execute(f"create or replace table policy_reserves as from {parts}")
 
 
-def _store_groups(con: sql.Connection, line: BasisBook, grouping: Grouping, job: Job) -> None:
-    first = sql.one(con, "select count(*) + 1 from group_reserves")
+def _add_groups(rows: Rows, line: BasisBook, grouping: Grouping, job: Job) -> None:
+    first = 1 + sum(len(groups["group_id"]) for groups in rows["group_reserves"])
     estimate, lower, upper = grouping.interval
     groups = {
         "group_id": first + np.arange(len(grouping.sums)),
@@ -92,7 +97,7 @@ def _store_groups(con: sql.Connection, line: BasisBook, grouping: Grouping, job:
         "reserve_exact": grouping.exact,
         "gh_spread": grouping.sums.gh_spread,
     }
-    sql.append(con, "group_reserves", groups)
+    rows["group_reserves"].append(groups)
     cells, entries = line.book.cells, dict(vars(grouping.entries))
     cell = entries.pop("cell")
     hyperbolas = {
@@ -101,7 +106,7 @@ def _store_groups(con: sql.Connection, line: BasisBook, grouping: Grouping, job:
         "group_id": first + grouping.group,
         "approximate": grouping.entries.approximate,
     }
-    sql.append(con, "hyperbolas", hyperbolas | entries)
+    rows["hyperbolas"].append(hyperbolas | entries)
 
 
 def _value_part(job: Job, number: int) -> None:
