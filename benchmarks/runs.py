@@ -23,6 +23,7 @@ import pyarrow as pa
 from lifereserve.store import manifest
 
 from .books import ONLY_PARQUET, OUTLOOK, REAL, SWISS, Rows, agree, basis, book, project, timed
+from .floor import floors
 
 COMMAND = Path(sysconfig.get_path("scripts")) / "lifereserve"
 EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
@@ -120,14 +121,22 @@ def beside_a_plain_copy(folder: Path, size: int) -> Rows:
     start = least_run(folder)
     for policies in (size // 10, size):
         project(folder, book(policies))
-        (copying, insured), totals = _copy(folder), set()
-        for name, output in (("mixed", ""), ("in Parquet only", ONLY_PARQUET)):
-            made = run(project(folder, None, SWISS + basis() + output))
-            totals.add(made.figures["reserve_exact"])
+        copying, insured = _copy(folder)
+        both = run(project(folder, None), keep=True)
+        least = floors(folder / "policies.csv", Path(both.figures["run_dir"]))
+        shutil.rmtree(folder / "store")
+        once = run(project(folder, None, SWISS + basis() + ONLY_PARQUET))
+        for name, made, floor in zip(
+            ("mixed", "in Parquet only"), (both, once), least, strict=True
+        ):
             agree(made.figures["sum_insured"], insured, 0, "the sum insured")
-            agree(min(totals), max(totals), 0, "the reserve")
-            ratio = (made.seconds - start) / copying
-            yield _row(name, made, start) | {"Copy": f"{copying:.2f}", "Ratio": f"{ratio:.1f}"}
+            agree(made.figures["reserve_exact"], both.figures["reserve_exact"], 0, "the reserve")
+            ratios = {"Ratio": made.seconds - start, "Floor": floor}
+            yield (
+                _row(name, made, start)
+                | {"Copy": f"{copying:.2f}"}
+                | {key: f"{seconds / copying:.1f}" for key, seconds in ratios.items()}
+            )
 
 
 def audit_commands(folder: Path, size: int) -> Rows:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from heavylight import LightModel
 
 from .books import Rows, agree, project, timed
+from .floor import floors
 from .runs import least_run, run
 
 MONTHS = 241
@@ -120,10 +121,14 @@ def beside_other_models(folder: Path, size: int) -> Rows:
     by_year = {str(year): RATES[:, year] for year in range(6)}
     _write(folder / "rates.csv", {"age": np.arange(len(RATES))} | by_year)
     _write(folder / "spots.csv", {"maturity": YEARS[1:], "spot": SPOTS[1:]})
-    made = run(project(folder, pa.table(points), SETTINGS))
+    made = run(project(folder, pa.table(points), SETTINGS), keep=True)
     ours = made.seconds - start
     results = {
         "lifereserve, a whole run less start-up": (ours, made.figures["best_estimate"]),
+        "its input and output alone": (
+            floors(folder / "policies.csv", Path(made.figures["run_dir"]))[0],
+            made.figures["best_estimate"],
+        ),
         "a bare NumPy loop": timed(lambda: numpy_loop(points)),
         "heavylight": timed(lambda: in_heavylight(points)),
     }

@@ -72,10 +72,8 @@ def _on_data(
 ) -> tuple[list[str], bool]:
     """The checks on the data that need no valuation, and whether they would stop a run."""
     config, before = project.config, previous(project.store, job.day, project.path.name)
-    run_dir, hashes = None, {}
-    if before:
-        run_dir, hashes = project.store / "runs" / before["run_id"], hashes_of(project.inputs)
-    findings = examine(con, job, config, gates.control, hashes, run_dir, valued=False)
+    run_id, hashes = (before["run_id"], hashes_of(project.inputs)) if before else (None, {})
+    findings = examine(con, job, config, gates.control, hashes, project.store, run_id, valued=False)
     warnings = [*of_inputs(con, job, config), *(f.warning for f in findings if f.warning)]
     lines = [f"Warning: {text}" for text in warnings]
     if before:

@@ -56,7 +56,7 @@ def read_exits(path: Path, latest: date) -> dict[str, list[Any]]:
             header_row + 1,
         )
         raise InputError(
-            f"{label}, row {row}, column date: {error.cell!r} can be read in two ways; "
+            f"{label}, row {row}, column date: {error.cell!r} is no date beyond doubt; "
             "write dates as 2025-12-31"
         ) from None
     faults, seen = [], dict[str, tuple[int, str | None]]()

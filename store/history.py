@@ -1,7 +1,7 @@
 """A store's published runs before a date."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,13 @@ def previous(store: Path, day: date, config_name: str) -> dict[str, str] | None:
             "seal": run.get("seal", ""),
         }
     return None
+
+
+def far_later(store: Path, day: date) -> str | None:
+    """The store's last date, if that is most of a year after a `day` that it has no run for."""
+    dates = {path.name[:10] for path in store.glob("runs/[12]*/")}
+    last = max(dates, default="")
+    return last if str(day) not in dates and last > str(day + timedelta(300)) else None
 
 
 def history(store: Path, day: date, config_name: str) -> list[dict[str, Any]]:

@@ -52,6 +52,8 @@ def value_policies(
         known = parse_settings(Catalogue, {"products": products}, "settings").all_products
         bases = {name: replace(own, products=known) for name, own in bases.items()}
     portfolio = parse_settings(PortfolioSettings, {**settings, "path": "policies"}, "settings")
+    if portfolio.control:
+        raise InputError("settings, control: only a run checks the data; remove it")
     booking = parse_settings(BookingSettings, {"due_today": due_today}, "settings")
     if isinstance(basis, Basis):  # whatever the frame calls it
         portfolio = portfolio.model_copy(update={"columns": {**portfolio.columns, "basis": ""}})

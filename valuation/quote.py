@@ -97,7 +97,7 @@ def _tables(job: Job, terms: Mapping[str, str], years: int, *names: str) -> list
     space = replace(job.space, folder=job.space.folder / str(years))
     path, durations = space.work / "quote.parquet", range(years + 1)
     pd.DataFrame({"policy_id": durations, "duration": durations, **terms}).to_parquet(path)
-    job = replace(job, space=space, files=[("quote", path)])
+    job = replace(job, space=space, by=(), files=[("quote", path)])
     ingest(job)
     if names != ("contracts",):
         value(job)

@@ -67,9 +67,9 @@ def validate(draft: Draft, job: Job, runner: Runner = DIRECT) -> Evidence:
 
 
 def _examine(draft: Draft, job: Job, control: ControlSettings | None) -> list[Finding]:
-    previous = draft.folder.parent / "runs" / draft.previous["run_id"] if draft.previous else None
+    store, previous = draft.folder.parent, (draft.previous or {}).get("run_id")
     with job.space.results(read_only=True) as con:
-        return examine(con, job, draft.config, control, draft.hashes, previous)
+        return examine(con, job, draft.config, control, draft.hashes, store, previous)
 
 
 def prepare(

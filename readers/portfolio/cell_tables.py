@@ -9,8 +9,6 @@ from .columns import COLUMNS, FACTORS, LIVES
 
 PLAIN_FRACTION = {".": r"(\.\d+)?", ",": "", None: r"(\.\d\d?|\.\d{4,})?"}
 """What may follow the digits of a plain number, by the setting `decimal`."""
-COMMA = r"(\d{1,%d}|[1-9]\d{0,2}(\.\d{3}){1,%d}),(\d\d?|\d{4,})"
-"""A number whose comma can only be a decimal mark. In a column that has such, they are plain."""
 
 
 def _is_cast(name: str, settings: PortfolioSettings) -> bool:
@@ -18,17 +16,21 @@ def _is_cast(name: str, settings: PortfolioSettings) -> bool:
     return COLUMNS[name].kind in ("amount", "years") and name not in settings.values
 
 
-def _has_commas(con: sql.Connection, name: str, rules: Rules, digits: int) -> str:
-    """The pattern of a column's numbers with a decimal comma, if its first rows have any."""
-    pattern = (
-        COMMA % (digits, max(digits // 3 - 1, 1))
-        if digits > 5
-        else rf"\d{{1,{digits}}},(\d\d?|\d{{4,}})"
-    )
-    query = f"select bool_or(regexp_full_match({name}, ?)) from (from portfolio_text limit 10000)"
-    found = rules.decimal != "." and sql.one(con, query, pattern)
-    con.execute("insert into decimal_commas select ? where ?", [name, bool(found)])
-    return pattern if found else ""
+def _with_commas(
+    con: sql.Connection, name: str, digits: int, settings: PortfolioSettings, rules: Rules
+) -> list[str | None] | None:
+    """A column's cells that need reading by rule, if the others have a decimal comma or none."""
+    whole = rf"\d{{1,{digits}}}"
+    grouped = rf"|[1-9]\d{{0,2}}(\.\d{{3}}){{1,{digits // 3 - 1}}}" if digits > 5 else ""
+    comma = rf"({whole}{grouped}),(\d\d?|\d{{4,}})"  # which cannot mark thousands
+    first = f"select bool_or(regexp_full_match({name}, ?)) from (from portfolio_text limit 10000)"
+    if rules.decimal == "." or not sql.one(con, first, comma):
+        return None
+    query = sql.query("ingest/unplain_text", name=name, plain=f"{whole}|{comma}", mark=",")
+    cells = [cell for (cell,) in con.execute(query).fetchall()]
+    meanings = zip(cells, interpret(name, cells, settings, rules)[0], strict=True)
+    # Where the marks disagree, every cell has its say.
+    return None if any(m.fault and {*(cell or "")} & {*".,"} for cell, m in meanings) else cells
 
 
 def create_cells(
@@ -38,18 +40,17 @@ def create_cells(
     column, unit = COLUMNS[name], settings.units.get(name, "")
     # The largest cell that is within the column's limit.
     highest = int(column.high * 12 if unit == "months" else int(column.high) / FACTORS.get(unit, 1))
+    cells = None
     if not _is_cast(name, settings):
         query = sql.query("ingest/distinct_cells", name=name)
     elif stored_as == "VARCHAR":
         plain = rf"\d{{1,{len(str(highest)) - 1}}}{PLAIN_FRACTION[rules.decimal]}"
-        if commas := _has_commas(con, name, rules, len(str(highest)) - 1):
-            plain = rf"\d{{1,{len(str(highest)) - 1}}}|{commas}"
-        query = sql.query(
-            "ingest/unplain_text", name=name, plain=plain, mark="," if commas else "."
-        )
+        query = sql.query("ingest/unplain_text", name=name, plain=plain, mark=".")
+        if cells := _with_commas(con, name, len(str(highest)) - 1, settings, rules):
+            con.execute("insert into decimal_commas values (?)", [name])
     else:
         query = sql.query("ingest/unplain_numbers", name=name, highest=highest)
-    cells = [cell for (cell,) in con.execute(query).fetchall()]
+    cells = cells or [cell for (cell,) in con.execute(query).fetchall()]
     meanings, form = interpret(name, cells, settings, rules)
     values = {
         "cell": cells,

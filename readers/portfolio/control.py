@@ -3,6 +3,7 @@
 import json
 import re
 from decimal import Decimal
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from .staged import cell_text
 
 NAMES = {fold(name): name for name in ControlSettings.model_fields}
 ASSIGNMENT = re.compile(r"""["']?([\w -]+?)["']?\s*[=:]\s*["']?(.*?)["']?""")
+FIGURE = r"(?!\d\d\.\d\d\.\d{4}$)\d[\d.,'_ ]*"
 REMEDY = "write lines such as `rows = 10000` and `sum_insured = 123456789.00`"
 
 
@@ -27,11 +29,16 @@ def read_control(path: Path, label: str, decimal: str | None) -> ControlSettings
     totals: dict[str, Any] = {}
     for row, key, cell in _entries(path, label):
         place = f"{label}, row {row}, {key[:60]}"
-        if (name := NAMES.get(fold(key))) is None or name in totals:
+        name = NAMES.get(fold(key))
+        if name is None and not re.fullmatch(FIGURE, cell_text(cell)):
+            continue  # such as a date or a file's name
+        if name is None or name in totals:
             raise InputError(f"{place}: give each of {', '.join(NAMES.values())} at most once")
         if isinstance(cell, str):
-            cell = _number(cell.replace("_", ""), place, decimal, whole=name == "rows")
+            cell = _number(cell.replace("_", ""), place, decimal, whole=name != "sum_insured")
         totals[name] = cell
+    if not totals:
+        raise InputError(f"{label}: there is no total; {REMEDY}")
     return parse_settings(ControlSettings, totals, label)
 
 
@@ -48,13 +55,16 @@ def _entries(path: Path, label: str) -> list[tuple[int, str, Any]]:
         if all(match for _, match in found):
             return [(row, match[1], match[2]) for row, match in found if match]
     rows = read_grid(path, label, FileSettings(), NAMES).rows
-    if len(rows) == 2 and len(rows[0][1]) == len(rows[1][1]):
-        (_, keys), (row, cells) = rows
-        if fold(cell_text(cells[0])) not in NAMES:
-            return [(row, cell_text(key), cell) for key, cell in zip(keys, cells, strict=True)]
-    if odd := [row for row, cells in rows if len(cells) != 2]:
-        raise InputError(f"{label}, row {odd[0]}: this is no name with a total; {REMEDY}")
-    return [(row, cell_text(key), cell) for row, (key, cell) in rows]
+    for (_, keys), (row, cells) in pairwise(rows):
+        named = [k for k, key in enumerate(keys) if fold(cell_text(key)) in NAMES]
+        if named and (named != [0] or len(keys) == 1 or not re.match(r"\d", cell_text(keys[1]))):
+            if row != rows[-1][0]:
+                raise InputError(
+                    f"{label}, row {rows[-1][0]}: give one row below the header; {REMEDY}"
+                )
+            pairs = zip_longest(keys, cells, fillvalue="")
+            return [(row, cell_text(key), cell) for key, cell in pairs]
+    return [(row, cell_text(cells[0]), [*cells, ""][1]) for row, cells in rows]
 
 
 def _number(cell: str, place: str, decimal: str | None, whole: bool) -> Decimal:

@@ -35,13 +35,14 @@ def stage(
     return with_partitions(fast or _any_grid(con, path, label, settings, target), [label])
 
 
-def with_partitions(staged: Staged, labels: Sequence[str], stride: int = 2**62) -> Staged:
-    """Adds the columns that folders stand for. Each file has `stride` row numbers."""
+def with_partitions(staged: Staged, labels: Sequence[str], stride: int = 0) -> Staged:
+    """Adds the columns that folders stand for. Each of several files has `stride` row numbers."""
     folders = list(map(partitions, labels))
     for name in folders[0]:
         if fold(name) not in map(fold, staged.headers):
             values = ("null" if own[name] is None else sql.literal(own[name]) for own in folders)
-            cell = f"([{', '.join(values)}]::text[])[input_row // {stride} + 1]"
+            place = f"input_row // {stride} + 1" if stride else "1"
+            cell = f"([{', '.join(values)}]::text[])[{place}]"
             staged = replace(
                 staged,
                 query=f"select *, {cell} as c{len(staged.headers)} from ({staged.query})",

@@ -50,8 +50,9 @@ def warnings_of(folder, policies, previous, date=JANUARY, **settings):
     if previous:
         inputs = manifest.read(previous)["inputs"]
         hashes["tables"] = {s["name"]: s["sha256"] for s in inputs if s["role"] == "tables"}
+    store = previous.parents[1] if previous else folder / "store"
     with job.space.results() as con:
-        found = examine(con, job, opened.config, None, hashes, previous)
+        found = examine(con, job, opened.config, None, hashes, store, previous and previous.name)
     return "\n".join(finding.warning for finding in found if finding.warning)
 
 
@@ -117,6 +118,8 @@ def test_time_is_allowed_for(tmp_path):
     old = run(project(tmp_path, rows + "big,endowment,30,2006-01-10,20,,90000\n", **SETTINGS))
     assert warnings_of(tmp_path / "a", rows, old.run_dir) == ""
     assert warnings_of(tmp_path / "b", rows, old.run_dir, "2028-12-31") == ""
+    assert "13 months before" in warnings_of(tmp_path / "c", rows, old.run_dir, "2027-01-31")
+    assert "already has a run of 2025-12-31" in warnings_of(tmp_path, rows, None, "2025-01-31")
 
 
 def test_without_an_earlier_run_the_implausible_is_noticed(months, tmp_path):
@@ -187,6 +190,7 @@ def test_an_unchanged_extract_and_a_damaged_previous_run_are_named(tmp_path):
         "rows = 10_000  # lines\nsum_insured = 1234567.50",
         '{"rows": 10000, "sum_insured": 1234567.5}',
         "Rows;Sum insured\n10.000;1.234.567,50",
+        "Totals of January\n\ndate,rows,sum_insured,\n2026-01-31,10000,1234567.5,",
         "rows,10000\nsum_insured,1234567.5",
         "Rows: 10,000\nSum insured: 1,234,567.50",
     ],
@@ -198,7 +202,8 @@ def test_control_totals_are_read_as_systems_write_them(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "rows = many", "lines = 3", "rows = 1\nrows = 2", "{", "sum_insured = 1.234"]
+    "text",
+    ["", "rows = many", "rows = 3\npremium = 3", "rows = 1\nrows = 2", "{", "sum_insured = 1.234"],
 )
 def test_bad_control_totals_are_refused(tmp_path, text):
     (tmp_path / "c").write_text(text)

@@ -100,7 +100,9 @@ def implausible(
     if before and _is_stale(now, before):
         yield _doubt(
             f"{some('first_year')} were issued in the year to {job.day}, and {now['expired']:,} "
-            f"have expired, against {before['expired']:,}; the extract looks older than the "
+            f"have expired, against {before['expired']:,} in that run, "
+            f"{12 * before['years_ago']:.0f} "
+            "months before; the extract looks older than the "
             "valuation date, so check both"
         )
     for name, basis in () if before else job.bases.items():
@@ -113,9 +115,14 @@ def implausible(
 
 
 def _is_stale(now: Mapping[str, Any], before: Mapping[str, Any]) -> bool:
-    """New business has stopped, and policies that have ended since are still there."""
+    """There is no new business to speak of, and the date looks too late for the extract."""
     stopped = before["first_year"] >= FEW / 2 and now["first_year"] < before["first_year"] / 2
-    return bool(stopped and now["expired"] - before["expired"] > 0.005 * now["rows"])
+    years, piled_up = before["years_ago"], now["expired"] - before["expired"] > 0.005 * now["rows"]
+    closed = now["first_year"] <= before["first_year"] / 2 and years > 0.9
+    odd_gap = years > 1 and 0.02 < years % 1 < 0.3  # a month or a quarter on, in another year
+    return bool(
+        (stopped and piled_up) or (closed and (odd_gap or (piled_up and not before["expired"])))
+    )
 
 
 def _currencies(job: Job) -> Iterator[Finding]:

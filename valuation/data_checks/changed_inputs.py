@@ -76,7 +76,7 @@ def _differences(key: str, before: Any, now: Any) -> Iterator[str]:
         named = key in ("tables", "bases", "products")
         for name in [n for n in before | now if not named or (n in before and n in now)]:
             yield from _differences(f"{key}.{name}".lstrip("."), before.get(name), now.get(name))
-    elif before != now:
+    elif before != now and key != "best_estimate":  # to have one or not moves no reserve
         yield f"{key} from {_shown(before)} to {_shown(now)}"
 
 

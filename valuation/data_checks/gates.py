@@ -12,10 +12,11 @@ from ...readers.portfolio.control import read_control
 from ...readers.settings.config import Config
 from ...readers.settings.portfolio import ControlSettings
 from ...readers.settings.project import Inputs
+from ...store.history import far_later
 from ..job import Job
 from ..suites import Check, Suites
 from . import Finding
-from .against_previous import compare
+from .against_previous import compare, years_between
 from .alone import against_control, implausible, kinds_of_row
 from .changed_inputs import Hashes, changed_inputs
 from .previous import Previous
@@ -39,25 +40,30 @@ def examine(
     config: Config,
     control: ControlSettings | None,
     hashes: Hashes,
-    previous_dir: Path | None,
+    store: Path,
+    previous_id: str | None,
     valued: bool = True,
 ) -> list[Finding]:
     """Every finding on the data. Until the policies are `valued`, they are not compared."""
     found = list(against_control(con, job, control)) if control else []
     before, compared = None, list[Finding]()
-    if previous_dir:
+    if previous_id:
         try:
-            previous = Previous(previous_dir)
+            previous = Previous(store / "runs" / previous_id)
             before = kinds_of_row(con, previous.tables)
+            before["years_ago"] = years_between(previous.day, job.day)
             compared += changed_inputs(con, job, config, hashes, previous)
             if valued:
                 compared += compare(con, job, previous, config.checks.max_change)
         except (*sql.Unreadable, InputError, KeyError, ValueError) as error:
             text = (
-                f"the previous run, {previous_dir.name}, cannot be read ({type(error).__name__}), "
+                f"the previous run, {previous_id}, cannot be read ({type(error).__name__}), "
                 "so nothing was compared with it; see `lifereserve verify`"
             )
             compared = [Finding("the previous run", text, "change", float("nan"))]
+    if later := far_later(store, job.day):
+        text = f"the store already has a run of {later}, long after {job.day}; check the year"
+        found.append(Finding("the valuation date", text))
     now = kinds_of_row(con, {name: name for name in ("reconciliation", "cells", "contracts")})
     return [*found, *implausible(job, now, before, config.checks.max_quarantined), *compared]
 
