@@ -34,7 +34,7 @@ class Improvement:
         start = int(year.min(initial=self.base_year)) // 100 * 100
         factors = self._factors(start, int(year.max(initial=self.base_year)) // 100 * 100 + 100)
         rows = np.clip(age - self.first_age, 0, len(self.rates) - 1)
-        return factors.take(rows * factors.shape[1] + (year - start))
+        return np.asarray(factors.take(rows * factors.shape[1] + (year - start)))
 
     @lru_cache(maxsize=64)  # noqa: B019 (a scale is small)
     def _factors(self, start: int, end: int) -> Floats:

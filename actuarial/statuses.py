@@ -6,7 +6,7 @@ it pays the guaranteed years in place of the living.
 """
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,9 @@ class Status(NamedTuple):
         return self.contracts.rates(basis, years, self.spared)
 
     def take(self, index: Ints) -> "Status":
-        arrays = {n: x[index] for n, x in self._asdict().items() if isinstance(x, np.ndarray)}
+        arrays: dict[str, Any] = {
+            n: x[index] for n, x in self._asdict().items() if isinstance(x, np.ndarray)
+        }
         return self._replace(contracts=self.contracts.take(index), **arrays)
 
     def end(self, basis: Basis) -> Ints:

@@ -82,6 +82,8 @@ def on_local_workers(folder: Path, size: int) -> Rows:
         return config
 
     def write(policies: int, files: int) -> None:
+        for path in folder.glob("part-*.parquet"):
+            path.unlink()
         rows = duckdb.from_arrow(book(policies))
         for k in range(files):
             own = rows.select(f"* replace ('{k}-' || policy_id as policy_id)")

@@ -96,7 +96,7 @@ def _between(cells: Cells, values: Recursion, weights: Floats) -> Floats:
     benefits, _, premium, first_premium, costs = own = weights.take(c, axis=1)
 
     def at(grids: Floats, years: Ints) -> Floats:
-        return grids.reshape(len(grids), -1).take(years * grids.shape[2] + c, axis=1)
+        return np.asarray(grids.reshape(len(grids), -1).take(years * grids.shape[2] + c, axis=1))
 
     annuity, survival, paying, cost = at(values.due, t)
     return np.asarray(

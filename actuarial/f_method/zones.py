@@ -51,7 +51,7 @@ def fit(curve: Floats, contract: Ints, start: Ints, end: Ints, origin: Ints) -> 
 
 
 def _at(curve: Floats, t: Ints, contract: Ints) -> Floats:
-    return curve.take(t * curve.shape[1] + contract)
+    return np.asarray(curve.take(t * curve.shape[1] + contract))
 
 
 def _through(
