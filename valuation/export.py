@@ -75,8 +75,10 @@ def _export(space: Workspace) -> dict[str, dict[str, Any]]:
             rows = sql.one(con, f"select count(*) from {table}")
             if table in tables:
                 keep_order_if_small(con, rows)
-                if write(con, f"from {table}", path, published=True) != rows:
+                draft = space.work / f"published-{path.name}"  # where a killed step may litter
+                if write(con, f"from {table}", draft, published=True) != rows:
                     raise RuntimeError(f"{path.name} lacks rows of its table")
+                draft.replace(path)
                 hashed[path.name] = pool.submit(facts, path)  # while the next is written
             outputs[path.name] = {
                 "rows": rows,

@@ -296,8 +296,10 @@ def test_a_served_run_that_is_stopped_is_made_up_for_its_own_date(env, tmp_path)
     assert said.count(f"{other['name']!r} is for") == said.count("This replaces") == 1
 
 
-def test_serve_without_a_server_says_what_to_do(offline, tmp_path):
-    done = lifereserve(offline, "serve", project(tmp_path), "--cron", "0 6 1 * *")
+def test_serve_needs_a_server_but_not_yet_its_dated_extract(offline, tmp_path):
+    done = lifereserve(
+        offline, "serve", project(tmp_path, None, path="{date}.csv"), "--cron", "0 6 1 * *"
+    )
     assert (done.returncode, "prefect server start" in done.stderr) == (2, True)
 
 
