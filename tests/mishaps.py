@@ -15,7 +15,7 @@ import projects
 POINTS = [
     "lifereserve.store.draft.snapshot",
     "lifereserve.valuation.ingest._gather",
-    "lifereserve.valuation.value._store_groups",
+    "lifereserve.valuation.value._add_groups",
     "lifereserve.valuation.publish.facts",
     "lifereserve.store.layout.flush",
     "pathlib.Path.rename",
