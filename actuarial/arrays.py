@@ -20,6 +20,8 @@ class Columns:
     def take(self, index: Ints | Bools | slice) -> Self:
         if isinstance(index, slice):
             return type(self)(**{name: values[..., index] for name, values in vars(self).items()})
+        if index.dtype == bool and index.all():
+            return self
         rows = np.flatnonzero(index) if index.dtype == bool else index
         return type(self)(**{name: values.take(rows, -1) for name, values in vars(self).items()})
 
@@ -33,6 +35,12 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     """`top / bottom`, and zero where the bottom is zero."""
     if bottom.all():
         return np.asarray(top / bottom)
-    out = np.zeros(np.broadcast_shapes(top.shape, bottom.shape))
-    np.divide(top, bottom, out=out, where=bottom != 0)
-    return out
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bottom == 0, 0.0, top / bottom)
+
+
+def pick(grid: Floats, t: Ints, contract: Ints) -> Floats:
+    """`grid[t, contract]`, by the quicker way for a grid that is stored whole."""
+    if grid.flags.c_contiguous:
+        return np.asarray(grid.take(t * grid.shape[1] + contract))
+    return grid[t, contract]

@@ -12,6 +12,8 @@ from .products import PRODUCTS, Product
 
 LOWEST_INTEREST, HIGHEST_INTEREST = -0.1, 0.2
 ANY_SEX = ""
+AGES = 1_000
+"""Beyond any age, so that an age and its table fit in one number."""
 
 
 @dataclass(frozen=True)
@@ -95,28 +97,28 @@ class Basis:
         self, entry_age: Ints, sex: Ints, issue_year: Ints, years: int, extra: Floats | None = None
     ) -> Floats:
         """Death rates by [policy year, life]. An absent life (age below zero) never dies."""
-        # Many contracts share an age and a year, so each pair is looked up once.
-        columns, place = [np.zeros((years, 1))], np.zeros(len(entry_age), dtype=np.intp)
-        for position, table in enumerate(self.tables.values()):
-            lives = np.flatnonzero((sex == position) & (entry_age >= 0))
-            if lives.size:
-                pairs = issue_year[lives] * 1000 + entry_age[lives]
-                pairs, back = np.unique(pairs, return_inverse=True)
-                given = table.rates(pairs % 1000, years, pairs // 1000)
-                place[lives] = (first := sum(own.shape[1] for own in columns)) + back
-                columns.append(self.adjusted(given))
-                if extra is not None and (rated := np.flatnonzero(extra[lives])).size:
-                    place[lives[rated]] = first + len(pairs) + np.arange(rated.size)
-                    columns.append(self.adjusted(given[:, back[rated]], extra[lives[rated]]))
-        return np.concatenate(columns, axis=1).take(place, axis=1)
+        # Many contracts share a table, a year and an age, so each such life is looked up once.
+        first = issue_year.min(initial=0)
+        span = (issue_year.max(initial=0) - first + 1) * AGES
+        keys = np.where(entry_age < 0, -1, sex * span + (issue_year - first) * AGES + entry_age)
+        keys, place = np.unique(keys, return_inverse=True)
+        edges = np.searchsorted(keys, np.arange(len(self.tables) + 1) * span)
+        given = np.zeros((years, len(keys)))
+        for table, own in zip(self.tables.values(), map(slice, edges, edges[1:]), strict=True):
+            year, age = np.divmod(keys[own] % span, AGES)
+            given[:, own] = table.rates(age, years, first + year)
+        q = self.adjusted(given).take(place, axis=1)
+        if extra is not None and (rated := np.flatnonzero(extra)).size:
+            q[:, rated] = self.adjusted(given[:, place[rated]], extra[rated])
+        return q
 
     def horizon(self, entry_age: Ints, sex: Ints) -> Ints:
         """Years from entry to the end of each life's table; 0 for an age outside it."""
-        years = np.zeros_like(entry_age)
-        for position, table in enumerate(self.tables.values()):
-            lives = (sex == position) & (entry_age >= 0) & (entry_age <= table.last_age)
-            years[lives] = table.horizon[entry_age[lives]]
-        return years
+        years = np.zeros((len(self.tables) + 1, AGES), dtype=np.int64)
+        for row, table in zip(years, self.tables.values(), strict=False):
+            row[1 : len(table.horizon) + 1] = table.horizon
+        places = sex * AGES + (entry_age + 1).clip(0, AGES - 1)
+        return np.asarray(years.take(places, mode="clip"))
 
     def instalments(self, frequency: Ints) -> tuple[Floats, Floats]:
         """A year's instalments of 1 in all are worth `lead − slope·q` at its start."""

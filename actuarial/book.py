@@ -11,12 +11,12 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Columns, Floats, Ints
+from .arrays import Columns, Floats, Ints, pick
 from .contracts import Contracts
 from .reserves import Premiums, Reserve, Valuation
 
-BATCH = 2048
-"""Contracts valued at a time. It bounds memory, and keeps the grids in the processor's cache."""
+BATCH = 4096
+"""Contracts valued at a time. More would leave the processor's cache, and fewer cost more calls."""
 WEIGHTS = ("weight_start", "weight_end", "weight_today", "premium_ahead", "annuity_ahead")
 
 
@@ -54,11 +54,11 @@ class Cells(Columns):
 
     def start(self, grid: Floats) -> Floats:
         """A grid's values at each cell's last anniversary."""
-        return grid[self.policy_year, self.contract]
+        return pick(grid, self.policy_year, self.contract)
 
     def end(self, grid: Floats) -> Floats:
         """A grid's values at each cell's next anniversary."""
-        return grid[self.policy_year + 1, self.contract]
+        return pick(grid, self.policy_year + 1, self.contract)
 
     def payments_due(self, valuation: Valuation, reserve: Reserve | None = None) -> Floats:
         """Each cell's unearned premium, by default the net one, less benefits paid in advance."""

@@ -226,15 +226,14 @@ def add_to(grid: Floats, columns: Ints, values: Floats) -> None:
         grid += np.column_stack([values, np.zeros(len(values))]).take(place, axis=1)
 
 
-def due_now(contracts: Contracts, basis: Basis) -> Due:
+def due_now(parts: Flows, basis: Basis) -> Due:
     """The yearly amounts with the lives as they are now."""
-    years = int(contracts.term.max()) + 2
-    first, *others = statuses(contracts)
-    if not others:
-        due = amounts_due(first, basis, years)
-        return Due(*(np.broadcast_to(amount, (years, len(contracts))) for amount in due))
-    sums = Due(*np.zeros((len(Due._fields), years, len(contracts))))
-    for status in (first, *others):
+    years, size = parts[0][1].q.shape
+    if len(parts) == 1:
+        due = amounts_due(parts[0][0], basis, years)
+        return Due(*(np.broadcast_to(amount, (years, size)) for amount in due))
+    sums = Due(*np.zeros((len(Due._fields), years, size)))
+    for status, _ in parts:
         weight = status.now * (np.arange(years)[:, None] < status.end(basis))
         for total, amount in zip(sums, amounts_due(status, basis, years), strict=True):
             if amount.ndim > 1:

@@ -6,8 +6,10 @@ is A = 1 − d·ä. The error grows with the cube of the time to payment, so eac
 form in which that is smaller: by parts for an endowment, as it stands for a term assurance.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -43,35 +45,77 @@ class Interpolated(NamedTuple):
         )
 
 
+class _Places(NamedTuple):
+    """Where some contracts' values are needed: at issue, and on either side of each of their cells.
+
+    `t` and `column` are those points, in the order of time. `wanted` has the three points of each
+    of the `cells`.
+    """
+
+    t: Ints
+    column: Ints
+    cells: Ints | slice
+    wanted: Ints
+
+    @classmethod
+    def of(cls, book: Book, contracts: Ints, years: Ints, rows: int) -> Self:
+        size, column = len(contracts), book.cells.contract
+        cells: Ints | slice = slice(None)
+        if size < len(book.contracts):
+            place = np.full(len(book.contracts), -1)
+            place[contracts] = np.arange(size)
+            cells = np.flatnonzero(place[column] >= 0)
+            column = place[column[cells]]
+        wanted = years[:, cells] * size + column
+        needed = np.zeros(rows * size, dtype=bool)
+        needed[:size] = needed[wanted] = True
+        points, number = np.flatnonzero(needed), np.empty(len(needed), dtype=np.int64)
+        number[points] = np.arange(len(points))
+        return cls(*np.divmod(points, size), cells, number[wanted])
+
+
 def _as_annuity(stream: Stream, q: Floats, v: float) -> tuple[Floats, Floats]:
     """What each year pays at its start, and each but the last at its end to a survivor."""
-    expected = stream.expected(q)
     if not stream.on_death.any():
-        return expected, expected[1:].copy()
-    certain = stream.due + stream.on_death
+        return stream.due.copy(), stream.due[1:]
+    expected, certain = stream.expected(q), stream.due + stream.on_death
     direct, by_parts = expected[1:], certain[1:] - stream.on_death[:-1] / v
-    gain = (np.abs(by_parts) - np.abs(direct)) * running_product(1 - q)[1:]
+    gain = np.abs(by_parts)
+    gain -= np.abs(direct)
+    gain *= running_product(1 - q)[1:]
     years = np.arange(1.0, len(q))
     better = np.einsum("t,tc->c", v**years * years**3, gain) < 0
     return np.where(better, certain, expected), np.where(better, by_parts, direct)
 
 
-def _sums(paid: Floats, p: Floats, rates: Floats, at: tuple[Ints, Ints]) -> list[Floats]:
-    """At some anniversaries of contracts: the annuity at each of three rates, and the four
-    `higher_sums` above the last. `paid` is what each year's end pays, times the chance `p` of it.
+def _of_one_sign(later: Floats) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """Payments as annuities of one sign each: their columns, those columns' signs, and amounts."""
+    pays, charges = later.max(axis=0) > ROUNDING, later.min(axis=0) < -ROUNDING
+    if (sign := np.where(pays, 1.0, -1.0 * charges)).any():
+        paid = sign * later
+        yield np.arange(len(sign)), sign, np.maximum(paid, 0, out=paid)
+    if (both := np.flatnonzero(pays & charges)).size:
+        yield both, -sign[both], np.maximum(-later.take(both, axis=1), 0)
+
+
+def _sums(paid: Floats, p: Floats, rates: Floats, at: _Places) -> Floats:
+    """At some points: the annuity at each of three rates, and the four `higher_sums` above the
+    last. `paid` is what each year's end pays, times the chance `p` of reaching it.
+
+    Only one year's sums are kept, discounted to issue, so that they stay in the processor's cache.
     """
     discount = (1 + rates[:, None]) ** -np.arange(len(paid) + 1.0)
-    sums = np.empty((len(paid) + 1, 7, paid.shape[1]))  # discounted to issue
-    sums[-1] = 0
-    for t in reversed(range(len(paid))):
-        row = np.multiply(sums[t + 1], p[t], sums[t])
-        row[:3] += discount[:, t + 1, None] * paid[t]
-        for k in range(3, 7):
-            np.add(row[k], row[k - 1], row[k])
-    places = at[0] * sums[0].size + at[1]
-    return [
-        sums.take(places + k * paid.shape[1]) / discount[min(k, 2)].take(at[0]) for k in range(7)
-    ]
+    sums, found = np.zeros((7, paid.shape[1])), np.zeros((7, len(at.t)))
+    annuities, higher = sums[:3], list(pairwise(sums[2:]))
+    edges = np.searchsorted(at.t, np.arange(len(paid) + 1)).tolist()
+    for t in reversed(range(np.flatnonzero(paid.any(axis=1)).max(initial=-1) + 1)):
+        sums *= p[t]
+        annuities += discount[:, t + 1, None] * paid[t]
+        for lower, own in higher:
+            own += lower
+        now = slice(edges[t], edges[t + 1])
+        found[:, now] = sums.take(at.column[now], axis=1)
+    return np.asarray(found / discount[[0, 1, 2, 2, 2, 2, 2]].take(at.t, axis=1))
 
 
 def interpolate(
@@ -88,24 +132,15 @@ def interpolate(
 
     def value(stream: Stream, q: Floats, v: float, name: str, status: Status) -> Floats:
         total, later = _as_annuity(stream, q, v)
-        for sign, largest in ((1, later.max(axis=0)), (-1, -later.min(axis=0))):
-            if (some := np.flatnonzero(largest > ROUNDING)).size:
-                own = slice(None) if some.size == len(largest) else some
-                p, columns = 1 - q[:-1, own], status.columns[some]
-                place = np.full(len(book.contracts), -1)
-                place[columns] = np.arange(some.size)
-                held = np.flatnonzero(place[cells.contract] >= 0)
-                wanted = years[:, held] * some.size + place[cells.contract[held]]
-                needed = np.zeros(len(q) * some.size, dtype=bool)
-                needed[: some.size] = needed[wanted] = True
-                t, column = np.divmod(points := np.flatnonzero(needed), some.size)
-                paid = p * np.maximum(sign * later[:, own], 0)
-                low, high, *sums = _sums(paid, p, np.array([*anchors, rate]), (t, column))
-                ends, shape = Anchors(*anchors, low, high), Poukka.of(sums)
-                total[t, some[column]] += sign * ends.annuity(rate, shape.k1)
-                error = np.empty(len(needed))
-                error[points] = MARGIN * sums[0] * ErrorTerms.of(ends, rate, shape).size
-                bounds[name][:, held] += error[wanted]
+        for own, sign, paid in _of_one_sign(later):
+            at = _Places.of(book, status.columns[own], years, len(q))
+            p = 1 - (q[:-1] if len(own) == q.shape[1] else q[:-1].take(own, axis=1))
+            paid *= p
+            low, high, *sums = _sums(paid, p, np.array([*anchors, rate]), at)
+            ends, shape = Anchors(*anchors, low, high), Poukka.of(sums)
+            total[at.t, own[at.column]] += sign[at.column] * ends.annuity(rate, shape.k1)
+            error = MARGIN * sums[0] * ErrorTerms.of(ends, rate, shape).size
+            bounds[name][:, at.cells] += error[at.wanted]
         return total
 
     flows = [(status, own._replace(costs=None)) for status, own in exact.flows]

@@ -114,7 +114,7 @@ class Valuation:
 
     @cached_property
     def due(self) -> Due:
-        return due_now(self.contracts, self.basis)
+        return due_now(self.flows, self.basis)
 
     @cached_property
     def _refunding(self) -> Bools:
@@ -126,22 +126,18 @@ class Valuation:
     def has_refunds(self) -> bool:
         return bool(self._refunding.any())
 
-    def insured(self, values: PresentValues, premiums: Premiums | None = None) -> Floats:
+    def insured(self, values: PresentValues) -> Floats:
         """The value of the benefits, with the refunds of the gross premium."""
         if not self.has_refunds:
             return values.benefits
-        return values.benefits + (premiums or self.premiums).refunded * values.refunds
+        return values.benefits + self.premiums.refunded * values.refunds
 
     def _reserve(self, outgo: Floats, premium: Floats) -> Reserve:
         return Reserve(outgo - premium * self.now.premiums, premium * self.due.paying)
 
-    def net_at(self, premiums: Premiums) -> Reserve:
-        """The net reserve if these premiums are held."""
-        return self._reserve(self.insured(self.now, premiums), premiums.net)
-
     @cached_property
     def net(self) -> Reserve:
-        return self.net_at(self.premiums)
+        return self._reserve(self.insured(self.now), self.net_premium)
 
     @property
     def zillmer(self) -> Reserve:

@@ -119,30 +119,30 @@ class Carried:
     """
 
     def __init__(self, p: Floats, last: Ints, contract: Ints) -> None:
-        self.last, self.contract, dead = last, contract, p == 0
-        self.alive = running_product(np.where(dead, 1, p))
-        self.stretch = np.zeros((len(p), 1), dtype=np.int64)
-        if dead[:-1].any():
-            self.stretch = np.cumsum(dead, axis=0) - dead
+        self.places = [(last + k) * p.shape[1] + contract for k in (0, 1)]
         self.ahead = np.maximum(np.arange(len(p)) + 1 - np.arange(last.max() + 2)[:, None], 0)
+        self.alive, self.stretch = running_product(p), np.zeros((2, len(last)), dtype=np.int64)
+        self.stretches = None
+        if not self.alive.take(self.places[1]).all():
+            dead = p == 0
+            self.alive = running_product(np.where(dead, 1, p))
+            self.stretches = np.cumsum(dead, axis=0, dtype=np.int16) - dead
+            self.stretch = self.stretches.take(self.places)
+        self.shares = ratio(np.ones(1), self.alive.take(self.places))
 
     def by_year(self, grids: Floats, *weights: Floats) -> Floats:
         """For each grid, with the cells' weights at their last anniversary and at their next."""
-        sums, stretch = (
-            np.zeros((len(grids), len(self.alive))),
-            np.broadcast_to(self.stretch, self.alive.shape),
-        )
-        places = [(self.last + k, self.contract) for k in range(len(weights))]
-        own = [
-            np.where(weight == 0, -1, stretch[at])
-            for weight, at in zip(weights, places, strict=True)
-        ]
-        for number in np.flatnonzero(np.bincount(np.concatenate(own) + 1)[1:]):
+        sums, given = np.zeros((len(grids), len(self.alive))), np.array(weights)
+        stretch, paying = self.stretch[: len(given)], np.flatnonzero(list(map(np.any, grids)))
+        for number in np.flatnonzero(np.bincount(stretch[given != 0])) if paying.size else ():
             start = np.zeros((len(self.ahead), self.alive.shape[1]))
-            for weight, at, its in zip(weights, places, own, strict=True):
-                start[at] += ratio(weight * (its == number), self.alive[at])
-            alive = self.alive * (self.stretch == number)
-            for row, grid in zip(sums, grids, strict=True):
-                met = start @ (alive * grid).T
-                row += np.bincount(self.ahead.ravel(), met.ravel(), len(row) + 1)[1:]
+            own = given * (stretch == number) * self.shares[: len(given)]
+            for places, weight in zip(self.places, own, strict=False):
+                start.ravel()[places] += weight
+            alive = (
+                self.alive if self.stretches is None else self.alive * (self.stretches == number)
+            )
+            for row in paying:
+                met = start @ (alive * grids[row]).T
+                sums[row] += np.bincount(self.ahead.ravel(), met.ravel(), len(alive) + 1)[1:]
         return sums

@@ -78,8 +78,9 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
         spared: int = 0,
     ) -> Iterator[Status]:
         if (index := np.flatnonzero(chosen)).size:
-            own = contracts if chosen.all() else contracts.take(index)
-            own = own.on_lives(*lives) if lives else own.on_main_lives()
+            own = contracts.take(chosen)
+            if lives or (survivor | spouse).any():
+                own = own.on_lives(*lives) if lives else own.on_main_lives()
             at_issue, now = (
                 np.broadcast_to(w, len(contracts))[index].astype(float) for w in weights
             )

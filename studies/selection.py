@@ -31,8 +31,8 @@ def classical(book: BasisBook, maturity: Schedule) -> Bools:
     return np.asarray(fits & ~contracts.last_survivor & (book.basis.priced_on is None))
 
 
-def whole(book: BasisBook) -> Iterator[Book]:
+def whole(book: BasisBook) -> Iterator[tuple[Ints, Book]]:
     """All the contracts. Those with several statuses go apart, as one of them slows its batch."""
     several = book.book.contracts.has_several_statuses
     for chosen in (~several, several):
-        yield from (batch for _, batch in selected(book, chosen))
+        yield from selected(book, chosen)

@@ -48,7 +48,7 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
         low, high = sorted(anchors)
         rates = {rate: Sums(float) for rate in sorted(set(wanted))}
         epsilons = {epsilon: Sums(float) for epsilon in sorted(set(inputs.epsilons))}
-        for batch in whole(book):
+        for _, batch in whole(book):
             today = Valuation(batch.contracts, book.basis)
             # Costs bear only on a premium that is refunded, and on the actual reserve.
             costs = book.basis.expenses if today.has_refunds or len(batch.cells.premium) else None

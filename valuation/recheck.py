@@ -11,7 +11,8 @@ from ..actuarial.basis import Basis, Expenses
 from ..actuarial.book import BATCH, Book, Cells
 from ..actuarial.contracts import Contracts
 from ..actuarial.recursion import Recursion, recursion
-from .books import batches, read_books
+from ..studies.selection import whole
+from .books import read_books
 from .job import Job
 
 
@@ -25,7 +26,7 @@ def recheck(con: sql.Connection, job: Job) -> dict[str, Any]:
     place: dict[str, Any] = dict.fromkeys(["contract_id", "policy_year"], np.empty(0, int))
     parts = [place | dict.fromkeys([*job.published_kinds, "imbalance"], np.empty(0))]
     for line in read_books(con, job, BATCH // 2):
-        for batch, ids in batches(line):
+        for ids, batch in whole(line):
             own = {name.removesuffix("_premium"): p[ids - 1] for name, p in published.items()}
             place = {
                 "contract_id": ids[batch.cells.contract],

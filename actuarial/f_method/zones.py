@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Columns, Floats, Ints
+from ..arrays import Bools, Columns, Floats, Ints, pick
 from ..contracts import Contracts
 from .hyperbola import Hyperbola, f_constant, middle
 
@@ -50,15 +50,11 @@ def fit(curve: Floats, contract: Ints, start: Ints, end: Ints, origin: Ints) -> 
     return _measured(curve, contract, start, end, origin, fitted, sound)
 
 
-def _at(curve: Floats, t: Ints, contract: Ints) -> Floats:
-    return np.asarray(curve.take(t * curve.shape[1] + contract))
-
-
 def _through(
     curve: Floats, contract: Ints, start: Ints, end: Ints, origin: Ints
 ) -> tuple[Hyperbola, Bools]:
     mid, years = middle(start, end), end - start
-    first, centre, last = (_at(curve, t, contract) for t in (start, mid, end))
+    first, centre, last = (pick(curve, t, contract) for t in (start, mid, end))
     f = f_constant(centre - first, last - centre, mid - start, end - mid)
     flat = np.abs(centre - first) + np.abs(last - centre) <= FLAT * np.abs(first)
     f[flat | (years == 1)] = 1
@@ -83,7 +79,7 @@ def _measured(
     offsets = np.cumsum(years) - years
     zone = np.repeat(np.arange(len(years)), years)
     t, own = np.arange(len(zone)) + (start + 1 - offsets).take(zone), contract.take(zone)
-    exact = _at(curve, t, own)
+    exact = pick(curve, t, own)
     error = np.abs(fitted.take(zone).at(t - origin.take(own)) - exact)
     size = np.abs(exact)
     size[offsets + years - 1] = np.inf
@@ -138,7 +134,7 @@ def certified_zones(curve: Floats, contracts: Contracts, accuracy: float, needed
         fitted, sound = _through(curve, contract, start, end, origin)
         # Most long zones fail at their first quarter already, and need not be measured throughout.
         t = start + (end - start + 3) // 4
-        exact = _at(curve, t, contract)
+        exact = pick(curve, t, contract)
         near = np.abs(fitted.at(t - origin[contract]) - exact) <= accuracy * np.abs(exact)
         may = np.flatnonzero(sound & near | (end - start == 1))
         zones = _measured(

@@ -163,11 +163,12 @@ def project(
         flows["expenses"] * discounts(assumed, Scenario(), 12 * years)[2]
         + assumed.premium * flows["premiums"]
     )
+    grown = projection.grown(cells.month)
     for values, name in [
         *((factors, n) for n in FACTORS if FACTORS[n] == "total"),
         *((s, "total") for s in stressed.values()),
     ]:
-        values[name] *= projection.grown(cells.month)
+        values[name] *= grown
     for name, amount in FACTORS.items():
         base = factors[name] * (assumed.premium - 1 if name == "premiums" else 1)
         for changes in (stressed[scenario] for scenario in projected):
