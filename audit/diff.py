@@ -163,4 +163,4 @@ def _write_policies(con: sql.Connection, movement: Movement, path: Path) -> None
         columns[measure] = [line for line in LINES if (line,) in used]
     by = [f"input_{n}" if n.lower() in ("policy_id", "movement") else n for n in movement.by]
     con.execute("set preserve_insertion_order = true")
-    write(con, sql.query("audit/by_policy", columns=columns, by=by), path, published=True)
+    write(con, sql.query("audit/by_policy", columns=columns, by=by), path, "small")

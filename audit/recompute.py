@@ -18,7 +18,7 @@ from ..store import dictionary
 from ..store.corrections import Correction, corrections
 from ..store.fingerprint import versions
 from ..valuation.job import Job, read_table
-from ..valuation.opinion import second_opinion
+from ..valuation.opinion import second_opinion, store_opinion
 from ..valuation.parts import counting
 from ..valuation.stages import compute
 from ..valuation.totals import amounts_of, totals
@@ -43,6 +43,7 @@ def recompute(run: StoredRun, threads: int | None = None) -> list[Finding]:
             findings += _questions(run, job)
         if versions()["code"] == run.manifest["versions"]["code"]:
             second_opinion(job, run.config, run.inputs)
+            store_opinion(job)
         else:  # another release may sample other rows; the table repeats figures and adds none
             tables.pop("second_opinion", None)
         with job.space.results() as con:

@@ -28,7 +28,7 @@ def floors(portfolio: Path, run_dir: Path) -> tuple[float, float]:
             con.execute(
                 f"select count(columns(*)) from read_csv({sql.file(copy)}, all_varchar = true)"
             )
-            write(con, "from made", folder / "made.parquet", published=True)
+            write(con, "from made", folder / "made.parquet", "small")
             facts(folder / "made.parquet")
 
         def again() -> None:

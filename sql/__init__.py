@@ -118,6 +118,12 @@ def types(con: Connection, query: str) -> dict[str, str]:
     return {row[0]: row[1] for row in con.execute(f"describe {query}").fetchall()}
 
 
+def tables(con: Connection) -> list[str]:
+    """The names of those that are not temporary."""
+    query = "select table_name from duckdb_tables() where not temporary order by all"
+    return [name for (name,) in con.execute(query).fetchall()]
+
+
 def one(con: Connection, text: str, *parameters: object) -> Any:
     """The first value of a query's first row."""
     return con.execute(text, parameters or None).fetchall()[0][0]

@@ -94,9 +94,9 @@ def valued(config, date=None, table="policy_reserves"):
 def run(config, date=None, before_validation=lambda job: None):
     """A whole direct run, never reused."""
 
-    def validate_after(draft, job, runner):
+    def validate_after(draft, job, *others):
         before_validation(job)
-        return validate(draft, job, runner)
+        return validate(draft, job, *others)
 
     with patch.object(stages, "validate", validate_after):
         return stages.run(Project.open(config, date))

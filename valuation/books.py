@@ -64,14 +64,10 @@ def read_books(con: sql.Connection, job: Job, batch: int = BATCH) -> list[BasisB
     ]
     found = con.execute(
         "select contract_id::bigint, policy_year::bigint, input_rows, policies::double, "
-        f"{', '.join(weights)} from cells"
+        f"{', '.join(weights)} from cells"  # which is stored in order
     ).fetchnumpy()
     columns = list(map(np.asarray, found.values()))
-    # The table is stored in order, which a scan keeps unless another step has waived that.
-    if np.any(np.diff(place := columns[0] * 1000 + columns[1]) < 0):
-        order = np.argsort(place, kind="stable")
-        columns = [column[order] for column in columns]
-    further: dict[str, Any] = {amount: np.zeros((0, len(place))) for amount in AMOUNTS}
+    further: dict[str, Any] = {amount: np.zeros((0, len(columns[0]))) for amount in AMOUNTS}
     for amount in reversed(amounts):
         columns, further[amount] = columns[: -len(WEIGHTS)], np.array(columns[-len(WEIGHTS) :])
     cells = Cells(*columns, **further)

@@ -41,7 +41,7 @@ def _search(folder: Path, number: int, slices: int) -> int:
     pieces = [np.empty(0, np.uint64)]
     for path in (path for path in folder.glob("*.hashes") if path.stat().st_size):
         own = np.memmap(path, np.uint64, "r")
-        pieces.append(np.array(own[own.searchsorted(low) : own.searchsorted(high, "right")]))
+        pieces.append(own[own.searchsorted(low) : own.searchsorted(high, "right")])
     hashes = np.concatenate(pieces) if len(pieces) != 2 else pieces[1]
     if len(pieces) > 2:
         hashes.sort()

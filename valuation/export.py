@@ -11,8 +11,8 @@ from .. import sql
 from ..store import dictionary, layout
 from .job import Job
 from .parts import keep_order_if_small, write
-from .progress import detail, progress
-from .runner import DIRECT, Runner, meanwhile
+from .progress import detail
+from .runner import DIRECT, Runner
 from .workspace import Workspace
 
 
@@ -20,7 +20,7 @@ def describe(space: Workspace) -> None:
     """Put the data dictionary into the database as comments. It must not change afterwards."""
     with space.results() as con:
         comments = []
-        for table in _tables(con):
+        for table in sql.tables(con):
             entry, columns = dictionary.tables()[table], con.table(table).columns
             grain = sql.literal(f"One row per {entry['grain']}")
             comments.append(f"comment on table {table} is {grain}")
@@ -32,26 +32,28 @@ def describe(space: Workspace) -> None:
         con.execute(f"begin; {'; '.join(comments)}; commit")
 
 
-def _tables(con: sql.Connection) -> list[str]:
-    query = "select table_name from duckdb_tables() where not temporary order by all"
-    return [name for (name,) in con.execute(query).fetchall()]
-
-
-def export(job: Job, runner: Runner = DIRECT) -> dict[str, dict[str, Any]]:
-    """Write the files, and describe them for the manifest."""
+def export_policies(job: Job, runner: Runner = DIRECT) -> Mapping[str, Any]:
+    """Write the policies' file if that is still to do, and give its hash and size."""
     space = job.space
-    with progress("Writing the Parquet files"):
-        if space.policies_in_database:
-            outputs = runner.anywhere("write files", _export, space)
-        else:
-            files = layout.files_of(space.policies)
-            works = {path.name: partial(facts, path) for path in files}
-            with meanwhile(partial(runner.spread, "hash file", works)) as hashed:
-                outputs = runner.anywhere("write files", _export, space)
-            outputs[space.policies.name] |= _together(
-                space, dict(zip(works, hashed.result(), strict=True))
-            )
-    return outputs
+    if space.policies_in_database:
+        runner.anywhere("write policies", _write_policies, space)
+    works = {path.name: partial(facts, path) for path in layout.files_of(space.policies)}
+    return _together(space, dict(zip(works, runner.spread("hash file", works), strict=True)))
+
+
+def _write_policies(space: Workspace) -> None:
+    # On a database of its own, since waiving the order would waive it for all who read the results.
+    with space.connect() as con:
+        con.execute(f"attach {sql.literal(space.database)} as results (read_only); use results")
+        keep_order_if_small(con, sql.one(con, "select count(*) from policy_reserves"))
+        _write(con, space, "policy_reserves")
+
+
+def _write(con: sql.Connection, space: Workspace, table: str) -> None:
+    draft = space.work / f"published-{table}.parquet"  # where a killed step may litter
+    if write(con, f"from {table}", draft, "small") != sql.one(con, f"select count(*) from {table}"):
+        raise RuntimeError(f"{table}.parquet lacks rows of its table")
+    draft.replace(space.run / f"{table}.parquet")
 
 
 def _together(space: Workspace, parts: Mapping[str, Mapping[str, Any]]) -> Mapping[str, Any]:
@@ -66,26 +68,26 @@ def _together(space: Workspace, parts: Mapping[str, Mapping[str, Any]]) -> Mappi
     }
 
 
-def _export(space: Workspace) -> dict[str, dict[str, Any]]:
+def export(space: Workspace, policies: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Write the other tables, and describe all files for the manifest.
+
+    `policies` is what `export_policies` gave.
+    """
     outputs = dict[str, dict[str, Any]]()
     with ThreadPoolExecutor(1) as pool, space.results(read_only=True) as con:
-        hashed, tables = {space.database.name: pool.submit(facts, space.database)}, _tables(con)
+        hashed, tables = {space.database.name: pool.submit(facts, space.database)}, sql.tables(con)
         for table in dict.fromkeys(["policy_reserves", *tables]):
             path = space.run / f"{table}.parquet"
-            rows = sql.one(con, f"select count(*) from {table}")
-            if table in tables:
-                keep_order_if_small(con, rows)
-                draft = space.work / f"published-{path.name}"  # where a killed step may litter
-                if write(con, f"from {table}", draft, published=True) != rows:
-                    raise RuntimeError(f"{path.name} lacks rows of its table")
-                draft.replace(path)
+            if path != space.policies:
+                _write(con, space, table)
                 hashed[path.name] = pool.submit(facts, path)  # while the next is written
             outputs[path.name] = {
-                "rows": rows,
+                "rows": sql.one(con, f"select count(*) from {table}"),
                 "columns": sql.types(con, f"from {sql.parquet(*layout.files_of(path))}"),
                 "built_from": dictionary.tables()[table]["built_from"],
             }
     detail.info("%d tables", len(outputs))
+    outputs[space.policies.name] |= policies
     outputs[space.database.name] = {"built_from": [f"{table}.parquet" for table in tables]}
     for name, future in hashed.items():
         outputs[name] |= future.result()

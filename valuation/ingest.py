@@ -3,6 +3,8 @@
 import json
 from dataclasses import asdict, replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 from .. import sql
@@ -21,9 +23,10 @@ from .parts import (
     on_parts,
     open_part,
     readings,
-    segmented_by,
     statuses,
+    view_shapes,
     write,
+    write_overview,
 )
 from .progress import detail, progress
 from .runner import DIRECT, MOST_FAULTS, Runner
@@ -36,10 +39,9 @@ def ingest(job: Job, runner: Runner = DIRECT) -> list[Reading]:
     with progress("Reading the portfolio"):
         works = {_name(job, span): partial(_read_span, job, span) for span in spans(job.files)}
         parts = {k: own for found in runner.spread("read part", works) for k, own in found.items()}
-    (job.space.work / "parts.json").write_text(json.dumps({k: r.label for k, r in parts.items()}))
     if not (rows := sum(reading.rows for reading in parts.values())):
         raise InputError(f"{job.portfolio.source}: the portfolio is empty; add policies to it")
-    segmented_by(job)  # to refuse an unknown column before the work
+    write_overview(job, parts)
     with progress(f"Checking {rows:,} rows"):
         if search(runner, "find repeated ids", job.space.work / "ids"):
             runner.anywhere("name repeated ids", _name_duplicates, job)
@@ -134,14 +136,21 @@ def _name_duplicates(job: Job) -> None:
 def _shape_part(job: Job, number: int) -> None:
     part = job.space.part(number)
     with open_part(job, number) as (con, names):
-        sql.build(con, "ingest/shapes", **names)
-        shapes = write(con, "from shapes", part / "shapes.parquet")
-        if job.outlook:
-            write(con, sql.query("ingest/months", **names), part / "months.parquet")
+        con.execute("set preserve_insertion_order = false")
+        shapes = write_shapes(con, names, part / "shapes.parquet", part / "months.parquet")
         refused = sql.one(con, "select count(*) from shapes where status = 'quarantined'")
         query = f"from ({sql.query('ingest/faults', **names)}) {'' if refused else 'limit 0'}"
         faults = write(con, query, part / "faults.parquet")
     detail.info("%s has %s shapes and %s faults", names["label"], f"{shapes:,}", f"{faults:,}")
+
+
+def write_shapes(con: sql.Connection, names: dict[str, Any], shapes: Path, months: Path) -> int:
+    """Write an open part's shapes and, for a best estimate, its months. Counts the shapes."""
+    count = write(con, sql.query("ingest/shapes", **names), shapes)
+    view_shapes(con, shapes, names["keys"])
+    if names["projected"]:
+        write(con, sql.query("ingest/months", **names), months)
+    return count
 
 
 def _gather(job: Job) -> None:

@@ -20,6 +20,7 @@ from ..second_opinion.cells import Cell
 from ..second_opinion.mortality import Table
 from ..second_opinion.policy import Settings
 from ..second_opinion.row import EXACTLY, Opinion, opinion_on
+from .ingest import write_shapes
 from .job import Job, read_table
 from .opinion_totals import Line, Place, lines_on_totals
 from .parts import open_part, reading_of, readings, segmented_by, write
@@ -34,6 +35,7 @@ Totals = dict[Place, list[float]]
 
 
 def second_opinion(job: Job, config: Config, inputs: Inputs, runner: Runner = DIRECT) -> None:
+    """Write the lines for `store_opinion`. This only reads the results, as others may meanwhile."""
     settings, tables = config.model_dump(), _tables(job, config, inputs)
     settings["products"] |= built_in_products()
     settings["portfolio"]["further"] = config.portfolio.further
@@ -87,8 +89,7 @@ def _on_part(
                 for table, column, key, (value, allowed) in opinion.totals:
                     sums = totals[basis, table, column, key]
                     sums[:] = sums[0] + (value or 0), sums[1] + allowed
-            sql.load(con, "lines", _columns(lines), "temp table")
-            write(con, "from lines", path.with_suffix(".lines"))
+            _write(con, lines, path.with_suffix(".lines"))
     detail.info("%s rows were valued again", f"{len(sample):,}")
     return dict(totals)
 
@@ -103,12 +104,16 @@ def _on_totals(
     totals: Totals = {}
     for place, own in (item for part in parts for item in part.items()):
         totals[place] = [a + b for a, b in zip(own, totals.get(place, (0, 0)), strict=True)]
+    with job.space.results(read_only=True) as con:
+        lines = list(lines_on_totals(con, job, sample, totals, settings, tables))
+        _write(con, lines, job.space.work / "totals.lines")
+
+
+def store_opinion(job: Job) -> None:
     with job.space.results() as con:
         sql.build(con, "validate/empty_opinion", None)
-        for path in sorted(job.space.work.glob("sample-*.lines")):
+        for path in sorted(job.space.work.glob("*.lines")):
             con.execute(f"insert into second_opinion by name from {sql.parquet(path)}")
-        lines = list(lines_on_totals(con, job, sample, totals, settings, tables))
-        sql.append(con, "second_opinion", _columns(lines))
 
 
 def _tables(job: Job, config: Config, inputs: Inputs) -> dict[str, Table]:
@@ -158,10 +163,7 @@ def _input_rows(
 ) -> Iterator[tuple[int, str | None, list[str | None], list[str | None], dict[str, Cell] | None]]:
     """Each row's number, id, and filtered, carried and own cells. This writes their shapes."""
     with open_part(job, number, rows) as (con, names):
-        sql.build(con, "ingest/shapes", **names)
-        write(con, "from shapes", shapes)
-        if job.outlook:
-            write(con, sql.query("ingest/months", **names), shapes.with_suffix(".months"))
+        write_shapes(con, names, shapes, shapes.with_suffix(".months"))
         found = con.execute(
             sql.query("validate/sample_cells", **names | {"carried": carried})
         ).fetchall()
@@ -197,6 +199,8 @@ def _compare(
         yield name, None if ours.get(name) is None else float(ours[name]), value, allowed
 
 
-def _columns(lines: Sequence[Line]) -> dict[str, Any]:
+def _write(con: sql.Connection, lines: Sequence[Line], path: Path) -> None:
     differences = [None if a is None or b is None else a - b for _, _, a, b, *_ in lines]
-    return sql.by_column(Line._fields, lines) | {"difference": differences}
+    columns = sql.by_column(Line._fields, lines) | {"difference": differences}
+    sql.load(con, "lines", columns, "temp table")
+    write(con, "from lines", path)

@@ -6,7 +6,7 @@ new name and then renamed, so a step that was cut short can simply be run again.
 """
 
 import json
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,12 @@ from .segments import segment_columns
 T = TypeVar("T")
 SORTED_ROWS = 2_000_000
 """The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
+FORMS = {
+    "scratch": "compression uncompressed, parquet_version v2, write_bloom_filter false",
+    "quick": "compression uncompressed",
+    "small": "compression snappy",
+}
+"""Of a Parquet file. The second version is not published, as not every program reads it."""
 AMOUNTS = ("bonus", "premium")
 """Further amounts of a policy. Like the sum insured they are summed by cell."""
 CONTRACT_COLUMNS = [
@@ -68,34 +74,49 @@ def reading_of(job: Job, number: int) -> Reading:
 
 def readings(job: Job) -> dict[int, Reading]:
     """Each part's, by its number."""
-    return {number: reading_of(job, number) for number in numbers(job)}
+    return {number: reading_of(job, number) for number in labels(job)}
 
 
-def numbers(job: Job) -> list[int]:
-    return list(map(int, json.loads((job.space.work / "parts.json").read_text())))
+def labels(job: Job) -> dict[int, str]:
+    """Each part's, by its number."""
+    return {int(number): label for number, label in _overview(job)["labels"].items()}
 
 
-def on_parts(runner: Runner, kind: str, function: Callable[[Job, int], T], job: Job) -> list[T]:
-    labels = json.loads((job.space.work / "parts.json").read_text())
-    return runner.spread(
-        kind, {label: partial(function, job, int(n)) for n, label in labels.items()}
-    )
+def shared_terms(job: Job) -> list[str]:
+    """The columns that `policy_reserves` repeats of any file, so that all parts have the same."""
+    return list(_overview(job)["terms"])
 
 
 def segmented_by(job: Job) -> dict[str, str]:
-    """The `segment_columns` of a job whose files have been read. Each file must have them."""
-    found: dict[str, str] = {}
-    for reading in readings(job).values() if job.by else ():
-        columns = ["policy_id", "basis", *_terms(reading.headers), "issue_year"]
-        found = segment_columns(
-            job.by, [*columns, *reading.carried], reading.headers, reading.label
-        )
-    return found
+    """The `segment_columns` of a job whose files have been read."""
+    return dict(_overview(job)["by"])
+
+
+def _overview(job: Job) -> Any:
+    return json.loads((job.space.work / "parts.json").read_text())
+
+
+def write_overview(job: Job, parts: Mapping[int, Reading]) -> None:
+    """What a step on one part needs to know of all. Each file must have the segments' columns."""
+    by: dict[str, str] = {}
+    for reading in parts.values():
+        columns = ["policy_id", "basis", *_terms(reading.headers), "issue_year", *reading.carried]
+        by = segment_columns(job.by, columns, reading.headers, reading.label)
+    overview = {
+        "labels": {number: reading.label for number, reading in parts.items()},
+        "terms": _terms({name for reading in parts.values() for name in reading.headers}),
+        "by": by,
+    }
+    (job.space.work / "parts.json").write_text(json.dumps(overview))
+
+
+def on_parts(runner: Runner, kind: str, function: Callable[[Job, int], T], job: Job) -> list[T]:
+    return runner.spread(kind, {own: partial(function, job, n) for n, own in labels(job).items()})
 
 
 def of_all_parts(job: Job, name: str) -> str:
     """SQL for the rows of a Parquet file that every part has written."""
-    return sql.parquet(*(job.space.part(number) / name for number in numbers(job)))
+    return sql.parquet(*(job.space.part(number) / name for number in labels(job)))
 
 
 def keep_order_if_small(con: sql.Connection, rows: int) -> bool:
@@ -105,17 +126,21 @@ def keep_order_if_small(con: sql.Connection, rows: int) -> bool:
     return ordered
 
 
-def write(con: sql.Connection, query: str, path: Path, published: bool = False) -> int:
-    """Write a query's rows as Parquet, all or nothing, and count them."""
+def write(con: sql.Connection, query: str, path: Path, form: str = "scratch") -> int:
+    """Write a query's rows as Parquet in one of the `FORMS`, all or nothing, and count them."""
     draft = path.with_name(f"{uuid4().hex}.parquet")
-    # Amounts hardly ever repeat, so a large dictionary would be built only to be thrown away. The
-    # encodings of Parquet's second version are quicker, but not every program reads them.
-    options = "" if published else ", parquet_version v2, compression uncompressed"
-    rows = sql.one(
-        con, f"copy ({query}) to {sql.literal(draft)} (dictionary_size_limit 1000{options})"
-    )
+    # Amounts hardly ever repeat, so a large dictionary would be built only to be thrown away.
+    options = f"dictionary_size_limit 1000, {FORMS[form]}"
+    rows = sql.one(con, f"copy ({query}) to {sql.literal(draft)} ({options})")
     draft.replace(path)
     return int(rows)
+
+
+def view_shapes(con: sql.Connection, path: Path, keys: Collection[str]) -> None:
+    """Create the view `shapes` of a part's file, whose keys have the types of its `policies`."""
+    types = sql.types(con, "policies")
+    typed = ", ".join(f"{key}::{types[key]} as {key}" for key in keys)
+    con.execute(f"create view shapes as select * replace ({typed}) from {sql.parquet(path)}")
 
 
 @contextmanager
@@ -157,11 +182,6 @@ def _terms(given: Collection[str]) -> list[str]:
     """The columns that `policy_reserves` repeats, where a file gives these."""
     ages = {f"entry_age{life}" for life in LIVES if f"birth_date{life}" in given}
     return [n for n in COLUMNS if n in {*given, *ages, "duration", "term"} - {"policy_id", "basis"}]
-
-
-def shared_terms(job: Job) -> list[str]:
-    """Those of all files, so that every part's results have the same columns."""
-    return _terms({name for reading in readings(job).values() for name in reading.headers})
 
 
 def _names(job: Job, reading: Reading) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from .. import sql
 from .job import Job
 from .lookups import load_bases
-from .parts import numbers, on_parts, write
+from .parts import labels, on_parts, write
 from .runner import Runner
 
 LEAST = ("first_row", "least_sum")
@@ -33,12 +33,12 @@ Wanted = Callable[[sql.Connection, Job], Mapping[str, Sums]]
 def piece(job: Job, number: int) -> Path:
     """The published file of a part's policies, where these are only in Parquet."""
     policies = job.space.policies
-    return policies if len(numbers(job)) == 1 else policies / f"part-{number:06}.parquet"
+    return policies if len(labels(job)) == 1 else policies / f"part-{number:06}.parquet"
 
 
 def in_pieces(job: Job) -> bool:
     on_cluster = bool(job.space.compute.dask_scheduler)
-    return on_cluster and not job.space.policies_in_database and len(numbers(job)) > 1
+    return on_cluster and not job.space.policies_in_database and len(labels(job)) > 1
 
 
 @contextmanager
@@ -71,7 +71,7 @@ def whole_sums(con: sql.Connection, wanted: Wanted, job: Job) -> dict[str, str]:
         return {name: sums.query for name, sums in wanted(con, job).items()}
     merged = {}
     for name, sums in wanted(con, job).items():
-        source = sql.parquet(*(job.space.part(k) / f"{name}.parquet" for k in numbers(job)))
+        source = sql.parquet(*(job.space.part(k) / f"{name}.parquet" for k in labels(job)))
         types = list(sql.types(con, f"from {source}").items())
         keys = ", ".join(sql.name(column) for column, _ in types[: sums.keys])
         totals = ", ".join(

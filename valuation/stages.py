@@ -19,7 +19,7 @@ from .job import Job
 from .progress import progress
 from .publish import publish
 from .runner import DIRECT, Runner, meanwhile
-from .study import PAPERS, TOTALS, prepare_studies, store_studies, study
+from .study import prepare_studies, store_studies, study
 from .totals import summarise
 from .validate import validate
 from .value import value
@@ -46,11 +46,13 @@ def run(
             if not force and (outcome := reusable(project, accept)):
                 return outcome
         draft = Draft.begin(folder, project, accept)
-        read_gates(draft.config, draft.inputs)  # to refuse them before the work
+        gates = read_gates(draft.config, draft.inputs)  # to refuse them before the work
         space = Workspace(folder, draft.config.compute)
         with on_cluster(runner, space) as runner:
             job = compute(space, partial(Job.of, folder, draft.config, draft.inputs), runner)
-            evidence = _stage(runner, space, "validate", partial(validate, draft, job, runner))
+            evidence = _stage(
+                runner, space, "validate", partial(validate, draft, job, gates, runner)
+            )
         return runner.step("publish", partial(publish, draft, job, evidence))
 
 
@@ -70,12 +72,12 @@ def compute(space: Workspace, make_job: Callable[[Runner], Job], runner: Runner 
         # Steps that limit the matrix library's threads must not lift each other's limit.
         with (
             threadpool_limits(1, "blas"),
-            meanwhile(partial(study, job, TOTALS, runner)) as studies,
+            meanwhile(partial(study, job, runner)) as studies,
         ):
             value(job, runner)
             summarise(job, runner)
             with progress("Measuring sensitivities and approximations"):
-                tables = study(job, PAPERS, runner) | studies.result()
+                tables = studies.result()
         runner.anywhere("store studies", store_studies, job, tables)
 
     job = _stage(runner, space, "ingest", read)

@@ -1,7 +1,6 @@
 """The figures that exist only as totals, and the four companion papers, on a job's results."""
 
 import pickle
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -21,11 +20,13 @@ from .books import read_books
 from .job import Job
 from .runner import DIRECT, Runner
 
-TOTALS = {"run-off": projection, "sensitivities": sensitivities}
+AT_ONCE = 2
+"""A study keeps one core busy. The longest come first."""
+TOTALS = {"sensitivities": sensitivities, "run-off": projection}
 """The second opinion puts its sample through these too."""
 PAPERS = {
-    "Lah": interest,
     "Jecklin": joint_lives,
+    "Lah": interest,
     "Saxer": standard_table,
     "Zwinggi": reserve_forms,
 }
@@ -39,8 +40,9 @@ def prepare_studies(job: Job) -> None:
         pickle.dump((study_inputs(con, job), con.table("poukka").to_arrow_table()), file, 5)
 
 
-def study(job: Job, names: Iterable[str], runner: Runner = DIRECT) -> Tables:
-    found = runner.spread("study", {name: partial(_study, job, name) for name in names})
+def study(job: Job, runner: Runner = DIRECT) -> Tables:
+    works = {name: partial(_study, job, name) for name in TOTALS | PAPERS}
+    found = runner.spread("study", works, AT_ONCE)
     return {name: table for tables in found for name, table in tables.items()}
 
 
@@ -49,8 +51,7 @@ def _study(job: Job, name: str) -> Tables:
         inputs, poukka = pickle.load(file)
         con.register("poukka", poukka)
         (TOTALS | PAPERS)[name].study(inputs, con)
-        made = con.execute("select table_name from duckdb_tables() where not temporary").fetchall()
-        return {table: con.table(table).to_arrow_table() for (table,) in made}
+        return {table: con.table(table).to_arrow_table() for table in sql.tables(con)}
 
 
 def store_studies(job: Job, tables: Tables) -> None:

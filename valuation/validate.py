@@ -12,11 +12,11 @@ from ..store.draft import Draft
 from ..store.manifest import Manifest
 from .audits import audit_rows, names_for, recheck_job, sum_rows
 from .data_checks import Finding
-from .data_checks.gates import examine, judge, limits, measured, overridden, read_gates
+from .data_checks.gates import Gates, examine, judge, limits, measured, overridden
 from .data_checks.own import run_own
-from .export import describe, export
+from .export import describe, export, export_policies
 from .job import Job
-from .opinion import second_opinion
+from .opinion import second_opinion, store_opinion
 from .progress import progress
 from .record import record
 from .runner import DIRECT, Runner, meanwhile
@@ -31,39 +31,66 @@ class Evidence(NamedTuple):
     report: Report
 
 
-def validate(draft: Draft, job: Job, runner: Runner = DIRECT) -> Evidence:
-    config, own = draft.config, read_gates(draft.config, draft.inputs)
+def validate(draft: Draft, job: Job, own: Gates, runner: Runner = DIRECT) -> Evidence:
+    """Python's work is paired with DuckDB's throughout, so that neither leaves a core idle."""
+    config, space = draft.config, job.space
     idle = {"data", *["cash_flows"] * (not job.outlook), *["segments"] * (not job.by)}
     suites = {name: expectations.suite(name) for name in expectations.SUITES}
-    second_opinion(job, config, draft.inputs, runner)
-    runner.anywhere("describe tables", describe, job.space)
-    with meanwhile(partial(runner.anywhere, "recheck contracts", recheck_job, job)) as rechecked:
-        outputs = export(job, runner)
-        with progress("Validating"), job.space.results(read_only=True) as con:
-            audit_rows(job, runner)
-            findings = runner.anywhere("examine data", _examine, draft, job, own.control)
+    with meanwhile(partial(export_policies, job, runner)) as written:
+        second_opinion(job, config, draft.inputs, runner)
+        with progress("Writing the Parquet files"):
+            policies = written.result()
+    runner.anywhere("complete tables", _complete, job)
 
-            def draft_report() -> Evidence:
-                manifest = record(con, draft, job, outputs, runner.flow_run_id, findings)
-                return Evidence(manifest, Report(con, manifest))
+    with (
+        progress("Validating"),
+        space.results(read_only=True) as con,
+        meanwhile(partial(_draft, draft, job, own.control, policies, runner)) as drafted,
+        meanwhile(partial(runner.anywhere, "recheck contracts", recheck_job, job)) as rechecked,
+    ):
+        audit_rows(job, runner)
+        runner.step("sum rows", partial(sum_rows, con, job))
+        evidence, findings = drafted.result()
+        names = runner.step(
+            "prepare audits", partial(prepare, con, job, evidence, rechecked.result())
+        )
 
-            def on_data(checks: Callable[[], list[Check]]) -> list[Check]:
-                return list(overridden(checks(), draft.accept))
+        def on_data(checks: Callable[[], list[Check]]) -> list[Check]:
+            return list(overridden(checks(), draft.accept))
 
-            evidence = runner.step("draft report", draft_report)
-            names = runner.step(
-                "prepare audits", partial(prepare, con, job, evidence, rechecked.result)
-            )
-            gates = Suites(con, names, {"tolerance": job.f_method.tolerance})
-            works = {n: partial(gates.run, suite) for n, suite in suites.items() if n not in idle}
-            if limits(config):
-                sizes = measured(findings, evidence.record["warnings"])
-                works["data"] = partial(on_data, partial(judge, con, config, sizes))
-            for suite in own.suites:
-                works[suite.name] = partial(on_data, partial(run_own, job.space, suite))
-            results = runner.each("suite", works)
+        gates = Suites(con, names, {"tolerance": job.f_method.tolerance})
+        works = {n: partial(gates.run, suite) for n, suite in suites.items() if n not in idle}
+        if limits(config):
+            sizes = measured(findings, evidence.record["warnings"])
+            works["data"] = partial(on_data, partial(judge, con, config, sizes))
+        for suite in own.suites:
+            works[suite.name] = partial(on_data, partial(run_own, space, suite))
+        results = runner.each("suite", works)
     evidence.record["checks"] = [asdict(check) for checks in results for check in checks]
     return evidence
+
+
+def _complete(job: Job) -> None:
+    store_opinion(job)
+    describe(job.space)
+
+
+def _draft(
+    draft: Draft,
+    job: Job,
+    control: ControlSettings | None,
+    policies: Mapping[str, Any],
+    runner: Runner,
+) -> tuple[Evidence, list[Finding]]:
+    outputs = runner.anywhere("write files", export, job.space, policies)
+    findings = runner.anywhere("examine data", _examine, draft, job, control)
+
+    def report() -> Evidence:
+        with job.space.results(read_only=True) as con:
+            manifest = record(con, draft, job, outputs, runner.flow_run_id, findings)
+            return Evidence(manifest, Report(con, manifest))
+
+    return runner.step("draft report", report), findings
 
 
 def _examine(draft: Draft, job: Job, control: ControlSettings | None) -> list[Finding]:
@@ -73,10 +100,9 @@ def _examine(draft: Draft, job: Job, control: ControlSettings | None) -> list[Fi
 
 
 def prepare(
-    con: sql.Connection, job: Job, evidence: Evidence, recursion: Callable[[], Mapping[str, Any]]
+    con: sql.Connection, job: Job, evidence: Evidence, recursion: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Create the temporary tables that the audits share, and give the names that they need."""
-    sum_rows(con, job)
+    """After `sum_rows`, create the other tables that the audits share, and give their names."""
     read_back(con, *evidence)
-    sql.load(con, "recursion", recursion(), "temp table")
+    sql.load(con, "recursion", recursion, "temp table")
     return names_for(con, job)

@@ -17,12 +17,13 @@ from .lookups import load_bases
 from .parts import (
     counting,
     keep_order_if_small,
-    numbers,
+    labels,
     of_all_parts,
     on_parts,
     open_part,
     shared_terms,
     statuses,
+    view_shapes,
     write,
 )
 from .pieces import piece
@@ -37,7 +38,7 @@ def value(job: Job, runner: Runner = DIRECT) -> None:
         runner.anywhere("project cash flows", project_job, job, job.outlook)
     with progress("Writing each policy's reserves"):
         on_parts(runner, "value part", _value_part, job)
-        if job.space.policies_in_database and len(numbers(job)) > 1:
+        if job.space.policies_in_database and len(labels(job)) > 1:
             runner.anywhere("merge parts", _merge, job)
 
 
@@ -112,14 +113,15 @@ def _add_groups(rows: Rows, line: BasisBook, grouping: Grouping, job: Job) -> No
 def _value_part(job: Job, number: int) -> None:
     space, booking = job.space, job.booking
     with open_part(job, number) as (con, names):
-        factors, types = sql.parquet(space.work / "factors.parquet"), sql.types(con, "policies")
+        factors = sql.parquet(space.work / "factors.parquet")
+        view_shapes(con, space.part(number) / "shapes.parquet", names["keys"])
         sql.build(
             con,
             "value/shape_factors",
-            shapes=sql.parquet(space.part(number) / "shapes.parquet"),
+            "view",
             contracts=sql.parquet(space.work / "contracts.parquet"),
             factors=factors,
-            keys={key: types[key] for key in names["keys"]},
+            keys=names["keys"],
             statuses=statuses(job),
             bases=job.bases,
         )
@@ -147,7 +149,7 @@ def _value_part(job: Job, number: int) -> None:
             # Up to 18 digits a decimal is one machine word, and several times faster.
             money=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",
         )
-        if space.policies_in_database and len(numbers(job)) == 1:  # with no parts to merge
+        if space.policies_in_database and len(labels(job)) == 1:  # with no parts to merge
             con.execute(f"attach {sql.literal(space.database)} as results")
             rows = sql.one(con, f"create or replace table results.policy_reserves as {query}")
         else:
@@ -155,7 +157,7 @@ def _value_part(job: Job, number: int) -> None:
                 space.part(number) / "reserves.parquet",
                 not space.policies_in_database,
             )
-            rows = write(con, query, draft, published)
+            rows = write(con, query, draft, "quick" if published else "scratch")
             if published:
                 piece(job, number).parent.mkdir(exist_ok=True)
                 draft.replace(piece(job, number))

@@ -10,6 +10,7 @@ from lifereserve import expectations
 from lifereserve.audit.stored_run import StoredRun
 from lifereserve.report.html import Report
 from lifereserve.valuation import suites
+from lifereserve.valuation.audits import sum_rows
 from lifereserve.valuation.ingest import ingest
 from lifereserve.valuation.recheck import recheck
 from lifereserve.valuation.validate import Evidence, prepare
@@ -89,7 +90,8 @@ def failures(sound):
     def after(statement, suite):
         late = statement.startswith("update shown")
         con.execute("select 1" if late else statement)
-        names = prepare(con, job, evidence, lambda: recheck(con, job))
+        sum_rows(con, job)
+        names = prepare(con, job, evidence, recheck(con, job))
         con.execute(statement if late else "select 1")
         checks = suites.Suites(con, names, {"tolerance": 1e-4}).run(expectations.suite(suite))
         return {check.measure: check for check in checks if check.success is False}

@@ -10,7 +10,6 @@ from lifereserve.readers.errors import InputError
 from lifereserve.readers.portfolio import bundles
 from lifereserve.store import manifest
 from lifereserve.valuation import duplicates
-from lifereserve.valuation.books import read_books
 from lifereserve.valuation.ingest import ingest
 
 ONLY_PARQUET = '[output]\npolicies = "parquet"\n'
@@ -127,13 +126,3 @@ def test_every_command_works_on_policies_that_are_only_in_parquet(cli, tmp_path)
         "added: policy_reserves.parquet/other.parquet",
     ]
     assert cli("explain", once.run_dir, "A2").status == 2
-
-
-def test_cells_are_put_in_order_however_they_are_scanned(tmp_path):
-    job = job_for(project(tmp_path, book(50)))
-    ingest(job)
-    with job.space.results() as con:
-        (stored,) = read_books(con, job)
-        con.execute("create or replace table cells as from cells order by hash(contract_id)")
-        (shuffled,) = read_books(con, job)
-    assert shuffled.book.cells.weight_end.tolist() == stored.book.cells.weight_end.tolist()
