@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import reduce
+from operator import mul
 
 import numpy as np
 
@@ -65,14 +67,18 @@ def _compare(
     joint, certain = Valuation(contracts, basis), jecklin.savings(contracts, basis)
     singles = [Valuation(contracts.on_lives(life), basis) for life in range(lives)]
     running = (joint.t < contracts.term).astype(float)
-    q = [single.contracts.rates(basis, len(running)) * running for single in singles]
+    q = [single.flows[0][1].q * running for single in singles]
 
     def rules(name: str, value: Callable[[Valuation], Floats]) -> dict[str, Floats]:
         return _rules(name, value(joint), value(certain), [value(life) for life in singles])
 
+    def reserve(on: Valuation) -> Floats:
+        premiums = on.net_premium[cells.contract] * cells.start(on.now.premiums)
+        return cells.start(on.now.benefits) - premiums
+
+    alive = [1 - rate for rate in q]
     annuity, annuity_certain, *annuities = (
-        accumulate(running, basis.v * p)
-        for p in (np.prod([1 - rate for rate in q], axis=0), running, *(1 - rate for rate in q))
+        accumulate(running, basis.v * p) for p in (reduce(mul, alive), running, *alive)
     )
     level = (contracts.premium_term == contracts.term) & (contracts.premium_frequency == 1)
     level &= basis.death_benefit == "end_of_year"
@@ -98,13 +104,17 @@ def _compare(
         "second_order": second_order,
         "in_domain": in_domain,
     }
-    formulas = jecklin.reserve_formulas(annuity_certain, annuities)
+    certainly, *each = (
+        np.array([grid[0, cells.contract], cells.start(grid)])  # at issue, and in the cell's year
+        for grid in (annuity_certain, *annuities)
+    )
+    formulas = jecklin.reserve_formulas(certainly, each)
     reserves: Rows = {
         "contract_id": ids[cells.contract],
         "policy_year": cells.policy_year,
-        **rules("reserve", lambda on: cells.start(on.net.curve)),
-        **{f"reserve_{n}": cells.start(np.where(level, formulas[n], np.nan)) for n in (2, 3)},
-        **rules("paid_up", lambda on: cells.start(ratio(on.net.curve, on.now.benefits))),
+        **rules("reserve", reserve),
+        **{f"reserve_{n}": np.where(level[cells.contract], formulas[n][1], np.nan) for n in (2, 3)},
+        **rules("paid_up", lambda on: ratio(reserve(on), cells.start(on.now.benefits))),
         "in_domain": in_domain[cells.contract],
     }
     return premiums, reserves

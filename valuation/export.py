@@ -32,11 +32,11 @@ def describe(space: Workspace) -> None:
         con.execute(f"begin; {'; '.join(comments)}; commit")
 
 
-def export_policies(job: Job, runner: Runner = DIRECT) -> Mapping[str, Any]:
-    """Write the policies' file if that is still to do, and give its hash and size."""
+def export_policies(job: Job, runner: Runner = DIRECT) -> Mapping[str, Any] | None:
+    """Write the policies' file or, if they are only in Parquet, give its hash and size."""
     space = job.space
     if space.policies_in_database:
-        runner.anywhere("write policies", _write_policies, space)
+        return runner.anywhere("write policies", _write_policies, space)
     works = {path.name: partial(facts, path) for path in layout.files_of(space.policies)}
     return _together(space, dict(zip(works, runner.spread("hash file", works), strict=True)))
 
@@ -68,7 +68,7 @@ def _together(space: Workspace, parts: Mapping[str, Mapping[str, Any]]) -> Mappi
     }
 
 
-def export(space: Workspace, policies: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def export(space: Workspace, policies: Mapping[str, Any] | None) -> dict[str, dict[str, Any]]:
     """Write the other tables, and describe all files for the manifest.
 
     `policies` is what `export_policies` gave.
@@ -80,6 +80,7 @@ def export(space: Workspace, policies: Mapping[str, Any]) -> dict[str, dict[str,
             path = space.run / f"{table}.parquet"
             if path != space.policies:
                 _write(con, space, table)
+            if path != space.policies or not policies:
                 hashed[path.name] = pool.submit(facts, path)  # while the next is written
             outputs[path.name] = {
                 "rows": sql.one(con, f"select count(*) from {table}"),
@@ -87,7 +88,7 @@ def export(space: Workspace, policies: Mapping[str, Any]) -> dict[str, dict[str,
                 "built_from": dictionary.tables()[table]["built_from"],
             }
     detail.info("%d tables", len(outputs))
-    outputs[space.policies.name] |= policies
+    outputs[space.policies.name] |= policies or {}
     outputs[space.database.name] = {"built_from": [f"{table}.parquet" for table in tables]}
     for name, future in hashed.items():
         outputs[name] |= future.result()

@@ -79,7 +79,7 @@ def _draft(
     draft: Draft,
     job: Job,
     control: ControlSettings | None,
-    policies: Mapping[str, Any],
+    policies: Mapping[str, Any] | None,
     runner: Runner,
 ) -> tuple[Evidence, list[Finding]]:
     outputs = runner.anywhere("write files", export, job.space, policies)

@@ -4,7 +4,6 @@ import codecs
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,18 +15,11 @@ EVIDENCE = 20_000
 """The lines with letters beyond ASCII that a code page is told from."""
 
 
-class Scanned(NamedTuple):
-    """`path` is the file in UTF-8. `lines` count up to the last one that holds anything."""
-
-    path: Path
-    encoding: str
-    lines: int
-
-
-def blocks(path: Path) -> Iterator[bytes]:
+def blocks(path: Path, start: int = 0, size: int = limits.MB) -> Iterator[bytes]:
     """A file in pieces that end with a line, unless that is very long."""
     with path.open("rb") as file:
-        for block in iter(partial(file.read, limits.MB), b""):
+        file.seek(start)
+        for block in iter(partial(file.read, size), b""):
             yield block + file.readline(limits.MB)
 
 
@@ -35,47 +27,28 @@ def count_breaks(block: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
-def as_utf8(path: Path, label: str, encoding: str | None, copy: Path) -> Scanned | None:
-    """The file or its `copy`. None if anything is in doubt, which `read_text` can put in words."""
+def as_utf8(path: Path, label: str, encoding: str | None, copy: Path) -> Iterator[tuple[Path, str]]:
+    """What to try in turn, with its encoding: the file if it may be UTF-8, and its `copy`.
+
+    There is no copy if anything is in doubt, which `read_text` can put in words.
+    """
     with path.open("rb") as file:
         head = file.read(4096)
     name = detect_encoding(head, label, encoding)
-    if name == "utf-8" and (lines := _lines(blocks(path))) >= 0:
-        return Scanned(path, name, lines)
-    if not encoding and name in ("utf-8", WESTERN) and not (name := _code_page(path, label)):
-        return None
-    decoder = codecs.getincrementaldecoder(name)()
-
-    def written() -> Iterator[bytes]:
-        with copy.open("wb") as target:
-            for block in blocks(path):
-                target.write(text := decoder.decode(block).encode())
-                yield text
-            decoder.decode(b"", final=True)
-
-    try:
-        lines = _lines(written(), checked=True)
-    except UnicodeError:
-        return None
-    return Scanned(copy, name, lines) if lines >= 0 else None
-
-
-def _lines(pieces: Iterator[bytes], checked: bool = False) -> int:
-    """−1 if they hold a zero byte or, unless that has been `checked`, are not UTF-8."""
-    breaks, last = 0, b""
-    for last in pieces:
-        if b"\0" in last or not (checked or last.isascii() or _is_utf8(last)):
-            return -1
-        breaks += count_breaks(last)
-    return breaks + 1 - last[len(last.rstrip(b"\r\n")) :].count(b"\n")
-
-
-def _is_utf8(block: bytes) -> bool:
-    try:
-        block.decode()
-    except UnicodeError:
-        return False
-    return True
+    if name == "utf-8":
+        yield path, name
+    if not encoding and name in ("utf-8", WESTERN):
+        name = _code_page(path, label)
+    if name not in ("", "utf-8"):
+        decoder = codecs.getincrementaldecoder(name)()
+        try:
+            with copy.open("wb") as target:
+                for block in blocks(path):
+                    target.write(decoder.decode(block).encode())
+                decoder.decode(b"", final=True)
+        except UnicodeError:
+            return
+        yield copy, name
 
 
 def _code_page(path: Path, label: str) -> str:

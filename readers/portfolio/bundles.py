@@ -14,7 +14,6 @@ from ... import sql
 from .. import limits
 from ..files.encodings import read_text
 from ..files.grid import file_kind
-from ..files.text_scan import Scanned
 from ..settings.portfolio import PortfolioSettings
 from .clean_csv import UNCLEAN, copy_clean, layout_of
 from .folders import partitions
@@ -114,6 +113,5 @@ def _text(
             rows.append(number * STRIDE + np.arange(layout.header_row + 1, text.count("\n") + 1))
             encodings.add(encoding)
     assert layout
-    numbers = np.concatenate(rows)
-    text_of_all = Scanned(joined, ", ".join(sorted(encodings)), layout.header_row + len(numbers))
-    return copy_clean(con, text_of_all, layout, target, numbers) if len(numbers) else None
+    numbers, names = np.concatenate(rows), ", ".join(sorted(encodings))
+    return copy_clean(con, joined, names, layout, target, numbers) if len(numbers) else None

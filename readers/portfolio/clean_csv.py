@@ -1,24 +1,25 @@
-"""The fast way in: text with one record on every line, copied by DuckDB."""
+"""The fast way in: text with one record on every line, streamed into Parquet."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
-
-import duckdb
-import numpy as np
+from typing import Any, NamedTuple
 
 from ... import sql
 from ...actuarial.arrays import Ints
 from .. import limits
 from ..errors import InputError
 from ..files.grid import PADDING, SEPARATORS, fold
+from ..files.records import Unclean, records
 from ..files.separators import sniff_separator, split_rows
-from ..files.text_scan import Scanned, as_utf8
+from ..files.text_scan import as_utf8
 from ..settings.portfolio import PortfolioSettings
 from .columns import wanted_headers
 from .staged import Staged, find_header, numbered_columns
 
-ROW_GROUP = 122_880
+FORMAT = "text, a record on each line"
+MOST_PARSERS = 2
+"""They keep up with the one writer."""
 UNCLEAN = r'\0| "|" |\r[^\n]'
 
 
@@ -54,65 +55,56 @@ def stage_clean_csv(
     """The copy, if the file has one record on every line below the header."""
     copy = target.with_suffix(".utf8")
     try:
-        text = as_utf8(path, label, settings.encoding, copy)
-        layout = layout_of(text.path, label, settings) if text else None
-        return copy_clean(con, text, layout, target) if text and layout else None
+        for text, encoding in as_utf8(path, label, settings.encoding, copy):
+            layout = layout_of(text, label, settings)
+            if layout and (staged := copy_clean(con, text, encoding, layout, target)):
+                return staged
+        return None
     finally:
         copy.unlink(missing_ok=True)
 
 
 def copy_clean(
-    con: sql.Connection, text: Scanned, layout: Layout, target: Path, rows: Ints | None = None
+    con: sql.Connection,
+    path: Path,
+    encoding: str,
+    layout: Layout,
+    target: Path,
+    rows: Ints | None = None,
 ) -> Staged | None:
-    """`rows` number the records, if their lines do not."""
-    path, (separator, header_row, headers, titles, _) = text.path, layout
+    """`path` is in UTF-8, and came in `encoding`. `rows` number its records, if lines do not."""
+    separator, header_row, headers, titles, _ = layout
     columns = [f"c{k}" for k in range(len(headers))]
-    reader = sql.query(
-        "ingest/clean_csv",
-        file=sql.file(path),
-        separator=separator,
-        skip=header_row,
-        columns=columns,
-        longest=limits.CELL_CHARACTERS,
-    )
+    threads = min(sql.one(con, "select current_setting('threads')"), MOST_PARSERS)
     try:
-        records = _copy_text(con, reader, target, rows)
-    except (duckdb.Error, OSError) as error:
-        if not re.search("Invalid Input Error|Conversion Error", str(error)):
-            raise
-        return None
-    if header_row + records != text.lines:
+        _write(records(path, header_row, separator, len(columns), threads), columns, target, rows)
+    except Unclean:
         return None
     notes = {
-        "format": "text, read by DuckDB",
-        "encoding": text.encoding,
+        "format": FORMAT,
+        "encoding": encoding,
         "separator": SEPARATORS[separator],
         "header row": str(header_row),
     }
     numbers = f"file_row_number + {header_row + 1}" if rows is None else "input_row"
     query = numbered_columns(target, columns, numbers)
-    if text.encoding != "utf-8":  # as the general reader gives such a file's other columns
+    if encoding != "utf-8":  # as the general reader gives such a file's other columns
         cells = [f"nullif(trim(c{k}, {sql.literal(PADDING)}), '') as c{k}" for k in layout.others]
         query = f"select * replace ({', '.join(cells)}) from ({query})" if cells else query
     return Staged(query, headers, ["VARCHAR"] * len(headers), set(), notes, titles)
 
 
-def _copy_text(con: sql.Connection, query: str, target: Path, numbers: Ints | None) -> int:
-    """Write rows of text in their order, and count them. Arrow does so twice as fast as DuckDB."""
+def _write(tables: Iterator[Any], columns: list[str], target: Path, numbers: Ints | None) -> None:
+    """Write rows of text in their order. Arrow does so twice as fast as DuckDB."""
     import pyarrow as pa
     from pyarrow.parquet import ParquetWriter
 
-    con.execute("set streaming_buffer_size = '64MB'")  # so DuckDB reads on while Arrow writes
-    batches, rows = con.sql(query).to_arrow_reader(ROW_GROUP), 0
-    schema = batches.schema
+    schema, done = pa.schema(dict.fromkeys(columns, pa.string())), 0
     if numbers is not None:
         schema = schema.append(pa.field("input_row", pa.int64()))
     options = {"write_statistics": False, "dictionary_pagesize_limit": limits.MB // 2}
     with ParquetWriter(target, schema, compression="none", **options) as file:
-        for batch in batches:
-            own = (
-                [] if numbers is None else [numbers.take(rows + np.arange(len(batch)), mode="clip")]
-            )
-            file.write_batch(pa.record_batch([*batch.columns, *own], schema=schema))
-            rows += len(batch)
-    return rows
+        for table in tables:
+            own = [] if numbers is None else [numbers[done : done + len(table)]]
+            file.write_table(pa.table([*table.columns, *own], schema=schema))
+            done += len(table)

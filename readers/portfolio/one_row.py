@@ -9,6 +9,7 @@ from ... import sql
 from ..files.grid import SEPARATORS
 from ..files.text_scan import blocks, count_breaks
 from ..settings.portfolio import PortfolioSettings
+from .clean_csv import FORMAT
 from .staging import stage
 
 
@@ -23,7 +24,7 @@ def input_row(
 ) -> tuple[list[str], Sequence[Any]]:
     """The headers, and the row's cells. `notes` say how the file was read."""
     encoding = notes.get("encoding", "")
-    by_line = notes.get("format") == "text, read by DuckDB"
+    by_line = notes.get("format") in (FORMAT, "text, read by DuckDB")  # as earlier runs have it
     if by_line and "," not in encoding and "\n".encode(encoding) == b"\n":
         top = int(notes["header row"])
         with path.open("rb") as file:

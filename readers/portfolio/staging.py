@@ -1,6 +1,6 @@
 """A portfolio file as Parquet with nothing interpreted, and each row's number in the file.
 
-Parquet is used where it lies, and a clean CSV is copied by DuckDB. Anything else goes through the
+Parquet is used where it lies, and a clean CSV is streamed into it. Anything else goes through the
 general reader, which is slower and can say precisely what is wrong.
 """
 

@@ -7,7 +7,7 @@ with file as (
 ),
 
 ids as (
-    select *, {{ id }}::text as id, ascii(right(id, 1)) as last_character from file
+    select *, {{ id }}::text as id, ascii(id[-1]) as last_character from file
 )
 
 select

@@ -76,7 +76,7 @@ def test_an_export_is_streamed_though_its_first_odd_letter_comes_late(tmp_path, 
     ]
     text = "Bestand\r\n" + policies.to_csv(sep=";", index=False, lineterminator="\r\n")
     config = project(tmp_path, text.encode(encoding))
-    assert ingest(job_for(config))[0].notes["format"] == "text, read by DuckDB"
+    assert ingest(job_for(config))[0].notes["format"] == "text, a record on each line"
     found = valued(config)
     assert found.town.str.strip().tolist() == clean.town.str.strip().tolist()
     pd.testing.assert_series_equal(found.reserve_exact, clean.reserve_exact, check_exact=True)

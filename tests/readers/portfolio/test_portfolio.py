@@ -75,9 +75,9 @@ def test_a_file_as_it_is_saved_gives_the_clean_result(tmp_path, clean, content):
 @pytest.mark.parametrize(
     ("content", "form"),
     [
-        (POLICIES, "text, read by DuckDB"),
+        (POLICIES, "text, a record on each line"),
         (SAME["parquet"], "Parquet"),
-        (SAME["windows-1252"], "text, read by DuckDB"),
+        (SAME["windows-1252"], "text, a record on each line"),
     ],
 )
 def test_clean_files_stay_on_the_fast_path(tmp_path, content, form):
