@@ -1,79 +1,9 @@
-"""Great Expectations' verdict on a frame.
+"""Great Expectations' verdict on a frame. Importing it takes as long as a small valuation does."""
 
-Importing it takes as long as a small valuation does. So `start` can load it in a process of its
-own, which then gives the verdicts, while the run is still computing.
-"""
-
-import atexit
 import os
-import pickle
-import subprocess
-import sys
-import threading
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
-from typing import Any, TypeVar
-
-T = TypeVar("T")
-SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
-_started: list["subprocess.Popen[bytes]"] = []
-_turn = threading.Lock()
-
-
-def start() -> None:
-    if not _started and "great_expectations" not in sys.modules:
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        command = [sys.executable, "-c", SERVE, *sys.path]
-        _started.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, **pipes))
-        atexit.register(_stop)
-
-
-def _stop() -> None:
-    while _started:
-        with _started.pop() as process:
-            process.kill()
-
-
-def verdicts(
-    name: str, expectations: list[Any], frame: Any, parameters: dict[str, float]
-) -> dict[str, bool]:
-    """Whether each expectation holds, by its column."""
-    return _ask(_judge, name, expectations, frame, parameters)
-
-
-def outcomes(expectations: list[Any], frame: Any) -> list[dict[str, Any]]:
-    """What came of each of a user's expectations, which may be of any type."""
-    return _ask(_outcomes, expectations, frame)
-
-
-def _ask(work: Callable[..., T], *arguments: object) -> T:
-    with _turn:
-        for process in _started:
-            assert process.stdin and process.stdout
-            try:
-                pickle.dump((work, arguments), process.stdin)
-                process.stdin.flush()
-                answer: T = pickle.load(process.stdout)
-                return answer
-            except BaseException as error:  # no later question may get this one's answer
-                with suppress(OSError):
-                    _stop()
-                if not isinstance(error, Exception):
-                    raise
-        return work(*arguments)
-
-
-def serve() -> None:
-    """Answer until the run that asks has gone."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    load()
-    while True:
-        work, arguments = pickle.load(sys.stdin.buffer)
-        pickle.dump(work(*arguments), answers)
-        answers.flush()
+from typing import Any
 
 
 @cache
@@ -87,9 +17,10 @@ def load() -> tuple[Any, Any]:
     return gx, asset.add_batch_definition_whole_dataframe("whole")
 
 
-def _judge(
+def verdicts(
     name: str, expectations: list[Any], frame: Any, parameters: dict[str, float]
 ) -> dict[str, bool]:
+    """Whether each expectation holds, by its column."""
     gx, batches = load()
     outcome = batches.get_batch({"dataframe": frame}).validate(
         gx.ExpectationSuite(name, expectations=expectations),
@@ -99,7 +30,8 @@ def _judge(
     return {r.expectation_config.kwargs["column"]: bool(r.success) for r in outcome.results}
 
 
-def _outcomes(expectations: list[Any], frame: Any) -> list[dict[str, Any]]:
+def outcomes(expectations: list[Any], frame: Any) -> list[dict[str, Any]]:
+    """What came of each of a user's expectations, which may be of any type."""
     gx, batches = load()
     batch, found = batches.get_batch({"dataframe": frame}), []
     for given in expectations:

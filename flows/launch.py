@@ -1,11 +1,13 @@
 """Starting a run from outside Prefect, which a reused or a direct run does not even import."""
 
+import sys
 from pathlib import Path
 
 from ..expectations import judge
 from ..readers.settings.project import Project
 from ..readers.tables.loading import read_tables
 from ..store.runs import Outcome, ValidationFailed, reusable
+from ..valuation import helper
 from .endings import reported
 
 
@@ -22,7 +24,8 @@ def run(
         if not force and (outcome := reusable(project, accept)):
             return outcome
         if direct:
-            judge.start()
+            if "great_expectations" not in sys.modules:
+                helper.start(judge.load)
             from ..valuation import stages
 
             return stages.run(project, accept=accept, force=force)

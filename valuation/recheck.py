@@ -1,6 +1,5 @@
 """Each cell's reserves once more, by the independent recursion, from the published premiums."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +14,6 @@ from ..actuarial.recursion import Recursion, recursion
 from ..studies.selection import whole
 from .books import read_books
 from .job import Job
-from .study import AT_ONCE
 
 
 def recheck(con: sql.Connection, job: Job) -> dict[str, Any]:
@@ -25,17 +23,14 @@ def recheck(con: sql.Connection, job: Job) -> dict[str, Any]:
         "order by contract_id"
     ).fetchnumpy()
     published = {name: np.ma.filled(values, np.nan) for name, values in premiums.items()}
-
-    def of_batch(basis: Basis, ids: Ints, batch: Book) -> dict[str, Any]:
-        own = {name.removesuffix("_premium"): p[ids - 1] for name, p in published.items()}
-        place = {"contract_id": ids[batch.cells.contract], "policy_year": batch.cells.policy_year}
-        return place | _reserves(batch, basis, own, job.published_kinds)
-
     place: dict[str, Any] = dict.fromkeys(["contract_id", "policy_year"], np.empty(0, int))
     parts = [place | dict.fromkeys([*job.published_kinds, "imbalance"], np.empty(0))]
-    with ThreadPoolExecutor(AT_ONCE) as pool:
-        for line in read_books(con, job, BATCH // 2):
-            parts += pool.map(lambda own, basis=line.basis: of_batch(basis, *own), whole(line))
+    for line in read_books(con, job, BATCH // 2):
+        for ids, batch in whole(line):
+            own = {name.removesuffix("_premium"): p[ids - 1] for name, p in published.items()}
+            cells = batch.cells
+            place = {"contract_id": ids[cells.contract], "policy_year": cells.policy_year}
+            parts.append(place | _reserves(batch, line.basis, own, job.published_kinds))
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

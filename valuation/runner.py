@@ -17,7 +17,7 @@ MOST_AT_ONCE = 256
 class Runner:
     flow_run_id: str | None = None
     send: Callable[[Callable[[], Any]], Any] | None = None
-    """If set, it has a worker of a cluster do some work."""
+    """If set, it has another process do some work."""
 
     def stage(self, name: str, work: Callable[[], T]) -> T:
         return work()
@@ -53,10 +53,10 @@ class Runner:
             raise InputError(*list(dict.fromkeys(faults))[:MOST_FAULTS])
         return [outcome for outcome in outcomes if not isinstance(outcome, InputError)]
 
-    def spread(self, kind: str, works: Mapping[str, Callable[[], T]], at_once: int = 1) -> list[T]:
+    def spread(self, kind: str, works: Mapping[str, Callable[[], T]]) -> list[T]:
         """`each`, for work that needs only the job's folder, so that a cluster can take it."""
         if not (send := self.send):
-            return self.each(kind, works, at_once)
+            return self.each(kind, works)
         sent = {subject: partial(send, work) for subject, work in works.items()}
         return self.each(kind, sent, min(max(len(works), 1), MOST_AT_ONCE))
 

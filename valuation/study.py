@@ -1,6 +1,8 @@
 """The figures that exist only as totals, and the four companion papers, on a job's results."""
 
 import pickle
+from collections.abc import Iterable
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -16,12 +18,13 @@ from ..studies import (
     standard_table,
 )
 from ..studies.inputs import Rates, StudyInputs
+from . import helper
 from .books import read_books
 from .job import Job
-from .runner import DIRECT, Runner
+from .runner import DIRECT, Runner, meanwhile
 
-AT_ONCE = 2
-"""A study keeps one core busy. The longest come first."""
+LARGE = 20 * 2**20
+"""From so many bytes of contracts and cells, a second process saves more than it costs."""
 TOTALS = {"sensitivities": sensitivities, "run-off": projection}
 """The second opinion puts its sample through these too."""
 PAPERS = {
@@ -41,9 +44,22 @@ def prepare_studies(job: Job) -> None:
 
 
 def study(job: Job, runner: Runner = DIRECT) -> Tables:
-    works = {name: partial(_study, job, name) for name in TOTALS | PAPERS}
-    found = runner.spread("study", works, AT_ONCE)
+    def each(names: Iterable[str], runner: Runner) -> list[Tables]:
+        return runner.spread("study", {name: partial(_study, job, name) for name in names})
+
+    with meanwhile(partial(each, PAPERS, runner)) as papers:
+        found = each(TOTALS, with_helper(job, runner)) + papers.result()
     return {name: table for tables in found for name, table in tables.items()}
+
+
+def with_helper(job: Job, runner: Runner) -> Runner:
+    """The runner for long work in NumPy. Without a cluster, a large book's goes to the helper."""
+    if runner.send or (job.space.work / "studies.pickle").stat().st_size < LARGE:
+        return runner
+    helper.start()
+    sending = copy(runner)
+    sending.send = helper.ask
+    return sending
 
 
 def _study(job: Job, name: str) -> Tables:

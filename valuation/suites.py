@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from .. import sql
 from ..expectations.judge import verdicts
+from .helper import judged
 from .progress import detail
 
 WORST_ROWS = 5
@@ -89,7 +91,7 @@ class Suites:
 
     def _passed(self, name: str, ranges: list[Any], frame: pd.DataFrame) -> dict[str, bool]:
         """Great Expectations judges the bounds. It would let no rows, or a null, pass them."""
-        within = verdicts(name, ranges, frame, self.parameters)
+        within = judged(partial(verdicts, name, ranges, frame, self.parameters))
         measures = [expectation["kwargs"]["column"] for expectation in ranges]
         return {
             m: within[m] and len(frame) > 0 and bool(np.isfinite(frame[m]).all()) for m in measures

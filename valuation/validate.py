@@ -21,6 +21,7 @@ from .progress import progress
 from .record import record
 from .runner import DIRECT, Runner, meanwhile
 from .shown import read_back
+from .study import with_helper
 from .suites import Check, Suites
 
 
@@ -36,24 +37,25 @@ def validate(draft: Draft, job: Job, own: Gates, runner: Runner = DIRECT) -> Evi
     config, space = draft.config, job.space
     idle = {"data", *["cash_flows"] * (not job.outlook), *["segments"] * (not job.by)}
     suites = {name: expectations.suite(name) for name in expectations.SUITES}
-    with meanwhile(partial(export_policies, job, runner)) as written:
+    recheck = partial(with_helper(job, runner).anywhere, "recheck contracts", recheck_job, job)
+    with (
+        meanwhile(partial(export_policies, job, runner)) as written,
+        meanwhile(recheck) as rechecked,
+    ):
         second_opinion(job, config, draft.inputs, runner)
         with progress("Writing the Parquet files"):
-            policies = written.result()
+            policies, recursion = written.result(), rechecked.result()
     runner.anywhere("complete tables", _complete, job)
 
     with (
         progress("Validating"),
         space.results(read_only=True) as con,
         meanwhile(partial(_draft, draft, job, own.control, policies, runner)) as drafted,
-        meanwhile(partial(runner.anywhere, "recheck contracts", recheck_job, job)) as rechecked,
     ):
         audit_rows(job, runner)
         runner.step("sum rows", partial(sum_rows, con, job))
         evidence, findings = drafted.result()
-        names = runner.step(
-            "prepare audits", partial(prepare, con, job, evidence, rechecked.result())
-        )
+        names = runner.step("prepare audits", partial(prepare, con, job, evidence, recursion))
 
         def on_data(checks: Callable[[], list[Check]]) -> list[Check]:
             return list(overridden(checks(), draft.accept))

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from ...expectations.judge import outcomes
 from ...readers.errors import InputError
 from ...readers.own_suites import OwnSuite
 from ...store.layout import files_of
+from ..helper import judged
 from ..progress import detail
 from ..suites import WORST_ROWS, Check
 from ..workspace import Workspace
@@ -22,7 +24,7 @@ SECONDS = 600
 def run_own(space: Workspace, suite: OwnSuite) -> list[Check]:
     frame = _frame(space, suite)
     checks = []
-    found = outcomes(suite.expectations, frame)
+    found = judged(partial(outcomes, suite.expectations, frame))
     for number, (expectation, outcome) in enumerate(zip(suite.expectations, found, strict=True), 1):
         if "error" in outcome:
             raise InputError(
