@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ..expectations import Damaged
 from ..readers.errors import InputError
+from ..valuation.tuning import tune
 
 EPILOG = "exit status: 0 success; 1 a check failed; 2 bad input or usage; 3 anything else"
 DATE_HELP = "2025-12-31, today, last_month_end, last_quarter_end or last_year_end"
@@ -150,6 +151,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _set_up_process(debug: bool, command: str) -> None:
+    tune()
     log = logging.getLogger("lifereserve")
     terminal = logging.StreamHandler()
     terminal.addFilter(lambda record: debug or record.name == log.name)  # not each step's details

@@ -13,6 +13,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from .tuning import tune
+
 T = TypeVar("T")
 SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _started: list["subprocess.Popen[bytes]"] = []
@@ -73,6 +75,7 @@ def serve() -> None:
     """Answer until the run that asks has gone."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    tune()
     pickle.load(sys.stdin.buffer)()
     while True:
         pickle.dump(pickle.load(sys.stdin.buffer)(), answers, 5)
