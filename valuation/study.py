@@ -23,7 +23,7 @@ from .books import read_books
 from .job import Job
 from .runner import DIRECT, Runner, meanwhile
 
-LARGE = 20 * 2**20
+LARGE = 64 * 2**20
 """From so many bytes of contracts and cells, a second process saves more than it costs."""
 TOTALS = {"sensitivities": sensitivities, "run-off": projection}
 """The second opinion puts its sample through these too."""
