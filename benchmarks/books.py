@@ -64,6 +64,7 @@ def book(size: int, real: bool = False, **options: Any) -> pa.Table:
 
 def project(folder: Path, policies: pa.Table | None, settings: str = SWISS + basis()) -> Path:
     """Write a project, or only its configuration, and give that file's path."""
+    folder.mkdir(exist_ok=True)
     if policies is not None:
         duckdb.from_arrow(policies).write_csv(str(folder / "policies.csv"))
         named = [name for name in FURTHER if name in policies.column_names]

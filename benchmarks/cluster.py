@@ -17,7 +17,7 @@ import duckdb
 import psutil
 
 from .books import ONLY_PARQUET, SWISS, Rows, agree, basis, book, project
-from .runs import COMMAND, run
+from .command import COMMAND, run
 
 WORKERS, FILES = 2, 20
 COMPUTE = '[compute]\nthreads = 1\nmemory_limit = "1500MB"\ndask_scheduler = "{}"\n'

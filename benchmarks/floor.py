@@ -1,40 +1,76 @@
-"""What a run's input and output alone take, with no check and no arithmetic."""
+"""The least that a run's design needs, with no input rule, no mathematics and no suite."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from lifereserve import sql
+from lifereserve.readers.files.records import records
 from lifereserve.store.layout import snapshot
+from lifereserve.valuation.duplicates import search, write_hashes
 from lifereserve.valuation.export import facts
 from lifereserve.valuation.parts import write
+from lifereserve.valuation.runner import DIRECT
 
 from .books import timed
 
+SUMS = """
+    select contract_id, floor(duration)::int, count(*), sum(sum_insured), sum(reserve_exact)
+    from {} group by all
+"""
+JOIN = """
+    select sum(sum_insured::double * (net_start + net_end + net_due + fpt_start + fpt_end))
+    from policy_reserves as rows
+    join reserve_factors as cell
+        on cell.contract_id = rows.contract_id and policy_year = floor(duration)::int
+"""
 
-def floors(portfolio: Path, run_dir: Path) -> tuple[float, float]:
-    """The seconds with `policy_reserves` in both files, and in Parquet only.
 
-    The input is copied, hashed and parsed. The run's own rows are then written from memory, flushed
-    and hashed.
+class Floor(NamedTuple):
+    """Seconds. `files` is input and output alone, and `passes` adds those over the rows."""
+
+    files: float
+    passes: float
+
+
+def floor(portfolio: Path, run_dir: Path) -> Floor:
+    """The input is copied, hashed and parsed, and a run's tables are written from memory, flushed
+    and hashed. The passes are on typed rows in memory: summing them by cell, joining them to their
+    cells, and searching the ids. The gates then sum and search the published file again.
     """
     with TemporaryDirectory(dir=portfolio.parent) as name, sql.connect() as con:
-        folder = Path(name)
+        folder, policies = Path(name), Path(name) / "policy_reserves.parquet"
         con.execute("set preserve_insertion_order = false")
+        with sql.connect(run_dir / "results.duckdb", read_only=True) as run:
+            stored = sql.tables(run)
+        tables = [path.stem for path in run_dir.glob("*.parquet")]
         con.execute(f"attach {sql.literal(run_dir / 'results.duckdb')} as run (read_only)")
-        con.execute("create table made as from run.policy_reserves")
+        for table in tables:
+            source = f"run.{table}" if table in stored else sql.parquet(run_dir / policies.name)
+            con.execute(f"create table {table} as from {source}")
 
-        def once() -> None:
+        def files() -> None:
             copy = folder / snapshot(portfolio, folder)
-            con.execute(
-                f"select count(columns(*)) from read_csv({sql.file(copy)}, all_varchar = true)"
-            )
-            write(con, "from made", folder / "made.parquet", "small")
-            facts(folder / "made.parquet")
+            with copy.open() as file:
+                width = file.readline().count(",") + 1
+            sum(map(len, records(copy, 1, ",", width, threads=2)))
+            con.execute(f"attach {sql.literal(folder / 'made.duckdb')} as made")
+            for table in tables:
+                if table in stored:
+                    con.execute(f"create table made.{table} as from {table}")
+                form = "small" if table in stored else "quick"
+                write(con, f"from {table}", folder / f"{table}.parquet", form)
+            con.execute("detach made")
+            with ThreadPoolExecutor(2) as pool:
+                list(pool.map(facts, [folder / "made.duckdb", *folder.glob("*.parquet")]))
 
-        def again() -> None:
-            con.execute(f"attach {sql.literal(folder / 'made.duckdb')} as twice")
-            con.execute("create table twice.made as from made; detach twice")
-            facts(folder / "made.duckdb")
+        def passes() -> None:
+            con.execute(JOIN)
+            for number, rows in enumerate(("policy_reserves", sql.parquet(policies))):
+                con.execute(f"create temp table sums_{number} as {SUMS.format(rows)}")
+                write_hashes(con, rows, folder / f"ids-{number}", "all")
+                search(DIRECT, "", folder / f"ids-{number}")
 
-        parquet = timed(once)[0]
-        return parquet + timed(again)[0], parquet
+        least = timed(files)[0]
+        return Floor(least, least + timed(passes)[0])

@@ -20,25 +20,25 @@ from lifereserve.valuation.job import Job
 from lifereserve.valuation.value import value
 
 from .books import ENDOWMENTS, Rows, agree, book, project, timed
-from .runs import least_run, run
+from .command import in_turns
 
 INTEREST, TABLE = 0.025, "builtin:ch-1939-44-male"
 SETTINGS = f'[tables.men]\nsource = "{TABLE}"\n[bases.main]\ntable = "men"\ninterest = {INTEREST}\n'
 
 
 def beside_other_libraries(folder: Path, size: int) -> Rows:
-    start = least_run(folder)
     policies = duckdb.from_arrow(book(size, mix=ENDOWMENTS)).select(
         "policy_id, product, entry_age, term, 2025 - year(issue_date) as duration, sum_insured"
     )
     config = project(
         folder, policies.to_arrow_table(), SETTINGS + '[booking]\ndue_today = "unpaid"'
     )
+    (whole,) = in_turns(folder, [config])
     opened = Project.open(config)
     job = Job.of(folder / "job", opened.config, opened.inputs)
     ingest(job)
     seconds = {"lifereserve: the stage `value`": (size, timed(lambda: value(job))[0])}
-    seconds["lifereserve: a whole run from CSV, less start-up"] = size, run(config).seconds - start
+    seconds["lifereserve: a whole run from CSV, less start-up"] = size, whole.net
 
     q = load_table(TABLE).q
     theirs = pyliferisk.Actuarial(qx=list(1000 * q), i=INTEREST)

@@ -9,8 +9,7 @@ import pyarrow as pa
 from heavylight import LightModel
 
 from .books import Rows, agree, project, timed
-from .floor import floors
-from .runs import least_run, run
+from .command import in_turns
 
 MONTHS = 241
 LAPSE = np.array([0.10, 0.08, 0.06, 0.04, 0.02, 0.02])
@@ -117,19 +116,19 @@ def _write(path: Path, columns: Points) -> None:
 
 
 def beside_other_models(folder: Path, size: int) -> Rows:
-    start, points = least_run(folder), model_points(size // 10)
+    points = model_points(size // 10)
     by_year = {str(year): RATES[:, year] for year in range(6)}
     _write(folder / "rates.csv", {"age": np.arange(len(RATES))} | by_year)
     _write(folder / "spots.csv", {"maturity": YEARS[1:], "spot": SPOTS[1:]})
-    made = run(project(folder, pa.table(points), SETTINGS), keep=True)
-    ours = made.seconds - start
+    (made,) = in_turns(folder, [project(folder, pa.table(points), SETTINGS)], floors=True)
+    ours = made.net
     results = {
         "lifereserve, a whole run less start-up": (ours, made.figures["best_estimate"]),
         "its input and output alone": (
-            floors(folder / "policies.csv", Path(made.figures["run_dir"]))[0],
+            made.floor.files,
             made.figures["best_estimate"],
         ),
-        "a bare NumPy loop": timed(lambda: numpy_loop(points)),
+        "a bare NumPy loop": timed(lambda: numpy_loop(points), 3),
         "heavylight": timed(lambda: in_heavylight(points)),
     }
     for name, (seconds, total) in results.items():
