@@ -98,10 +98,11 @@ class Basis:
     ) -> Floats:
         """Death rates by [policy year, life]. An absent life (age below zero) never dies."""
         # Many contracts share a table, a year and an age, so each such life is looked up once.
-        first = issue_year.min(initial=0)
+        first = issue_year.min(initial=issue_year.max(initial=0))
         span = (issue_year.max(initial=0) - first + 1) * AGES
-        keys = np.where(entry_age < 0, -1, sex * span + (issue_year - first) * AGES + entry_age)
-        keys, place = np.unique(keys, return_inverse=True)
+        own_key = np.where(entry_age < 0, -1, sex * span + (issue_year - first) * AGES + entry_age)
+        used = np.bincount(own_key + 1) > 0
+        keys, place = np.flatnonzero(used) - 1, (np.cumsum(used) - 1)[own_key + 1]
         edges = np.searchsorted(keys, np.arange(len(self.tables) + 1) * span)
         given = np.zeros((years, len(keys)))
         for table, own in zip(self.tables.values(), map(slice, edges, edges[1:]), strict=True):

@@ -1,4 +1,4 @@
-"""What the suites' queries share: sums over the published policy rows, and the recursion."""
+"""What the suites' queries share: sums over the published policy rows."""
 
 from typing import Any
 
@@ -9,18 +9,12 @@ from .job import Job
 from .lookups import load_bases
 from .parts import counting, further_amounts, on_parts, segmented_by, write
 from .pieces import Sums, in_pieces, open_piece, sum_pieces, whole_sums
-from .recheck import recheck
 from .runner import DIRECT, Runner
 from .totals import amounts_of
 
 READ_AS_FILES = ("policy_reserves", "summary", "segments")
 """These are summed from their Parquet files, which so are checked against the database."""
 KEPT = "from policy_reserves where status not in ('quarantined', 'excluded')"
-
-
-def recheck_job(job: Job) -> dict[str, Any]:
-    with job.space.results(read_only=True) as con:
-        return recheck(con, job)
 
 
 def names_for(con: sql.Connection, job: Job) -> dict[str, Any]:

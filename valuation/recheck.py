@@ -12,23 +12,29 @@ from ..actuarial.book import BATCH, Book, Cells
 from ..actuarial.contracts import Contracts
 from ..actuarial.recursion import Recursion, recursion
 from ..studies.selection import whole
-from .books import read_books
 from .job import Job
+from .study import prepared
 
 
-def recheck(con: sql.Connection, job: Job) -> dict[str, Any]:
-    """The columns of `recursion`. Its grids hold five streams, so its batches are small."""
+def published_premiums(con: sql.Connection) -> dict[str, Floats]:
+    """By kind, in the order of the contracts."""
     premiums = con.execute(
         "select columns('_premium$') from contracts left join premium_factors using (contract_id) "
         "order by contract_id"
     ).fetchnumpy()
-    published = {name: np.ma.filled(values, np.nan) for name, values in premiums.items()}
+    return {n.removesuffix("_premium"): np.ma.filled(p, np.nan) for n, p in premiums.items()}
+
+
+def recheck(job: Job, premiums: dict[str, Floats]) -> dict[str, Any]:
+    """The columns of `recursion`. Its grids hold five streams, so its batches are small.
+
+    It takes the contracts as they were before the valuation, and leaves the database to others.
+    """
     place: dict[str, Any] = dict.fromkeys(["contract_id", "policy_year"], np.empty(0, int))
     parts = [place | dict.fromkeys([*job.published_kinds, "imbalance"], np.empty(0))]
-    for line in read_books(con, job, BATCH // 2):
-        for ids, batch in whole(line):
-            own = {name.removesuffix("_premium"): p[ids - 1] for name, p in published.items()}
-            cells = batch.cells
+    for line in prepared(job)[0].books:
+        for ids, batch in whole(line._replace(book=replace(line.book, batch=BATCH // 2))):
+            own, cells = {kind: p[ids - 1] for kind, p in premiums.items()}, batch.cells
             place = {"contract_id": ids[cells.contract], "policy_year": cells.policy_year}
             parts.append(place | _reserves(batch, line.basis, own, job.published_kinds))
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -43,6 +43,12 @@ def prepare_studies(job: Job) -> None:
         pickle.dump((study_inputs(con, job), con.table("poukka").to_arrow_table()), file, 5)
 
 
+def prepared(job: Job) -> tuple[StudyInputs, Any]:
+    with (job.space.work / "studies.pickle").open("rb") as file:
+        inputs, poukka = pickle.load(file)
+    return inputs, poukka
+
+
 def study(job: Job, runner: Runner = DIRECT) -> Tables:
     def each(names: Iterable[str], runner: Runner) -> list[Tables]:
         return runner.spread("study", {name: partial(_study, job, name) for name in names})
@@ -63,8 +69,8 @@ def with_helper(job: Job, runner: Runner) -> Runner:
 
 
 def _study(job: Job, name: str) -> Tables:
-    with job.space.connect() as con, (job.space.work / "studies.pickle").open("rb") as file:
-        inputs, poukka = pickle.load(file)
+    inputs, poukka = prepared(job)
+    with job.space.connect() as con:
         con.register("poukka", poukka)
         (TOTALS | PAPERS)[name].study(inputs, con)
         return {table: con.table(table).to_arrow_table() for table in sql.tables(con)}

@@ -10,7 +10,7 @@ from ..readers.settings.portfolio import ControlSettings
 from ..report.html import Report
 from ..store.draft import Draft
 from ..store.manifest import Manifest
-from .audits import audit_rows, names_for, recheck_job, sum_rows
+from .audits import audit_rows, names_for, sum_rows
 from .data_checks import Finding
 from .data_checks.gates import Gates, examine, judge, limits, measured, overridden
 from .data_checks.own import run_own
@@ -18,6 +18,7 @@ from .export import describe, export, export_policies
 from .job import Job
 from .opinion import second_opinion, store_opinion
 from .progress import progress
+from .recheck import published_premiums, recheck
 from .record import record
 from .runner import DIRECT, Runner, meanwhile
 from .shown import read_back
@@ -34,42 +35,54 @@ class Evidence(NamedTuple):
 
 def validate(draft: Draft, job: Job, own: Gates, runner: Runner = DIRECT) -> Evidence:
     """Python's work is paired with DuckDB's throughout, so that neither leaves a core idle."""
-    config, space = draft.config, job.space
-    idle = {"data", *["cash_flows"] * (not job.outlook), *["segments"] * (not job.by)}
-    suites = {name: expectations.suite(name) for name in expectations.SUITES}
-    recheck = partial(with_helper(job, runner).anywhere, "recheck contracts", recheck_job, job)
-    with (
-        meanwhile(partial(export_policies, job, runner)) as written,
-        meanwhile(recheck) as rechecked,
-    ):
-        second_opinion(job, config, draft.inputs, runner)
-        with progress("Writing the Parquet files"):
-            policies, recursion = written.result(), rechecked.result()
-    runner.anywhere("complete tables", _complete, job)
+    with job.space.results(read_only=True) as con:
+        again = partial(recheck, job, published_premiums(con))
+    with meanwhile(partial(with_helper(job, runner).anywhere, "recheck contracts", again)) as done:
+        with meanwhile(partial(export_policies, job, runner)) as written:
+            second_opinion(job, draft.config, draft.inputs, runner)
+            with progress("Writing the Parquet files"):
+                policies = written.result()
+        runner.anywhere("complete tables", _complete, job)
 
-    with (
-        progress("Validating"),
-        space.results(read_only=True) as con,
-        meanwhile(partial(_draft, draft, job, own.control, policies, runner)) as drafted,
-    ):
-        audit_rows(job, runner)
-        runner.step("sum rows", partial(sum_rows, con, job))
-        evidence, findings = drafted.result()
-        names = runner.step("prepare audits", partial(prepare, con, job, evidence, recursion))
-
-        def on_data(checks: Callable[[], list[Check]]) -> list[Check]:
-            return list(overridden(checks(), draft.accept))
-
-        gates = Suites(con, names, {"tolerance": job.f_method.tolerance})
-        works = {n: partial(gates.run, suite) for n, suite in suites.items() if n not in idle}
-        if limits(config):
+        with (
+            progress("Validating"),
+            job.space.results(read_only=True) as con,
+            meanwhile(partial(_draft, draft, job, own.control, policies, runner)) as drafted,
+        ):
+            audit_rows(job, runner)
+            runner.step("sum rows", partial(sum_rows, con, job))
+            evidence, findings = drafted.result()
+            names = runner.step(
+                "prepare audits", partial(prepare, con, job, evidence, done.result())
+            )
             sizes = measured(findings, evidence.record["warnings"])
-            works["data"] = partial(on_data, partial(judge, con, config, sizes))
-        for suite in own.suites:
-            works[suite.name] = partial(on_data, partial(run_own, space, suite))
-        results = runner.each("suite", works)
+            results = runner.each("suite", _suites(con, draft, job, own, names, sizes))
     evidence.record["checks"] = [asdict(check) for checks in results for check in checks]
     return evidence
+
+
+def _suites(
+    con: sql.Connection,
+    draft: Draft,
+    job: Job,
+    own: Gates,
+    names: dict[str, Any],
+    sizes: list[Finding],
+) -> dict[str, Callable[[], list[Check]]]:
+    def on_data(checks: Callable[[], list[Check]]) -> list[Check]:
+        return list(overridden(checks(), draft.accept))
+
+    idle = {"data", *["cash_flows"] * (not job.outlook), *["segments"] * (not job.by)}
+    gates = Suites(con, names, {"tolerance": job.f_method.tolerance})
+    suites = {name: expectations.suite(name) for name in expectations.SUITES}
+    works: dict[str, Callable[[], list[Check]]] = {
+        name: partial(gates.run, suite) for name, suite in suites.items() if name not in idle
+    }
+    if limits(draft.config):
+        works["data"] = partial(on_data, partial(judge, con, draft.config, sizes))
+    for suite in own.suites:
+        works[suite.name] = partial(on_data, partial(run_own, job.space, suite))
+    return works
 
 
 def _complete(job: Job) -> None:

@@ -12,7 +12,8 @@ from lifereserve.report.html import Report
 from lifereserve.valuation import suites
 from lifereserve.valuation.audits import sum_rows
 from lifereserve.valuation.ingest import ingest
-from lifereserve.valuation.recheck import recheck
+from lifereserve.valuation.recheck import published_premiums, recheck
+from lifereserve.valuation.study import prepare_studies
 from lifereserve.valuation.validate import Evidence, prepare
 
 ONE = "where input_row = (select min(input_row) from policy_reserves where reserve_exact > 1000)"
@@ -78,6 +79,7 @@ def sound(tmp_path_factory):
     job = stored.job(folder / "copy")
     ingest(job)
     shutil.copy(stored.folder / "results.duckdb", job.space.database)
+    prepare_studies(job)
     with job.space.results() as con:
         yield con, job, Evidence(stored.manifest, Report(con, stored.manifest))
 
@@ -91,7 +93,7 @@ def failures(sound):
         late = statement.startswith("update shown")
         con.execute("select 1" if late else statement)
         sum_rows(con, job)
-        names = prepare(con, job, evidence, recheck(con, job))
+        names = prepare(con, job, evidence, recheck(job, published_premiums(con)))
         con.execute(statement if late else "select 1")
         checks = suites.Suites(con, names, {"tolerance": 1e-4}).run(expectations.suite(suite))
         return {check.measure: check for check in checks if check.success is False}
