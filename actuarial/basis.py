@@ -108,7 +108,7 @@ class Basis:
         for table, own in zip(self.tables.values(), map(slice, edges, edges[1:]), strict=True):
             year, age = np.divmod(keys[own] % span, AGES)
             given[:, own] = table.rates(age, years, first + year)
-        q = self.adjusted(given).take(place, axis=1)
+        q: Floats = self.adjusted(given).take(place, axis=1)
         if extra is not None and (rated := np.flatnonzero(extra)).size:
             q[:, rated] = self.adjusted(given[:, place[rated]], extra[rated])
         return q
