@@ -125,6 +125,15 @@ def test_figures_that_were_corrected_since_are_named(cli, tmp_path):
         assert words in answer.out
 
 
+@pytest.mark.parametrize(("more", "verdict"), [("", "corrected"), ("x", "differs")])
+def test_an_id_that_was_stored_with_its_quotes_is_named(cli, copied, more, verdict):
+    quoted = f"""'"' || policy_id || '{more}"'"""
+    update = f"update policy_reserves set policy_id = {quoted} where input_row = 9"
+    forge(copied, update, ["policy_reserves"])
+    manifest.write(copied, manifest.read(copied) | {"corrections": []})
+    assert f"{verdict}: policy_reserves, in 1 row" in cli("verify", copied, "--recompute").out
+
+
 @pytest.mark.parametrize(
     "statement",
     [
