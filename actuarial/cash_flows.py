@@ -160,8 +160,10 @@ def accumulate(expected: Floats, carry: Floats) -> Floats:
 
 def _brought_back(values: Floats, carry: Floats) -> Floats:
     if values.ndim == 1:
-        values, carry = values[:, None], carry[:, None]
-        return _brought_back(values, carry)[:, 0]
+        sums, factors = values.tolist(), carry.tolist()  # single numbers are quicker in Python
+        for t in reversed(range(len(sums) - 1)):
+            sums[t] += factors[t] * sums[t + 1]
+        return np.array(sums)
     later, step = values[-1], np.empty(values.shape[1:])
     for row, factor in zip(values[-2::-1], carry[-2::-1], strict=True):
         later = np.add(row, np.multiply(factor, later, step), row)

@@ -94,6 +94,7 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
 
     values: dict[tuple[int, int, int], Floats] = {}
     due, k = {}, np.where(m == 1, 1, c.frequency)
+    later = slice(None) if refund.any() else slice(0, None if loads else 3, 2)  # paid after year 0
     for state in states:  # each leads only to itself and to earlier ones
         x, y = 1.0 * state[0] * (t < x_ends), 1.0 * state[1] * (t < y_ends)
         next_x, next_y = x * x_stays, y * stay[1]
@@ -118,14 +119,16 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
         outgo[2], outgo[3, 0] = premium, premium[0]
         if loads:
             outgo[4] = cost * instalments(k, living, ends[1])
-        for to_x, to_y, to_outlasting in values:
+        for (to_x, to_y, to_outlasting), then in values.items():
+            if to_x > state[0] or to_y > state[1]:
+                continue
             chance = (next_x if to_x else 1 - next_x) * (next_y if to_y else 1 - next_y)
             chance = running * chance * (to_x or outlasts == to_outlasting) / (1 + i)
-            outgo[:, :-1] += chance[:-1] * values[to_x, to_y, to_outlasting][:, 1:]
+            outgo[later, :-1] += chance[:-1] * then[later, 1:]
         remains = (next_x if state[0] else 1) * (next_y if state[1] else 1 - next_y) * running
         if not state[0]:  # y, as the last survivor, may be the one to reach the guarantee
             remains = remains * (outlasts == state[2])
-        streams, carry = outgo if refund.any() else outgo[::2], remains / (1 + i)
+        streams, carry = outgo[later], remains / (1 + i)
         for year in reversed(range(years - 1)):
             streams[:, year] += carry[year] * streams[:, year + 1]
         values[state] = outgo

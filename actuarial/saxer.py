@@ -113,7 +113,7 @@ def annuity(
     low, end = np.zeros_like(n), np.minimum(n, 1e6)
     if np.any((n > end) & (decay(end) < NEGLIGIBLE)):
         raise ValueError("this annuity does not converge; give a term or a higher rate")
-    for _ in range(60):
+    for _ in range(60 if np.any(decay(end) >= NEGLIGIBLE) else 0):
         middle = (low + end) / 2
         ended = decay(middle) >= NEGLIGIBLE
         low, end = np.where(ended, low, middle), np.where(ended, middle, end)

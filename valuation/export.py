@@ -1,7 +1,7 @@
 """The results as files: the database with its descriptions, and each table as Parquet."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -12,8 +12,11 @@ from ..store import dictionary, layout
 from .job import Job
 from .parts import keep_order_if_small, write
 from .progress import detail
-from .runner import DIRECT, Runner
+from .runner import DIRECT, Runner, meanwhile
 from .workspace import Workspace
+
+Outputs = dict[str, Mapping[str, Any]]
+"""Each file's hash and size, by its name."""
 
 
 def describe(space: Workspace) -> None:
@@ -32,13 +35,15 @@ def describe(space: Workspace) -> None:
         con.execute(f"begin; {'; '.join(comments)}; commit")
 
 
-def export_policies(job: Job, runner: Runner = DIRECT) -> Mapping[str, Any] | None:
-    """Write the policies' file or, if they are only in Parquet, give its hash and size."""
+def export_tables(job: Job, runner: Runner = DIRECT) -> Outputs:
+    """Write and describe the files of the tables that there are so far."""
     space = job.space
     if space.policies_in_database:
-        return runner.anywhere("write policies", _write_policies, space)
-    works = {path.name: partial(facts, path) for path in layout.files_of(space.policies)}
-    return _together(space, dict(zip(works, runner.spread("hash file", works), strict=True)))
+        runner.anywhere("write policies", _write_policies, space)
+    with meanwhile(partial(runner.anywhere, "write tables", _write_tables, space)) as others:
+        works = {path.name: partial(facts, path) for path in layout.files_of(space.policies)}
+        parts = dict(zip(works, runner.spread("hash file", works), strict=True))
+        return {space.policies.name: _together(space, parts)} | others.result()
 
 
 def _write_policies(space: Workspace) -> None:
@@ -47,6 +52,18 @@ def _write_policies(space: Workspace) -> None:
         con.execute(f"attach {sql.literal(space.database)} as results (read_only); use results")
         keep_order_if_small(con, sql.one(con, "select count(*) from policy_reserves"))
         _write(con, space, "policy_reserves")
+
+
+def _write_tables(space: Workspace, done: Collection[str] = ()) -> Outputs:
+    """All but the policies. A file is hashed while the next is written."""
+    hashed = {}
+    with ThreadPoolExecutor(1) as pool, space.results(read_only=True) as con:
+        for table in sql.tables(con):
+            path = space.run / f"{table}.parquet"
+            if path != space.policies and path.name not in done:
+                _write(con, space, table)
+                hashed[path.name] = pool.submit(facts, path)
+    return {name: future.result() for name, future in hashed.items()}
 
 
 def _write(con: sql.Connection, space: Workspace, table: str) -> None:
@@ -68,31 +85,22 @@ def _together(space: Workspace, parts: Mapping[str, Mapping[str, Any]]) -> Mappi
     }
 
 
-def export(space: Workspace, policies: Mapping[str, Any] | None) -> dict[str, dict[str, Any]]:
-    """Write the other tables, and describe all files for the manifest.
-
-    `policies` is what `export_policies` gave.
-    """
+def export(space: Workspace, written: Outputs) -> dict[str, dict[str, Any]]:
+    """After `export_tables`, write the later tables, and describe all files for the manifest."""
     outputs = dict[str, dict[str, Any]]()
-    with ThreadPoolExecutor(1) as pool, space.results(read_only=True) as con:
-        hashed, tables = {space.database.name: pool.submit(facts, space.database)}, sql.tables(con)
+    with meanwhile(partial(facts, space.database)) as hashed, space.results(read_only=True) as con:
+        files, tables = written | _write_tables(space, written), sql.tables(con)
         for table in dict.fromkeys(["policy_reserves", *tables]):
             path = space.run / f"{table}.parquet"
-            if path != space.policies:
-                _write(con, space, table)
-            if path != space.policies or not policies:
-                hashed[path.name] = pool.submit(facts, path)  # while the next is written
             outputs[path.name] = {
                 "rows": sql.one(con, f"select count(*) from {table}"),
                 "columns": sql.types(con, f"from {sql.parquet(*layout.files_of(path))}"),
                 "built_from": dictionary.tables()[table]["built_from"],
+                **files[path.name],
             }
     detail.info("%d tables", len(outputs))
-    outputs[space.policies.name] |= policies or {}
-    outputs[space.database.name] = {"built_from": [f"{table}.parquet" for table in tables]}
-    for name, future in hashed.items():
-        outputs[name] |= future.result()
-    return outputs
+    sources = [f"{table}.parquet" for table in tables]
+    return outputs | {space.database.name: {"built_from": sources, **hashed.result()}}
 
 
 def facts(path: Path) -> dict[str, Any]:

@@ -221,6 +221,7 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "further_amounts": further_amounts(job),
         "further_terms": [name for name in job.portfolio.further if name not in AMOUNTS],
         "priced": job.priced,
+        "has_frequency": "frequency" in given,
         "has_premium": "premium" in given,
         "has_bonus": "bonus" in given,
         "max_amount": MAX_AMOUNT,

@@ -14,7 +14,7 @@ from .audits import audit_rows, names_for, sum_rows
 from .data_checks import Finding
 from .data_checks.gates import Gates, examine, judge, limits, measured, overridden
 from .data_checks.own import run_own
-from .export import describe, export, export_policies
+from .export import Outputs, describe, export, export_tables
 from .job import Job
 from .opinion import second_opinion, store_opinion
 from .progress import progress
@@ -38,16 +38,16 @@ def validate(draft: Draft, job: Job, own: Gates, runner: Runner = DIRECT) -> Evi
     with job.space.results(read_only=True) as con:
         again = partial(recheck, job, published_premiums(con))
     with meanwhile(partial(with_helper(job, runner).anywhere, "recheck contracts", again)) as done:
-        with meanwhile(partial(export_policies, job, runner)) as written:
+        with meanwhile(partial(export_tables, job, runner)) as written:
             second_opinion(job, draft.config, draft.inputs, runner)
             with progress("Writing the Parquet files"):
-                policies = written.result()
+                files = written.result()
         runner.anywhere("complete tables", _complete, job)
 
         with (
             progress("Validating"),
             job.space.results(read_only=True) as con,
-            meanwhile(partial(_draft, draft, job, own.control, policies, runner)) as drafted,
+            meanwhile(partial(_draft, draft, job, own.control, files, runner)) as drafted,
         ):
             audit_rows(job, runner)
             runner.step("sum rows", partial(sum_rows, con, job))
@@ -94,10 +94,10 @@ def _draft(
     draft: Draft,
     job: Job,
     control: ControlSettings | None,
-    policies: Mapping[str, Any] | None,
+    files: Outputs,
     runner: Runner,
 ) -> tuple[Evidence, list[Finding]]:
-    outputs = runner.anywhere("write files", export, job.space, policies)
+    outputs = runner.anywhere("describe files", export, job.space, files)
     findings = runner.anywhere("examine data", _examine, draft, job, control)
 
     def report() -> Evidence:

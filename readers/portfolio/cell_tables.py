@@ -16,6 +16,13 @@ def _is_cast(name: str, settings: PortfolioSettings) -> bool:
     return COLUMNS[name].kind in ("amount", "years") and name not in settings.values
 
 
+def _unplain(con: sql.Connection, name: str, plain: str, mark: str) -> str:
+    """The query for a column's cells that are no plain numbers."""
+    first = f"select 2 * count(distinct {name}) < count(*) from (from portfolio_text limit 50000)"
+    repeats = sql.one(con, first)
+    return sql.query("ingest/unplain_text", name=name, plain=plain, mark=mark, repeats=repeats)
+
+
 def _with_commas(
     con: sql.Connection, name: str, digits: int, settings: PortfolioSettings, rules: Rules
 ) -> list[str | None] | None:
@@ -26,7 +33,7 @@ def _with_commas(
     first = f"select bool_or(regexp_full_match({name}, ?)) from (from portfolio_text limit 10000)"
     if rules.decimal == "." or not sql.one(con, first, comma):
         return None
-    query = sql.query("ingest/unplain_text", name=name, plain=f"{whole}|{comma}", mark=",")
+    query = _unplain(con, name, f"{whole}|{comma}", ",")
     cells = [cell for (cell,) in con.execute(query).fetchall()]
     meanings = zip(cells, interpret(name, cells, settings, rules)[0], strict=True)
     # Where the marks disagree, every cell has its say.
@@ -45,7 +52,7 @@ def create_cells(
         query = sql.query("ingest/distinct_cells", name=name)
     elif stored_as == "VARCHAR":
         plain = rf"\d{{1,{len(str(highest)) - 1}}}{PLAIN_FRACTION[rules.decimal]}"
-        query = sql.query("ingest/unplain_text", name=name, plain=plain, mark=".")
+        query = _unplain(con, name, plain, ".")
         if cells := _with_commas(con, name, len(str(highest)) - 1, settings, rules):
             con.execute("insert into decimal_commas values (?)", [name])
     else:

@@ -1,5 +1,5 @@
 -- Where each issue date stands on the valuation date.
--- Grain: issue date, instalments a year (k).
+-- Grain: issue date and, if the file gives them, instalments a year (k).
 -- `instalment_ahead` is the part of a year that is paid for in advance: the unexpired share of the
 -- current instalment period, over k. A due date that a month lacks is its last day.
 
@@ -32,11 +32,14 @@ periods as (
         (issue_date + to_months(due_month + period))::date as next_due,
         today = last_due and not {{ paid_today }} as unpaid
     from elapsed, (values (1, 12), (2, 6), (4, 3), (12, 1)) as frequencies (k, period)
+    where k = 1 or {{ has_frequency }}
 )
 
 select
     issue_date,
+    {%- if has_frequency %}
     k,
+    {%- endif %}
     policy_year,
     (today - last_anniversary) / (next_anniversary - last_anniversary) as fraction,
     if(unpaid, 0, (next_due - today) / (next_due - last_due) / k) as instalment_ahead,

@@ -49,7 +49,7 @@ timed as (
         {%- endfor %}
         greatest(amount {%- for name in further_amounts %}, {{ name }}_amount{% endfor %}) as largest_amount
     from counted
-    left join issue_dates as dates using (issue_date, k)
+    left join issue_dates as dates using (issue_date {%- if has_frequency %}, k{% endif %})
 ),
 
 -- The age at the nearest birthday is the age six months on.

@@ -2,11 +2,13 @@
 -- One plain number with a decimal mark comes with them, as evidence of the column's format.
 -- Grain: cell.
 
-with marked as (
-    select
-        {{ name }} as cell,
-        regexp_full_match(cell, {{ plain | literal }}) as plain
-    from portfolio_text
+-- Where cells repeat, finding the distinct ones is quicker than matching them all.
+with cells as (
+    select {%- if repeats %} distinct{% endif %} {{ name }} as cell from portfolio_text
+),
+
+marked as (
+    select cell, regexp_full_match(cell, {{ plain | literal }}) as plain from cells
 ),
 
 kinds as (
