@@ -72,13 +72,13 @@ def _merge(job: Job) -> None:
 def sum_rows(con: sql.Connection, job: Job) -> None:
     """After `audit_rows`, create `tally`, `by_cell`, `by_segment` and `duplicates`."""
     folder = job.space.work / "published-ids"
+    if not in_pieces(job):
+        write_hashes(con, f"({KEPT})", folder, "all")
+        search(DIRECT, "", folder)
     for name, sums in _wanted(con, job).items():
         merged = f"from {sql.parquet(job.space.work / f'{name}.parquet')}"
         con.execute(
             f"create or replace temp table {name} as {merged if in_pieces(job) else sums.query}"
         )
-    if not in_pieces(job):
-        write_hashes(con, f"({KEPT})", folder, "all")
-        search(DIRECT, "", folder)
-    find_duplicates(con, KEPT, folder, len(job.files) > 1)
+    find_duplicates(con, [KEPT], folder, len(job.files) > 1)
     load_bases(con, job)

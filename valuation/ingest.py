@@ -1,6 +1,7 @@
 """The ingest stage: from portfolio files to checked shapes, whose sums all later stages use."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -117,18 +118,19 @@ def _reserved(job: Job) -> set[str]:
 
 
 def _name_duplicates(job: Job) -> None:
-    with job.space.connect() as con:
-        ids = []
+    def ids(con: sql.Connection) -> Iterator[str]:
         for number, reading in readings(job).items():
             database = sql.literal(job.space.part(number) / "part.duckdb")
-            con.execute(f"attach {database} as part_{number} (read_only)")
+            con.execute(f"attach {database} as part (read_only)")
             labels = ", ".join(map(sql.literal, reading.files))
-            ids.append(
+            yield (
                 f"select policy_id, [{labels}][input_row // {STRIDE} + 1] as input_file, "
-                f"input_row % {STRIDE} as input_row "
-                f"from part_{number}.portfolio_text where not excluded"
+                f"input_row % {STRIDE} as input_row from part.portfolio_text where not excluded"
             )
-        find_duplicates(con, " union all ".join(ids), job.space.work / "ids", len(job.files) > 1)
+            con.execute("detach part")  # or each would hold a file open
+
+    with job.space.connect() as con:
+        find_duplicates(con, ids(con), job.space.work / "ids", len(job.files) > 1)
         repeated = write(con, "from duplicates", job.space.work / "duplicates.parquet")
     detail.info("%s ids are repeated", f"{repeated:,}")
 

@@ -1,6 +1,6 @@
 -- Policy ids that stand in more than one row, across all files.
 -- Grain: policy id.
--- `suspects` holds the repeated hashes, which leaves only a few ids to compare as text.
+-- `ids` holds the rows whose ids' hashes repeat, which leaves only a few to compare as text.
 
 select
     policy_id,
@@ -8,6 +8,6 @@ select
         {% if several_files %}input_file || ' ' || {% endif %}'row ' || input_row order by input_file, input_row
     )[:5], ', ') as places
 from ids
-where policy_id is not null and hash(policy_id) in (from suspects) and {{ any_suspects }}
+where policy_id is not null
 group by policy_id
 having count(*) > 1

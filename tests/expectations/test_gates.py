@@ -91,7 +91,7 @@ def failures(sound):
 
     def after(statement, suite):
         late = statement.startswith("update shown")
-        con.execute("select 1" if late else statement)
+        con.execute("select 1" if late else statement).fetchall()
         sum_rows(con, job)
         names = prepare(con, job, evidence, recheck(job, published_premiums(con)))
         con.execute(statement if late else "select 1")
