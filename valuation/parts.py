@@ -7,7 +7,7 @@ new name and then renamed, so a step that was cut short can simply be run again.
 
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +18,7 @@ from ..readers.portfolio.bundles import STRIDE
 from ..readers.portfolio.columns import COLUMNS, LIVES, MAX_AMOUNT
 from ..readers.portfolio.reading import Reading
 from ..sql.rules import rules
+from ..store.layout import flushing
 from .job import Job
 from .lookups import is_generational, load_bases
 from .runner import Runner
@@ -131,7 +132,8 @@ def write(con: sql.Connection, query: str, path: Path, form: str = "scratch") ->
     draft = path.with_name(f"{uuid4().hex}.parquet")
     # Amounts hardly ever repeat, so a large dictionary would be built only to be thrown away.
     options = f"dictionary_size_limit 1000, {FORMS[form]}"
-    rows = sql.one(con, f"copy ({query}) to {sql.literal(draft)} ({options})")
+    with nullcontext() if form == "scratch" else flushing(draft):
+        rows = sql.one(con, f"copy ({query}) to {sql.literal(draft)} ({options})")
     draft.replace(path)
     return int(rows)
 

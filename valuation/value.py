@@ -1,6 +1,7 @@
 """The value stage: factors for each distinct contract, then every policy by one join."""
 
 from collections import defaultdict
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from .. import sql
 from ..actuarial.f_method.grouping import Grouping, group_book, whole_curve
 from ..actuarial.reserves import Valuation
 from ..readers.portfolio.columns import MAX_AMOUNT
+from ..store.layout import flushing
 from ..studies.inputs import BasisBook
 from .best_estimate import project_job
 from .books import read_books, read_contracts
@@ -75,7 +77,7 @@ def _value_contracts(job: Job) -> None:
 
 
 def _merge(job: Job) -> None:
-    with job.space.results() as con:
+    with flushing(job.space.database), job.space.results() as con:
         parts = of_all_parts(job, "reserves.parquet")
         con.execute(f"create or replace table policy_reserves as from {parts}")
 
@@ -112,7 +114,11 @@ def _add_groups(rows: Rows, line: BasisBook, grouping: Grouping, job: Job) -> No
 
 def _value_part(job: Job, number: int) -> None:
     space, booking = job.space, job.booking
-    with open_part(job, number) as (con, names):
+    straight = space.policies_in_database and len(labels(job)) == 1  # with no parts to merge
+    with (
+        flushing(space.database) if straight else nullcontext(),
+        open_part(job, number) as (con, names),
+    ):
         factors = sql.parquet(space.work / "factors.parquet")
         view_shapes(con, space.part(number) / "shapes.parquet", names["keys"])
         sql.build(
@@ -149,7 +155,7 @@ def _value_part(job: Job, number: int) -> None:
             # Up to 18 digits a decimal is one machine word, and several times faster.
             money=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",
         )
-        if space.policies_in_database and len(labels(job)) == 1:  # with no parts to merge
+        if straight:
             con.execute(f"attach {sql.literal(space.database)} as results")
             rows = sql.one(con, f"create or replace table results.policy_reserves as {query}")
         else:
