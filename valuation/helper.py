@@ -52,10 +52,8 @@ def ask(work: Callable[[], T]) -> T:
 
 def judged(work: Callable[[], T]) -> T:
     """`ask`, for work that needs Great Expectations. That is slow to load, so once is enough."""
-    if "great_expectations" not in sys.modules:
-        return ask(work)
     with _judging:
-        return work()
+        return work() if "great_expectations" in sys.modules else ask(work)
 
 
 def _send(work: Callable[[], object]) -> None:

@@ -53,8 +53,8 @@ def study(job: Job, runner: Runner = DIRECT) -> Tables:
     def each(names: Iterable[str], runner: Runner) -> list[Tables]:
         return runner.spread("study", {name: partial(_study, job, name) for name in names})
 
-    with meanwhile(partial(each, PAPERS, runner)) as papers:
-        found = each(TOTALS, with_helper(job, runner)) + papers.result()
+    with meanwhile(partial(each, ["run-off", *PAPERS], runner)) as others:
+        found = each(["sensitivities"], with_helper(job, runner)) + others.result()
     return {name: table for tables in found for name, table in tables.items()}
 
 

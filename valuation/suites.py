@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -50,18 +51,24 @@ class Suites:
         self, con: sql.Connection, names: Mapping[str, Any], parameters: dict[str, float]
     ) -> None:
         self.con, self.names, self.parameters = con, names, parameters
+        self.turn = Lock()
 
     def run(self, suite: Mapping[str, Any]) -> list[Check]:
-        audit = sql.query(f"validate/{suite['name']}", **self.names)
-        self.con.execute(f"create or replace temp table audit as {audit}")
+        """One thread may run an audit while another's is being judged."""
         by_domain: dict[str, list[Any]] = {}
         for expectation in suite["expectations"]:
             by_domain.setdefault(expectation.get("meta", {}).get("where", "true"), []).append(
                 expectation
             )
+        with self.turn:
+            audit = sql.query(f"validate/{suite['name']}", **self.names)
+            self.con.execute(f"create or replace temp table audit as {audit}")
+            frames = [
+                self._frame(where, [e["kwargs"]["column"] for e in ranges])
+                for where, ranges in by_domain.items()
+            ]
         checks = []
-        for where, ranges in by_domain.items():
-            frame, rows = self._frame(where, [e["kwargs"]["column"] for e in ranges])
+        for ranges, (frame, rows) in zip(by_domain.values(), frames, strict=True):
             applies = rows > 0 or not all(
                 e.get("meta", {}).get("optional", suite["meta"]["optional"]) for e in ranges
             )

@@ -25,6 +25,8 @@ from .shown import read_back
 from .study import with_helper
 from .suites import Check, Suites
 
+Works = dict[str, Callable[[], list[Check]]]
+
 
 class Evidence(NamedTuple):
     """The manifest with its checks, and the report that was checked."""
@@ -38,7 +40,7 @@ def validate(draft: Draft, job: Job, own: Gates, runner: Runner = DIRECT) -> Evi
     with job.space.results(read_only=True) as con:
         again = partial(recheck, job, published_premiums(con))
     with meanwhile(partial(with_helper(job, runner).anywhere, "recheck contracts", again)) as done:
-        with meanwhile(partial(export_tables, job, runner)) as written:
+        with meanwhile(partial(_write_and_audit, job, runner)) as written:
             second_opinion(job, draft.config, draft.inputs, runner)
             with progress("Writing the Parquet files"):
                 files = written.result()
@@ -49,40 +51,43 @@ def validate(draft: Draft, job: Job, own: Gates, runner: Runner = DIRECT) -> Evi
             job.space.results(read_only=True) as con,
             meanwhile(partial(_draft, draft, job, own.control, files, runner)) as drafted,
         ):
-            audit_rows(job, runner)
             runner.step("sum rows", partial(sum_rows, con, job))
             evidence, findings = drafted.result()
             names = runner.step(
                 "prepare audits", partial(prepare, con, job, evidence, done.result())
             )
             sizes = measured(findings, evidence.record["warnings"])
-            results = runner.each("suite", _suites(con, draft, job, own, names, sizes))
+            results = runner.each("suite", _gates(con, job, names), at_once=2)
+            results += runner.each("suite", _data_checks(con, draft, job, own, sizes))
     evidence.record["checks"] = [asdict(check) for checks in results for check in checks]
     return evidence
 
 
-def _suites(
-    con: sql.Connection,
-    draft: Draft,
-    job: Job,
-    own: Gates,
-    names: dict[str, Any],
-    sizes: list[Finding],
-) -> dict[str, Callable[[], list[Check]]]:
+def _gates(con: sql.Connection, job: Job, names: dict[str, Any]) -> Works:
+    idle = {"data", *["cash_flows"] * (not job.outlook), *["segments"] * (not job.by)}
+    gates = Suites(con, names, {"tolerance": job.f_method.tolerance})
+    wanted = (name for name in expectations.SUITES if name not in idle)
+    return {name: partial(gates.run, expectations.suite(name)) for name in wanted}
+
+
+def _data_checks(
+    con: sql.Connection, draft: Draft, job: Job, own: Gates, sizes: list[Finding]
+) -> Works:
     def on_data(checks: Callable[[], list[Check]]) -> list[Check]:
         return list(overridden(checks(), draft.accept))
 
-    idle = {"data", *["cash_flows"] * (not job.outlook), *["segments"] * (not job.by)}
-    gates = Suites(con, names, {"tolerance": job.f_method.tolerance})
-    suites = {name: expectations.suite(name) for name in expectations.SUITES}
-    works: dict[str, Callable[[], list[Check]]] = {
-        name: partial(gates.run, suite) for name, suite in suites.items() if name not in idle
-    }
+    works: Works = {}
     if limits(draft.config):
         works["data"] = partial(on_data, partial(judge, con, draft.config, sizes))
     for suite in own.suites:
         works[suite.name] = partial(on_data, partial(run_own, job.space, suite))
     return works
+
+
+def _write_and_audit(job: Job, runner: Runner) -> Outputs:
+    files = export_tables(job, runner)
+    audit_rows(job, runner)
+    return files
 
 
 def _complete(job: Job) -> None:

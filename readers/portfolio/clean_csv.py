@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -102,9 +103,16 @@ def _write(tables: Iterator[Any], columns: list[str], target: Path, numbers: Int
     schema, done = pa.schema(dict.fromkeys(columns, pa.string())), 0
     if numbers is not None:
         schema = schema.append(pa.field("input_row", pa.int64()))
-    options = {"write_statistics": False, "dictionary_pagesize_limit": limits.MB // 2}
+    first = list(islice(tables, 1))
+    tops = [zip(columns, table[:1000].columns, strict=True) for table in first]
+    distinct = {name for top in tops for name, cells in top if len(cells.unique()) == 1000}
+    options = {
+        "write_statistics": False,
+        "use_dictionary": [name for name in columns if name not in distinct],
+        "dictionary_pagesize_limit": limits.MB // 2,
+    }
     with ParquetWriter(target, schema, compression="none", **options) as file:
-        for table in tables:
+        for table in chain(first, tables):
             own = [] if numbers is None else [numbers[done : done + len(table)]]
             file.write_table(pa.table([*table.columns, *own], schema=schema))
             done += len(table)
