@@ -11,10 +11,13 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 import duckdb
 import psutil
+
+from lifereserve.store.layout import flush
 
 from .books import ONLY_PARQUET, SWISS, Rows, agree, basis, book, project
 from .command import COMMAND, run
@@ -88,16 +91,26 @@ def on_local_workers(folder: Path, size: int) -> Rows:
         for k in range(files):
             own = rows.select(f"* replace ('{k}-' || policy_id as policy_id)")
             own.write_parquet(str(folder / f"part-{k:02}.parquet"))
+        for path in folder.glob("part-*.parquet"):
+            flush(path)  # or the run would wait for that
 
     duckdb.execute("set enable_progress_bar = false")
     with local_cluster() as (address, cluster):
-        write(5, 2)
-        start = [_used(configured(COMPUTE.format(address)), cluster) for _ in range(2)][-1]
         write(size // FILES, 1)
         each = run(configured("")).figures["reserve_exact"]
-        for files in (FILES // 10, FILES):
-            write(size // FILES, files)
-            used = _used(configured(COMPUTE.format(address)), cluster)
+
+        def measure(policies: int, files: int) -> Usage:
+            write(policies, files)
+            return _used(configured(COMPUTE.format(address)), cluster)
+
+        measure(5, 2)  # the workers load their libraries
+        # The short runs stand on either side of the long one, to share the machine's moods.
+        short = [(5, 2), (size // FILES, FILES // 10)] * 2
+        before = [measure(*own) for own in short]
+        long = measure(size // FILES, FILES)
+        around = before + [measure(*own) for own in short]
+        start, tenth = (Usage(*map(fmean, zip(*around[k::2], strict=True))) for k in (0, 1))
+        for files, used in ((FILES // 10, tenth), (FILES, long)):
             agree(used.reserve, files * each, 1e-15, "the reserve on the cluster")
             starting, everything = (
                 used.starting - start.starting,

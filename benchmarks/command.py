@@ -31,7 +31,7 @@ class Run(NamedTuple):
     gibibytes: float
     figures: dict[str, Any]
     start: float = 0
-    floor: Floor = Floor(0, 0)
+    floor: Floor = Floor()
 
     @property
     def net(self) -> float:
@@ -82,8 +82,7 @@ def in_turns(
             between()
             made = run(config, keep=floors)._replace(start=start)
             if floors:
-                least = floor(config.with_name("policies.csv"), Path(made.figures["run_dir"]))
-                made = made._replace(floor=least)
+                made = made._replace(floor=floor(config, Path(made.figures["run_dir"])))
                 shutil.rmtree(config.with_name("store"))
             runs.append(made)
         turns.append(runs)

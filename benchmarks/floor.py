@@ -1,17 +1,28 @@
-"""The least that a run's design needs, with no input rule, no mathematics and no suite."""
+"""The least that a run's design needs, with no input rule, no second opinion and no suite."""
 
+import os
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from threadpoolctl import threadpool_limits
+
 from lifereserve import sql
+from lifereserve.actuarial.f_method.grouping import group_book
+from lifereserve.actuarial.recursion import recursion
 from lifereserve.readers.files.records import records
+from lifereserve.readers.settings.project import Project
 from lifereserve.store.layout import snapshot
+from lifereserve.studies.selection import whole
 from lifereserve.valuation.duplicates import search, write_hashes
 from lifereserve.valuation.export import facts
+from lifereserve.valuation.job import Job
 from lifereserve.valuation.parts import write
 from lifereserve.valuation.runner import DIRECT
+from lifereserve.valuation.study import TOTALS, study_inputs
+from lifereserve.valuation.tuning import tune
 
 from .books import timed
 
@@ -28,13 +39,39 @@ JOIN = """
 
 
 class Floor(NamedTuple):
-    """Seconds. `files` is input and output alone, and `passes` adds those over the rows."""
+    """Seconds. `files` is input and output alone, and each of the others adds to the one before."""
 
-    files: float
-    passes: float
+    files: float = 0
+    passes: float = 0
+    mathematics: float = 0
 
 
-def floor(portfolio: Path, run_dir: Path) -> Floor:
+def floor(config: Path, run_dir: Path) -> Floor:
+    files, passes = _rows(config.with_name("policies.csv"), run_dir)
+    return Floor(files, files + passes, files + passes + _mathematics(config, run_dir))
+
+
+def _mathematics(config: Path, run_dir: Path) -> float:
+    """The contracts' reserves, groups, sensitivities, run-off and recursion, by the run's own code
+    on arrays in memory. The processor time is taken to be shared out evenly over the cores.
+    """
+    opened = Project.open(config)
+    job = Job.of(config.with_name("unused"), opened.config, opened.inputs)
+    with sql.connect(run_dir / "results.duckdb", read_only=True) as run:
+        inputs = study_inputs(run, job)
+    tune()
+    with sql.connect() as con, threadpool_limits(1, "blas"):
+        started = time.process_time()
+        for module in TOTALS.values():
+            module.study(inputs, con)
+        for line in inputs.books:
+            group_book(line.book, line.basis, job.f_method)
+            for _, batch in whole(line):
+                recursion(batch.contracts, line.basis)
+        return (time.process_time() - started) / (os.cpu_count() or 1)
+
+
+def _rows(portfolio: Path, run_dir: Path) -> tuple[float, float]:
     """The input is copied, hashed and parsed, and a run's tables are written from memory, flushed
     and hashed. The passes are on typed rows in memory: summing them by cell, joining them to their
     cells, and searching the ids. The gates then sum and search the published file again.
@@ -72,5 +109,4 @@ def floor(portfolio: Path, run_dir: Path) -> Floor:
                 write_hashes(con, rows, folder / f"ids-{number}", "all")
                 search(DIRECT, "", folder / f"ids-{number}")
 
-        least = timed(files)[0]
-        return Floor(least, least + timed(passes)[0])
+        return timed(files)[0], timed(passes)[0]

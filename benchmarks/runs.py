@@ -80,7 +80,13 @@ def beside_a_plain_copy(folder: Path, size: int) -> Rows:
     for name, made in zip(("mixed", "in Parquet only"), runs, strict=True):
         agree(made.figures["sum_insured"], insured, 0, "the sum insured")
         agree(made.figures["reserve_exact"], runs[0].figures["reserve_exact"], 0, "the reserve")
-        ratios = {"Ratio": made.net, "Files alone": made.floor.files, "Floor": made.floor.passes}
+        ratios = dict(
+            zip(
+                ("Ratio", "Files alone", "With passes", "Floor"),
+                (made.net, *made.floor),
+                strict=True,
+            )
+        )
         yield (
             _row(name, made)
             | {"Copy": f"{copying:.2f}"}
@@ -176,7 +182,8 @@ def hard_books(folder: Path, size: int) -> Rows:
     for name, made in zip(books, runs, strict=True):
         yield _row(name, made) | {
             "Ratio": f"{made.net / runs[0].net:.1f}",
-            "Ratio of floors": f"{made.floor.passes / runs[0].floor.passes:.1f}",
+            "Floor": f"{made.floor.mathematics:.1f}",
+            "Ratio of floors": f"{made.floor.mathematics / runs[0].floor.mathematics:.1f}",
         }
 
 
