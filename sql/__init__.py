@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import duckdb
@@ -18,6 +19,8 @@ Error = duckdb.Error
 Unreadable = (duckdb.IOException, duckdb.InvalidInputException, duckdb.BinderException)
 STORAGE_VERSION = "v1.2.0"
 """Published databases open in DuckDB 1.2 and later."""
+_opening = Lock()
+"""A thread that joins a database while another is opening it may find it unable to read Arrow."""
 
 
 def name(text: str) -> str:
@@ -139,7 +142,9 @@ def connect(
         "storage_compatibility_version": STORAGE_VERSION,
         **settings,
     }
-    with duckdb.connect(path or ":memory:", read_only=read_only, config=config) as con:
+    with _opening:
+        con = duckdb.connect(path or ":memory:", read_only=read_only, config=config)
+    with con:
         con.execute("set enable_progress_bar = false")
         # Trying every method on every column takes longer than all the rest of a write.
         con.execute("set disabled_compression_methods = 'alp,alprd,dictionary,fsst,rle,zstd'")
