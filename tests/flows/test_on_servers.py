@@ -271,19 +271,21 @@ def test_a_served_run_that_is_stopped_is_made_up_for_its_own_date(env, tmp_path)
 
     with listener() as (url, heard), terminal.open("w") as output:
         config = project(tmp_path / "de" / "Life & Pensions", more=f'[lineage]\nurl = "{url}"')
-        with serving("0 6 1 1 *") as first:
+        with serving("0 6 1 * *") as first:
             (deployment,) = wait_for(lambda: ask(env, "deployments", deployments=ours))
+            # Until three runs are planned, the server may add one from a schedule just replaced.
+            wait_for(lambda: len(runs("SCHEDULED")) >= 3)
             late = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2026-03-01T06:00Z"}}
             post(env, f"deployments/{deployment['id']}/create_flow_run", state=late)
             wait_for(lambda: list(config.parent.glob("store/.scratch-*/work")))
             first.terminate()
             assert first.wait(60) == 0
         assert len(runs("CANCELLED")) == 1
-        with serving("0 7 1 1 *"):
+        with serving("0 7 1 * *"):
             (flow_run,) = wait_for(lambda: runs("COMPLETED"))
             wait_for(lambda: "Publishing" in log_of(env, flow_run))
             planned = wait_for(lambda: runs("SCHEDULED"))
-    assert {run["expected_start_time"][5:16] for run in planned} == {"01-01T07:00"}
+    assert {run["expected_start_time"][8:16] for run in planned} == {"01T07:00"}
     (run_dir,) = config.parent.glob("store/runs/*")
     assert manifest.read(run_dir)["valuation_date"] == "2026-02-28"
     assert "Reading the portfolio" in log_of(env, family(env, flow_run["id"])["ingest"])
