@@ -14,7 +14,6 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from .arrays import Floats, Ints, ratio
-from .cash_flows import accumulate, running_product
 from .laws import Law
 
 POINTS = 20
@@ -137,12 +136,12 @@ def product_form(q: Floats, term: Ints, interest: float) -> Floats:
     anniversary for the remaining term. Each is that year's premium with interest, less claims,
     shared among the survivors, so the form ends at a year that has none.
     """
-    discounted = running_product((1 - q) / (1 + interest))
+    discounted = np.cumprod(np.vstack([np.ones(q.shape[1]), (1 - q[:-1]) / (1 + interest)]), axis=0)
     discounted *= np.arange(len(q))[:, None] < term
-    premium = ratio(discounted, accumulate(discounted, np.ones((len(q), 1))))
+    premium = ratio(discounted, np.cumsum(discounted[::-1], axis=0)[::-1])
     premium -= interest / (1 + interest)
     first_year = np.where(q < 1, ratio(premium * (1 + interest) - q, 1 - q), 1)
     first_year[term - 1, np.arange(len(term))] = 1
     first_year *= discounted > 0
-    reserve = 1 - running_product(np.vstack([1 - first_year, q[:1]]))  # the last row is not used
+    reserve = np.vstack([np.zeros(q.shape[1]), 1 - np.cumprod(1 - first_year, axis=0)])
     return np.where(np.arange(len(reserve))[:, None] <= term, reserve, 0)  # paid out at maturity
