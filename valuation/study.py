@@ -53,8 +53,10 @@ def study(job: Job, runner: Runner = DIRECT) -> Tables:
     def each(names: Iterable[str], runner: Runner) -> list[Tables]:
         return runner.spread("study", {name: partial(_study, job, name) for name in names})
 
-    with meanwhile(partial(each, ["run-off", *PAPERS], runner)) as others:
-        found = each(["sensitivities"], with_helper(job, runner)) + others.result()
+    longest = "sensitivities"
+    shorter = [name for name in TOTALS | PAPERS if name != longest]
+    with meanwhile(partial(each, shorter, runner)) as others:
+        found = each([longest], with_helper(job, runner)) + others.result()
     return {name: table for tables in found for name, table in tables.items()}
 
 
