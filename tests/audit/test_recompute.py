@@ -117,6 +117,18 @@ def test_a_run_stored_in_format_1_still_opens(cli, tmp_path):
     assert cli("export", run_dir, tmp_path / "run.xlsx").status == 0
 
 
+def test_runs_stored_in_format_2_still_open(cli, tmp_path):
+    """They have a best estimate, life shocks and segments."""
+    december, june = unpacked("store-format-2", tmp_path)
+    assert cli("runs", tmp_path).out.count("published") >= 2
+    for run_dir in (december, june):
+        assert cli("verify", run_dir, "--recompute").status == 0
+    assert "Best estimate, from policy month 93" in cli("explain", december, "E1").out
+    movement = json.loads(cli("diff", december, june, "--json").out)
+    assert round(movement["old"]["reserve_booked"], 2) == 407_393.21  # as that release printed it
+    assert cli("export", december, tmp_path / "run.xlsx").status == 0
+
+
 def test_figures_that_were_corrected_since_are_named(cli, tmp_path):
     (run_dir,) = unpacked("store-format-1-corrected", tmp_path)
     answer = cli("verify", run_dir, "--recompute")
