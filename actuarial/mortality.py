@@ -4,7 +4,7 @@ Valuation asks a table one thing: the yearly death rates of a life that enters a
 in a given calendar year. Selection, improvement and closing the table all happen behind that.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -61,6 +61,8 @@ class MortalityTable:
     select: Floats | None = None
     select_first_age: int = 0
     improvement: Improvement | None = None
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """What is doubtful in the way the table was read. Each text ends in its code."""
 
     @classmethod
     def from_rates(cls, name: str, first_age: int, q: ArrayLike, source: str = "") -> Self:

@@ -94,6 +94,7 @@ def _note_date(identifier: str, label: str, day: date | None, notes: Notes) -> N
         stated = f"is of {its}" if its else "has no date below its name"
         warn(
             notes,
+            "curve-other-date" if its else "curve-undated",
             f"{label}: the curve {stated}, but the valuation date is {day}; "
             "check that this is the workbook of that month",
         )

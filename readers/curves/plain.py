@@ -61,6 +61,7 @@ def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Po
         if other := _no_spots(text):
             warn(
                 notes,
+                "curve-maybe-not-spot",
                 f"{label}: {shortened(text, 100)!r} may mean {other}, but column {title!r} is read "
                 "as yearly compounded spot rates; if that is right, remove those words",
             )
@@ -68,6 +69,7 @@ def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Po
     if months := [text for text in asides if "in months" in _words(text)]:
         warn(
             notes,
+            "curve-maybe-months",
             f"{label}: {shortened(months[0], 100)!r} speaks of months, but maturities are read as "
             "years unless written as 6M; if that is right, remove those words",
         )

@@ -32,6 +32,7 @@ def read_rates(points: Points, settings: CurveSettings, notes: Notes) -> tuple[f
     if not sign and small and unit == "percent":
         warn(
             notes,
+            "curve-maybe-shares",
             f"{first.place}: the largest rate is only {first.value}%; if the figures are shares "
             'set `unit` to "share", and if not, write them with a % sign',
         )
@@ -42,6 +43,7 @@ def read_rates(points: Points, settings: CurveSettings, notes: Notes) -> tuple[f
         if not min(before, after) - SPIKE <= rate <= max(before, after) + SPIKE:
             warn(
                 notes,
+                "curve-spike",
                 f"{figure.place}: {rate:.3%} stands between {before:.3%} and {after:.3%}; "
                 "check the cell and its unit",
             )

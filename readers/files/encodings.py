@@ -9,6 +9,7 @@ import re
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..warning_codes import coded
 from .code_pages import WESTERN, guess_code_page
 
 MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16
@@ -99,7 +100,7 @@ def _nearly_utf8(data: bytes, label: str) -> Text | None:
         f"{label}, row {row}: the `encoding` is UTF-8, but bytes here or below are not, and were "
         "read as Windows-1252; correct the text, and save the file as UTF-8"
     )
-    return Text(_unmarked(text), "utf-8", doubt)
+    return Text(_unmarked(text), "utf-8", coded("encoding-mixed", doubt))
 
 
 def _code_page(data: bytes, label: str, ask: bool) -> tuple[str, str]:
@@ -111,7 +112,8 @@ def _code_page(data: bytes, label: str, ask: bool) -> tuple[str, str]:
     doubt = f"{label}, row {row}: the encoding is uncertain, as a word is {' and '.join(shown)}"
     if ask and guess.verdict == "unknown":
         raise InputError(f"{doubt}; set `encoding`, or save the file as UTF-8")
-    return WESTERN, f"{doubt}; it was read as {WESTERN}: set `encoding` to confirm or change that"
+    doubt += f"; it was read as {WESTERN}: set `encoding` to confirm or change that"
+    return WESTERN, coded("encoding-uncertain", doubt)
 
 
 def _codec(encoding: str, label: str) -> str:

@@ -11,6 +11,7 @@ from typing import Literal
 from .. import limits
 from ..errors import InputError
 from ..settings.common import FileSettings
+from ..warning_codes import coded
 from .encodings import detect_encoding, read_text
 from .names import fold
 from .separators import sniff_separator, split_rows
@@ -78,9 +79,10 @@ def _sheet_grid(sheet: Sheet, label: str) -> Grid:
     if hidden:
         notes["hidden rows"] = f"{len(hidden):,} from row {min(hidden)}, read like the others"
     if sheet.unseen:
-        notes["warning"] = (
+        notes["warning"] = coded(
+            "hidden-sheet",
             f"{label}: sheet {sheet.name!r} was read as the only one with data, but it is hidden; "
-            "set `sheet` if it is the right one"
+            "set `sheet` if it is the right one",
         )
     return Grid(rows, notes, hidden, marks.from_1904)
 

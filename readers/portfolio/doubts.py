@@ -8,6 +8,7 @@ from ... import sql
 from ..files.dates import TWO_DIGITS
 from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
+from ..warning_codes import coded
 from .columns import COLUMNS, FURTHER, LIVES, TIMES
 from .staged import Staged
 from .units import stated_unit
@@ -41,10 +42,11 @@ def lives_aged_zero(
         unmapped = "value = 0 and not list_contains(?::text[], trim(cell::text))"
         if name in headers and (found := _first(con, name, unmapped, mapped)):
             row, cell = found[0], found[1].strip()
-            yield (
+            yield coded(
+                "further-life-aged-zero",
                 f"row {row}, column {headers[name]}: {cell!r} was valued as a life aged 0, but "
                 f'usually means that there is none; set `values.{name} = {{ "{cell}" = "" }}`, '
-                f'or "{cell}" = "0" if it is a child'
+                f'or "{cell}" = "0" if it is a child',
             )
 
 
@@ -54,10 +56,11 @@ def unnamed_columns(
     unnamed = {fold(name): name for name in FURTHER if name not in (*settings.columns, *found)}
     for position, header in enumerate(staged.headers):
         if (name := unnamed.get(fold(header))) and position not in found.values():
-            yield (
+            yield coded(
+                "column-not-valued",
                 f"column {header}: was carried through, and not valued; set "
                 f'`columns = {{ {name} = "{header}" }}` to value it, or `{name} = ""` if it is '
-                "something else"
+                "something else",
             )
 
 
@@ -67,23 +70,28 @@ def unlikely_dates(
     """Dates that another century, or another program's day numbers, would explain better."""
     for name in (name for name in headers if COLUMNS[name].kind == "date"):
         issue = name == "issue_date"
-        # Each test is a range of likely dates, in years from the valuation date, and a remedy.
-        tests = [(-999, 10, "check it, and `date_format`")] if issue else []
+        # The range of likely dates, in years from the valuation date.
+        likely = (-999, 10) if issue else None
+        code, remedy = "issue-date-unlikely", "check it, and `date_format`"
         if TWO_DIGITS in forms[name]:
+            code, likely = "century-uncertain", (-80, 1) if issue else (-95, 99)
             remedy = "if the century is wrong, export the years with four digits"
-            tests = [(-80, 1, remedy) if issue else (-95, 99, remedy)]
         elif forms[name].startswith(("days from 1899", "days from 1904")):
             newest = sql.one(con, f"select max(value) from cells_{name}")
             if newest and newest < years_from(day, -50 if issue else -80):
-                remedy = 'if SAS or Stata wrote the numbers, set `date_format` to "sas"'
-                tests = [(0, 0, f"no date in the column is later than {newest.year}; {remedy}")]
-        for earliest, latest, remedy in tests:
-            limits = years_from(day, earliest), years_from(day, latest)
+                code, likely = "dates-maybe-sas", (0, 0)
+                remedy = (
+                    f"no date in the column is later than {newest.year}; "
+                    'if SAS or Stata wrote the numbers, set `date_format` to "sas"'
+                )
+        if likely:
+            limits = [years_from(day, years) for years in likely]
             if found := _first(con, name, "value not between ? and ?", *limits):
                 row, cell, value = found
-                yield (
+                yield coded(
+                    code,
                     f"row {row}, column {headers[name]}: {cell!r} was read as {value}, which is "
-                    f"unlikely on {day}; {remedy}"
+                    f"unlikely on {day}; {remedy}",
                 )
 
 
@@ -94,9 +102,10 @@ def shifted_midnights(con: sql.Connection, headers: Mapping[str, str]) -> Iterat
     for name in (name for name in headers if COLUMNS[name].kind == "date"):
         query = f"select bool_and({shifted}) from cells_{name} where value is not null"
         if sql.one(con, query, evening) and (found := _first(con, name, "value is not null")):
-            yield (
+            yield coded(
+                "dates-maybe-shifted",
                 f"row {found[0]}, column {headers[name]}: {found[1]!r} was read as {found[2]}, but "
-                "all times look like the next midnight of another time zone; export plain dates"
+                "all times look like the next midnight of another time zone; export plain dates",
             )
 
 
@@ -105,7 +114,10 @@ def unmarked_model_points(con: sql.Connection, staged: Staged) -> Iterator[str]:
     if re.fullmatch(r"!\d*", staged.headers[0]):
         policies = f"from ({staged.query}) anti join other_rows using (input_row)"
         if row := sql.one(con, f"select min(input_row) {policies} where trim(c0::text) <> '*'"):
-            yield f"row {row}: was read although it does not start with *; mark or remove it"
+            yield coded(
+                "row-without-star",
+                f"row {row}: was read although it does not start with *; mark or remove it",
+            )
 
 
 def remarks(texts: Sequence[str], rows: int, units: Mapping[str, str]) -> Iterator[str]:
@@ -113,13 +125,20 @@ def remarks(texts: Sequence[str], rows: int, units: Mapping[str, str]) -> Iterat
     for text in texts:
         stated = re.fullmatch(r"NUMLINES\W+(\d{1,12})", text)
         if stated and int(stated[1]) != rows:
-            yield f"{text!r} does not fit the {rows:,} rows; check that the file is complete"
+            yield coded(
+                "row-count-differs",
+                f"{text!r} does not fit the {rows:,} rows; check that the file is complete",
+            )
         if MONTHS.search(text) and units.keys().isdisjoint(TIMES):
-            yield f"{text[:60]!r} speaks of months, but times were read as years; set `units`"
+            yield coded(
+                "remark-says-months",
+                f"{text[:60]!r} speaks of months, but times were read as years; set `units`",
+            )
         phrases = re.findall(r"\bin (?=([^\s:]+(?: \S+)?))", text, re.IGNORECASE)
         scale = next(filter(None, (stated_unit("sum_insured", words) for words in phrases)), None)
         if scale and "sum_insured" not in units:
-            yield (
+            yield coded(
+                "remark-says-scaled",
                 f"{text[:60]!r} points to amounts in {scale}, but they were read as they stand; "
-                "set `units`, or remove the remark"
+                "set `units`, or remove the remark",
             )

@@ -22,6 +22,7 @@ from ..files.currencies import split_currency
 from ..files.dates import TWO_DIGITS
 from ..files.grid import PADDING
 from ..settings.portfolio import PortfolioSettings
+from ..warning_codes import coded
 from .bundles import STRIDE, Files, stage_bundle
 from .cell_meanings import Rules
 from .cell_tables import create_cells, create_portfolio
@@ -62,7 +63,7 @@ class Reading:
     rows: int
     notes: dict[str, str]
     warnings: list[str]
-    """What is doubtful. Each text names the file, the place and the remedy."""
+    """What is doubtful. Each text names the file, the place and the remedy, and ends in a code."""
     currencies: dict[str, list[str]]
     """Those that a column names, by its header."""
 
@@ -181,10 +182,10 @@ def _currency_signs(con: sql.Connection) -> list[str]:
 
 def _ask(label: str, doubts: Iterable[Doubt]) -> list[str]:
     """Stop for the doubts that need an answer, and give the others as warnings."""
-    placed = [(f"{label}, {doubt.text}", doubt.stops) for doubt in doubts]
-    if questions := [text for text, stops in placed if stops]:
+    placed = [(f"{label}, {doubt.text}", doubt) for doubt in doubts]
+    if questions := [text for text, doubt in placed if doubt.stops]:
         raise InputError(*questions)
-    return [text for text, _ in placed]
+    return [coded(doubt.code, text) for text, doubt in placed]
 
 
 def _carried(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ... import sql
 from ..errors import InputError, suggest
 from ..files.names import fold
+from ..warning_codes import coded
 from .staged import Staged
 
 MOST_VALUES = 1_000
@@ -90,7 +91,8 @@ def unfiltered_states(
         ended = len(cells) <= 20 and any(ENDED.fullmatch(fold(cell or "")) for cell in cells)
         if ended or (named and len(set(map(_plain, cells))) > 1):
             shown = ", ".join(repr((cell or "")[:30]) for cell in cells[:6])
-            yield (
+            yield coded(
+                "states-not-filtered",
                 f"column {header}: holds {shown}, but every row was valued; set `filter` under "
-                f'[portfolio] to the states in force, as in `filter = {{ "{header}" = ["…"] }}`'
+                f'[portfolio] to the states in force, as in `filter = {{ "{header}" = ["…"] }}`',
             )

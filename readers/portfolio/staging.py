@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..files.grid import Cell, file_kind, read_grid
 from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
+from ..warning_codes import coded
 from .clean_csv import stage_clean_csv
 from .columns import wanted_headers
 from .folders import partitions
@@ -131,10 +132,11 @@ def _any_grid(
     query = numbered_columns(target, list(texts), "input_row")
     warnings = [notes.pop("warning")] if "warning" in notes else []
     if hidden := [row for row in grid.hidden if row > header_row]:
-        warnings.append(
+        doubt = (
             f"{label}, row {min(hidden)}: hidden rows were read like the others, {len(hidden):,} "
             "in all; show them, or delete them if they do not belong to the portfolio"
         )
+        warnings.append(coded("hidden-rows", doubt))
     types = ["VARCHAR"] * len(names)
     return Staged(query, names, types, native, notes, titles, unnamed, grid.from_1904, warnings)
 

@@ -14,6 +14,7 @@ from ... import sql
 from ..errors import InputError
 from ..files.currencies import split_currency
 from ..files.numbers import parse_numbers
+from ..warning_codes import coded
 from .cell_meanings import is_missing
 from .row_kinds import Row
 
@@ -64,8 +65,11 @@ def check_totals(
         or not (row.has_figure("sum_insured") or is_missing(row.ours.get("sum_insured", "")))
     ]
     return [
-        f"{label}, row {row.number}: the total was not checked, since it or one of its sums "
-        "insured is no number; correct that cell"
+        coded(
+            "total-not-checked",
+            f"{label}, row {row.number}: the total was not checked, since it or one of its sums "
+            "insured is no number; correct that cell",
+        )
         for row in unchecked[-1:]
     ]
 

@@ -33,6 +33,8 @@ NO_UNIT = re.compile(r"\W*(?:\w|.*(?:int|float|double|dbl|num|dec|real|char|text
 
 
 class Doubt(NamedTuple):
+    code: str
+    """That of the warning, if the doubt does not stop the run."""
     text: str
     stops: bool
 
@@ -70,7 +72,9 @@ def doubts_from_words(
             unknown = name in TIMES and text != header and not NO_UNIT.fullmatch(text)
             if unit is None and unknown and name not in units:
                 yield Doubt(
-                    f"column {header}: {text!r} was taken for years; {_remedy(name)}", False
+                    "unit-unknown",
+                    f"column {header}: {text!r} was taken for years; {_remedy(name)}",
+                    False,
                 )
             if unit is None or unit == units.get(name, "years"):
                 continue
@@ -78,9 +82,11 @@ def doubts_from_words(
             if name not in units:
                 # Results in thousands may be what the user wants, so a header only warns of them.
                 stops = name in TIMES or where != "the header"
-                yield Doubt(f"{said}; {_remedy(name, unit)}", stops)
+                yield Doubt("header-says-scaled", f"{said}; {_remedy(name, unit)}", stops)
             elif units[name] != "years" or text != header:  # "years" overrules a header
-                yield Doubt(f"{said}, but `units` says {units[name]}; correct one", False)
+                yield Doubt(
+                    "units-disagree", f"{said}, but `units` says {units[name]}; correct one", False
+                )
             break
 
 
@@ -102,13 +108,17 @@ def doubts_from_figures(
         values = [value for (value,) in con.execute(query).fetchall() if value != 999]
         if 2 * sum(value >= 120 for value in values) > max(len(values), 2):
             said = f"figures up to {max(values):g} are too long for years, which points to months"
-            yield Doubt(f"column {headers[name]}: {said}; {_remedy(name)}", True)
+            yield Doubt(
+                "terms-maybe-months", f"column {headers[name]}: {said}; {_remedy(name)}", True
+            )
         elif values and not any(value % 12 for value in values):
             longest, marked = max(values), re.search(r"[\W_]m\W?$", headers[name], re.IGNORECASE)
             if marked or longest >= 60 or len(values) > 2:
                 said = f"all are multiples of 12, up to {longest:g}, which points to months"
                 stops = bool(marked) or longest >= 120
-                yield Doubt(f"column {headers[name]}: {said}; {_remedy(name)}", stops)
+                yield Doubt(
+                    "terms-maybe-months", f"column {headers[name]}: {said}; {_remedy(name)}", stops
+                )
     if "duration" in headers and "duration" not in units:
         yield from _durations(con, headers["duration"])
 
@@ -121,6 +131,7 @@ def _durations(con: sql.Connection, header: str) -> Iterator[Doubt]:
     stops = seen["impossible"] > 0 and share > 0.3
     if stops or (share >= 0.5 and seen["only_as_months"] > 1 and not seen["fractions"]):
         yield Doubt(
+            "durations-maybe-months",
             f"row {seen['longest_row']}, column {header}: as years, durations such as "
             f"{seen['longest']:g} put {share:.0%} of the policies past their end, which points to "
             f"months; {_remedy('duration')}",

@@ -32,7 +32,11 @@ def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> Mo
     columns.record(column, notes)
     figures, sign = read_figures(entries, settings.decimal, notes)
     if figures and len(figures) < len(entries):
-        warn(notes, f"ages {span(entries)} are listed, but only {span(figures)} have a figure")
+        warn(
+            notes,
+            "table-blank-ages",
+            f"ages {span(entries)} are listed, but only {span(figures)} have a figure",
+        )
     figures, unit = in_unit(figures, sign, columns, column, settings.unit, notes)
     table = aggregate_table(figures, label, unit, settings.unit is not None, notes)
     if settings.column is None:
@@ -46,6 +50,7 @@ def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> Mo
         if rivals:
             warn(
                 notes,
+                "table-column-uncertain",
                 f"column {columns.title(column)} was taken, but {' and '.join(rivals[:5])} could "
                 "hold the death rates too; set `column` to say which",
             )

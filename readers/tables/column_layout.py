@@ -126,6 +126,7 @@ class Columns:
         if later := [ages for other, ages in apart.items() if other > column]:
             warn(
                 notes,
+                "table-block-not-read",
                 f"the ages go on in column {self.title(later[0])}, under another heading, so that "
                 "block is not read; if it belongs here, head both alike",
             )

@@ -91,10 +91,15 @@ def _check_central(
     hints = [text for text in near + titles if OFTEN_CENTRAL.search(text)]
     hints += [text for text in asides if quantity(text) == "mx"]
     if stated == "mx":
-        warn(notes, f'{said} central rates, but they are read as q; set `unit` to "mx"')
+        warn(
+            notes,
+            "table-central-rates",
+            f'{said} central rates, but they are read as q; set `unit` to "mx"',
+        )
     elif hints and not stated and setting != "qx":
         warn(
             notes,
+            "table-maybe-central-rates",
             f"{shortened(hints[0], 100)!r} may mean central rates, but they are read as q; set "
             '`unit` to "mx" if so, or else to "qx", or put qx in the header',
         )

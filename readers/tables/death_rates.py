@@ -45,7 +45,7 @@ def aggregate_table(
         if doubt and not (confirmed and unit == "qx"):
             raise InputError(f"{label}: {doubt}")
         if doubt:
-            warn(notes, "these rates are unusual for human lives")
+            warn(notes, "table-unusual-rates", "these rates are unusual for human lives")
     table = MortalityTable.from_rates(label, ages[0], q)
     unused = q[len(table.q) :]
     if sum(0 < rate < 0.5 for rate in unused) > 5 or (q[0] == 1 and min(q) < 1):
@@ -54,9 +54,13 @@ def aggregate_table(
             f"lower rates go on to age {ages[-1]}; correct the rate, or check `column` and `unit`"
         )
     if q[:2] == [0, 0]:
-        warn(notes, f"q is 0 at the first ages, from {ages[0]}")
+        warn(notes, "table-starts-with-zeros", f"q is 0 at the first ages, from {ages[0]}")
     if any(0 < rate < 1 for rate in unused):
-        warn(notes, f"the rates after the first q = 1, at age {table.last_age}, are not used")
+        warn(
+            notes,
+            "table-rates-after-end",
+            f"the rates after the first q = 1, at age {table.last_age}, are not used",
+        )
     return table
 
 
@@ -99,9 +103,17 @@ def _without_padding(q: list[float], ages: list[int], confirmed: bool, notes: No
     if erratic and len(q) - end <= 2:  # raw data of a few lives, of whom none died
         return q
     if confirmed and len(q) - end > 2:
-        warn(notes, f"q is 0 from age {ages[end]}; if these zeros are padding, remove `unit`")
+        warn(
+            notes,
+            "table-zeros-kept",
+            f"q is 0 from age {ages[end]}; if these zeros are padding, remove `unit`",
+        )
         return q
-    warn(notes, f"the 0 at age {span(ages[end:])} is taken for padding and left out")
+    warn(
+        notes,
+        "table-zeros-left-out",
+        f"the 0 at age {span(ages[end:])} is taken for padding and left out",
+    )
     return q[:end]
 
 

@@ -15,6 +15,7 @@ from ..files.conventions import Ambiguous
 from ..files.grid import Cell
 from ..files.numbers import parse_numbers
 from ..settings.tables import Unit
+from ..warning_codes import add_warning, coded
 
 Key = TypeVar("Key", bound=Hashable)
 Row: TypeAlias = tuple[int, list[Cell]]
@@ -106,8 +107,8 @@ def shortened(text: str, length: int) -> str:
     return text if len(text) <= length else f"{text[: length - 1]}…"
 
 
-def warn(notes: Notes, text: str) -> None:
-    notes["warning"] = f"{notes['warning']}; {text}" if "warning" in notes else text
+def warn(notes: Notes, code: str, text: str) -> None:
+    add_warning(notes, coded(code, text))
 
 
 def refuse(faults: Iterable[str]) -> None:

@@ -104,6 +104,7 @@ def _warn_of_trend(
     if match and settings.unit in (None, "percent"):
         warn(
             notes,
+            "scale-maybe-exponential",
             f"{shortened(match[0], 60)!r} points to an exponential trend, but is read as "
             'yearly falls; set `unit` to "exponential", or to "rate" if they are such falls',
         )
@@ -123,5 +124,9 @@ def _scaling_factor(
             "the plain figures with the factor 0"
         )
     if not (scale or stated) or (stated and scale == "per-mille"):
-        warn(notes, f"the file's scaling factor {factor} is not applied; check `unit`")
+        warn(
+            notes,
+            "scale-factor-not-applied",
+            f"the file's scaling factor {factor} is not applied; check `unit`",
+        )
     return scale

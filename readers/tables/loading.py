@@ -3,6 +3,7 @@
 Each table comes with notes on how it was understood, for `check` and the manifest.
 """
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from ..errors import InputError, suggest
 from ..files.grid import file_kind, read_grid
 from ..files.sources import STANDARD_ULTIMATE, locate
 from ..settings.tables import ColumnSettings, TableSettings
+from ..warning_codes import add_warning, warnings_in
 from .column_choice import columns_table
 from .column_layout import Columns
 from .entries import Notes, span, warn
@@ -28,14 +30,20 @@ ABRUPT_END = 0.1  # a last rate below this is not from the end of life
 
 
 def load_table(source: str | Path | None = None, **settings: object) -> MortalityTable:
-    """One table, with the settings of a `[tables.NAME]` section as keywords."""
+    """One table, with the settings of a `[tables.NAME]` section as keywords.
+
+    What is doubtful about it is logged, and kept as its `warnings`.
+    """
     name = "table" if source is None else str(source)
     try:
         parsed = TableSettings.model_validate({"source": source and name, **settings})
     except ValidationError as error:
         raise InputError(*_setting_faults(name, error)) from None
     files = {source: locate(source, Path.cwd()) for source in parsed.sources()}
-    return read_tables({name: parsed}, files)[name][0]
+    table, _ = read_tables({name: parsed}, files)[name]
+    for warning in table.warnings:
+        logging.getLogger("lifereserve").warning("table %s: %s", name, warning)
+    return table
 
 
 def read_tables(
@@ -56,7 +64,7 @@ def read_tables(
                 table = _blend(name, {tables[n][0]: w for n, w in own.blend.items()}, notes)
             table = _adjusted(replace(table, name=name), own, files, notes)
             _describe(table, notes)
-            tables[name] = table, notes
+            tables[name] = replace(table, warnings=(*table.warnings, *warnings_in(notes))), notes
         except InputError as error:
             faults += error.faults
         except OSError as error:
@@ -138,9 +146,15 @@ def _blend(name: str, weights: Mapping[MortalityTable, float], notes: Notes) -> 
     notes |= {"format": "blend", "blend": source}
     for table in weights:
         if table.last_age < max(ends):
-            warn(notes, f"{table.name!r} counts with q = 1 from age {table.last_age}")
+            warn(
+                notes,
+                "table-ends-early",
+                f"{table.name!r} counts with q = 1 from age {table.last_age}",
+            )
     added = all(table.closing_age_added for table in weights if table.last_age == max(ends))
-    return replace(MortalityTable.from_rates(name, first, q, source), closing_age_added=added)
+    inherited = tuple(f"from {t.name!r}: {warning}" for t in weights for warning in t.warnings)
+    blend = MortalityTable.from_rates(name, first, q, source)
+    return replace(blend, closing_age_added=added, warnings=inherited)
 
 
 def _adjusted(
@@ -152,9 +166,9 @@ def _adjusted(
         falls = improvement(file, scale.source, scale, settings.base_year, own)
         table = replace(table, improvement=falls)
         notes |= {"base year": str(settings.base_year), "improvement": scale.source}
-        if "warning" in own:
-            warn(notes, f"improvement {scale.source}: {own.pop('warning')}")
-        notes |= {f"improvement {key}": text for key, text in own.items()}
+        for warning in warnings_in(own):
+            add_warning(notes, f"improvement {scale.source}: {warning}")
+        notes |= {f"improvement {key}": text for key, text in own.items() if key != "warning"}
     if shift := settings.age_shift:
         if shift > np.flatnonzero(table.horizon)[-1]:
             raise InputError(f"table {table.name!r}: `age_shift` {shift} leaves no age; reduce it")
@@ -172,6 +186,7 @@ def _describe(table: MortalityTable, notes: Notes) -> None:
     if len(table.q) > 1 and table.q[-2] < ABRUPT_END:
         warn(
             notes,
+            "table-jumps-to-one",
             f"q jumps from {table.q[-2]:.3g} to 1 at age {table.last_age}, "
             "so cover that reaches that age is not valued realistically",
         )

@@ -158,4 +158,8 @@ def _check_declared_end(part: Part, figures: dict[int, Figure], notes: Notes) ->
     if part.shape == ("age",) and figures:
         declared = "".join(part.declared_ends[:1])
         if declared.isdecimal() and int(declared[:9]) > max(figures):
-            warn(notes, f"the file declares ages to {declared}, but ends at {max(figures)}")
+            warn(
+                notes,
+                "table-shorter-than-declared",
+                f"the file declares ages to {declared}, but ends at {max(figures)}",
+            )

@@ -3,6 +3,7 @@ import xlsxwriter
 
 from lifereserve.readers.curves.loading import read_curve
 from lifereserve.readers.settings.curves import CurveSettings
+from lifereserve.readers.warning_codes import code_of, codes, warnings_in
 
 
 @pytest.fixture
@@ -19,6 +20,9 @@ def read(tmp_path):
                     sheet = book.add_worksheet(name)
                     for row, cells in enumerate(rows):
                         sheet.write_row(row, 0, cells)
-        return read_curve("eur", CurveSettings(source="rates", **settings), {"rates": path}, day)
+        given = CurveSettings(source="rates", **settings)
+        spots, notes = read_curve("eur", given, {"rates": path}, day)
+        assert all(code_of(warning) in codes() for warning in warnings_in(notes))
+        return spots, notes
 
     return read

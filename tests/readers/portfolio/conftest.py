@@ -11,6 +11,7 @@ from lifereserve import sql
 from lifereserve.actuarial.products import PRODUCTS
 from lifereserve.readers.portfolio.reading import read_portfolio
 from lifereserve.readers.settings.portfolio import PortfolioSettings
+from lifereserve.readers.warning_codes import code_of, codes
 
 
 class Read(NamedTuple):
@@ -39,10 +40,11 @@ def read(tmp_path):
         given, day = PortfolioSettings(path=label, **settings), date(2025, 12, 31)
         with sql.connect() as con:
             con.execute("set timezone = 'UTC'")
-            codes = {"product": list(PRODUCTS), "basis": ["a b"]}
-            reading = read_portfolio(con, [(label, path)], given, codes, [], folder, day)
+            known = {"product": list(PRODUCTS), "basis": ["a b"]}
+            reading = read_portfolio(con, [(label, path)], given, known, [], folder, day)
             rows = sql.rows(con, "from portfolio order by input_row")
         assert reading.rows == len(rows)
+        assert all(code_of(warning) in codes() for warning in reading.warnings)
         return Read(rows, reading.notes, reading.warnings, list(reading.carried))
 
     return read

@@ -1,5 +1,6 @@
 """Sources, laws, blends, shifts and improvement. Rates in files made here are synthetic."""
 
+import logging
 import math
 import subprocess
 import sys
@@ -58,7 +59,7 @@ def test_notes_say_how_a_file_was_understood(read):
     assert notes["numbers"] == "decimal comma"
     assert (notes["column"], notes["unit"], notes["ages"]) == ("2 (qx)", "qx", "60 to 62")
     assert notes["closing age added"] == "q = 1 at age 62"
-    assert "only 60 to 61 have a figure; q jumps from 0.02 to 1" in notes["warning"]
+    assert "have a figure [table-blank-ages]; q jumps from 0.02 to 1" in notes["warning"]
 
 
 def test_a_blend_covers_the_ages_of_both(read):
@@ -71,6 +72,43 @@ def test_a_blend_covers_the_ages_of_both(read):
     table, _ = tables["both"]
     assert table.first_age == 60
     assert table.q == pytest.approx([0.13, 0.23, 0.4, 0.85, 1])
+    assert table.warnings[-1] == "'men' counts with q = 1 from age 63 [table-ends-early]"
+
+
+def test_a_blend_carries_the_warnings_of_its_tables(read):
+    tables = read({"m": "age,qx\n59,\n60,0.2"}, both={"blend": {"men": 1}}, men={"source": "m"})
+    table, notes = tables["both"]
+    assert table.warnings == (
+        "from 'men': ages 59 to 60 are listed, but only 60 have a figure [table-blank-ages]",
+    )
+    assert "warning" not in notes  # a run reports it once, for the table itself
+
+
+@pytest.fixture
+def doubtful(tmp_path, monkeypatch):
+    """A table, and a scale that looks like an exponential trend."""
+    monkeypatch.chdir(tmp_path)
+    Path("q.csv").write_text(BASE)
+    Path("trend.csv").write_text("age,F(x)\n60,0.03")
+
+
+def test_load_table_logs_its_warnings_and_keeps_them(doubtful, caplog, monkeypatch):
+    log = logging.getLogger("lifereserve")
+    monkeypatch.setattr(log, "handlers", [caplog.handler])
+    monkeypatch.setattr(log, "propagate", False)
+    assert load_table("q.csv").warnings == ()
+    [warning] = load_table("q.csv", improvement={"source": "trend.csv"}, base_year=2000).warnings
+    assert warning.startswith("improvement trend.csv: 'F(x)' points to an exponential trend")
+    assert warning.endswith(" [scale-maybe-exponential]")
+    assert caplog.record_tuples == [("lifereserve", logging.WARNING, f"table q.csv: {warning}")]
+
+
+def test_the_command_table_prints_warnings_apart_from_the_table(doubtful):
+    settings = ["--set", "improvement.source=trend.csv", "--set", "base_year=2000"]
+    command = [sys.executable, "-m", "lifereserve", "table", "q.csv", "--interest", "0.02"]
+    answer = subprocess.run([*command, *settings], capture_output=True, text=True, check=True)
+    assert "[scale-maybe-exponential]" in answer.stderr
+    assert "exponential" not in answer.stdout
 
 
 def test_faults_of_all_tables_come_together(read):

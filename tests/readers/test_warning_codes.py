@@ -1,0 +1,45 @@
+"""Every warning has a code, and the manual lists them all."""
+
+import ast
+import re
+
+import pytest
+from books import ROOT
+
+from lifereserve.readers.warning_codes import code_of, codes, markdown, warnings_in
+
+CODE_ARGUMENT = {"coded": 0, "Doubt": 0, "warn": 1}
+
+
+def test_the_page_of_warnings_is_printed_from_the_registry():
+    assert (ROOT / "docs/warnings.md").read_text(encoding="utf-8") == markdown() + "\n"
+
+
+def test_every_code_can_be_read_back():
+    assert [code_of(f"some text [{code}]") for code in codes()] == list(codes())
+
+
+def test_the_readers_name_only_codes_of_the_registry():
+    """A misspelt code would otherwise show only when a user's file draws that warning."""
+    named = set()
+    for path in ROOT.glob("readers/**/*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and (name := ast.unparse(node.func)) in CODE_ARGUMENT:
+                named.update(re.findall("'(.*?)'", ast.unparse(node.args[CODE_ARGUMENT[name]])))
+    assert {"table-ends-early", "curve-undated", "unit-unknown", "hidden-rows"} <= named
+    assert named <= codes().keys()
+
+
+@pytest.mark.parametrize(
+    "warnings",
+    [
+        [],
+        ["stored without a code; and another one"],
+        ["a jump; check it [table-jumps-to-one]"],
+        ["a; b [curve-spike]", "c; d; e [curve-undated]", "f [curve-spike]"],
+        ["the title 'rates [eur]; 2025' speaks of months; remove it [curve-maybe-months]"],
+    ],
+)
+def test_notes_give_their_warnings_one_by_one(warnings):
+    notes = {"warning": "; ".join(warnings)} if warnings else {"format": "text"}
+    assert warnings_in(notes) == warnings
