@@ -105,7 +105,8 @@ def test_load_table_logs_its_warnings_and_keeps_them(doubtful, caplog, monkeypat
 
 def test_the_command_table_prints_warnings_apart_from_the_table(doubtful):
     settings = ["--set", "improvement.source=trend.csv", "--set", "base_year=2000"]
-    command = [sys.executable, "-m", "lifereserve", "table", "q.csv", "--interest", "0.02"]
+    program = "from lifereserve.cli.main import main; raise SystemExit(main())"
+    command = [sys.executable, "-c", program, "table", "q.csv", "--interest", "0.02"]
     answer = subprocess.run([*command, *settings], capture_output=True, text=True, check=True)
     assert "[scale-maybe-exponential]" in answer.stderr
     assert "exponential" not in answer.stdout
