@@ -26,7 +26,7 @@ from uuid import uuid4
 from ..readers.errors import InputError
 
 PAUSES = (0.1, 0.2, 0.5, 1, 2, 4)
-"""Seconds between attempts to move a file that another program holds."""
+"""Seconds between attempts to flush or move a file that another program holds."""
 FLUSH_EVERY = 0.25
 
 
@@ -110,7 +110,7 @@ def commit(folder: Path, destination: Path) -> None:
         made.mkdir(exist_ok=True)
     with ThreadPoolExecutor(8) as pool:  # each waits for the disk
         paths = [*(folder / "inputs").iterdir(), *(folder / "run").rglob("*"), folder / "run"]
-        list(pool.map(flush, paths))
+        list(pool.map(_patiently, [partial(flush, path) for path in paths]))
     for path in (folder / "inputs").iterdir():
         _patiently(partial(_keep_input, path, store / "inputs" / path.name))
     flush(store / "inputs")
@@ -127,18 +127,22 @@ def _keep_input(path: Path, stored: Path) -> None:
             raise
 
 
-def _patiently(move: Callable[[], object]) -> None:
-    """On Windows a virus scanner that reads a new file keeps it from being moved for a moment."""
+def _patiently(action: Callable[[], object]) -> None:
+    """On Windows a virus scanner that reads a new file holds it for a moment."""
     for pause in PAUSES:
         with suppress(PermissionError):
-            move()
+            action()
             return
         time.sleep(pause)
-    move()
+    action()
 
 
 def flush(path: Path) -> None:
-    """Make sure that a file or folder is on the disk, so that a power cut cannot tear a run."""
+    """Make sure that a file or folder is on the disk, so that a power cut cannot tear a run.
+
+    Windows flushes only a file that is opened for writing, which it refuses while DuckDB has the
+    file open, even to read. So close every connection first.
+    """
     windows, folder = sys.platform == "win32", path.is_dir()
     if windows and folder:
         return  # Python cannot open one there

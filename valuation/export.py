@@ -104,5 +104,4 @@ def export(space: Workspace, written: Outputs) -> dict[str, dict[str, Any]]:
 
 
 def facts(path: Path) -> dict[str, Any]:
-    layout.flush(path)
     return {"sha256": layout.sha256(path), "bytes": path.stat().st_size}
