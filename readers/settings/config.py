@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 from ..errors import InputError, suggest
 from ..files.encodings import decode
 from ..files.names import fold
+from ..warning_codes import codes
 from .bases import BasisSettings
 from .best_estimate import MOST_SCENARIOS, BestEstimateSettings, ScenarioSettings, unknown_names
 from .curves import CurveSettings
@@ -18,6 +19,8 @@ from .faults import parse_settings
 from .portfolio import PortfolioSettings
 from .products import Catalogue
 from .results import (
+    MOST_KNOWN_WARNINGS,
+    MOST_SENSITIVITIES,
     BookingSettings,
     CheckSettings,
     FMethodSettings,
@@ -102,6 +105,8 @@ def parse_config(data: bytes, label: str) -> Config:
 
 
 def _contradictions(config: Config) -> Iterator[str]:
+    """These hold for a file only. A stored run opens whatever rules have been added since."""
+    yield from _of_lists(config)
     yield from _look_alikes("bases", config.bases)
     for name, basis in config.bases.items():
         if isinstance(basis.table, dict):
@@ -134,6 +139,21 @@ def _contradictions(config: Config) -> Iterator[str]:
         basis.expenses for basis in config.bases.values()
     ):
         yield f"booking.reserve: a {config.booking.reserve} reserve needs `expenses` on a basis"
+
+
+def _of_lists(config: Config) -> Iterator[str]:
+    known_warnings = config.checks.known_warnings
+    for key, entries, most in (
+        ("sensitivity.interest", config.sensitivity.interest or (), MOST_SENSITIVITIES),
+        ("sensitivity.mortality", config.sensitivity.mortality, MOST_SENSITIVITIES),
+        ("checks.known_warnings", known_warnings, MOST_KNOWN_WARNINGS),
+    ):
+        if len(entries) > most:
+            yield f"{key}: {len(entries):,} entries are beyond the limit of {most:,}; list fewer"
+    if len(known_warnings) <= MOST_KNOWN_WARNINGS:
+        for code in dict.fromkeys(code[:100] for code in known_warnings if code not in codes()):
+            remedy = suggest(code, codes())
+            yield f"checks.known_warnings: no warning has the code {code!r}; {remedy}"
 
 
 def _look_alikes(key: str, names: Iterable[str]) -> Iterator[str]:

@@ -11,6 +11,8 @@ TIGHTEST_TOLERANCE = 1e-9
 LARGEST_SAMPLE = 1_000_000
 MOST_SUITES = 100
 MOST_SEGMENT_COLUMNS = 8
+MOST_SENSITIVITIES = 100
+MOST_KNOWN_WARNINGS = 1_000
 
 
 class FMethodSettings(Settings):
@@ -63,8 +65,12 @@ class BookingSettings(Settings):
 class CheckSettings(Settings):
     sample: int | Literal["all"] = 200
     max_change: float | None = Field(default=None, ge=0, le=1000)
+    materiality: float = Field(default=0.001, ge=0, le=1)
+    """The share of the book's total that the moves of its products must exceed to count."""
     max_quarantined: float | None = Field(default=None, ge=0, le=1)
     warnings: Literal["warn", "fail"] = "warn"
+    known_warnings: tuple[str, ...] = ()
+    """The codes of warnings that are shown, but do not stop a run."""
     suites: list[str] = Field(default_factory=list, max_length=MOST_SUITES)
 
     @field_validator("sample", mode="before")

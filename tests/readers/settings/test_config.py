@@ -4,7 +4,7 @@ import pytest
 from projects import project
 
 from lifereserve.readers.errors import InputError
-from lifereserve.readers.settings.config import resolve_date
+from lifereserve.readers.settings.config import Config, resolve_date
 from lifereserve.readers.settings.project import Project
 
 
@@ -25,6 +25,12 @@ from lifereserve.readers.settings.project import Project
         ("0.025", '0.025\n[booking]\nreserve = "gross"', "needs `expenses`"),
         ("0.025", "0.025\n[sensitivity]\ninterest_anchors = [0.04, 0.02]", "lower one first"),
         ("0.025", "0.025\n[sensitivity]\ninterest = [3]", "write 0.03"),
+        ("0.025", "0.025\n[checks]\nmateriality = 5", "checks.materiality: .* equal to 1"),
+        (
+            "0.025",
+            '0.025\n[checks]\nknown_warnings = ["total-moved"]',
+            "checks.known_warnings: no warning has the code 'total-moved'; .* 'totals-moved'",
+        ),
         ('table = "men"', 'table = "man"', "did you mean 'men'"),
         ('table = "men"', 'table = { M = "men", m = "men" }', "must differ"),
         ("[portfolio]", '[portfolio]\ncolumns = { policy = "x" }', "did you mean 'policy_id'"),
@@ -38,6 +44,25 @@ def test_a_fault_names_its_place_and_remedy(tmp_path, old, new, words):
     config.write_text(config.read_text().replace(old, new))
     with pytest.raises(InputError, match=words):
         Project.open(config)
+
+
+@pytest.mark.parametrize(
+    ("section", "key", "entry", "most"),
+    [
+        ("sensitivity", "interest", 0.01, 100),
+        ("sensitivity", "mortality", 0.1, 100),
+        ("checks", "known_warnings", "totals-moved", 1_000),
+    ],
+)
+def test_a_list_is_limited_in_a_file_but_not_in_a_stored_run(tmp_path, section, key, entry, most):
+    def opened(length):
+        return Project.open(project(tmp_path, more=f"[{section}]\n{key} = {[entry] * length}"))
+
+    stored = opened(most).config.model_dump(mode="json")
+    with pytest.raises(InputError, match=f"{section}.{key}: .* beyond the limit of {most:,}; list"):
+        opened(most + 1)
+    stored[section][key].append(entry)
+    assert Config.model_validate(stored).model_dump(mode="json") == stored
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
