@@ -24,7 +24,7 @@ class Draft(BaseModel):
     hashes: dict[str, dict[str, str]]
     """Each input file's SHA-256, by role and name."""
     previous: dict[str, str] | None
-    """The run that this one is compared with."""
+    """The run that this one is to be compared with. It may turn out to be unreadable."""
     accept: str | None
 
     @classmethod

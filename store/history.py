@@ -1,5 +1,8 @@
 """A store's published runs before a date."""
 
+import json
+import os
+import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import groupby, islice
@@ -11,40 +14,90 @@ from . import manifest
 
 MOST_DATES = 120
 FIGURES = ("policies", "sum_insured", "reserve_exact", "reserve_booked", "best_estimate")
+RUN_ID = re.compile(r"\d{4}-\d\d-\d\d_\d{8}T\d+_[0-9a-f]+")
 
 
-def earlier(store: Path, day: date, config_name: str) -> Iterator[tuple[Path, manifest.Manifest]]:
-    """The last published run of each earlier date, latest first.
+class UnreadableRun(Exception):
+    """A run cannot be trusted. The text says why, and what would mend its files."""
+
+    @classmethod
+    def of(cls, name: str, error: OSError | None = None) -> "UnreadableRun":
+        """The file `name` is not as it was written, or opening it gave `error`."""
+        if isinstance(error, FileNotFoundError | NotADirectoryError):
+            return cls(f"its {name} is missing. Restore the run from a backup")
+        if error:
+            return cls(f"its {name} cannot be opened ({error.strerror}). Make it readable")
+        return cls(f"its {name} is damaged or was edited. Restore the run from a backup")
+
+
+def sealed_manifest(run_dir: Path) -> manifest.Manifest:
+    """A run's manifest, if it is as it was written."""
+    try:
+        content = (run_dir / manifest.NAME).read_bytes()
+        stored = json.loads(content)
+        if stored["format_version"] > manifest.FORMAT_VERSION:
+            raise UnreadableRun("a newer lifereserve wrote it. Upgrade lifereserve")
+        if manifest._sealed(stored) == content:
+            return manifest.read(run_dir)
+    except OSError as error:
+        raise UnreadableRun.of(manifest.NAME, error) from None
+    except (ValueError, KeyError, TypeError, RecursionError):
+        pass
+    raise UnreadableRun.of(manifest.NAME)
+
+
+def earlier(
+    store: Path, day: date, config_name: str
+) -> Iterator[tuple[Path, manifest.Manifest | None]]:
+    """The last published run of each earlier date, latest first. An unreadable one has no manifest.
 
     Where several configurations share a store, a run of the same file goes before the others.
+    An unreadable run may be of any file, so no older run stands in for it.
     """
-    folders = sorted((p for p in store.glob("runs/*/") if p.name[:10] < str(day)), reverse=True)
+    folders = sorted(
+        (path for path in _published(store) if path.name[:10] < str(day)), reverse=True
+    )
     for _, same_day in groupby(folders, lambda path: path.name[:10]):
-        found = None
+        of_other_files = []
         for run_dir in same_day:
             try:
-                run = manifest.read(run_dir)
-                ours = any(
-                    s["role"] == "config" and s["name"] == config_name for s in run["inputs"]
-                )
-                line(run)
-            except (InputError, KeyError, TypeError):
-                continue  # `runs` lists it as damaged
-            if ours or not found:
-                found = run_dir, run
-            if ours:
+                run = sealed_manifest(run_dir)
+            except UnreadableRun:
+                yield run_dir, None
                 break
-        if found:
-            yield found
+            if any(s["role"] == "config" and s["name"] == config_name for s in run["inputs"]):
+                yield run_dir, run
+                break
+            of_other_files.append((run_dir, run))
+        else:
+            yield of_other_files[0]
+
+
+def _published(store: Path) -> list[Path]:
+    """Whatever has a run's name or a manifest. Other programs leave folders here too."""
+    try:
+        paths = list((store / "runs").iterdir())
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except OSError as error:
+        raise InputError(
+            f"{store / 'runs'}: {error.strerror}; make the folder readable, so that the previous "
+            "run can be found"
+        ) from None
+    return [
+        path
+        for path in paths
+        if RUN_ID.fullmatch(path.name) or os.path.exists(path / manifest.NAME)  # noqa: PTH110
+    ]
 
 
 def previous(store: Path, day: date, config_name: str) -> dict[str, str] | None:
-    """What identifies the run that one for `day` is compared with."""
+    """What identifies the run that one for `day` is to be compared with, readable or not."""
     for run_dir, run in earlier(store, day, config_name):
         return {
             "run_id": run_dir.name,
-            "valuation_date": run["valuation_date"],
-            "seal": run.get("seal", ""),
+            "valuation_date": run["valuation_date"] if run else run_dir.name[:10],
+            "seal": run["seal"] if run else "",
         }
     return None
 
@@ -57,8 +110,9 @@ def far_later(store: Path, day: date) -> str | None:
 
 
 def history(store: Path, day: date, config_name: str) -> list[dict[str, Any]]:
-    """The earlier dates' headline figures, oldest first."""
-    return [line(run) for _, run in islice(earlier(store, day, config_name), MOST_DATES)][::-1]
+    """The earlier dates' headline figures, oldest first, without dates whose run is unreadable."""
+    runs = islice(earlier(store, day, config_name), MOST_DATES)
+    return [line(run) for _, run in runs if run][::-1]
 
 
 def line(run: manifest.Manifest) -> dict[str, Any]:

@@ -1,4 +1,4 @@
--- The previous run's totals, what time should have made of them, and this run's.
+-- The previous run's totals, what time should have made of them, and this run's, with the turnover.
 -- Grain: basis and product; and with both null, the whole book.
 
 with before as (
@@ -31,12 +31,15 @@ lines as (
         coalesce(before.{{ name }}, 0) as {{ name }}_before,
         {{ name }}_before + coalesce(scale * {{ name }}_move, 0) as {{ name }}_expected,
         coalesce(now.{{ name }}, 0) as {{ name }}_now,
+        coalesce({{ name }}_entered, 0) as {{ name }}_entered,
+        coalesce({{ name }}_left, 0) as {{ name }}_left,
         {%- endfor %}
         -- Reserves of either sign, or those of young term cover, may add up to nearly nothing.
         coalesce(scale * reserve_absolute, 0) + 0.002 * sum_insured_before as reserve_size
     from before
     full join now using (basis, product)
     left join sample using (basis, product)
+    left join turnover using (basis, product)
 )
 
 select basis, product, sum(columns(* exclude (basis, product, scale))) as '\0'

@@ -14,6 +14,7 @@ from lifereserve.readers.errors import InputError
 from lifereserve.readers.own_suites import read_suites
 from lifereserve.readers.portfolio.control import read_control
 from lifereserve.readers.settings.project import Project
+from lifereserve.readers.warning_codes import code_of, codes
 from lifereserve.store import manifest
 from lifereserve.valuation.data_checks import against_previous
 from lifereserve.valuation.data_checks.gates import examine
@@ -53,7 +54,9 @@ def warnings_of(folder, policies, previous, date=JANUARY, **settings):
     store = previous.parents[1] if previous else folder / "store"
     with job.space.results() as con:
         found = examine(con, job, opened.config, None, hashes, store, previous and previous.name)
-    return "\n".join(finding.warning for finding in found if finding.warning)
+    warnings = [finding.warning for finding in found if finding.warning]
+    assert [text for text in warnings if code_of(text) not in codes()] == []
+    return "\n".join(warnings)
 
 
 def unreadable(p):

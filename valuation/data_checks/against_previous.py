@@ -3,27 +3,25 @@
 Policies are compared on a sample that their ids decide, so that both runs give the same ones.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import date
-from typing import Any
 
 from ... import sql
 from ...readers.portfolio.columns import COLUMNS
+from ...readers.settings.results import CheckSettings
+from ...readers.warning_codes import coded
 from ..job import Job
 from . import Finding
+from .moves import FIGURES, allowance, moved_totals
 from .previous import Previous
 
 SAMPLE = 100_000
 MAX_CHANGE = 0.1
-TURNOVER = 0.15
-"""What new business or lapses may add or take in a year, beyond `max_change`."""
 CHANGED_TERMS = 0.02
 INDEXATION = 0.25
-FIGURES = {"policies": "policies", "sum_insured": "sum insured", "reserve_exact": "net reserve"}
 AMOUNTS = ("sum_insured", "premium")
 MOVING = ("policy_id", "duration", "count", "bonus", "paid_up", "alive", "alive_2")
 """These change in the ordinary course of a policy."""
-MOST_LINES = 5
 
 
 def years_between(first: date, last: date) -> float:
@@ -38,10 +36,10 @@ def terms_of(columns: list[str]) -> list[str]:
 
 
 def compare(
-    con: sql.Connection, job: Job, previous: Previous, max_change: float | None
+    con: sql.Connection, job: Job, previous: Previous, checks: CheckSettings
 ) -> Iterator[Finding]:
     years = years_between(previous.day, job.day)
-    limit = MAX_CHANGE if max_change is None else max_change
+    limit = MAX_CHANGE if checks.max_change is None else checks.max_change
     old, new = (
         terms_of(previous.columns("policy_reserves")),
         terms_of(con.table("policy_reserves").columns),
@@ -55,6 +53,7 @@ def compare(
         "terms": old,
         "figures": list(FIGURES),
         "counted": "count" in old,
+        "counted_now": "count" in new,
         "survivals": "survival" in previous.columns("reserve_factors"),
         "stride": rows // SAMPLE + 1,
         "years": f"{years!r}::double",
@@ -62,12 +61,19 @@ def compare(
     }
     sql.build(con, "checks/carried_on", "temp table", **names)
     con.execute(
-        f"create or replace temp table sampled_now as select policy_id, {', '.join(new)} "
-        "from policy_reserves where status = 'in_force' and hash(policy_id) % ? = 0",
+        f"create or replace temp table sampled_now as select policy_id, {', '.join(new)}, "
+        "reserve_exact from policy_reserves where status = 'in_force' and hash(policy_id) % ? = 0",
         [names["stride"]],
     )
+    running, gone = con.execute(
+        "select count(*), count(*) filter (policy_id not in (select policy_id from sampled_now)) "
+        "from carried_on where not ended"
+    ).fetchall()[0]
+    usual = gone <= allowance(-1, years) * running + running**0.5
+    sql.build(con, "checks/turnover", "temp table", exits_are_ordinary=usual, **names)
     since = f"since the run of {previous.day}"
-    yield from _totals(sql.rows(con, sql.query("checks/moves", **names)), since, years, limit)
+    lines = sql.rows(con, sql.query("checks/moves", **names))
+    yield from moved_totals(lines, since, years, limit, checks.materiality)
 
     shared = [name for name in old if name in new and name not in MOVING]
     query = sql.query(
@@ -84,77 +90,20 @@ def compare(
         many = share > min(CHANGED_TERMS * max(years, 1), limit) and row["changed"] >= min(
             3, row["continuing"]
         )
-        warning = (
+        warning = coded(
+            "terms-changed",
             f"{since}, `{row['term']}` has changed on {row['changed']:,} of {row['continuing']:,} "
             f"{of}continuing policies ({share:.1%}), as on {policy[:60]} from {was or 'empty'} to "
-            f"{now or 'empty'}; check that column"
+            f"{now or 'empty'}; check that column",
         )
         yield Finding(
             f"`{row['term']}` of continuing policies", warning * many, "change", share * many
         )
 
-    running, gone = con.execute(
-        "select count(*), count(*) filter (policy_id not in (select policy_id from sampled_now)) "
-        "from carried_on where not ended"
-    ).fetchall()[0]
-    size = gone / max(running, 1) - _allowance(-1, years) if gone >= min(3, running) else 0
-    warning = (
+    size = gone / max(running, 1) - allowance(-1, years) if gone >= min(3, running) else 0
+    warning = coded(
+        "policies-gone",
         f"{since}, {gone:,} of {running:,} {of}policies ({gone / max(running, 1):.1%}) have gone "
-        "before their term; check that the extract is complete, and that its ids are the same"
+        "before their term; check that the extract is complete, and that its ids are the same",
     )
     yield Finding("policies that have gone", warning * (size > limit), "change", size)
-
-
-def _allowance(direction: float, years: float) -> float:
-    return float(abs((1 + (TURNOVER if direction > 0 else -TURNOVER)) ** years - 1))
-
-
-def _totals(
-    lines: list[dict[str, Any]], since: str, years: float, limit: float
-) -> Iterator[Finding]:
-    """A figure that is out of line for the whole book is not repeated for each of its products."""
-    said: set[str] = set()
-    warned = 0
-    for line in lines:
-        whole = line["basis"] is None
-        if not (whole or line["sampled"]):
-            continue
-        subject = "the whole book" if whole else f"{line['product']} on basis {line['basis']}"
-        chance = 0 if whole else line["sampled"] ** -0.5  # few policies move by chance
-        moves = []
-        for figure, words in FIGURES.items():
-            size = _excess(line, figure, years) - chance
-            if figure not in said:
-                yield Finding(f"{words} of {subject}", "", "change", size)
-                if size > limit:
-                    moves.append(_move(line, figure, words))
-                    said |= {figure} if whole else set()
-        if moves and (warned := warned + 1) <= MOST_LINES:
-            yield Finding(
-                subject,
-                f"{since}, {subject} has moved more than time explains: {'; '.join(moves)}. Check "
-                "the extract and the assumptions, or raise `max_change` under [checks]",
-            )
-    if warned > MOST_LINES:
-        yield Finding("", f"{since}, {warned - MOST_LINES:,} more products have moved likewise")
-
-
-def _excess(line: Mapping[str, Any], figure: str, years: float) -> float:
-    """The distance from what was expected, as a share, less what turnover may explain."""
-    before, expected, now = (
-        line[f"{figure}_{when}"] or 0 for when in ("before", "expected", "now")
-    )
-    size = max(
-        abs(before), abs(expected), (line["reserve_size"] or 0) * (figure == "reserve_exact")
-    )
-    if not size:
-        return float(now != 0)
-    return float(abs(now - expected) / size - _allowance(now - expected, years))
-
-
-def _move(line: Mapping[str, Any], figure: str, words: str) -> str:
-    before, expected, now = (
-        line[f"{figure}_{when}"] or 0 for when in ("before", "expected", "now")
-    )
-    change = f"{(now - before) / abs(before):+,.1%}, " if before else ""
-    return f"{words} from {before:,.0f} to {now:,.0f} ({change}{expected:z,.0f} was expected)"

@@ -7,6 +7,7 @@ from typing import Any
 from ... import sql
 from ...readers.portfolio.columns import FACTORS
 from ...readers.settings.portfolio import ControlSettings
+from ...readers.warning_codes import coded
 from ..job import Job
 from ..parts import readings
 from . import Finding
@@ -17,16 +18,26 @@ FEW = 10
 SHARES = {
     "expired": (
         0.2,
+        "many-expired",
         "have expired by {day}; check the valuation date and the terms, or `filter` them out",
     ),
-    "not_started": (0.02, "start after {day}; check the valuation date and the issue dates"),
+    "not_started": (
+        0.02,
+        "many-not-started",
+        "start after {day}; check the valuation date and the issue dates",
+    ),
     "newborn": (
         0.2,
+        "many-aged-zero",
         "are in force with an entry age of 0; check the birth dates and the issue dates",
     ),
-    "uninsured": (0.05, "are in force with a sum insured of 0; check that column"),
+    "uninsured": (
+        0.05,
+        "many-without-sum",
+        "are in force with a sum insured of 0; check that column",
+    ),
 }
-"""The share of the rows that is plausible, on top of the previous run's, and what more means."""
+"""The share of the rows that is plausible, on top of the previous run's, and the warning beyond."""
 HIGHEST_INTEREST = 0.08
 
 
@@ -46,7 +57,7 @@ def against_control(con: sql.Connection, job: Job, control: ControlSettings) -> 
             f"the control total `{name}` is {stated:{form}}, and the extract has {ours:{form}}"
         )
         warning = f"{subject} ({gap:+{form}}); check that it is complete, and of the same date"
-        yield Finding(subject, warning if gap else "", "control_gap", gap)
+        yield Finding(subject, coded("control-total", warning) if gap else "", "control_gap", gap)
 
 
 def kinds_of_row(con: sql.Connection, tables: Mapping[str, str]) -> dict[str, Any]:
@@ -77,39 +88,44 @@ def implausible(
         if max_quarantined is None
         else share > max_quarantined
     )
-    warning = (
+    warning = coded(
+        "much-in-quarantine",
         f"{some('quarantined')}, with {now['quarantined_share_of_sum']:.1%} of the sum insured, "
         "are in quarantine and not in the figures; correct them, or raise `max_quarantined` under "
-        "[checks]"
+        "[checks]",
     )
     yield Finding("the rows in quarantine", warning * beyond, "quarantined", share)
 
     if not now["in_force"]:
         yield _doubt(
+            "nothing-in-force",
             f"{source}: nothing is in force at {job.day}, as {now['expired']:,} rows have expired "
-            f"and {now['not_started']:,} have not started; check the valuation date and the dates"
+            f"and {now['not_started']:,} have not started; check the valuation date and the dates",
         )
     elif now["uninsured"] == now["in_force"]:
         yield _doubt(
-            f"{some('uninsured')}, all in force, have a sum insured of 0; check that column"
+            "many-without-sum",
+            f"{some('uninsured')}, all in force, have a sum insured of 0; check that column",
         )
     else:
-        for kind, (plausible, says) in SHARES.items():
+        for kind, (plausible, code, says) in SHARES.items():
             if exceeds(kind, plausible + (before[kind] / before["rows"] if before else 0)):
-                yield _doubt(f"{some(kind)} {says.format(day=job.day)}")
+                yield _doubt(code, f"{some(kind)} {says.format(day=job.day)}")
     if before and _is_stale(now, before):
         yield _doubt(
+            "extract-stale",
             f"{some('first_year')} were issued in the year to {job.day}, and {now['expired']:,} "
             f"have expired, against {before['expired']:,} in that run, "
             f"{12 * before['years_ago']:.0f} "
             "months before; the extract looks older than the "
-            "valuation date, so check both"
+            "valuation date, so check both",
         )
     for name, basis in () if before else job.bases.items():
         if basis.interest > HIGHEST_INTEREST:
             yield _doubt(
+                "high-interest",
                 f"bases.{name}.interest: {basis.interest:g} is {100 * basis.interest:g}% a year, "
-                f"which is rare; for {basis.interest:g}% write {basis.interest / 100:g}"
+                f"which is rare; for {basis.interest:g}% write {basis.interest / 100:g}",
             )
     yield from _currencies(job)
 
@@ -133,11 +149,12 @@ def _currencies(job: Job) -> Iterator[Finding]:
     for header, found in named.items():
         if len(found) > 1:
             yield _doubt(
+                "several-currencies",
                 f"{job.portfolio.source}, column {header}: amounts in several currencies "
                 f"({', '.join(sorted(found)[:6])}) were added up; value each on its own, with "
-                "`filter` under [portfolio]"
+                "`filter` under [portfolio]",
             )
 
 
-def _doubt(text: str) -> Finding:
-    return Finding(text, text)
+def _doubt(code: str, text: str) -> Finding:
+    return Finding(text, coded(code, text))

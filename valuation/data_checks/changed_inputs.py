@@ -8,6 +8,7 @@ import numpy as np
 from ... import sql
 from ...actuarial.projection.assumptions import Curve
 from ...readers.settings.config import Config
+from ...readers.warning_codes import coded
 from ..job import Job
 from . import Finding
 from .previous import Previous
@@ -24,11 +25,11 @@ def changed_inputs(
 ) -> Iterator[Finding]:
     since = f"since the run of {previous.day}"
     if sorted(hashes["portfolio"].values()) == sorted(previous.hashes("portfolio").values()):
-        yield Finding(
-            "the extract",
+        warning = (
             f"{job.portfolio.source}: the extract has not changed {since}, not by a byte; check "
-            f"that it is the one of {job.day}",
+            f"that it is the one of {job.day}"
         )
+        yield Finding("the extract", coded("extract-unchanged", warning))
     before = _assumed(previous.config, previous.hashes("tables"))
     changes = [
         *_differences("", before, _assumed(config, hashes["tables"])),
@@ -36,11 +37,11 @@ def changed_inputs(
     ]
     if changes:
         more = f"; and {len(changes) - MOST_NAMED:,} more" * (len(changes) > MOST_NAMED)
-        yield Finding(
-            "the assumptions",
+        warning = (
             f"{since}, assumptions have changed: {'; '.join(changes[:MOST_NAMED])}{more}. Check "
-            "that this is meant; `lifereserve diff` gives the effect of each",
+            "that this is meant; `lifereserve diff` gives the effect of each"
         )
+        yield Finding("the assumptions", coded("assumptions-changed", warning))
 
 
 def _assumed(config: Config, hashes: Mapping[str, str]) -> dict[str, Any]:

@@ -1,18 +1,19 @@
 """From the findings on a run's data to its warnings, and to the gates that `[checks]` asks for."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ... import expectations, sql
-from ...readers.errors import InputError
 from ...readers.own_suites import OwnSuite, read_suites
 from ...readers.portfolio.control import read_control
 from ...readers.settings.config import Config
 from ...readers.settings.portfolio import ControlSettings
 from ...readers.settings.project import Inputs
-from ...store.history import far_later
+from ...readers.warning_codes import code_of, coded, codes
+from ...store.history import UnreadableRun, far_later
 from ..job import Job
 from ..suites import Check, Suites
 from . import Finding
@@ -54,41 +55,66 @@ def examine(
             before["years_ago"] = years_between(previous.day, job.day)
             compared += changed_inputs(con, job, config, hashes, previous)
             if valued:
-                compared += compare(con, job, previous, config.checks.max_change)
-        except (*sql.Unreadable, InputError, KeyError, ValueError) as error:
-            text = (
-                f"the previous run, {previous_id}, cannot be read ({type(error).__name__}), "
-                "so nothing was compared with it; see `lifereserve verify`"
-            )
-            compared = [Finding("the previous run", text, "change", float("nan"))]
+                compared += compare(con, job, previous, config.checks)
+        except UnreadableRun as error:
+            compared = [_not_compared(store, previous_id, str(error))]
+        except (*sql.Unreadable, KeyError, ValueError) as error:
+            cause = f"reading it gave a {type(error).__name__}. Try the lifereserve that wrote it"
+            compared = [_not_compared(store, previous_id, cause)]
     if later := far_later(store, job.day):
         text = f"the store already has a run of {later}, long after {job.day}; check the year"
-        found.append(Finding("the valuation date", text))
+        found.append(Finding("the valuation date", coded("date-long-ago", text)))
     now = kinds_of_row(con, {name: name for name in ("reconciliation", "cells", "contracts")})
     return [*found, *implausible(job, now, before, config.checks.max_quarantined), *compared]
 
 
+def _not_compared(store: Path, run_id: str, cause: str) -> Finding:
+    """Nobody knows how much has changed, and that fails any `max_change`."""
+    text = (
+        f"the previous run, {run_id}, cannot be read, so nothing was compared with it: {cause}; "
+        f"or value that date's extract again, with `run --date {run_id[:10]} --force`; or move "
+        f"the run out of {store / 'runs'}, to do without it"
+    )
+    warning = coded("previous-run-unreadable", text)
+    return Finding("the previous run, which cannot be read", warning, "change", float("nan"))
+
+
 def limits(config: Config) -> dict[str, float]:
-    """The gates that the configuration asks for, each with its measure's largest size."""
+    """The gates that the configuration asks for, each with its measure's largest size.
+
+    Warnings are measured by code, and those that the project knows have no limit.
+    """
     checks = config.checks
     given = {
         "control_gap": 0 if config.portfolio.control else None,
         "change": checks.max_change,
         "quarantined": checks.max_quarantined,
-        "warnings": 0 if checks.warnings == "fail" else None,
     }
+    if checks.warnings == "fail":
+        given |= {code: 0 for code in ("warnings", *codes()) if code not in checks.known_warnings}
     return {measure: limit for measure, limit in given.items() if limit is not None}
 
 
 def measured(findings: Sequence[Finding], warnings: Sequence[str]) -> list[Finding]:
-    return [*(f for f in findings if f.measure), Finding("this run", "", "warnings", len(warnings))]
+    """A warning's measure is its code, or `warnings` if it has none."""
+    sizes = [finding for finding in findings if finding.measure]
+    for code, count in Counter(map(code_of, warnings)).items():
+        subject, measure = (f"[{code}]", code) if code in codes() else ("this run", "warnings")
+        sizes.append(Finding(subject, "", measure, count))
+    return sizes
 
 
 def judge(con: sql.Connection, config: Config, findings: Sequence[Finding]) -> list[Check]:
     """The suite `data`, as far as the configuration asks for it, on `measured` findings."""
     suite, asked = expectations.suite("data"), limits(config)
     suite["expectations"] = [e for e in suite["expectations"] if e["kwargs"]["column"] in asked]
-    sql.load(con, "findings", sql.by_column(Finding._fields, findings), "temp table")
+    rows = [Finding("this run", "", "warnings", 0)]  # a suite fails if it has no row to judge
+    rows += [
+        finding._replace(measure="warnings") if finding.measure in codes() else finding
+        for finding in findings
+        if finding.measure in asked
+    ]
+    sql.load(con, "findings", sql.by_column(Finding._fields, rows), "temp table")
     return Suites(con, {}, asked).run(suite)
 
 
