@@ -5,6 +5,11 @@ import warnings
 from functools import cache
 from typing import Any
 
+from .conditions import read_condition
+from .frames import comparable, rows_where
+
+NO_VALUES = "there are no values"
+
 
 @cache
 def load() -> tuple[Any, Any]:
@@ -32,38 +37,64 @@ def verdicts(
 
 def outcomes(expectations: list[Any], frame: Any) -> list[dict[str, Any]]:
     """What came of each of a user's expectations, which may be of any type."""
-    gx, batches = load()
-    batch, found = batches.get_batch({"dataframe": frame}), []
+    judged = []
     for given in expectations:
         try:
             with warnings.catch_warnings(action="ignore"):
-                own = {key: given[key] for key in ("type", "kwargs")}
-                (expectation,) = gx.ExpectationSuite("own", expectations=[own]).expectations
-                found.append(_outcome(batch.validate(expectation, result_format="SUMMARY"), frame))
+                judged.append(_outcome(given["type"], given["kwargs"], frame))
         except Exception as error:  # whatever it makes of the user's arguments
             cause = error.__cause__ or error
-            found.append({"error": " ".join(str(cause).split())[:300]})
-    return found
+            judged.append({"error": " ".join(str(cause).split()).rstrip(".")[:300]})
+    return judged
 
 
-def _outcome(answer: Any, frame: Any) -> dict[str, Any]:
-    raised = answer.exception_info or {}
-    for info in [raised] if "raised_exception" in raised else raised.values():
-        if info["raised_exception"]:
-            return {"error": str(info["exception_message"]).strip().rstrip(".")[:300]}
+def _outcome(kind: str, kwargs: dict[str, Any], frame: Any) -> dict[str, Any]:
+    """Its `success` is None if the expectation is on each row, and there is none to look at."""
+    gx, batches = load()
+
+    def built(arguments: dict[str, Any]) -> Any:
+        suite = gx.ExpectationSuite("own", expectations=[{"type": kind, "kwargs": arguments}])
+        return suite.expectations[0]
+
+    condition = read_condition(kwargs)
+    kwargs = {k: v for k, v in kwargs.items() if k not in ("row_condition", "condition_parser")}
+    expectation = built(kwargs)  # which checks the arguments, before `comparable` reads them
+    by_row = hasattr(expectation, "map_metric")
+    if condition:
+        frame = rows_where(condition, frame)
+    no_values = False
+    if by_row or isinstance(expectation, gx.expectations.expectation.ColumnAggregateExpectation):
+        kwargs, frame = comparable(kind, kwargs, frame)
+        expectation, no_values = built(kwargs), not frame.count().any()
+
+    answer = batches.get_batch({"dataframe": frame}).validate(expectation, result_format="SUMMARY")
+    if (fault := _fault(answer)) is not None:
+        if not no_values:
+            raise ValueError(fault)
+        # Some types raise where they need a quantile or a mean of nothing.
+        return {"success": None if by_row else False, "found": NO_VALUES, "rows": []}
     result = answer.result
-    if "unexpected_count" in result:
-        found = f"{result['unexpected_count']:,} of {result['element_count']:,} rows are unexpected"
-    else:
-        found = f"observed: {str(result.get('observed_value'))[:200]}"
-    # No rows, or only nulls, pass any expectation on a column's values.
-    looked_at = result.get("element_count", 1) - (result.get("missing_count") or 0)
-    no_figure = frame.empty and "column" in answer.expectation_config.kwargs and result
+    looked_at = result.get("element_count", len(frame)) - (result.get("missing_count") or 0)
+    rows = result.get("partial_unexpected_index_list") or []
     return {
-        "success": bool(answer.success),
-        "applies": not no_figure and (looked_at > 0 or not answer.success),
-        "found": found,
-        "rows": [
-            row for row in result.get("partial_unexpected_index_list") or [] if type(row) is int
-        ],
+        "success": None if by_row and not looked_at else bool(answer.success),
+        "found": NO_VALUES if no_values and not by_row else _in_words(result),
+        "rows": [row for row in rows if type(row) is int],
     }
+
+
+def _fault(answer: Any) -> str | None:
+    raised = answer.exception_info or {}
+    infos = [raised] if "raised_exception" in raised else raised.values()
+    return next((str(i["exception_message"]) for i in infos if i["raised_exception"]), None)
+
+
+def _in_words(result: dict[str, Any]) -> str:
+    if "element_count" in result and "unexpected_count" in result:
+        return f"{result['unexpected_count']:,} of {result['element_count']:,} rows are unexpected"
+    sets = [
+        f"{word}: {', '.join(map(str, values))[:200]}"
+        for word in ("unexpected", "missing")
+        if (values := result.get(f"partial_{word}_list"))
+    ]
+    return "; ".join(sets) or f"observed: {str(result.get('observed_value'))[:200]}"

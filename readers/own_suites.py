@@ -7,13 +7,31 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import sql
+from ..expectations.conditions import read_condition
 from .errors import InputError
 from .files.encodings import decode
 
 MOST_EXPECTATIONS = 200
 GENERATORS = ("range", "generate_series", "unnest")
 """The only functions that a query may take rows from. Others reach files or settings."""
-CODE = re.compile(r"@|__|\w\s*\(")
+NEED_A_DATABASE = (
+    "expect_column_values_to_match_like_pattern",
+    "expect_column_values_to_match_like_pattern_list",
+    "expect_column_values_to_not_match_like_pattern",
+    "expect_column_values_to_not_match_like_pattern_list",
+    "expect_query_results_to_match_comparison",
+    "expect_table_row_count_to_equal_other_table",
+    "unexpected_rows_expectation",
+)
+"""The types that Great Expectations cannot judge on a pandas frame."""
+ON_THE_SYSTEM = re.compile(
+    "current_(setting|database|catalog|schemas?)|in_search_path|getenv|getvariable|write_log"
+    "|json_serialize_plan|pg_get_(viewdef|constraintdef)|format_type|get_block_size"
+)
+"""Functions that reach settings or the catalogue, and DuckDB's macros that call such a one."""
+CATALOGUE = """select 'information_schema'
+union select view_name from duckdb_views() where schema_name <> 'information_schema'"""
+"""The names by which DuckDB's own views are reached. Those of that schema need its name."""
 
 
 class OwnSuite(NamedTuple):
@@ -43,32 +61,34 @@ def _expectations(text: str, label: str) -> list[dict[str, Any]]:
         raise InputError(f"{place}: not valid JSON ({error.msg}); correct it") from None
     except (ValueError, RecursionError):
         suite = None
-    found = suite.get("expectations") if isinstance(suite, dict) else None
-    if not isinstance(found, list) or not 0 < len(found) <= MOST_EXPECTATIONS:
+    listed = suite.get("expectations") if isinstance(suite, dict) else None
+    if not isinstance(listed, list) or not 0 < len(listed) <= MOST_EXPECTATIONS:
         raise InputError(
             f"{label}: give a list `expectations`, with 1 to {MOST_EXPECTATIONS} of them"
         )
-    for number, expectation in enumerate(found, 1):
+    for number, expectation in enumerate(listed, 1):
         place = f"{label}, expectation {number}"
         kinds = {"type": str, "kwargs": dict}
         if not isinstance(expectation, dict) or not all(
             isinstance(expectation.get(key), kind) for key, kind in kinds.items()
         ):
             raise InputError(f"{place}: give it a `type` and `kwargs`")
-        # pandas would run such a condition as Python.
-        condition = expectation["kwargs"].get("row_condition")
-        texts = [n["pass_through_filter"] for n in _nodes(condition) if "pass_through_filter" in n]
-        if any(
-            CODE.search(re.sub(r"\b(col|notnull|notNull|in|and|or|not)\b", "", str(text)))
-            for text in ([condition] if isinstance(condition, str) else texts)
-        ):
-            raise InputError(f"{place}: its `row_condition` calls code; put that in the query")
-    return found
+        if expectation["type"] in NEED_A_DATABASE:
+            raise InputError(
+                f"{place}: {expectation['type']} needs a database, and a check is judged on a "
+                "frame; have the query select the offending rows, and expect a row count of 0"
+            )
+        try:
+            read_condition(expectation["kwargs"])
+        except ValueError as error:
+            raise InputError(f"{place}: its `row_condition` {error}") from None
+    return listed
 
 
 def _checked(query: str, label: str) -> str:
     """The query, if it is one `select` on tables."""
     with sql.connect() as con:
+        catalogue = {name for (name,) in con.execute(CATALOGUE).fetchall()}
         try:
             tree = json.loads(sql.one(con, "select json_serialize_sql(?)", query))
         except (sql.Error, RecursionError):
@@ -78,11 +98,25 @@ def _checked(query: str, label: str) -> str:
         cause = "" if "serialized" in cause or not cause else f" ({cause})"
         raise InputError(f"{label}: this is not one `select`{cause}; correct the query")
     for node in _nodes(tree):
-        if node.get("type") == "TABLE_FUNCTION":
+        if culprit := _beyond_the_run(node, catalogue):
+            raise InputError(f"{label}: a check reads only the run's tables; remove {culprit}")
+    return query
+
+
+def _beyond_the_run(node: dict[str, Any], catalogue: set[str]) -> str | None:
+    """The words with which a part of a query reaches files, settings or the catalogue."""
+    match node:
+        case {"type": "TABLE_FUNCTION"}:
             name = node["function"].get("function_name")
-            if name not in GENERATORS:
-                raise InputError(f"{label}: a check reads only the run's tables; remove {name}()")
-    return re.sub(r"(?m);[\s;]*(?:--.*+\s*)*\Z", "", query) + "\n"
+            return None if name in GENERATORS else f"{name}()"
+        case {"function_name": str(name)} if ON_THE_SYSTEM.fullmatch(name.lower()):
+            return f"{name}()"
+        case {"type": "BASE_TABLE"}:
+            names = (node[part] for part in ("catalog_name", "schema_name", "table_name"))
+            return next((name for name in names if name.lower() in catalogue), None)
+        case {"type": "SHOW_REF", "query": None}:
+            return "`show`"
+    return None
 
 
 def _nodes(tree: object) -> Iterator[dict[str, Any]]:

@@ -1,7 +1,9 @@
 """Running the user's own suites, on a connection that reaches the run's tables and nothing else."""
 
-import threading
+import pickle
+import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
@@ -18,14 +20,16 @@ from ..suites import WORST_ROWS, Check
 from ..workspace import Workspace
 
 MOST_ROWS = 1_000_000
+MOST_BYTES = 1_000_000_000
 SECONDS = 600
 
 
 def run_own(space: Workspace, suite: OwnSuite) -> list[Check]:
     frame = _frame(space, suite)
     checks = []
-    found = judged(partial(outcomes, suite.expectations, frame))
-    for number, (expectation, outcome) in enumerate(zip(suite.expectations, found, strict=True), 1):
+    answers = judged(partial(outcomes, suite.expectations, frame))
+    pairs = zip(suite.expectations, answers, strict=True)
+    for number, (expectation, outcome) in enumerate(pairs, 1):
         if "error" in outcome:
             raise InputError(
                 f"{suite.name}, expectation {number}: {outcome['error']}; correct it. The query "
@@ -48,25 +52,55 @@ def _frame(space: Workspace, suite: OwnSuite) -> pd.DataFrame:
             "set autoload_known_extensions = false; set enable_external_access = false; "
             "set lock_configuration = true"
         )
-        timer = threading.Timer(SECONDS, con.interrupt)
-        timer.start()
         try:
-            frame: pd.DataFrame = con.sql(suite.query).limit(MOST_ROWS + 1).df()
+            return _in_time(con, suite)
         except sql.Error as error:
             cause = str(error).partition("\n")[0]
             if "Permission" in cause:
                 cause = "a check reads only the run's tables"
-            elif timer.finished.is_set() or "nterrupt" in cause:
-                cause = f"it took more than {SECONDS} seconds"
             raise InputError(f"{suite.query_name}: {cause}; correct the query") from None
+
+
+def _in_time(con: sql.Connection, suite: OwnSuite) -> pd.DataFrame:
+    """Another thread fetches the rows, since one that is inside DuckDB does not notice Ctrl-C."""
+    deadline = time.monotonic() + SECONDS
+    with ThreadPoolExecutor(1) as pool:
+        fetching = pool.submit(_fetched, con, suite)
+        try:
+            while not wait([fetching], 0.1).done:  # Windows delivers no signal during a wait
+                if time.monotonic() > deadline:
+                    raise InputError(
+                        f"{suite.query_name}: it took more than {SECONDS} seconds; "
+                        "correct the query"
+                    )
         finally:
-            timer.cancel()
-    if len(frame) > MOST_ROWS:
-        raise InputError(
-            f"{suite.query_name}: gives more than {MOST_ROWS:,} rows; select only the doubtful "
-            "ones, or sums"
-        )
-    return frame
+            while not fetching.done():  # an interrupt is lost if the query has yet to start
+                con.interrupt()
+                wait([fetching], 0.1)
+    return fetching.result()
+
+
+def _fetched(con: sql.Connection, suite: OwnSuite) -> pd.DataFrame:
+    """The rows come a few at a time, so that too many are refused before they fill the memory."""
+    con.execute(suite.query)
+    is_text = [str(column[1]) == "VARCHAR" for column in con.description]
+    chunks: list[pd.DataFrame] = []
+    rows = size = 0
+    while True:
+        chunk = con.fetch_df_chunk()
+        # A column of text would have no type where all its cells are null.
+        chunk = chunk.astype(dict.fromkeys(chunk.columns[is_text], "str"))
+        if chunk.empty:
+            return pd.concat(chunks or [chunk], ignore_index=True)
+        chunks.append(chunk)
+        rows += len(chunk)
+        size += len(pickle.dumps(chunk))  # unlike `memory_usage`, this sees into lists
+        if rows > MOST_ROWS or size > MOST_BYTES:
+            limit = f"{MOST_ROWS:,} rows" if rows > MOST_ROWS else f"{MOST_BYTES:,} bytes"
+            raise InputError(
+                f"{suite.query_name}: gives more than {limit}; select only the doubtful rows and "
+                "the columns that are checked, or sums"
+            )
 
 
 def _check(
@@ -85,6 +119,6 @@ def _check(
         str(expectation.get("notes") or "")[:300],
         (None, None),
         len(frame),
-        outcome["success"] if outcome["applies"] else None,
-        worst=() if outcome["success"] else (outcome["found"], *worst),
+        outcome["success"],
+        worst=(outcome["found"], *worst) if outcome["success"] is False else (),
     )
