@@ -1,11 +1,12 @@
 """The currencies that a portfolio's other columns name."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from ... import sql
 from ..files.currencies import CODES
 from ..files.names import fold
+from .cell_counts import commonest_cells
 from .staged import Staged
 
 HEADER = re.compile(
@@ -18,22 +19,23 @@ MOST = 20
 
 
 def currencies(
-    con: sql.Connection, staged: Staged, columns: Collection[str]
+    con: sql.Connection, staged: Staged, columns: Collection[str], rows: int
 ) -> dict[str, list[str]]:
     """By header, those of the rows that are kept. A column shows by its header or its codes."""
-    if not columns:
-        return {}
-    shares = ", ".join(f"bool_and(upper(trim({c}::text)) in $1)" for c in columns)
-    first = f"(from portfolio_text limit {FIRST_ROWS})"
-    coded = con.execute(f"select {shares} from {first}", [CODES.split()]).fetchall()[0]
-    found = {}
-    for column, has_codes in zip(columns, coded, strict=True):
-        header = staged.headers[int(column[1:])]
-        if has_codes or HEADER.fullmatch(fold(header)):
-            cells = con.execute(
-                f"select distinct upper(trim(cell::text)) as code from (select distinct {column} "
-                f"as cell from portfolio_text where not excluded) where code <> '' "
-                f"order by all limit {MOST}"
-            ).fetchall()
-            found[header] = [code[:30] for (code,) in cells]
-    return found
+    positions = [int(column[1:]) for column in columns]
+    first = commonest_cells(con, f"from portfolio_text limit {FIRST_ROWS}", positions, FIRST_ROWS)
+    known = set(CODES.split())
+    named = [
+        k
+        for k in positions
+        if HEADER.fullmatch(fold(staged.headers[k])) or set() < _codes(first[k]) <= known
+    ]
+    kept = commonest_cells(con, "from portfolio_text where not excluded", named, rows)
+    return {
+        staged.headers[k]: [code[:30] for code in sorted(_codes(kept[k]) - {""})[:MOST]]
+        for k in named
+    }
+
+
+def _codes(cells: Iterable[str | None]) -> set[str]:
+    return {cell.strip().upper() for cell in cells if cell is not None}

@@ -112,8 +112,8 @@ def shifted_midnights(con: sql.Connection, headers: Mapping[str, str]) -> Iterat
 def unmarked_model_points(con: sql.Connection, staged: Staged) -> Iterator[str]:
     """A projection system reads only the rows that start with a star."""
     if re.fullmatch(r"!\d*", staged.headers[0]):
-        policies = f"from ({staged.query}) anti join other_rows using (input_row)"
-        if row := sql.one(con, f"select min(input_row) {policies} where trim(c0::text) <> '*'"):
+        unmarked = f"select min(input_row) {staged.policies} where trim(c0::text) <> '*'"
+        if row := sql.one(con, unmarked):
             yield coded(
                 "row-without-star",
                 f"row {row}: was read although it does not start with *; mark or remove it",

@@ -158,7 +158,7 @@ def _read(
 
     warnings += [f"{label}, {doubt}" for doubt in unnamed_columns(staged, found, settings)]
     unfiltered = [c for c in carried.values() if c not in [f.column for f in filters]]
-    warnings += [f"{label}, {doubt}" for doubt in unfiltered_states(con, staged, unfiltered)]
+    warnings += [f"{label}, {doubt}" for doubt in unfiltered_states(con, staged, unfiltered, rows)]
 
     notes = staged.notes | account_for(others) | filtered
     for name, form in forms.items():
@@ -166,7 +166,7 @@ def _read(
         notes[name] = f"{source}, {form}" if form else source
     if carried:
         notes["carried through"] = ", ".join(carried)
-    named = currencies(con, staged, carried.values())
+    named = currencies(con, staged, carried.values(), rows)
     if "sum_insured" in found and (signs := _currency_signs(con)):
         named[headers["sum_insured"]] = signs
     warnings = staged.warnings + warnings
@@ -192,16 +192,21 @@ def _carried(
     con: sql.Connection, staged: Staged, used: Collection[int], reserved: Collection[str]
 ) -> dict[str, str]:
     """The other columns, but for nameless ones in which only a frame or a total's label stands."""
-    policies = f"from ({staged.query}) anti join other_rows using (input_row)"
-    void = {k for k in staged.unnamed if not sql.one(con, f"select count(c{k}) {policies}")}
+    void = set()
+    if unnamed := sorted(staged.unnamed):
+        counts = ", ".join(f"count(c{k})" for k in unnamed)
+        filled = con.execute(f"select {counts} {staged.policies}").fetchall()[0]
+        void = {k for k, cells in zip(unnamed, filled, strict=True) if not cells}
     taken, carried = {*COLUMNS} - {*FURTHER} | {*reserved}, {}
-    for k, name in enumerate(staged.headers):
+    last_names: dict[str, str] = {}
+    for k, header in enumerate(staged.headers):
         if k not in used and k not in void:
-            name = re.sub(r"[\x00-\x1f]+", " ", name)
+            header = re.sub(r"[\x00-\x1f]+", " ", header)
+            name = last_names.get(header, header)  # many columns may have one header
             while name.lower() in taken:
                 name = f"input_{name}"
             taken.add(name.lower())
-            carried[name] = f"c{k}"
+            carried[name], last_names[header] = f"c{k}", name
     return carried
 
 

@@ -8,9 +8,9 @@ from ... import sql
 from ..errors import InputError, suggest
 from ..files.names import fold
 from ..warning_codes import coded
+from .cell_counts import MOST_VALUES, commonest_cells
 from .staged import Staged
 
-MOST_VALUES = 1_000
 SAMPLE_ROWS = 100_000
 STATUS = re.compile(
     "(?:pol|policy|contract|cover|record|current|vertrags?|policen?)?"
@@ -35,16 +35,6 @@ def _plain(cell: object) -> str:
     return re.sub(r"^(\d+)\.0+$", r"\1", str("" if cell is None else cell).strip().lower())
 
 
-def _values(
-    con: sql.Connection, staged: Staged, position: int, rows: int = 2**62
-) -> dict[str | None, int]:
-    policies = (
-        f"from ({staged.query}) anti join other_rows using (input_row) where input_row <= {rows}"
-    )
-    query = f"select c{position}::text, count(*) {policies} group by all order by 2 desc, 1"
-    return dict(con.execute(f"{query} limit {MOST_VALUES + 1}").fetchall())
-
-
 def conditions(
     con: sql.Connection,
     staged: Staged,
@@ -61,7 +51,8 @@ def conditions(
             raise InputError(
                 f"{label}: no column {header!r} to `filter` by; {suggest(header, staged.headers)}"
             )
-        cells, plain = _values(con, staged, position), set(map(_plain, values))
+        cells = commonest_cells(con, staged.policies, [position])[position]
+        plain = set(map(_plain, values))
         if len(cells) > MOST_VALUES:
             raise InputError(
                 f"{label}, column {header}: more than {MOST_VALUES:,} different cells; "
@@ -79,17 +70,19 @@ def conditions(
 
 
 def unfiltered_states(
-    con: sql.Connection, staged: Staged, columns: Collection[str]
+    con: sql.Connection, staged: Staged, columns: Collection[str], rows: int
 ) -> Iterator[str]:
     """Those of the `columns` whose header or cells say that some policies have ended."""
-    for position in (int(column[1:]) for column in columns):
-        header = staged.headers[position]
-        named = STATUS.fullmatch(fold(header))
-        cells = [
-            c for c in _values(con, staged, position, 2**62 if named else SAMPLE_ROWS) if _plain(c)
-        ]
+    positions = [int(column[1:]) for column in columns]
+    named = [k for k in positions if STATUS.fullmatch(fold(staged.headers[k]))]
+    others = [k for k in positions if k not in named]
+    sample = f"{staged.policies} where input_row <= {SAMPLE_ROWS}"
+    counts = commonest_cells(con, staged.policies, named, rows)
+    counts |= commonest_cells(con, sample, others, min(rows, SAMPLE_ROWS))
+    for position in positions:
+        header, cells = staged.headers[position], list(filter(_plain, counts[position]))
         ended = len(cells) <= 20 and any(ENDED.fullmatch(fold(cell or "")) for cell in cells)
-        if ended or (named and len(set(map(_plain, cells))) > 1):
+        if ended or (position in named and len(set(map(_plain, cells))) > 1):
             shown = ", ".join(repr((cell or "")[:30]) for cell in cells[:6])
             yield coded(
                 "states-not-filtered",

@@ -31,6 +31,11 @@ class Staged:
     from_1904: bool = False
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def policies(self) -> str:
+        """The query without the `other_rows`, such as totals."""
+        return f"from ({self.query}) anti join other_rows using (input_row)"
+
 
 def numbered_columns(path: Path, columns: Sequence[str], row: str) -> str:
     renamed = ", ".join(f"{sql.name(column)} as c{k}" for k, column in enumerate(columns))
