@@ -84,9 +84,7 @@ def split_rows(
     if separator == " ":
         yield from _aligned(text, label, names)
         return
-    if '" ' in text:
-        text = re.sub(rf'" +(?={re.escape(separator)}|[\r\n]|$)', '"', text)
-    lines = io.StringIO(text, newline=None)
+    lines = io.StringIO(_without_spaces_after_quotes(text, separator), newline=None)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     row = 1
     try:
@@ -98,6 +96,18 @@ def split_rows(
         if "field limit" in str(error):
             cause += f", or a cell is beyond the limit of {limits.CELL_CHARACTERS:,} characters"
         raise InputError(f"{label}, row {row}: {cause}; correct the cell") from None
+
+
+def _without_spaces_after_quotes(text: str, separator: str) -> str:
+    """Drop the spaces between a cell's closing quote and its end, which `csv` would refuse.
+
+    Every quoted cell is matched whole, so that no quote or separator within it is taken for an end.
+    """
+    ends = rf"{re.escape(separator)}\r\n"
+    spaces = rf" ++(?![^{ends}])"
+    if not re.search(f'"{spaces}', text):
+        return text
+    return re.sub(rf'(?<![^{ends}])( *+"(?>(?:[^"]++|"")*)")(?:{spaces})?', r"\1", text)
 
 
 def _aligned(text: str, label: str, names: Collection[str]) -> Iterator[tuple[int, list[str]]]:
