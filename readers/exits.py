@@ -35,7 +35,7 @@ def read_exits(path: Path, latest: date) -> dict[str, list[Any]]:
         raise InputError(
             f"{label}: no such file; give one with the columns policy, date and reason"
         )
-    limits.check_size(path, label, LARGEST)
+    limits.check_size(path, label, LARGEST, "keep only the exits between the two runs")
     grid = read_grid(path, label, FileSettings(), HEADERS).rows
     for header_row, headers in grid[: limits.HEADER_WITHIN]:  # noqa: B007
         ours = [HEADERS.get(fold(cell_text(cell))) for cell in headers]

@@ -20,10 +20,13 @@ XML_DEPTH = 32
 AGE = 200
 
 
-def check_size(path: Path, label: str, limit: int) -> None:
-    """Refuse a file that is larger than `limit` bytes, without reading it."""
+def check_size(path: Path, label: str, limit: int, remedy: str = "") -> None:
+    """Refuse a file that is larger than `limit` bytes, without reading it.
+
+    `remedy` says what to do if it is the right file all the same.
+    """
     if (size := path.stat().st_size) > limit:
         raise InputError(
-            f"{label}: {size / MB:,.0f} MB is beyond the limit of {limit / MB:,.0f} MB; "
-            "check that this is the right file, and save only the data that is needed"
+            f"{label}: {size:,} bytes are beyond the limit of {limit / MB:,g} MB ({limit:,} bytes) "
+            f"for this kind of file; check that it is the right one{remedy and f', and {remedy}'}"
         )

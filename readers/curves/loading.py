@@ -52,7 +52,8 @@ def read_curve(
 def _open(path: Path, label: str, settings: CurveSettings) -> Grid:
     try:
         workbook = file_kind(path) == "excel"
-        limits.check_size(path, label, WORKBOOK_BYTES if workbook else TEXT_BYTES)
+        limit = WORKBOOK_BYTES if workbook else TEXT_BYTES
+        limits.check_size(path, label, limit, "keep only the curve that is needed")
         if settings.sheet is not None and not workbook:
             raise InputError(f"{label}: this is no workbook; remove `sheet`")
         return read_grid(path, label, settings)

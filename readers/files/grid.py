@@ -56,7 +56,7 @@ def read_grid(path: Path, label: str, settings: FileSettings, names: Collection[
         return _sheet_grid(read_sheet(path, label, settings.sheet), label)
     if kind != "text":
         raise InputError(f"{label}: {kind} cannot be read here; save it as CSV or .xlsx")
-    limits.check_size(path, label, limits.TEXT_BYTES)
+    limits.check_size(path, label, limits.TEXT_BYTES, "split it, or export it as Parquet")
     text, encoding, doubt = read_text(path.read_bytes(), label, settings.encoding, ask=bool(names))
     separator = settings.separator or sniff_separator(text, names)
     notes = {

@@ -37,7 +37,7 @@ def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
     """The sheet that is asked for, or the only one with data."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    limits.check_size(path, label, limits.WORKBOOK_BYTES)
+    limits.check_size(path, label, limits.WORKBOOK_BYTES, "save the sheet as CSV")
     try:
         marks_of = _format(path, label)
         with path.open("rb") as file:

@@ -28,7 +28,7 @@ from .staged import Staged, cell_text, find_header, numbered_columns
 def stage(
     con: sql.Connection, path: Path, label: str, settings: PortfolioSettings, target: Path
 ) -> Staged:
-    limits.check_size(path, label, limits.PORTFOLIO_BYTES)
+    limits.check_size(path, label, limits.PORTFOLIO_BYTES, "split it into several files")
     kind = file_kind(path)
     if kind == "parquet":
         return with_partitions(stage_parquet(con, path, label, settings), [label])

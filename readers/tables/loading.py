@@ -106,7 +106,7 @@ def _plain_table(
 
 
 def _open(path: Path, label: str, settings: ColumnSettings, notes: Notes) -> SoaFile | Columns:
-    limits.check_size(path, label, limits.TABLE_BYTES)
+    limits.check_size(path, label, limits.TABLE_BYTES, "keep only the table that is needed")
     if file_kind(path) == "xml":
         return read_xtbml(path, label, settings.encoding, notes)
     grid = read_grid(path, label, settings)
