@@ -10,12 +10,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
+from .. import limits
 from .names import fold
 
 WORD = re.compile(r'"[^"]*"|\S+')
 FIGURE = re.compile(r"\d\S*")
 RULE = re.compile(r" *[-=]+( +[-=]+)+ *")
-FRAME = re.compile(r"^( *(?:\d+\.)? *)\|(.*)\| *$")  # as Stata's `list` draws it
+FRAME = re.compile(r"^( *+(?:\d+\.)? *+)\|(.*)\| *$")  # as Stata's `list` draws it
 TWO_NUMBERS = re.compile(r"[\d.,]+ (?!\d{3}\b)[\d.,]+")
 
 Span = tuple[int, int]
@@ -46,7 +47,7 @@ def cut_by_position(
     body = {k for k, count in figures.items() if count > 0.6 * usual}
     rules = [line for line in lines[header + 1 : header + 2] if RULE.fullmatch(line)]
     columns = _columns(lines[header], _spans([*rules, *(lines[k] for k in body)]), names)
-    if len(columns) < 2 or not all(column.headed for column in columns[1:]):
+    if not 2 <= len(columns) <= limits.COLUMNS or not all(column.headed for column in columns[1:]):
         return None  # the first may hold row numbers
     rows = [
         [line[c.start : c.end].strip(' "') for c in columns] if k in body else _place(line, columns)

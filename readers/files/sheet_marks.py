@@ -22,13 +22,13 @@ UNCALCULATED = "#FORMULA (never calculated: open and save the workbook)"
 ERROR = "#ERROR"
 
 REFERENCE = re.compile(rb"""\sr=["']([A-Z]+)(\d+)["']""")
-FILLED = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)??r=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
+FILLED = re.compile(rb"""<(?:\w+:)?c\s(?>(?:[^<>]*?\s)??r=["']([A-Z]+)(\d+)["'])[^<>]*+(?<!/)>""")
 SUSPECT = re.compile(
-    rb"""<(?:\w+:)?c(\s[^>]*)(?<!/)>(?:(?=\s*<(?:\w+:)?f\b)|(?=\s*<(?:\w+:)?v>#))(.*?)</(?:\w+:)?c>""",
-    re.DOTALL,
+    rb"<(?:\w+:)?c(\s[^<>]*+)(?<!/)>(?=\s*+<(?:\w+:)?(?:f\b|v>#))"
+    rb"((?>(?:[^<]++|<(?!/?(?:\w+:)?c[\s>]))*))</(?:\w+:)?c>"  # no further than the next cell
 )
-VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]*)<")
-HIDDEN = re.compile(rb"""<(?:\w+:)?row(?=[^>]*\shidden=["'][1t])[^>]*?\sr=["'](\d+)""")
+VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]*)<")
+HIDDEN = re.compile(rb"""<(?:\w+:)?row(?=\s)(?=[^<>]*\shidden=["'][1t])[^<>]*?\sr=["'](\d+)""")
 MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)""")
 
 
@@ -105,6 +105,7 @@ def _whole_rows(archive: ZipFile, part: str) -> Iterator[bytes]:
 
 
 def _column(letters: bytes) -> int:
+    letters = letters[:8]  # which is far beyond the limit already
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 

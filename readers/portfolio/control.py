@@ -19,7 +19,7 @@ from ..settings.portfolio import ControlSettings
 from .staged import cell_text
 
 NAMES = {fold(name): name for name in ControlSettings.model_fields}
-ASSIGNMENT = re.compile(r"""["']?([\w -]+?)["']?\s*[=:]\s*["']?(.*?)["']?""")
+ASSIGNMENT = re.compile(r"""["']?([\w -]++)["']?\s*+[=:]\s*+["']?(.*?)["']?""")
 FIGURE = r"(?!\d\d\.\d\d\.\d{4}$)\d[\d.,'_ ]*"
 REMEDY = "write lines such as `rows = 10000` and `sum_insured = 123456789.00`"
 
@@ -53,7 +53,7 @@ def _entries(path: Path, label: str) -> list[tuple[int, str, Any]]:
         lines = enumerate((line.partition("#")[0].strip() for line in text.splitlines()), 1)
         found = [(row, ASSIGNMENT.fullmatch(line)) for row, line in lines if line]
         if all(match for _, match in found):
-            return [(row, match[1], match[2]) for row, match in found if match]
+            return [(row, match[1].rstrip(), match[2]) for row, match in found if match]
     rows = read_grid(path, label, FileSettings(), NAMES).rows
     for (_, keys), (row, cells) in pairwise(rows):
         named = [k for k, key in enumerate(keys) if fold(cell_text(key)) in NAMES]

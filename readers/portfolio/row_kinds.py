@@ -34,11 +34,11 @@ STATISTIC = re.compile(rf"(?:({STATISTICS})\W*)\1?", re.IGNORECASE)
 ROW_COUNT = re.compile(
     rf"\W*(?:total\W*)?(\d[\d,.']*) (?:{ROWS})\b.*|\((\d+) [^\W\d][^\d]*\)"
     rf"|\W*(?:total |number of |anzahl )?(?:{ROWS}|(?:row|record)?.?count|anzahl|n|trailer|trl)"
-    r"\W+(\d[\d,.']*)\W*",
+    r"\W+(\d[\d,.']*+)\W*",
     re.IGNORECASE,
 )
 SCALE = re.compile(r"(?<![\d.,'])(?<!\d )(?:1[ .,']?|')?000(?![\d.,'])")  # as in "EUR 1,000"
-TYPE = re.compile(r"\W*(?:T|[a-z]*(?:char|int|str|float)[a-z]*\W?)\d+\W*", re.IGNORECASE)
+TYPE = re.compile(r"\W*(?:T|(?>[a-z]*(?:char|int|str|float))[a-z]*\W?)\d+\W*", re.IGNORECASE)
 RULE = re.compile(r"(?=.*[-=_`─═]{2})[-=_`+:|*\s─-╿]+")
 PAGE = re.compile(r"\W*(?:page|seite)\W+\d+(?: ?(?:of|von|sur|/) ?\d+)?\W*", re.IGNORECASE)
 END = re.compile(r"\W*(?:END|EOF)\W*")

@@ -28,7 +28,7 @@ SIGNS = {  # in this order, on lowercase words with single spaces between them
     rf"|(?<!\w)[kt] ?(?:{MONEY})(?!\w)",
     "millions": rf"million|\b(?:mio|mln|mn|млн)\b|[万萬만]|(?<!\w)m(?:{MONEY})(?!\w)",
 }
-NO_UNIT = re.compile(r"\W*(?:\w|.*(?:int|float|double|dbl|num|dec|real|char|text|str).*)?\W*", re.I)
+NO_UNIT = re.compile(r"^\W*+\w?\W*+$|int|float|double|dbl|num|dec|real|char|text|str", re.I)
 """What a row of types or a blank says in place of a unit."""
 
 
@@ -69,7 +69,7 @@ def doubts_from_words(
         texts = [(row[name], "the row of units") for row in unit_rows] + [(header, "the header")]
         for text, where in texts:
             unit = stated_unit(name, text, where == "the header")
-            unknown = name in TIMES and text != header and not NO_UNIT.fullmatch(text)
+            unknown = name in TIMES and text != header and not NO_UNIT.search(text)
             if unit is None and unknown and name not in units:
                 yield Doubt(
                     "unit-unknown",

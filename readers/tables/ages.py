@@ -18,7 +18,7 @@ PLAIN = re.compile(r"\+?(\d{1,9})(?:[.,]0+)?\s*\+?")
 LABEL = re.compile(r"\D{0,20}(\d{1,3})(?:\s*(?:[-‐-―−~〜<]|[^\W\d])\D{0,24}(\d{1,3}))?\D{0,30}")
 HALF_OPEN = re.compile(r"\[(\d+)[,;] ?(\d+)[)\[]")
 FOOTNOTE = re.compile(r"[¹²³⁰-⁹⁾]+|(?<=\S)(?:\s+\(?|\()\d\)$")
-ONE = re.compile(r"\b(?:one|un|um|einem)\b(?=\D*$)")
+ONE = re.compile(r"\b(?:one|un|um|einem)\b(?=\D{0,80}$)")
 UNDER = re.compile(
     r"^(?:<\s*\d|y_lt|under|unter|below|less|moins|meno|jonger|poniżej|不[满足])|未満|미만"
 )

@@ -12,7 +12,9 @@ from .entries import Row, at, is_numeric
 from .header import AGE_WORD
 
 LARGEST_SEAM = 5  # blocks this near are joined, so that ages lost between them are reported
-CONTINUED = re.compile(r"(?<=\D)\.\d$|\W*\b(?:continued|cont|fortsetzung|suite)\b\W*", re.I)
+CONTINUED = re.compile(
+    r"(?<=\D)\.\d$|(?:(?<!\W)\W++)?\b(?:continued|cont|fortsetzung|suite)\b\W*", re.I
+)
 
 
 def age_runs(rows: Sequence[Row], width: int) -> dict[int, set[int]]:

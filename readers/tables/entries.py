@@ -22,7 +22,7 @@ Row: TypeAlias = tuple[int, list[Cell]]
 Notes: TypeAlias = dict[str, str]
 """How a file was understood, in words. Readers add to it as they decide."""
 
-NUMERIC = re.compile(r"[+−-]?[.,]?\d[\d\s.,'’]*(?:[eE][+-]?\d+)?\s*[%‰]?")
+NUMERIC = re.compile(r"[+−-]?[.,]?\d[\d\s.,'’]*+(?:[eE][+-]?\d+)?\s*[%‰]?")
 BLANKS = {"", "-", "–", "—", "－", ".", "..", "...", "…", ":", "na", "n/a"}
 SIGNS: dict[str, Unit] = {"%": "percent", "‰": "per-mille"}
 FAULTS_SHOWN = 20

@@ -18,8 +18,8 @@ AGE_HEADER = re.compile(
     r"(?:[xy]|inyears|years|injahren|exact)?|[xy]|x/y)(?:[(\[,].*)?[:*]?"
 )
 AGE_WORD = re.compile(
-    r"(?:\w+[ _.]+)?(?:ages?|\w*alter|âges?|età|edad(?:es)?|idades?|leeftijd|[åa]lder|ikä|wiek"
-    r"|v[eě]k|életkor|yaş|возраст)(?![^\W_])|年\s*[齢龄齡]|연령|나이|\[x\]",
+    r"(?:\w{1,60}[ _.]++)?(?:ages?|\w{0,60}alter|âges?|età|edad(?:es)?|idades?|leeftijd|[åa]lder"
+    r"|ikä|wiek|v[eě]k|életkor|yaş|возраст)(?![^\W_])|年\s*[齢龄齡]|연령|나이|\[x\]",
     re.IGNORECASE,
 )
 YEAR = re.compile(r"(18|19|20|21)\d\d")

@@ -19,7 +19,7 @@ WORDS: list[tuple[Quantity, str]] = [
     ("other", r"margin of error|standard error|\bm\.e\."),
     ("qx", r"(?<![a-z])q[ _(\[]*[xy](?![a-z])|(?:mortality|death) prob|sterbewahr"),
     ("probability", r"(?<![a-z])nqx|^prob(?:ability)?$"),
-    ("probability", r"prob[^\W_]*\.? (?:of|de|di)? (?:death|dying|d[ée]c[èe]s|mort|muerte)"),
+    ("probability", r"prob[^\W_]{0,20}\.? (?:of|de|di)? (?:death|dying|d[ée]c[èe]s|mort|muerte)"),
     ("probability", r"probdeath|quotients? de mortalit|riesgo de muerte|sterftekans|dødssan"),
     ("probability", r"dödsrisk|kuolemanvaara|prawdopodobieństwo zgonu|死亡[概確]率|사망확률"),
     (
@@ -31,12 +31,15 @@ WORDS: list[tuple[Quantity, str]] = [
     ("mx", r"000 (?:mid.year )?(?:population|person.years|inhabitant|einwohner|h?abitant)"),
     ("qx", r"(?<![a-z])q(?![a-z])"),
     ("rate", r"(?:mortality|death) rate"),
-    ("other", r"life expect|expectation of life|lebenserwartung|surviv\w* prob|überlebenswahr"),
-    ("other", r"prob\w* of surviv|[(\[][pdet]\(?x\)?[)\]]"),
+    (
+        "other",
+        r"life expect|expectation of life|lebenserwartung|surviv\w{0,20} prob|überlebenswahr",
+    ),
+    ("other", r"prob\w{0,20} of surviv|[(\[][pdet]\(?x\)?[)\]]"),
     ("lx", r"(?<![a-z])(?:l[ _(]*[xy]|ix|l$)(?![a-z])|surviv[oa]rs|überlebende"),
 ]
 PATTERNS = [
-    (quantity, re.compile(re.sub(r"(?<!\[) ", r"[\\s_]*", words), re.IGNORECASE))
+    (quantity, re.compile(re.sub(r"(?<!\[) ", r"[\\s_]*+", words), re.IGNORECASE))
     for quantity, words in WORDS
 ]
 OTHER_SYMBOL = re.compile(r"1?([mpdeta]|mu|μ)\(?[xy]\)?|mu|μ|.*\(([mpde])\(?x\)?\)")
@@ -46,14 +49,15 @@ PERSON_YEARS = re.compile(r"(?<![A-Za-z])L[ _(]*[xy]\b")
 OFTEN_CENTRAL = re.compile(
     r"death[ _]?rate|age.specific mortality|force.of.mortality|hazard|central.mortality|\(central\)"
     r"|sterberate|dödstal"
-    r"|(?:taux|tasas?|tass[oi]|taxas?)[ _](?:\w+ )?d[ei][ _]mortal|sterftecijfer|死亡率.*‰",
+    r"|(?:taux|tasas?|tass[oi]|taxas?)[ _](?:\w{1,40} )?d[ei][ _]mortal|sterftecijfer"
+    r"|死亡率(?:(?!死亡率).)*‰",
     re.IGNORECASE,
 )
 EXPONENTIAL = re.compile(r"\blamb?da\b|\bexp ?[(\[{]|\be ?\^", re.IGNORECASE)
 # The notation and the names of German and Austrian trends, which are exponential.
 OFTEN_EXPONENTIAL = re.compile(
     r"λ|lambda|exponenti|\b(?-i:F)(?:bar|_?\d)?[ _]?(?:\([xy]\)|_?[xy]\b)|\b(?-i:DAV)|\bAV(?:Ö|Oe)"
-    r"|starttrend|zieltrend|trendf[ua]|\balter\b.*trend",
+    r"|starttrend|zieltrend|trendf[ua]|\balter\b(?:(?!\balter\b).)*trend",
     re.IGNORECASE,
 )
 PER = r"(?:per|pour|par|pro|por|je|op|na|(?<!radi)[x×*/])"
