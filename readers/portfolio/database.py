@@ -5,34 +5,58 @@ The URL is a secret. A driver's message may quote parts of it, so none leaves he
 
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy.exc import DataError, SQLAlchemyError
 
 from ..errors import InputError
 from ..files.encodings import decode
-from .fetched_rows import write_rows
+from ..files.names import fold
+from . import postgres_session
+from .columns import COLUMNS, wanted_headers
+from .fetched_rows import digests, write_rows
+from .instants import check_days
+from .postgres_session import TIMESTAMPTZ, ZONE, Session, Setting, Source
+from .query_text import with_date
 
-AT_ONCE = 50_000
-CONNECT_SECONDS = 30
-TOKENS = re.compile(r"""'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/|(?<![:\w]):(?P<name>\w+)""", re.DOTALL)
+SQLITE_STEPS = 100_000
+"""How many of SQLite's instructions may run before Python looks for a signal."""
 
 
-def fetch(variable: str, query: Path, label: str, day: date, target: Path) -> None:
-    """Run the query in the file `query` on the database whose URL is in the `variable`."""
-    statement, url = _statement(decode(query.read_bytes(), label)[0], label, day), _url(variable)
+def fetch(
+    variable: str,
+    query: Path,
+    label: str,
+    day: date,
+    target: Path,
+    columns: Mapping[str, str] | None = None,
+) -> None:
+    """Run the query in the file `query` on the database whose URL is in the `variable`.
+
+    `columns` is the portfolio's setting of that name, which tells the columns that are dates.
+    """
+    text, url = decode(query.read_bytes(), label)[0], _url(variable)
+    wanted = wanted_headers(columns or {})
+    dates = {header for header, name in wanted.items() if COLUMNS[name].kind == "date"}
     remedy = f"check the URL in {variable}, and that the database is running"
     try:
-        with _reading(url) as connection:
+        with _reading(url, variable) as (connection, session):
             remedy = "correct the query, or run again if the connection was lost"
-            result = connection.execution_options(yield_per=AT_ONCE).execute(statement)
-            if rows := write_rows(list(result.keys()), result.partitions(AT_ONCE), label, target):
-                return
+            constant = _constant(day, connection.dialect)
+            text = with_date(text, label, constant, url.get_backend_name(), session.backslashes)
+            statement = _Statement(connection, text, label)
+            rows, instants = statement.write(target, dates, session.sources.get(ZONE, "database"))
+            for setting, source in session.sources.items():
+                if source == "environment":
+                    statement.check_independent(setting, target, instants)
+        if rows:
+            return
         fault = f"{label}: the query gives {rows} rows for {day}; check it, and the valuation date"
     except InputError:
         raise
@@ -42,28 +66,68 @@ def fetch(variable: str, query: Path, label: str, day: date, target: Path) -> No
             "lifereserve's extra `database` for PostgreSQL"
         )
     except (SQLAlchemyError, ValueError, TypeError) as error:
-        cause = _scrubbed(str(getattr(error, "orig", None) or error), url)
+        original = getattr(error, "orig", None) or error
+        if getattr(original, "sqlite_errorname", "") == "SQLITE_INTERRUPT":
+            raise KeyboardInterrupt from None  # sqlite3 has swallowed the signal's own exception
+        cause = _scrubbed(str(original), url)
         fault = f"{label}: the database could not be read ({cause}); {remedy}"
     raise InputError(fault)  # outside the handler, so that the driver's error is not attached
 
 
-def _statement(text: str, label: str, day: date) -> Any:
-    """`:date` is the valuation date. Any other colon, as in a comment or a cast, is the query's."""
-    used = False
+@dataclass(frozen=True)
+class _Statement:
+    connection: sqlalchemy.Connection
+    text: str
+    label: str
 
-    def token(found: re.Match[str]) -> str:
-        nonlocal used
-        if found["name"] is None:
-            return re.sub(r"(?<![:\w\\]):(?=\w)", r"\\:", found[0])
-        if found["name"] not in ("date", "valuation_date"):
-            row = text.count("\n", 0, found.start()) + 1
-            raise InputError(f"{label}, row {row}: no parameter {found[0]}; the only one is :date")
-        used = True
-        return ":date "
+    def write(
+        self, target: Path, dates: Collection[str] = (), zone: Source = "database"
+    ) -> tuple[int, list[str]]:
+        """Gives the number of rows, and the headers of the columns of type `timestamptz`."""
+        options = {"no_parameters": True, "stream_results": True}
+        with self.connection.exec_driver_sql(self.text, execution_options=options) as result:
+            headers, rows_read = list(result.keys()), 0
+            # A result with no rows has closed its cursor already.
+            postgres = self.connection.dialect.name == "postgresql" and result.cursor
+            types = [column[1] for column in result.cursor.description] if postgres else []
+            instants = {k: headers[k] for k, kind in enumerate(types) if kind == TIMESTAMPTZ}
+            days = {k: header for k, header in instants.items() if fold(header) in dates}
 
-    statement = sqlalchemy.text(TOKENS.sub(token, text).strip().rstrip(";"))
-    parameter = sqlalchemy.bindparam("date", day, type_=sqlalchemy.Date)
-    return statement.bindparams(parameter) if used else statement
+            def next_rows(size: int) -> Sequence[Sequence[Any]]:
+                nonlocal rows_read
+                rows = result.fetchmany(size)
+                check_days(rows, rows_read, days, zone, self.label)
+                rows_read += len(rows)
+                return rows
+
+            return write_rows(headers, next_rows, self.label, target), list(instants.values())
+
+    def check_independent(self, setting: Setting, written: Path, instants: Collection[str]) -> None:
+        """Refuse a result that changes with `setting`, but for the clock that shows `instants`."""
+        expected, again = digests(written), written.with_suffix(".again")
+        for value in setting.extremes:
+            # A date that cannot be read in the other order, such as 31/12/2025, leaves no doubt.
+            with suppress(DataError), postgres_session.changed(self.connection, setting, value):
+                self.write(again)
+                differing = [
+                    header
+                    for header, digest in digests(again).items()
+                    if digest != expected[header] and header not in instants
+                ]
+                if differing:
+                    raise InputError(
+                        f"{self.label}, column {differing[0]}: its cells change with the setting "
+                        f"{setting.name}, which comes from {setting.variable} or PGOPTIONS on this "
+                        f"machine; unset that, or {setting.remedy}"
+                    )
+        again.unlink(missing_ok=True)
+
+
+def _constant(day: date, dialect: sqlalchemy.Dialect) -> str:
+    if dialect.name == "sqlite":  # whose dates are text
+        return f"('{day}')"
+    cast = sqlalchemy.cast(sqlalchemy.literal(day), sqlalchemy.Date)
+    return str(cast.compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
 
 
 def _url(variable: str) -> sqlalchemy.URL:
@@ -85,16 +149,25 @@ def _url(variable: str) -> sqlalchemy.URL:
 
 
 @contextmanager
-def _reading(url: sqlalchemy.URL) -> Iterator[sqlalchemy.Connection]:
-    """A connection that commits nothing, and on SQLite and PostgreSQL cannot write."""
+def _reading(url: sqlalchemy.URL, variable: str) -> Iterator[tuple[sqlalchemy.Connection, Session]]:
+    """A connection that commits nothing.
+
+    On SQLite and PostgreSQL it cannot write, and a signal stops its query.
+    """
     backend = url.get_backend_name()
-    if backend == "postgresql" and url.get_driver_name().startswith("psycopg"):
-        url = url.set(query={"connect_timeout": str(CONNECT_SECONDS), **url.query})
-    engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, hide_parameters=True)
+    if backend == "postgresql":
+        engine = postgres_session.create_engine(url)
+    else:
+        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
     with engine.connect() as connection:
-        if backend == "sqlite":
+        session = Session({}, backslashes=backend in ("mysql", "mariadb"))
+        if backend == "postgresql":
+            session = postgres_session.prepare(connection, url, variable)
+        elif backend == "sqlite":
             connection.exec_driver_sql("pragma query_only = on")
-        yield connection.execution_options(postgresql_readonly=True)
+            # Python handles a signal only while it runs Python, for which any function will do.
+            connection.connection.set_progress_handler(lambda: None, SQLITE_STEPS)
+        yield connection, session
 
 
 def _scrubbed(message: str, url: sqlalchemy.URL) -> str:

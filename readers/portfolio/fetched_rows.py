@@ -4,7 +4,7 @@ A column's type is known only after its last cell, since SQLite's may mix. So th
 written as text, and then once more with each column as what all its cells were.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -13,17 +13,25 @@ from typing import Any
 import pyarrow as pa
 from pyarrow.parquet import ParquetFile, ParquetWriter
 
+from ... import sql
 from .. import limits
 from ..errors import InputError
 
+AT_ONCE = 10_000
+BATCH_BYTES = 16 * limits.MB
+CELL_BYTES = 60  # what Python needs for a cell besides its text
 ROW_GROUP = 122_880
+ROW_GROUP_BYTES = 32 * limits.MB
 DECIMAL_PLACES = 12
 
 
 def write_rows(
-    headers: Sequence[str], batches: Iterable[Sequence[Sequence[Any]]], label: str, target: Path
+    headers: Sequence[str],
+    next_rows: Callable[[int], Sequence[Sequence[Any]]],
+    label: str,
+    target: Path,
 ) -> int:
-    """Gives the number of rows."""
+    """Asks for as many rows at a time as their length allows, and gives the number of all."""
     names = [header.lower() for header in headers]
     if len(names) > limits.COLUMNS or len(set(names)) < len(names):
         repeated = next((name for name in names if names.count(name) > 1), "")
@@ -35,19 +43,46 @@ def write_rows(
     columns = [_Column() for _ in headers]
     texts = pa.schema([(header, pa.string()) for header in headers])
     with ParquetWriter(draft, texts) as file:
-        for batch in batches:
+        size = 1
+        while batch := next_rows(size):
             cells = zip(columns, zip(*batch, strict=True), strict=True)
-            file.write_table(pa.table([column.texts(own) for column, own in cells], schema=texts))
+            table = pa.table([column.texts(own) for column, own in cells], schema=texts)
+            file.write_table(table)
             rows += len(batch)
+            row_bytes = table.nbytes // len(batch) + CELL_BYTES * len(headers)
+            size = max(1, min(2 * size, AT_ONCE, BATCH_BYTES // row_bytes))
             limits.check_size(draft, label, limits.PORTFOLIO_BYTES)
     types = pa.schema(
         [(header, column.type) for header, column in zip(headers, columns, strict=True)]
     )
-    with ParquetFile(draft) as source, ParquetWriter(target, types) as file:
-        for read in source.iter_batches(ROW_GROUP):
-            file.write_batch(read.cast(types))
+    # A column's least and greatest value say nothing of a NaN, which DuckDB would then overlook.
+    ranged = [field.name for field in types if field.type != pa.float64()]
+    with (
+        ParquetFile(draft) as source,
+        ParquetWriter(target, types, write_statistics=ranged) as file,
+    ):
+        for table in _row_groups(source):
+            file.write_table(table.cast(types))
     draft.unlink()
     return rows
+
+
+def digests(path: Path) -> dict[str, int]:
+    """For each column, a number that depends on its cells but not on their order."""
+    with sql.connect(threads=1) as con, ParquetFile(path) as file:
+        sums = con.execute(f"select sum(hash(columns(*))) from {sql.parquet(path)}").fetchall()[0]
+        return dict(zip(file.schema_arrow.names, sums, strict=True))
+
+
+def _row_groups(draft: Any) -> Iterator[Any]:
+    """The draft's batches, joined until they have enough rows or bytes."""
+    tables, rows, size = [], 0, 0
+    for index in range(draft.num_row_groups):
+        tables.append(table := draft.read_row_group(index))
+        rows, size = rows + len(table), size + table.nbytes
+        if rows >= ROW_GROUP or size >= ROW_GROUP_BYTES or index == draft.num_row_groups - 1:
+            yield pa.concat_tables(tables)
+            tables, rows, size = [], 0, 0
 
 
 class _Column:

@@ -2,14 +2,17 @@
 
 import json
 import os
+import random
 import shutil
+import signal
 import socket
-import sqlite3
 import subprocess
+import sys
 import tempfile
-from contextlib import closing
+import time
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -19,11 +22,13 @@ from projects import POLICIES, project, snapshot, valued
 
 from lifereserve import open_run
 from lifereserve.readers.errors import InputError
-from lifereserve.readers.portfolio import database
+from lifereserve.readers.portfolio import database, fetched_rows
 from lifereserve.readers.portfolio.fetched_rows import write_rows
+from lifereserve.readers.portfolio.query_text import with_date
 from lifereserve.readers.settings.project import Project
 
 PASSWORD = "s3cret-pass"
+DAY = date(2025, 12, 31)
 QUERY = "select * from policies where issue_date <= :date -- not :this\norder by policy_id;"
 
 
@@ -133,7 +138,6 @@ def test_a_bad_query_publishes_and_changes_nothing(cli, url, tmp_path, query, wo
 
 def test_a_connection_that_is_lost_midway_publishes_nothing(cli, postgres, tmp_path, monkeypatch):
     monkeypatch.setenv("POLICY_DB", postgres)
-    monkeypatch.setattr(database, "AT_ONCE", 100)
     query = (
         "select k as policy_id, 'term' as product, 30 as entry_age, :date::date as issue_date, "
         "10 as term, 1000 as sum_insured from generate_series(1, 1000) as k "
@@ -176,30 +180,357 @@ def test_a_column_is_what_all_its_cells_are(tmp_path):
         "day": [None, date(2025, 1, 31), None],
         "flag": [True, False, None],
     }
-    rows = list(zip(*columns.values(), [1.125, 2, "n/a"], strict=True))
-    assert write_rows([*columns, "mixed"], [rows[:2], rows[2:]], "q", tmp_path / "a.parquet") == 3
+    rows, headers = zip(*columns.values(), [1.125, 2, "n/a"], strict=True), [*columns, "mixed"]
+    assert write_rows(headers, lambda n: list(islice(rows, n)), "q", tmp_path / "a.parquet") == 3
     assert pq.read_table(tmp_path / "a.parquet").to_pydict() == columns | {
         "mixed": ["1.1250", "2", "n/a"]
     }
 
 
-def test_sqlite_is_streamed_in_batches(tmp_path, monkeypatch):
-    with closing(sqlite3.connect(tmp_path / "a.db")) as connection:
-        connection.execute("create table t (a)")
-    (tmp_path / "q.sql").write_text(
-        "with recursive n(k) as (select 1 union all select k + 1 from n where k < 250) "
-        "select k, ':date' as text, :valuation_date as day from n"
+def test_long_rows_are_fetched_and_written_in_pieces_of_bounded_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(fetched_rows, "BATCH_BYTES", 100_000)
+    monkeypatch.setattr(fetched_rows, "ROW_GROUP_BYTES", 200_000)
+    rows, sizes = ((k, "x" * 10_000) for k in range(300)), []
+
+    def next_rows(size):
+        sizes.append(size)
+        return list(islice(rows, size))
+
+    write_rows(["k", "note"], next_rows, "q", tmp_path / "a.parquet")
+    with pq.ParquetFile(tmp_path / "a.parquet") as file:
+        groups = [file.read_row_group(k)["k"].to_pylist() for k in range(file.num_row_groups)]
+    assert 5 <= max(sizes) <= 10
+    assert max(map(len, groups)) <= 30
+    assert [k for group in groups for k in group] == list(range(300))
+
+
+@pytest.fixture
+def fetched(tmp_path):
+    """Gives a query's result on the database in POLICY_DB, by column."""
+
+    def fetch(query, **columns):
+        (tmp_path / "q.sql").write_bytes(query.encode())
+        target = tmp_path / "q.parquet"
+        database.fetch("POLICY_DB", tmp_path / "q.sql", "q.sql", DAY, target, columns)
+        return pq.read_table(target).to_pydict()
+
+    return fetch
+
+
+@pytest.fixture
+def server(postgres, monkeypatch):
+    """Sets the database's own settings, which are UTC and ISO, MDY until then."""
+    engine = sqlalchemy.create_engine(postgres, poolclass=sqlalchemy.NullPool)
+
+    def alter(change):
+        with engine.begin() as connection:
+            connection.exec_driver_sql(f"alter database postgres {change}")
+
+    for name in ("PGTZ", "PGDATESTYLE", "PGOPTIONS", "PGCLIENTENCODING"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("POLICY_DB", postgres)
+    alter("set timezone = 'UTC'")
+    yield lambda name, value: alter(f"set {name} = '{value}'")
+    alter("reset all")
+
+
+AWKWARD = [
+    *[":", "::", ":date", ":a:b", "[[:digit:]]", "\\", "\\:", "%", "%%", "%s", "%(date)s", "?"],
+    *["'", '"', "`", "$", "$$", "$1", "--", "/*", "*/", "[", "]", ";", "E", "é", " ", "\n"],
+    "__[POSTCOMPILE_x]",
+]
+
+
+def awkward_column(chance, number, postgres):
+    """A column of a query with `{}` for the date, and the header and value that it must have."""
+
+    def words(*without):
+        pieces = [piece for piece in AWKWARD if not set(piece) & set(without)]
+        return "".join(chance.choices(pieces, k=chance.randint(0, 5)))
+
+    def quoted(text, mark):
+        return mark + text.replace(mark, mark * 2) + mark
+
+    text, plain, header = words(), words("$"), f"c{number}{words(']')[:30]}"
+    escaped = text.replace("\\", "\\\\").replace("'", chance.choice(["\\'", "''"]))
+    cells = [(quoted(text, "'"), text), ("7 % 4", 3), ("cast({} as text)", "2025-12-31")]
+    names = [quoted(header, '"')]
+    comments = ["", f"--{words(chr(10))}\n", f"/* {words('*')} */"]
+    if postgres:
+        cells += [
+            (f"E'{escaped}'", text),
+            (f"e'a' -- b'\n '{escaped}'", f"a{text}"),
+            (f"$${plain}$$", plain),
+            (f"$tag${text}$tag$", text),
+            ("name'\\'", "\\"),
+            ("(select a$b$ from (select {}::date as a$b$) as t)", DAY),
+            ("(select (array[4, 5, 6])[:2]::text)", "{4,5}"),
+            ("(select a[1:n]::text || a[n :n]::text from (select array[4], 1) t(a, n))", "{4}{4}"),
+            ("(array[{}])[1] + 1", date(2026, 1, 1)),
+            ("'[\"a\"]'::jsonb ? 'a'", True),
+        ]
+        comments += [f"/* /* {words('*')} */ {words('*')} */", f"--{words(chr(10))}\r"]
+    else:
+        names += [f"[{header}]", quoted(header, "`")]
+        comments += [f"/* /* {words('*')} */"]
+    cell, value = chance.choice(cells)
+    return f"{cell} {chance.choice(comments)} as {chance.choice(names)}", header, value
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_database_gets_the_query_as_written(url, fetched, seed):
+    chance, postgres = random.Random(seed), url.startswith("postgresql")
+    columns = [awkward_column(chance, k, postgres) for k in range(chance.choice([3, 150]))]
+    query = "select " + ", ".join(column for column, _, _ in columns)
+    if postgres:
+        query += ", (select statement from pg_cursors where name <> '') as received"
+    received = []
+
+    def trace(connection, _):
+        if not postgres:
+            connection.set_trace_callback(received.append)
+
+    sqlalchemy.event.listen(sqlalchemy.NullPool, "connect", trace)
+    try:
+        result = fetched(query.replace("{}", chance.choice([":date", ":valuation_date"])))
+    finally:
+        sqlalchemy.event.remove(sqlalchemy.NullPool, "connect", trace)
+    constant = "CAST('2025-12-31' AS DATE)" if postgres else "('2025-12-31')"
+    assert result.pop("received", received)[-1].endswith(query.replace("{}", constant))
+    assert result == {header: [value] for _, header, value in columns}
+
+
+def test_a_filter_with_a_character_class_leaves_out_the_test_policy(server, fetched):
+    query = "select id from (values ('A1'), ('TEST7')) as t(id) where id !~ '^TEST[[:digit:]]'"
+    assert fetched(query) == {"id": ["A1"]}
+
+
+def test_a_server_may_let_backslashes_escape_in_every_string(server, fetched):
+    server("standard_conforming_strings", "off")
+    assert fetched(r"select 'a\' :date' as a, :date as b") == {"a": ["a' :date"], "b": [DAY]}
+
+
+@pytest.mark.parametrize("backend", ["postgresql", "sqlite"])
+@pytest.mark.parametrize("piece", ["/* ", "[", "'", "E'\\", "E''\n --", "$a", "$a$b ", "-", " "])
+def test_a_megabyte_of_unclosed_quotes_and_comments_is_passed_on(backend, piece):
+    text = "E''" + piece * (2**20 // len(piece)) + "x"  # hours of work in quadratic time
+    assert with_date(text, "q", "day", backend, False) == text
+
+
+def issued(*cells, kind="timestamptz"):
+    """A query for a policy with each of these issue dates."""
+    values = ", ".join(f"({k}, '{cell}'::{kind})" for k, cell in enumerate(cells, 1))
+    return (
+        "select policy_id, 'term' as product, 30 as entry_age, 20 as term, 1000 as sum_insured, "
+        f"issue_date from (values {values}) as t(policy_id, issue_date)"
     )
-    sizes = []
-    monkeypatch.setenv("DB", f"sqlite:///{tmp_path / 'a.db'}")
-    monkeypatch.setattr(database, "AT_ONCE", 100)
-    monkeypatch.setattr(
-        database,
-        "write_rows",
-        lambda _, batches, *__: sizes.extend((len(b), *b[0][1:]) for b in batches) or 1,
+
+
+@pytest.mark.parametrize(
+    ("clock", "own_zone", "pgtz", "in_url", "understood"),
+    [
+        ("00:00 UTC", "UTC", "", "", True),
+        ("00:00 UTC", "UTC", "America/New_York", "", False),
+        ("00:00 UTC", "UTC", "America/New_York", "?timezone=UTC", True),
+        ("00:00 UTC", "America/New_York", "", "", False),
+        ("00:00 America/New_York", "UTC", "", "", True),
+        ("00:00 Europe/Zurich", "Europe/Zurich", "", "", True),
+        ("00:00 Europe/Zurich", "UTC", "", "", False),
+        ("00:00 Europe/Zurich", "UTC", "Europe/Zurich", "", True),
+        ("00:00 Europe/Zurich", "UTC", "", "?timezone=Europe/Zurich", True),
+        ("00:00 Asia/Kathmandu", "UTC", "", "", False),
+        ("00:00 Pacific/Auckland", "UTC", "", "", False),
+        ("12:00 UTC", "UTC", "", "", True),
+        ("00:17:05 Europe/Zurich", "Europe/Zurich", "", "", True),
+        ("00:17:05 Europe/Zurich", "Europe/Zurich", "UTC", "", False),
+        ("23:00 Europe/Zurich", "UTC", "", "?options=-c%20timezone%3DEurope/Zurich", True),
+        ("00:00 Europe/Zurich", "UTC", "UTC", "?options=-c%20timezone%3DEurope/Zurich", False),
+    ],
+)
+def test_an_instant_gives_its_own_day_or_stops_the_run(
+    server, postgres, tmp_path, monkeypatch, clock, own_zone, pgtz, in_url, understood
+):
+    server("timezone", own_zone)
+    monkeypatch.setenv("POLICY_DB", postgres + in_url)
+    if pgtz:
+        monkeypatch.setenv("PGTZ", pgtz)
+    opened = Project.open(queried(tmp_path, issued(f"2015-02-01 {clock}", f"2015-07-01 {clock}")))
+    if understood:
+        [path] = opened.fetched(tmp_path).inputs.portfolio.values()
+        results = valued(project(tmp_path / "file", path.read_bytes(), path="a.parquet"))
+        assert list(results.issue_date.astype(str)) == ["2015-02-01", "2015-07-01"]
+    else:
+        with pytest.raises(InputError, match=r"row 1, column issue_date: .*\?timezone="):
+            opened.fetched(tmp_path)
+
+
+def test_only_an_instant_that_is_valued_must_tell_its_day(server, fetched):
+    query = "select * from (values ('2015-01-30Z'::timestamptz), ('2015-01-31 23:00Z')) t(start)"
+    assert fetched(query) == {"start": ["2015-01-30 00:00:00+00:00", "2015-01-31 23:00:00+00:00"]}
+    with pytest.raises(InputError, match="row 2, column start"):
+        fetched(query, issue_date="Start")
+
+
+@pytest.mark.parametrize("zone", ["Mars/Olympus", "%2B01:00"])
+def test_a_time_zone_must_be_a_known_name(server, postgres, fetched, monkeypatch, zone):
+    monkeypatch.setenv("POLICY_DB", f"{postgres}?timezone={zone}")
+    with pytest.raises(InputError, match="POLICY_DB: the database does not know its time zone"):
+        fetched("select 1")
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "query"),
+    [
+        ("PGTZ", "America/New_York", "select '2015-02-01Z'::timestamptz::date as a"),
+        ("PGOPTIONS", "-c timezone=Asia/Tokyo", "select to_timestamp(0)::timestamp as a"),
+        ("PGTZ", "Asia/Tokyo", "select 1 as a where '2025-12-31Z'::timestamptz <= :date"),
+        ("PGTZ", "America/Lima", "select 1 as a where '2025-12-31Z'::timestamptz <= :date"),
+        ("PGDATESTYLE", "German", "select '01/02/2015'::date as a"),
+    ],
+)
+def test_a_result_that_depends_on_the_environment_is_refused(
+    server, fetched, monkeypatch, variable, value, query
+):
+    monkeypatch.setenv(variable, value)
+    with pytest.raises(InputError, match=r"q\.sql, column a: .* or PGOPTIONS .*; unset that, or"):
+        fetched(query)
+
+
+def test_a_cast_to_a_date_goes_by_the_urls_zone_or_else_the_databases(
+    server, postgres, fetched, monkeypatch
+):
+    query = "select '2015-01-31 23:00Z'::timestamptz::date as a"
+    server("timezone", "Europe/Zurich")
+    assert fetched(query) == {"a": [date(2015, 2, 1)]}
+    monkeypatch.setenv("PGTZ", "Asia/Tokyo")
+    monkeypatch.setenv("POLICY_DB", f"{postgres}?timezone=UTC")
+    assert fetched(query) == {"a": [date(2015, 1, 31)]}
+
+
+@pytest.mark.parametrize("by_client", [False, True])
+def test_the_formats_of_a_session_change_no_cell(server, fetched, monkeypatch, by_client):
+    formats = {
+        "datestyle": "German",
+        "intervalstyle": "iso_8601",
+        "extra_float_digits": "-12",
+        "client_encoding": "LATIN1",
+        "bytea_output": "escape",
+    }
+    if by_client:
+        monkeypatch.setenv("PGOPTIONS", " ".join(f"-c {n}={v}" for n, v in formats.items()))
+        monkeypatch.setenv("PGCLIENTENCODING", "SQL_ASCII")
+        monkeypatch.setenv("PGTZ", "UTC")
+    else:
+        for name, value in formats.items():
+            server(name, value)
+    cells = {
+        "'31.01.2015'::date": date(2015, 1, 31),
+        "'2015-02-01Z'::timestamptz": "2015-02-01 00:00:00+00:00",
+        "'2015-02-01 10:00:00.5'::timestamp": "2015-02-01 10:00:00.500000",
+        "'14 months'::interval": "1 year 2 mons",
+        "'24:00'::time": "24:00:00",
+        "123456.789::float8": 123456.789,
+        "'Győr'": "Győr",
+        "'a'::bytea": "61",
+    }
+    result = fetched("select " + ", ".join(f"{cell} as c{k}" for k, cell in enumerate(cells)))
+    assert [cell for [cell] in result.values()] == list(cells.values())
+
+
+@pytest.mark.parametrize("kind", ["date", "timestamp", "timestamptz"])
+def test_a_date_beyond_the_calendar_is_a_fault_of_its_row(cli, server, tmp_path, kind):
+    cells = ["2015-02-01", "infinity", "-infinity", "2015-02-01 BC", "12015-02-01"]
+    answer = cli("check", queried(tmp_path, issued(*cells, kind=kind)))
+    faults = [line for line in answer.err.splitlines() if "is not a date; write it as" in line]
+    assert answer.status == 2
+    assert [line.split(": ")[1] for line in faults] == [
+        f"policies.sql, row {row}, column issue_date" for row in (2, 3, 4, 5)
+    ]
+
+
+def test_values_that_python_lacks_do_no_harm_where_they_are_carried(cli, server, tmp_path):
+    query = (
+        "select *, 'infinity'::date as a, array['-infinity'::timestamptz] as b, 'NaN'::numeric c, "
+        "'[2015-01-01,infinity)'::daterange as d, '100000000 years'::interval as e, "
+        f"'Infinity'::float8 as f from ({issued('2015-02-01')}) as policies"
     )
-    database.fetch("DB", tmp_path / "q.sql", "q.sql", date(2025, 12, 31), tmp_path / "out")
-    assert sizes == [(size, ":date", "2025-12-31") for size in (100, 100, 50)]
+    answer = cli("run", queried(tmp_path, query), "--direct", "--json")
+    assert (answer.status, json.loads(answer.out)["warnings"]) == (0, [])
+
+
+@pytest.mark.parametrize("cell", ["'NaN'::numeric", "'Infinity'::numeric", "'-Infinity'::float8"])
+def test_an_amount_that_is_no_number_is_a_fault_of_its_row(cli, server, tmp_path, cell):
+    amount = f"case policy_id when 1 then 1000.5 else {cell} end"
+    query = issued("2015-02-01", "2015-02-01").replace("1000", amount)
+    answer = cli("check", queried(tmp_path, query))
+    assert (answer.status, "row 2, column sum_insured" in answer.err) == (2, True)
+
+
+def test_money_is_an_amount(server, tmp_path):
+    config = queried(tmp_path, issued("2015-02-01").replace("1000", "1234.5::money"))
+    [path] = Project.open(config).fetched(tmp_path).inputs.portfolio.values()
+    results = valued(project(tmp_path / "file", path.read_bytes(), path="a.parquet"))
+    assert list(results.sum_insured) == [1234.5]
+
+
+SIGNALLED = """
+import signal, sqlalchemy, sys
+from lifereserve.cli.main import main
+
+class Terminated(BaseException):  # as Prefect has one
+    pass
+
+def terminate(*_):
+    raise Terminated
+
+@sqlalchemy.event.listens_for(sqlalchemy.Engine, "before_cursor_execute")
+def announce(connection, cursor, statement, *_):
+    if "endless" in statement:
+        print("started", flush=True)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+signal.signal(signal.SIGUSR1, terminate)
+try:
+    sys.exit(main())
+except Terminated:
+    sys.exit("error: interrupted")
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
+@pytest.mark.parametrize(
+    ("command", "name"), [("check", "SIGINT"), ("run --direct", "SIGTERM"), ("check", "SIGUSR1")]
+)
+def test_a_signal_stops_an_endless_query(url, tmp_path, command, name):
+    query = "with recursive endless(k) as (select 1 union all select k from endless) "
+    config = queried(tmp_path, query + "select count(*) from endless")
+    engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
+
+    def server_comes_to(queries):
+        running = "select count(*) from pg_stat_activity where query ^@ 'FETCH' and state='active'"
+        for _ in range(600):
+            with engine.connect() as connection:
+                if (
+                    url.startswith("sqlite")
+                    or connection.scalar(sqlalchemy.text(running)) == queries
+                ):
+                    return True
+            time.sleep(0.1)
+        return False
+
+    arguments = [sys.executable, "-c", SIGNALLED, *command.split(), config]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            assert process.stdout.readline() == b"started\n"
+            assert server_comes_to(1)
+            time.sleep(0.2)  # for SQLite to be at work
+            process.send_signal(getattr(signal, name))
+            errors = process.communicate(timeout=60)[1].decode()
+        finally:
+            process.kill()
+    assert (errors.splitlines()[-1], "Traceback" in errors) == ("error: interrupted", False)
+    assert server_comes_to(0)
+    assert not (tmp_path / "store").exists()
 
 
 def test_paths_hold_the_valuation_date(tmp_path):
