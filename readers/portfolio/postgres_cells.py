@@ -32,7 +32,7 @@ class _Time(_Date):
     kind = time
 
 
-LOADERS = {
+LOADERS: dict[str, type[Loader]] = {
     "date": _Date,
     "timestamp": _Timestamp,
     "timestamptz": _Timestamp,
