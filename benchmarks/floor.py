@@ -14,7 +14,7 @@ from lifereserve.actuarial.f_method.grouping import group_book
 from lifereserve.actuarial.recursion import recursion
 from lifereserve.readers.files.records import records
 from lifereserve.readers.settings.project import Project
-from lifereserve.store.layout import snapshot
+from lifereserve.store.layout import flush, snapshot
 from lifereserve.studies.selection import whole
 from lifereserve.valuation.duplicates import search, write_hashes
 from lifereserve.valuation.export import facts
@@ -100,7 +100,9 @@ def _rows(portfolio: Path, run_dir: Path) -> tuple[float, float]:
                 write(con, f"from {table}", folder / f"{table}.parquet", form)
             con.execute("detach made")
             with ThreadPoolExecutor(2) as pool:
-                list(pool.map(facts, [folder / "made.duckdb", *folder.glob("*.parquet")]))
+                written = [folder / "made.duckdb", *folder.glob("*.parquet")]
+                list(pool.map(facts, written))
+                list(pool.map(flush, written))
 
         def passes() -> None:
             con.execute(JOIN)

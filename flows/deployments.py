@@ -18,7 +18,7 @@ from prefect.states import Scheduled
 from ..valuation.progress import log
 from .undocumented import STOPPED_WITH_SERVE
 
-REFUSED = re.compile(r"\s*[/%&<>][/%&<>\s]*")
+REFUSED = re.compile(r"(?:(?<!\s)\s++)?[/%&<>][/%&<>\s]*")
 """What Prefect does not allow in a name."""
 
 

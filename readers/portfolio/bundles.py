@@ -17,7 +17,7 @@ from ..files.grid import file_kind
 from ..settings.portfolio import PortfolioSettings
 from .clean_csv import UNCLEAN, copy_clean, layout_of
 from .folders import partitions
-from .staged import Staged, numbered_columns
+from .staged import PARQUET_OPTIONS, Staged, numbered_columns
 from .staging import stage_parquet, with_partitions
 
 STRIDE = 10**10
@@ -81,7 +81,7 @@ def _parquet(
     renamed = ", ".join(f"{sql.name(header)} as c{k}" for k, header in enumerate(first.headers))
     con.execute(
         f"copy (select file_index::bigint * {STRIDE} + file_row_number + 1 as input_row, {renamed} "
-        f"from read_parquet([{paths}], hive_partitioning = false)) "
+        f"from read_parquet([{paths}], {PARQUET_OPTIONS})) "
         f"to {sql.literal(target)} (compression uncompressed)"
     )
     columns = [f"c{k}" for k in range(len(first.headers))]

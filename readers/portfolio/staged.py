@@ -13,6 +13,9 @@ from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
 from .columns import wanted_headers
 
+PARQUET_OPTIONS = "hive_partitioning = false, can_have_nan = true"
+"""Otherwise DuckDB trusts a file's statistics, which leave out NaN, and overlooks such a cell."""
+
 
 @dataclass(frozen=True)
 class Staged:
@@ -39,7 +42,7 @@ class Staged:
 
 def numbered_columns(path: Path, columns: Sequence[str], row: str) -> str:
     renamed = ", ".join(f"{sql.name(column)} as c{k}" for k, column in enumerate(columns))
-    source = f"read_parquet({sql.file(path)}, hive_partitioning = false)"
+    source = f"read_parquet({sql.file(path)}, {PARQUET_OPTIONS})"
     return f"select {row} as input_row, {renamed} from {source}"
 
 

@@ -22,7 +22,7 @@ from ..warning_codes import coded
 from .clean_csv import stage_clean_csv
 from .columns import wanted_headers
 from .folders import partitions
-from .staged import Staged, cell_text, find_header, numbered_columns
+from .staged import PARQUET_OPTIONS, Staged, cell_text, find_header, numbered_columns
 
 
 def stage(
@@ -57,7 +57,7 @@ def stage_parquet(
     con: sql.Connection, path: Path, label: str, settings: PortfolioSettings
 ) -> Staged:
     try:
-        source = f"read_parquet({sql.file(path)}, hive_partitioning = false)"
+        source = f"read_parquet({sql.file(path)}, {PARQUET_OPTIONS})"
         described = con.execute(f"describe from {source}").fetchall()
     except duckdb.Error:
         raise InputError(f"{label}: this Parquet file is damaged; export it again") from None

@@ -69,8 +69,9 @@ class Project:
         for label, query in self.inputs.query.items():
             from ..portfolio.database import fetch
 
-            fetch(variable, query, label, self.config.day, folder / "fetched.parquet")
-            inputs = replace(inputs, portfolio={label: folder / "fetched.parquet"})
+            target, columns = folder / "fetched.parquet", self.config.portfolio.columns
+            fetch(variable, query, label, self.config.day, target, columns)
+            inputs = replace(inputs, portfolio={label: target})
         return replace(self, inputs=inputs)
 
     @property
@@ -108,7 +109,9 @@ def _find(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
         for source in settings.sources():
             try:
                 tables[source] = locate(source, folder)
-                limits.check_size(tables[source], source, limits.TABLE_BYTES)
+                limits.check_size(
+                    tables[source], source, limits.TABLE_BYTES, "keep only the table that is needed"
+                )
             except InputError as error:
                 faults += error.faults
 
@@ -153,7 +156,7 @@ def _portfolio(pattern: str, folder: Path, faults: list[str]) -> dict[str, Path]
             "a file, a folder of Parquet files or a pattern"
         )
     for label, path in found.items():
-        limits.check_size(path, label, limits.PORTFOLIO_BYTES)
+        limits.check_size(path, label, limits.PORTFOLIO_BYTES, "split it into several files")
     return found
 
 

@@ -294,3 +294,15 @@ def test_the_public_workbook_with_birth_dates(tmp_path):
     assert list(results.policy_id) == ["1", "2"]
     assert list(results.status) == ["not_started", "in_force"]
     assert list(results.entry_age) == [45, 53]
+
+
+def test_a_sum_that_is_not_a_number_in_parquet_is_a_fault(tmp_path):
+    """The file's statistics know nothing of the NaN."""
+    import pyarrow as pa
+    from pyarrow.parquet import write_table
+
+    table = pa.Table.from_pandas(book(3).drop(columns="sum_insured"))
+    sums = pa.array([1000.0, float("nan"), 3000.0], from_pandas=False)
+    write_table(table.append_column("sum_insured", sums), tmp_path / "in.parquet")
+    with pytest.raises(InputError, match="row 2, column sum_insured"):
+        valued(project(tmp_path, None, path="in.parquet"))
