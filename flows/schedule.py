@@ -5,6 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from . import prefect_settings  # noqa: F401
+
+# isort: split
 from filelock import FileLock
 from prefect import get_client
 from prefect.runner import Runner
@@ -39,10 +42,9 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
         raise InputError(f"--name {name!r}: Prefect allows none of / % & < > in it; leave them out")
     if not configured_server():
         raise InputError(
-            "schedules need a Prefect server that keeps running. In another terminal run\n"
-            "    PREFECT_SERVER_ANALYTICS_ENABLED=false prefect server start --host 127.0.0.1\n"
-            "and here\n"
-            "    export PREFECT_API_URL=http://127.0.0.1:4200/api"
+            "schedules need a Prefect server that keeps running. In another terminal run "
+            "`PREFECT_SERVER_ANALYTICS_ENABLED=false prefect server start --host 127.0.0.1`, "
+            "and here `export PREFECT_API_URL=http://127.0.0.1:4200/api`"
         )
     from .valuation import valuation
 

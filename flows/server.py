@@ -9,6 +9,9 @@ from functools import cache
 from http.client import HTTPConnection
 from importlib import import_module
 
+from . import prefect_settings  # noqa: F401
+
+# isort: split
 from filelock import FileLock
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 

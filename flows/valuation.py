@@ -4,6 +4,9 @@ from pathlib import Path
 from textwrap import indent
 from zoneinfo import ZoneInfo
 
+from . import prefect_settings  # noqa: F401
+
+# isort: split
 from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 from prefect.runtime import flow_run

@@ -1,6 +1,7 @@
 """`import lifereserve`, and every name that a release has documented."""
 
 import inspect
+import os
 import subprocess
 import sys
 from importlib import import_module
@@ -47,13 +48,15 @@ def test_released_names_stay_where_they_are_with_their_arguments(module):
 
 
 def test_a_plain_import_loads_no_library_and_a_direct_run_no_prefect(tmp_path):
-    code = """import sys, lifereserve as lr
+    code = """import os, sys, lifereserve as lr
 assert not {"numpy", "duckdb", "pydantic"} & set(sys.modules)
-print(lr.run(sys.argv[1], direct=True).status, "prefect" in sys.modules)"""
+before = dict(os.environ)
+print(lr.run(sys.argv[1], direct=True).status, "prefect" in sys.modules, os.environ == before)"""
+    clean = {name: x for name, x in os.environ.items() if not name.startswith(("PREFECT", "GX"))}
     done = subprocess.run(
-        [sys.executable, "-c", code, project(tmp_path)], capture_output=True, check=True
+        [sys.executable, "-c", code, project(tmp_path)], capture_output=True, check=True, env=clean
     )
-    assert done.stdout.split() == [b"published", b"False"]
+    assert done.stdout.split() == [b"published", b"False", b"True"]
 
 
 def test_every_name_at_the_door_exists_and_no_other():
