@@ -85,37 +85,36 @@ def compare(
     keys = keys or list(names)[: list(names).index("policies")]
     if not set(keys) <= set(names):
         return [*findings, Finding("differs", table, "whose rows cannot be matched")], []
+    texts = [name for name in names if before[name] == "VARCHAR" and name not in keys]
+    causes = [(name, c) for name, given in corrections.items() for c in given.on_columns(texts)]
     columns = [
         {
             "name": name,
             "numeric": bool(re.search("INT|DOUBLE|DECIMAL", before[name])),
             "allowed": _allowed(table, name, before[name], book),
-            "corrections": [k for k, c in enumerate(corrections.values()) if c.covers(name)],
+            "corrections": [k for k, (_, c) in enumerate(causes) if c.covers(name)],
         }
         for name in names
         if name not in keys
     ]
-    used = {
-        word
-        for c in corrections.values()
-        for word in re.findall(r"(?:stored|again)\.(\w+)", c.where)
-    }
+    used = {word for _, c in causes for word in re.findall(r"(?:stored|again)\.(\w+)", c.where)}
     query = sql.query(
         "audit/differences",
         stored=stored,
         again=again,
         keys=keys,
+        present=f"present_{secrets.token_hex(8)}",  # which no column of a user's is called
         columns=columns,
         absent=sorted(used - set(names)),
-        corrections=len(corrections),
-        conditions=[correction.where for correction in corrections.values()],
+        corrections=len(causes),
+        conditions=[correction.where for _, correction in causes],
     )
     rows = sql.rows(con, query)
     repeats = f"select count(*) - count(distinct row({', '.join(map(sql.name, keys))}))"
     if sql.one(con, f"{repeats} from ({stored})") > sql.one(con, f"{repeats} from ({again})"):
         findings.append(Finding("differs", table, "which repeats a row"))
-    found = [_finding(table, row, list(corrections.values())) for row in rows]
-    return findings + found, [list(corrections)[row["cause"]] for row in rows if row["cause"] >= 0]
+    found = [_finding(table, row, [c for _, c in causes]) for row in rows]
+    return findings + found, [causes[row["cause"]][0] for row in rows if row["cause"] >= 0]
 
 
 def _todays_names(
@@ -125,7 +124,9 @@ def _todays_names(
     names, findings = {}, []
     for position, name in enumerate(before):
         if name in now:
-            names[name] = name
+            # A user's column steps aside once a release has one of that name.
+            moved = f"input_{name}" in now and f"input_{name}" not in before
+            names[name] = f"input_{name}" if moved else name
         elif position < len(now) and now[position] not in before:
             names[name] = now[position]
             findings.append(

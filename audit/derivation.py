@@ -145,8 +145,9 @@ class Derivation:
             sums = f"{amount:,.2f} × {start:.9f} = {line:,.6f}"
             yield "today", f"S·V({t}) = {sums}, before today's payments"
         contracts, insured = valuation.contracts, kind == "bonus" or self._all("sum_insured") != 0
+        paid = "single premium paid" if contracts.premium_term[0] == 1 else "unearned premium"
         for sign, what, k, yearly in (
-            ("+", "unearned premium", contracts.premium_frequency[0], due),
+            ("+", paid, contracts.premium_frequency[0], due),
             ("−", "annuity paid in advance", contracts.frequency[0], factors["annuity"] * insured),
             ("−", "survival benefit paid", 1, factors.get("survival", 0) * insured),
             (

@@ -100,7 +100,7 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
         policy, Valuation(contracts, basis), factors, job.booking, job.day
     ).lines()
     if job.outlook:
-        yield from projected(con, run, job, job.outlook, policy)
+        yield from projected(con, job, job.outlook, policy)
     yield from section(
         "Published amounts",
         *(

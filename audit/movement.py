@@ -15,6 +15,7 @@ from ..readers.errors import InputError
 from ..readers.portfolio.columns import COLUMNS, FURTHER, LIVES
 from ..readers.settings.portfolio import PortfolioSettings
 from ..report.movement_lines import LINES, MEASURES
+from ..store.policy_rows import policy_rows
 from ..valuation.data_checks.against_previous import terms_of, years_between
 from ..valuation.ingest import ingest
 from ..valuation.job import Job
@@ -58,15 +59,14 @@ class Movement:
         sql.build(
             con,
             "audit/matched",
-            old=old.table("policy_reserves"),
-            new=new.table("policy_reserves"),
+            old=policy_rows(con, old.table("policy_reserves"), old_by.values()),
+            new=policy_rows(con, new.table("policy_reserves"), new_by.values()),
             terms=[name for name in terms if name in given],
             absent=[name for name in terms if name not in given],
             columns=COLUMNS,
             new_sexes=[name for name in now if name.startswith("sex")],
             alive={name: name in given for name in now if name.startswith("alive")},
-            old_by=old_by.values(),
-            new_by=new_by.values(),
+            by=self.by,
             measures=self.measures,
             lines=[*LINES],
         )

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .. import sql
-from ..readers.errors import InputError, suggest
+from ..readers.errors import InputError, printable, suggest
 from ..store.runs import as_html, figures_of
 from .diff import diff
 from .explain import explain
@@ -49,7 +49,7 @@ class Run:
 
     def explain(self, policy_id: str) -> str:
         """What `lifereserve explain` prints."""
-        return Text("\n".join(explain(self._stored, str(policy_id))))
+        return Text("\n".join(map(printable, explain(self._stored, str(policy_id)))))
 
     def diff(
         self,

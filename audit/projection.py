@@ -14,20 +14,15 @@ from ..valuation.expected import groups
 from ..valuation.job import Job
 from ..valuation.outlook import Outlook
 from .derivation import section
-from .stored_run import StoredRun
 
 COUNTS = FLOWS[:4]
 AT_CLAIM = ("death_benefits", "surrenders")
 
 
 def projected(
-    con: sql.Connection, run: StoredRun, job: Job, outlook: Outlook, policy: Mapping[str, Any]
+    con: sql.Connection, job: Job, outlook: Outlook, policy: Mapping[str, Any]
 ) -> Iterator[str]:
     """`con` has the policy's contract as the table `contracts`."""
-    con.execute(
-        f"create or replace view cells as from {run.table('cells')} "
-        f"where contract_id = {int(policy['contract_id'])}"
-    )
     (group,) = groups(con, job, outlook)
     count = 1.0 if policy.get("count") is None else float(policy["count"])
     amounts = (count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium"))

@@ -4,6 +4,7 @@ The stored Parquet files are compared with today's results, and the database and
 totals with those files, so that no copy of a figure is taken on trust.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import isclose
@@ -13,15 +14,16 @@ from typing import Any
 
 from .. import sql
 from ..readers.errors import InputError
+from ..readers.files.encodings import decode
 from ..readers.settings.config import Config
 from ..store import dictionary
 from ..store.corrections import Correction, corrections
 from ..store.fingerprint import versions
+from ..store.manifest import stored_input
 from ..valuation.job import Job, read_table
 from ..valuation.opinion import second_opinion, store_opinion
-from ..valuation.parts import counting
 from ..valuation.stages import compute
-from ..valuation.totals import amounts_of, totals
+from ..valuation.totals import sums_of_policies, totals
 from ..valuation.workspace import Workspace
 from .comparison import Finding, compare, same_rows
 from .format_1 import rereadings
@@ -48,7 +50,26 @@ def recompute(run: StoredRun, threads: int | None = None) -> list[Finding]:
             tables.pop("second_opinion", None)
         with job.space.results() as con:
             reread = list(rereadings(run.manifest, job)) if earlier else []
-            return findings + _against_today(con, run, tables, reread)
+            return [*findings, *_against_today(con, run, job, tables, reread), *_in_inputs(run)]
+
+
+def _since(run: StoredRun) -> dict[str, Correction]:
+    """The corrections that came after a run was made."""
+    return {n: c for n, c in corrections().items() if n not in run.manifest["corrections"]}
+
+
+def _in_inputs(run: StoredRun) -> Iterator[Finding]:
+    """Corrections that recomputing cannot show, since the fault lies in a stored input."""
+    for correction in _since(run).values():
+        if correction.total and not run.manifest["totals"].get(correction.total):
+            continue
+        for source in (s for s in run.manifest["inputs"] if s["role"] == correction.input):
+            stored = stored_input(run.folder, source["sha256"]).read_bytes()
+            if re.search(correction.holds, decode(stored, source["name"])[0]):
+                text = f"recomputed from {source['name']} as it was stored"
+                yield Finding(
+                    "corrected", correction.table, f"{text}. Since that release, {correction.says}"
+                )
 
 
 def _within(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> Iterator[Finding]:
@@ -105,9 +126,13 @@ def _flat(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, f
 
 
 def _against_today(
-    con: sql.Connection, run: StoredRun, tables: Mapping[str, str], reread: list[Correction]
+    con: sql.Connection,
+    run: StoredRun,
+    job: Job,
+    tables: Mapping[str, str],
+    reread: list[Correction],
 ) -> list[Finding]:
-    later = {n: c for n, c in corrections().items() if n not in run.manifest["corrections"]}
+    later = _since(run)
     in_force = run.manifest["totals"]["reconciliation"]["in_force"]
     book = 1e-6 * (1 + in_force["input_rows"]) + 1e-12 * in_force["sum_insured"]
     made = {name for (name,) in con.execute("show tables").fetchall()}
@@ -119,7 +144,7 @@ def _against_today(
             continue
         own = {name: c for name, c in later.items() if c.table == table}
         following = {
-            c.says: c._replace(where="true") for c in changed if _follows(table, c, tables)
+            c.says: c._replace(where="true") for c in changed if _follows(table, c, job, tables)
         }
         findings, used = compare(
             con, table, tables[table], own | following | {c.says: c for c in reread}, book
@@ -140,16 +165,14 @@ def _against_today(
     return found
 
 
-def _follows(table: str, correction: Correction, tables: Mapping[str, str]) -> bool:
+def _follows(table: str, correction: Correction, job: Job, tables: Mapping[str, str]) -> bool:
     """Whether a table moves with policy rows that a correction has changed."""
-    if table != "summary":
+    if table not in ("summary", "segments"):
         sources = {"portfolio", "contracts", "cells", "hyperbolas"}
         return not correction.columns and bool(
             sources & {*dictionary.tables()[table]["built_from"]}
         )
-    # Then the stored summary must at least be that of the stored rows.
+    # Then the stored totals must at least be those of the stored rows.
     with sql.connect() as stored:
         stored.execute(f"create view policy_reserves as {tables['policy_reserves']}")
-        names = counting(stored, "policy_reserves")
-        summed = sql.query("value/summary", amounts=amounts_of(stored), **names)
-        return same_rows(stored, tables["summary"], summed)
+        return same_rows(stored, tables[table], sums_of_policies(stored, job)[table].query)

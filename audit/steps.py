@@ -54,6 +54,9 @@ class Stepped(Outlook):
     def own_tables(self) -> list[Any]:
         return [own["table"] for own in self.given.values() if own["table"]]
 
+    def own_table(self, basis: str, product: str) -> Any:
+        return self.given[basis, product]["table"]
+
     def assumptions(self, name: str, basis: Basis, product: str) -> Assumptions:
         own = self.given[name, product]
         return Assumptions(**{**own, "table": own["table"] or basis.table})
@@ -127,7 +130,8 @@ def _possible(booking: BookingSettings, job: Job) -> BookingSettings:
 def _content(value: Any) -> Any:
     """Something that is equal for equal assumptions, whichever run their tables were read for."""
     if isinstance(value, MortalityTable):
-        return pickle.dumps([getattr(value, f.name) for f in fields(value) if f.type is not str])
+        rates = (f.name for f in fields(value) if f.compare and f.type is not str)
+        return pickle.dumps([getattr(value, name) for name in rates])
     if isinstance(value, Basis):
         return _content(vars(value))
     if isinstance(value, Mapping):

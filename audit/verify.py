@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from ..readers.errors import InputError
+from ..readers.errors import InputError, printable
 from ..store import manifest
 from ..store.fingerprint import versions
 
@@ -24,7 +24,7 @@ class Verification(NamedTuple):
         return self.sound
 
     def __str__(self) -> str:
-        return "\n".join(self.lines)
+        return "\n".join(map(printable, self.lines))
 
 
 def verify(run_dir: Path, recompute: bool = False, threads: int | None = None) -> Verification:

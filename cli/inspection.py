@@ -14,10 +14,11 @@ from ..actuarial.basis import check_interest
 from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..readers.tables import load_table
-from ..report.summary import aligned, printable, reconciliation_lines
+from ..report.summary import aligned, reconciliation_lines
 from ..store.history import previous
 from ..store.runs import hashes_of
 from ..valuation.conventions import assumptions, conventions, describe
+from ..valuation.data_checks import compared
 from ..valuation.data_checks.gates import Gates, examine, limits, measured, read_gates
 from ..valuation.derive import commute
 from ..valuation.expected import groups
@@ -25,6 +26,7 @@ from ..valuation.ingest import describe_faults, ingest
 from ..valuation.job import Job
 from ..valuation.totals import reconciliation
 from ..valuation.warnings import of_inputs
+from .output import say
 
 TABLE_COLUMNS = {
     "age": "d",
@@ -63,7 +65,7 @@ def check(arguments: Namespace) -> int:
             lines += ["", *reconciliation_lines(reconciliation(con))]
             lines += [f"quarantined: {fault}" for fault in describe_faults(con)]
             on_data, stops = _on_data(con, job, project, gates)
-    print(printable("\n".join(lines + on_data)))
+    say(*lines, *on_data)
     return int(stops)
 
 
@@ -76,7 +78,7 @@ def _on_data(
     findings = examine(con, job, config, gates.control, hashes, project.store, run_id, valued=False)
     warnings = [*of_inputs(con, job, config), *(f.warning for f in findings if f.warning)]
     lines = [f"Warning: {text}" for text in warnings]
-    if before:
+    if before and compared(findings):
         lines.append(f"A run also compares policies and totals with {before['run_id']}.")
     lines += [f"A run also holds its results to {suite.name}." for suite in gates.suites]
     asked = limits(config)
@@ -130,7 +132,7 @@ def table(arguments: Namespace) -> int:
             for row in rows
         ]
         lines = aligned([list(TABLE_COLUMNS), *cells], left=0, indent="")
-    print("\n".join(lines))
+    say(*lines)
     return 0
 
 

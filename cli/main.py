@@ -7,13 +7,15 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from ..expectations import Damaged
-from ..readers.errors import InputError
+from ..readers.errors import InputError, RunError
 from ..valuation.tuning import tune
+from .output import say, say_json
 
 EPILOG = "exit status: 0 success; 1 a check failed; 2 bad input or usage; 3 anything else"
 DATE_HELP = "2025-12-31, today, last_month_end, last_quarter_end or last_year_end"
@@ -41,7 +43,8 @@ NO_ROOM = {  # by the system's words, since DuckDB passes on no error number
     "no space left|not enough space on the disk": "the disk is full; free some space",
     "quota exceeded": "your disk quota is used up; free some space, or have it raised,",
     "file too large": "a file has outgrown the size that the system allows; raise `ulimit -f`, "
-    "or set `store` to a file system that takes larger files,",
+    "or write to a file system that takes larger files,",
+    "read-only file system": "the file system is read-only; write somewhere else",
 }
 
 
@@ -133,13 +136,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         module = import_module(f".{arguments.module}", __package__)
         status: int = getattr(module, arguments.command)(arguments)
-        sys.stdout.flush()
     except InputError as error:
         return _fail(2, error.faults, arguments)
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except Damaged as error:
+    except (Damaged, RunError) as error:
         return _fail(3, [str(error)], arguments)
     except KeyboardInterrupt:
         return _fail(3, ["interrupted"], arguments)
@@ -150,10 +149,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
+class _Terminal(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warning = "Warning: " if record.levelno == logging.WARNING else ""
+        with suppress(OSError):  # progress is not worth a run
+            say(warning + record.getMessage(), to_stderr=True)
+
+
 def _set_up_process(debug: bool, command: str) -> None:
     tune()
     log = logging.getLogger("lifereserve")
-    terminal = logging.StreamHandler()
+    terminal = _Terminal()
     terminal.addFilter(lambda record: debug or record.name == log.name)  # not each step's details
     log.addHandler(terminal)
     log.setLevel(
@@ -167,7 +173,8 @@ def _set_up_process(debug: bool, command: str) -> None:
     if not debug and command != "serve":
         # Prefect would print a traceback for every refused input. Its server still gets the logs.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    if sys.stdout:
+        sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # A service manager, a closed terminal and Ctrl-Break stop a run as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
@@ -188,12 +195,7 @@ def _unforeseen(error: Exception) -> str:
 
 
 def _fail(status: int, faults: Sequence[str], arguments: argparse.Namespace) -> int:
-    import json
-
-    from ..report.summary import printable
-
-    for fault in faults:
-        print(f"error: {printable(fault)}", file=sys.stderr)
+    say(*(f"error: {fault}" for fault in faults), to_stderr=True)
     if getattr(arguments, "json", False):
-        print(json.dumps({"status": "failed", "errors": list(faults)}))
+        say_json({"status": "failed", "errors": list(faults)}, indent=None)
     return status

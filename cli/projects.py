@@ -1,8 +1,6 @@
 """The commands that write or run a project."""
 
-import json
 import re
-import sys
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +10,7 @@ from ..flows import launch
 from ..readers.errors import InputError
 from ..report.summary import summary
 from ..store.runs import Outcome
+from .output import say, say_json, whole_file
 
 
 def demo(arguments: Namespace) -> int:
@@ -24,13 +23,13 @@ def demo(arguments: Namespace) -> int:
 def init(arguments: Namespace) -> int:
     if arguments.months:
         _write(arguments.dir, examples.months())
-        print(f'Wrote {arguments.dir}, with two synthetic month-ends. See "Closing a month".')
+        say(f'Wrote {arguments.dir}, with two synthetic month-ends. See "Closing a month".')
         return 0
     _write(arguments.dir, examples.starter())
     config = arguments.dir / "valuation.toml"
-    print(f"Wrote {config}, policies.csv and a check of your own. Edit them, then:")
+    say(f"Wrote {config}, policies.csv and a check of your own. Edit them, then:")
     typed = f'"{config}"' if re.search(r"[\s&()';]", str(config)) else config  # suits every shell
-    print(f"  lifereserve check {typed}\n  lifereserve run {typed}")
+    say(f"  lifereserve check {typed}", f"  lifereserve run {typed}")
     return 0
 
 
@@ -51,9 +50,9 @@ def serve(arguments: Namespace) -> int:
 
 
 def _show(outcome: Outcome, as_json: bool) -> int:
+    say(*summary(outcome).splitlines(), to_stderr=as_json)
     if as_json:
-        print(summary(outcome), file=sys.stderr)
-    print(json.dumps(outcome.figures(), indent=2) if as_json else summary(outcome))
+        say_json(outcome.figures())
     return int(outcome.status == "failed")
 
 
@@ -69,4 +68,5 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
     for name, content in files.items():
         if not (folder / name).exists():
             (folder / name).parent.mkdir(exist_ok=True)
-            (folder / name).write_bytes(content)
+            with whole_file(folder / name) as draft:
+                draft.write_bytes(content)

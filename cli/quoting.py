@@ -8,13 +8,15 @@ from typing import Any
 from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..readers.settings.running import ComputeSettings
-from ..report.summary import aligned, printable
+from ..report.summary import aligned
 from ..report.workbook import write_sheets
 from ..valuation.conventions import conventions, describe
 from ..valuation.job import Job
 from ..valuation.quote import Quote
 from ..valuation.quote import quote as year_by_year
+from ..valuation.warnings import of_tables
 from .main import TERMS
+from .output import say, whole_file
 
 
 def quote(arguments: Namespace) -> int:
@@ -31,6 +33,8 @@ def quote(arguments: Namespace) -> int:
     with TemporaryDirectory() as folder:
         job = Job.of(Path(folder), config, project.inputs)
         found = year_by_year(job, terms)
+    for warning in of_tables([job.bases[found.contract["basis"]]]):
+        say(f"Warning: {warning}", to_stderr=True)
     facts = _facts(found, terms, job)
     if not path:
         shown = [(name, f"{x:,.2f}" if isinstance(x, float) else x) for name, x in facts]
@@ -38,17 +42,15 @@ def quote(arguments: Namespace) -> int:
             lambda x: f"{x:z,.2f}" if isinstance(x, float) else str(x)
         )
         table = aligned([list(cells.columns), *cells.to_numpy().tolist()], left=0, indent="")
-        print(printable("\n".join([*aligned(shown, left=2, indent=""), "", *table])))
+        say(*aligned(shown, left=2, indent=""), "", *table)
         return 0
-    if path.suffix.lower() == ".csv":
-        found.years.assign(**found.premiums).round(6).to_csv(path, index=False)
-    else:
-        rows = found.years.astype(object).to_numpy().tolist()
-        write_sheets(
-            path,
-            {"contract": (["term", "value"], facts), "years": (list(found.years.columns), rows)},
-        )
-    print(f"Wrote {path}")
+    with whole_file(path) as draft:
+        if path.suffix.lower() == ".csv":
+            found.years.assign(**found.premiums).round(6).to_csv(draft, index=False)
+        else:
+            years = list(found.years.columns), found.years.astype(object).to_numpy().tolist()
+            write_sheets(draft, {"contract": (["term", "value"], facts), "years": years})
+    say(f"Wrote {path}")
     return 0
 
 

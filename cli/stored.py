@@ -1,8 +1,7 @@
 """The commands that read a store. None of them changes it."""
 
-import json
-import sys
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
 
 from ..audit import diff as movements
@@ -11,9 +10,10 @@ from ..audit.stored_run import StoredRun
 from ..audit.verify import verify as verification
 from ..readers.errors import InputError
 from ..report import movement
-from ..report.summary import aligned, history_lines, printable
+from ..report.summary import aligned, history_lines
 from ..store import manifest
 from ..store.runs import list_runs
+from .output import say, say_json, whole_file
 
 
 def runs(arguments: Namespace) -> int:
@@ -35,12 +35,12 @@ def runs(arguments: Namespace) -> int:
     lines = aligned(rows, left=3, indent="") if found else ["No runs yet."]
     if len(published) > 1:
         lines += ["", "The last published run of each date", *history_lines(published)]
-    print(printable("\n".join(lines)))
+    say(*lines)
     return 0
 
 
 def explain(arguments: Namespace) -> int:
-    print(printable("\n".join(explanation(StoredRun(arguments.run_dir), arguments.policy_id))))
+    say(*explanation(StoredRun(arguments.run_dir), arguments.policy_id))
     return 0
 
 
@@ -48,7 +48,7 @@ def verify(arguments: Namespace) -> int:
     if arguments.threads is not None and arguments.threads < 1:
         raise InputError("--threads: give 1 or more")
     found = verification(arguments.run_dir, arguments.recompute, arguments.threads)
-    print(printable(found))
+    say(*found.lines)
     return int(not found)
 
 
@@ -62,25 +62,26 @@ def diff(arguments: Namespace) -> int:
         if kind not in (".html", ".xlsx", ".parquet"):
             raise InputError(f"--output {output}: end its name in .html, .xlsx or .parquet")
         _refuse_unless_new(output, *runs)
-    by_policy = output if kind == ".parquet" else None
-    found = movements.diff(*runs, arguments.by, arguments.exits, by_policy)
-    if kind == ".html":
-        output.write_text(movement.page(found), encoding="utf-8")
-    elif kind == ".xlsx":
-        movement.write_workbook(found, output)
+    with whole_file(output) if output else nullcontext(Path()) as draft:
+        by_policy = draft if kind == ".parquet" else None
+        found = movements.diff(*runs, arguments.by, arguments.exits, by_policy)
+        if kind == ".html":
+            draft.write_text(movement.page(found), encoding="utf-8")
+        elif kind == ".xlsx":
+            movement.write_workbook(found, draft)
     if output:
-        print(printable(f"Wrote {output}"), file=sys.stderr)
+        say(f"Wrote {output}", to_stderr=True)
     old, new = found["old"], found["new"]
     exceeded = threshold is not None and any(
         abs(new[reserve] - old[reserve]) > threshold * float(abs(old[reserve]))
         for reserve in ("reserve_exact", "reserve_booked")
     )
     if arguments.json:
-        print(json.dumps(found | {"exceeds_threshold": exceeded}, indent=2, default=float))
+        say_json(found | {"exceeds_threshold": exceeded})
     else:
-        print(printable("\n".join(movement.terminal(found))))
+        say(*movement.terminal(found))
     if exceeded:
-        print(f"The reserve moved by more than {100 * threshold:g}%.", file=sys.stderr)
+        say(f"The reserve moved by more than {100 * threshold:g}%.", to_stderr=True)
     return int(exceeded)
 
 
@@ -95,6 +96,7 @@ def export(arguments: Namespace) -> int:
 
     run, path = StoredRun(arguments.run_dir), arguments.xlsx
     _refuse_unless_new(path, run)
-    write_workbook(run.manifest, run.table, path)
-    print(f"Wrote {path}")
+    with whole_file(path) as draft:
+        write_workbook(run.manifest, run.table, draft)
+    say(f"Wrote {path}")
     return 0

@@ -76,6 +76,7 @@ mortality = 1.15
 extra_deaths = 0.0015
 lapse = 1.5
 expenses = 1.1
+commission = 1.2
 curve_shift = -0.01
 mass_lapse = 0.2
 
@@ -131,6 +132,7 @@ def write(folder: Path, name: str) -> Path:
     book["state"] = rng.choice(["active", "lapsed"], SIZE, p=[0.99, 0.01])
     book["branch"] = np.array(["east", "north", "south"])[book.index % 3]
     book["premium"] = (book["sum_insured"] * rng.uniform(0.01, 0.05, SIZE)).round(2)
+    book.loc[book["product"].eq("annuity") & book["deferral"].isna(), "premium"] = 0
     book.loc[book["product"].eq("endowment") & (book.index % 3 == 0), "product"] = "staged"
     book.loc[
         book["product"].eq("pension") & book["reversion"].notna() & (book.index % 3 == 0), "alive"

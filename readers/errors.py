@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The errors that a user can mend, and how their texts are shown."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -12,7 +12,16 @@ class InputError(ValueError):
         self.faults = faults
 
     def __str__(self) -> str:
-        return "\n".join(self.faults)
+        return "\n".join(map(printable, self.faults))
+
+
+class RunError(RuntimeError):
+    """Something other than the input stops a run. The message has the cause and a remedy."""
+
+
+def printable(line: object) -> str:
+    """A line that may hold users' text, with nothing that a terminal obeys, not even a newline."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(line))
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from .. import sql
 from ..readers.settings.results import FMethodSettings
 from ..store import history, manifest
 from ..store.manifest import Manifest
+from ..store.policy_rows import policy_rows
 from . import charts
 from .summary import RESERVES, booked_as, tally_of_checks
 
@@ -44,8 +45,9 @@ class Report:
             *con.table("summary").columns,
             *(name for (name,) in con.execute("show tables").fetchall()),
         }
+        gross, policies = "gross" if "gross_premium" in has else "net", policy_rows(con)
         queries = {
-            name: sql.query(f"report/{name}", gross="gross" if "gross_premium" in has else "net")
+            name: sql.query(f"report/{name}", gross=gross, policies=policies)
             for name in (*SECTIONS, *CHARTS)
             if NEEDS.get(name, "summary") in has
         }

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..readers.errors import printable
 from ..store import manifest
 from ..store.runs import Outcome
 
@@ -18,13 +19,9 @@ RESERVES = {
 }
 
 
-def printable(text: object) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
-
-
 def aligned(rows: Sequence[Sequence[str]], left: int = 1, indent: str = "  ") -> list[str]:
     """Rows as lines, with the first `left` columns set left and the others right."""
+    rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         indent
@@ -93,7 +90,8 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
         "reused": "Reused, since inputs, settings and code are unchanged",
         "failed": "FAILED, and not published",
     }[status]
-    amounts = [(label, totals[name]) for name, label in RESERVES.items() if name in totals]
+    labels = {"premium_in_force": "Yearly premium in force", **RESERVES}
+    amounts = [(label, totals[name]) for name, label in labels.items() if name in totals]
     amounts.append((f"Booked ({booked_as(run)})", totals["reserve_booked"]))
     if run["config"]["booking"]["floor"] != "none":
         amounts.append(("  of which added by the floor", totals["floor_addition"]))
@@ -135,4 +133,4 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
     }:
         lines += ["", "  If the data are right as they are, run again with --accept REASON."]
     lines += ["", f"  Report: {run_dir / 'report.html'}"]
-    return printable("\n".join(lines))
+    return "\n".join(map(printable, lines))

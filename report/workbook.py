@@ -4,8 +4,10 @@ Text is always written as text, so a name such as `=1+1` is never evaluated.
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from .. import sql
 from ..readers.errors import InputError
+from ..store.dictionary import columns_of
 from ..store.manifest import Manifest
 
 SHEETS = (
@@ -47,7 +50,7 @@ def write_workbook(run: Manifest, table: Callable[[str], str], path: Path) -> No
             sheets[name] = [column[0] for column in result.description], result.fetchall()
             if len(sheets[name][1]) > MOST_ROWS:
                 raise InputError(f"{name} has more rows than a sheet holds; use {name}.parquet")
-    with xlsxwriter.Workbook(path, OPTIONS) as book:
+    with _workbook(path) as book:
         _totals(book, run, sheets["group_reserves"][0])
         for name, (columns, rows) in sheets.items():
             _sheet(book, name, columns, rows)
@@ -57,9 +60,18 @@ def write_sheets(
     path: Path, sheets: Mapping[str, tuple[list[str], Sequence[Sequence[object]]]]
 ) -> None:
     """Each sheet is given by its name, with its headers and its rows."""
-    with xlsxwriter.Workbook(path, OPTIONS) as book:
+    with _workbook(path) as book:
         for name, (columns, rows) in sheets.items():
             _sheet(book, name, columns, rows)
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    """It is built in memory, since XlsxWriter leaves its files open if a write fails."""
+    content = BytesIO()
+    with xlsxwriter.Workbook(content, OPTIONS | {"in_memory": True}) as book:
+        yield book
+    path.write_bytes(content.getbuffer())
 
 
 def _sheet(book: Any, name: str, columns: list[str], rows: Sequence[Sequence[object]]) -> Any:
@@ -102,6 +114,8 @@ def _totals(book: Any, run: Manifest, group_columns: list[str]) -> None:
     )
     sheet.set_column(0, 1, 48)
     for number, (name, value) in enumerate(rows, 1):
+        if "premium" in name:  # of which only one is what the book collects
+            sheet.write_string(number, 2, columns_of("summary")[name])
         if name in FORMULAS:
             letter = xl_col_to_name(group_columns.index(name))
             sheet.write_formula(number, 1, f"=SUM(group_reserves!{letter}:{letter})", money, value)

@@ -27,11 +27,12 @@ def premiums_of(policy: Policy) -> Premiums:
 def amounts(policy: Policy, config: Settings) -> dict[str, Figure]:
     """The amounts of a policy in force, under the names of `policy_reserves`."""
     own, premiums = Reserves(policy, own_basis(policy)), premiums_of(policy)
+    regular = policy.premium_term > 1
     unit = {
         "net_premium": premiums.net,
         "zillmer_premium": premiums.zillmer,
         "gross_premium": premiums.gross,
-        "unearned_premium": premiums.net * own.in_advance().premiums,
+        "unearned_premium": premiums.net * own.in_advance().premiums * regular,
         "reserve_exact": own.net(premiums),
         "reserve_fpt": own.preliminary_term(premiums),
         "reserve_zillmer": own.zillmer(premiums),
@@ -41,7 +42,14 @@ def amounts(policy: Policy, config: Settings) -> dict[str, Figure]:
     found = {name: policy.amount * value for name, value in unit.items()}
     found["reserve_actual"] = own.actual(premiums)
     found["reserve_bonus"] = own.of(Mixture(policy.bonus))
-    if policy.premium is not None and policy.premium_term:
+    payer_alive = (
+        policy.lives[0].alive if policy.reversion is not None else policy.lives_are_covered
+    )
+    paying = payer_alive and policy.year < policy.premium_term
+    yearly = found["gross_premium"] if policy.premium is None else policy.premium
+    found["premium_in_force"] = yearly if regular and paying else 0
+    nothing_left = not payer_alive or policy.has_paid_in_full
+    if policy.premium is not None and policy.premium_term and (policy.premium or not nothing_left):
         found["premium_gap"] = policy.premium - found["gross_premium"]
     allowed = own.allowed(premiums)
     guaranteed = (
@@ -89,7 +97,7 @@ def _guaranteed(
     barred = running and (in_payment or not policy.product.can_be_surrendered)
     surrender = Figure(0 if barred else policy.amount * cash + policy.bonus * bonus, allowed)
 
-    if policy.premium_period.payments_made >= policy.premium_term * policy.premium_frequency:
+    if policy.has_paid_in_full:
         return {"surrender_value": surrender, "paid_up_sum": Figure(policy.amount, allowed)}
     paid_up = Reserves(replace(priced, premium_term=0), reserves.on, last)
     price = paid_up.between(*(v.benefits + v.costs for v in (paid_up.last, paid_up.next)))

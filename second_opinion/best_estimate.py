@@ -8,12 +8,15 @@ from . import timing
 from .amounts import Figure, premiums_of
 from .months import months_due, on_tables
 from .mortality import Table
-from .policy import Cells, Policy, Settings, lives_of, policies
+from .policy import Cells, Policy, Settings, lives_of, policies, require
 from .projection import FLOWS, assumed_for, months, present_values
 from .reserves import DIGITS, ROUNDING
 from .totals import Total
 
-FLOW_KEYS = {"mortality": 1, "lapse": 1, "expenses": 1, "inflation": 0, "extra_deaths": 0}
+FLOW_KEYS = {
+    **dict.fromkeys(["mortality", "lapse", "expenses", "commission"], 1),
+    **dict.fromkeys(["inflation", "extra_deaths"], 0),
+}
 """The keys of a scenario that change the cash flows, with the values that do not."""
 
 
@@ -27,16 +30,26 @@ def next_month(cells: Cells, config: Settings) -> int:
     return timing.period_by_duration(timing.snapped(cells["duration"], 12), 12, paid).payments_made
 
 
-def best_estimate(
-    policy: Policy,
-    cells: Cells,
-    config: Settings,
-    tables: Mapping[str, Table],
-    surrender_value: Figure,
-) -> tuple[dict[str, Figure], list[Total]]:
+def on_expected_tables(
+    policy: Policy, cells: Cells, config: Settings, tables: Mapping[str, Table]
+) -> Policy:
+    """A policy in force on the best estimate's tables. Raises `Unsound` if they do not cover it."""
     assumed = assumed_for(config, policy.basis_name, cells["product"])
     lives = lives_of(cells, policy.issued, assumed, config["portfolio"]["age_rule"], tables)
-    expected, first = on_tables(policy, lives), next_month(cells, config)
+    expected = on_tables(policy, lives)
+    require(expected.deferral < expected.term)
+    within = [policy.yearly.payments_made <= len(life.rates) for life in lives if life.alive]
+    matures_today = policy.year == policy.term
+    require(all(within) or (policy.last_survivor and matures_today and any(within)))
+    return expected
+
+
+def best_estimate(
+    policy: Policy, expected: Policy, cells: Cells, config: Settings, surrender_value: Figure
+) -> tuple[dict[str, Figure], list[Total]]:
+    """`expected` is the policy `on_expected_tables`."""
+    assumed = assumed_for(config, policy.basis_name, cells["product"])
+    first = next_month(cells, config)
     schedule, magnified = (
         list(months_due(policy, expected, first, assumed)),
         premiums_of(policy).magnified,

@@ -79,6 +79,10 @@ class Policy:
         return self.yearly if self.premium_term == 1 else self.instalments
 
     @property
+    def has_paid_in_full(self) -> bool:
+        return self.premium_period.payments_made >= self.premium_term * self.premium_frequency
+
+    @property
     def either_life(self) -> bool:
         """Whether something is still paid after a first death."""
         return self.last_survivor or self.reversion is not None

@@ -130,7 +130,7 @@ def months(
             kept * (main - left) * death,
             lapsing * surrendered,
             kept * (present * upkeep + costs * assumed["premium"] * paying * premium),
-            kept * paying * commission,
+            kept * paying * commission * scenario.get("commission", 1),
         )
         x, y, kept, upkeep = next_x, next_y, kept - lapsing, upkeep * inflation
         before = kept * count * remaining

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from .amounts import Figure, amounts
-from .best_estimate import best_estimate
+from .best_estimate import best_estimate, on_expected_tables
 from .cells import Cell, is_kept, value_of
 from .mortality import Table
 from .policy import Settings, Unsound, read_policy
@@ -43,6 +43,8 @@ def opinion_on(
                 cells[f"sex{suffix}"] = None
         defaulted = [name for name, cell in row.items() if cell.default]
         policy = read_policy(cells, defaulted, config, tables)
+        projected = config["best_estimate"] and policy.status == "in_force"
+        expected = on_expected_tables(policy, cells, config, tables) if projected else None
     except Unsound:
         return Opinion({"status": "quarantined"}, nothing, [])
 
@@ -66,9 +68,9 @@ def opinion_on(
         return Opinion(texts, figures, [])
 
     found, totals = amounts(policy, config), list[Total]()
-    if config["best_estimate"]:
+    if expected:
         cash = found.get("surrender_value", Figure(None))
-        values, totals = best_estimate(policy, cells, config, tables, cash)
+        values, totals = best_estimate(policy, expected, cells, config, cash)
         found, figures["policy_month"] = found | values, values["policy_month"]
     for name in amount_names:
         if name != "reserve_f" or name in found:  # any other that is not found is null

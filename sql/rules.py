@@ -30,10 +30,14 @@ def _records() -> dict[str, dict[str, Any]]:
     return tomllib.loads((Path(__file__).parent / "ingest/rules.toml").read_text(encoding="utf-8"))
 
 
-def rules(stand_ins: Mapping[str, str], priced: bool) -> Iterator[Rule]:
-    """Every rule, for each life. `stand_ins` names the columns that a file has in place of ours."""
+def rules(stand_ins: Mapping[str, str], priced: bool, projected: bool = False) -> Iterator[Rule]:
+    """The rules of the reserves, or else of the best estimate, for each life.
+
+    `stand_ins` names the columns that a file has in place of ours.
+    """
     for name, record in _records().items():
-        for life in record.get("lives", [1]) if priced or "priced" not in record else ():
+        applies = (priced or "priced" not in record) and projected == ("projected" in record)
+        for life in record.get("lives", [1]) if applies else ():
             column, when, says = (
                 record[key].replace("#", SUFFIXES[life]) for key in ("column", "when", "says")
             )

@@ -37,7 +37,7 @@ def sealed_manifest(run_dir: Path) -> manifest.Manifest:
         stored = json.loads(content)
         if stored["format_version"] > manifest.FORMAT_VERSION:
             raise UnreadableRun("a newer lifereserve wrote it. Upgrade lifereserve")
-        if manifest._sealed(stored) == content:
+        if manifest.sealed(stored) == content:
             return manifest.read(run_dir)
     except OSError as error:
         raise UnreadableRun.of(manifest.NAME, error) from None

@@ -46,12 +46,7 @@ def scratch(store: Path) -> Iterator[Path]:
     from filelock import FileLock
 
     made = [folder for folder in (store, *store.parents) if not folder.exists()]
-    try:
-        store.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(
-            f"{store}: {error.strerror}; set `store` to a folder to write to"
-        ) from None
+    _make_writable(store)
     clear_abandoned(store)
     folder = store / f".scratch-{uuid4().hex}"
     try:
@@ -67,11 +62,29 @@ def scratch(store: Path) -> Iterator[Path]:
                 empty.rmdir()
 
 
-def clear_abandoned(store: Path) -> None:
-    for name in {path.stem for path in store.glob(".scratch-*")}:
-        from filelock import FileLock, Timeout
+def _make_writable(store: Path) -> None:
+    """Create the store if need be. If no run could be published there, refuse it before any work."""
+    try:
+        store.mkdir(parents=True, exist_ok=True)
+        for folder in (store, *(store / name for name in ("inputs", "runs", "failed"))):
+            if folder.exists():
+                (probe := folder / f".probe-{uuid4().hex}").touch()
+                probe.unlink()
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise InputError(
+            f"{store}: the store cannot be written to ({error.strerror}); make it writable, or "
+            "set `store` to another folder"
+        ) from None
 
-        with suppress(Timeout), FileLock(store / f"{name}.lock", timeout=0):
+
+def clear_abandoned(store: Path) -> None:
+    """Remove the scratch folders whose runs have died, unless the store is read-only."""
+    for name in {path.stem for path in store.glob(".scratch-*")}:
+        from filelock import FileLock
+
+        with suppress(OSError), FileLock(store / f"{name}.lock", timeout=0):
             _remove(store / name)
 
 

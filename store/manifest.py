@@ -20,14 +20,14 @@ NAME = "manifest.json"
 Manifest = dict[str, Any]
 
 
-def _sealed(manifest: Manifest) -> bytes:
+def sealed(manifest: Manifest) -> bytes:
     content = {key: value for key, value in manifest.items() if key != "seal"}
     seal = hashlib.sha256(json.dumps(content).encode()).hexdigest()
     return json.dumps(content | {"seal": seal}, indent=2).encode() + b"\n"
 
 
 def write(run_dir: Path, manifest: Manifest) -> None:
-    (run_dir / NAME).write_bytes(_sealed(manifest))
+    (run_dir / NAME).write_bytes(sealed(manifest))
 
 
 def read(run_dir: Path) -> Manifest:
@@ -77,7 +77,7 @@ def damage(run_dir: Path) -> Iterator[str]:
     """Every file of a run, or input of it, that is changed, missing or added."""
     try:
         content = (run_dir / NAME).read_bytes()
-        intact = _sealed(json.loads(content)) == content
+        intact = sealed(json.loads(content)) == content
     except FileNotFoundError:
         yield f"missing: {NAME}"
         return

@@ -14,7 +14,7 @@ from .layout import clear_abandoned, sha256
 
 SHORT = 10
 """How much of the fingerprint a run's id shows."""
-HEADLINES = ("sum_insured", "reserve_exact", "reserve_booked", "best_estimate")
+HEADLINES = ("sum_insured", "premium_in_force", "reserve_exact", "reserve_booked", "best_estimate")
 
 
 class Outcome(NamedTuple):

@@ -4,10 +4,10 @@ import json
 import os
 import resource
 import signal
-import sys
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from io import StringIO
 from unittest.mock import patch
 
 import projects
@@ -28,12 +28,14 @@ def killed_at(config, point):
 
 
 def out_of_room(config, room):
-    """`lifereserve run` when no file can grow beyond `room` bytes."""
+    """`lifereserve run` must end with the remedy when no file can grow beyond `room` bytes."""
     from lifereserve.cli.main import main
 
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-    sys.exit(main(["run", str(config), "--force", "--direct"]))
+    with redirect_stderr(StringIO()) as said:
+        status = main(["run", str(config), "--force", "--direct"])
+    assert (status, "ulimit -f" in said.getvalue()) == (3, True)
 
 
 @contextmanager

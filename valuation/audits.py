@@ -4,6 +4,7 @@ from typing import Any
 
 from .. import sql
 from ..store.layout import files_of
+from ..store.policy_rows import policy_rows
 from .duplicates import find_duplicates, search, write_hashes
 from .job import Job
 from .lookups import load_bases
@@ -12,13 +13,12 @@ from .pieces import Sums, in_pieces, open_piece, sum_pieces, whole_sums
 from .runner import DIRECT, Runner
 from .totals import amounts_of
 
-READ_AS_FILES = ("policy_reserves", "summary", "segments")
-"""These are summed from their Parquet files, which so are checked against the database."""
 KEPT = "from policy_reserves where status not in ('quarantined', 'excluded')"
 
 
 def names_for(con: sql.Connection, job: Job) -> dict[str, Any]:
     amounts, optional = amounts_of(con), ("surrender_value", "paid_up_sum", "premium_gap")
+    by = segmented_by(job)
     return {
         "amounts": amounts,
         "always_given": [name for name in amounts if name not in optional],
@@ -27,15 +27,19 @@ def names_for(con: sql.Connection, job: Job) -> dict[str, Any]:
         "has_bonus": "bonus" in job.portfolio.further,
         "has_scenarios": bool(job.outlook and job.outlook.scenarios),
         "has_shocks": bool(job.outlook and job.outlook.shocks),
-        "by": segmented_by(job),
+        "by": by,
         "projected": job.outlook is not None,
         "other_kinds": job.published_kinds[1:],
         **counting(con, "policy_reserves"),
-        **{table: _published(job, table) for table in READ_AS_FILES},
+        "policies": policy_rows(con),
+        "published_policies": policy_rows(con, _published(job, "policy_reserves"), by.values()),
+        "summary": _published(job, "summary"),
+        "segments": _published(job, "segments"),
     }
 
 
 def _published(job: Job, table: str) -> str:
+    """A table as its Parquet files have it, so that they are checked against the database."""
     files = files_of(job.space.run / f"{table}.parquet")
     is_view = table == "policy_reserves" and not job.space.policies_in_database
     return sql.parquet(*files) if files and not is_view else table

@@ -14,6 +14,7 @@ from ..actuarial.arrays import Floats, Ints
 from ..actuarial.projection.assumptions import Scenario
 from ..actuarial.projection.project import FACTORS, FLOWS, MonthCells, Projected, discounts, project
 from ..readers.settings.best_estimate import ShockSettings
+from ..store.policy_rows import policy_rows
 from .expected import Group, groups
 from .job import Job
 from .outlook import Outlook
@@ -124,7 +125,6 @@ def _batches(group: Group, cells: MonthCells, size: int) -> Iterator[tuple[Ints,
     """Positions in the group, with their cells. Those with several statuses go apart."""
     several = group.contracts.has_several_statuses
     low, high = (np.searchsorted(cells.contract, group.ids, side) for side in ("left", "right"))
-    group.refuse_outlived(cells.month[high - 1])
     for chosen in (np.flatnonzero(~several), np.flatnonzero(several)):
         for first in range(0, len(chosen), size):
             index = chosen[first : first + size]
@@ -177,7 +177,7 @@ def store_outlook(con: sql.Connection, outlook: Outlook) -> None:
 
 def counted_rows(con: sql.Connection, where: str = "true") -> str:
     count = "coalesce(count, 1)" if "count" in con.table("policy_reserves").columns else "1"
-    return f"(select {count}::double as policies_in_row, * from policy_reserves where {where})"
+    return f"(select {count}::double as policies_in_row, * from {policy_rows(con)} where {where})"
 
 
 def _life_shocks(con: sql.Connection, shocks: ShockSettings) -> dict[str, list[Any]]:

@@ -9,7 +9,8 @@ import logging
 import pickle
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from copy import copy
 from functools import partial
 from importlib.util import find_spec
@@ -18,13 +19,14 @@ from typing import Any, TypeVar, cast
 
 from threadpoolctl import threadpool_limits
 
-from ..readers.errors import InputError
+from ..readers.errors import InputError, RunError
 from ..store.fingerprint import versions
 from .progress import detail
 from .runner import Runner
 from .workspace import Workspace
 
 T = TypeVar("T")
+SECONDS_FOR_WORKERS = 60
 
 
 @contextmanager
@@ -54,7 +56,7 @@ def _client(address: str) -> Iterator[Any]:
         ) from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=60)
+            client.wait_for_workers(1, timeout=SECONDS_FOR_WORKERS)
         except TimeoutError:
             raise InputError(
                 f"{address}: no workers; start some with `dask worker {address}`"
@@ -76,12 +78,33 @@ def _loaded() -> None:
 
 def _wait_for(client: Any, folder: Path, work: Callable[[], T]) -> T:
     future = client.submit(_on_worker, folder, pickle.dumps(work), versions(), pure=False)
-    result, lines = cast("tuple[T | InputError, list[str]]", future.result())
+    result, lines = cast("tuple[T | InputError, list[str]]", _result(client, future))
     for line in lines:
         detail.info("%s", line)
     if isinstance(result, InputError):
         raise result
     return result
+
+
+def _result(client: Any, future: Any) -> Any:
+    """Dask itself would wait for ever for a worker to come back."""
+    from distributed import KilledWorker
+    from distributed.comm import CommClosedError
+
+    try:
+        while True:
+            with suppress(TimeoutError):
+                future.exception(timeout=1)  # which only waits
+                break
+            client.wait_for_workers(1, timeout=SECONDS_FOR_WORKERS)
+        return future.result()
+    except TimeoutError:
+        trouble = f"has had no workers for {SECONDS_FOR_WORKERS} seconds; start some"
+    except KilledWorker:
+        trouble = "lost every worker that tried one step; give the workers more memory"
+    except (CancelledError, CommClosedError):
+        trouble = "has stopped, or cannot be reached any more; start it"
+    raise RunError(f"the Dask scheduler {trouble}, and run again. Nothing was published")
 
 
 def _on_worker(folder: Path, work: bytes, expected: Mapping[str, Any]) -> tuple[Any, list[str]]:

@@ -1,5 +1,6 @@
 """What SQL needs to know of a job's bases, tables and products."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ from .. import sql
 from ..actuarial.basis import Basis
 from ..actuarial.products import ONE
 from .job import Job
+from .outlook import Outlook
 
 
 def is_generational(basis: Basis, job: Job) -> bool:
@@ -53,6 +55,32 @@ def load_bases(con: sql.Connection, job: Job) -> None:
     _load(con, "life_tables", _tables(job.bases))
     if job.priced:
         _load(con, "pricing_tables", _tables({n: b.priced_on or b for n, b in job.bases.items()}))
+
+
+def load_expected_tables(con: sql.Connection, job: Job, outlook: Outlook) -> None:
+    """The temporary tables `expected_choices` and `expected_tables`.
+
+    They have the tables that the best estimate takes in place of a basis's, as numbered sets.
+    """
+    con.execute(
+        "create temp table expected_choices (basis text, product text, tables text, by_sex bool);"
+        "create temp table expected_tables as select * rename (basis as tables) from life_tables "
+        "limit 0"
+    )
+    sets: dict[tuple[tuple[str, int], ...], tuple[str, Basis]] = {}
+    choices = []
+    for basis, product in itertools.product(job.bases if outlook.own_tables else (), job.products):
+        if table := outlook.own_table(basis, product):
+            mortality = Basis(table, 0.0)
+            key = tuple((sex, id(of_sex)) for sex, of_sex in mortality.tables.items())
+            number, _ = sets.setdefault(key, (str(len(sets)), mortality))
+            choices.append((basis, product, number, "" not in mortality.tables))
+    if choices:
+        columns = "basis", "product", "tables", "by_sex"
+        sql.append(con, "expected_choices", sql.by_column(columns, choices))
+        rows = _tables(dict(sets.values()))
+        columns = "tables", *list(rows[0])[1:]
+        sql.append(con, "expected_tables", sql.by_column(columns, map(dict.values, rows)))
 
 
 def _tables(bases: Mapping[str, Basis]) -> list[dict[str, Any]]:

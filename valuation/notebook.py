@@ -25,7 +25,7 @@ from .lookups import is_generational
 from .outlook import Outlook, read_curves
 from .progress import log
 from .value import value
-from .warnings import of_readers
+from .warnings import of_readers, of_tables
 from .workspace import Workspace
 
 
@@ -38,13 +38,15 @@ def value_policies(
     best_estimate: Mapping[str, Any] | None = None,
     curves: Mapping[str, Mapping[str, Any]] | None = None,
     tables: Mapping[str, MortalityTable] | None = None,
+    booking: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """The table `policy_reserves` for a portfolio, with the same index and amounts as floats.
 
     Give several bases by name if the frame has a `basis` column. The date may be left out if
-    every policy has a `duration`. `products`, `best_estimate` and `curves` are those sections of a
-    configuration, `tables` what the best estimate names, and `settings` the keys of `[portfolio]`.
+    every policy has a `duration`. `products`, `best_estimate`, `curves` and `booking` are those
+    sections of a configuration, `tables` what the best estimate names, and `settings` the keys of
+    `[portfolio]`. Without `booking`, the booked reserve is the net one with any bonus.
     Bad rows raise `InputError`, which counts rows from 1. Warnings are logged. No gate is run.
     """
     bases = {"main": basis} if isinstance(basis, Basis) else dict(sorted(basis.items()))
@@ -54,7 +56,9 @@ def value_policies(
     portfolio = parse_settings(PortfolioSettings, {**settings, "path": "policies"}, "settings")
     if portfolio.control:
         raise InputError("settings, control: only a run checks the data; remove it")
-    booking = parse_settings(BookingSettings, {"due_today": due_today}, "settings")
+    booked = parse_settings(BookingSettings, {"due_today": due_today, **(booking or {})}, "booking")
+    if due_today == "paid" and booked.due_today != "paid":
+        raise InputError("booking, due_today: contradicts the argument `due_today`; give only one")
     if isinstance(basis, Basis):  # whatever the frame calls it
         portfolio = portfolio.model_copy(update={"columns": {**portfolio.columns, "basis": ""}})
     frame = policies.rename(columns=str).reset_index(drop=True)
@@ -67,8 +71,9 @@ def value_policies(
         frame.to_parquet(path, index=False)
         day = resolve_date(str(valuation_date or "today"), date.today())
         job = Job(
-            Workspace(Path(folder)), day, [("policies", path)], portfolio, bases, booking=booking
+            Workspace(Path(folder)), day, [("policies", path)], portfolio, bases, booking=booked
         )
+        _refuse_impossible_booking(job)
         if best_estimate is not None:
             job = replace(
                 job,
@@ -81,7 +86,7 @@ def value_policies(
         dated |= any(is_generational(own, job) for own in bases.values())
         if dated and valuation_date is None:
             raise InputError("policies: dates and generational tables need a `valuation_date`")
-        for warning in of_readers(job):
+        for warning in (*of_tables(bases.values(), (tables or {}).values()), *of_readers(job)):
             log.warning("%s", warning)
         value(job)
         with job.space.results() as con:
@@ -89,6 +94,18 @@ def value_policies(
     results = results.astype(dict.fromkeys(results.select_dtypes("category"), "str"))
     results.index = policies.index[results["input_row"] - 1]
     return results.drop(columns=["input_file", "input_row", "contract_id"])
+
+
+def _refuse_impossible_booking(job: Job) -> None:
+    reserve = job.booking.reserve
+    if reserve not in job.published_kinds:
+        needs = "`premium` under `columns`" if reserve == "actual" else "`expenses` on a basis"
+        raise InputError(f"booking, reserve: the {reserve} reserve needs {needs}; add that")
+    for name, basis in job.bases.items() if job.booking.floor == "surrender_value" else ():
+        if basis.deduction is None:
+            raise InputError(
+                f"basis {name}: the floor needs surrender values; set `surrender_deduction`"
+            )
 
 
 def _outlook(

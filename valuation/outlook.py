@@ -78,9 +78,15 @@ class Outlook:
         by_sex = (t.values() if isinstance(t, Mapping) else [t] for t in self.own_tables)
         return any(table.improvement for tables in by_sex for table in tables)
 
+    def own_table(self, basis: str, product: str) -> Tables | None:
+        """What it assumes for a product on a basis, unless that is the basis's table."""
+        named = self.settings.assumed(basis, product).get("table")
+        return self._table(named) if named else None
+
     def assumptions(self, name: str, basis: Basis, product: str) -> Assumptions:
         given: dict[str, Any] = self.settings.assumed(name, product)
-        table = self._table(given.pop("table")) if "table" in given else basis.table
+        given.pop("table", None)
+        table = self.own_table(name, product) or basis.table
         return Assumptions(self.curves[given.pop("curve", min(self.curves))], table, **given)
 
 

@@ -20,7 +20,7 @@ from ..readers.portfolio.reading import Reading
 from ..sql.rules import rules
 from ..store.layout import flushing
 from .job import Job
-from .lookups import is_generational, load_bases
+from .lookups import is_generational, load_bases, load_expected_tables
 from .runner import Runner
 from .segments import segment_columns
 
@@ -132,9 +132,12 @@ def write(con: sql.Connection, query: str, path: Path, form: str = "scratch") ->
     draft = path.with_name(f"{uuid4().hex}.parquet")
     # Amounts hardly ever repeat, so a large dictionary would be built only to be thrown away.
     options = f"dictionary_size_limit 1000, {FORMS[form]}"
-    with nullcontext() if form == "scratch" else flushing(draft):
-        rows = sql.one(con, f"copy ({query}) to {sql.literal(draft)} ({options})")
-    draft.replace(path)
+    try:
+        with nullcontext() if form == "scratch" else flushing(draft):
+            rows = sql.one(con, f"copy ({query}) to {sql.literal(draft)} ({options})")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
     return int(rows)
 
 
@@ -175,6 +178,8 @@ def open_part(
         names |= counting(con, "portfolio", "count" in names["headers"])
         names["has_duplicates"] = sql.one(con, "select count(*) from duplicates") > 0
         load_bases(con, job)
+        if job.outlook:
+            load_expected_tables(con, job, job.outlook)
         sql.build(con, "ingest/issue_dates", **names)
         sql.build(con, "ingest/policies", "view", **names)
         yield con, names
@@ -191,6 +196,10 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
     born = [life for life in LIVES if f"birth_date{life}" in given]
     known = given | {f"entry_age{life}" for life in born}
     stand_ins = {"issue_date": "duration", **{f"entry_age{b}": f"birth_date{b}" for b in born}}
+    stand_ins = {ours: theirs for ours, theirs in stand_ins.items() if ours not in given}
+    checks = {"reserve": list(rules(stand_ins, job.priced))}
+    if job.outlook:
+        checks["best_estimate"] = list(rules(stand_ins, job.priced, projected=True))
     keys = [name for name in CONTRACT_COLUMNS if name in known]
     return {
         **vars(reading),
@@ -207,9 +216,7 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "labels": list(reading.files),
         "bundled": len(reading.files) > 1,
         "stride": STRIDE,
-        "rules": list(
-            rules({ours: own for ours, own in stand_ins.items() if ours not in given}, job.priced)
-        ),
+        "rules": checks,
         "lives": LIVES,
         "born": born,
         "dated": "issue_date" in given,

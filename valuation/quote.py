@@ -20,7 +20,7 @@ from .job import Job
 from .value import value
 
 PREMIUMS = ("net_premium", "zillmer_premium", "gross_premium", "premium_gap")
-LEFT_OUT = ("unearned_premium", "reserve_f", "floor_addition")
+LEFT_OUT = ("unearned_premium", "premium_in_force", "reserve_f", "floor_addition")
 
 
 class Quote(NamedTuple):

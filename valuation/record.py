@@ -10,7 +10,7 @@ from ..store.draft import Draft
 from ..store.fingerprint import versions
 from ..store.history import history
 from .conventions import conventions
-from .data_checks import Finding
+from .data_checks import Finding, compared
 from .job import Job
 from .parts import readings
 from .totals import totals
@@ -41,7 +41,7 @@ def record(
             *(f.warning for f in findings if f.warning),
         ],
         "accepted": draft.accept,
-        "previous_run": draft.previous,
+        "previous_run": draft.previous if compared(findings) else None,
         "history": history(draft.folder.parent, job.day, draft.config_name),
         "second_opinions": sql.one(con, f"select count(*) from ({rows})"),
         "methods": {name: conventions(basis) for name, basis in job.bases.items()},

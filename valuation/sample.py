@@ -10,6 +10,7 @@ from .. import sql
 from ..readers.errors import InputError
 from ..readers.portfolio.bundles import STRIDE
 from ..readers.settings.results import LARGEST_SAMPLE
+from ..store.policy_rows import policy_rows
 from .job import Job
 from .parts import CONTRACT_COLUMNS, of_all_parts
 
@@ -25,7 +26,7 @@ KINDS_OF_ROW = {
     "birth_date_2": ["birth_date_2 is not null"],
     "birth_date_3": ["birth_date_3 is not null"],
     "reserve_bonus": ["reserve_bonus <> 0"],
-    "premium_gap": ["premium_gap <> 0", "premium_gap is null"],
+    "premium_gap": ["premium_gap <> 0", "premium_gap is null", "premium = 0"],
     "floor_addition": ["floor_addition > 0"],
 }
 """What shapes do not tell apart, by the column that it needs."""
@@ -84,7 +85,9 @@ def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
         for condition in conditions if column in columns else ():
             chosen += _rows(con, f"status = 'in_force' and {condition}", 1)
     if job.surrenders:
-        chosen += con.execute(sql.query("validate/last_instalments")).fetchall()
+        chosen += con.execute(
+            sql.query("validate/last_instalments", policies=policy_rows(con))
+        ).fetchall()
     return chosen
 
 

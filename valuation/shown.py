@@ -25,6 +25,7 @@ LABELS = {
     "policies": "policies",
     "sum insured": "sum_insured",
     "unearned premium": "unearned_premium",
+    "yearly premium in force": "premium_in_force",
     "net reserve": "reserve_exact",
     "zillmer reserve": "reserve_zillmer",
     "gross reserve": "reserve_gross",
@@ -59,6 +60,7 @@ PHRASES = {
     "Net reserve {}": ["reserve_exact"],
     "F-method {} proven half-width {}": ["grouped", "half_width"],
     "Policies in force {} insured for {}": ["policies", "sum_insured"],
+    "Yearly premium in force {}": ["premium_in_force"],
     "{} groups give {}, which is {} from": ["groups", "grouped", "grouping_error"],
     "lies from {} to {}": ["lower", "upper"],
 }
@@ -73,6 +75,7 @@ TABLES = {
     "shocks": "risk",
 }
 """The report's tables of totals, by id. Sensitivities and segments are matched row by row."""
+ALWAYS_SHOWN = {"reserve_exact", "reserve_booked", "premium_in_force"}
 OPTIONAL = ("gaps", "estimates", "scenarios", "shocks", "segments")
 
 
@@ -130,7 +133,7 @@ def _in_terminal(text: str) -> Iterator[Shown]:
         for header, cell in zip(headers, cells, strict=True):
             yield _shown("status", status, _promised(header), cell)
     yield from found
-    for needed in {"reserve_exact", "reserve_booked"} - {shown.figure for shown in found}:
+    for needed in ALWAYS_SHOWN - {shown.figure for shown in found}:
         yield Shown("total", "", needed, None)
 
 

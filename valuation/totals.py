@@ -4,6 +4,8 @@ from typing import Any
 
 from .. import sql
 from ..readers.errors import InputError
+from ..store import dictionary
+from ..store.policy_rows import policy_rows
 from .best_estimate import counted_rows, scenarios_query, store_outlook
 from .job import Job
 from .lookups import load_bases
@@ -25,15 +27,26 @@ def summarise(job: Job, runner: Runner = DIRECT) -> None:
     runner.anywhere("summarise", _summarise, job)
 
 
-def _wanted(con: sql.Connection, job: Job) -> dict[str, Sums]:
-    names = {"amounts": amounts_of(con), **counting(con, "policy_reserves")}
+def sums_of_policies(con: sql.Connection, job: Job) -> dict[str, Sums]:
+    """The queries of `summary` and any `segments`."""
+    by = segmented_by(job)
+    names = {
+        "policies": policy_rows(con, by=by.values()),
+        "amounts": amounts_of(con),
+        **counting(con, "policy_reserves"),
+    }
     found = {"summary": Sums(sql.query("value/summary", **names), 3)}
-    if by := segmented_by(job):
+    if by:
         types = sql.types(con, "policy_reserves")
         plain = {name: "text" if "ENUM" in kind else kind for name, kind in types.items()}
         found["segments"] = Sums(
             sql.query("value/segments", by=by, by_types=plain, **names), len(by)
         )
+    return found
+
+
+def _wanted(con: sql.Connection, job: Job) -> dict[str, Sums]:
+    found = sums_of_policies(con, job)
     if job.outlook and job.outlook.scenarios:
         found["scenarios"] = Sums(scenarios_query(job, job.outlook, counted_rows(con)), 3)
     return found
@@ -62,11 +75,11 @@ def totals(con: sql.Connection) -> dict[str, Any]:
     )[0]
     groups = sql.rows(con, sql.query("report/group_totals"))[0]
     figures = _plain(policies | groups)
-    flagged = {}
-    for (table,) in con.execute(
-        "select table_name from duckdb_columns() where column_name = 'in_domain' order by all"
-    ).fetchall():
-        flagged[table] = sql.one(con, f"select count(*) from {sql.name(table)} where not in_domain")
+    flagged = {
+        table: sql.one(con, f"select count(*) from {table} where not in_domain")
+        for table in sorted(dictionary.tables())
+        if "in_domain" in dictionary.columns_of(table)
+    }
     left_out = sql.rows(con, sql.query("report/left_out"))[0]
     return figures | {
         "reconciliation": reconciliation(con),

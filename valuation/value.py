@@ -158,6 +158,7 @@ def _value_part(job: Job, number: int) -> None:
         if straight:
             con.execute(f"attach {sql.literal(space.database)} as results")
             rows = sql.one(con, f"create or replace table results.policy_reserves as {query}")
+            con.execute("checkpoint results")
         else:
             draft, published = (
                 space.part(number) / "reserves.parquet",

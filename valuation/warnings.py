@@ -1,20 +1,31 @@
 """What a run should say although it passes: doubts about its inputs and settings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from .. import sql
+from ..actuarial.basis import Basis
+from ..actuarial.mortality import MortalityTable
 from ..readers.settings.config import Config
+from ..readers.warning_codes import coded, warnings_in
+from ..store.policy_rows import policy_rows
 from .job import Job
 from .parts import readings
 
 
+def of_tables(bases: Iterable[Basis], others: Iterable[MortalityTable] = ()) -> list[str]:
+    """Those of the tables that some bases use or are priced on, and of other tables."""
+    used = [
+        t for basis in bases for on in (basis, basis.priced_on) if on for t in on.tables.values()
+    ]
+    texts = (f"table {t.name}: {warning}" for t in (*used, *others) for warning in t.warnings)
+    return list(dict.fromkeys(texts))
+
+
 def of_readers(job: Job) -> Iterator[str]:
     for name, notes in job.table_notes.items():
-        if "warning" in notes:
-            yield f"table {name}: {notes['warning']}"
+        yield from (f"table {name}: {warning}" for warning in warnings_in(notes))
     for name, notes in job.outlook.curve_notes.items() if job.outlook else ():
-        if "warning" in notes:
-            yield f"curve {name}: {notes['warning']}"
+        yield from (f"curve {name}: {warning}" for warning in warnings_in(notes))
     for reading in readings(job).values():
         yield from reading.warnings
 
@@ -25,18 +36,20 @@ def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
     for name, policies in con.execute(sql.query("report/years_without_premiums")).fetchall():
         loads = config.bases[name].expenses
         if loads and loads.gamma and loads.gamma_paid_up is None:
-            yield (
+            yield coded(
+                "running-costs-end-with-premiums",
                 f"basis {name}: {_some(policies, 'has', 'have')} years without premiums, for "
                 "which no running costs are reserved, since `gamma` is set and `gamma_paid_up` "
-                "is not; set it, to 0 if that is meant"
+                "is not; set it, to 0 if that is meant",
             )
     yield from _of_pricing(con, config)
     if "premium" in job.portfolio.further and (
         policies := sql.one(con, sql.query("report/unknown_premiums"))
     ):
-        yield (
+        yield coded(
+            "premium-missing",
             f"{_some(policies, 'has', 'have')} premiums to come and an empty `premium`, so the "
-            "computed gross premium was taken for the actual reserve; fill it in"
+            "computed gross premium was taken for the actual reserve; fill it in",
         )
 
 
@@ -48,29 +61,31 @@ def _of_pricing(con: sql.Connection, config: Config) -> Iterator[str]:
         tariff = config.bases[own.priced_on]
         deductions = {own.surrender_deduction, tariff.surrender_deduction} - {None}
         if len(deductions) > 1:
-            yield (
+            yield coded(
+                "deduction-not-used",
                 f"basis {name}: surrender values are guaranteed, so the `surrender_deduction` of "
-                f"{own.priced_on} counts and not its own; remove that"
+                f"{own.priced_on} counts and not its own; remove that",
             )
         if tariff.expenses and not own.expenses:
-            yield (
+            yield coded(
+                "loadings-without-expenses",
                 f"basis {name}: has no `expenses`, though the premiums of {own.priced_on} are "
-                "loaded for some, so its gross reserves take the loadings as profit; set them"
+                "loaded for some, so its gross reserves take the loadings as profit; set them",
             )
 
 
 def of_results(con: sql.Connection, job: Job) -> Iterator[str]:
     if job.booking.due_today is None:
-        query = sql.query(
-            "report/issued_today", counted="count" in con.table("policy_reserves").columns
-        )
+        counted = "count" in con.table("policy_reserves").columns
+        query = sql.query("report/issued_today", policies=policy_rows(con), counted=counted)
         policies, premiums = con.execute(query).fetchall()[0]
         if premiums:
-            yield (
+            yield coded(
+                "issued-today",
                 f"{_some(policies, 'was', 'were')} issued on the "
                 f"valuation date, with first net premiums of {premiums:,.2f} that count as unpaid "
                 'and so are not in the reserve; set `due_today` under [booking] to "paid", or to '
-                '"unpaid" if that is meant'
+                '"unpaid" if that is meant',
             )
 
 

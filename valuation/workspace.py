@@ -68,6 +68,8 @@ class Workspace:
                 return
             con.execute("call enable_logging('QueryLog', storage = 'memory')")
             yield con
+            if path and not read_only:
+                con.execute("checkpoint")  # closing does so too, but is silent if the disk refuses
             ran = con.execute("select message from duckdb_logs where type = 'QueryLog'").fetchall()
         draft = self._made("work/sql") / f"{time.time_ns()}-{uuid4().hex}"
         draft.write_text(json.dumps([text.strip().rstrip(";") for (text,) in ran]))

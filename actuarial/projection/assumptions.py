@@ -46,12 +46,13 @@ class Assumptions:
 
 @dataclass(frozen=True)
 class Scenario:
-    """`mortality`, `lapse` and `expenses` are factors, and the others additions."""
+    """`mortality`, `lapse`, `expenses` and `commission` are factors, and the others additions."""
 
     mortality: float = 1.0
     lapse: float = 1.0
     max_lapse_fall: float = 1.0
     expenses: float = 1.0
+    commission: float = 1.0
     inflation: float = 0.0
     curve_shift: float = 0.0
     extra_deaths: float = 0.0

@@ -135,13 +135,11 @@ def project(
             )
         _add_flows(flows, survivors, paid, {name: x[chosen] for name, x in amounts.items()})
 
-        merged: dict[float, dict[str, Line]] = {}
+        merged: dict[tuple[float, float], dict[str, Line]] = {}
         for name, scenario in projected.items():
-            if scenario.expenses not in merged:
-                costs = assumed.premium * scenario.expenses
-                merged[scenario.expenses] = _by_amount(
-                    own, costs, unknown[columns], projection.with_bonus
-                )
+            costs = assumed.premium * scenario.expenses, scenario.commission
+            if costs not in merged:
+                merged[costs] = _by_amount(own, *costs, unknown[columns], projection.with_bonus)
             decrements = Scenario(
                 scenario.mortality,
                 scenario.lapse,
@@ -154,7 +152,7 @@ def project(
                 else Survivors(own, assumed, decrements, *place)
             )
             start, claim, upkeep = discounts(assumed, scenario, 12 * years)
-            for amount, line in merged[scenario.expenses].items():
+            for amount, line in merged[costs].items():
                 stressed[name][amount][chosen] += left.value(
                     line, start * upkeep if amount == "policies" else start, claim
                 )
@@ -215,11 +213,14 @@ class _Cash:
         }
 
 
-def _by_amount(own: Units, costs: float, unknown: Floats, with_bonus: bool) -> dict[str, Line]:
+def _by_amount(
+    own: Units, costs: float, commission: float, unknown: Floats, with_bonus: bool
+) -> dict[str, Line]:
     """All the lines as few, since a scenario needs only the whole value."""
+    weights = {"premiums": costs - 1, "commissions": commission}
     terms: dict[str, list[tuple[Line, Floats | float]]] = defaultdict(list)
     for name, line in own.lines.items():
-        amount, sign = FACTORS[name], costs - 1 if name == "premiums" else 1.0
+        amount, sign = FACTORS[name], weights.get(name, 1.0)
         if amount == "premium":  # a premium that is not given goes with the sum insured
             if unknown.any():
                 terms["insured"].append((line, sign * unknown[:, None]))

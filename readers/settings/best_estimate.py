@@ -126,6 +126,7 @@ class ScenarioSettings(Settings):
     lapse: float = Field(default=1.0, ge=0, le=10)
     max_lapse_fall: Annotated[float, _share(0, 1)] = 1.0
     expenses: float = Field(default=1.0, ge=0, le=10)
+    commission: float = Field(default=1.0, ge=0, le=10)
     inflation: Annotated[float, _share(-0.1, 0.1)] = 0.0
     curve_shift: Annotated[float, _share(-0.1, 0.1)] = 0.0
     extra_deaths: Annotated[float, _share(0, 1)] = 0.0

@@ -35,8 +35,11 @@ def _describe(model: type[Settings], given: Any, fault: ErrorDetails, text: str)
     message = fault["msg"].removeprefix("Value error, ")
     if fault["type"] == "extra_forbidden":
         message = f"unknown key; {suggest(path[-1], _keys(model, tuple(path[:-1])))}"
+    elif fault["type"] == "too_long":
+        limit = fault["ctx"]["max_length"]
+        message = f"has {len(fault['input']):,} entries, and the limit is {limit:,}; remove some"
     elif fault["type"] != "value_error":
-        message = f"{message[0].lower()}{message[1:]}, not {fault['input']!r}; correct it"
+        message = f"{message[0].lower()}{message[1:]}, not {fault['input']!r:.100}; correct it"
     line = f"line {text.count(chr(10), 0, position) + 1}, " if text else ""
     return f"{line}{'.'.join(path)}: {message}"
 

@@ -2,11 +2,11 @@
 -- Grain: cause: -1 for rounding, the number of a correction, or -2 for none.
 
 with stored as (
-    select *, true as present {%- for name in absent %}, null as {{ name }}{% endfor %} from ({{ stored }})
+    select *, true as {{ present }} {%- for name in absent %}, null as {{ name }}{% endfor %} from ({{ stored }})
 ),
 
 again as (
-    select *, true as present {%- for name in absent %}, null as {{ name }}{% endfor %} from ({{ again }})
+    select *, true as {{ present }} {%- for name in absent %}, null as {{ name }}{% endfor %} from ({{ again }})
 ),
 
 paired as (
@@ -21,7 +21,7 @@ paired as (
             coalesce({{ condition }}, false),
             {%- endfor %}
         ]::boolean[] as applies,
-        if(stored.present and again.present, list_filter([
+        if(stored.{{ present }} and again.{{ present }}, list_filter([
             {%- for column in columns %}
             case when stored.{{ column.name | name }} is distinct from again.{{ column.name | name }} then {
                 'name': {{ column.name | literal }},

@@ -29,8 +29,8 @@ select
     old.status is not null as in_old,
     new.status is not null as in_new,
     in_old and in_new as continuing,
-    [{% for name in old_by %}old.{{ name | name }}::text, {% endfor %}]::text[] as old_segment,
-    [{% for name in new_by %}new.{{ name | name }}::text, {% endfor %}]::text[] as new_segment,
+    [{% for _ in by %}old.segment_{{ loop.index }}::text, {% endfor %}]::text[] as old_segment,
+    [{% for _ in by %}new.segment_{{ loop.index }}::text, {% endfor %}]::text[] as new_segment,
     {%- for measure in measures %}
     old.{{ measure }}::decimal(28, 6) as old_{{ measure }},
     new.{{ measure }}::decimal(28, 6) as new_{{ measure }},

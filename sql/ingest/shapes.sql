@@ -59,12 +59,21 @@ placed as (
         priced{{ life }}.description as priced_table{{ life }},
         nullif(priced{{ life }}.horizons[place{{ life }}], 0) as priced_horizon{{ life }},
         {%- endif %}
+        {%- if projected %}
+        expected{{ life }}.position is not null or choice.tables is null as has_expected_table{{ life }},
+        coalesce(expected{{ life }}.description, mortality_table{{ life }}) as expected_table{{ life }},
+        if(choice.tables is null, horizon{{ life }}, nullif(expected{{ life }}.horizons[place{{ life }}], 0))
+            as expected_horizon{{ life }},
+        {%- endif %}
         {%- endfor %}
     from completed as shape
     left join products on products.product = shape.product::text
     left join bases on bases.basis = coalesce(
         shape.basis, (select min(basis) from bases where not only_prices having count(*) = 1)
     )
+    {%- if projected %}
+    left join expected_choices as choice on choice.basis = bases.basis and choice.product = products.product
+    {%- endif %}
     {%- for life in lives %}
     left join life_tables as life{{ life }}
         on life{{ life }}.basis = bases.basis
@@ -73,6 +82,11 @@ placed as (
     left join pricing_tables as priced{{ life }}
         on priced{{ life }}.basis = bases.basis
         and priced{{ life }}.sex = if(bases.priced_by_sex, shape.sex{{ life }}, '')
+    {%- endif %}
+    {%- if projected %}
+    left join expected_tables as expected{{ life }}
+        on expected{{ life }}.tables = choice.tables
+        and expected{{ life }}.sex = if(choice.by_sex, shape.sex{{ life }}, '')
     {%- endif %}
     {%- endfor %}
 ),
@@ -119,21 +133,47 @@ resolved as (
         if(for_life, priced_longest, term) as priced_n,
         if(pays_throughout, priced_n, m) as priced_m,
         {%- endif %}
+        {%- if projected %}
+        if(
+            either_life,
+            greatest(expected_horizon, expected_horizon_2),
+            least(expected_horizon, expected_horizon_2, expected_horizon_3)
+        ) as expected_end,
+        {%- for life in lives %}
+        coalesce(
+            alive{{ life }} is not false and policy_year + (not on_anniversary)::int > expected_horizon{{ life }}, false
+        ) as outlived{{ life }},
+        {%- endfor %}
+        {%- endif %}
+        case
+            when policy_year < 0 then 'not_started'
+            when policy_year > n or (policy_year = n and not on_anniversary) then 'expired'
+            when not lives_covered and policy_year >= wait + certain then 'expired'
+            else 'in_force'
+        end as state
     from termed
 ),
 
 checked as (
     select
         *,
+        {%- for name, listed in rules.items() %}
         case when excluded or unreadable then [] else list_filter([
-            {%- for rule in rules %}
+            {%- for rule in listed %}
             -- {{ rule.name }}
             case when {{ rule.when }}
             then {'name': '{{ rule.column }}', 'says':
                 {{ rule.says }}
             } end,
             {%- endfor %}
-        ], lambda fault: fault is not null) end as faults
+        ], lambda fault: fault is not null) end as {{ name }}_faults,
+        {%- endfor %}
+        {%- if projected %}
+        -- Only a policy that is sound and in force has a best estimate.
+        if(state = 'in_force' and len(reserve_faults) = 0, best_estimate_faults, reserve_faults) as faults
+        {%- else %}
+        reserve_faults as faults
+        {%- endif %}
     from resolved
 )
 
@@ -145,10 +185,7 @@ select
     case
         when excluded then 'excluded'
         when row_fault > 0 or len(faults) > 0 then 'quarantined'
-        when policy_year < 0 then 'not_started'
-        when policy_year > n or (policy_year = n and not on_anniversary) then 'expired'
-        when not lives_covered and policy_year >= wait + certain then 'expired'
-        else 'in_force'
+        else state
     end as status,
     basis_name,
     {

@@ -2,7 +2,9 @@
 
 select
     basis as name,
-    sum(columns(['policies', 'sum_insured', 'unearned_premium', 'reserve_exact', 'reserve_booked'])) as '\0'
+    sum(columns([
+        'policies', 'sum_insured', 'premium_in_force', 'unearned_premium', 'reserve_exact', 'reserve_booked'
+    ])) as '\0'
 from summary
 group by all
 order by reserve_exact desc, name

@@ -3,11 +3,12 @@
 
 select
     replace(product::text, '_', ' ') as name,
-    count(*) as compared,
+    count(premium_gap) as compared,
     count(*) filter (abs(premium_gap) > 0.01 * {{ gross }}_premium) as over_one_percent,
-    sum({{ gross }}_premium) as computed,
+    sum(premium_in_force) as premium_in_force,
     sum(premium_gap) as premium_gap
-from policy_reserves
-where status = 'in_force' and premium_gap is not null
+from {{ policies }}
+where status = 'in_force'
 group by product
+having compared > 0
 order by abs(sum(premium_gap)) desc, name

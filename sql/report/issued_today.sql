@@ -5,7 +5,7 @@ with issued as (
         contract_id,
         sum(1 {%- if counted %} * coalesce(count, 1){% endif %}) as policies,
         sum(net_premium) as net_premium
-    from policy_reserves
+    from {{ policies }}
     where duration = 0 and status = 'in_force'
     group by all
 )

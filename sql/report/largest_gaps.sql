@@ -6,7 +6,7 @@ select
     {{ gross }}_premium + premium_gap as charged,
     {{ gross }}_premium as computed,
     premium_gap
-from policy_reserves
+from {{ policies }}
 where status = 'in_force' and premium_gap <> 0
 order by abs(premium_gap) desc, input_row, input_file
 limit 10

@@ -1,15 +1,16 @@
 -- The largest segments, each with the number of all.
 
 select
-    [{% for name in by %}left({{ name | name }}::text, 80), {% endfor %}] as cells,
-    segments.policies,
-    segments.sum_insured,
-    segments.reserve_exact,
-    segments.reserve_booked,
+    [{% for _ in by %}left(segment_{{ loop.index }}::text, 80), {% endfor %}] as cells,
+    policies,
+    sum_insured,
+    premium_in_force,
+    reserve_exact,
+    reserve_booked,
     {%- if projected %}
-    segments.best_estimate,
+    best_estimate,
     {%- endif %}
     count(*) over () as segments
-from segments
-order by segments.reserve_exact desc {%- for name in by %}, segments.{{ name | name }}{% endfor %}
+from segments as segments({% for _ in by %}segment_{{ loop.index }}{{ ', ' if not loop.last }}{% endfor %})
+order by reserve_exact desc {%- for _ in by %}, segment_{{ loop.index }}{% endfor %}
 limit {{ most }}

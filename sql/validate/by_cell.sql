@@ -18,6 +18,6 @@ select
     {%- for kind in other_kinds %}
     sum(reserve_{{ kind }}) as reserve_{{ kind }},
     {%- endfor %}
-from policy_reserves
+from {{ policies }}
 where status = 'in_force'
 group by all

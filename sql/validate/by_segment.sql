@@ -2,12 +2,12 @@
 -- Grain: segment.
 
 select
-    [{% for column in by.values() %}{{ column | name }}::text, {% endfor %}] as segment,
+    [{% for _ in by %}segment_{{ loop.index }}::text, {% endfor %}] as segment,
     sum(1 {%- if counted %} * coalesce(count, 1){% endif %}) as policies,
     sum((sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}) as insured,
     {%- for amount in amounts %}
     sum({{ amount }}) as {{ amount }},
     {%- endfor %}
-from {{ policy_reserves }}
+from {{ published_policies }}
 where status = 'in_force'
 group by 1

@@ -5,7 +5,7 @@
 select
     arg_min(policy.input_file::text, (policy.input_row, policy.input_file)) as input_file,
     min(policy.input_row) as input_row
-from policy_reserves as policy
+from {{ policies }} as policy
 join contracts as contract using (contract_id)
 where
     contract.frequency > 1

@@ -3,13 +3,13 @@
 
 with segments as (
     select
-        [{% for name in by %}{{ name | name }}::text, {% endfor %}] as segment,
+        [{% for _ in by %}segment_{{ loop.index }}::text, {% endfor %}] as segment,
         policies,
         sum_insured as insured,
         {%- for amount in amounts %}
         {{ amount }},
         {%- endfor %}
-    from {{ segments }}
+    from {{ segments }} as segments({% for _ in by %}segment_{{ loop.index }}{{ ', ' if not loop.last }}{% endfor %})
 )
 
 select

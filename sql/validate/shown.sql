@@ -78,11 +78,11 @@ expected as (
         union all by name
         select
             'segments' as part,
-            (row_number() over (order by reserve_exact desc {%- for name in by %}, {{ name | name }}{% endfor %}))::text
-                as line,
-            columns('^(policies|sum_insured|reserve_(exact|booked){% if projected %}|best_estimate{% endif %})$')
-                ::double
-        from segments
+            row_number() over (
+                order by reserve_exact desc {%- for _ in by %}, segment_{{ loop.index }}{% endfor %}
+            )::text as line,
+            columns('^(policies|sum_insured|premium_in_force|reserve_(exact|booked)|best_estimate)$')::double
+        from segments as segments({% for _ in by %}segment_{{ loop.index }}{{ ', ' if not loop.last }}{% endfor %})
         {%- endif %}
         {%- if has_shocks %}
         union all by name

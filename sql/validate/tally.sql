@@ -23,5 +23,5 @@ select
         {%- endfor %}
         count(*)
     ) as rows_without_amounts
-from {{ policy_reserves }}
+from {{ published_policies }}
 group by all

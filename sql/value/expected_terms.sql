@@ -1,4 +1,4 @@
--- What the best estimate needs of each contract besides its terms, and a row to name in a message.
+-- What the best estimate needs of each contract besides its terms.
 -- Grain: contract.
 
 select
@@ -10,9 +10,7 @@ select
     open_premiums,
     sex,
     sex_2,
-    sex_3,
-    ? || ', row ' || first_row as place
+    sex_3
 from contracts
-join (select contract_id, min(first_row) as first_row from cells group by all) using (contract_id)
 where {{ where }}
 order by contract_id

@@ -73,13 +73,15 @@ valued as (
         bonus_amount * (due_today + greatest(0, bonus_guaranteed - due_today) * surrender_share) as bonus_cash,
         {%- endif %}
         (1 - fraction) * paid_up_price_start + fraction * paid_up_price_end - year_ahead * survival as paid_up_price,
+        {%- endif %}
         premium_years_left < 1
             or premium_years_left = 1 and if(single_premium, not on_anniversary, year_paid) as fully_paid,
-        {%- endif %}
-        {%- if projected %}
-        amount {%- if has_bonus %} + bonus_amount{% endif %} as total_amount,
+        -- No premium is due in this policy year if the premium term is over or the payer has died.
+        {% if has_premium %}charged{% else %}{{ gross }}{% endif %}_due <> 0 as paying,
         coalesce({% if has_premium %}if(charged, premium_amount, null), {% endif %}amount * {{ gross }}_premium)
             as premium_paid,
+        {%- if projected %}
+        amount {%- if has_bonus %} + bonus_amount{% endif %} as total_amount,
         if(unvalued, null, 0) as nothing,
         {%- endif %}
     from weighted
@@ -99,7 +101,12 @@ rounded as (
         {%- endif %}
         (amount * valued.net_premium)::{{ money }} as net_premium,
         net::{{ money }} as reserve_exact,
-        (premium_weight * net_due)::{{ money }} as unearned_premium,
+        if(single_premium, 0, premium_weight * net_due)::{{ money }} as unearned_premium,
+        case
+            when unvalued then null
+            when paying and not single_premium then premium_paid
+            else 0
+        end::{{ money }} as premium_in_force,
         own_hyperbola::{{ money }} as reserve_f,
         fpt::{{ money }} as reserve_fpt,
         {%- if expenses %}
@@ -114,6 +121,7 @@ rounded as (
         case
             when unvalued then null
             when status <> 'in_force' then 0
+            when premium_amount = 0 and (fully_paid or not paying) then null
             when charged and premium_years > 0 then premium_amount - amount * valued.{{ gross }}_premium
         end::{{ money }} as premium_gap,
         {%- endif %}

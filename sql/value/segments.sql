@@ -1,18 +1,22 @@
--- The policies in force, by the columns of `[report] by`.
+-- The policies in force, by the columns of `[report] by`, which get their names only at the end.
 -- Grain: those columns.
 
-select
-    {%- for name, column in by.items() %}
-    policy.{{ column | name }}::{{ by_types[column] }} as {{ name | name }},
-    {%- endfor %}
-    sum(1 {%- if counted %} * coalesce(policy.count, 1){% endif %})::{{ count_type }} as policies,
-    sum(
-        (policy.sum_insured {%- if counted %}::decimal(28, 6) * coalesce(policy.count, 1){% endif %})::{{ sum_type }}
-    ) as sum_insured,
-    {%- for amount in amounts %}
-    sum(policy.{{ amount }}) as {{ amount }},
-    {%- endfor %}
-from policy_reserves as policy
-where policy.status = 'in_force'
-group by all
+with summed as (
+    select
+        {%- for column in by.values() %}
+        segment_{{ loop.index }}::{{ by_types[column] }},
+        {%- endfor %}
+        sum(1 {%- if counted %} * coalesce(count, 1){% endif %})::{{ count_type }} as policies,
+        sum(
+            (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}
+        ) as sum_insured,
+        {%- for amount in amounts %}
+        sum({{ amount }}) as {{ amount }},
+        {%- endfor %}
+    from {{ policies }}
+    where status = 'in_force'
+    group by all
+)
+
+from summed as segments({{ by | map("name") | join(", ") }})
 order by all

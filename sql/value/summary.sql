@@ -13,7 +13,7 @@ with summed as (
         {%- for amount in amounts %}
         sum({{ amount }}) as {{ amount }},
         {%- endfor %}
-    from policy_reserves
+    from {{ policies }}
     where status = 'in_force'
     group by all
 )

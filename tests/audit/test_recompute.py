@@ -1,17 +1,19 @@
 """Recomputation: on forged runs, after an upgrade, and on runs of earlier releases."""
 
 import json
+import re
 import shutil
 import zipfile
 
 import duckdb
 import pytest
 from books import ROOT
-from projects import book, project, run
+from projects import POLICIES, book, project, run
 
 from lifereserve import sql
 from lifereserve.actuarial import basis
 from lifereserve.store import layout, manifest
+from lifereserve.store.corrections import corrections
 
 
 def forge(run_dir, statement="select 1", files=(), **totals):
@@ -122,7 +124,10 @@ def test_runs_stored_in_format_2_still_open(cli, tmp_path):
     december, june = unpacked("store-format-2", tmp_path)
     assert cli("runs", tmp_path).out.count("published") >= 2
     for run_dir in (december, june):
-        assert cli("verify", run_dir, "--recompute").status == 0
+        answer = cli("verify", run_dir, "--recompute")
+        assert answer.status == 0
+        for words in ("is no unearned premium", "is no gap", "raises commissions"):
+            assert words in answer.out
     assert "Best estimate, from policy month 93" in cli("explain", december, "E1").out
     movement = json.loads(cli("diff", december, june, "--json").out)
     assert round(movement["old"]["reserve_booked"], 2) == 407_393.21  # as that release printed it
@@ -144,6 +149,39 @@ def test_an_id_that_was_stored_with_its_quotes_is_named(cli, copied, more, verdi
     forge(copied, update, ["policy_reserves"])
     manifest.write(copied, manifest.read(copied) | {"corrections": []})
     assert f"{verdict}: policy_reserves, in 1 row" in cli("verify", copied, "--recompute").out
+
+
+def test_a_carried_text_that_was_stored_without_its_space_is_named(cli, tmp_path):
+    rows = POLICIES.replace("\n", ',"a"" ,b"\n').replace('"a"" ,b"', "note", 1)
+    run_dir = run(project(tmp_path, rows)).run_dir
+    manifest.write(run_dir, manifest.read(run_dir) | {"corrections": []})
+    for stored, verdict in (('a",b', "corrected"), ('a",c', "differs")):
+        forge(run_dir, f"update policy_reserves set note = '{stored}'", ["policy_reserves"])
+        assert f"{verdict}: policy_reserves, in 3" in cli("verify", run_dir, "--recompute").out
+
+
+@pytest.mark.parametrize(
+    ("query", "named"),
+    [("id !~ '[[:digit:]]'", True), ("id = 'a\\:b'", True), ("day < :date::date -- 9:30", False)],
+)
+def test_a_query_that_was_rewritten_is_known_by_its_text(query, named):
+    assert bool(re.search(corrections()["query_sent_as_written"].holds, query)) == named
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "update policy_reserves set unearned_premium = 1 where policy_id = 'E1'",
+        "update policy_reserves set premium_gap = 1 where policy_id = 'P2'",
+        "update segments set unearned_premium = unearned_premium + 1",
+        "update life_shocks set amount = amount + 1 where risk = 'expense'",
+    ],
+)
+def test_a_correction_since_format_2_excuses_nothing_else(cli, tmp_path, statement):
+    run_dir = unpacked("store-format-2", tmp_path)[0]
+    forge(run_dir, statement, [table := statement.split()[1]])
+    answer = cli("verify", run_dir, "--recompute")
+    assert (answer.status, f"differs: {table}" in answer.out) == (1, True)
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ from requests.adapters import HTTPAdapter, Retry
 from lifereserve import open_run
 from lifereserve.expectations import SUITES
 from lifereserve.store import manifest
+from lifereserve.valuation.job import Job
 
 ALWAYS = set(SUITES) - {"cash_flows", "segments", "data"}
 
@@ -90,17 +91,24 @@ def env(offline):
         yield offline | {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api"}
 
 
-@pytest.fixture(scope="module")
-def cluster(offline):
-    """A Dask scheduler's address, and its two workers."""
+@contextmanager
+def dask_cluster(env, workers):
+    """A Dask scheduler's address, its workers, and its own process."""
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
     here = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     worker = ("dask", "worker", address, "--nthreads", 1, "--no-nanny", *here)
     with ExitStack() as stack:
-        stack.enter_context(background("dask", "scheduler", "--port", port, *here, env=offline))
-        workers = [stack.enter_context(background(*worker, env=offline)) for _ in range(2)]
+        scheduler = background("dask", "scheduler", "--port", port, *here, env=env)
+        scheduler = stack.enter_context(scheduler)
+        workers = [stack.enter_context(background(*worker, env=env)) for _ in range(workers)]
         wait_for(lambda: listening(port))
+        yield address, workers, scheduler
+
+
+@pytest.fixture(scope="module")
+def cluster(offline):
+    with dask_cluster(offline, 2) as (address, workers, _):
         yield address, workers
 
 
@@ -374,6 +382,22 @@ def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
         pd.testing.assert_frame_equal(*tables, check_exact=True, obj=table)
     with Client(address, set_as_default=False) as client:
         assert set(client.run(lambda: "prefect" in sys.modules).values()) == {False}
+
+
+@pytest.mark.parametrize(("lost", "says"), [("worker", "no workers"), ("scheduler", "has stopped")])
+def test_a_run_ends_when_dask_is_lost(cli, offline, tmp_path, monkeypatch, lost, says):
+    def kill_then_read(*arguments):
+        monkeypatch.setattr("lifereserve.valuation.cluster.SECONDS_FOR_WORKERS", 1)
+        (workers[0] if lost == "worker" else scheduler).kill()
+        return job_of(*arguments)
+
+    job_of = Job.of
+    monkeypatch.setattr(Job, "of", kill_then_read)
+    with dask_cluster(offline, 1) as (address, workers, scheduler):
+        config = project(tmp_path, more=f'[compute]\ndask_scheduler = "{address}"')
+        answer = cli("run", config, "--direct")
+    assert (answer.status, says in answer.err) == (3, True), answer.err
+    assert not (tmp_path / "store").exists()
 
 
 def test_a_killed_run_takes_its_temporary_server_with_it(offline, tmp_path):

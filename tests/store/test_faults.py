@@ -55,11 +55,11 @@ def test_a_kill_at_any_point_publishes_nothing_and_harms_nothing(tmp_path):
     assert sorted(path.name for path in store.iterdir()) == ["inputs", "runs"]
 
 
-@pytest.mark.parametrize("room", [1_000, 20_000, 1_000_000])
-def test_a_full_disk_leaves_the_store_as_it_was(copied, room):
+@pytest.mark.parametrize("room", [1_000, 40_000, 1_000_000, 3_000_000])
+def test_a_file_size_limit_is_named_and_leaves_the_store_as_it_was(copied, room):
     store = copied.parents[1]
     before = snapshot(store)
-    assert finish(start(mishaps.out_of_room, store.parent / "valuation.toml", room)) == 3
+    assert finish(start(mishaps.out_of_room, store.parent / "valuation.toml", room)) == 0
     assert snapshot(store) == before
 
 
@@ -174,3 +174,16 @@ def test_bad_input_leaves_the_store_as_it_was(copied, tmp_path):
         with pytest.raises(InputError):
             run(config)
         assert snapshot(config.parent) == before
+
+
+@pytest.mark.parametrize("number", [errno.EROFS, errno.EACCES])
+@pytest.mark.parametrize("closed", ["store", "runs"])
+def test_a_read_only_store_is_refused_before_any_work(cli, copied, monkeypatch, number, closed):
+    def touch(path):
+        if path.parent.name == closed:
+            raise OSError(number, os.strerror(number))
+        path.write_bytes(b"")
+
+    monkeypatch.setattr(Path, "touch", touch)
+    answer = cli("run", copied.parents[2] / "valuation.toml", "--direct", "--force")
+    assert (answer.status, "the store cannot be written to" in answer.err) == (2, True)

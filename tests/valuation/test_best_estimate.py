@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from books import ROOT, sample, swiss
 from numpy.testing import assert_allclose
-from projects import HEADER, OUTLOOK, book, project, read, run, valued
+from projects import OUTLOOK, book, project, read, run, valued
 from python_calamine import CalamineWorkbook
 
 import lifereserve as lr
@@ -131,6 +131,24 @@ def test_scenarios_and_life_shocks_by_hand(tmp_path):
     assert "no capital requirement" in (run_dir / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_scenario_multiplies_commissions(tmp_path):
+    rows = pd.DataFrame([{"policy_id": 1, "sum_insured": 1e5} | TERM])
+    more = f"{FLAT}commission = 0.2\nlife_shocks = true\n[scenarios.dearer]\ncommission = 1.5"
+    config = project(tmp_path, rows, portfolio='columns.premium = "premium"', more=more)
+    changes = read(run(config).run_dir, "scenarios").set_index("scenario").change.astype(float)
+    commissions = 0.2 * by_hand(swiss().table)[1]
+    assert_allclose(changes[["dearer", "expense"]], [0.5 * commissions, 0.1 * commissions])
+
+
+def test_the_expense_risk_of_lifelibs_cluster_book(tmp_path):
+    for file in sample("lifelib-cluster").iterdir():
+        shutil.copyfile(file, tmp_path / file.name)
+    config = tmp_path / "valuation.toml"
+    config.write_text(config.read_text(encoding="utf-8") + "life_shocks = true", encoding="utf-8")
+    risks = read(run(config).run_dir, "life_shocks").set_index("risk").amount.round(2)
+    assert (risks["expense"], risks["total"]) == (460_644.90, 11_289_199.69)
+
+
 def test_every_command_knows_it(cli, tmp_path):
     config = project(tmp_path, more=OUTLOOK)
     assert "lapse                 0.1, 0.05" in cli("check", config).out
@@ -177,6 +195,10 @@ def test_the_manuals_example_runs(tmp_path):
         (FLAT + "[scenarios.a]\ncurve_shift = 1", "write 0.01 for 1%"),
         (FLAT + 'life_shocks = "mine.toml"', "mine.toml"),
         ("[scenarios.a]\nmortality = 1.1", "[best_estimate]"),
+        (
+            FLAT + "".join(f"[scenarios.s{k}]\n" for k in range(101)),
+            "scenarios: has 101 entries, and the limit is 100; remove some\n",
+        ),
     ],
 )
 def test_a_bad_setting_is_named(cli, tmp_path, more, says):
@@ -184,13 +206,43 @@ def test_a_bad_setting_is_named(cli, tmp_path, more, says):
     assert (answer.status, says in answer.err) == (2, True), answer.err
 
 
-def test_a_life_outside_the_expected_table_is_named(cli, tmp_path):
-    rows = HEADER + "1,term,40,2020-01-01,10,,1000\n2,term,5,2020-01-01,10,,1000\n"
-    more = f'[tables.adults]\nsource = "adults.csv"\n{FLAT}table = "adults"'
-    rates = "".join(f"{x},{min(1, 1e-4 * 1.1**x)}\n" for x in range(20, 98))
-    (tmp_path / "adults.csv").write_text(f"age,qx\n{rates}")
-    answer = cli("check", project(tmp_path, rows, more=more))
-    assert (answer.status, "policies.csv, row 3, column entry_age" in answer.err) == (2, True)
+OUTSIDE_THE_TABLE = """\
+policy_id,product,sex,entry_age,issue_date,term,deferral,sum_insured
+sound,term,M,40,2020-01-01,10,,1000
+too young,term,M,5,2020-01-01,10,,1000
+too old,annuity,M,70,2000-06-01,,,1000
+no table,term,X,40,2020-01-01,10,,1000
+deferred too long,annuity,M,60,2020-01-01,,32,1000
+at the very end,annuity,M,70,2005-12-31,,,1000
+expired,term,M,5,2000-01-01,10,,1000
+another product's table,endowment,X,5,2020-01-01,10,,1000
+"""
+
+
+def on_a_short_table(folder, on_invalid):
+    """The best estimate's table runs from 20 to 89, and the basis's from 0 to over 100."""
+    rates = "".join(f"{x},{1e-4 * 1.1**x if x < 89 else 1}\n" for x in range(20, 90))
+    (folder / "adults.csv").write_text(f"age,qx\n{rates}")
+    more = f'[tables.adults]\nsource = "adults.csv"\n{FLAT}table = {{ M = "adults" }}\n'
+    more += 'products.endowment.table = { X = "men" }'
+    return project(folder, OUTSIDE_THE_TABLE, portfolio=f'on_invalid = "{on_invalid}"', more=more)
+
+
+def test_lives_outside_the_expected_table_are_named(cli, tmp_path):
+    answer = cli("check", on_a_short_table(tmp_path, "fail"))
+    assert answer.status == 2
+    assert [line.split(": ")[1] for line in answer.err.splitlines()] == [
+        f"policies.csv, row {row}, column {column}"
+        for row, column in ((3, "entry_age"), (4, "entry_age"), (5, "sex"), (6, "deferral"))
+    ]
+
+
+def test_lives_outside_the_expected_table_go_into_quarantine(tmp_path):
+    outcome = run(on_a_short_table(tmp_path, "quarantine"))
+    assert outcome.status == "published"
+    assert read(outcome.run_dir, "policy_reserves").status.tolist() == [
+        *("in_force", *["quarantined"] * 4, "in_force", "expired", "in_force")
+    ]
 
 
 def test_a_guarantee_that_starts_today_after_a_death_is_counted(tmp_path):

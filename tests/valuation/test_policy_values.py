@@ -319,3 +319,26 @@ def test_payments_due_today_may_count_as_paid(time, frequency):
     expected = [premiums[0], -1200 / frequency, premiums[2], -1200]
     assert_allclose(after.reserve_exact - before.reserve_exact, expected, atol=CENT)
     assert list(after.status) == ["in_force"] * 3 + ["expired"]
+
+
+def test_a_frame_is_booked_as_asked():
+    """LifeInsureR's loadings. At issue the Zillmer reserve is minus 2.5% of 30 gross premiums."""
+    basis = swiss(expenses=Expenses(alpha=0.04, zillmer=0.025, beta=0.02, gamma=0.002))
+    policies = pd.DataFrame(
+        {"policy_id": [1], "product": "endowment", "entry_age": 35, "term": 30, "duration": 0}
+    ).assign(sum_insured=1e5)
+    plain, zillmer, floored = (
+        value_policies(policies, basis, booking=booking).iloc[0]
+        for booking in (None, {"reserve": "zillmer"}, {"reserve": "zillmer", "floor": "zero"})
+    )
+    financed = 0.025 * 30 * plain.gross_premium
+    assert (plain.reserve_booked, floored.reserve_booked) == (0, 0)
+    assert (zillmer.reserve_booked, floored.floor_addition) == pytest.approx((-financed, financed))
+    for booking, says in (
+        ({"reserve": "gross"}, "needs `expenses`"),
+        ({"reserve": "actual"}, "needs `premium`"),
+        ({"floor": "surrender_value"}, "set `surrender_deduction`"),
+        ({"flor": "zero"}, "did you mean 'floor'"),
+    ):
+        with pytest.raises(InputError, match=says):
+            value_policies(policies, swiss(), booking=booking)

@@ -92,6 +92,7 @@ def test_check_names_the_damage_and_stops_only_under_max_change(cli, december, t
         answer = cli("check", january(tmp_path, more), "--date", JANUARY)
         (warning,) = re.findall("Warning: (.*)", answer.out)
         assert warning.startswith(f"the previous run, {december.name}, cannot be read")
+        assert "also compares" not in answer.out
         assert warning.endswith("[previous-run-unreadable]")
         assert (answer.status, words in warning, NOVEMBER in answer.out) == (status, True, False)
 
@@ -128,6 +129,18 @@ def test_a_run_stops_until_a_remedy_is_followed(cli, closed, december, tmp_path,
     mended = run(january(tmp_path), JANUARY).figures()
     assert (mended["status"], mended["warnings"]) == ("published", [])
     assert mended["previous_run"][:10] == (NOVEMBER if remedy == "move" else DECEMBER)
+
+
+def test_a_run_that_compared_nothing_says_so_and_is_not_reused(cli, closed, december, tmp_path):
+    with_other_figures(december)
+    config = january(tmp_path, more="")
+    answer = cli("run", config, "--direct", "--date", JANUARY)
+    assert (answer.status, "were compared" in answer.out) == (0, False)
+    (run_dir,) = december.parent.glob(f"{JANUARY}_*")
+    assert manifest.read(run_dir)["previous_run"] is None
+    assert f"compared with run {december.name}" not in (run_dir / "report.html").read_text("utf-8")
+    shutil.copy(closed / "runs" / december.name / "summary.parquet", december)
+    assert reusable(Project.open(config, JANUARY)) is None
 
 
 def history_of(figures):

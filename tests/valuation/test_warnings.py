@@ -1,7 +1,10 @@
 import json
 
+import pandas as pd
 import pytest
 from projects import HEADER, project, read
+
+import lifereserve as lr
 
 ROWS = HEADER + "1,endowment,40,2025-12-31,20,1,100000\n2,endowment,40,2010-03-01,20,,100000\n"
 GAMMA = "expenses = { gamma = 0.002 }\n"
@@ -38,3 +41,19 @@ def test_check_warns_of_costs_only_if_years_lack_premiums(cli, tmp_path):
         "Warning"
         not in cli("check", project(tmp_path, ROWS.replace("20,1,", "20,,"), more=GAMMA)).out
     )
+
+
+def test_a_misread_trend_is_not_passed_over_outside_a_run(cli, tmp_path, caplog):
+    """The header F(x) marks an exponential trend, which is read as yearly falls."""
+    trend = tmp_path / "trend.csv"
+    trend.write_text("age,F(x)\n" + "".join(f"{age},0.02\n" for age in range(121)))
+    config, source = project(tmp_path), "builtin:ch-1939-44-male"
+    improved = f'{source}"\nbase_year = 1999\nimprovement.source = "trend.csv'
+    config.write_text(config.read_text().replace(source, improved))
+    answer = cli("quote", config, "--product", "annuity", "--entry-age", 65)
+    assert (answer.status, "[scale-maybe-exponential]" in answer.err) == (0, True)
+
+    table = lr.load_table(source, base_year=1999, improvement={"source": str(trend)})
+    caplog.clear()
+    lr.value_policies(pd.read_csv(tmp_path / "policies.csv"), lr.Basis(table, 0.02), "2025-12-31")
+    assert "[scale-maybe-exponential]" in caplog.text

@@ -4,7 +4,10 @@ They ask whether the inputs are the right ones. The suites of `expectations/` as
 figures follow from them, and nothing overrides those.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
+
+from ...readers.warning_codes import code_of
 
 
 class Finding(NamedTuple):
@@ -14,3 +17,8 @@ class Finding(NamedTuple):
     warning: str = ""
     measure: str = ""
     size: float = 0.0
+
+
+def compared(findings: Iterable[Finding]) -> bool:
+    """Whether the previous run, if there is one, could be read."""
+    return all(code_of(finding.warning) != "previous-run-unreadable" for finding in findings)
