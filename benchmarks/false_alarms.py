@@ -45,7 +45,7 @@ def ordinary_months(size: int, months: int, seed: int) -> Iterator[tuple[date, B
     book["frequency"] = rng.choice([1, 12], size + new, p=[0.6, 0.4])
     gone = np.zeros(size + new, dtype=bool)
     for day in pd.date_range(str(VALUATION_DATE), periods=months + 1, freq="ME").date:
-        years = -(book["issue_date"] - np.datetime64(day)).astype(int) / 365.25
+        years = -np.asarray(book["issue_date"] - np.datetime64(day)).astype(int) / 365.25
         age = book["entry_age"] + years
         exits = 4e-5 * 1.09**age / 12 + LAPSES * (age < 60)
         gone |= (years > 0) & (rng.random_sample(len(gone)) < exits)

@@ -63,7 +63,7 @@ def scratch(store: Path) -> Iterator[Path]:
 
 
 def _make_writable(store: Path) -> None:
-    """Create the store if need be. If no run could be published there, refuse it before any work."""
+    """Create the store if need be, and refuse one in which no run could be published."""
     try:
         store.mkdir(parents=True, exist_ok=True)
         for folder in (store, *(store / name for name in ("inputs", "runs", "failed"))):

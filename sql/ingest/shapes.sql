@@ -170,10 +170,9 @@ checked as (
         {%- endfor %}
         {%- if projected %}
         -- Only a policy that is sound and in force has a best estimate.
-        if(state = 'in_force' and len(reserve_faults) = 0, best_estimate_faults, reserve_faults) as faults
-        {%- else %}
-        reserve_faults as faults
+        if(state = 'in_force' and len(reserve_faults) = 0, best_estimate_faults, []) ||
         {%- endif %}
+        reserve_faults as faults
     from resolved
 )
 

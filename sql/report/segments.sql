@@ -11,6 +11,6 @@ select
     best_estimate,
     {%- endif %}
     count(*) over () as segments
-from segments as segments({% for _ in by %}segment_{{ loop.index }}{{ ', ' if not loop.last }}{% endfor %})
+from segments as segments({% for _ in by %}segment_{{ loop.index }}{% if not loop.last %}, {% endif %}{% endfor %})
 order by reserve_exact desc {%- for _ in by %}, segment_{{ loop.index }}{% endfor %}
 limit {{ most }}

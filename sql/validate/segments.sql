@@ -9,7 +9,9 @@ with segments as (
         {%- for amount in amounts %}
         {{ amount }},
         {%- endfor %}
-    from {{ segments }} as segments({% for _ in by %}segment_{{ loop.index }}{{ ', ' if not loop.last }}{% endfor %})
+    from {{ segments }} as segments(
+        {% for _ in by %}segment_{{ loop.index }}{% if not loop.last %}, {% endif %}{% endfor %}
+    )
 )
 
 select

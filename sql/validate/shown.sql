@@ -82,7 +82,9 @@ expected as (
                 order by reserve_exact desc {%- for _ in by %}, segment_{{ loop.index }}{% endfor %}
             )::text as line,
             columns('^(policies|sum_insured|premium_in_force|reserve_(exact|booked)|best_estimate)$')::double
-        from segments as segments({% for _ in by %}segment_{{ loop.index }}{{ ', ' if not loop.last }}{% endfor %})
+        from segments as segments(
+            {% for _ in by %}segment_{{ loop.index }}{% if not loop.last %}, {% endif %}{% endfor %}
+        )
         {%- endif %}
         {%- if has_shocks %}
         union all by name

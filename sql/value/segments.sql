@@ -18,5 +18,5 @@ with summed as (
     group by all
 )
 
-from summed as segments({{ by | map("name") | join(", ") }})
+from summed as segments({% for name in by %}{{ name | name }}{% if not loop.last %}, {% endif %}{% endfor %})
 order by all
