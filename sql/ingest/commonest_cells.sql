@@ -3,13 +3,8 @@
 
 with cells as (
     select
-        {%- if positions | length > 1 %}
         unnest([{% for k in positions %}{{ k }}, {% endfor %}]) as column_number,
         unnest([{% for k in positions %}c{{ k }}::text, {% endfor %}]) as cell
-        {%- else %}
-        {{ positions[0] }} as column_number,
-        c{{ positions[0] }}::text as cell
-        {%- endif %}
     from ({{ rows }})
 ),
 
