@@ -70,14 +70,18 @@ def test_only_what_can_change_results_forces_a_new_run(copied, file, old, new, r
 
 
 def test_a_change_to_the_code_forces_a_new_run(copied, tmp_path, monkeypatch, request):
-    for folder in (*fingerprint.CODE, "sql", "expectations"):
-        shutil.copytree(fingerprint.ROOT / folder, tmp_path / "code" / folder)
-    monkeypatch.setattr(fingerprint, "ROOT", tmp_path / "code")
+    code, folders = tmp_path / "code", [m.parent for m in fingerprint.ROOT.glob("*/__init__.py")]
+    for folder in folders:
+        shutil.copytree(folder, code / folder.name)
+    shutil.copy(fingerprint.ROOT / "__init__.py", code)
+    monkeypatch.setattr(fingerprint, "ROOT", code)
     request.addfinalizer(fingerprint.versions.cache_clear)
     opened = Project.open(copied.parents[2] / "valuation.toml")
-    for file in ("", "actuarial/reserves.py", "sql/ingest/cells.sql", "expectations/groups.json"):
-        path = tmp_path / "code" / (file or "actuarial/book.py")
-        content = path.read_bytes()
+    files = ["__init__.py", "sql/ingest/cells.sql", "expectations/groups.json", "new/__init__.py"]
+    (code / "new").mkdir()
+    for file in ("", *(f"{folder.name}/__init__.py" for folder in folders), *files):
+        path = code / (file or "actuarial/book.py")
+        content = path.read_bytes() if path.exists() else b""
         path.write_bytes(content + b"\n" * bool(file))
         fingerprint.versions.cache_clear()
         assert bool(reusable(opened)) == (not file)

@@ -1,1 +1,0 @@
-"""Measurements against other tools and against plain baselines. Run `python -m benchmarks`."""

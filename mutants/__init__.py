@@ -1,1 +1,0 @@
-"""Bugs planted in the code, one at a time, to measure what the gates catch. Not installed."""
