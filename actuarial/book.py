@@ -11,7 +11,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Columns, Floats, Ints, pick
+from .arrays import Bools, Columns, Floats, Ints, pick
+from .batches import batches
 from .contracts import Contracts
 from .reserves import Premiums, Reserve, Valuation
 
@@ -131,10 +132,13 @@ class Book:
             ),
         )
 
-    def batches(self) -> Iterator["Book"]:
-        """The book in pieces, in order. Contracts sorted by term waste the least padding."""
-        for first in range(0, len(self.contracts), self.batch):
-            low, high = np.searchsorted(self.cells.contract, [first, first + self.batch])
-            cells = self.cells.take(slice(low, high))
-            contracts = self.contracts.take(slice(first, first + self.batch))
-            yield Book(contracts, replace(cells, contract=cells.contract - first))
+    def batches(self, chosen: Bools | None = None) -> Iterator[tuple[Ints, "Book"]]:
+        """All contracts or the `chosen` ones, in order, as small books with their positions here.
+
+        Contracts that are sorted by term waste the least padding.
+        """
+        positions = np.arange(len(self.contracts)) if chosen is None else np.flatnonzero(chosen)
+        for batch in batches(positions, self.cells.contract, self.batch):
+            cells = replace(self.cells.take(batch.rows), contract=batch.contract_of_row)
+            taken = positions[batch.contracts]
+            yield taken, Book(self.contracts.take(taken), cells)

@@ -52,16 +52,51 @@ def amounts_due(status: Status, basis: Basis, years: int) -> Due:
     if status.role == "main":
         paying = (t < contracts.premium_term).astype(float)
         if any(product.survival for product in present):
-            listed = np.zeros((years, len(products)))
-            for code, product in enumerate(products):
-                for year, amount in product.survival:
-                    listed[year : year + 1, code] = amount
-            survival = listed[:, contracts.product] * (t <= contracts.term)
+            survival = _survival_benefits(contracts, basis, years)
     if status.role != "guarantee" and (loads := basis.expenses):
         cost = np.where(
             t < contracts.premium_term, loads.gamma, (t < contracts.term) * loads.gamma_paid_up
         )
     return Due(annuity, survival, paying, cost)
+
+
+class Benefits(NamedTuple):
+    """By [policy year, contract], what is paid once, per unit of sum insured and undiscounted."""
+
+    death: Floats
+    refund: Floats
+    """The yearly premiums that a death brings back."""
+    survival: Floats
+    """At the start of the year. It includes the maturity."""
+
+
+def benefit_schedule(contracts: Contracts, basis: Basis, end: Ints, years: int) -> Benefits:
+    """The benefits of cover that lasts `end` years.
+
+    Where the table ends the cover, death is certain. The last year's claim then stands in the year
+    `end` too, in the maturity's place.
+    """
+    products, code, n = list(basis.products.values()), contracts.product, contracts.term
+    t, certain = np.arange(years)[:, None], (end < n) | contracts.for_life
+    year, can_die = np.minimum(t, end - 1), t < end + certain
+    death = can_die * amounts([product.death for product in products], code, year, n)
+
+    share = np.array([product.refund for product in products])[code]
+    is_annuity = np.array([bool(product.annuity) for product in products])[code]
+    refunding = can_die & ((year < contracts.deferral) | ~is_annuity)
+    refund = share * refunding * np.minimum(year + 1, contracts.premium_term)
+
+    maturity = amounts([product.maturity for product in products], code, n, n)
+    survival = (t < end + ~certain) * _survival_benefits(contracts, basis, years)
+    return Benefits(death, refund, survival + (t == end) * ~certain * maturity)
+
+
+def _survival_benefits(contracts: Contracts, basis: Basis, years: int) -> Floats:
+    listed = np.zeros((years, len(basis.products)))
+    for code, product in enumerate(basis.products.values()):
+        for year, amount in product.survival:
+            listed[year : year + 1, code] = amount
+    return listed[:, contracts.product] * (np.arange(years)[:, None] <= contracts.term)
 
 
 class CashFlows(NamedTuple):
@@ -100,13 +135,7 @@ def cash_flows(status: Status, basis: Basis, q: Floats) -> CashFlows:
 def _payments(
     status: Status, basis: Basis, years: int
 ) -> tuple[Stream, Stream | None, Stream | None, Stream | None, Floats]:
-    contracts, products = status.contracts, list(basis.products.values())
-    t, end, n, code = (
-        np.arange(years)[:, None],
-        status.end(basis),
-        contracts.term,
-        contracts.product,
-    )
+    contracts, t, end = status.contracts, np.arange(years)[:, None], status.end(basis)
     covered, yearly = t < end, amounts_due(status, basis, years)
     lead, slope = basis.instalments(contracts.premium_frequency)
 
@@ -114,25 +143,15 @@ def _payments(
         amount = covered * amount
         return Stream(amount * lead, amount * -slope)
 
-    # Where the table ends the cover, the claim is certain and takes the maturity's place.
-    certain = (end < n) | contracts.for_life
     due = claims = np.zeros(covered.shape)
     premiums = refunds = None
     if status.role == "main":
-        deaths = [product.death for product in products]
-        claims = covered * (amounts(deaths, code, t, n) * basis.claim_value)
-        maturity = amounts([product.maturity for product in products], code, n, n)
-        due = (t == end) * np.where(certain, amounts(deaths, code, end - 1, n), maturity)
-        if yearly.survival.ndim > 1:
-            due = due + (t < end + ~certain) * yearly.survival
+        death, refund, survival = benefit_schedule(contracts, basis, end, years)
+        claims = covered * death * basis.claim_value
+        due = (t == end) * death + survival
         premiums = with_premiums(yearly.paying)
-        if (share := np.array([product.refund for product in products])[code]).any():
-            before = np.where(
-                np.array([bool(p.annuity) for p in products])[code], contracts.deferral, n
-            )
-            at_end = certain * share * np.minimum(end, contracts.premium_term) * (end <= before)
-            refunded = share * np.minimum(t + 1, contracts.premium_term) * (t < before)
-            refunds = Stream((t == end) * at_end, covered * refunded * basis.claim_value)
+        if refund.any():
+            refunds = Stream((t == end) * refund, covered * refund * basis.claim_value)
     on_death = claims
     if yearly.annuity.ndim > 1:
         drawing, (first, lost) = covered * yearly.annuity, basis.instalments(contracts.frequency)

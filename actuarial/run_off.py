@@ -33,7 +33,7 @@ class RunOff(NamedTuple):
 
 def run_off(book: Book, basis: Basis) -> RunOff:
     totals = np.zeros((len(RunOff._fields) - 1, int(book.contracts.term.max()) + 4))
-    for batch in book.batches():
+    for _, batch in book.batches():
         valuation = Valuation(batch.contracts, basis)
         for status, flows in valuation.flows:
             cells = batch.cells

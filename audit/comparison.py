@@ -99,7 +99,7 @@ def compare(
     ]
     used = {word for _, c in causes for word in re.findall(r"(?:stored|again)\.(\w+)", c.where)}
     query = sql.query(
-        "audit/differences",
+        "verify/differences",
         stored=stored,
         again=again,
         keys=keys,

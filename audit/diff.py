@@ -58,12 +58,14 @@ def _figures(
     con: sql.Connection, movement: Movement, old: StoredRun, new: StoredRun, exits: Path | None
 ) -> dict[str, Any]:
     measures = movement.measures
-    rows = sql.rows(con, sql.query("audit/by_segment", measures=measures))
-    experience = sql.rows(con, sql.query("audit/experience")) if exits else []
+    rows = sql.rows(con, sql.query("movement/by_segment", measures=measures))
+    experience = sql.rows(con, sql.query("movement/experience")) if exits else []
     whole, net = _movements(rows, measures), "reserve_exact"
-    alterations = sql.rows(con, sql.query("audit/alterations", lines=IN_PART["altered"]))
-    fates = Counter(
-        dict(con.execute("select fate::text, count(*) from matched group by all").fetchall())
+    alterations = sql.rows(con, sql.query("movement/alterations", lines=IN_PART["altered"]))
+    movement_types = Counter(
+        dict(
+            con.execute("select movement_type::text, count(*) from matched group by all").fetchall()
+        )
     )
     deaths = {tuple(row["segment"]): [row] for row in experience}
     return {
@@ -75,9 +77,9 @@ def _figures(
         "order": list(PARTS),
         "parts": {part: sum(whole[net]["lines"][n] for n in IN_PART[part]) for part in PARTS},
         "rows": {
-            "exits": sum(fates[name] for name in IN_PART["exits"]),
+            "exits": sum(movement_types[name] for name in IN_PART["exits"]),
             "altered": sum(row.pop("altered") for row in alterations),
-            "new_business": sum(fates[name] for name in IN_PART["new_business"]),
+            "new_business": sum(movement_types[name] for name in IN_PART["new_business"]),
         },
         "not_split": [row for row in alterations if row["reason"]],
         "quarantined": {
@@ -86,7 +88,8 @@ def _figures(
         },
         "movements": whole,
         "counts": {
-            n: fates[n] for n in (*GROUPS["Exits"], "first_deaths", *GROUPS["New business"])
+            n: movement_types[n]
+            for n in (*GROUPS["Exits"], "first_deaths", *GROUPS["New business"])
         },
         "experience": _experience(experience) if exits else None,
         "segments": [
@@ -149,7 +152,7 @@ def _notes(con: sql.Connection, movement: Movement, exits: Path | None) -> Itera
     for used, rows, row in unused.fetchall():
         yield f"{exits}: {rows:,} rows, from row {row}, were not used, as they {UNUSED[used]}."
     rows, policy = con.execute(
-        f"select {first} anti join exits using (policy_id) where fate = 'other_exits'"
+        f"select {first} anti join exits using (policy_id) where movement_type = 'other_exits'"
     ).fetchall()[0]
     if exits and rows:
         yield f"{exits}: has no reason for {rows:,} policies that left early, such as {policy}."
@@ -163,4 +166,4 @@ def _write_policies(con: sql.Connection, movement: Movement, path: Path) -> None
         columns[measure] = [line for line in LINES if (line,) in used]
     by = [f"input_{n}" if n.lower() in ("policy_id", "movement") else n for n in movement.by]
     con.execute("set preserve_insertion_order = true")
-    write(con, sql.query("audit/by_policy", columns=columns, by=by), path, "small")
+    write(con, sql.query("movement/by_policy", columns=columns, by=by), path, "small")

@@ -12,7 +12,7 @@ from typing import Any
 
 from .. import sql
 from ..readers.errors import InputError
-from ..readers.portfolio.columns import COLUMNS, FURTHER, LIVES
+from ..readers.portfolio.columns import COLUMNS, LIVES, OPTIONAL_COLUMNS
 from ..readers.settings.portfolio import PortfolioSettings
 from ..report.movement_lines import LINES, MEASURES
 from ..store.policy_rows import policy_rows
@@ -58,7 +58,7 @@ class Movement:
         self.lives = {life: f"sex{life}" in now for life in LIVES if f"entry_age{life}" in given}
         sql.build(
             con,
-            "audit/matched",
+            "movement/matched",
             old=policy_rows(con, old.table("policy_reserves"), old_by.values()),
             new=policy_rows(con, new.table("policy_reserves"), new_by.values()),
             terms=[name for name in terms if name in given],
@@ -97,9 +97,9 @@ class Movement:
         self._move("", "coalesce(new_{0}, 0) - coalesce(now_{0}, 0)")
 
     def _move(self, line: str, amount: str, only: Sequence[str] = ()) -> None:
-        """Add a line of `step`, or else each policy's fate. {0} in `amount` is a measure's name."""
+        """Add a line of `step`, or else each policy's movement_type. {0} in `amount` is a measure's name."""
         amounts = ", ".join(f"{amount.format(name)} as {name}" for name in only or self.measures)
-        name, rows = (f"'{line}'", "join step using (number)") if line else ("fate", "")
+        name, rows = (f"'{line}'", "join step using (number)") if line else ("movement_type", "")
         query = f"select number, {name} as line, {amounts} from matched {rows}"
         self._add(query, only or self.measures)
 
@@ -120,8 +120,8 @@ class Movement:
         valued = self._revalue("time", job)
         if valued:
             con.execute(
-                "update matched set fate = 'maturities' "
-                "where fate = 'other_exits' and number in (from ended)"
+                "update matched set movement_type = 'maturities' "
+                "where movement_type = 'other_exits' and number in (from ended)"
             )
         self._sort_exits(exits)
         if not valued:
@@ -148,7 +148,7 @@ class Movement:
                 "update matched set now_best_estimate = value from rolled "
                 "where rolled.number = matched.number"
             )
-        self._add(sql.query("audit/time_left", measures=self.measures), self.measures)
+        self._add(sql.query("movement/time_left", measures=self.measures), self.measures)
         if self.estimated:
             self._move("curve", "step.{0} - now_{0}", ["best_estimate"])
             self._arrive(["best_estimate"])
@@ -156,7 +156,7 @@ class Movement:
     def _sort_exits(self, exits: Mapping[str, Sequence[Any]] | None) -> None:
         if exits and exits["policy_id"]:
             sql.append(self.con, "exits", exits)
-            sql.build(self.con, "audit/exits", None, day=self.after.day)
+            sql.build(self.con, "movement/exits", None, day=self.after.day)
 
     def _with_policies(self, part: str, job: Job, pairs: Sequence[tuple[str, str]]) -> Job:
         space, expected = Workspace(job.space.folder / part, job.space.compute), job.outlook
@@ -171,7 +171,7 @@ class Movement:
         first, last = sorted((self.before.day, self.after.day))
         years = years_between(first, last)
         query = sql.query(
-            "audit/continuing",
+            "movement/continuing",
             terms=self.terms,
             lives=self.lives,
             opening=part == "opening",
@@ -183,7 +183,7 @@ class Movement:
         settings = PortfolioSettings(
             path=path.name,
             on_invalid="quarantine",
-            columns={n: n for n in FURTHER if n in self.terms},
+            columns={n: n for n in OPTIONAL_COLUMNS if n in self.terms},
         )
         return replace(job, space=space, files=[(path.name, path)], portfolio=settings)
 
@@ -206,7 +206,7 @@ class Movement:
         con.execute(f"attach {sql.literal(job.space.database)} as job (read_only)")
         sql.build(
             con,
-            "audit/step",
+            "movement/step",
             None,
             measures=self.measures,
             part=part,

@@ -155,7 +155,7 @@ def _against_today(
     verdicts = {finding[:2] for finding in found}
     if {("rounding", "reserve_factors"), ("differs", "hyperbolas")} <= verdicts:
         stored = {"groups": tables["group_reserves"], "hyperbolas": tables["hyperbolas"]}
-        if sql.one(con, sql.query("audit/regrouped", book=book, **stored)):
+        if sql.one(con, sql.query("verify/regrouped", book=book, **stored)):
             found = [f for f in found if f.table not in ("group_reserves", "hyperbolas")]
             found.append(
                 Finding(

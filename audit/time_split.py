@@ -9,9 +9,9 @@ import numpy as np
 from .. import sql
 from ..actuarial.arrays import Floats, Ints
 from ..actuarial.book import BATCH
-from ..actuarial.passage import Passage, Place
-from ..actuarial.projection.passage import passage
 from ..actuarial.projection.project import MonthCells
+from ..actuarial.projection.roll_forward import roll_forward
+from ..actuarial.roll_forward import Place, RollForward
 from ..valuation import best_estimate
 from ..valuation.books import read_contracts
 from ..valuation.expected import groups
@@ -23,7 +23,7 @@ AMOUNT_OF = {"charged": "premium", "bonus": "bonus"}
 
 def split_time(con: sql.Connection, job: Job, day: object, estimated: bool) -> None:
     """Add to `lines`, `exposure` and `rolled`. `con` has the old run's contracts and cells."""
-    found = con.execute(sql.query("audit/travelled", day=day)).fetchnumpy()
+    found = con.execute(sql.query("movement/travelled", day=day)).fetchnumpy()
     policies = {name: np.asarray(column) for name, column in found.items()}
     contracts = read_contracts(con, job)
     ranges = "select basis, min(contract_id), max(contract_id) from contracts group by all"
@@ -31,7 +31,10 @@ def split_time(con: sql.Connection, job: Job, day: object, estimated: bool) -> N
         for ids, rows, contract in _batches(policies, np.arange(first, last + 1), BATCH):
             start = _place(rows, 0)
             _reserves(
-                con, job, Passage(contracts.take(ids - 1), job.bases[basis], contract, start), rows
+                con,
+                job,
+                RollForward(contracts.take(ids - 1), job.bases[basis], contract, start),
+                rows,
             )
     forward = policies["rolls"] & (policies["month_1"] >= policies["month_0"])
     policies = {name: column[forward] for name, column in policies.items()}
@@ -39,7 +42,7 @@ def split_time(con: sql.Connection, job: Job, day: object, estimated: bool) -> N
         for ids, rows, contract in _batches(policies, group.ids, best_estimate.BATCH):
             index = np.searchsorted(group.ids, ids)
             amounts = (rows[name] for name in ("policies", "insured", "bonus", "premium"))
-            parts = passage(
+            parts = roll_forward(
                 group.contracts.take(index),
                 group.expected.take(index),
                 MonthCells(contract, rows["month_0"], *amounts),
@@ -71,9 +74,9 @@ def _place(rows: Rows, side: int) -> Place:
     )
 
 
-def _reserves(con: sql.Connection, job: Job, passing: Passage, rows: Rows) -> None:
+def _reserves(con: sql.Connection, job: Job, passing: RollForward, rows: Rows) -> None:
     booked = [job.booking.reserve, *["charged"] * (job.booking.reserve == "actual")]
-    booked += ["bonus"] * ("bonus" in job.portfolio.further)
+    booked += ["bonus"] * ("bonus" in job.portfolio.optional_columns)
     parts = {kind: passing.parts(kind, _place(rows, 1)) for kind in {"net", *booked}}
     measures = {"reserve_exact": ["net"], "reserve_booked": booked}
     lines = defaultdict[str, dict[str, Floats]](

@@ -21,7 +21,7 @@ source = "builtin:ch-1988-93-male"
 [tables.women]
 source = "builtin:ch-1988-93-female"
 """
-OUTLOOK = """
+BEST_ESTIMATE = """
 [curves.flat]
 rate = 0.02
 [best_estimate]
@@ -40,7 +40,7 @@ mortgage.death = { loan_interest = 0.04 }
 pension = { annuity = { growth = 0.01 }, refund = 1.0 }
 """
 ONLY_PARQUET = '[output]\npolicies = "parquet"\n'
-FURTHER = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
+OPTIONAL_COLUMNS = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
 
 
 def basis(name: str = "main", interest: float = 0.025) -> str:
@@ -67,7 +67,7 @@ def project(folder: Path, policies: pa.Table | None, settings: str = SWISS + bas
     folder.mkdir(exist_ok=True)
     if policies is not None:
         duckdb.from_arrow(policies).write_csv(str(folder / "policies.csv"))
-        named = [name for name in FURTHER if name in policies.column_names]
+        named = [name for name in OPTIONAL_COLUMNS if name in policies.column_names]
         settings = "".join(f'portfolio.columns.{name} = "{name}"\n' for name in named) + settings
     config = folder / "valuation.toml"
     config.write_text(f'valuation_date = 2025-12-31\nportfolio.path = "policies.csv"\n{settings}')

@@ -15,7 +15,6 @@ from lifereserve.actuarial.recursion import recursion
 from lifereserve.readers.files.records import records
 from lifereserve.readers.settings.project import Project
 from lifereserve.store.layout import flush, snapshot
-from lifereserve.studies.selection import whole
 from lifereserve.valuation.duplicates import search, write_hashes
 from lifereserve.valuation.export import facts
 from lifereserve.valuation.job import Job
@@ -66,7 +65,7 @@ def _mathematics(config: Path, run_dir: Path) -> float:
             module.study(inputs, con)
         for line in inputs.books:
             group_book(line.book, line.basis, job.f_method)
-            for _, batch in whole(line):
+            for _, batch in line.batches_by_kind():
                 recursion(batch.contracts, line.basis)
         return (time.process_time() - started) / (os.cpu_count() or 1)
 

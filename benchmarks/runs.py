@@ -13,7 +13,18 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from .books import ONLY_PARQUET, OUTLOOK, REAL, SWISS, Rows, agree, basis, book, project, timed
+from .books import (
+    BEST_ESTIMATE,
+    ONLY_PARQUET,
+    REAL,
+    SWISS,
+    Rows,
+    agree,
+    basis,
+    book,
+    project,
+    timed,
+)
 from .command import COMMAND, Run, call, in_turns, run
 
 EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
@@ -191,10 +202,14 @@ def with_features(folder: Path, size: int) -> Rows:
     mixed = project(folder / "mixed", book(size // 10))
     configs = {
         "mixed": mixed,
-        "with the best estimate": _with_settings(mixed, "outlook", OUTLOOK),
-        "and the life shocks": _with_settings(mixed, "shocks", OUTLOOK + "life_shocks = true"),
+        "with the best estimate": _with_settings(mixed, "outlook", BEST_ESTIMATE),
+        "and the life shocks": _with_settings(
+            mixed, "shocks", BEST_ESTIMATE + "life_shocks = true"
+        ),
         "real contracts": project(folder / "real", book(size // 10, True), SWISS + basis() + REAL),
-        "mixed, with the best estimate": project(folder, book(size), SWISS + basis() + OUTLOOK),
+        "mixed, with the best estimate": project(
+            folder, book(size), SWISS + basis() + BEST_ESTIMATE
+        ),
     }
     runs = in_turns(folder, list(configs.values()))
     for made in runs[1:3]:

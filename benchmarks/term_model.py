@@ -17,7 +17,7 @@ RATES = 2e-4 * 1.08 ** np.arange(100)[:, None] * 1.1 ** np.arange(6) / 4
 """By attained age and policy year; the last year is ultimate."""
 YEARS = np.arange(MONTHS) / 12
 SPOTS = 0.005 + 0.001 * YEARS
-DISCOUNT, UPKEEP = (1 + SPOTS) ** -YEARS, 5 * 1.01**YEARS
+DISCOUNT, MAINTENANCE = (1 + SPOTS) ** -YEARS, 5 * 1.01**YEARS
 SETTINGS = f"""\
 portfolio.units.duration = "months"
 portfolio.defaults = {{ product = "term", frequency = 12 }}
@@ -62,7 +62,9 @@ def numpy_loop(points: Points) -> float:
     alive, place, value = alive.astype(float), age * MONTHS + month, np.zeros(len(age))
     for j, n in enumerate(np.searchsorted(-left[order], -np.arange(left.max()))):
         k, q = month[:n] + j, dying[place[:n] + j]
-        value[:n] += DISCOUNT[j] * alive[:n] * (q * insured[:n] + UPKEEP[j] - kept[k] * premium[:n])
+        value[:n] += (
+            DISCOUNT[j] * alive[:n] * (q * insured[:n] + MAINTENANCE[j] - kept[k] * premium[:n])
+        )
         alive[:n] *= (1 - q) * staying[k]
     return float(value.sum())
 
@@ -94,7 +96,7 @@ class Term(LightModel):  # type: ignore[misc]
 
     def outgo(self, t: int) -> Any:
         claims = self.deaths(t) * self._points["sum_insured"]
-        return claims + self.in_force(t) * UPKEEP[t] + self.premiums(t) * (self.year(t) == 0)
+        return claims + self.in_force(t) * MAINTENANCE[t] + self.premiums(t) * (self.year(t) == 0)
 
     def value(self, t: int) -> Any:
         return (self.value(t - 1) if t else 0) + DISCOUNT[t] * (self.outgo(t) - self.premiums(t))

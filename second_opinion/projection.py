@@ -67,7 +67,7 @@ def months(
         policy.reversion or 0,
         scenario.get("expenses", 1),
     )
-    upkeep = costs * count * assumed["per_policy"] / 12
+    maintenance = costs * count * assumed["per_policy"] / 12
     inflation = (1 + assumed["inflation"] + scenario.get("inflation", 0)) ** (1 / 12)
     # x is the first death of the lives insured, and y a second life that counts apart.
     xs, ys = (policy.lives[:1], policy.lives[1:]) if policy.either_life else (policy.lives, [])
@@ -129,10 +129,10 @@ def months(
             kept * (drawn * annuity + paying * survival),
             kept * (main - left) * death,
             lapsing * surrendered,
-            kept * (present * upkeep + costs * assumed["premium"] * paying * premium),
+            kept * (present * maintenance + costs * assumed["premium"] * paying * premium),
             kept * paying * commission * scenario.get("commission", 1),
         )
-        x, y, kept, upkeep = next_x, next_y, kept - lapsing, upkeep * inflation
+        x, y, kept, maintenance = next_x, next_y, kept - lapsing, maintenance * inflation
         before = kept * count * remaining
 
 

@@ -54,7 +54,7 @@ def opinion_on(
         "issue_year": Figure(policy.issued.year, EXACTLY),
         "sum_insured": Figure(cells["sum_insured"], 1e-6 + EXACTLY * cells["sum_insured"]),
     }
-    for name in ("count", *config["portfolio"]["further"]):
+    for name in ("count", *config["portfolio"]["optional_columns"]):
         if cells.get(name) is not None:
             figures[name] = Figure(cells[name], 1e-6 + EXACTLY * abs(cells[name]))
     for suffix, life in zip(("", "_2", "_3"), policy.lives, strict=False):

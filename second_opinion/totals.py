@@ -23,7 +23,7 @@ def interest_rates(basis: Settings, config: Settings) -> set[float]:
 
 def sensitivities(policy: Policy, config: Settings) -> Iterator[Total]:
     i = policy.basis["interest"]
-    held, named = premiums_of(policy), config["portfolio"]["further"]
+    held, named = premiums_of(policy), config["portfolio"]["optional_columns"]
     stresses = [
         ("interest", rate, Assumptions(rate)) for rate in interest_rates(policy.basis, config)
     ]

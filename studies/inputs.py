@@ -1,12 +1,16 @@
 """What a study is given."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from ..actuarial.arrays import Bools, Ints
 from ..actuarial.basis import Basis
 from ..actuarial.book import Book
 from ..actuarial.mortality import MortalityTable
+from ..actuarial.products import ONE, Schedule
 
 
 class BasisBook(NamedTuple):
@@ -16,6 +20,23 @@ class BasisBook(NamedTuple):
     basis: Basis
     book: Book
     first_contract_id: int
+
+    def batches(self, chosen: Bools | None = None) -> Iterator[tuple[Ints, Book]]:
+        """All contracts or the `chosen` ones, as small books with their contracts' ids."""
+        for positions, batch in self.book.batches(chosen):
+            yield self.first_contract_id + positions, batch
+
+    def batches_by_kind(self) -> Iterator[tuple[Ints, Book]]:
+        """All contracts. Those with several statuses go apart, as one of them slows its batch."""
+        several = self.book.contracts.has_several_statuses
+        yield from self.batches(~several)
+        yield from self.batches(several)
+
+    def classical(self, maturity: Schedule) -> Bools:
+        """The first-death contracts that pay 1 on death and `maturity`, priced on this basis."""
+        contracts, products = self.book.contracts, self.basis.products.values()
+        fits = np.array([p.pays_only(ONE, maturity) for p in products])[contracts.product]
+        return np.asarray(fits & ~contracts.last_survivor & (self.basis.priced_on is None))
 
 
 class Rates(NamedTuple):
@@ -37,5 +58,5 @@ class StudyInputs:
     epsilons: Sequence[float]
     year: int
     """The calendar year of the valuation date."""
-    further_reserves: Sequence[str] = ()
+    optional_reserves: Sequence[str] = ()
     """`reserve_actual` and `reserve_bonus`, as far as the book has them."""

@@ -16,10 +16,9 @@ from ..actuarial.book import Book
 from ..actuarial.lah_reserves import interpolate
 from ..actuarial.reserves import Valuation
 from .inputs import StudyInputs
-from .interest import RATES, between_anchors, rate_columns
-from .reserve_forms import force_columns
+from .lah import RATES, between_anchors, rate_columns
 from .results import Rows, floats, publish
-from .selection import whole
+from .zwinggi import force_columns
 
 ROUNDING = 1e-10
 """Of the sums insured and the present values that a reserve is the difference of."""
@@ -48,7 +47,7 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
         low, high = sorted(anchors)
         rates = {rate: Sums(float) for rate in sorted(set(wanted))}
         epsilons = {epsilon: Sums(float) for epsilon in sorted(set(inputs.epsilons))}
-        for _, batch in whole(book):
+        for _, batch in book.batches_by_kind():
             today = Valuation(batch.contracts, book.basis)
             # Costs bear only on a premium that is refunded, and on the actual reserve.
             costs = book.basis.expenses if today.has_refunds or len(batch.cells.premium) else None
@@ -66,7 +65,7 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
         for epsilon, sums in epsilons.items():
             force = force_columns(book.basis, replace(book.basis, epsilon=epsilon), inputs.year)
             mortality.append({"basis": book.name, "epsilon": epsilon, **sums, **force})
-    further = floats(" ".join(inputs.further_reserves))
+    further = floats(" ".join(inputs.optional_reserves))
     publish(con, "interest_sensitivity", INTEREST | further, interest)
     publish(con, "mortality_sensitivity", MORTALITY | further, mortality)
 

@@ -46,7 +46,7 @@ table = "women"
 interest = 0.02
 priced_on = "main"
 """
-OUTLOOK = """
+BEST_ESTIMATE = """
 [curves.low]
 rate = -0.005
 [curves.rising]
@@ -73,7 +73,7 @@ inflation = 0.01
 curve = "low"
 curve_shift = 0.02
 """
-FURTHER = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
+OPTIONAL_COLUMNS = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
 
 
 def real_terms(pick, policy):
@@ -176,10 +176,10 @@ sample = "all"
     interest = pick(-0.02, 0.0, 0.025, 0.04, 0.15)
     reading = f'on_invalid = "quarantine"\nage_rule = "{pick("last", "nearest")}_birthday"'
     if real:
-        more += PRODUCTS + OUTLOOK.format(
+        more += PRODUCTS + BEST_ESTIMATE.format(
             claims=pick("start_of_month", "mid_month", "end_of_month"), bonus_rate=pick(0, 0.01)
         )
-        reading += "".join(f'\ncolumns.{name} = "{name}"' for name in FURTHER)
+        reading += "".join(f'\ncolumns.{name} = "{name}"' for name in OPTIONAL_COLUMNS)
         folder.mkdir(exist_ok=True)
         (folder / "curve.csv").write_text("maturity,spot\n0.5,0.021\n2,0.025\n30,0.031\n")
         (folder / "falls.csv").write_text("age,rate\n" + "".join(f"{x},0.01\n" for x in range(111)))

@@ -41,7 +41,7 @@ surrender_deduction = 0.05
 reserve = "gross"
 floor = "surrender_value"
 """
-OUTLOOK = """\
+BEST_ESTIMATE = """\
 [curves.flat]
 rate = 0.02
 [best_estimate]

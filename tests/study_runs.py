@@ -9,13 +9,13 @@ from books import ROOT
 from lifereserve import sql
 from lifereserve.actuarial.products import PRODUCTS
 from lifereserve.actuarial.reserves import Valuation
-from lifereserve.studies import interest, joint_lives, reserve_forms, sensitivities, standard_table
+from lifereserve.studies import jecklin, lah, saxer, sensitivities, zwinggi
 from lifereserve.studies.inputs import BasisBook, Rates, StudyInputs
 from lifereserve.valuation.derive import derive
 from lifereserve.valuation.job import Job
 from lifereserve.valuation.lookups import load_bases
 
-STUDIES = (sensitivities, interest, joint_lives, standard_table, reserve_forms)
+STUDIES = (sensitivities, lah, jecklin, saxer, zwinggi)
 SUITES = {
     path.stem: json.loads(path.read_text())
     for paper in ("lah", "jecklin", "saxer", "zwinggi")

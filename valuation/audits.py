@@ -8,7 +8,7 @@ from ..store.policy_rows import policy_rows
 from .duplicates import find_duplicates, search, write_hashes
 from .job import Job
 from .lookups import load_bases
-from .parts import counting, further_amounts, on_parts, segmented_by, write
+from .parts import counting, on_parts, optional_amounts, segmented_by, write
 from .pieces import Sums, in_pieces, open_piece, sum_pieces, whole_sums
 from .runner import DIRECT, Runner
 from .totals import amounts_of
@@ -22,9 +22,9 @@ def names_for(con: sql.Connection, job: Job) -> dict[str, Any]:
     return {
         "amounts": amounts,
         "always_given": [name for name in amounts if name not in optional],
-        "further_amounts": further_amounts(job),
-        "has_premium": "premium" in job.portfolio.further,
-        "has_bonus": "bonus" in job.portfolio.further,
+        "optional_amounts": optional_amounts(job),
+        "has_premium": "premium" in job.portfolio.optional_columns,
+        "has_bonus": "bonus" in job.portfolio.optional_columns,
         "has_scenarios": bool(job.outlook and job.outlook.scenarios),
         "has_shocks": bool(job.outlook and job.outlook.shocks),
         "by": by,

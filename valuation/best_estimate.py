@@ -37,12 +37,12 @@ def read_month_cells(con: sql.Connection, query: str) -> MonthCells:
     return MonthCells(*map(np.asarray, columns.values()))
 
 
-def month_cells(con: sql.Connection, job: Job, shapes: str, months: str) -> MonthCells:
-    """`shapes` and `months` are the parts' files. `con` numbers the contracts."""
+def month_cells(con: sql.Connection, job: Job, policy_classes: str, months: str) -> MonthCells:
+    """`policy_classes` and `months` are the parts' files. `con` numbers the contracts."""
     names = {
-        "shapes": shapes,
+        "policy_classes": policy_classes,
         "months": months,
-        **{f"has_{n}": n in job.portfolio.further for n in ("bonus", "premium")},
+        **{f"has_{n}": n in job.portfolio.optional_columns for n in ("bonus", "premium")},
     }
     return read_month_cells(con, sql.query("value/month_cells", **names))
 
@@ -115,7 +115,9 @@ def project_job(job: Job, outlook: Outlook) -> None:
         numbered = sql.parquet(space.work / "contracts.parquet")
         con.execute(f"create temp view numbered_contracts as from {numbered}")
         cells = month_cells(
-            con, job, *(of_all_parts(job, f"{name}.parquet") for name in ("shapes", "months"))
+            con,
+            job,
+            *(of_all_parts(job, f"{name}.parquet") for name in ("policy_classes", "months")),
         )
         largest = project_book(con, job, outlook, cells, space.work / "best_factors.parquet")
     (space.work / "largest_estimate.txt").write_text(repr(largest))
@@ -151,7 +153,7 @@ def _rows(group: Group, flows: Mapping[str, Floats]) -> dict[str, Any]:
 
 def scenarios_query(job: Job, outlook: Outlook, policies: str) -> str:
     """The table `scenarios` for some rows of `policy_reserves`."""
-    named = job.portfolio.further
+    named = job.portfolio.optional_columns
     return sql.query(
         "value/scenarios",
         policies=policies,

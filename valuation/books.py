@@ -1,6 +1,5 @@
 """From the tables `contracts` and `cells` to the arrays that the mathematics works on."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -58,7 +57,7 @@ def read_books(con: sql.Connection, job: Job, batch: int = BATCH) -> list[BasisB
     """The policies in force, basis by basis."""
     contracts = read_contracts(con, job)
 
-    amounts = [amount for amount in AMOUNTS if amount in job.portfolio.further]
+    amounts = [amount for amount in AMOUNTS if amount in job.portfolio.optional_columns]
     weights = [
         f"{of}{name}::double" for of in ("", *(f"{a}_" for a in amounts)) for name in WEIGHTS
     ]
@@ -79,11 +78,3 @@ def read_books(con: sql.Connection, job: Job, batch: int = BATCH) -> list[BasisB
         book = Book(contracts.take(slice(first - 1, last)), own, batch)
         books.append(BasisBook(name, job.bases[name], book, first))
     return books
-
-
-def batches(line: BasisBook) -> Iterator[tuple[Book, Ints]]:
-    """A basis's book in pieces, each with its contracts' ids."""
-    first = line.first_contract_id
-    for batch in line.book.batches():
-        yield batch, first + np.arange(len(batch.contracts))
-        first += len(batch.contracts)

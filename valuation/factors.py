@@ -9,7 +9,6 @@ from ..actuarial.book import Book, Cells
 from ..actuarial.reserves import Valuation
 from ..readers.errors import InputError
 from ..studies.inputs import BasisBook
-from .books import batches
 from .job import Job
 
 
@@ -47,7 +46,7 @@ Rows = dict[str, list[dict[str, Any]]]
 def add_factors(rows: Rows, line: BasisBook, job: Job) -> Iterator[tuple[Book, Valuation]]:
     """Add one basis's rows, and hand on each of its batches with its valuation."""
     premiums, reserves = rows["premium_factors"], rows["reserve_factors"]
-    for batch, ids in batches(line):
+    for ids, batch in line.batches():
         valuation = Valuation(batch.contracts, line.basis)
         _refuse_impossible_premiums(line, valuation)
         later, more = valuation.fpt_premiums

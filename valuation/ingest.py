@@ -1,4 +1,4 @@
-"""The ingest stage: from portfolio files to checked shapes, whose sums all later stages use."""
+"""The ingest stage: from portfolio files to checked policy_classes, whose sums all later stages use."""
 
 import json
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from uuid import uuid4
 from .. import sql
 from ..readers.errors import InputError
 from ..readers.portfolio.bundles import STRIDE, cut, spans
-from ..readers.portfolio.columns import FURTHER, LIVES
+from ..readers.portfolio.columns import LIVES, OPTIONAL_COLUMNS
 from ..readers.portfolio.reading import Reading, read_portfolio
 from ..store.dictionary import columns_of
 from .duplicates import find_duplicates, search, write_hashes
@@ -19,10 +19,10 @@ from .job import Job
 from .lookups import load_bases
 from .parts import (
     counting,
-    further_amounts,
     of_all_parts,
     on_parts,
     open_part,
+    optional_amounts,
     readings,
     statuses,
     view_shapes,
@@ -106,9 +106,11 @@ def _read_part(job: Job, span: range) -> Reading:
 
 def _reserved(job: Job) -> set[str]:
     """The names that a carried column cannot keep. Those of an unused feature are free."""
-    needs = {name: name for name in FURTHER}
+    needs = {name: name for name in OPTIONAL_COLUMNS}
     needs |= {"reserve_actual": "premium", "premium_gap": "premium", "reserve_bonus": "bonus"}
-    unused = {name for name, column in needs.items() if column not in job.portfolio.further}
+    unused = {
+        name for name, column in needs.items() if column not in job.portfolio.optional_columns
+    }
     names = set(columns_of("policy_reserves"))
     if not job.outlook:
         unused |= {
@@ -139,17 +141,26 @@ def _shape_part(job: Job, number: int) -> None:
     part = job.space.part(number)
     with open_part(job, number) as (con, names):
         con.execute("set preserve_insertion_order = false")
-        shapes = write_shapes(con, names, part / "shapes.parquet", part / "months.parquet")
-        refused = sql.one(con, "select count(*) from shapes where status = 'quarantined'")
+        policy_classes = write_shapes(
+            con, names, part / "policy_classes.parquet", part / "months.parquet"
+        )
+        refused = sql.one(con, "select count(*) from policy_classes where status = 'quarantined'")
         query = f"from ({sql.query('ingest/faults', **names)}) {'' if refused else 'limit 0'}"
         faults = write(con, query, part / "faults.parquet")
-    detail.info("%s has %s shapes and %s faults", names["label"], f"{shapes:,}", f"{faults:,}")
+    detail.info(
+        "%s has %s policy_classes and %s faults",
+        names["label"],
+        f"{policy_classes:,}",
+        f"{faults:,}",
+    )
 
 
-def write_shapes(con: sql.Connection, names: dict[str, Any], shapes: Path, months: Path) -> int:
-    """Write an open part's shapes and, for a best estimate, its months. Counts the shapes."""
-    count = write(con, sql.query("ingest/shapes", **names), shapes)
-    view_shapes(con, shapes, names["keys"])
+def write_shapes(
+    con: sql.Connection, names: dict[str, Any], policy_classes: Path, months: Path
+) -> int:
+    """Write an open part's policy_classes and, for a best estimate, its months. Counts the policy_classes."""
+    count = write(con, sql.query("ingest/policy_classes", **names), policy_classes)
+    view_shapes(con, policy_classes, names["keys"])
     if names["projected"]:
         write(con, sql.query("ingest/months", **names), months)
     return count
@@ -162,8 +173,12 @@ def _gather(job: Job) -> None:
         con.execute(
             f"create or replace table quarantine as from {of_all_parts(job, 'faults.parquet')}"
         )
-        con.execute(f"create temp view shapes as from {of_all_parts(job, 'shapes.parquet')}")
-        sql.build(con, "ingest/reconciliation", statuses=statuses(job), **counting(con, "shapes"))
+        con.execute(
+            f"create temp view policy_classes as from {of_all_parts(job, 'policy_classes.parquet')}"
+        )
+        sql.build(
+            con, "ingest/reconciliation", statuses=statuses(job), **counting(con, "policy_classes")
+        )
         usable = sql.one(
             con,
             "select sum(input_rows) from reconciliation "
@@ -191,11 +206,16 @@ def _gather(job: Job) -> None:
 
 
 def reduce_shapes(con: sql.Connection, job: Job) -> None:
-    """From `shapes` to `contracts` and `cells`."""
+    """From `policy_classes` to `contracts` and `cells`."""
     load_bases(con, job)
     sql.build(con, "ingest/numbered_contracts", "temp table")
     sql.build(con, "ingest/contracts", lives=LIVES)
-    sql.build(con, "ingest/cells", further_amounts=further_amounts(job), **counting(con, "shapes"))
+    sql.build(
+        con,
+        "ingest/cells",
+        optional_amounts=optional_amounts(job),
+        **counting(con, "policy_classes"),
+    )
 
 
 def describe_faults(con: sql.Connection) -> list[str]:

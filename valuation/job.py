@@ -99,7 +99,9 @@ class Job:
     @property
     def published_kinds(self) -> list[str]:
         further = {"premium": "actual", "bonus": "bonus"}
-        return self.reserve_kinds + [further[n] for n in self.portfolio.further if n in further]
+        return self.reserve_kinds + [
+            further[n] for n in self.portfolio.optional_columns if n in further
+        ]
 
     @property
     def surrenders(self) -> bool:

@@ -38,7 +38,7 @@ def second_opinion(job: Job, config: Config, inputs: Inputs, runner: Runner = DI
     """Write the lines for `store_opinion`. This only reads the results, as others may meanwhile."""
     settings, tables = config.model_dump(), _tables(job, config, inputs)
     settings["products"] |= built_in_products()
-    settings["portfolio"]["further"] = config.portfolio.further
+    settings["portfolio"]["optional_columns"] = config.portfolio.optional_columns
     if outlook := job.outlook:
         settings["curves"] = {name: tuple(curve) for name, curve in outlook.curves.items()}
         settings["shocks"] = shocks = outlook.shocks and outlook.shocks.model_dump()
@@ -71,7 +71,10 @@ def _on_part(
                 files[label] * STRIDE + row: (label, row)
                 for label, row in sample[first : first + AT_ONCE]
             }
-            path, lines = job.space.work / f"sample-{number:06}-{first:07}.shapes", list[Line]()
+            path, lines = (
+                job.space.work / f"sample-{number:06}-{first:07}.policy_classes",
+                list[Line](),
+            )
             published = _published(con, list(places.values()), carried)
             for row, policy_id, filtered, others, cells in _input_rows(
                 job, number, list(places), path, carried
@@ -111,7 +114,7 @@ def _on_totals(
 
 def store_opinion(job: Job) -> None:
     with job.space.results() as con:
-        sql.build(con, "validate/empty_opinion", None)
+        sql.build(con, "second_opinion/empty_table", None)
         for path in sorted(job.space.work.glob("*.lines")):
             con.execute(f"insert into second_opinion by name from {sql.parquet(path)}")
 
@@ -159,13 +162,13 @@ def _alike(cell: str | None, published: str | None) -> bool:
 
 
 def _input_rows(
-    job: Job, number: int, rows: Sequence[int], shapes: Path, carried: Mapping[str, str]
+    job: Job, number: int, rows: Sequence[int], policy_classes: Path, carried: Mapping[str, str]
 ) -> Iterator[tuple[int, str | None, list[str | None], list[str | None], dict[str, Cell] | None]]:
-    """Each row's number, id, and filtered, carried and own cells. This writes their shapes."""
+    """Each row's number, id, and filtered, carried and own cells. This writes their policy_classes."""
     with open_part(job, number, rows) as (con, names):
-        write_shapes(con, names, shapes, shapes.with_suffix(".months"))
+        write_shapes(con, names, policy_classes, policy_classes.with_suffix(".months"))
         found = con.execute(
-            sql.query("validate/sample_cells", **names | {"carried": carried})
+            sql.query("second_opinion/sample_cells", **names | {"carried": carried})
         ).fetchall()
     for row, policy_id, repeated, filtered, others, *cells in found:
         by_name = dict(zip(names["interpreted"], cells, strict=True))

@@ -54,19 +54,19 @@ def lines_on_totals(
     tables: Mapping[str, Table],
 ) -> Iterator[Line]:
     """`theirs` has the sample's totals by the second opinion, each with what rounding allows."""
-    shapes = sorted(job.space.work.glob("sample-*.shapes"))
+    policy_classes = sorted(job.space.work.glob("sample-*.policy_classes"))
     yield from _total_lines(
-        _sample_totals(job, shapes) | _sample_scenarios(con, job, sample), theirs
+        _sample_totals(job, policy_classes) | _sample_scenarios(con, job, sample), theirs
     )
     yield from _derived(con, settings, tables, job)
     if settings.get("shocks"):
         yield from _life_shocks(con, settings["shocks"])
 
 
-def _sample_totals(job: Job, shapes: list[Path]) -> dict[Place, float | None]:
+def _sample_totals(job: Job, policy_classes: list[Path]) -> dict[Place, float | None]:
     """The sample's run-off, sensitivities and cash flows, by the code that makes the book's."""
     with job.space.connect() as con:
-        con.execute(f"create view shapes as from {sql.parquet(*shapes)}")
+        con.execute(f"create view policy_classes as from {sql.parquet(*policy_classes)}")
         reduce_shapes(con, job)
         inputs = study_inputs(con, job, SMALL_BATCH)
         for module in TOTALS.values():
@@ -75,11 +75,11 @@ def _sample_totals(job: Job, shapes: list[Path]) -> dict[Place, float | None]:
         for table in ("run_off", "interest_sensitivity", "mortality_sensitivity"):
             ours |= _by_place(con, table, f"from {table}")
         if job.outlook:
-            months = sql.parquet(*(path.with_suffix(".months") for path in shapes))
-            cells = month_cells(con, job, sql.parquet(*shapes), months)
+            months = sql.parquet(*(path.with_suffix(".months") for path in policy_classes))
+            cells = month_cells(con, job, sql.parquet(*policy_classes), months)
             project_book(con, job, job.outlook, cells, None, SMALL_BATCH // 4)
             ours |= _by_place(
-                con, "cash_flows", sql.query("validate/cash_flows_by_year", flows=FLOWS)
+                con, "cash_flows", sql.query("second_opinion/cash_flows_by_year", flows=FLOWS)
             )
     return ours
 
@@ -137,7 +137,7 @@ def _life_shocks(con: sql.Connection, shocks: Settings) -> Iterator[Line]:
 def _derived(
     con: sql.Connection, settings: Settings, tables: Mapping[str, Table], job: Job
 ) -> Iterator[Line]:
-    rows = sql.rows(con, sql.query("validate/first_ages"))
+    rows = sql.rows(con, sql.query("second_opinion/first_ages"))
     ours = {(row["basis"], row["table"]): row for row in rows}
     for name, basis in settings["bases"].items():
         used = basis["table"]

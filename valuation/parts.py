@@ -53,8 +53,8 @@ def statuses(job: Job) -> list[str]:
     ]
 
 
-def further_amounts(job: Job) -> list[str]:
-    return [name for name in AMOUNTS if name in job.portfolio.further]
+def optional_amounts(job: Job) -> list[str]:
+    return [name for name in AMOUNTS if name in job.portfolio.optional_columns]
 
 
 def counting(con: sql.Connection, table: str, counted: bool = True) -> dict[str, Any]:
@@ -142,10 +142,12 @@ def write(con: sql.Connection, query: str, path: Path, form: str = "scratch") ->
 
 
 def view_shapes(con: sql.Connection, path: Path, keys: Collection[str]) -> None:
-    """Create the view `shapes` of a part's file, whose keys have the types of its `policies`."""
+    """Create the view `policy_classes` of a part's file, whose keys have the types of its `policies`."""
     types = sql.types(con, "policies")
     typed = ", ".join(f"{key}::{types[key]} as {key}" for key in keys)
-    con.execute(f"create view shapes as select * replace ({typed}) from {sql.parquet(path)}")
+    con.execute(
+        f"create view policy_classes as select * replace ({typed}) from {sql.parquet(path)}"
+    )
 
 
 @contextmanager
@@ -227,8 +229,8 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "projected": job.outlook is not None,
         "sexes_needed": bool(job.outlook and job.outlook.sexes),
         "cohort": job.issue_year or "issue_year",
-        "further_amounts": further_amounts(job),
-        "further_terms": [name for name in job.portfolio.further if name not in AMOUNTS],
+        "optional_amounts": optional_amounts(job),
+        "optional_terms": [name for name in job.portfolio.optional_columns if name not in AMOUNTS],
         "priced": job.priced,
         "has_frequency": "frequency" in given,
         "has_premium": "premium" in given,

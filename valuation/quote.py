@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..actuarial.products import amounts
 from ..readers.errors import InputError
-from ..readers.portfolio.columns import FURTHER, TIMES
+from ..readers.portfolio.columns import OPTIONAL_COLUMNS, TIMES
 from ..readers.settings.portfolio import PortfolioSettings
 from ..readers.settings.results import BookingSettings
 from .ingest import ingest
@@ -32,7 +32,7 @@ class Quote(NamedTuple):
 
 def quote(job: Job, terms: Mapping[str, str]) -> Quote:
     """`terms` are cells under our column names. The contract is issued on the valuation date."""
-    named = {name: name for name in FURTHER if name in terms}
+    named = {name: name for name in OPTIONAL_COLUMNS if name in terms}
     chosen = job.booking.reserve
     job = replace(
         job,

@@ -11,7 +11,6 @@ from ..actuarial.basis import Basis, Expenses
 from ..actuarial.book import BATCH, Book, Cells
 from ..actuarial.contracts import Contracts
 from ..actuarial.recursion import Recursion, recursion
-from ..studies.selection import whole
 from .job import Job
 from .study import prepared
 
@@ -33,7 +32,9 @@ def recheck(job: Job, premiums: dict[str, Floats]) -> dict[str, Any]:
     place: dict[str, Any] = dict.fromkeys(["contract_id", "policy_year"], np.empty(0, int))
     parts = [place | dict.fromkeys([*job.published_kinds, "imbalance"], np.empty(0))]
     for line in prepared(job)[0].books:
-        for ids, batch in whole(line._replace(book=replace(line.book, batch=BATCH // 2))):
+        for ids, batch in line._replace(
+            book=replace(line.book, batch=BATCH // 2)
+        ).batches_by_kind():
             own, cells = {kind: p[ids - 1] for kind, p in premiums.items()}, batch.cells
             place = {"contract_id": ids[cells.contract], "policy_year": cells.policy_year}
             parts.append(place | _reserves(batch, line.basis, own, job.published_kinds))

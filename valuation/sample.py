@@ -29,7 +29,7 @@ KINDS_OF_ROW = {
     "premium_gap": ["premium_gap <> 0", "premium_gap is null", "premium = 0"],
     "floor_addition": ["floor_addition > 0"],
 }
-"""What shapes do not tell apart, by the column that it needs."""
+"""What policy_classes do not tell apart, by the column that it needs."""
 
 
 def choose(con: sql.Connection, job: Job, size: int | str) -> Sample:
@@ -72,11 +72,13 @@ def _rows(con: sql.Connection, where: str, most: int, first: str = "") -> list[t
 
 
 def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
-    shapes = of_all_parts(job, "shapes.parquet")
-    given = sql.types(con, f"from {shapes}")
+    policy_classes = of_all_parts(job, "policy_classes.parquet")
+    given = sql.types(con, f"from {policy_classes}")
     absent = [name for name in CONTRACT_COLUMNS if name not in given]
     kinds = con.execute(
-        sql.query("validate/kinds", shapes=shapes, absent=absent, stride=STRIDE)
+        sql.query(
+            "second_opinion/kinds", policy_classes=policy_classes, absent=absent, stride=STRIDE
+        )
     ).fetchall()
     chosen = [(job.files[number][0], row) for number, row in kinds]
     columns = con.table("policy_reserves").columns
@@ -86,7 +88,7 @@ def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
             chosen += _rows(con, f"status = 'in_force' and {condition}", 1)
     if job.surrenders:
         chosen += con.execute(
-            sql.query("validate/last_instalments", policies=policy_rows(con))
+            sql.query("second_opinion/last_instalments", policies=policy_rows(con))
         ).fetchall()
     return chosen
 

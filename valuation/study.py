@@ -9,14 +9,7 @@ from typing import Any
 from .. import sql
 from ..actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST, Basis
 from ..actuarial.book import BATCH
-from ..studies import (
-    interest,
-    joint_lives,
-    projection,
-    reserve_forms,
-    sensitivities,
-    standard_table,
-)
+from ..studies import jecklin, lah, run_off, saxer, sensitivities, zwinggi
 from ..studies.inputs import Rates, StudyInputs
 from . import helper
 from .books import read_books
@@ -25,13 +18,13 @@ from .runner import DIRECT, Runner, meanwhile
 
 LARGE = 64 * 2**20
 """From so many bytes of contracts and cells, a second process saves more than it costs."""
-TOTALS = {"sensitivities": sensitivities, "run-off": projection}
+TOTALS = {"sensitivities": sensitivities, "run-off": run_off}
 """The second opinion puts its sample through these too."""
 PAPERS = {
-    "Jecklin": joint_lives,
-    "Lah": interest,
-    "Saxer": standard_table,
-    "Zwinggi": reserve_forms,
+    "Jecklin": jecklin,
+    "Lah": lah,
+    "Saxer": saxer,
+    "Zwinggi": zwinggi,
 }
 Tables = dict[str, Any]
 """Arrow tables, by name."""
@@ -93,7 +86,7 @@ def study_inputs(con: sql.Connection, job: Job, batch: int = BATCH) -> StudyInpu
         rates=interest_rates(job),
         epsilons=sorted(set(job.sensitivity.mortality)),
         year=job.day.year,
-        further_reserves=[
+        optional_reserves=[
             f"reserve_{k}" for k in job.published_kinds if k not in job.reserve_kinds
         ],
     )

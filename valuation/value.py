@@ -120,10 +120,10 @@ def _value_part(job: Job, number: int) -> None:
         open_part(job, number) as (con, names),
     ):
         factors = sql.parquet(space.work / "factors.parquet")
-        view_shapes(con, space.part(number) / "shapes.parquet", names["keys"])
+        view_shapes(con, space.part(number) / "policy_classes.parquet", names["keys"])
         sql.build(
             con,
-            "value/shape_factors",
+            "value/class_factors",
             "view",
             contracts=sql.parquet(space.work / "contracts.parquet"),
             factors=factors,

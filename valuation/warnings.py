@@ -33,7 +33,7 @@ def of_readers(job: Job) -> Iterator[str]:
 def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
     """Those that need no valuation."""
     yield from of_readers(job)
-    for name, policies in con.execute(sql.query("report/years_without_premiums")).fetchall():
+    for name, policies in con.execute(sql.query("checks/years_without_premiums")).fetchall():
         loads = config.bases[name].expenses
         if loads and loads.gamma and loads.gamma_paid_up is None:
             yield coded(
@@ -43,8 +43,8 @@ def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
                 "is not; set it, to 0 if that is meant",
             )
     yield from _of_pricing(con, config)
-    if "premium" in job.portfolio.further and (
-        policies := sql.one(con, sql.query("report/unknown_premiums"))
+    if "premium" in job.portfolio.optional_columns and (
+        policies := sql.one(con, sql.query("checks/unknown_premiums"))
     ):
         yield coded(
             "premium-missing",
@@ -77,7 +77,7 @@ def _of_pricing(con: sql.Connection, config: Config) -> Iterator[str]:
 def of_results(con: sql.Connection, job: Job) -> Iterator[str]:
     if job.booking.due_today is None:
         counted = "count" in con.table("policy_reserves").columns
-        query = sql.query("report/issued_today", policies=policy_rows(con), counted=counted)
+        query = sql.query("checks/issued_today", policies=policy_rows(con), counted=counted)
         policies, premiums = con.execute(query).fetchall()[0]
         if premiums:
             yield coded(

@@ -66,7 +66,7 @@ class Grouping:
 
 
 def valued(book: Book, basis: Basis) -> Iterator[tuple[Book, Valuation]]:
-    return ((batch, Valuation(batch.contracts, basis)) for batch in book.batches())
+    return ((batch, Valuation(batch.contracts, basis)) for _, batch in book.batches())
 
 
 def group_book(

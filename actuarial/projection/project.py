@@ -21,7 +21,7 @@ FACTORS = {
     "refunds": "premium",
     "premiums": "premium",
     "commissions": "premium",
-    "upkeep": "policies",
+    "maintenance": "policies",
     "surrenders": "insured",
     "bonus_surrenders": "total",
 }
@@ -127,11 +127,11 @@ def project(
     for chosen, own, rows, columns in projection.statuses():
         place = rows, cells.month[chosen]
         survivors = Survivors(own, assumed, Scenario(), *place)
-        start, claim, upkeep = discounts(assumed, Scenario(), 12 * years)
+        start, claim, maintenance = discounts(assumed, Scenario(), 12 * years)
         paid = {name: survivors.expected(line) for name, line in own.lines.items()}
         for name, line in own.lines.items():
             factors[name][chosen] += survivors.value(
-                line, start * upkeep if name == "upkeep" else start, claim, paid[name]
+                line, start * maintenance if name == "maintenance" else start, claim, paid[name]
             )
         _add_flows(flows, survivors, paid, {name: x[chosen] for name, x in amounts.items()})
 
@@ -151,10 +151,10 @@ def project(
                 if decrements == Scenario()
                 else Survivors(own, assumed, decrements, *place)
             )
-            start, claim, upkeep = discounts(assumed, scenario, 12 * years)
+            start, claim, maintenance = discounts(assumed, scenario, 12 * years)
             for amount, line in merged[costs].items():
                 stressed[name][amount][chosen] += left.value(
-                    line, start * upkeep if amount == "policies" else start, claim
+                    line, start * maintenance if amount == "policies" else start, claim
                 )
 
     flows["expenses"] = (
@@ -267,5 +267,5 @@ def _add_flows(
     for name, line in paid.items():
         columns = {"benefits": "survival_benefits"}.get(name, name), "death_benefits", "surrenders"
         for column, grid in zip(columns, line, strict=True):
-            if grid is not None and name != "upkeep":
+            if grid is not None and name != "maintenance":
                 flows[column] += survivors.by_month(grid, amounts[FACTORS[name]])

@@ -10,9 +10,8 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..basis import Basis
-from ..cash_flows import amounts_due
+from ..cash_flows import amounts_due, benefit_schedule
 from ..contracts import ABSENT, Contracts
-from ..products import amounts
 from ..reserves import Valuation
 from ..statuses import Status
 from .assumptions import Assumptions, by_year
@@ -72,20 +71,12 @@ def units(
     if due.annuity.ndim > 1:
         living = monthly(covered * due.annuity * weight, instalments(contracts.frequency))
     if status.role == "main":
-        maturity = amounts([product.maturity for product in products], code, n, n)
-        once = (t < end + ~dies) * due.survival + (t == end) * ~dies * maturity
-        if once.any():
+        benefits = benefit_schedule(contracts, basis, end, years)
+        if benefits.survival.any():
             living = np.zeros_like(present) if living is None else living
-            living[:, ::12] += (once * weight).T
-        year = np.minimum(t, end - 1)
-        claims = amounts([product.death for product in products], code, year, n) * (t < end + dies)
-        death = monthly(claims * weight) if claims.any() else None
-        share = np.array([product.refund for product in products])[code]
-        if share.any():
-            refunding = (t < end + dies) & ((year < u) | ~is_annuity)
-            refunds = monthly(
-                status.now * share * refunding * np.minimum(year + 1, contracts.premium_term)
-            )
+            living[:, ::12] += (benefits.survival * weight).T
+        death = monthly(benefits.death * weight) if benefits.death.any() else None
+        refunds = monthly(status.now * benefits.refund) if benefits.refund.any() else None
         premiums = monthly(status.now * covered * due.paying, instalments(premium_frequency))
 
     commission = np.repeat(by_year(assumed.commission, years), 12)
@@ -96,7 +87,7 @@ def units(
         "commissions": Line(
             premiums * commission if premiums is not None and commission.any() else None
         ),
-        "upkeep": Line(present if assumed.per_policy else None),
+        "maintenance": Line(present if assumed.per_policy else None),
     }
     lives = []
     for life, (age, sex) in enumerate(zip(contracts.entry_age, contracts.sex, strict=True)):

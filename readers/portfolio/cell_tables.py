@@ -20,7 +20,7 @@ def _unplain(con: sql.Connection, name: str, plain: str, mark: str) -> str:
     """The query for a column's cells that are no plain numbers."""
     first = f"select 2 * count(distinct {name}) < count(*) from (from portfolio_text limit 50000)"
     repeats = sql.one(con, first)
-    return sql.query("ingest/unplain_text", name=name, plain=plain, mark=mark, repeats=repeats)
+    return sql.query("read/text_to_parse", name=name, plain=plain, mark=mark, repeats=repeats)
 
 
 def _with_commas(
@@ -49,14 +49,14 @@ def create_cells(
     highest = int(column.high * 12 if unit == "months" else int(column.high) / FACTORS.get(unit, 1))
     cells = None
     if not _is_cast(name, settings):
-        query = sql.query("ingest/distinct_cells", name=name)
+        query = sql.query("read/distinct_raw_values", name=name)
     elif stored_as == "VARCHAR":
         plain = rf"\d{{1,{len(str(highest)) - 1}}}{PLAIN_FRACTION[rules.decimal]}"
         query = _unplain(con, name, plain, ".")
         if cells := _with_commas(con, name, len(str(highest)) - 1, settings, rules):
             con.execute("insert into decimal_commas values (?)", [name])
     else:
-        query = sql.query("ingest/unplain_numbers", name=name, highest=highest)
+        query = sql.query("read/numbers_to_parse", name=name, highest=highest)
     cells = cells or [cell for (cell,) in con.execute(query).fetchall()]
     meanings, form = interpret(name, cells, settings, rules)
     values = {
@@ -101,7 +101,7 @@ def create_portfolio(
     apart = {*cast, *(f"sex{life}" for life in voidable)}
     sql.build(
         con,
-        "ingest/portfolio",
+        "read/portfolio",
         "view",
         given=given,
         listed=[name for name in given if name not in apart],

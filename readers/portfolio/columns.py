@@ -61,7 +61,7 @@ COLUMNS = {
     "reversion": Column("share", 0, 1),
     "extra_mortality": Column("share", -0.9, 10),
 }
-FURTHER = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
+OPTIONAL_COLUMNS = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
 """These count only if the settings name them, since a file may use such a header otherwise."""
 LIVES = ("", "_2", "_3")
 AGES = [f"entry_age{life}" for life in LIVES]
@@ -88,7 +88,7 @@ def units_for(name: str) -> tuple[str, ...]:
 
 def wanted_headers(mapping: Mapping[str, str], defaults: Collection[str] = ()) -> dict[str, str]:
     """Our column for each folded header. A header that the user maps is not also taken as ours."""
-    unnamed = set(FURTHER) - set(defaults)
+    unnamed = set(OPTIONAL_COLUMNS) - set(defaults)
     plain = {fold(name): name for name in COLUMNS if name not in (*mapping, *unnamed)}
     return plain | {fold(header): name for name, header in mapping.items() if header}
 

@@ -177,5 +177,7 @@ def _scrubbed(message: str, url: sqlalchemy.URL) -> str:
     if url.password:
         message = message.replace(url.password, "…")
     patterns = [rf"(?<!\w){re.escape(secret)}(?!\w)" for secret in secrets]
-    message = re.sub("|".join([r"(?<!\S)\S+://\S+", r"(?<!\d)\d+(\.\d+){3}", *patterns]), "…", message)
+    message = re.sub(
+        "|".join([r"(?<!\S)\S+://\S+", r"(?<!\d)\d+(\.\d+){3}", *patterns]), "…", message
+    )
     return message.strip().partition("\n")[0][:300]

@@ -23,7 +23,7 @@ def count_if_spotless(con: sql.Connection, staged: Staged, found: Mapping[str, i
     """The number of rows, if all are plainly policies and no id needs trimming."""
     columns = [k for either in _figure_columns(found) for k in either[:1]]
     query = sql.query(
-        "ingest/spotless_rows",
+        "read/clean_rows",
         file=staged.query,
         id=f"c{found['policy_id']}",
         texts=[f"c{k}" for k in columns if staged.types[k] == "VARCHAR"],
@@ -39,7 +39,7 @@ def find_other_rows(
 ) -> dict[str, list[Row]]:
     """The rows that are no policies, by kind. They are also added to the table `other_rows`."""
     marked = sql.query(
-        "ingest/marked_rows",
+        "read/marked_rows",
         file=staged.query,
         id=f"c{found['policy_id']}",
         figures=[[f"c{k}" for k in either] for either in _figure_columns(found) if either],

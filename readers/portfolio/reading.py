@@ -26,7 +26,7 @@ from ..warning_codes import coded
 from .bundles import STRIDE, Files, stage_bundle
 from .cell_meanings import Rules
 from .cell_tables import create_cells, create_portfolio
-from .columns import COLUMNS, FACTORS, FURTHER, match
+from .columns import COLUMNS, FACTORS, OPTIONAL_COLUMNS, match
 from .currency_column import currencies
 from .doubts import (
     lives_aged_zero,
@@ -197,7 +197,7 @@ def _carried(
         counts = ", ".join(f"count(c{k})" for k in unnamed)
         filled = con.execute(f"select {counts} {staged.policies}").fetchall()[0]
         void = {k for k, cells in zip(unnamed, filled, strict=True) if not cells}
-    taken, carried = {*COLUMNS} - {*FURTHER} | {*reserved}, {}
+    taken, carried = {*COLUMNS} - {*OPTIONAL_COLUMNS} | {*reserved}, {}
     last_names: dict[str, str] = {}
     for k, header in enumerate(staged.headers):
         if k not in used and k not in void:
@@ -223,7 +223,7 @@ def _create_text(
     create = partial(
         sql.build,
         con,
-        "ingest/portfolio_text",
+        "read/portfolio_text",
         "view",
         file=staged.query,
         id=f"c{found['policy_id']}",

@@ -27,7 +27,7 @@ class _Running:
     """What the policies add up to, from the top of the file to each row that sums them."""
 
     def __init__(self, con: sql.Connection) -> None:
-        rows = sql.rows(con, sql.query("ingest/running_sums"))
+        rows = sql.rows(con, sql.query("read/running_sums"))
         self.place = {row["stop"]: k for k, row in enumerate(rows, 1)}
         self.sums = {name: [0, *(row[name] for row in rows)] for name in rows[0] if name != "stop"}
 

@@ -126,7 +126,7 @@ def doubts_from_figures(
 def _durations(con: sql.Connection, header: str) -> Iterator[Doubt]:
     long = "select count(*) from cells_duration where try_cast(cell as double) >= 100"
     last_row = 2**62 if sql.one(con, long) else SAMPLE_ROWS
-    [seen] = sql.rows(con, sql.query("ingest/durations_as_months"), last_row)
+    [seen] = sql.rows(con, sql.query("read/durations_as_months"), last_row)
     share = seen["only_as_months"] / (seen["policies"] or 1)
     stops = seen["impossible"] > 0 and share > 0.3
     if stops or (share >= 0.5 and seen["only_as_months"] > 1 and not seen["fractions"]):

@@ -43,7 +43,7 @@ def _share(low: float, high: float) -> BeforeValidator:
     return BeforeValidator(within)
 
 
-class UpkeepSettings(Settings):
+class MaintenanceExpenseSettings(Settings):
     per_policy: float | None = Field(default=None, ge=0, le=1e9)
     premium: Annotated[float, _share(0, 1)] | None = None
     inflation: Annotated[float, _share(-0.1, 0.2)] | None = None
@@ -57,7 +57,7 @@ class AssumptionSettings(Settings):
     mortality_factor: float | None = Field(default=None, gt=0, le=10)
     lapse: Annotated[tuple[float, ...], _by_year(1)] | None = None
     commission: Annotated[tuple[float, ...], _by_year(3)] | None = None
-    expenses: UpkeepSettings | None = None
+    expenses: MaintenanceExpenseSettings | None = None
     bonus_rate: Annotated[float, _share(0, 0.1)] | None = None
     claims: Literal["end_of_month", "mid_month", "start_of_month"] | None = None
 

@@ -133,7 +133,7 @@ def _contradictions(config: Config) -> Iterator[str]:
         yield from unknown_names(config.best_estimate, *known)
     elif config.scenarios:
         yield "scenarios: they change a best estimate, and there is none; add [best_estimate]"
-    if config.booking.reserve == "actual" and "premium" not in config.portfolio.further:
+    if config.booking.reserve == "actual" and "premium" not in config.portfolio.optional_columns:
         yield "booking.reserve: the actual reserve needs `premium` under the portfolio's `columns`"
     if config.booking.reserve in ("zillmer", "gross") and not any(
         basis.expenses for basis in config.bases.values()

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from ..errors import suggest
-from ..portfolio.columns import COLUMNS, FURTHER, units_for
+from ..portfolio.columns import COLUMNS, OPTIONAL_COLUMNS, units_for
 from .common import FileSettings, Settings
 
 
@@ -65,9 +65,11 @@ class PortfolioSettings(FileSettings):
         return name
 
     @property
-    def further(self) -> list[str]:
+    def optional_columns(self) -> list[str]:
         """The columns that count only because they are named here."""
-        return [name for name in FURTHER if self.columns.get(name) or name in self.defaults]
+        return [
+            name for name in OPTIONAL_COLUMNS if self.columns.get(name) or name in self.defaults
+        ]
 
     @field_validator("columns", "values", "defaults")
     @classmethod

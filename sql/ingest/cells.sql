@@ -1,4 +1,4 @@
--- The sums that valuation needs. They are exact decimals, so parts merge in any order.
+-- The sums that valuation needs. They are exact decimals, so partitions merge in any order.
 -- Grain: contract, policy year.
 
 with in_force as (
@@ -6,7 +6,7 @@ with in_force as (
         *,
         if(on_anniversary, 0, sum_insured - weight_end) as year_ahead,
         if(contract.frequency = 1, year_ahead, instalment_ahead) as annuity_ahead
-    from shapes
+    from policy_classes
     join numbered_contracts using (contract)
     where status = 'in_force'
 )
@@ -23,7 +23,7 @@ select
     sum(if(on_anniversary, sum_insured, 0)) as weight_today,
     sum(if(contract.premium_term = 1, year_ahead, annuity_ahead)) as premium_ahead,
     sum(annuity_ahead) as annuity_ahead,
-    {%- for name in further_amounts %}
+    {%- for name in optional_amounts %}
     sum({{ name }}_total - {{ name }}_end) as {{ name }}_weight_start,
     sum({{ name }}_end) as {{ name }}_weight_end,
     sum(if(on_anniversary, {{ name }}_total, 0)) as {{ name }}_weight_today,

@@ -2,11 +2,11 @@
 -- Grain: input row, fault.
 
 with refused as (
-    select policies.input_row, shapes.faults
+    select policies.input_row, policy_classes.faults
     from policies
-    join shapes on shapes.status = 'quarantined'
+    join policy_classes on policy_classes.status = 'quarantined'
         {%- for key in keys %}
-        and policies.{{ key }} is not distinct from shapes.{{ key }}
+        and policies.{{ key }} is not distinct from policy_classes.{{ key }}
         {%- endfor %}
 ),
 

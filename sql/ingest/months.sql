@@ -1,17 +1,17 @@
--- The policies in force, summed for the best estimate. A shape is known by the place of its first row.
--- Grain: shape, next policy month.
+-- The policies in force, summed for the best estimate. A policy class is known by the place of its first row.
+-- Grain: policy class, next policy month.
 
 select
-    shapes.first_place,
+    policy_classes.first_place,
     policy_month,
     sum(policies.policies::decimal(19, 9)) as policies,
     sum(insured) as insured,
-    {%- for name in further_amounts %}
+    {%- for name in optional_amounts %}
     sum({{ name }}_amount::decimal(18, 6)) as {{ name }},
     {%- endfor %}
 from policies
-join shapes on shapes.status = 'in_force'
+join policy_classes on policy_classes.status = 'in_force'
     {%- for key in keys %}
-    and policies.{{ key }} is not distinct from shapes.{{ key }}
+    and policies.{{ key }} is not distinct from policy_classes.{{ key }}
     {%- endfor %}
 group by all

@@ -4,5 +4,5 @@
 select
     (row_number() over (order by contract))::int as contract_id,
     contract
-from (select distinct contract from shapes where status = 'in_force')
+from (select distinct contract from policy_classes where status = 'in_force')
 order by contract_id

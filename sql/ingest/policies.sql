@@ -44,10 +44,10 @@ timed as (
         coalesce(count, 1) as policies,
         (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }} as insured,
         sum_insured::double * coalesce(count, 1)::double as amount,
-        {%- for name in further_amounts %}
+        {%- for name in optional_amounts %}
         coalesce({{ name }}, 0)::double * coalesce(count, 1)::double as {{ name }}_amount,
         {%- endfor %}
-        greatest(amount {%- for name in further_amounts %}, {{ name }}_amount{% endfor %}) as largest_amount
+        greatest(amount {%- for name in optional_amounts %}, {{ name }}_amount{% endfor %}) as largest_amount
     from counted
     left join issue_dates as dates using (issue_date {%- if has_frequency %}, k{% endif %})
 ),
@@ -78,7 +78,7 @@ select
     fraction = 0 and not {{ paid_today }} as on_anniversary,
     if({{ generational }}, {{ cohort }}, 0) as cohort,
     premium is not null as charged,
-    -- A fault that belongs to the row and not to its kind of contract. shapes.sql names the numbers.
+    -- A fault that belongs to the row and not to its kind of contract. policy_classes.sql names the numbers.
     case
         when excluded then -1
         when unreadable then 1

@@ -11,6 +11,6 @@ select
     coalesce(sum(policies), 0)::{{ count_type }} as policies,
     coalesce(sum(sum_insured), 0) as sum_insured
 from statuses
-left join shapes using (status)
+left join policy_classes using (status)
 group by status
 order by status <> 'in_force', status

@@ -24,6 +24,6 @@ compared as (
 select
     concat('row ', first_row, ': contract ', contract_id, ', year ', policy_year) as subject,
     (net_gap - 3e-6 * input_rows * size) / ((1 + insured) * size) as net_error,
-    (other_gap - 1e-5 * input_rows * other_size) / ((1 + insured + further) * other_size) as other_error,
+    (other_gap - 1e-5 * input_rows * other_size) / ((1 + insured + optional_amounts) * other_size) as other_error,
     imbalance as imbalance_at_issue
 from compared

@@ -1,9 +1,9 @@
 -- The sums that the best estimate needs.
 -- Grain: contract, next policy month.
 
-with shapes as (
+with policy_classes as (
     select first_place, contract_id
-    from {{ shapes }} as shapes
+    from {{ policy_classes }} as policy_classes
     join numbered_contracts using (contract)
     where status = 'in_force'
 )
@@ -16,5 +16,5 @@ select
     0 {%- if has_bonus %} + sum(bonus){% endif %} as bonus,
     0 {%- if has_premium %} + sum(premium){% endif %} as premium
 from {{ months }} as months
-join shapes using (first_place)
+join policy_classes using (first_place)
 group by all

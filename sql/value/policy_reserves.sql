@@ -7,7 +7,7 @@
 with weighted as (
     select
         policies.*,
-        shape.* exclude ({% for key in keys %}{{ key }}, {% endfor %}),
+        policy_class.* exclude ({% for key in keys %}{{ key }}, {% endfor %}),
         {%- if projected %}
         best.* exclude (contract_id, policy_month),
         {%- endif %}
@@ -23,9 +23,9 @@ with weighted as (
         {%- endif %}
         annuity_weight * annuity + year_weight * survival as benefits_paid
     from policies
-    join shape_factors as shape on true
+    join class_factors as policy_class on true
         {%- for key in keys %}
-        and policies.{{ key }} is not distinct from shape.{{ key }}
+        and policies.{{ key }} is not distinct from policy_class.{{ key }}
         {%- endfor %}
     {%- if projected %}
     left join best_factors as best using (contract_id, policy_month)
@@ -146,7 +146,7 @@ rounded as (
         coalesce(total_amount * unit_benefits + premium_paid * unit_refunds, nothing)::{{ money }} as pv_benefits,
         coalesce(amount * unit_surrenders + total_amount * unit_bonus_surrenders, nothing)::{{ money }}
             as pv_surrenders,
-        coalesce(policies::double * unit_upkeep + premium_paid * unit_premium_costs, nothing)::{{ money }}
+        coalesce(policies::double * unit_maintenance + premium_paid * unit_premium_costs, nothing)::{{ money }}
             as pv_expenses,
         coalesce(premium_paid * unit_commissions, nothing)::{{ money }} as pv_commissions,
         (pv_benefits + pv_surrenders + pv_expenses + pv_commissions - pv_premiums)::{{ money }} as best_estimate,

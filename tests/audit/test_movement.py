@@ -244,9 +244,9 @@ def test_on_every_kind_of_contract_the_parts_give_the_revaluation(
 
 
 def test_a_wrong_part_shows_as_unexplained(year, monkeypatch):
-    from lifereserve.actuarial import passage
+    from lifereserve.actuarial import roll_forward
 
-    monkeypatch.setattr(passage, "_risk", lambda stream, q, v, *_: q * stream.on_death / v)
+    monkeypatch.setattr(roll_forward, "_risk", lambda stream, q, v, *_: q * stream.on_death / v)
     found = moved(*year[:2])
     assert abs(found["movements"]["reserve_exact"]["lines"]["unexplained"]) > 100
     assert "do not give the revaluation" in found["notes"][0]

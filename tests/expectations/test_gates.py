@@ -4,7 +4,7 @@ import json
 import shutil
 
 import pytest
-from projects import EVERYTHING, HEADER, OUTLOOK, book, plant, project, run
+from projects import BEST_ESTIMATE, EVERYTHING, HEADER, book, plant, project, run
 
 from lifereserve import expectations
 from lifereserve.audit.stored_run import StoredRun
@@ -73,7 +73,7 @@ def sound(tmp_path_factory):
     """A published run, and a connection to a copy of its database."""
     folder = tmp_path_factory.mktemp("gates")
     more = EVERYTHING + "[sensitivity]\ninterest_anchors = [0.02, 0.03]\ninterest = [0.0225]"
-    more += "\n" + OUTLOOK.replace("life_shocks = true", '[report]\nby = ["sex"]')
+    more += "\n" + BEST_ESTIMATE.replace("life_shocks = true", '[report]\nby = ["sex"]')
     policies = book(300, joint=0.3, extras=True, end_age=70)
     stored = StoredRun(run(project(folder, policies, more=more)).run_dir)
     job = stored.job(folder / "copy")

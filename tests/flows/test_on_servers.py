@@ -22,7 +22,7 @@ import pytest
 import requests
 from books import ROOT
 from mishaps import listener
-from projects import HEADER, OUTLOOK, POLICIES, book, project, run
+from projects import BEST_ESTIMATE, HEADER, POLICIES, book, project, run
 from requests.adapters import HTTPAdapter, Retry
 
 from lifereserve import open_run
@@ -357,7 +357,7 @@ def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
     (tmp_path / "parts").mkdir()
     for k in range(4):
         policies[k::4].to_parquet(tmp_path / "parts" / f"{k}.parquet")
-    more = OUTLOOK + '[report]\nby = ["sex"]\n[checks]\nsample = 20\n'
+    more = BEST_ESTIMATE + '[report]\nby = ["sex"]\n[checks]\nsample = 20\n'
     local = run(project(tmp_path, None, path="parts", more=more)).run_dir
     more += f'[output]\npolicies = "parquet"\n[compute]\ndask_scheduler = "{address}"'
     config = project(tmp_path, None, path="parts", more=more)

@@ -16,7 +16,7 @@ from lifereserve.actuarial.laws import STANDARD_ULTIMATE
 from lifereserve.actuarial.mortality import MortalityTable, scaled
 from lifereserve.actuarial.reserves import Valuation
 from lifereserve.readers.tables import load_table
-from lifereserve.studies import interest, joint_lives, reserve_forms, sensitivities, standard_table
+from lifereserve.studies import jecklin, saxer, sensitivities, zwinggi
 from lifereserve.studies.inputs import StudyInputs
 
 TABLES = (
@@ -108,7 +108,7 @@ def test_jecklin_s_domain_holds_his_ages_and_no_older_ones():
     terms = {"term": [45, 20, 10, 26, 20], "premium_term": [45, 20, 10, 26, 10]}
     contracts = Contracts.of(basis, "endowment", *ages, **terms)
     exact = Valuation(contracts, basis)
-    with studied(basis, Book.of(contracts, 9), studies=[joint_lives]) as (con, _):
+    with studied(basis, Book.of(contracts, 9), studies=[jecklin]) as (con, _):
         premiums, reserves = (con.sql(f"from joint_{t}").df() for t in ("premiums", "reserves"))
     assert list(premiums.in_domain) == list(reserves.in_domain) == [True] * 3 + [False] * 2
     assert_allclose(premiums.premium_exact, exact.net_premium, rtol=1e-14)  # the same arithmetic
@@ -120,7 +120,7 @@ def test_jecklin_s_domain_holds_his_ages_and_no_older_ones():
 def test_a_makeham_table_has_no_error_of_fit():
     basis = Basis(STANDARD_ULTIMATE.table("standard"), 0.05)
     book = Book.of(Contracts.of(basis, "endowment", 35, term=30), 10)
-    with studied(basis, book, studies=[standard_table]) as (con, _):
+    with studied(basis, book, studies=[saxer]) as (con, _):
         (row,) = sql.rows(con, "from standard_annuities where age = 60")
     assert row["annuity_mapped"] == pytest.approx(14.3997401693, rel=1e-7)  # the fit's precision
     assert abs(row["fit_error"]) < 1e-4  # uniform deaths within each year, on the table
@@ -172,7 +172,7 @@ def test_the_size_of_a_batch_changes_no_contract_s_figures(con, run):
     before = [con.sql(f"from {table}").df().to_numpy(float) for table in tables]
     (line,) = run[1].books
     small = replace(run[1], books=[line._replace(book=replace(line.book, batch=7))])
-    for module in (joint_lives, reserve_forms):
+    for module in (jecklin, zwinggi):
         module.study(small, con)
     for table, expected in zip(tables, before, strict=True):
         # A batch of one sums in another order.
@@ -200,6 +200,6 @@ def test_premiums_held_show_the_risk_that_recomputed_ones_hide(product, valued, 
 def test_a_makeham_law_is_judged_by_its_annuities(name, fits):
     basis = Basis(load_table(f"builtin:{name}"), 0.025)
     book = Book.of(Contracts.of(basis, "endowment", 35, term=30), 10)
-    with studied(basis, book, studies=[standard_table]) as (con, _):
+    with studied(basis, book, studies=[saxer]) as (con, _):
         assert sql.one(con, "select in_domain from makeham_fits") == fits
         assert sql.one(con, "select max(abs(fit_error)) < 0.02 from standard_annuities") == fits

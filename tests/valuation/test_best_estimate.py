@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from books import ROOT, sample, swiss
 from numpy.testing import assert_allclose
-from projects import OUTLOOK, book, project, read, run, valued
+from projects import BEST_ESTIMATE, book, project, read, run, valued
 from python_calamine import CalamineWorkbook
 
 import lifereserve as lr
@@ -150,7 +150,7 @@ def test_the_expense_risk_of_lifelibs_cluster_book(tmp_path):
 
 
 def test_every_command_knows_it(cli, tmp_path):
-    config = project(tmp_path, more=OUTLOOK)
+    config = project(tmp_path, more=BEST_ESTIMATE)
     assert "lapse                 0.1, 0.05" in cli("check", config).out
     figures = json.loads(cli("run", config, "--direct", "--json").out)
     run_dir = tmp_path / "store" / "runs" / figures["run_id"]
@@ -165,7 +165,7 @@ def test_every_command_knows_it(cli, tmp_path):
 
 
 def test_the_number_of_threads_changes_no_digit(cli, tmp_path):
-    more = OUTLOOK.replace("life_shocks = true", "[scenarios.a]\nmortality = 2")
+    more = BEST_ESTIMATE.replace("life_shocks = true", "[scenarios.a]\nmortality = 2")
     run_dir = run(project(tmp_path, book(1500), more=f"{more}[compute]\nthreads = 1")).run_dir
     answer = cli("verify", run_dir, "--recompute", "--threads", 5)
     assert (answer.status, "identical" in answer.out) == (0, True), answer.out

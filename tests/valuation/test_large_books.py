@@ -3,7 +3,7 @@
 import duckdb
 import pandas as pd
 import pytest
-from projects import HEADER, OUTLOOK, POLICIES, book, job_for, project, read, run, valued
+from projects import BEST_ESTIMATE, HEADER, POLICIES, book, job_for, project, read, run, valued
 
 from lifereserve import open_run
 from lifereserve.readers.errors import InputError
@@ -101,7 +101,7 @@ def test_every_command_works_on_policies_that_are_only_in_parquet(cli, tmp_path)
         ("b", HEADER.replace("\n", ",sex\n") + "4,term,30,2020-01-01,20,,10,F"),
     ):
         (tmp_path / f"{name}.csv").write_text(rows.replace(",", ";").replace(".5", ",50"), "cp1252")
-    more = OUTLOOK + '[report]\nby = ["product"]\n'
+    more = BEST_ESTIMATE + '[report]\nby = ["product"]\n'
     both = run(project(tmp_path, None, path="*.csv", more=more)).run_dir
     once = run(project(tmp_path, None, path="*.csv", more=more + ONLY_PARQUET))
     assert (once.status, manifest.read(once.run_dir)["totals"]) == (

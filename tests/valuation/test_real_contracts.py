@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from projects import HEADER, POLICIES, project, read, run, valued
 
 import lifereserve as lr
-from lifereserve.readers.portfolio.columns import FURTHER
+from lifereserve.readers.portfolio.columns import OPTIONAL_COLUMNS
 
 STANDARD = lr.load_table("builtin:standard-ultimate")
 MEN = swiss().table
@@ -25,7 +25,7 @@ def many(rows, basis=None, products=MANUAL, **settings):
     frame = pd.DataFrame(
         [{"policy_id": k, "sum_insured": 1e5, "duration": 0} | row for k, row in enumerate(rows)]
     )
-    named = {name: name for name in FURTHER if name in frame}
+    named = {name: name for name in OPTIONAL_COLUMNS if name in frame}
     return lr.value_policies(frame, basis or swiss(), products=products, columns=named, **settings)
 
 

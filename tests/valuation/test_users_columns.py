@@ -6,7 +6,7 @@ import re
 import pandas as pd
 import pytest
 from books import ROOT
-from projects import EVERYTHING, OUTLOOK, book, project, run
+from projects import BEST_ESTIMATE, EVERYTHING, book, project, run
 
 import lifereserve as lr
 from lifereserve.readers.limits import COLUMNS as MOST_COLUMNS
@@ -40,7 +40,7 @@ def runs(tmp_path_factory):
             tmp_path_factory.mktemp("columns"),
             policies.join(cells),
             portfolio="\n".join(f'columns.{name} = "{x}"' for name, x in headers.items()),
-            more=f"{EVERYTHING}{OUTLOOK}[report]\nby = {by}",
+            more=f"{EVERYTHING}{BEST_ESTIMATE}[report]\nby = {by}",
         )
         outcomes = [run(config, date) for date in ("2025-12-31", "2026-03-31")]
         assert [outcome.status for outcome in outcomes] == ["published"] * 2

@@ -4,8 +4,8 @@ from books import random_basis, random_book
 from numpy.testing import assert_allclose
 
 from lifereserve.actuarial.book import Book
-from lifereserve.actuarial.passage import Passage, Place
 from lifereserve.actuarial.reserves import Valuation
+from lifereserve.actuarial.roll_forward import Place, RollForward
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -20,8 +20,8 @@ def test_the_parts_of_time_add_up_to_the_change_in_every_kind_of_reserve(seed):
         Place(c.policy_year, c.weight_end, c.annuity_ahead, c.weight_end == 0)
         for c in (book.cells for book in books)
     )
-    passage, valuation = (
-        Passage(contracts, basis, cells.contract, start),
+    rolled, valuation = (
+        RollForward(contracts, basis, cells.contract, start),
         Valuation(contracts, basis),
     )
     for kind in ("net", "zillmer", "fpt", "gross"):
@@ -30,4 +30,4 @@ def test_the_parts_of_time_add_up_to_the_change_in_every_kind_of_reserve(seed):
             - (kind == "gross") * c.premium_ahead * c.start(valuation.due.cost)
             for c in (book.cells for book in books)
         )
-        assert_allclose(sum(passage.parts(kind, end).values()), after - before, atol=1e-9)
+        assert_allclose(sum(rolled.parts(kind, end).values()), after - before, atol=1e-9)

@@ -18,7 +18,6 @@ from ..actuarial.products import ONE
 from ..actuarial.reserves import Valuation
 from .inputs import StudyInputs
 from .results import Rows, floats, publish
-from .selection import classical, selected
 
 END_AGE = 65
 INTEREST = (-0.01, 0.06)
@@ -55,9 +54,9 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
 def _pieces(inputs: StudyInputs) -> Iterator[tuple[Rows, Rows]]:
     for book in inputs.books:
         basis, contracts = replace(book.basis, expenses=None), book.book.contracts
-        endowment = classical(book, ONE)
+        endowment = book.classical(ONE)
         for lives in (2, 3):
-            for ids, batch in selected(book, endowment & (contracts.lives == lives)):
+            for ids, batch in book.batches(endowment & (contracts.lives == lives)):
                 yield _compare(ids, batch.contracts, batch.cells, basis, lives)
 
 

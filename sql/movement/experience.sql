@@ -14,9 +14,10 @@ by_policy as (
         coalesce(count, 1)::double as policies,
         policies * coalesce(deaths, 0) as deaths,
         coalesce(expected_deaths, 0) as expected_deaths,
-        policies * (fate = 'surrenders')::int as surrenders,
+        policies * (movement_type = 'surrenders')::int as surrenders,
         coalesce(expected_strain, 0) as expected_strain,
-        if(fate = 'first_deaths', (new_reserve_exact - now_reserve_exact)::double, coalesce(strain, 0)) as actual_strain
+        if(movement_type = 'first_deaths', (new_reserve_exact - now_reserve_exact)::double, coalesce(strain, 0))
+            as actual_strain
     from matched
     left join exposure using (number)
     left join listed using (policy_id)

@@ -1,6 +1,6 @@
--- Policies that are alike in all but their amounts and dates, checked and summed.
+-- Policies with the same terms and policy year form a class. This sums and checks each class.
 -- Grain: the `keys`: the contract columns that the file gives, the policy year and a row's fault.
--- Every rule of rules.toml runs here, once for each shape and not once for each policy.
+-- Every rule of rules.toml runs here, once for each policy class and not once for each policy.
 
 with summed as (
     select
@@ -15,7 +15,7 @@ with summed as (
         max(largest_amount) as largest_amount,
         sum(try_cast(amount * fraction as decimal(18, 6))) as weight_end,
         sum(try_cast(if(k > 1, amount * instalment_ahead, null) as decimal(18, 6))) as instalment_ahead,
-        {%- for name in further_amounts %}
+        {%- for name in optional_amounts %}
         sum(try_cast({{ name }}_amount as decimal(18, 6))) as {{ name }}_total,
         sum(try_cast({{ name }}_amount * fraction as decimal(18, 6))) as {{ name }}_end,
         sum(try_cast({{ name }}_amount * policies.instalment_ahead as decimal(18, 6))) as {{ name }}_ahead,
@@ -43,11 +43,11 @@ completed as (
 -- `horizon` is the years from entry to the end of a life's table, and null outside the table.
 placed as (
     select
-        shape.*,
+        policy_class.*,
         products.* exclude (product),
         bases.basis as basis_name,
         bases.priced,
-        if(bases.generational, shape.cohort, 0) as generation,
+        if(bases.generational, policy_class.cohort, 0) as generation,
         {%- for life in lives %}
         life{{ life }}.position as sex_position{{ life }},
         life{{ life }}.description as mortality_table{{ life }},
@@ -66,10 +66,10 @@ placed as (
             as expected_horizon{{ life }},
         {%- endif %}
         {%- endfor %}
-    from completed as shape
-    left join products on products.product = shape.product::text
+    from completed as policy_class
+    left join products on products.product = policy_class.product::text
     left join bases on bases.basis = coalesce(
-        shape.basis, (select min(basis) from bases where not only_prices having count(*) = 1)
+        policy_class.basis, (select min(basis) from bases where not only_prices having count(*) = 1)
     )
     {%- if projected %}
     left join expected_choices as choice on choice.basis = bases.basis and choice.product = products.product
@@ -77,16 +77,16 @@ placed as (
     {%- for life in lives %}
     left join life_tables as life{{ life }}
         on life{{ life }}.basis = bases.basis
-        and life{{ life }}.sex = if(bases.by_sex, shape.sex{{ life }}, '')
+        and life{{ life }}.sex = if(bases.by_sex, policy_class.sex{{ life }}, '')
     {%- if priced %}
     left join pricing_tables as priced{{ life }}
         on priced{{ life }}.basis = bases.basis
-        and priced{{ life }}.sex = if(bases.priced_by_sex, shape.sex{{ life }}, '')
+        and priced{{ life }}.sex = if(bases.priced_by_sex, policy_class.sex{{ life }}, '')
     {%- endif %}
     {%- if projected %}
     left join expected_tables as expected{{ life }}
         on expected{{ life }}.tables = choice.tables
-        and expected{{ life }}.sex = if(choice.by_sex, shape.sex{{ life }}, '')
+        and expected{{ life }}.sex = if(choice.by_sex, policy_class.sex{{ life }}, '')
     {%- endif %}
     {%- endfor %}
 ),
@@ -204,7 +204,7 @@ select
         'alive': first_alive,
         'alive_2': second_alive,
         'for_life': for_life and not only_annuity,
-        {%- if further_terms %}
+        {%- if optional_terms %}
         'guarantee': certain,
         'reached': certain = 0 or first_alive and second_alive or guarantee_reached,
         'reversion': if(reverts, reversion, null),
@@ -236,7 +236,7 @@ select
     largest_amount,
     weight_end,
     instalment_ahead,
-    {%- for name in further_amounts %}
+    {%- for name in optional_amounts %}
     {{ name }}_total,
     {{ name }}_end,
     {{ name }}_ahead,

@@ -19,10 +19,10 @@ from .assumptions import Assumptions, Scenario
 from .project import FACTORS, MonthCells, Projection, discounts
 from .survivors import Survivors
 
-PAYMENTS = {"premiums": "premiums", "commissions": "expenses", "upkeep": "expenses"}
+PAYMENTS = {"premiums": "premiums", "commissions": "expenses", "maintenance": "expenses"}
 
 
-def passage(
+def roll_forward(
     contracts: Contracts,
     expected: Contracts,
     cells: MonthCells,
@@ -37,7 +37,7 @@ def passage(
     """
     projection = Projection(contracts, expected, cells, basis, assumed)
     size, found = 12 * projection.years, defaultdict[str, Floats](lambda: np.zeros(len(cells)))
-    start, claim, upkeep = discounts(assumed, Scenario(), size + int(months.max()) + 1)
+    start, claim, maintenance = discounts(assumed, Scenario(), size + int(months.max()) + 1)
     for status_cells, own, contract, _ in projection.statuses():
         for m in np.unique(months[status_cells]):
             alike = months[status_cells] == m
@@ -46,7 +46,7 @@ def passage(
             survivors = Survivors(own, assumed, Scenario(), c, first + m)
             for name, line in own.lines.items():
                 amount = projection.amounts[FACTORS[name]][chosen]
-                level = upkeep if name == "upkeep" else np.ones_like(upkeep)
+                level = maintenance if name == "maintenance" else np.ones_like(maintenance)
                 weights = {PAYMENTS.get(name, "benefits"): amount}
                 if name == "premiums":
                     weights = {"premiums": -amount, "expenses": assumed.premium * amount}
@@ -55,9 +55,9 @@ def passage(
                 kept: Floats | float = 1.0
                 if FACTORS[name] == "total":
                     kept = projection.grown(first + m) / projection.grown(first)
-                elif name == "upkeep":
+                elif name == "maintenance":
                     kept = (1 + assumed.inflation) ** (-m / 12)
-                found["inflation" if name == "upkeep" else "bonus"][chosen] += (
+                found["inflation" if name == "maintenance" else "bonus"][chosen] += (
                     weight * value * (kept - 1)
                 )
                 found["value"][chosen] += weight * value * kept

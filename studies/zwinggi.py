@@ -17,7 +17,6 @@ from ..actuarial.products import NOTHING, ONE
 from ..actuarial.zwinggi import Endowment, product_form
 from .inputs import BasisBook, StudyInputs
 from .results import Rows, floats, publish
-from .selection import classical, selected
 
 ENTRY_AGES, TERM = (20, 35, 50), 30
 HIGHEST_RATE, FEWEST_SURVIVORS = 0.5, 1e-3
@@ -98,9 +97,9 @@ def _forms(name: str, basis: Basis, specimen: Specimen) -> Rows:
 
 def _products(book: BasisBook) -> Iterator[Rows]:
     contracts, basis = book.book.contracts, book.basis
-    level = classical(book, ONE) | (classical(book, NOTHING) & contracts.for_life)
+    level = book.classical(ONE) | (book.classical(NOTHING) & contracts.for_life)
     level &= (contracts.premium_term == contracts.term) & (contracts.frequency == 1)
-    for ids, batch in selected(book, level):
+    for ids, batch in book.batches(level):
         cells, term = batch.cells, batch.contracts.term
         q = batch.contracts.rates(basis, int(term.max()) + 1)
         reserve = product_form(q, term, basis.interest)

@@ -10,9 +10,9 @@ select
         (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}
     ) as insured,
     0::double
-        {%- for name in further_amounts %}
+        {%- for name in optional_amounts %}
         + coalesce(sum({{ name }}::double {%- if counted %} * coalesce(count, 1){% endif %}), 0)
-        {%- endfor %} as further,
+        {%- endfor %} as optional_amounts,
     sum(net_premium) as net_premium,
     sum(reserve_exact) as reserve_exact,
     {%- for kind in other_kinds %}

@@ -2,7 +2,7 @@
 -- state and on each basis, each table, and each product in force with each feature.
 -- Grain: file, input row.
 
-with shapes as (
+with policy_classes as (
     select
         *,
         {%- for name in absent %}
@@ -10,7 +10,7 @@ with shapes as (
         {%- endfor %}
         first_place as place,
         status = 'in_force' as valued
-    from {{ shapes }}
+    from {{ policy_classes }}
 ),
 
 -- Features are told from the columns as they were read, and not from the contract made of them.
@@ -41,7 +41,7 @@ kinds as (
         valued and extra_mortality <> 0 as rated,
         status = 'expired' and policy_year = contract.term as just_expired,
         min(place) as place
-    from shapes
+    from policy_classes
     group by all
 ),
 
@@ -53,9 +53,9 @@ features as (
 firsts as (
     select min(place) as place from features group by status, product, feature, value
     union
-    select min(place) from shapes where valued group by basis_name, product
+    select min(place) from policy_classes where valued group by basis_name, product
     union
-    select min(place) from shapes where valued group by basis_name, contract.sex_position, sex
+    select min(place) from policy_classes where valued group by basis_name, contract.sex_position, sex
 )
 
 select place // {{ stride }} as file, place % {{ stride }} as input_row

@@ -44,7 +44,7 @@ select
             then 'returned'
         when not in_old then 'new_business'
         else 'altered'
-    end::{{ lines | enum }} as fate,
+    end::{{ lines | enum }} as movement_type,
     false
         {%- for name, in_old in alive.items() %}
         or new.{{ name }} is false {%- if in_old %} and old.{{ name }} is not false{% endif %}

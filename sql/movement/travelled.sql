@@ -20,9 +20,10 @@ select
     closing.on_anniversary as on_anniversary_1,
     closing.policy_month::bigint as month_1,
     closing.duration - coalesce(greatest(0, date '{{ day }}' - exits.day) / 365.25, 0) as left_at,
-    greatest(opening.duration, least(if(fate = 'deaths', closing.duration, left_at), contract.term)) as exposed,
+    greatest(opening.duration, least(if(movement_type = 'deaths', closing.duration, left_at), contract.term))
+        as exposed,
     greatest(0, least(floor(greatest(opening.duration, left_at)), contract.term - 1))::bigint as year_left,
-    fate = 'deaths' as died
+    movement_type = 'deaths' as died
 from (select * exclude (term) from matched)
 join opening using (number)
 join closing using (number)

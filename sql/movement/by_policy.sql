@@ -18,7 +18,7 @@ select
     {%- for name in by %}
     if(in_new, new_segment, old_segment)[{{ loop.index }}] as {{ name | name }},
     {%- endfor %}
-    if(continuing, 'continuing', fate::text) as movement,
+    if(continuing, 'continuing', movement_type::text) as movement,
     {%- for measure, lines in columns.items() %}
     coalesce(old_{{ measure }}, 0) as {{ measure }}_old,
     {%- for line in lines %}

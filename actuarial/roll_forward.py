@@ -51,7 +51,7 @@ def _risk(stream: Stream, q: Floats, v: float, *_: object) -> Floats:
     return q * _at_risk(stream, q, v)
 
 
-class Passage:
+class RollForward:
     """Policies on some contracts, of which `contract` gives each one's, from `start` on."""
 
     def __init__(self, contracts: Contracts, basis: Basis, contract: Ints, start: Place) -> None:

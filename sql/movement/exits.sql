@@ -14,6 +14,6 @@ from matched
 where matched.policy_id = exits.policy_id and in_old;
 
 update matched
-set fate = if(used = 'life', 'first_deaths', reason)
+set movement_type = if(used = 'life', 'first_deaths', reason)
 from (select distinct policy_id, used, reason from exits where used in ('exit', 'life')) as listed
 where listed.policy_id = matched.policy_id;

@@ -1,0 +1,35 @@
+-- One partition's policy classes with their factors, which are zero for a policy that is not in force.
+-- Grain: policy class.
+
+with numbered as (
+    select
+        {%- for key in keys %}
+        policy_classes.{{ key }},
+        {%- endfor %}
+        status::{{ statuses | enum }} as status,
+        basis_name::{{ bases | enum }} as basis_name,
+        policy_classes.status in ('quarantined', 'excluded') as unvalued,
+        if(policy_classes.status = 'in_force', contract_id, null) as contract_id,
+        policy_classes.contract
+    from policy_classes
+    left join {{ contracts }} as contracts using (contract)
+)
+
+select
+    numbered.* exclude (contract),
+    if(contract_id is null, null, numbered.contract.premium_term) as premium_years,
+    coalesce(premium_years = 1, false) as single_premium,
+    premium_years - numbered.policy_year as premium_years_left,
+    numbered.policy_year < numbered.contract.term as running,
+    running and (not products.surrender or products.is_annuity and numbered.policy_year >= numbered.contract.deferral)
+        as cannot_surrender,
+    -- Nothing is deducted from a maturity.
+    1 - bases.surrender_deduction * (numbered.policy_year is distinct from numbered.contract.term)::int as surrender_share,
+    coalesce(
+        columns(factors.* exclude (contract_id, policy_year)),
+        if(unvalued, null, 0)
+    ) as '\0'
+from numbered
+left join {{ factors }} as factors using (contract_id, policy_year)
+left join bases on bases.basis = numbered.basis_name
+left join products on products.product = numbered.contract.product
