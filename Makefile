@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint benchmark mutants
+.PHONY: demo quick test lint benchmark mutants
 
 demo: .venv/installed
 	$(BIN)/lifereserve demo
+
+quick: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 2 -m 'not slow and not servers'
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

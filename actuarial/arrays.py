@@ -26,9 +26,9 @@ class Columns:
         return type(self)(**{name: values.take(rows, -1) for name, values in vars(self).items()})
 
     @classmethod
-    def join(cls, parts: Sequence[Self]) -> Self:
-        names = vars(parts[0])
-        return cls(**{n: np.concatenate([vars(p)[n] for p in parts], axis=-1) for n in names})
+    def join(cls, tables: Sequence[Self]) -> Self:
+        names = vars(tables[0])
+        return cls(**{n: np.concatenate([vars(t)[n] for t in tables], axis=-1) for n in names})
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:

@@ -100,17 +100,17 @@ class Basis:
         # Many contracts share a table, a year and an age, so each such life is looked up once.
         first = issue_year.min(initial=issue_year.max(initial=0))
         span = (issue_year.max(initial=0) - first + 1) * AGES
-        own_key = np.where(entry_age < 0, -1, sex * span + (issue_year - first) * AGES + entry_age)
-        used = np.bincount(own_key + 1) > 0
-        keys, place = np.flatnonzero(used) - 1, (np.cumsum(used) - 1)[own_key + 1]
+        life_key = np.where(entry_age < 0, -1, sex * span + (issue_year - first) * AGES + entry_age)
+        used = np.bincount(life_key + 1) > 0
+        keys, column_of = np.flatnonzero(used) - 1, (np.cumsum(used) - 1)[life_key + 1]
         edges = np.searchsorted(keys, np.arange(len(self.tables) + 1) * span)
-        given = np.zeros((years, len(keys)))
-        for table, own in zip(self.tables.values(), map(slice, edges, edges[1:]), strict=True):
-            year, age = np.divmod(keys[own] % span, AGES)
-            given[:, own] = table.rates(age, years, first + year)
-        q: Floats = self.adjusted(given).take(place, axis=1)
+        q_table = np.zeros((years, len(keys)))
+        for table, columns in zip(self.tables.values(), map(slice, edges, edges[1:]), strict=True):
+            year, age = np.divmod(keys[columns] % span, AGES)
+            q_table[:, columns] = table.rates(age, years, first + year)
+        q: Floats = self.adjusted(q_table).take(column_of, axis=1)
         if extra is not None and (rated := np.flatnonzero(extra)).size:
-            q[:, rated] = self.adjusted(given[:, place[rated]], extra[rated])
+            q[:, rated] = self.adjusted(q_table[:, column_of[rated]], extra[rated])
         return q
 
     def horizon(self, entry_age: Ints, sex: Ints) -> Ints:

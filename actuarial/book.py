@@ -94,8 +94,8 @@ class Cells(Columns):
             self.between(now.refunds) if valuation.has_refunds else 0,
         )
         return [
-            outgo + own.refunded[self.contract] * refunds - own.net[self.contract] * income
-            for own in premiums
+            outgo + premium.refunded[self.contract] * refunds - premium.net[self.contract] * income
+            for premium in premiums
         ]
 
     def actual_reserve(self, valuation: Valuation) -> Floats:

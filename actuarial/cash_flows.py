@@ -114,7 +114,7 @@ class CashFlows(NamedTuple):
 def cash_flows(status: Status, basis: Basis, q: Floats) -> CashFlows:
     """The cash flows of the policy years that the status's rates `q` are given for.
 
-    Neighbouring contracts mostly differ only in their lives, so each run of them is worked once.
+    Neighbouring contracts mostly differ only in their lives, so they share one calculation.
     """
     c, end = status.contracts, status.end(basis)
     terms = c.product, c.term, c.premium_term, c.deferral, c.frequency, c.for_life
@@ -123,13 +123,13 @@ def cash_flows(status: Status, basis: Basis, q: Floats) -> CashFlows:
     benefits, *others, claims = _payments(status.take(starts), basis, len(q))
     lengths = np.diff(starts, append=len(c))
 
-    def spread(grid: Floats) -> Floats:
+    def widen(grid: Floats) -> Floats:
         if (grid == grid[:, :1]).all():
             return np.broadcast_to(grid[:, :1], q.shape)
         return np.repeat(grid, lengths, axis=1)
 
-    premiums, costs, refunds = (stream and Stream(*map(spread, stream)) for stream in others)
-    return CashFlows(q, Stream(*map(spread, benefits)), premiums, costs, refunds, spread(claims))
+    premiums, costs, refunds = (stream and Stream(*map(widen, stream)) for stream in others)
+    return CashFlows(q, Stream(*map(widen, benefits)), premiums, costs, refunds, widen(claims))
 
 
 def _payments(
@@ -218,18 +218,18 @@ class PresentValues(NamedTuple):
 
 
 def present_values(
-    parts: Flows, v: float, value: Valuer = prospective
+    by_status: Flows, v: float, value: Valuer = prospective
 ) -> tuple[PresentValues, PresentValues]:
     """The values with all lives alive, as at issue, and with the lives as they are now."""
-    nothing = np.broadcast_to(0.0, parts[0][1].q.shape)
+    nothing = np.broadcast_to(0.0, by_status[0][1].q.shape)
     at_issue, now = (dict.fromkeys(PresentValues._fields, nothing) for _ in range(2))
-    for number, (status, flows) in enumerate(parts):
+    for number, (status, flows) in enumerate(by_status):
         for name in PresentValues._fields:
             if stream := getattr(flows, name):
                 values = value(stream, flows.q, v, name, status)
                 for sums, weight in ((at_issue, status.at_issue), (now, status.now)):
                     if number == 0:
-                        sums[name] = values if len(parts) == 1 else weight * values
+                        sums[name] = values if len(by_status) == 1 else weight * values
                     else:
                         add_to(sums[name], status.columns, weight * values)
     return PresentValues(**at_issue), PresentValues(**now)
@@ -247,14 +247,14 @@ def add_to(grid: Floats, columns: Ints, values: Floats) -> None:
         grid += np.column_stack([values, np.zeros(len(values))]).take(place, axis=1)
 
 
-def due_now(parts: Flows, basis: Basis) -> Due:
+def due_now(by_status: Flows, basis: Basis) -> Due:
     """The yearly amounts with the lives as they are now."""
-    years, size = parts[0][1].q.shape
-    if len(parts) == 1:
-        due = amounts_due(parts[0][0], basis, years)
+    years, size = by_status[0][1].q.shape
+    if len(by_status) == 1:
+        due = amounts_due(by_status[0][0], basis, years)
         return Due(*(np.broadcast_to(amount, (years, size)) for amount in due))
     sums = Due(*np.zeros((len(Due._fields), years, size)))
-    for status, _ in parts:
+    for status, _ in by_status:
         weight = status.now * (np.arange(years)[:, None] < status.end(basis))
         for total, amount in zip(sums, amounts_due(status, basis, years), strict=True):
             if amount.ndim > 1:

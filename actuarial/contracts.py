@@ -74,10 +74,10 @@ class Contracts(Columns):
             raise ValueError("this basis has a table per sex; give `sexes`, one for each life")
 
         def positions(on: Basis) -> tuple[ArrayLike, ...]:
-            found = [np.vectorize(list(on.tables).index)(s) for s in sexes if "" not in on.tables]
-            return (*found, 0, 0, 0)[:MAX_LIVES]
+            indices = [np.vectorize(list(on.tables).index)(s) for s in sexes if "" not in on.tables]
+            return (*indices, 0, 0, 0)[:MAX_LIVES]
 
-        *whole, share, extra = np.broadcast_arrays(
+        *integers, share, extra = np.broadcast_arrays(
             np.vectorize(list(basis.products).index)(product),
             *(term, premium_term, deferral, frequency, backdated_years, issue_year, guarantee),
             np.atleast_1d(last_survivor),
@@ -88,16 +88,16 @@ class Contracts(Columns):
             reversion,
             extra_mortality,
         )
-        values = np.array(whole).astype(np.int64)
+        values = np.array(integers).astype(np.int64)
         code, n, m, wait, k, back, year, certain, last = values[:9]
         age, sex, priced_sex, living = values[9:].reshape(4, MAX_LIVES, -1)
         products = list(basis.products.values())
-        lifelong, may_be, annuity = np.array(
+        lifelong, term_optional, annuity = np.array(
             [(p.lifelong is True, not p.needs_term, bool(p.annuity)) for p in products]
         )[code].T
-        made = cls(
+        draft = cls(
             *(code, n, m, wait, k, back, year, last == 1, age, sex, living == 1),
-            for_life=lifelong | (may_be & (n == ABSENT)),
+            for_life=lifelong | (term_optional & (n == ABSENT)),
             guarantee=certain,
             reached=np.ones(len(n), dtype=bool),
             reversion=share.astype(float),
@@ -108,17 +108,17 @@ class Contracts(Columns):
             priced_sex=priced_sex,
         )
         terms: dict[str, Any] = {}
-        for prefix, on, own in (("", basis, made), ("priced_", pricing, made.as_priced())):
-            horizon = own.horizon(on)
+        for prefix, on, seen in (("", basis, draft), ("priced_", pricing, draft.as_priced())):
+            horizon = seen.horizon(on)
             years = np.where(n == ABSENT, horizon, n)
             paying = np.where(m == ABSENT, np.where(annuity, np.maximum(wait, 1), years), m)
-            outside = ((on.horizon(age, own.sex) == 0) & (age != ABSENT)).any(axis=0)
+            outside = ((on.horizon(age, seen.sex) == 0) & (age != ABSENT)).any(axis=0)
             if np.any(outside | (years < 1) | (years > horizon) | (paying > years)):
                 raise ValueError(
                     "ages and terms must lie in the table, and premiums within the term"
                 )
             terms |= {f"{prefix}term": years, f"{prefix}premium_term": paying}
-        return replace(made, **terms)
+        return replace(draft, **terms)
 
     @property
     def lives(self) -> Ints:
@@ -167,13 +167,13 @@ class Contracts(Columns):
         for life, (age, sex) in enumerate(zip(self.entry_age, self.sex, strict=True)):
             if life == 0 or np.any(age != ABSENT):
                 extra = self.extra_mortality if life == 0 else None
-                own = basis.rates(age, sex, self.issue_year, years, extra)
+                q_life = basis.rates(age, sex, self.issue_year, years, extra)
                 if life < spared:
-                    own *= np.arange(years)[:, None] < self.deferral
-                if life:  # 1 − (1 − q)·(1 − own), without new grids
-                    own *= 1 - q
-                    own += q
-                q = own
+                    q_life *= np.arange(years)[:, None] < self.deferral
+                if life:  # 1 − (1 − q)·(1 − q_life), without new grids
+                    q_life *= 1 - q
+                    q_life += q
+                q = q_life
         return q
 
     def on_lives(self, *lives: int) -> Self:

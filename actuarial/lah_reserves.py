@@ -22,7 +22,7 @@ from .reserves import Premiums, Valuation
 from .statuses import Status
 
 MARGIN = 2
-"""On the error terms. A tiny payment a century after the rest exceeds them by up to 40%."""
+"""Multiplies the error terms: a tiny payment a century after the rest exceeds them by up to 40%."""
 ROUNDING = 1e-14
 """A payment this small is what is left of two that cancel."""
 
@@ -33,7 +33,7 @@ class Interpolated(NamedTuple):
     valuation: Valuation
     error_bound: Floats
     bounds: dict[str, Floats]
-    """For each stream alone."""
+    """The error bound of each stream of payments alone, by its name."""
 
     def held_bound(self, premiums: Premiums, contract: Ints) -> Floats:
         """The bound if the premiums are given, and so have no error of their own."""
@@ -45,7 +45,7 @@ class Interpolated(NamedTuple):
         )
 
 
-class _Places(NamedTuple):
+class _Points(NamedTuple):
     """Where some contracts' values are needed: at issue, and on either side of each of their cells.
 
     `t` and `column` are those points, in the order of time. `wanted` has the three points of each
@@ -98,24 +98,24 @@ def _of_one_sign(later: Floats) -> Iterator[tuple[Ints, Floats, Floats]]:
         yield both, -sign[both], np.maximum(-later.take(both, axis=1), 0)
 
 
-def _sums(paid: Floats, p: Floats, rates: Floats, at: _Places) -> Floats:
+def _sums(paid: Floats, p: Floats, rates: Floats, at: _Points) -> Floats:
     """At some points: the annuity at each of three rates, and the four `higher_sums` above the
     last. `paid` is what each year's end pays, times the chance `p` of reaching it.
 
     Only one year's sums are kept, discounted to issue, so that they stay in the processor's cache.
     """
     discount = (1 + rates[:, None]) ** -np.arange(len(paid) + 1.0)
-    sums, found = np.zeros((7, paid.shape[1])), np.zeros((7, len(at.t)))
+    sums, at_points = np.zeros((7, paid.shape[1])), np.zeros((7, len(at.t)))
     annuities, higher = sums[:3], list(pairwise(sums[2:]))
     edges = np.searchsorted(at.t, np.arange(len(paid) + 1)).tolist()
     for t in reversed(range(np.flatnonzero(paid.any(axis=1)).max(initial=-1) + 1)):
         sums *= p[t]
         annuities += discount[:, t + 1, None] * paid[t]
-        for lower, own in higher:
-            own += lower
+        for lower, upper in higher:
+            upper += lower
         now = slice(edges[t], edges[t + 1])
-        found[:, now] = sums.take(at.column[now], axis=1)
-    return np.asarray(found / discount[[0, 1, 2, 2, 2, 2, 2]].take(at.t, axis=1))
+        at_points[:, now] = sums.take(at.column[now], axis=1)
+    return np.asarray(at_points / discount[[0, 1, 2, 2, 2, 2, 2]].take(at.t, axis=1))
 
 
 def interpolate(
@@ -132,20 +132,20 @@ def interpolate(
 
     def value(stream: Stream, q: Floats, v: float, name: str, status: Status) -> Floats:
         total, later = _as_annuity(stream, q, v)
-        for own, sign, paid in _of_one_sign(later):
-            at = _Places.of(book, status.columns[own], years, len(q))
-            p = 1 - (q[:-1] if len(own) == q.shape[1] else q[:-1].take(own, axis=1))
+        for columns, sign, paid in _of_one_sign(later):
+            at = _Points.of(book, status.columns[columns], years, len(q))
+            p = 1 - (q[:-1] if len(columns) == q.shape[1] else q[:-1].take(columns, axis=1))
             paid *= p
             low, high, *sums = _sums(paid, p, np.array([*anchors, rate]), at)
             ends, shape = Anchors(*anchors, low, high), Poukka.of(sums)
-            total[at.t, own[at.column]] += sign[at.column] * ends.annuity(rate, shape.k1)
+            total[at.t, columns[at.column]] += sign[at.column] * ends.annuity(rate, shape.k1)
             error = MARGIN * sums[0] * ErrorTerms.of(ends, rate, shape).size
             bounds[name][:, at.cells] += error[at.wanted]
         return total
 
-    flows = [(status, own._replace(costs=None)) for status, own in exact.flows]
+    net_flows = [(status, flows._replace(costs=None)) for status, flows in exact.flows]
     valuation = Valuation(
-        book.contracts, replace(basis, expenses=None), value, exact.pricing, flows
+        book.contracts, replace(basis, expenses=None), value, exact.pricing, net_flows
     )
     valuation.due = exact.due
     if valuation.has_refunds and not valuation.pricing:

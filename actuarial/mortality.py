@@ -62,7 +62,7 @@ class MortalityTable:
     select_first_age: int = 0
     improvement: Improvement | None = None
     warnings: tuple[str, ...] = field(default=(), compare=False)
-    """What is doubtful in the way the table was read. Each text ends in its code."""
+    """Warnings about the way the table was read. Each text ends in its code."""
 
     @classmethod
     def from_rates(cls, name: str, first_age: int, q: ArrayLike, source: str = "") -> Self:

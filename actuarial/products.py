@@ -61,9 +61,9 @@ class Product:
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
-        made = {k: Schedule.of(given[k]) for k in ("death", "maturity", "annuity") if k in given}
+        parsed = {k: Schedule.of(given[k]) for k in ("death", "maturity", "annuity") if k in given}
         survival = sorted((int(year), x) for year, x in given.get("survival", {}).items())
-        return cls(**{**given, **made, "survival": tuple(survival)})
+        return cls(**{**given, **parsed, "survival": tuple(survival)})
 
     @property
     def needs_term(self) -> bool:
@@ -92,8 +92,8 @@ def amounts(schedules: Sequence[Schedule], product: Ints, t: Ints, years: Ints) 
     ]
     if not varying:
         return level
-    t, found = (np.array(x) for x in np.broadcast_arrays(t, level))
+    t, grid = (np.array(x) for x in np.broadcast_arrays(t, level))
     for code in varying:
-        own = product == code
-        found[..., own] = schedules[code].at(t[..., own], years[own])
-    return found
+        columns = product == code
+        grid[..., columns] = schedules[code].at(t[..., columns], years[columns])
+    return grid

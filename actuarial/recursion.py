@@ -35,12 +35,12 @@ def recursion(contracts: Contracts, basis: Basis) -> Recursion:
     if several.all() or not several.any():
         return _walk(contracts, basis, years, STATES if several.any() else [(1, 0, 0)])
     sizes = len(STREAMS), len(STREAMS), 4
-    found = Recursion(*(np.zeros((rows, years, len(contracts))) for rows in sizes))
+    merged = Recursion(*(np.zeros((rows, years, len(contracts))) for rows in sizes))
     for chosen, states in ((~several, [(1, 0, 0)]), (several, STATES)):
-        own = _walk(contracts.take(chosen), basis, years, states)
-        for whole, part in zip(found, own, strict=True):
-            whole[..., chosen] = part
-    return found
+        walked = _walk(contracts.take(chosen), basis, years, states)
+        for target, values in zip(merged, walked, strict=True):
+            target[..., chosen] = values
+    return merged
 
 
 def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, int]]) -> Recursion:

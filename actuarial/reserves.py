@@ -72,11 +72,11 @@ class Valuation:
     def on(self, basis: Basis) -> "Valuation":
         """The same contracts at another interest or ε. What that leaves alone is shared."""
         flows = []
-        for status, own in self.flows:
-            q = own.q if basis.epsilon == self.basis.epsilon else status.rates(basis, len(own.q))
+        for status, paid in self.flows:
+            q = paid.q if basis.epsilon == self.basis.epsilon else status.rates(basis, len(paid.q))
             if basis.interest != self.basis.interest:
-                own = cash_flows(status, basis, q)
-            flows.append((status, own._replace(q=q, costs=own.costs if basis.expenses else None)))
+                paid = cash_flows(status, basis, q)
+            flows.append((status, paid._replace(q=q, costs=paid.costs if basis.expenses else None)))
         other = Valuation(self.contracts, basis, pricing=self.pricing, flows=flows)
         other.due = self.due
         return other
@@ -162,12 +162,12 @@ class Valuation:
 
     @property
     def charged(self) -> Reserve:
-        """Per unit of the premium really charged."""
+        """What each unit of the premium really charged adds to the reserve `actual`."""
         return self._reserve(self.now.refunds, np.full(len(self.contracts), 1 - self.loads.beta))
 
     @property
     def bonus(self) -> Reserve:
-        """Per unit of a further paid-up sum."""
+        """The reserve for a bonus, which is an additional paid-up sum, per unit of it."""
         return Reserve(self.now.benefits, np.zeros_like(self.now.benefits))
 
     @cached_property

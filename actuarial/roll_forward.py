@@ -1,4 +1,4 @@
-"""What the passage of time does to a reserve, term by term.
+"""The roll-forward of a reserve: its change over time, split by cause.
 
 A policy year with benefits and costs B and premiums P takes the reserve from V to V′ with
 
@@ -24,8 +24,8 @@ from .reserves import Valuation
 
 
 @dataclass(frozen=True)
-class Place(Columns):
-    """Where policies stand. `ahead` is the part of a year that their instalments have paid for."""
+class PolicyTime(Columns):
+    """Policies' time since issue. `ahead` is the part of a year that is paid for in advance."""
 
     year: Ints
     fraction: Floats
@@ -52,9 +52,11 @@ def _risk(stream: Stream, q: Floats, v: float, *_: object) -> Floats:
 
 
 class RollForward:
-    """Policies on some contracts, of which `contract` gives each one's, from `start` on."""
+    """Rolls policies forward from `start`. `contract` is each one's position in `contracts`."""
 
-    def __init__(self, contracts: Contracts, basis: Basis, contract: Ints, start: Place) -> None:
+    def __init__(
+        self, contracts: Contracts, basis: Basis, contract: Ints, start: PolicyTime
+    ) -> None:
         self.contracts, self.basis, self.contract, self.start = contracts, basis, contract, start
         self.exact = Valuation(contracts, basis)
         self.interest, self.risk = (
@@ -76,9 +78,9 @@ class RollForward:
         year = duration.astype(np.int64)
         return self._over(grid, self.start.fraction, year, duration - year)
 
-    def parts(self, kind: str, end: Place) -> dict[str, Floats]:
-        """Per unit, for a reserve that `Valuation` names."""
-        due, contracts, found = (
+    def parts(self, kind: str, end: PolicyTime) -> dict[str, Floats]:
+        """The change per unit until `end`, by cause. `kind` names a reserve of `Valuation`."""
+        due, contracts, changes = (
             self.exact.due,
             self.contracts,
             defaultdict[str, Floats](lambda: 0 * end.fraction),
@@ -91,20 +93,20 @@ class RollForward:
             payments.append(("expenses", -due.cost, contracts.premium_frequency))
         for name, grid, frequency in payments:
             (first, days_first), (last, days_last) = (
-                place.paid(frequency[self.contract]) for place in (self.start, end)
+                time.paid(frequency[self.contract]) for time in (self.start, end)
             )
-            found[name] += self._over(grid, first, end.year, last)
-            found["day_count"] += (days_last - last) * grid[end.year, self.contract]
-            found["day_count"] -= (days_first - first) * grid[self.start.year, self.contract]
+            changes[name] += self._over(grid, first, end.year, last)
+            changes["day_count"] += (days_last - last) * grid[end.year, self.contract]
+            changes["day_count"] -= (days_first - first) * grid[self.start.year, self.contract]
         earned = getattr(self.interest, kind).curve - sum(grid for _, grid, _ in payments)
-        found["interest_earned"] = self.accrued(earned, end.year + end.fraction)
-        found["cost_of_risk"] = -self.accrued(
+        changes["interest_earned"] = self.accrued(earned, end.year + end.fraction)
+        changes["cost_of_risk"] = -self.accrued(
             getattr(self.risk, kind).curve, end.year + end.fraction
         )
-        return found
+        return changes
 
     def expected_deaths(self, duration: Floats) -> Floats:
-        """Among a policy's living lives, up to a duration."""
+        """The deaths expected among each policy's living lives, from the start to `duration`."""
         c, years = self.contracts, len(self.exact.t)
         q = np.zeros((years, len(c)))
         for life, (age, sex, alive) in enumerate(zip(c.entry_age, c.sex, c.alive, strict=True)):

@@ -2,9 +2,9 @@
 
 Year 1 is the policy year that starts on each policy's next anniversary (today's, if its payments
 are still to come). What falls due before that is year 0. A policy year's instalments count with
-its anniversary; a death benefit paid at its end counts with the next.
-The discount to the next anniversary is the one that the
-linear reserve implies, so the discounted flows add up to the net reserve exactly.
+its anniversary; a death benefit paid at its end counts with the next. The discount to the next
+anniversary is the one that the linear reserve implies, so the discounted flows add up to the net
+reserve exactly.
 """
 
 from dataclasses import replace
@@ -40,8 +40,8 @@ def run_off(book: Book, basis: Basis) -> RunOff:
             if len(status.columns) < len(batch.contracts):
                 cells = cells.take(np.isin(cells.contract, status.columns))
                 cells = replace(cells, contract=np.searchsorted(status.columns, cells.contract))
-            own = Premiums(*(premium[status.columns] for premium in valuation.premiums))
-            _project(status, flows, cells, own, basis, totals)
+            premiums = Premiums(*(premium[status.columns] for premium in valuation.premiums))
+            _project(status, flows, cells, premiums, basis, totals)
     totals[4, 0] = totals[4, 1]
     # With yearly payments only, nothing falls due between anniversaries.
     first = int(book.contracts.frequency.max() == 1 and basis.death_benefit == "end_of_year")
@@ -136,8 +136,8 @@ class Carried:
         stretch, paying = self.stretch[: len(given)], np.flatnonzero(list(map(np.any, grids)))
         for number in np.flatnonzero(np.bincount(stretch[given != 0])) if paying.size else ():
             start = np.zeros((len(self.ahead), self.alive.shape[1]))
-            own = given * (stretch == number) * self.shares[: len(given)]
-            for places, weight in zip(self.places, own, strict=False):
+            at_issue = given * (stretch == number) * self.shares[: len(given)]
+            for places, weight in zip(self.places, at_issue, strict=False):
                 start.ravel()[places] += weight
             alive = (
                 self.alive if self.stretches is None else self.alive * (self.stretches == number)

@@ -33,7 +33,7 @@ class Status(NamedTuple):
     last_year: Ints
     spared: int
     lives: tuple[int, ...]
-    """Those that it is on; none stands for the lives insured."""
+    """The lives that the status is on. An empty tuple stands for all the lives insured."""
     presence: Floats
     """Its weight today in the number of policies, for which a spouse counts in full."""
     ended: Bools
@@ -60,7 +60,7 @@ class Status(NamedTuple):
 
 
 def statuses(contracts: Contracts) -> Iterator[Status]:
-    """The first is of all the contracts. A life that has died leaves only the others' statuses."""
+    """The first status covers every contract. After a death only the others' statuses remain."""
     x, y = contracts.alive[:2]
     survivor, spouse, share = contracts.last_survivor, contracts.has_reversion, contracts.reversion
     guaranteed, reached = contracts.guarantee > 0, contracts.reached
@@ -78,9 +78,9 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
         spared: int = 0,
     ) -> Iterator[Status]:
         if (index := np.flatnonzero(chosen)).size:
-            own = contracts.take(chosen)
+            subset = contracts.take(chosen)
             if lives or (survivor | spouse).any():
-                own = own.on_lives(*lives) if lives else own.on_main_lives()
+                subset = subset.on_lives(*lives) if lives else subset.on_main_lives()
             at_issue, now = (
                 np.broadcast_to(w, len(contracts))[index].astype(float) for w in weights
             )
@@ -95,7 +95,7 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
             yield Status(
                 name,
                 role,
-                own,
+                subset,
                 index,
                 at_issue,
                 now,

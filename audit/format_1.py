@@ -8,11 +8,10 @@ from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from typing import Any
 
+from ..engine.job import Job
 from ..readers.portfolio.columns import TIMES
 from ..store.corrections import Correction
 from ..store.manifest import Manifest
-from ..valuation.job import Job
-from ..valuation.parts import readings
 
 
 def settings_as_read(run: Manifest) -> dict[str, Any]:
@@ -54,7 +53,7 @@ def rereadings(run: Manifest, job: Job) -> Iterator[Correction]:
             yield Correction(
                 f"table {name} is read with the ages {ages}, not {notes['ages']}", "*", "true"
             )
-    for reading in readings(job).values():
+    for _, reading in job.partitions:
         if "merged cells" in reading.notes:
             yield Correction(
                 f"a merged cell of {reading.label} holds for all its rows", "*", "true"

@@ -11,10 +11,10 @@ import pandas as pd
 from .. import sql
 from ..readers.errors import InputError, printable, suggest
 from ..store.runs import as_html, figures_of
-from .diff import diff
-from .explain import explain
+from .explain.policy import explain
+from .movement.diff import diff
 from .stored_run import StoredRun
-from .verify import Verification, verify
+from .verify.verdict import Verification, verify
 
 
 class Text(str):
@@ -62,8 +62,8 @@ class Run:
             other if isinstance(other, Run) else Run(other),
             [by] if isinstance(by, str) else by,
         )
-        found = diff(self._stored, later._stored, columns, Path(exits) if exits else None)
-        figures: dict[str, Any] = _with_floats(found)
+        moved = diff(self._stored, later._stored, columns, Path(exits) if exits else None)
+        figures: dict[str, Any] = _with_floats(moved)
         return figures
 
     def verify(self, recompute: bool = False) -> Verification:
@@ -81,5 +81,5 @@ def open_run(run_dir: str | PathLike[str]) -> Run:
     return Run(run_dir)
 
 
-def _with_floats(found: dict[str, Any]) -> Any:
-    return json.loads(json.dumps(found, default=float))
+def _with_floats(moved: dict[str, Any]) -> Any:
+    return json.loads(json.dumps(moved, default=float))

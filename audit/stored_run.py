@@ -5,12 +5,14 @@ from functools import cached_property
 from pathlib import Path
 
 from .. import sql
+from ..engine.job import Job
+from ..flows.ingest import ingest_assumptions
 from ..readers.errors import InputError
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
 from ..store import manifest
+from ..store.columns import PolicyColumns
 from ..store.layout import sha256
-from ..valuation.job import Job
 from .format_1 import settings_as_read
 
 
@@ -59,8 +61,8 @@ class StoredRun:
 
     def files(self, table: str) -> dict[Path, str]:
         """A table's files, with the hashes that they should have."""
-        found = manifest.files_of(self.manifest, f"{table}.parquet")
-        return {self.folder / name: digest for name, digest in found.items()}
+        hashes = manifest.files_of(self.manifest, f"{table}.parquet")
+        return {self.folder / name: digest for name, digest in hashes.items()}
 
     def columns(self, table: str) -> list[str]:
         return list(self.manifest["outputs"][f"{table}.parquet"]["columns"])
@@ -68,11 +70,11 @@ class StoredRun:
     @property
     def portfolio_columns(self) -> list[str]:
         """Those of `policy_reserves` that come from the portfolio."""
-        names = self.columns("policy_reserves")
-        own = names[: names.index("issue_year") + 1]
-        return [name for name in own if name != "status"] + names[names.index("input_row") + 1 :]
+        columns = PolicyColumns.of(self.columns("policy_reserves"))
+        return ["policy_id", *columns.terms, "issue_year", *columns.carried]
 
     def job(self, folder: Path, threads: int | None = None) -> Job:
         """The run's job once more, on its stored inputs and on this machine."""
         here = self.config.compute.model_copy(update={"threads": threads, "dask_scheduler": None})
-        return Job.of(folder, self.config.model_copy(update={"compute": here}), self.inputs)
+        config = self.config.model_copy(update={"compute": here})
+        return ingest_assumptions(folder, config, self.inputs)

@@ -14,7 +14,7 @@ from . import accuracy, cluster, kernel, runs, term_model
 BENCHMARKS = {
     "kernel": kernel.beside_other_libraries,
     "start": runs.start_up,
-    "whole": runs.beside_a_plain_copy,
+    "whole": runs.whole_runs,
     "audit": runs.audit_commands,
     "files": runs.other_files,
     "cluster": cluster.on_local_workers,

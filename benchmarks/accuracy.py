@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from lifereserve import sql
+from lifereserve.flows.ingest import ingest
+from lifereserve.flows.value import value_each_policy
 from lifereserve.readers.settings.project import Project
-from lifereserve.valuation.ingest import ingest
-from lifereserve.valuation.job import Job
-from lifereserve.valuation.value import value
 
 from .books import ENDOWMENTS, SWISS, Rows, basis, book, project
 
@@ -34,9 +33,8 @@ group by exact
 
 def _measure(config: Path) -> dict[str, str]:
     opened = Project.open(config)
-    job = Job.of(config.parent / "job", opened.config, opened.inputs)
-    ingest(job)
-    value(job)
+    job = ingest(config.parent / "job", opened.config, opened.inputs)
+    value_each_policy(job)
     with job.space.results() as con:
         groups, carried, error, width, worst, inside = sql.rows(con, MEASURES)[0].values()
     shutil.rmtree(job.space.folder)

@@ -57,7 +57,7 @@ def _used(config: Path, cluster: Sequence[psutil.Process]) -> Usage:
     def processor() -> tuple[float, float]:
         return sum(psutil.Process().cpu_times()[2:4]), sum(sum(p.cpu_times()[:2]) for p in cluster)
 
-    before, started, own, peak = processor(), time.perf_counter(), 0, 0
+    before, started, starting_peak, peak = processor(), time.perf_counter(), 0, 0
     out, log = config.with_name("out"), config.with_name("log")
     with out.open("w") as stdout, log.open("w") as stderr:
         command = [str(COMMAND), "run", str(config), "--direct", "--json"]
@@ -65,8 +65,8 @@ def _used(config: Path, cluster: Sequence[psutil.Process]) -> Usage:
         while process.poll() is None:
             with suppress(psutil.Error, subprocess.TimeoutExpired):
                 held = sum(p.memory_info().rss for p in (process, *process.children()))
-                own, peak = (
-                    max(own, held),
+                starting_peak, peak = (
+                    max(starting_peak, held),
                     max(peak, held + sum(p.memory_info().rss for p in cluster)),
                 )
                 process.wait(0.2)
@@ -75,7 +75,7 @@ def _used(config: Path, cluster: Sequence[psutil.Process]) -> Usage:
     starting, others = (now - then for now, then in zip(processor(), before, strict=True))
     seconds, reserve = time.perf_counter() - started, json.loads(out.read_text())["reserve_exact"]
     shutil.rmtree(config.with_name("store"))
-    return Usage(seconds, starting, starting + others, own / 2**30, peak / 2**30, reserve)
+    return Usage(seconds, starting, starting + others, starting_peak / 2**30, peak / 2**30, reserve)
 
 
 def on_local_workers(folder: Path, size: int) -> Rows:
@@ -89,8 +89,8 @@ def on_local_workers(folder: Path, size: int) -> Rows:
             path.unlink()
         rows = duckdb.from_arrow(book(policies))
         for k in range(files):
-            own = rows.select(f"* replace ('{k}-' || policy_id as policy_id)")
-            own.write_parquet(str(folder / f"part-{k:02}.parquet"))
+            renamed = rows.select(f"* replace ('{k}-' || policy_id as policy_id)")
+            renamed.write_parquet(str(folder / f"part-{k:02}.parquet"))
         for path in folder.glob("part-*.parquet"):
             flush(path)  # or the run would wait for that
 
@@ -106,9 +106,9 @@ def on_local_workers(folder: Path, size: int) -> Rows:
         measure(5, 2)  # the workers load their libraries
         # The short runs stand on either side of the long one, to share the machine's moods.
         short = [(5, 2), (size // FILES, FILES // 10)] * 2
-        before = [measure(*own) for own in short]
+        before = [measure(*book) for book in short]
         long = measure(size // FILES, FILES)
-        around = before + [measure(*own) for own in short]
+        around = before + [measure(*book) for book in short]
         start, tenth = (Usage(*map(fmean, zip(*around[k::2], strict=True))) for k in (0, 1))
         for files, used in ((FILES // 10, tenth), (FILES, long)):
             agree(used.reserve, files * each, 1e-15, "the reserve on the cluster")

@@ -8,7 +8,7 @@ import os
 import shutil
 import subprocess
 import sysconfig
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from statistics import median
@@ -19,7 +19,6 @@ import psutil
 from lifereserve.store import manifest
 
 from .books import book, project, timed
-from .floor import Floor, floor
 
 TURNS = 3
 COMMAND = Path(sysconfig.get_path("scripts")) / "lifereserve"
@@ -31,7 +30,6 @@ class Run(NamedTuple):
     gibibytes: float
     figures: dict[str, Any]
     start: float = 0
-    floor: Floor = Floor()
 
     @property
     def net(self) -> float:
@@ -68,31 +66,18 @@ def run(config: Path, keep: bool = False) -> Run:
     return Run(seconds, memory, figures)
 
 
-def in_turns(
-    folder: Path,
-    configs: Sequence[Path],
-    floors: bool = False,
-    between: Callable[[], object] = object,
-) -> list[Run]:
+def in_turns(folder: Path, configs: Sequence[Path]) -> list[Run]:
     """Each project's median run. Taking turns spreads the machine's moods evenly."""
     five, turns = project(folder / "five", book(5)), []
     for _ in range(TURNS):
-        start, runs = run(five).seconds, []
-        for config in configs:
-            between()
-            made = run(config, keep=floors)._replace(start=start)
-            if floors:
-                made = made._replace(floor=floor(config, Path(made.figures["run_dir"])))
-                shutil.rmtree(config.with_name("store"))
-            runs.append(made)
-        turns.append(runs)
+        start = run(five).seconds
+        turns.append([run(config)._replace(start=start) for config in configs])
     return [
         Run(
-            median(made.seconds for made in own),
-            max(made.gibibytes for made in own),
-            own[0].figures,
-            median(made.start for made in own),
-            Floor(*map(median, zip(*(made.floor for made in own), strict=True))),
+            median(made.seconds for made in runs),
+            max(made.gibibytes for made in runs),
+            runs[0].figures,
+            median(made.start for made in runs),
         )
-        for own in zip(*turns, strict=True)
+        for runs in zip(*turns, strict=True)
     ]

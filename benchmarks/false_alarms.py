@@ -15,14 +15,14 @@ import pandas as pd
 from lifereserve import sql
 from lifereserve.data.months import Book, as_csv
 from lifereserve.data.synthetic import VALUATION_DATE, synthetic_book
+from lifereserve.engine.job import Job
+from lifereserve.flows.ingest import ingest
+from lifereserve.flows.value import value_each_policy
 from lifereserve.readers.settings.project import Project
 from lifereserve.readers.settings.results import CheckSettings
-from lifereserve.valuation.data_checks.against_previous import compare
-from lifereserve.valuation.data_checks.previous import Previous
-from lifereserve.valuation.ingest import ingest
-from lifereserve.valuation.job import Job
-from lifereserve.valuation.totals import summarise
-from lifereserve.valuation.value import value
+from lifereserve.tasks.validate.data.previous_run import Previous
+from lifereserve.tasks.validate.data.prior_period import compare
+from lifereserve.tasks.value.summary import summarise
 
 BASES = {f"tariff-{k}": 0.01 + k / 1000 for k in range(20)}
 NEW_BUSINESS, LAPSES = 0.008, 0.004
@@ -58,9 +58,8 @@ def valued(folder: Path, day: date, book: Book) -> Job:
     (folder / "valuation.toml").write_text(CONFIG, encoding="utf-8")
     (folder / "policies.csv").write_bytes(as_csv(book))
     project = Project.open(folder / "valuation.toml", str(day))
-    job = Job.of(folder / "job", project.config, project.inputs)
-    ingest(job)
-    value(job)
+    job = ingest(folder / "job", project.config, project.inputs)
+    value_each_policy(job)
     summarise(job)
     return job
 

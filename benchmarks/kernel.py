@@ -1,4 +1,4 @@
-"""The pipeline's own valuation of endowments, and its whole run, beside two libraries' bare loops.
+"""The pipeline's took valuation of endowments, and its whole run, beside two libraries' bare loops.
 
 The loops start from typed rows in memory, give the net reserve on an anniversary, and check and
 store nothing. The stage `value` starts from checked rows, and also groups the book and writes every
@@ -13,11 +13,10 @@ import pyliferisk
 from actuarialmath import LifeTable
 
 from lifereserve import sql
+from lifereserve.flows.ingest import ingest
+from lifereserve.flows.value import value_each_policy
 from lifereserve.readers.settings.project import Project
 from lifereserve.readers.tables import load_table
-from lifereserve.valuation.ingest import ingest
-from lifereserve.valuation.job import Job
-from lifereserve.valuation.value import value
 
 from .books import ENDOWMENTS, Rows, agree, book, project, timed
 from .command import in_turns
@@ -35,9 +34,10 @@ def beside_other_libraries(folder: Path, size: int) -> Rows:
     )
     (whole,) = in_turns(folder, [config])
     opened = Project.open(config)
-    job = Job.of(folder / "job", opened.config, opened.inputs)
-    ingest(job)
-    seconds = {"lifereserve: the stage `value`": (size, timed(lambda: value(job))[0])}
+    job = ingest(folder / "job", opened.config, opened.inputs)
+    seconds = {
+        "lifereserve: valuing checked rows": (size, timed(lambda: value_each_policy(job))[0])
+    }
     seconds["lifereserve: a whole run from CSV, less start-up"] = size, whole.net
 
     q = load_table(TABLE).q
@@ -66,11 +66,11 @@ def beside_other_libraries(folder: Path, size: int) -> Rows:
         seconds[f"{name}: a bare loop"] = sample, taken
 
     count, taken = seconds["pyliferisk: a bare loop"]
-    for name, (valued, own) in seconds.items():
+    for name, (valued, took) in seconds.items():
         yield {
             "Work": name,
             "Policies": f"{valued:,}",
-            "Seconds": f"{own:.2f}",
-            "Policies a second": f"{valued / own:,.0f}",
-            "Time a policy, to pyliferisk's": f"{own / valued / (taken / count):,.1f}",
+            "Seconds": f"{took:.2f}",
+            "Policies a second": f"{valued / took:,.0f}",
+            "Time a policy, to pyliferisk's": f"{took / valued / (taken / count):,.1f}",
         }

@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import duckdb
@@ -57,15 +56,6 @@ def start_up(folder: Path, _: int) -> Rows:
         yield {"Work": name, "Seconds": f"{seconds:.2f}", "Ratio": f"{seconds / medians[0]:.2f}"}
 
 
-def _copy(folder: Path) -> tuple[float, float]:
-    """The seconds that DuckDB takes to copy the portfolio to Parquet, and its sum insured."""
-    with duckdb.connect() as con:
-        con.execute("set enable_progress_bar = false")
-        source, target = str(folder / "policies.csv"), str(folder / "copy.parquet")
-        seconds = timed(lambda: con.read_csv(source).write_parquet(target))[0]
-        return seconds, float(con.read_parquet(target).sum("sum_insured").fetchall()[0][0])
-
-
 def _row(name: str, made: Run) -> dict[str, str]:
     return {
         "Book": name,
@@ -83,26 +73,14 @@ def _with_settings(config: Path, name: str, settings: str) -> Path:
     return other
 
 
-def beside_a_plain_copy(folder: Path, size: int) -> Rows:
-    config, copies = project(folder, book(size)), list[tuple[float, float]]()
-    configs = config, _with_settings(config, "once", ONLY_PARQUET)
-    runs = in_turns(folder, configs, floors=True, between=lambda: copies.append(_copy(folder)))
-    copying, insured = map(median, zip(*copies, strict=True))
+def whole_runs(folder: Path, size: int) -> Rows:
+    config = project(folder, book(size))
+    insured = duckdb.read_csv(str(folder / "policies.csv")).sum("sum_insured").fetchall()[0][0]
+    runs = in_turns(folder, [config, _with_settings(config, "once", ONLY_PARQUET)])
     for name, made in zip(("mixed", "in Parquet only"), runs, strict=True):
-        agree(made.figures["sum_insured"], insured, 0, "the sum insured")
+        agree(made.figures["sum_insured"], float(insured), 0, "the sum insured")
         agree(made.figures["reserve_exact"], runs[0].figures["reserve_exact"], 0, "the reserve")
-        ratios = dict(
-            zip(
-                ("Ratio", "Files alone", "With passes", "Floor"),
-                (made.net, *made.floor),
-                strict=True,
-            )
-        )
-        yield (
-            _row(name, made)
-            | {"Copy": f"{copying:.2f}"}
-            | {key: f"{seconds / copying:.1f}" for key, seconds in ratios.items()}
-        )
+        yield _row(name, made)
 
 
 def audit_commands(folder: Path, size: int) -> Rows:
@@ -189,20 +167,16 @@ def hard_books(folder: Path, size: int) -> Rows:
         project(folder / name, book(size // 10, **options), settings)
         for name, (settings, options) in books.items()
     ]
-    runs = in_turns(folder, configs, floors=True)
+    runs = in_turns(folder, configs)
     for name, made in zip(books, runs, strict=True):
-        yield _row(name, made) | {
-            "Ratio": f"{made.net / runs[0].net:.1f}",
-            "Floor": f"{made.floor.mathematics:.1f}",
-            "Ratio of floors": f"{made.floor.mathematics / runs[0].floor.mathematics:.1f}",
-        }
+        yield _row(name, made) | {"Ratio": f"{made.net / runs[0].net:.1f}"}
 
 
 def with_features(folder: Path, size: int) -> Rows:
     mixed = project(folder / "mixed", book(size // 10))
     configs = {
         "mixed": mixed,
-        "with the best estimate": _with_settings(mixed, "outlook", BEST_ESTIMATE),
+        "with the best estimate": _with_settings(mixed, "estimated", BEST_ESTIMATE),
         "and the life shocks": _with_settings(
             mixed, "shocks", BEST_ESTIMATE + "life_shocks = true"
         ),

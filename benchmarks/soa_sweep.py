@@ -131,18 +131,18 @@ def outcomes(path: Path, listing: bool) -> list[str]:
     if listing:
         print(f"{re.findall('<TableName>(.*?)<', path.read_text('utf-8'), re.S)[0]} | {message}")
     reason = next((reason for words, reason in REASONS.items() if words in message), message)
-    found = [f"refused: {reason}"]
+    results = [f"refused: {reason}"]
     if reason == "an improvement scale":
-        found.append(read_as_scale(source, parsed()))
+        results.append(read_as_scale(source, parsed()))
     for settings in remedies(reason, parsed()) if "loads with" in reason else ():
         if not is_right(load_table(source, **settings), parsed(), settings):
-            found.append(f"WRONG: {source} with {settings}")
-    return found
+            results.append(f"WRONG: {source} with {settings}")
+    return results
 
 
 def main() -> int:
     paths = sorted(locate("soa:1", Path()).parent.glob("t*.xml"), key=lambda p: int(p.stem[1:]))
-    counts = Counter(found for path in paths for found in outcomes(path, "--list" in sys.argv))
+    counts = Counter(outcome for path in paths for outcome in outcomes(path, "--list" in sys.argv))
     print(f"{len(paths):5,}  files")
     for outcome, count in sorted(counts.items()):
         print(f"{count:5,}  {outcome}")

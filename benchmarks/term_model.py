@@ -122,14 +122,10 @@ def beside_other_models(folder: Path, size: int) -> Rows:
     by_year = {str(year): RATES[:, year] for year in range(6)}
     _write(folder / "rates.csv", {"age": np.arange(len(RATES))} | by_year)
     _write(folder / "spots.csv", {"maturity": YEARS[1:], "spot": SPOTS[1:]})
-    (made,) = in_turns(folder, [project(folder, pa.table(points), SETTINGS)], floors=True)
+    (made,) = in_turns(folder, [project(folder, pa.table(points), SETTINGS)])
     ours = made.net
     results = {
         "lifereserve, a whole run less start-up": (ours, made.figures["best_estimate"]),
-        "its input and output alone": (
-            made.floor.files,
-            made.figures["best_estimate"],
-        ),
         "a bare NumPy loop": timed(lambda: numpy_loop(points), 3),
         "heavylight": timed(lambda: in_heavylight(points)),
     }

@@ -11,21 +11,22 @@ import numpy as np
 
 from .. import sql
 from ..actuarial.basis import check_interest
+from ..engine.conventions import conventions, describe, describe_assumptions
+from ..engine.job import Job
+from ..flows.ingest import ingest_assumptions, ingest_portfolio
 from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..readers.tables import load_table
 from ..report.summary import aligned, reconciliation_lines
 from ..store.history import previous
 from ..store.runs import hashes_of
-from ..valuation.conventions import assumptions, conventions, describe
-from ..valuation.data_checks import compared
-from ..valuation.data_checks.gates import Gates, examine, limits, measured, read_gates
-from ..valuation.derive import commute
-from ..valuation.expected import groups
-from ..valuation.ingest import describe_faults, ingest
-from ..valuation.job import Job
-from ..valuation.totals import reconciliation
-from ..valuation.warnings import of_inputs
+from ..tasks.derive.commutation import commute
+from ..tasks.ingest.portfolio import describe_faults
+from ..tasks.publish.manifest import reconciliation
+from ..tasks.validate.data import compared
+from ..tasks.validate.data.gates import Gates, examine, limits, measured, read_gates
+from ..tasks.validate.data.settings_warnings import of_inputs
+from ..tasks.value.projection_groups import projection_groups
 from .output import say
 
 TABLE_COLUMNS = {
@@ -42,7 +43,7 @@ def check(arguments: Namespace) -> int:
     with TemporaryDirectory() as folder:
         project = project.fetched(Path(folder))
         gates = read_gates(project.config, project.inputs)
-        job = Job.of(Path(folder), project.config, project.inputs)
+        job = ingest_assumptions(Path(folder), project.config, project.inputs)
         lines = [f"Valuation date {job.day}"]
         for name, notes in job.table_notes.items():
             lines += _section(f"Table {name}", notes)
@@ -53,12 +54,13 @@ def check(arguments: Namespace) -> int:
                 "mortality factor": f"{basis.mortality_factor:g}",
             }
             lines += _section(f"Basis {name}", tables | rates | conventions(basis))
-        for name, notes in job.outlook.curve_notes.items() if job.outlook else ():
+        for name, notes in job.best_estimate.curve_notes.items() if job.best_estimate else ():
             lines += _section(f"Curve {name}", notes)
-        if own := {name: describe(job.products[name]) for name in project.config.products}:
-            lines += _section("Products", own)
+        if products := {name: describe(job.products[name]) for name in project.config.products}:
+            lines += _section("Products", products)
         lines += [f"Skipped as a working file: {name}" for name in project.skipped]
-        for reading in ingest(job):
+        job = ingest_portfolio(job)
+        for _, reading in job.partitions:
             lines += _section(f"Portfolio {reading.label}", reading.notes)
         with job.space.results() as con:
             lines += _best_estimate(con, job)
@@ -93,8 +95,8 @@ def _on_data(
 def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:
     """Each set of assumptions once, with the products and bases that it applies to."""
     alike: dict[tuple[tuple[str, str], ...], dict[str, list[str]]] = {}
-    for group in groups(con, job, job.outlook) if job.outlook else ():
-        assumed = tuple(assumptions(job, group.basis_name, group.product).items())
+    for group in projection_groups(con, job, job.best_estimate) if job.best_estimate else ():
+        assumed = tuple(describe_assumptions(job, group.basis_name, group.product).items())
         alike.setdefault(assumed, {}).setdefault(group.basis_name, []).append(group.product)
     for assumed, bases in alike.items():
         applies = {f"on basis {name}": ", ".join(products) for name, products in bases.items()}

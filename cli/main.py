@@ -1,6 +1,7 @@
 """The commands' arguments and exit statuses. Each command imports only what it needs."""
 
 import argparse
+import gc
 import logging
 import os
 import re
@@ -14,7 +15,6 @@ from pathlib import Path
 
 from ..expectations import Damaged
 from ..readers.errors import InputError, RunError
-from ..valuation.tuning import tune
 from .output import say, say_json
 
 EPILOG = "exit status: 0 success; 1 a check failed; 2 bad input or usage; 3 anything else"
@@ -157,7 +157,9 @@ class _Terminal(logging.Handler):
 
 
 def _set_up_process(debug: bool, command: str) -> None:
-    tune()
+    # Importing the libraries makes millions of objects and hardly any garbage. Collecting it less
+    # often saves a tenth of a small run. A program that imports lifereserve keeps its own setting.
+    gc.set_threshold(200_000)
     log = logging.getLogger("lifereserve")
     terminal = _Terminal()
     terminal.addFilter(lambda record: debug or record.name == log.name)  # not each step's details

@@ -5,16 +5,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ..engine.conventions import conventions, describe
+from ..engine.job import Job
+from ..flows.ingest import ingest_assumptions
 from ..readers.errors import InputError
 from ..readers.settings.project import Project
 from ..readers.settings.running import ComputeSettings
 from ..report.summary import aligned
 from ..report.workbook import write_sheets
-from ..valuation.conventions import conventions, describe
-from ..valuation.job import Job
+from ..tasks.validate.data.settings_warnings import of_tables
 from ..valuation.quote import Quote
 from ..valuation.quote import quote as year_by_year
-from ..valuation.warnings import of_tables
 from .main import TERMS
 from .output import say, whole_file
 
@@ -31,14 +32,14 @@ def quote(arguments: Namespace) -> int:
     if "basis" not in terms and "basis" in config.portfolio.defaults:
         terms["basis"] = str(config.portfolio.defaults["basis"])
     with TemporaryDirectory() as folder:
-        job = Job.of(Path(folder), config, project.inputs)
-        found = year_by_year(job, terms)
-    for warning in of_tables([job.bases[found.contract["basis"]]]):
+        job = ingest_assumptions(Path(folder), config, project.inputs)
+        quoted = year_by_year(job, terms)
+    for warning in of_tables([job.bases[quoted.contract["basis"]]]):
         say(f"Warning: {warning}", to_stderr=True)
-    facts = _facts(found, terms, job)
+    facts = _facts(quoted, terms, job)
     if not path:
         shown = [(name, f"{x:,.2f}" if isinstance(x, float) else x) for name, x in facts]
-        cells = found.years.astype(object).map(
+        cells = quoted.years.astype(object).map(
             lambda x: f"{x:z,.2f}" if isinstance(x, float) else str(x)
         )
         table = aligned([list(cells.columns), *cells.to_numpy().tolist()], left=0, indent="")
@@ -46,20 +47,20 @@ def quote(arguments: Namespace) -> int:
         return 0
     with whole_file(path) as draft:
         if path.suffix.lower() == ".csv":
-            found.years.assign(**found.premiums).round(6).to_csv(draft, index=False)
+            quoted.years.assign(**quoted.premiums).round(6).to_csv(draft, index=False)
         else:
-            years = list(found.years.columns), found.years.astype(object).to_numpy().tolist()
+            years = list(quoted.years.columns), quoted.years.astype(object).to_numpy().tolist()
             write_sheets(draft, {"contract": (["term", "value"], facts), "years": years})
     say(f"Wrote {path}")
     return 0
 
 
-def _facts(found: Quote, terms: dict[str, str], job: Job) -> list[tuple[str, Any]]:
-    contract = found.contract
+def _facts(quoted: Quote, terms: dict[str, str], job: Job) -> list[tuple[str, Any]]:
+    contract = quoted.contract
     basis = job.bases[contract["basis"]]
     facts = terms | {
         name: str(contract[name]) for name in ("product", "basis", "term", "premium_term")
     }
     facts |= {"pays": describe(job.products[contract["product"]]), "issued": str(job.day)}
     facts |= {"interest": f"{100 * basis.interest:.6g}%", **conventions(basis)}
-    return [(name.replace("_", " "), x) for name, x in (*facts.items(), *found.premiums.items())]
+    return [(name.replace("_", " "), x) for name, x in (*facts.items(), *quoted.premiums.items())]

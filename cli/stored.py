@@ -4,10 +4,10 @@ from argparse import Namespace
 from contextlib import nullcontext
 from pathlib import Path
 
-from ..audit import diff as movements
-from ..audit.explain import explain as explanation
+from ..audit.explain.policy import explain as explanation
+from ..audit.movement import diff as movements
 from ..audit.stored_run import StoredRun
-from ..audit.verify import verify as verification
+from ..audit.verify.verdict import verify as verification
 from ..readers.errors import InputError
 from ..report import movement
 from ..report.summary import aligned, history_lines
@@ -17,12 +17,12 @@ from .output import say, say_json, whole_file
 
 
 def runs(arguments: Namespace) -> int:
-    found = list_runs(arguments.store)
+    stored = list_runs(arguments.store)
     published = {
-        r["valuation_date"]: r["totals"] for _, r in found if r and r["status"] == "published"
+        r["valuation_date"]: r["totals"] for _, r in stored if r and r["status"] == "published"
     }
     rows = [("run", "status", "date", "policies", "quarantined rows", "their sum", "net reserve")]
-    for run_dir, run in found:
+    for run_dir, run in stored:
         if run is None:
             rows.append((str(run_dir), "damaged", "", "", "", "", ""))
             continue
@@ -32,7 +32,7 @@ def runs(arguments: Namespace) -> int:
         sums = f"{aside['sum_insured']:,.2f}", f"{totals['reserve_exact']:,.2f}"
         status = run["status"] + ", accepted" * bool(manifest.accepted(run))
         rows.append((str(run_dir), status, run["valuation_date"], *counts, *sums))
-    lines = aligned(rows, left=3, indent="") if found else ["No runs yet."]
+    lines = aligned(rows, left=3, indent="") if stored else ["No runs yet."]
     if len(published) > 1:
         lines += ["", "The last published run of each date", *history_lines(published)]
     say(*lines)
@@ -47,9 +47,9 @@ def explain(arguments: Namespace) -> int:
 def verify(arguments: Namespace) -> int:
     if arguments.threads is not None and arguments.threads < 1:
         raise InputError("--threads: give 1 or more")
-    found = verification(arguments.run_dir, arguments.recompute, arguments.threads)
-    say(*found.lines)
-    return int(not found)
+    verified = verification(arguments.run_dir, arguments.recompute, arguments.threads)
+    say(*verified.lines)
+    return int(not verified)
 
 
 def diff(arguments: Namespace) -> int:
@@ -64,22 +64,22 @@ def diff(arguments: Namespace) -> int:
         _refuse_unless_new(output, *runs)
     with whole_file(output) if output else nullcontext(Path()) as draft:
         by_policy = draft if kind == ".parquet" else None
-        found = movements.diff(*runs, arguments.by, arguments.exits, by_policy)
+        moved = movements.diff(*runs, arguments.by, arguments.exits, by_policy)
         if kind == ".html":
-            draft.write_text(movement.page(found), encoding="utf-8")
+            draft.write_text(movement.page(moved), encoding="utf-8")
         elif kind == ".xlsx":
-            movement.write_workbook(found, draft)
+            movement.write_workbook(moved, draft)
     if output:
         say(f"Wrote {output}", to_stderr=True)
-    old, new = found["old"], found["new"]
+    old, new = moved["old"], moved["new"]
     exceeded = threshold is not None and any(
         abs(new[reserve] - old[reserve]) > threshold * float(abs(old[reserve]))
         for reserve in ("reserve_exact", "reserve_booked")
     )
     if arguments.json:
-        say_json(found | {"exceeds_threshold": exceeded})
+        say_json(moved | {"exceeds_threshold": exceeded})
     else:
-        say(*movement.terminal(found))
+        say(*movement.terminal(moved))
     if exceeded:
         say(f"The reserve moved by more than {100 * threshold:g}%.", to_stderr=True)
     return int(exceeded)

@@ -10,7 +10,6 @@ from .synthetic import VALUATION_DATE, synthetic_book
 
 Book = dict[str, NDArray[Any]]
 SIZE, NEW = 5_000, 24
-NEXT_DATE = np.datetime64("2026-01-31")
 
 
 def two_months(seed: int = 2026) -> tuple[Book, Book, Book]:
@@ -27,7 +26,7 @@ def two_months(seed: int = 2026) -> tuple[Book, Book, Book]:
     died = old & ~matured & (rng.random_sample(len(old)) < 4e-5 * 1.09**age / 12)
     lapsed = old & ~matured & ~died & (age < 60) & (rng.random_sample(len(old)) < 0.004)
     gone = matured | died | lapsed
-    later = {name: cells[~gone] for name, cells in book.items()}
+    later = {name: column[~gone] for name, column in book.items()}
     raised = (rng.random_sample(len(later["sex"])) < 0.005) & (later["product"] == "endowment")
     later["sum_insured"] = later["sum_insured"] + raised * (later["sum_insured"] // 20)
     exits = {
@@ -35,7 +34,7 @@ def two_months(seed: int = 2026) -> tuple[Book, Book, Book]:
         "date": VALUATION_DATE + rng.randint(1, 32, (died | lapsed).sum()),
         "reason": np.where(died, "death", "surrender")[died | lapsed],
     }
-    return {name: cells[old] for name, cells in book.items()}, later, exits
+    return {name: column[old] for name, column in book.items()}, later, exits
 
 
 def as_csv(book: Mapping[str, NDArray[Any]]) -> bytes:

@@ -66,8 +66,8 @@ def synthetic_book(
         * np.where(annuity, 10, 100),
     }
     if joint:
-        for life, present, own_age in (("_2", second, ages[0]), ("_3", third, ages[1])):
-            book[f"entry_age{life}"] = where(present, own_age)
+        for life, present, life_age in (("_2", second, ages[0]), ("_3", third, ages[1])):
+            book[f"entry_age{life}"] = where(present, life_age)
             book[f"sex{life}"] = where(present, rng.choice(["M", "F"], size))
         last_survivor = second & ~third & for_life
         book["joint_cover"] = where(last_survivor, "last_survivor")
@@ -104,11 +104,11 @@ def with_real_contracts(
     )
     book["product"] = np.select([mortgage, pension], ["mortgage", "pension"], product)
     spouse, sex = some(pension, 0.35), np.where(book["sex"] == "M", "F", "M")
-    for name, own in (
+    for name, of_spouse in (
         ("entry_age_2", np.clip(age + rng.randint(-4, 5, size), 18, 60)),
         ("sex_2", sex),
     ):
-        values = np.where(spouse, own, np.ma.getdata(book.get(name, own)))
+        values = np.where(spouse, of_spouse, np.ma.getdata(book.get(name, of_spouse)))
         book[name] = np.ma.masked_array(values, ~(spouse | given(name)))
     book["guarantee"] = np.ma.masked_array(rng.choice([5, 10], size), ~pension)
     book["reversion"] = np.ma.masked_array(np.full(size, 0.6), ~spouse)

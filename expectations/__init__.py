@@ -2,8 +2,8 @@
 
 An audit returns a `subject` that names each row, and measures. An expectation applies to the rows
 that its `meta.where` does not rule out; with none left it is not applicable if `optional`, and
-fails otherwise. A range check passes on an empty frame and on nulls, and a
-one-sided one on infinity, so every measure is also held to a row count and to finite values.
+fails otherwise. A range check passes on an empty frame and on nulls, and a one-sided one on
+infinity, so every measure is also held to a row count and to finite values.
 """
 
 import json
@@ -47,9 +47,9 @@ class Damaged(RuntimeError):
 def suite(name: str) -> dict[str, Any]:
     path = FOLDER / f"{name}.json"
     try:
-        found: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-        if len(found["expectations"]) == SUITES[name]:
-            return found
+        definition: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        if len(definition["expectations"]) == SUITES[name]:
+            return definition
     except (OSError, ValueError, KeyError):
         pass
     raise Damaged(f"the suite {path} is missing or incomplete; install lifereserve again")

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 LONGEST = 100_000
-OWN_SYNTAX = ("great_expectations", "great_expectations__experimental__")
+GX_SYNTAX = ("great_expectations", "great_expectations__experimental__")
 """The values of `condition_parser` under which a column is written `col("name")`."""
 OBJECTS = {
     "comparison": {"column", "operator", "parameter"},
@@ -26,7 +26,7 @@ NULL_TESTS = ("notnull", "isnull")
 TOKENS = re.compile(
     r"""`(?P<column>(?:[^`]|``)++)`|"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|#.*|[&|@]"""
 )
-OWN_TOKENS = re.compile(
+GX_TOKENS = re.compile(
     r"""col\("(?P<column>[^"]*+)"\)|(?P<date>date\s*+\(\s*+)?(?P<text>"[^"]*+"|'[^']*+')"""
     r"(?(date)\s*+\))|(?P<zeros>(?<![\w.])0+(?=\d))|(?i:\.notnull|\b(?:and|or|not|in)\b)"
 )
@@ -47,8 +47,8 @@ def read_condition(kwargs: Mapping[str, Any]) -> Condition | None:
     try:
         if not isinstance(given, str):
             return _parsed(_from_object(given))
-        if kwargs.get("condition_parser") in OWN_SYNTAX:
-            return _parsed(OWN_TOKENS.sub(_from_own_token, given))
+        if kwargs.get("condition_parser") in GX_SYNTAX:
+            return _parsed(GX_TOKENS.sub(_from_gx_token, given))
         return _parsed(given)
     except SyntaxError as error:
         raise ValueError(f"cannot be read ({error.msg}); correct it") from None
@@ -56,7 +56,7 @@ def read_condition(kwargs: Mapping[str, Any]) -> Condition | None:
         raise ValueError("is nested too deeply; put it in the query") from None
 
 
-def _from_own_token(token: re.Match[str]) -> str:
+def _from_gx_token(token: re.Match[str]) -> str:
     if token["column"] is not None:
         return _quoted({"name": token["column"]})
     if token["text"]:

@@ -1,1 +1,1 @@
-"""Prefect flows: ingest, derive, value and validate, and the run that joins them."""
+"""The order of a run's tasks. Start with `pipeline`, which joins the four flows."""

@@ -1,14 +1,14 @@
 """Starting a run from outside Prefect, which a reused or a direct run does not even import."""
 
-import sys
+from importlib import import_module
 from pathlib import Path
 
+from ..engine.second_process import importing_great_expectations
 from ..expectations import judge
 from ..readers.settings.project import Project
 from ..readers.tables.loading import read_tables
+from ..store.endings import reported
 from ..store.runs import Outcome, ValidationFailed, reusable
-from ..valuation import helper
-from .endings import reported
 
 
 def run(
@@ -24,16 +24,15 @@ def run(
         if not force and (outcome := reusable(project, accept)):
             return outcome
         if direct:
-            if "great_expectations" not in sys.modules:
-                helper.start(judge.load)
-            from ..valuation import stages
+            with importing_great_expectations():
+                from . import pipeline
 
-            return stages.run(project, accept=accept, force=force)
+                return pipeline.run(project, accept, force)
         read_tables(project.config.tables, project.inputs.tables)  # to refuse them without the wait
 
-        from .server import prefect_server
+        from .server.start import prefect_server
 
-        server = prefect_server()
+        server = prefect_server(while_it_starts=_import_the_rest)
     from .valuation import valuation
 
     try:
@@ -42,3 +41,8 @@ def run(
             return valuation(str(config), project.config.valuation_date, force, accept=accept)
     except ValidationFailed as failure:
         return failure.outcome
+
+
+def _import_the_rest() -> None:
+    import_module(".valuation", __package__)
+    judge.load()

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from . import prefect_settings  # noqa: F401
+from . import server  # noqa: F401 (which makes Prefect's settings before it is imported)
 
 # isort: split
 from filelock import FileLock
@@ -17,9 +17,9 @@ from prefect.settings import get_current_settings
 from ..readers.errors import InputError
 from ..readers.settings.dated import has_dates
 from ..readers.settings.project import Project, read_config
-from .deployments import REFUSED, announce, config_of, make_up, name_for, registered
-from .server import configured_server
-from .undocumented import BY_MODULE
+from .server.deployments import REFUSED, announce, config_of, make_up, name_for, registered
+from .server.start import configured_server
+from .server.undocumented import BY_MODULE
 
 
 def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | None) -> None:

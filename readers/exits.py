@@ -36,27 +36,27 @@ def read_exits(path: Path, latest: date) -> dict[str, list[Any]]:
             f"{label}: no such file; give one with the columns policy, date and reason"
         )
     limits.check_size(path, label, LARGEST, "keep only the exits between the two runs")
-    grid = read_grid(path, label, FileSettings(), HEADERS).rows
-    for header_row, headers in grid[: limits.HEADER_WITHIN]:  # noqa: B007
-        ours = [HEADERS.get(fold(cell_text(cell))) for cell in headers]
-        if all(ours.count(name) == 1 for name in HEADERS.values()):
+    rows = read_grid(path, label, FileSettings(), HEADERS).rows
+    for header_row, headers in rows[: limits.HEADER_WITHIN]:  # noqa: B007
+        column_names = [HEADERS.get(fold(cell_text(raw))) for raw in headers]
+        if all(column_names.count(name) == 1 for name in HEADERS.values()):
             break
     else:
         raise InputError(f"{label}: no header row; give one column each of policy, date and reason")
-    body = [(row, cells) for row, cells in grid if row > header_row]
+    body = [(row, raw_values) for row, raw_values in rows if row > header_row]
     ids, days, reasons = (
-        [cell_text(cells[k]) if k < len(cells) else "" for _, cells in body]
-        for k in map(ours.index, ("policy", "date", "reason"))
+        [cell_text(raw_values[k]) if k < len(raw_values) else "" for _, raw_values in body]
+        for k in map(column_names.index, ("policy", "date", "reason"))
     )
     try:
         dates = parse_dates(set(filter(None, days)), None, latest)[0]
     except Ambiguous as error:
         row = next(
-            (row for (row, _), day in zip(body, days, strict=True) if error.cell in day),
+            (row for (row, _), day in zip(body, days, strict=True) if error.raw_value in day),
             header_row + 1,
         )
         raise InputError(
-            f"{label}, row {row}, column date: {error.cell!r} is no date beyond doubt; "
+            f"{label}, row {row}, column date: {error.raw_value!r} is no date beyond doubt; "
             "write dates as 2025-12-31"
         ) from None
     faults, seen = [], dict[str, tuple[int, str | None]]()

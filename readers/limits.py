@@ -8,14 +8,14 @@ MB = 2**20
 
 TABLE_BYTES = 50 * MB
 PORTFOLIO_BYTES = 20_000 * MB
-TEXT_BYTES = 1_000 * MB  # a text file that is read whole, cell by cell
+TEXT_BYTES = 1_000 * MB  # a text file that is read whole, by the general reader
 WORKBOOK_BYTES = 200 * MB
 UNPACKED_BYTES = 1_000 * MB
 SHEET_CELLS = 50_000_000  # from A1 to the last filled row and column
 COLUMNS = 2_000
 CELL_CHARACTERS = 32_767
 HEADER_WITHIN = 50  # filled rows from the top of a portfolio
-OTHER_ROWS = 500_000  # rows of a portfolio that are no policies, such as subtotals
+OTHER_ROWS = 500_000  # rows of a portfolio that are not policies, such as subtotals
 XML_DEPTH = 32
 AGE = 200
 

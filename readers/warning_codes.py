@@ -1,7 +1,6 @@
 """Every warning ends in a code, such as `[table-ends-early]`, that stays when its wording changes.
 
-A project lists the codes that it has accepted as `known_warnings`. warning_codes.toml has them all,
-and `python -m lifereserve.readers.warning_codes` prints docs/warnings.md from it.
+A project lists the codes that it has accepted as `known_warnings`. warning_codes.toml has them all.
 """
 
 import re
@@ -9,35 +8,6 @@ import tomllib
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-
-INTRODUCTION = """\
-# Warnings
-
-A warning says that a figure may be wrong, although every input could be read. It ends in a code:
-
-```text
-table unisex: 'men' counts with q = 1 from age 119 [table-ends-early]
-```
-
-A project that has `warnings = "fail"` stops at any warning. If you have looked into one and accept
-it, list its code. The warning is then still shown, but no longer stops the run:
-
-```toml
-[checks]
-warnings = "fail"
-known_warnings = ["table-ends-early"]
-```
-
-A code covers every warning of its kind, whichever table or file it is about, so prefer the remedy
-that a warning names, if it has one. The wording of a warning may change between releases, but its
-code does not.
-
-This page is printed by `python -m lifereserve.readers.warning_codes` from
-[`readers/warning_codes.toml`](../readers/warning_codes.toml).
-
-| Code | Meaning |
-|---|---|
-"""
 
 
 @cache
@@ -54,12 +24,12 @@ def coded(code: str, text: str) -> str:
 
 def code_of(warning: str) -> str:
     """The code, or nothing for a warning that was stored before there were codes."""
-    found = re.search(r" \[([a-z0-9-]+)\]\Z", warning)
-    return found[1] if found else ""
+    match = re.search(r" \[([a-z0-9-]+)\]\Z", warning)
+    return match[1] if match else ""
 
 
 def add_warning(notes: dict[str, str], warning: str) -> None:
-    """Add a warning that has its code to the notes of a table or a curve, which keep all as one."""
+    """Add a coded warning to a table's or a curve's notes, which join all warnings in one text."""
     notes["warning"] = "; ".join([*warnings_in(notes), warning])
 
 
@@ -75,12 +45,3 @@ def warnings_in(notes: Mapping[str, str]) -> list[str]:
             warnings.append("; ".join(pieces))
             pieces = []
     return [*warnings, "; ".join(pieces)] if pieces else warnings
-
-
-def markdown() -> str:
-    rows = (f"| `{code}` | {meaning} |" for code, meaning in sorted(codes().items()))
-    return INTRODUCTION + "\n".join(rows)
-
-
-if __name__ == "__main__":
-    print(markdown())

@@ -71,8 +71,10 @@ def by_issue_year(axes: Any, data: Data) -> None:
     if len(labels) > len(COLOURS):
         labels[len(COLOURS) - 1 :] = ["all others"]
     for number, label in enumerate(labels):
-        own = np.minimum(rank[index], len(labels) - 1) == number
-        reserve = np.bincount(data["issue_year"][own] - first, data["reserve"][own], len(above))
+        of_label = np.minimum(rank[index], len(labels) - 1) == number
+        reserve = np.bincount(
+            data["issue_year"][of_label] - first, data["reserve"][of_label], len(above)
+        )
         base = np.where(reserve < 0, below, above)
         axes.stairs(
             base + reserve, edges, baseline=base, fill=True, color=f"C{number}", label=label

@@ -8,14 +8,13 @@ import jinja2
 
 from .. import sql
 from ..readers.settings.results import FMethodSettings
-from ..store import history, manifest
+from ..store import dictionary, history, manifest
+from ..store.columns import policy_columns, policy_rows, segment_names
 from ..store.manifest import Manifest
-from ..store.policy_rows import policy_rows
-from . import charts
-from .summary import RESERVES, booked_as, tally_of_checks
+from .summary import booked_as, tally_of_checks
 
 SECTIONS = (
-    *("by_product", "by_basis", "quarantine", "example", "second_opinion", "gaps", "largest_gaps"),
+    *("quarantine", "example", "gaps", "largest_gaps"),
     *("interest", "mortality", "joint", "saxer", "zwinggi"),
     *("estimates", "durations", "scenarios", "life_shocks"),
 )
@@ -38,9 +37,12 @@ MOST_ROWS = 40
 
 
 class Report:
-    """What the page takes from a run's tables. With the run's manifest it gives the page."""
+    """What the page takes from a run's tables. `run` is the manifest before the checks."""
 
     def __init__(self, con: sql.Connection, run: Manifest) -> None:
+        from . import charts  # only here, since `check` has no use for Matplotlib
+
+        self.run, self.amounts = run, policy_columns(con).amounts
         has = {
             *con.table("summary").columns,
             *(name for (name,) in con.execute("show tables").fetchall()),
@@ -52,27 +54,32 @@ class Report:
             if NEEDS.get(name, "summary") in has
         }
         self.sections = {n: sql.rows(con, queries[n]) if n in queries else [] for n in SECTIONS}
+        for section, name in (("by_product", "replace(product, '_', ' ')"), ("by_basis", "basis")):
+            self.sections[section] = sql.rows(con, sql.query("report/breakdown", name=name))
         self.charts = {}
         for name in (name for name in CHARTS if name in queries):
             data = con.execute(queries[name]).fetchnumpy()
             if len(next(iter(data.values()))):
                 self.charts[name] = getattr(charts, name)(data)
-        self.by, self.sections["segments"] = [], []
+        self.by, self.sections["segments"], self.sections["second_opinion"] = [], [], []
         if "segments" in has:
-            columns = con.table("segments").columns
-            self.by = columns[: columns.index("policies")]
+            self.by = segment_names(con.table("segments").columns)
             names = {"by": self.by, "projected": "best_estimate" in has, "most": MOST_ROWS}
             self.sections["segments"] = sql.rows(con, sql.query("report/segments", **names))
         self.sections["history"] = [*run["history"], history.line(run)] if run["history"] else []
         if run["history"]:
             self.charts["history"] = charts.history(self.sections["history"])
 
+    def add_second_opinion(self, con: sql.Connection) -> None:
+        """Its largest differences, which are known only after the checks."""
+        self.sections["second_opinion"] = sql.rows(con, sql.query("report/second_opinion"))
+
     def html(self, run: Manifest) -> str:
         return template("report.html").render(
             run=run,
             totals=run["totals"],
             method=FMethodSettings(**run["config"]["f_method"]),
-            reserves=RESERVES,
+            reserves=dictionary.labels("reserves"),
             booked_as=booked_as(run),
             tally=tally_of_checks(run),
             failed=manifest.failed(run),

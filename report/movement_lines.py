@@ -1,10 +1,8 @@
 """The lines of a movement, in the order in which they are measured."""
 
-MEASURES = {
-    "reserve_exact": "Net reserve",
-    "reserve_booked": "Booked reserve",
-    "best_estimate": "Best estimate",
-}
+from ..store import dictionary
+
+MEASURES = dictionary.labels("movement")
 PARTS = {
     "exits": "Exits",
     "time": "Passage of time",

@@ -5,18 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..readers.errors import printable
-from ..store import manifest
+from ..store import dictionary, manifest
 from ..store.runs import Outcome
-
-RESERVES = {
-    "reserve_exact": "Net reserve, exact",
-    "reserve_zillmer": "Zillmer reserve",
-    "reserve_gross": "Gross reserve",
-    "reserve_fpt": "Full preliminary term",
-    "reserve_actual": "At actual premiums",
-    "reserve_bonus": "Bonus reserve",
-    "surrender_value": "Surrender values",
-}
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int = 1, indent: str = "  ") -> list[str]:
@@ -49,18 +39,14 @@ def reconciliation_lines(statuses: Mapping[str, Mapping[str, Any]]) -> list[str]
 
 def history_lines(totals: Mapping[str, Mapping[str, Any]]) -> list[str]:
     """`totals` are by valuation date."""
-    labels = {
-        "reserve_exact": "net reserve",
-        "reserve_booked": "booked",
-        "best_estimate": "best estimate",
-    }
-    names = [name for name in labels if any(name in own for own in totals.values())]
+    labels = {name: label.lower() for name, label in dictionary.labels("movement").items()}
+    names = [name for name in labels if any(name in figures for figures in totals.values())]
     rows, last = [["date", "policies", *map(labels.__getitem__, names), "change, booked"]], 0.0
-    for day, own in sorted(totals.items()):
-        change = f"{(own['reserve_booked'] - last) / abs(last):+.2%}" if last else ""
-        amounts = (f"{own[name]:,.2f}" if name in own else "" for name in names)
-        rows.append([day, f"{own['policies']:,}", *amounts, change])
-        last = own["reserve_booked"]
+    for day, figures in sorted(totals.items()):
+        change = f"{(figures['reserve_booked'] - last) / abs(last):+.2%}" if last else ""
+        amounts = (f"{figures[name]:,.2f}" if name in figures else "" for name in names)
+        rows.append([day, f"{figures['policies']:,}", *amounts, change])
+        last = figures["reserve_booked"]
     return aligned(rows)
 
 
@@ -90,7 +76,9 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
         "reused": "Reused, since inputs, settings and code are unchanged",
         "failed": "FAILED, and not published",
     }[status]
-    labels = {"premium_in_force": "Yearly premium in force", **RESERVES}
+    labels = {"premium_in_force": dictionary.amounts()["premium_in_force"].label}
+    labels |= dictionary.labels("reserves")
+    labels["reserve_exact"] += ", exact"  # unlike the F-method's below
     amounts = [(label, totals[name]) for name, label in labels.items() if name in totals]
     amounts.append((f"Booked ({booked_as(run)})", totals["reserve_booked"]))
     if run["config"]["booking"]["floor"] != "none":

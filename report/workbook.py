@@ -3,8 +3,7 @@
 Text is always written as text, so a name such as `=1+1` is never evaluated.
 """
 
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from io import BytesIO
@@ -16,14 +15,9 @@ from xlsxwriter.utility import xl_col_to_name
 
 from .. import sql
 from ..readers.errors import InputError
-from ..store.dictionary import columns_of
+from ..store import dictionary
 from ..store.manifest import Manifest
 
-SHEETS = (
-    *("reconciliation", "summary", "segments", "group_reserves", "run_off"),
-    *("interest_sensitivity", "mortality_sensitivity", "quarantine"),
-    *("cash_flows", "scenarios", "life_shocks", "curves"),
-)
 MOST_ROWS = 1_048_575
 PAPER = "{sum_c}+{duration}*{sum_w}/(1-{duration}*{r_mean})+{payments_due}"
 E = "{duration}^3*{sum_q}/((1-{duration}*{r_mean})^2*(1-{duration}*{%s}))"
@@ -34,18 +28,15 @@ FORMULAS = {
     "reserve_f_lower": f"={PAPER}+MIN({CORRECTIONS})-{{sum_epsilon}}-{{rounding}}",
     "reserve_f_upper": f"={PAPER}+MAX({CORRECTIONS})+{{sum_epsilon}}+{{rounding}}",
 }
-AMOUNT = re.compile(
-    "reserve|premium|benefit|sum_[ci]|surrender|paid_up|floor|payments|^death$|survival|annuity"
-    "|pv_|best_estimate|change|amount|expenses|commissions|strain|profit"
-)
 OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
 
 
 def write_workbook(run: Manifest, table: Callable[[str], str], path: Path) -> None:
     """`table` gives the SQL for each of the run's tables."""
+    exported = [name for name, entry in dictionary.tables().items() if "money" in entry]
     with sql.connect() as con:
         sheets = {}
-        for name in (name for name in SHEETS if f"{name}.parquet" in run["outputs"]):
+        for name in (name for name in exported if f"{name}.parquet" in run["outputs"]):
             result = con.execute(f"from {table(name)} limit {MOST_ROWS + 1}")
             sheets[name] = [column[0] for column in result.description], result.fetchall()
             if len(sheets[name][1]) > MOST_ROWS:
@@ -53,16 +44,20 @@ def write_workbook(run: Manifest, table: Callable[[str], str], path: Path) -> No
     with _workbook(path) as book:
         _totals(book, run, sheets["group_reserves"][0])
         for name, (columns, rows) in sheets.items():
-            _sheet(book, name, columns, rows)
+            _sheet(book, name, columns, rows, dictionary.money_columns(name))
 
 
 def write_sheets(
     path: Path, sheets: Mapping[str, tuple[list[str], Sequence[Sequence[object]]]]
 ) -> None:
-    """Each sheet is given by its name, with its headers and its rows."""
+    """Each sheet is given by its name, with its headers and its rows. Fractions are money."""
     with _workbook(path) as book:
         for name, (columns, rows) in sheets.items():
-            _sheet(book, name, columns, rows)
+            by_column = zip(columns, zip(*rows, strict=True), strict=False)
+            money = [
+                c for c, cells in by_column if any(isinstance(x, Decimal | float) for x in cells)
+            ]
+            _sheet(book, name, columns, rows, money)
 
 
 @contextmanager
@@ -74,14 +69,20 @@ def _workbook(path: Path) -> Iterator[Any]:
     path.write_bytes(content.getbuffer())
 
 
-def _sheet(book: Any, name: str, columns: list[str], rows: Sequence[Sequence[object]]) -> Any:
+def _sheet(
+    book: Any,
+    name: str,
+    columns: list[str],
+    rows: Sequence[Sequence[object]],
+    amounts: Collection[str] = (),
+) -> Any:
     sheet, money = book.add_worksheet(name), book.add_format({"num_format": "#,##0.00"})
     heading = book.add_format({"bold": True, "bottom": 1})
     sheet.freeze_panes(1, 0)
     for k, column in enumerate(columns):
         sheet.write_string(0, k, column, heading)
         sheet.set_column(
-            k, k, min(max(18, len(column) + 2), 60), money if AMOUNT.search(column) else None
+            k, k, min(max(18, len(column) + 2), 60), money if column in amounts else None
         )
     for number, row in enumerate(rows, 1):
         cells = {column: f"{xl_col_to_name(k)}{number + 1}" for k, column in enumerate(columns)}
@@ -115,7 +116,7 @@ def _totals(book: Any, run: Manifest, group_columns: list[str]) -> None:
     sheet.set_column(0, 1, 48)
     for number, (name, value) in enumerate(rows, 1):
         if "premium" in name:  # of which only one is what the book collects
-            sheet.write_string(number, 2, columns_of("summary")[name])
+            sheet.write_string(number, 2, dictionary.columns_of("summary")[name])
         if name in FORMULAS:
             letter = xl_col_to_name(group_columns.index(name))
             sheet.write_formula(number, 1, f"=SUM(group_reserves!{letter}:{letter})", money, value)

@@ -1,14 +1,14 @@
 """A second valuation, of one policy at a time, against which every run is checked.
 
-It is plain and slow, and written to be read. It starts from a row's cells, the configuration and
-the tables' rates as loaded, and imports nothing but Python's standard library. Where the pipeline
-works backwards through grids of contracts, this adds up each payment forwards.
+It is plain and slow, and written to be read. It starts from a row's raw values, the configuration
+and the tables' rates as loaded, and imports nothing but Python's standard library. Where the
+pipeline works backwards through grids of contracts, this adds up each payment forwards.
 
-    cells.py           a row's cells as values
+    raw_values.py      a row's raw values, parsed
     mortality.py       a life's death rates: select, improved and shifted
     timing.py          days and instalments
     product.py         a product's schedules
-    policy.py          from a row's cells to its terms and its state
+    policy.py          from a row's values to its terms and its state
     payments.py        what a policy is expected to pay, year by year
     reserves.py        its premiums and reserves
     amounts.py         its published amounts

@@ -15,54 +15,54 @@ class Figure(NamedTuple):
     allowed: float = ROUNDING
 
 
-def own_basis(policy: Policy) -> Assumptions:
+def basis_of(policy: Policy) -> Assumptions:
     return Assumptions(policy.basis["interest"])
 
 
 def premiums_of(policy: Policy) -> Premiums:
     priced = policy.priced or policy
-    return Premiums(priced, own_basis(priced))
+    return Premiums(priced, basis_of(priced))
 
 
 def amounts(policy: Policy, config: Settings) -> dict[str, Figure]:
     """The amounts of a policy in force, under the names of `policy_reserves`."""
-    own, premiums = Reserves(policy, own_basis(policy)), premiums_of(policy)
+    reserves, premiums = Reserves(policy, basis_of(policy)), premiums_of(policy)
     regular = policy.premium_term > 1
     unit = {
         "net_premium": premiums.net,
         "zillmer_premium": premiums.zillmer,
         "gross_premium": premiums.gross,
-        "unearned_premium": premiums.net * own.in_advance().premiums * regular,
-        "reserve_exact": own.net(premiums),
-        "reserve_fpt": own.preliminary_term(premiums),
-        "reserve_zillmer": own.zillmer(premiums),
-        "reserve_expense": own.of(Mixture(premiums=premiums.expense, costs=1)),
-        "reserve_gross": own.gross(premiums.gross),
+        "unearned_premium": premiums.net * reserves.in_advance().premiums * regular,
+        "reserve_exact": reserves.net(premiums),
+        "reserve_fpt": reserves.preliminary_term(premiums),
+        "reserve_zillmer": reserves.zillmer(premiums),
+        "reserve_expense": reserves.of(Mixture(premiums=premiums.expense, costs=1)),
+        "reserve_gross": reserves.gross(premiums.gross),
     }
-    found = {name: policy.amount * value for name, value in unit.items()}
-    found["reserve_actual"] = own.actual(premiums)
-    found["reserve_bonus"] = own.of(Mixture(policy.bonus))
+    money = {name: policy.amount * value for name, value in unit.items()}
+    money["reserve_actual"] = reserves.actual(premiums)
+    money["reserve_bonus"] = reserves.of(Mixture(policy.bonus))
     payer_alive = (
         policy.lives[0].alive if policy.reversion is not None else policy.lives_are_covered
     )
     paying = payer_alive and policy.year < policy.premium_term
-    yearly = found["gross_premium"] if policy.premium is None else policy.premium
-    found["premium_in_force"] = yearly if regular and paying else 0
+    yearly = money["gross_premium"] if policy.premium is None else policy.premium
+    money["premium_in_force"] = yearly if regular and paying else 0
     nothing_left = not payer_alive or policy.has_paid_in_full
     if policy.premium is not None and policy.premium_term and (policy.premium or not nothing_left):
-        found["premium_gap"] = policy.premium - found["gross_premium"]
-    allowed = own.allowed(premiums)
+        money["premium_gap"] = policy.premium - money["gross_premium"]
+    allowed = reserves.allowed(premiums)
     guaranteed = (
         {} if policy.deduction is None else _guaranteed(policy, policy.deduction, premiums, allowed)
     )
 
     booking = config["booking"]
-    chosen = found["reserve_" + booking["reserve"].replace("net", "exact")] + found["reserve_bonus"]
+    chosen = money["reserve_" + booking["reserve"].replace("net", "exact")] + money["reserve_bonus"]
     surrender_value = guaranteed.get("surrender_value", Figure(0)).value or 0
     booked = max(
         chosen, {"none": chosen, "zero": 0, "surrender_value": surrender_value}[booking["floor"]]
     )
-    figures = {name: Figure(value, allowed) for name, value in found.items()} | guaranteed
+    figures = {name: Figure(value, allowed) for name, value in money.items()} | guaranteed
     figures["reserve_booked"] = Figure(booked, 2 * allowed)
     figures["floor_addition"] = Figure(booked - chosen, 3 * allowed)
 
@@ -70,10 +70,10 @@ def amounts(policy: Policy, config: Settings) -> dict[str, Figure]:
     if (method := config["f_method"])["mode"] == "certified":
         last, following = (
             abs(v.benefits + premiums.refunded * v.refunds - premiums.net * v.premiums)
-            for v in (own.last, own.next)
+            for v in (reserves.last, reserves.next)
         )
-        slack = (method["tolerance"] or 1e-4) * policy.amount * own.between(last, following)
-        figures["reserve_f"] = Figure(found["reserve_exact"], 10 * allowed + slack)
+        slack = (method["tolerance"] or 1e-4) * policy.amount * reserves.between(last, following)
+        figures["reserve_f"] = Figure(money["reserve_exact"], 10 * allowed + slack)
     return figures
 
 
@@ -83,7 +83,7 @@ def _guaranteed(
     """The surrender value and the paid-up sum, on the pricing basis as far as its table goes."""
     priced, t = policy.priced or policy, policy.year
     last = priced.last_anniversary if policy.priced else policy.term
-    reserves = Reserves(priced, own_basis(priced), last)
+    reserves = Reserves(priced, basis_of(priced), last)
     allowed, running = max(allowed, reserves.allowed(premiums)), t < policy.term
 
     # Nothing is deducted from a maturity or a survival benefit that is due today.

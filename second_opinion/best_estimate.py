@@ -8,7 +8,7 @@ from . import timing
 from .amounts import Figure, premiums_of
 from .months import months_due, on_tables
 from .mortality import Table
-from .policy import Cells, Policy, Settings, lives_of, policies, require
+from .policy import Policy, RowValues, Settings, lives_of, policies, require
 from .projection import FLOWS, assumed_for, months, present_values
 from .reserves import DIGITS, ROUNDING
 from .totals import Total
@@ -20,22 +20,22 @@ FLOW_KEYS = {
 """The keys of a scenario that change the cash flows, with the values that do not."""
 
 
-def next_month(cells: Cells, config: Settings) -> int:
+def next_month(row: RowValues, config: Settings) -> int:
     """The monthly anniversaries, the issue included, that lie behind the valuation."""
     paid = config["booking"]["due_today"] == "paid"
-    if issued := cells.get("issue_date"):
+    if issued := row.get("issue_date"):
         return timing.period_by_date(
             issued, date.fromisoformat(config["valuation_date"]), 12, paid
         ).payments_made
-    return timing.period_by_duration(timing.snapped(cells["duration"], 12), 12, paid).payments_made
+    return timing.period_by_duration(timing.snapped(row["duration"], 12), 12, paid).payments_made
 
 
 def on_expected_tables(
-    policy: Policy, cells: Cells, config: Settings, tables: Mapping[str, Table]
+    policy: Policy, row: RowValues, config: Settings, tables: Mapping[str, Table]
 ) -> Policy:
     """A policy in force on the best estimate's tables. Raises `Unsound` if they do not cover it."""
-    assumed = assumed_for(config, policy.basis_name, cells["product"])
-    lives = lives_of(cells, policy.issued, assumed, config["portfolio"]["age_rule"], tables)
+    assumed = assumed_for(config, policy.basis_name, row["product"])
+    lives = lives_of(row, policy.issued, assumed, config["portfolio"]["age_rule"], tables)
     expected = on_tables(policy, lives)
     require(expected.deferral < expected.term)
     within = [policy.yearly.payments_made <= len(life.rates) for life in lives if life.alive]
@@ -45,28 +45,28 @@ def on_expected_tables(
 
 
 def best_estimate(
-    policy: Policy, expected: Policy, cells: Cells, config: Settings, surrender_value: Figure
+    policy: Policy, expected: Policy, row: RowValues, config: Settings, surrender_value: Figure
 ) -> tuple[dict[str, Figure], list[Total]]:
     """`expected` is the policy `on_expected_tables`."""
-    assumed = assumed_for(config, policy.basis_name, cells["product"])
-    first = next_month(cells, config)
+    assumed = assumed_for(config, policy.basis_name, row["product"])
+    first = next_month(row, config)
     schedule, magnified = (
         list(months_due(policy, expected, first, assumed)),
         premiums_of(policy).magnified,
     )
 
     def project(scenario: Settings) -> dict[str, tuple[float, ...]]:
-        rows = months(expected, policies(cells), schedule, assumed, scenario)
+        rows = months(expected, policies(row), schedule, assumed, scenario)
         return dict(zip(FLOWS, zip(*rows, strict=True), strict=True))
 
     flows = project({})
-    found = present_values(flows, config["curves"][assumed["curve"]], 0, assumed["claims"])
-    size = sum(map(abs, found.values())) + policy.amount + policy.bonus
+    base = present_values(flows, config["curves"][assumed["curve"]], 0, assumed["claims"])
+    size = sum(map(abs, base.values())) + policy.amount + policy.bonus
     unsure = DIGITS + policy.dropped / max(
         min(filter(None, (policy.amount, policy.bonus, policy.premium)), default=1), 1e-6
     )
     allowed = 3 * ROUNDING + unsure * size * magnified
-    figures = {name: Figure(value, allowed) for name, value in found.items()}
+    figures = {name: Figure(value, allowed) for name, value in base.items()}
     figures["policy_month"] = Figure(first)
 
     totals: list[Total] = []
@@ -85,16 +85,16 @@ def best_estimate(
     for name, scenario in config["scenarios"].items():
         curve = config["curves"][scenario["curve"] or assumed["curve"]]
         moved = any(scenario[key] != usual for key, usual in FLOW_KEYS.items())
-        parts = present_values(
+        stressed = present_values(
             project(scenario) if moved else flows, curve, scenario["curve_shift"], assumed["claims"]
         )
         leaving = scenario["mass_lapse"] * can_lapse
-        value = (1 - leaving) * parts["best_estimate"] + leaving * (surrender_value.value or 0)
+        value = (1 - leaving) * stressed["best_estimate"] + leaving * (surrender_value.value or 0)
         slack = (
-            2 * allowed * max(1, sum(map(abs, parts.values())) / (size or 1))
+            2 * allowed * max(1, sum(map(abs, stressed.values())) / (size or 1))
             + surrender_value.allowed
         )
-        change = value - found["best_estimate"]
+        change = value - base["best_estimate"]
         for key, amount in (
             ("best_estimate", value),
             ("change", change),
@@ -118,8 +118,8 @@ def life_shocks(shocks: Settings, changes: Mapping[str, Mapping[str, float]]) ->
         for a in risks
         for b in risks
     )
-    found = risks | {"total": sqrt(max(0, square))}
+    with_total = risks | {"total": sqrt(max(0, square))}
     return {
         name: Figure(amount, ROUNDING + DIGITS * sum(risks.values()))
-        for name, amount in found.items()
+        for name, amount in with_total.items()
     }

@@ -6,7 +6,7 @@ from functools import cache
 from math import ceil
 from typing import Any, NamedTuple
 
-from .amounts import own_basis, premiums_of
+from .amounts import basis_of, premiums_of
 from .payments import cover_end, values
 from .policy import Life, Policy
 
@@ -64,9 +64,9 @@ def months_due(
         can_lapse = k + 1 < 12 * (u if product.is_annuity else n)
         cash = [0.0, 0.0, 0.0]
         if can_lapse and pays_on_lapse:
-            for place, state in enumerate((BOTH, FIRST, SECOND) if policy.either_life else (BOTH,)):
-                own, bonus = guarantee.after(k + 1, state)
-                cash[place] = policy.amount * own + (total - policy.amount) * bonus
+            for index, state in enumerate((BOTH, FIRST, SECOND) if policy.either_life else (BOTH,)):
+                insured, bonus = guarantee.after(k + 1, state)
+                cash[index] = policy.amount * insured + (total - policy.amount) * bonus
         yield Due(
             t,
             k == 12 * u,
@@ -101,14 +101,14 @@ class Guarantee:
         ]
         policy = replace(priced, lives=lives)
         policy.benefits, t = priced.benefits, min(t, policy.last_anniversary)
-        at = values(policy, t, own_basis(priced))
+        at = values(policy, t, basis_of(priced))
         reserve = at.benefits + premiums.refunded * at.refunds - premiums.zillmer * at.premiums
         covered = t < min(priced.term, cover_end(policy, at_issue=False))
         premium = premiums.zillmer * (t < priced.premium_term)
         return reserve, at.benefits, covered * premium, covered * priced.product.survival(t)
 
     def after(self, months: int, alive: State) -> tuple[float, float]:
-        """Of a unit of sum insured and of bonus, so many months after issue."""
+        """The surrender values of a unit of sum insured and of bonus, `months` after issue."""
         (t, month), k = divmod(months, 12), self.frequency
         reserve, bonus, premium, survival = self.on_anniversary(t, alive)
         f, following = month / 12, self.on_anniversary(t + 1, alive)

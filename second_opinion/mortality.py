@@ -45,7 +45,7 @@ class Table:
         """The multiple of the base year's rate. Beyond the scale's edges the nearest fall holds."""
         if not self.falls:
             return 1.0
-        falls = self.falls.get(age) or self.falls[min(self.falls, key=lambda own: abs(own - age))]
+        falls = self.falls.get(age) or self.falls[min(self.falls, key=lambda x: abs(x - age))]
         earlier, later = sorted((self.base_year, year))
         columns = range(earlier + 1 - self.first_year, later + 1 - self.first_year)
         left = prod(1 - falls[0 if k < 0 else k if k < len(falls) else -1] for k in columns)

@@ -1,4 +1,4 @@
-"""From a row's cells to a policy: its lives, its terms, its place in time and its state."""
+"""From a row's values to a policy: its lives, its terms, its place in time and its state."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ from . import timing
 from .mortality import Table, scaled
 from .product import Product
 
-Cells = Mapping[str, Any]
-"""A row under our column names, in years and whole currency units. An empty cell is None."""
+RowValues = Mapping[str, Any]
+"""A row under our column names, in years and whole currency units. An empty value is None."""
 Settings = Mapping[str, Any]
 """The configuration, or a section of it."""
 
@@ -106,33 +106,33 @@ class Policy:
 
     @property
     def deduction(self) -> float | None:
-        """On surrender. The pricing basis's comes first."""
+        """The surrender deduction, which is the pricing basis's if that has one."""
         bases = [policy.basis for policy in (self.priced, self) if policy]
         return next((d for b in bases if (d := b["surrender_deduction"]) is not None), None)
 
     @cached_property
     def benefits(self) -> list[tuple[float, float, float, float]]:
         """By policy year: the death benefit, premiums refunded, annuity and survival benefit."""
-        product, n, u, found = self.product, self.term, self.deferral, []
+        product, n, u, by_year = self.product, self.term, self.deferral, []
         for t in range(n):
             refund = (
                 product.refund * min(t + 1, self.premium_term) * (t < u or not product.is_annuity)
             )
             annuity = product.amount("annuity", t - u, n - u) if t >= u else 0
-            found.append((product.amount("death", t, n), refund, annuity, product.survival(t)))
-        return found
+            by_year.append((product.amount("death", t, n), refund, annuity, product.survival(t)))
+        return by_year
 
 
 def read_policy(
-    cells: Cells, defaulted: list[str], config: Settings, tables: Mapping[str, Table]
+    row: RowValues, defaulted: list[str], config: Settings, tables: Mapping[str, Table]
 ) -> Policy:
     """Raises `Unsound` for a row that cannot be valued."""
     bases = config["bases"]
     valuing = set(bases) - {basis["priced_on"] for basis in bases.values()}
-    require(cells.get("basis") or len(valuing) == 1)
-    policy = _on_basis(cells.get("basis") or min(valuing), cells, config, tables)
+    require(row.get("basis") or len(valuing) == 1)
+    policy = _on_basis(row.get("basis") or min(valuing), row, config, tables)
     for suffix in ("_2", "_3")[len(policy.lives) - 1 :]:
-        require(cells.get(f"sex{suffix}") is None or f"sex{suffix}" in defaulted)
+        require(row.get(f"sex{suffix}") is None or f"sex{suffix}" in defaulted)
     require(max(policy.amount, policy.bonus, policy.premium or 0) <= LARGEST_AMOUNT)
     require(policy.lives_are_covered or (policy.guarantee and policy.year >= policy.deferral))
 
@@ -143,7 +143,7 @@ def read_policy(
     elif policy.last_survivor and policy.yearly.payments_made == policy.term and len(living) == 1:
         require(policy.term <= living[0])
     if tariff := policy.basis["priced_on"]:
-        priced = _on_basis(tariff, cells, config, tables, policy)
+        priced = _on_basis(tariff, row, config, tables, policy)
         require((policy.premium_term == 1) == (priced.premium_term == 1))
         return replace(policy, priced=priced)
     return policy
@@ -151,20 +151,20 @@ def read_policy(
 
 def _on_basis(
     name: str,
-    cells: Cells,
+    row: RowValues,
     config: Settings,
     tables: Mapping[str, Table],
-    own: Policy | None = None,
+    valued: Policy | None = None,
 ) -> Policy:
-    """`own` is the policy on its own basis, if this is the one that it is priced on."""
-    basis, product = config["bases"][name], Product(config["products"][cells["product"]])
+    """The policy on the basis `name`. For a pricing basis, pass the policy itself as `valued`."""
+    basis, product = config["bases"][name], Product(config["products"][row["product"]])
     frequency, deferral, guarantee = (
-        cells.get(k) or 0 for k in ("frequency", "deferral", "guarantee")
+        row.get(k) or 0 for k in ("frequency", "deferral", "guarantee")
     )
-    issued, yearly, instalments = _time(cells, frequency or 1, config)
-    lives = lives_of(cells, issued, basis, config["portfolio"]["age_rule"], tables)
+    issued, yearly, instalments = _time(row, frequency or 1, config)
+    lives = lives_of(row, issued, basis, config["portfolio"]["age_rule"], tables)
 
-    cover, reversion = cells.get("joint_cover"), cells.get("reversion")
+    cover, reversion = row.get("joint_cover"), row.get("reversion")
     if not (product.is_annuity and len(lives) == 2 and cover is None):
         require(not reversion)
         reversion = None
@@ -174,19 +174,19 @@ def _on_basis(
     lives_end = (max if either else min)(len(life.rates) for life in lives)
     longest = max(lives_end, deferral + guarantee)
 
-    term, paying = cells.get("term"), cells.get("premium_term")
+    term, paying = row.get("term"), row.get("premium_term")
     to_the_end = term is None or term > longest or (product.lifelong and term >= longest - 1)
-    for_life = own.for_life if own else bool(to_the_end and not product.needs_term)
+    for_life = valued.for_life if valued else bool(to_the_end and not product.needs_term)
     require(for_life or (term and term <= longest and not product.lifelong))
-    n = longest if for_life else cells["term"]
+    n = longest if for_life else row["term"]
     throughout = not product.is_annuity
     if paying:
-        throughout = for_life and paying >= min(term or 999, own.term if own else n)
+        throughout = for_life and paying >= min(term or 999, valued.term if valued else n)
     m = n if throughout else paying or max(deferral, 1)
     require(m <= n and deferral < min(n, lives_end) and deferral + guarantee <= n)
 
-    given = [cells.get(column) for column in ("sum_insured", "bonus", "premium")]
-    amount, bonus, premium = (x and x * policies(cells) for x in given)
+    given = [row.get(column) for column in ("sum_insured", "bonus", "premium")]
+    amount, bonus, premium = (x and x * policies(row) for x in given)
     return Policy(
         name,
         basis,
@@ -194,14 +194,14 @@ def _on_basis(
         amount or 0,
         bonus or 0,
         premium,
-        1e-6 * policies(cells) * any(x and round(x, 6) != x for x in given),
+        1e-6 * policies(row) * any(x and round(x, 6) != x for x in given),
         lives,
         cover == "last_survivor",
         reversion,
         for_life,
         throughout,
         n,
-        0 if cells.get("paid_up") else m,
+        0 if row.get("paid_up") else m,
         deferral,
         guarantee,
         frequency or 1,
@@ -211,31 +211,31 @@ def _on_basis(
     )
 
 
-def policies(cells: Cells) -> float:
-    return 1.0 if cells.get("count") is None else float(cells["count"])
+def policies(row: RowValues) -> float:
+    return 1.0 if row.get("count") is None else float(row["count"])
 
 
-def _time(cells: Cells, k: int, config: Settings) -> tuple[date, timing.Period, timing.Period]:
+def _time(row: RowValues, k: int, config: Settings) -> tuple[date, timing.Period, timing.Period]:
     today = date.fromisoformat(config["valuation_date"])
     paid = config["booking"]["due_today"] == "paid"
-    duration = cells.get("duration")
-    if issued := cells.get("issue_date"):
+    duration = row.get("duration")
+    if issued := row.get("issue_date"):
         yearly, instalments = (timing.period_by_date(issued, today, j, paid) for j in (1, k))
         require(duration is None or abs(yearly.elapsed - duration) < 1)
         return issued, yearly, instalments
     require(duration is not None)
-    years = timing.snapped(cells["duration"], k)
+    years = timing.snapped(row["duration"], k)
     yearly, instalments = (timing.period_by_duration(years, j, paid) for j in (1, k))
     return timing.issue_date(years, today), yearly, instalments
 
 
 def lives_of(
-    cells: Cells, issued: date, basis: Settings, age_rule: str, tables: Mapping[str, Table]
+    row: RowValues, issued: date, basis: Settings, age_rule: str, tables: Mapping[str, Table]
 ) -> list[Life]:
     lives: list[Life] = []
     for number, suffix in enumerate(("", "_2", "_3")):
-        age, sex = cells.get(f"entry_age{suffix}"), cells.get(f"sex{suffix}")
-        if born := cells.get(f"birth_date{suffix}"):
+        age, sex = row.get(f"entry_age{suffix}"), row.get(f"sex{suffix}")
+        if born := row.get(f"birth_date{suffix}"):
             by_birth = timing.age_at(issued, born, age_rule)
             age = by_birth if age is None else age
             require(abs(age - by_birth) <= 1)
@@ -246,7 +246,7 @@ def lives_of(
         table = basis["table"] if isinstance(basis["table"], str) else basis["table"].get(sex)
         rates = tables[table].rates(age, issued.year) if table else []
         require(rates)
-        extra = 1 + (number == 0) * (cells.get("extra_mortality") or 0)
+        extra = 1 + (number == 0) * (row.get("extra_mortality") or 0)
         rates = [scaled(scaled(q, basis["mortality_factor"]), extra) for q in rates]
-        lives.append(Life(age, rates, cells.get(f"alive{suffix}") is not False))
+        lives.append(Life(age, rates, row.get(f"alive{suffix}") is not False))
     return lives

@@ -29,16 +29,16 @@ FLOWS = (
 def assumed_for(config: Settings, basis: str, product: str) -> dict[str, Any]:
     """A product's assumptions come before its basis's, and those before the general ones."""
     general = config["best_estimate"]
-    found: dict[str, Any] = {
+    assumed: dict[str, Any] = {
         "curve": min(config["curves"]),
         "table": config["bases"][basis]["table"],
     }
-    found |= {"mortality_factor": 1, "lapse": [0], "commission": [0], "claims": "end_of_month"}
-    found |= dict.fromkeys(["per_policy", "premium", "inflation", "bonus_rate"], 0)
+    assumed |= {"mortality_factor": 1, "lapse": [0], "commission": [0], "claims": "end_of_month"}
+    assumed |= dict.fromkeys(["per_policy", "premium", "inflation", "bonus_rate"], 0)
     for section in (general, general["bases"].get(basis, {}), general["products"].get(product, {})):
         given = {**section, **(section.get("expenses") or {})}
-        found |= {key: given[key] for key in found if given.get(key) is not None}
-    return found
+        assumed |= {key: given[key] for key in assumed if given.get(key) is not None}
+    return assumed
 
 
 @cache
@@ -72,7 +72,7 @@ def months(
     # x is the first death of the lives insured, and y a second life that counts apart.
     xs, ys = (policy.lives[:1], policy.lives[1:]) if policy.either_life else (policy.lives, [])
     x, y = float(all(life.alive for life in xs)), float(bool(ys) and ys[0].alive)
-    x_end, y_end = (min((len(life.rates) for life in own), default=0) for own in (xs, ys))
+    x_end, y_end = (min((len(life.rates) for life in lives), default=0) for lives in (xs, ys))
     y_counts = survivor or spouse > 0 or not x
     end = cover_end(policy, at_issue=False)
     reached = float(end > policy.deferral if end else policy.year >= policy.deferral)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from .amounts import Figure, amounts
 from .best_estimate import best_estimate, on_expected_tables
-from .cells import Cell, is_kept, value_of
 from .mortality import Table
 from .policy import Settings, Unsound, read_policy
+from .raw_values import RawValue, is_kept, value_of
 from .totals import Total, run_off, sensitivities
 
 EXACTLY = 1e-12
@@ -22,41 +22,41 @@ class Opinion(NamedTuple):
 
 
 def opinion_on(
-    row: Mapping[str, Cell] | None,
-    filter_cells: Sequence[str | None],
+    raw_row: Mapping[str, RawValue] | None,
+    filter_texts: Sequence[str | None],
     config: Settings,
     tables: Mapping[str, Table],
     amount_names: Collection[str],
 ) -> Opinion:
-    """`row` is None if it has a cell that cannot be read, or no id of its own."""
+    """`raw_row` is None if the row has a value that cannot be read, or no unique id."""
     nothing = dict.fromkeys(amount_names, Figure(None))
-    if not all(map(is_kept, filter_cells, config["portfolio"]["filter"].values())):
+    if not all(map(is_kept, filter_texts, config["portfolio"]["filter"].values())):
         return Opinion({"status": "excluded"}, nothing, [])
     try:
-        if row is None:
+        if raw_row is None:
             raise Unsound
-        cells = {name: value_of(name, cell, config["portfolio"]) for name, cell in row.items()}
+        row = {name: value_of(name, raw, config["portfolio"]) for name, raw in raw_row.items()}
         for suffix in ("_2", "_3"):  # a code for "no such life" in place of its age voids its sex
             age, codes = f"entry_age{suffix}", config["portfolio"]["values"]
-            voided = "" in codes.get(age, {}).values() and f"birth_date{suffix}" not in row
-            if voided and age in row and row[age].text is not None and cells[age] is None:
-                cells[f"sex{suffix}"] = None
-        defaulted = [name for name, cell in row.items() if cell.default]
-        policy = read_policy(cells, defaulted, config, tables)
+            voided = "" in codes.get(age, {}).values() and f"birth_date{suffix}" not in raw_row
+            if voided and age in raw_row and raw_row[age].text is not None and row[age] is None:
+                row[f"sex{suffix}"] = None
+        defaulted = [name for name, raw in raw_row.items() if raw.default]
+        policy = read_policy(row, defaulted, config, tables)
         projected = config["best_estimate"] and policy.status == "in_force"
-        expected = on_expected_tables(policy, cells, config, tables) if projected else None
+        expected = on_expected_tables(policy, row, config, tables) if projected else None
     except Unsound:
         return Opinion({"status": "quarantined"}, nothing, [])
 
-    texts = {"status": policy.status, "basis": policy.basis_name, "product": cells["product"]}
+    texts = {"status": policy.status, "basis": policy.basis_name, "product": row["product"]}
     figures = {
         "duration": Figure(policy.yearly.elapsed, EXACTLY),
         "issue_year": Figure(policy.issued.year, EXACTLY),
-        "sum_insured": Figure(cells["sum_insured"], 1e-6 + EXACTLY * cells["sum_insured"]),
+        "sum_insured": Figure(row["sum_insured"], 1e-6 + EXACTLY * row["sum_insured"]),
     }
     for name in ("count", *config["portfolio"]["optional_columns"]):
-        if cells.get(name) is not None:
-            figures[name] = Figure(cells[name], 1e-6 + EXACTLY * abs(cells[name]))
+        if row.get(name) is not None:
+            figures[name] = Figure(row[name], 1e-6 + EXACTLY * abs(row[name]))
     for suffix, life in zip(("", "_2", "_3"), policy.lives, strict=False):
         figures[f"entry_age{suffix}"] = Figure(life.entry_age, EXACTLY)
     if policy.status != "in_force":
@@ -67,14 +67,14 @@ def opinion_on(
             )
         return Opinion(texts, figures, [])
 
-    found, totals = amounts(policy, config), list[Total]()
+    computed, totals = amounts(policy, config), list[Total]()
     if expected:
-        cash = found.get("surrender_value", Figure(None))
-        values, totals = best_estimate(policy, expected, cells, config, cash)
-        found, figures["policy_month"] = found | values, values["policy_month"]
+        cash = computed.get("surrender_value", Figure(None))
+        values, totals = best_estimate(policy, expected, row, config, cash)
+        computed, figures["policy_month"] = computed | values, values["policy_month"]
     for name in amount_names:
-        if name != "reserve_f" or name in found:  # any other that is not found is null
-            figures[name] = found.get(name, Figure(None))
-    allowed = 5 * found["reserve_exact"].allowed
-    totals += [("run_off", *place, Figure(x, allowed)) for place, x in run_off(policy).items()]
+        if name != "reserve_f" or name in computed:  # any other that is not computed is null
+            figures[name] = computed.get(name, Figure(None))
+    allowed = 5 * computed["reserve_exact"].allowed
+    totals += [("run_off", *key, Figure(x, allowed)) for key, x in run_off(policy).items()]
     return Opinion(texts, figures, [*totals, *sensitivities(policy, config)])

@@ -6,7 +6,7 @@ Each is named by its table, its column and its row.
 from collections.abc import Iterator
 from itertools import accumulate
 
-from .amounts import Figure, own_basis, premiums_of
+from .amounts import Figure, basis_of, premiums_of
 from .mortality import Table, scaled
 from .payments import Assumptions, Cover, claim_due, payments
 from .policy import Policy, Settings
@@ -33,18 +33,18 @@ def sensitivities(policy: Policy, config: Settings) -> Iterator[Total]:
     for kind, row, assumptions in stresses:
         stressed = Reserves(policy, assumptions)
         recomputed = held if policy.priced else Premiums(policy, assumptions)
-        found = {
+        reserves = {
             "reserve_exact": policy.amount * stressed.net(recomputed),
             "reserve_held": policy.amount * stressed.net(held),
         }
         if "premium" in named:
-            found["reserve_actual"] = stressed.actual(held)
+            reserves["reserve_actual"] = stressed.actual(held)
         if "bonus" in named:
-            found["reserve_bonus"] = stressed.of(Mixture(policy.bonus))
+            reserves["reserve_bonus"] = stressed.of(Mixture(policy.bonus))
         allowed = 5 * (
             stressed.allowed(held) + stressed.allowed(recomputed if recomputed.net >= 0 else held)
         )
-        for column, reserve in found.items():
+        for column, reserve in reserves.items():
             yield f"{kind}_sensitivity", column, row, Figure(reserve, allowed)
 
 
@@ -52,17 +52,17 @@ def run_off(policy: Policy) -> dict[tuple[str, int], float]:
     """By column and year. Like its reserve, a policy between anniversaries is a mixture of itself
     on the last one and on the next, less what has been paid for in advance.
     """
-    valued, premiums = own_basis(policy), premiums_of(policy)
+    valued, premiums = basis_of(policy), premiums_of(policy)
     t, v, at_once = (
         policy.year,
         1 / (1 + valued.interest),
         policy.basis["death_benefit"] == "immediate",
     )
     under_way = policy.yearly.payments_made > t
-    found: dict[tuple[str, int], float] = {}
+    totals: dict[tuple[str, int], float] = {}
 
     def add(column: str, year: int, unit: float) -> None:
-        found[column, year] = found.get((column, year), 0) + policy.amount * unit
+        totals[column, year] = totals.get((column, year), 0) + policy.amount * unit
 
     for start, weight in ((t, 1 - policy.fraction), (t + 1, policy.fraction)):
         first = start - t + (not under_way)  # year 0 is the rest of a policy year under way
@@ -80,14 +80,14 @@ def run_off(policy: Policy) -> dict[tuple[str, int], float]:
             if not (under_way and start == t and t + j == policy.term):  # matured by then
                 add("reserve", j + 1, weight * to_come / v**j)
 
-    own, cover = Reserves(policy, valued), Cover(policy, t, 0, at_issue=False)
+    reserves, cover = Reserves(policy, valued), Cover(policy, t, 0, at_issue=False)
     for j in range(policy.term - t):
-        ahead = own.in_advance(cover, j)
+        ahead = reserves.in_advance(cover, j)
         add("reserve", j + 1, premiums.net * ahead.premiums - ahead.benefits)
         for suffix in ("", "_discounted") if j == 0 else ():
             add(f"premiums{suffix}", 0, -premiums.net * ahead.premiums)
             add(f"benefits{suffix}", 0, -ahead.benefits)
-    return found | {("reserve", 0): found["reserve", 1]}
+    return totals | {("reserve", 0): totals["reserve", 1]}
 
 
 def derived_columns(table: Table, basis: Settings, year: int) -> dict[str, Figure]:
@@ -100,5 +100,5 @@ def derived_columns(table: Table, basis: Settings, year: int) -> dict[str, Figur
         annuity_due = 1 + v * (1 - q) * annuity_due
         assurance = v * q + v * (1 - q) * assurance
         unscaled = v * (1 - given) * (1 + unscaled)
-    found = {"Nx / Dx": annuity_due, "Mx / Dx": assurance, "annuity_in_arrears": unscaled}
-    return {name: Figure(value, DIGITS * (1 + value)) for name, value in found.items()}
+    columns = {"Nx / Dx": annuity_due, "Mx / Dx": assurance, "annuity_in_arrears": unscaled}
+    return {name: Figure(value, DIGITS * (1 + value)) for name, value in columns.items()}

@@ -1,7 +1,4 @@
-"""The input rules of `ingest/rules.toml`, as SQL and as the manual's list.
-
-`python -m lifereserve.sql.rules` prints docs/input-rules.md.
-"""
+"""The input rules of `ingest/rules.toml`, as SQL."""
 
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -26,7 +23,7 @@ class Rule(NamedTuple):
 
 
 @cache
-def _records() -> dict[str, dict[str, Any]]:
+def records() -> dict[str, dict[str, Any]]:
     return tomllib.loads((Path(__file__).parent / "ingest/rules.toml").read_text(encoding="utf-8"))
 
 
@@ -35,7 +32,7 @@ def rules(stand_ins: Mapping[str, str], priced: bool, projected: bool = False) -
 
     `stand_ins` names the columns that a file has in place of ours.
     """
-    for name, record in _records().items():
+    for name, record in records().items():
         applies = (priced or "priced" not in record) and projected == ("projected" in record)
         for life in record.get("lives", [1]) if applies else ():
             column, when, says = (
@@ -51,28 +48,3 @@ def rules(stand_ins: Mapping[str, str], priced: bool, projected: bool = False) -
                 when.replace("\n", INDENT),
                 f"{INDENT}|| ".join(pieces),
             )
-
-
-def markdown() -> str:
-    lines = [
-        "# Input rules",
-        "",
-        "Once its cells can be [read](portfolio.md), a row must keep these rules. A message names",
-        "the file, the row, the column and the cell, and goes on as shown. `#` stands for each",
-        "life: nothing, `_2` or `_3`.",
-        "",
-        "This page is printed by `python -m lifereserve.sql.rules` from",
-        "[`sql/ingest/rules.toml`](../sql/ingest/rules.toml), which also has the conditions.",
-        "",
-        "| Rule | Column | The cell |",
-        "|---|---|---|",
-    ]
-    for name, record in _records().items():
-        pieces = Formatter().parse(record["says"])
-        says = "".join(text + ("…" if value else "") for text, value, _, _ in pieces)
-        lines.append(f"| {name.replace('_', ' ')} | `{record['column']}` | {says} |")
-    return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    print(markdown())

@@ -1,52 +1,68 @@
-"""The registry of result tables: their grain, their columns and what each is built from.
-
-It feeds the comments in `results.duckdb`, the lineage, and docs/data-dictionary.md, which
-`python -m lifereserve.store.dictionary` prints.
-"""
+"""The registry of results, `dictionary.toml`, which says what each table and column is."""
 
 import tomllib
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Amount(NamedTuple):
+    """The top of the registry explains these."""
+
+    meaning: str
+    label: str = ""
+    title: str = ""
+    role: str = "part"
+    needs: str = ""
+    shown_in: Sequence[str] = ()
+    may_be_null: bool = False
+    tolerance: str = ""
+    total: str = ""
 
 
 @cache
+def _registry() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+@cache
+def amounts() -> dict[str, Amount]:
+    return {name: Amount(**entry) for name, entry in _registry()["amounts"].items()}
+
+
+def labels(shown_in: str) -> dict[str, str]:
+    """The amounts of one of the lists that readers are shown, with their labels."""
+    return {name: amount.label for name, amount in amounts().items() if shown_in in amount.shown_in}
+
+
 def tables() -> dict[str, dict[str, Any]]:
-    """Each table's `grain`, `built_from`, `key` and `columns`. A blank text is the shared one."""
-    registry = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
-    found: dict[str, dict[str, Any]] = registry["tables"]
-    for table in found.values():
-        columns = table["columns"].items()
-        table["columns"] = {name: text or registry["shared"][name] for name, text in columns}
-    return found
+    entries: dict[str, dict[str, Any]] = _registry()["tables"]
+    return entries
 
 
+@cache
 def columns_of(table: str) -> dict[str, str]:
-    columns: dict[str, str] = tables()[table]["columns"]
-    return columns
+    """Each column that a table can have, with its meaning."""
+    meanings: dict[str, str] = {}
+    for name, text in tables()[table]["columns"].items():
+        if name == "AMOUNTS":
+            summed = table != "policy_reserves"
+            meanings |= {n: (summed and a.total) or a.meaning for n, a in amounts().items()}
+        else:
+            meanings[name] = text or _registry()["shared"][name]
+    return meanings
 
 
-def markdown() -> str:
-    lines = [
-        "# Data dictionary",
-        "",
-        "Each table is in a run's `results.duckdb` and in `<table>.parquet`. A column of a kind of",
-        "reserve, or of the portfolio, is there only if the run has it.",
-        "",
-        "A policy's amounts are decimals with six places. Their width can differ between runs: 18",
-        "digits, or 28 if a result may reach 10¹², and 38 for sums. Cast them to one width before",
-        "joining several runs.",
-        "",
-        "`python -m lifereserve.store.dictionary` prints this page from `store/dictionary.toml`.",
-    ]
-    for name, table in tables().items():
-        sources = ", ".join(table["built_from"])
-        lines += ["", f"## {name}", "", f"One row per {table['grain']}. Built from: {sources}.", ""]
-        lines += ["| Column | Meaning |", "|---|---|"]
-        for column, text in table["columns"].items():
-            lines.append(f"| `{column}` | {text.replace('|', '&#124;')} |")
-    return "\n".join(lines)
+def money_columns(table: str) -> set[str]:
+    return {*tables()[table]["money"], *amounts()}
 
 
-if __name__ == "__main__":
-    print(markdown())
+def tolerance(table: str, column: str) -> str:
+    """SQL for how far rounding may move a figure. The registry explains its placeholders."""
+    entry = tables()[table]
+    kinds = [kind for kind, columns in entry.get("tolerances", {}).items() if column in columns]
+    if table == "policy_reserves" and column in amounts():
+        kinds.append(amounts()[column].tolerance)
+    kind = next(filter(None, kinds), entry.get("tolerance", "factor"))
+    return str(_registry()["tolerances"][kind])

@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ..readers.errors import InputError
-from . import manifest
+from . import dictionary, manifest
 
 MOST_DATES = 120
-FIGURES = ("policies", "sum_insured", "reserve_exact", "reserve_booked", "best_estimate")
 RUN_ID = re.compile(r"\d{4}-\d\d-\d\d_\d{8}T\d+_[0-9a-f]+")
 
 
@@ -116,5 +115,6 @@ def history(store: Path, day: date, config_name: str) -> list[dict[str, Any]]:
 
 
 def line(run: manifest.Manifest) -> dict[str, Any]:
-    figures = {name: run["totals"].get(name) for name in FIGURES}
+    names = "policies", "sum_insured", *dictionary.labels("headlines")
+    figures = {name: run["totals"].get(name) for name in names}
     return {"valuation_date": run["valuation_date"], "run_id": run["run_id"], **figures}

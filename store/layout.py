@@ -20,14 +20,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from threading import Event
 from uuid import uuid4
 
 from ..readers.errors import InputError
 
 PAUSES = (0.1, 0.2, 0.5, 1, 2, 4)
 """Seconds between attempts to flush or move a file that another program holds."""
-FLUSH_EVERY = 0.25
 
 
 def sha256(path: Path) -> str:
@@ -173,26 +171,3 @@ def flush(path: Path) -> None:
             raise
     finally:
         os.close(descriptor)
-
-
-@contextmanager
-def flushing(path: Path) -> Iterator[None]:
-    """Have the disk take a file while the block writes it, so that `flush` has little to wait for.
-
-    Closing a file frees all of its process's locks on it, so close a database within the block.
-    """
-    done = Event()
-
-    def keep_up() -> None:
-        while not done.wait(FLUSH_EVERY):
-            with suppress(FileNotFoundError), path.open("rb") as file:
-                while not done.wait(FLUSH_EVERY):
-                    os.fsync(file.fileno())
-
-    with ThreadPoolExecutor(1) as pool:
-        flushed = pool.submit(keep_up if sys.platform == "linux" else object)
-        try:
-            yield
-        finally:
-            done.set()
-    flushed.result()  # Linux reports a failed write only once

@@ -95,8 +95,8 @@ def damage(run_dir: Path) -> Iterator[str]:
             (f"inputs/{digest} ({source['name']})", stored_input(run_dir, digest), digest)
         )
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        found = pool.map(lambda entry: entry[1].is_file() and sha256(entry[1]), expected)
-        for (name, _, digest), now in zip(expected, found, strict=True):
+        digests = pool.map(lambda entry: entry[1].is_file() and sha256(entry[1]), expected)
+        for (name, _, digest), now in zip(expected, digests, strict=True):
             if now != digest:
                 yield f"{'changed' if now else 'missing'}: {name}"
     folders = [run_dir / name for name in manifest["outputs"] if (run_dir / name).is_dir()]

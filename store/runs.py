@@ -7,14 +7,13 @@ from typing import Any, Literal, NamedTuple
 
 from ..readers.errors import InputError
 from ..readers.settings.project import Inputs, Project
-from . import manifest
+from . import dictionary, manifest
 from .fingerprint import fingerprint
 from .history import previous
 from .layout import clear_abandoned, sha256
 
 SHORT = 10
 """How much of the fingerprint a run's id shows."""
-HEADLINES = ("sum_insured", "premium_in_force", "reserve_exact", "reserve_booked", "best_estimate")
 
 
 class Outcome(NamedTuple):
@@ -50,7 +49,8 @@ def as_html(figures: Mapping[str, Any]) -> str:
     """A run's headline figures as a small table, for a notebook."""
     rows = [(name, figures[name]) for name in ("run_id", "status", "valuation_date")]
     rows.append(("policies", f"{figures['policies']:,}"))
-    rows += [(name, f"{figures[name]:,.2f}") for name in HEADLINES if name in figures]
+    headlines = "sum_insured", *dictionary.labels("headlines")
+    rows += [(name, f"{figures[name]:,.2f}") for name in headlines if name in figures]
     rows += [("accepted", figures["accepted"])] if figures["accepted"] else []
     rows += [("warning", text) for text in figures["warnings"]]
     rows += [("failed", check["description"]) for check in figures["failed_checks"]]
@@ -109,10 +109,10 @@ def list_runs(store: Path) -> list[tuple[Path, manifest.Manifest | None]]:
     folders = [path for kind in ("runs", "failed") for path in store.glob(f"{kind}/*/")]
     if not folders and any(store.glob("*.toml")):
         raise InputError(f"{store}: this is a project, not a store; try {store / 'store'}")
-    found: list[tuple[Path, manifest.Manifest | None]] = []
+    runs: list[tuple[Path, manifest.Manifest | None]] = []
     for run_dir in sorted(folders, key=lambda path: path.name.split("_")[1:]):
         try:
-            found.append((run_dir, manifest.read(run_dir)))
+            runs.append((run_dir, manifest.read(run_dir)))
         except InputError:
-            found.append((run_dir, None))
-    return found
+            runs.append((run_dir, None))
+    return runs

@@ -17,7 +17,7 @@ from ..actuarial.contracts import Contracts
 from ..actuarial.products import ONE
 from ..actuarial.reserves import Valuation
 from .inputs import StudyInputs
-from .results import Rows, floats, publish
+from .results import ResultRows, floats, publish
 
 END_AGE = 65
 INTEREST = (-0.01, 0.06)
@@ -42,16 +42,16 @@ RESERVES = (
 
 def study(inputs: StudyInputs, con: sql.Connection) -> None:
     """Create `joint_premiums` and `joint_reserves`."""
-    pieces = list(_pieces(inputs))
+    compared = list(_comparisons(inputs))
     for side, (table, columns) in enumerate(
         {"joint_premiums": PREMIUMS, "joint_reserves": RESERVES}.items()
     ):
-        publish(con, "joint_unsorted", columns, (piece[side] for piece in pieces))
+        publish(con, "joint_unsorted", columns, (pair[side] for pair in compared))
         con.execute(f"create or replace table {table} as from joint_unsorted order by 1, 2")
     con.execute("drop table joint_unsorted")
 
 
-def _pieces(inputs: StudyInputs) -> Iterator[tuple[Rows, Rows]]:
+def _comparisons(inputs: StudyInputs) -> Iterator[tuple[ResultRows, ResultRows]]:
     for book in inputs.books:
         basis, contracts = replace(book.basis, expenses=None), book.book.contracts
         endowment = book.classical(ONE)
@@ -62,7 +62,7 @@ def _pieces(inputs: StudyInputs) -> Iterator[tuple[Rows, Rows]]:
 
 def _compare(
     ids: Ints, contracts: Contracts, cells: Cells, basis: Basis, lives: int
-) -> tuple[Rows, Rows]:
+) -> tuple[ResultRows, ResultRows]:
     joint, certain = Valuation(contracts, basis), jecklin.savings(contracts, basis)
     singles = [Valuation(contracts.on_lives(life), basis) for life in range(lives)]
     running = (joint.t < contracts.term).astype(float)
@@ -92,7 +92,7 @@ def _compare(
         numbered = jecklin.premium_formulas(
             certain.net_premium, alone, xy.net_premium, yz.net_premium
         )
-    premiums: Rows = {
+    premiums: ResultRows = {
         "contract_id": ids,
         "lives": lives,
         "end_age": end_age,
@@ -108,7 +108,7 @@ def _compare(
         for grid in (annuity_certain, *annuities)
     )
     formulas = jecklin.reserve_formulas(certainly, each)
-    reserves: Rows = {
+    reserves: ResultRows = {
         "contract_id": ids[cells.contract],
         "policy_year": cells.policy_year,
         **rules("reserve", reserve),

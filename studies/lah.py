@@ -9,7 +9,7 @@ from ..actuarial.arrays import Floats
 from ..actuarial.lah import Anchors, ErrorTerms, Poukka, higher_sums, poukka_k1
 from ..actuarial.laws import STANDARD_ULTIMATE
 from .inputs import StudyInputs
-from .results import Rows, floats, publish
+from .results import ResultRows, floats, publish
 
 HEADROOM = 0.8
 """An annuity is in the domain of its bound if its error terms use at most this much of it."""
@@ -31,7 +31,7 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
     publish(con, "interest_annuities", ANNUITIES, _annuities(inputs, con))
 
 
-def rate_columns(rate: float, low: float, high: float) -> Rows:
+def rate_columns(rate: float, low: float, high: float) -> ResultRows:
     outside = not low <= rate <= high
     return {"interest": rate, "anchor_low": low, "anchor_high": high, "extrapolated": outside}
 
@@ -41,7 +41,7 @@ def between_anchors(points: int, rate: float, low: float, high: float) -> bool:
     return low <= rate <= high and round(100 * (high - low), 9) <= points
 
 
-def _annuities(inputs: StudyInputs, con: sql.Connection) -> Iterator[Rows]:
+def _annuities(inputs: StudyInputs, con: sql.Connection) -> Iterator[ResultRows]:
     wanted = {
         (table.name, rate, min(rates.anchors), max(rates.anchors))
         for name, rates in inputs.rates.items()
@@ -80,7 +80,7 @@ def _annuities(inputs: StudyInputs, con: sql.Connection) -> Iterator[Rows]:
 
 def _poukka(con: sql.Connection, keys: set[tuple[str, float]]) -> dict[tuple[str, float], Floats]:
     """By table and rate, rows of: the age, the annuity in arrears and the fields of `Poukka`."""
-    found = con.execute(
+    fetched = con.execute(
         """
         select "table", interest, list([age, annuity_in_arrears, s_over_n, k1, k2, k3] order by age)
         from poukka
@@ -91,7 +91,7 @@ def _poukka(con: sql.Connection, keys: set[tuple[str, float]]) -> dict[tuple[str
         """,
         [[table for table, _ in keys], [rate for _, rate in keys]],
     ).fetchall()
-    return {(table, rate): np.array(rows, dtype=float).T for table, rate, rows in found}
+    return {(table, rate): np.array(rows, dtype=float).T for table, rate, rows in fetched}
 
 
 def _standard_k1(age: Floats, rate: float) -> Floats:

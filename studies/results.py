@@ -1,4 +1,4 @@
-"""Result tables, gathered from pieces."""
+"""Result tables, gathered from batches of rows."""
 
 from collections.abc import Iterable, Mapping
 
@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import sql
 
-Rows = Mapping[str, ArrayLike]
+ResultRows = Mapping[str, ArrayLike]
 """Some rows of a table, by column. A single value stands for all of them."""
 
 
@@ -16,12 +16,12 @@ def floats(names: str) -> dict[str, type]:
 
 
 def publish(
-    con: sql.Connection, table: str, columns: Mapping[str, type], pieces: Iterable[Rows]
+    con: sql.Connection, table: str, columns: Mapping[str, type], batches: Iterable[ResultRows]
 ) -> None:
-    """Create a table from its pieces, in their order. Its types hold even if there are none."""
-    parts: dict[str, list[ArrayLike]] = {n: [np.empty(0, kind)] for n, kind in columns.items()}
-    for piece in pieces:
-        values = np.broadcast_arrays(*(np.atleast_1d(piece[name]) for name in columns))
+    """Create a table from batches of rows, in order. Its types hold even if there are none."""
+    arrays: dict[str, list[ArrayLike]] = {n: [np.empty(0, kind)] for n, kind in columns.items()}
+    for batch in batches:
+        values = np.broadcast_arrays(*(np.atleast_1d(batch[name]) for name in columns))
         for name, value in zip(columns, values, strict=True):
-            parts[name].append(value)
-    sql.load(con, table, {name: np.concatenate(parts.pop(name)) for name in columns})
+            arrays[name].append(value)
+    sql.load(con, table, {name: np.concatenate(arrays.pop(name)) for name in columns})

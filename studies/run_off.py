@@ -6,7 +6,7 @@ from threadpoolctl import threadpool_limits
 from .. import sql
 from ..actuarial.run_off import run_off
 from .inputs import BasisBook, StudyInputs
-from .results import Rows, floats, publish
+from .results import ResultRows, floats, publish
 
 RUN_OFF = {"basis": str, "year": np.int32} | floats(
     "reserve premiums benefits premiums_discounted benefits_discounted"
@@ -19,6 +19,6 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
         publish(con, "run_off", RUN_OFF, map(_project, inputs.books))
 
 
-def _project(book: BasisBook) -> Rows:
+def _project(book: BasisBook) -> ResultRows:
     flows = run_off(book.book, book.basis)
     return {"basis": book.name, **flows._asdict(), "year": flows.year.astype(np.int32)}

@@ -6,7 +6,7 @@ from .. import sql
 from ..actuarial import saxer
 from ..actuarial.laws import STANDARD_ULTIMATE
 from .inputs import StudyInputs
-from .results import Rows, floats, publish
+from .results import ResultRows, floats, publish
 
 FITTED_AGES = (30, 90)
 GOOD_FIT = 0.02
@@ -25,8 +25,8 @@ ANNUITIES = {"table": str, "interest": float, "age": np.int64, "term": np.int64}
 def study(inputs: StudyInputs, con: sql.Connection) -> None:
     """Create `makeham_fits` and `standard_annuities`."""
     used = {(t.name, b.interest) for b in inputs.bases.values() for t in b.tables.values()}
-    fits: list[Rows] = []
-    annuities: list[Rows] = []
+    fits: list[ResultRows] = []
+    annuities: list[ResultRows] = []
     for name, table in sorted(inputs.tables.items()):
         q = table.in_year(inputs.year)
         alive = np.logical_and.accumulate(q < 1)

@@ -17,11 +17,11 @@ from ..actuarial.lah_reserves import interpolate
 from ..actuarial.reserves import Valuation
 from .inputs import StudyInputs
 from .lah import RATES, between_anchors, rate_columns
-from .results import Rows, floats, publish
+from .results import ResultRows, floats, publish
 from .zwinggi import force_columns
 
 ROUNDING = 1e-10
-"""Of the sums insured and the present values that a reserve is the difference of."""
+"""The rounding error allowed, as a share of the sums insured and their present values."""
 
 Sums = defaultdict[str, float]
 INTEREST = (
@@ -40,8 +40,8 @@ MORTALITY = (
 
 def study(inputs: StudyInputs, con: sql.Connection) -> None:
     """Create `interest_sensitivity` and `mortality_sensitivity`."""
-    interest: list[Rows] = []
-    mortality: list[Rows] = []
+    interest: list[ResultRows] = []
+    mortality: list[ResultRows] = []
     for book in inputs.books:
         anchors, wanted = inputs.rates[book.name]
         low, high = sorted(anchors)
@@ -60,14 +60,14 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
             in_domain = between_anchors(2, rate, low, high) and not np.isnan(sums["reserve_exact"])
             sums["error"] = sums["reserve_lah"] - sums["reserve_exact"]
             unbounded = {} if in_domain else dict.fromkeys(["error_bound", "held_bound"], np.nan)
-            place = {"basis": book.name, **rate_columns(rate, low, high), "in_domain": in_domain}
-            interest.append({**place, **sums, **unbounded})
+            labels = {"basis": book.name, **rate_columns(rate, low, high), "in_domain": in_domain}
+            interest.append({**labels, **sums, **unbounded})
         for epsilon, sums in epsilons.items():
             force = force_columns(book.basis, replace(book.basis, epsilon=epsilon), inputs.year)
             mortality.append({"basis": book.name, "epsilon": epsilon, **sums, **force})
-    further = floats(" ".join(inputs.optional_reserves))
-    publish(con, "interest_sensitivity", INTEREST | further, interest)
-    publish(con, "mortality_sensitivity", MORTALITY | further, mortality)
+    optional_columns = floats(" ".join(inputs.optional_reserves))
+    publish(con, "interest_sensitivity", INTEREST | optional_columns, interest)
+    publish(con, "mortality_sensitivity", MORTALITY | optional_columns, mortality)
 
 
 def _revalue(sums: Sums, batch: Book, basis: Basis, today: Valuation) -> Valuation:

@@ -16,7 +16,7 @@ from ..actuarial.basis import Basis
 from ..actuarial.products import NOTHING, ONE
 from ..actuarial.zwinggi import Endowment, product_form
 from .inputs import BasisBook, StudyInputs
-from .results import Rows, floats, publish
+from .results import ResultRows, floats, publish
 
 ENTRY_AGES, TERM = (20, 35, 50), 30
 HIGHEST_RATE, FEWEST_SURVIVORS = 0.5, 1e-3
@@ -70,7 +70,7 @@ def _stable(q: Floats) -> bool:
     return bool(q.max() <= HIGHEST_RATE and np.prod(1 - q) >= FEWEST_SURVIVORS)
 
 
-def _forms(name: str, basis: Basis, specimen: Specimen) -> Rows:
+def _forms(name: str, basis: Basis, specimen: Specimen) -> ResultRows:
     q = basis.adjusted(specimen.q)
     endowment = Endowment.on_rates(q, basis.interest)
     with np.errstate(all="ignore"):  # far outside their domain the forms overflow
@@ -95,7 +95,7 @@ def _forms(name: str, basis: Basis, specimen: Specimen) -> Rows:
     }
 
 
-def _products(book: BasisBook) -> Iterator[Rows]:
+def _products(book: BasisBook) -> Iterator[ResultRows]:
     contracts, basis = book.book.contracts, book.basis
     level = book.classical(ONE) | (book.classical(NOTHING) & contracts.for_life)
     level &= (contracts.premium_term == contracts.term) & (contracts.frequency == 1)
@@ -115,7 +115,7 @@ def _products(book: BasisBook) -> Iterator[Rows]:
         }
 
 
-def force_columns(basis: Basis, stressed: Basis, year: int) -> Rows:
+def force_columns(basis: Basis, stressed: Basis, year: int) -> ResultRows:
     """Equation (10) for a row of `mortality_sensitivity`."""
     bases, epsilon = (basis, stressed), stressed.epsilon
     forces = [

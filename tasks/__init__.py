@@ -1,1 +1,1 @@
-"""The flows' steps as Prefect tasks."""
+"""The steps of a run. Each is a function marked `@task`, and Prefect shows it under that name."""

@@ -10,6 +10,15 @@ class Answer(NamedTuple):
     err: str
 
 
+@pytest.fixture(autouse=True)
+def quick_unless_marked(request, monkeypatch):
+    """A test that makes a whole run must say so, or `make quick` would not stay quick."""
+    if not any(map(request.node.get_closest_marker, ("slow", "servers"))):
+        refusal = "this test makes a whole run; mark it with @pytest.mark.slow"
+        assert "published" not in request.fixturenames, refusal
+        monkeypatch.setattr("lifereserve.store.draft.Draft.begin", lambda *_: pytest.fail(refusal))
+
+
 @pytest.fixture
 def cli(capsys):
     """Runs a `lifereserve` command in this process."""

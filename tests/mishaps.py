@@ -14,9 +14,9 @@ import projects
 
 POINTS = [
     "lifereserve.store.draft.snapshot",
-    "lifereserve.valuation.ingest._gather",
-    "lifereserve.valuation.value._add_groups",
-    "lifereserve.valuation.publish.facts",
+    "lifereserve.tasks.ingest.portfolio.reduce_classes",
+    "lifereserve.tasks.value.reserves._add_groups",
+    "lifereserve.tasks.publish.commit._write_records",
     "lifereserve.store.layout.flush",
     "pathlib.Path.rename",
 ]

@@ -1,4 +1,4 @@
-"""Small projects on disk, and a run of their stages without Prefect."""
+"""Small projects on disk, and a run of their flows without Prefect."""
 
 from unittest.mock import patch
 
@@ -6,12 +6,11 @@ import duckdb
 import pandas as pd
 
 from lifereserve.data.synthetic import synthetic_book
+from lifereserve.flows import pipeline
+from lifereserve.flows.ingest import ingest
+from lifereserve.flows.value import value_each_policy
 from lifereserve.readers.settings.project import Project
-from lifereserve.valuation import stages
-from lifereserve.valuation.ingest import ingest
-from lifereserve.valuation.job import Job
-from lifereserve.valuation.validate import validate
-from lifereserve.valuation.value import value
+from lifereserve.tasks.publish.parquet import write_parquet
 
 HEADER = "policy_id,product,entry_age,issue_date,term,premium_term,sum_insured\n"
 POLICIES = HEADER + (
@@ -76,16 +75,15 @@ def book(size, seed=0, **options):
     return pa.table(columns).to_pandas(types_mapper=pd.ArrowDtype)
 
 
-def job_for(config, date=None):
+def ingested(config, date=None):
     opened = Project.open(config, date)
-    return Job.of(config.parent / "job", opened.config, opened.inputs)
+    return ingest(config.parent / "job", opened.config, opened.inputs)
 
 
 def valued(config, date=None, table="policy_reserves"):
     """One result table of a project, without the studies, the gates or the store."""
-    job = job_for(config, date)
-    ingest(job)
-    value(job)
+    job = ingested(config, date)
+    value_each_policy(job)
     with job.space.results() as con:
         frame = con.execute(f"from {table}").df()
     return frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
@@ -94,12 +92,12 @@ def valued(config, date=None, table="policy_reserves"):
 def run(config, date=None, before_validation=lambda job: None):
     """A whole direct run, never reused."""
 
-    def validate_after(draft, job, *others):
+    def write_after(job):
         before_validation(job)
-        return validate(draft, job, *others)
+        return write_parquet(job)
 
-    with patch.object(stages, "validate", validate_after):
-        return stages.run(Project.open(config, date))
+    with patch.object(pipeline, "write_parquet", write_after):
+        return pipeline.run(Project.open(config, date))
 
 
 def plant(fault):

@@ -9,11 +9,11 @@ from books import ROOT
 from lifereserve import sql
 from lifereserve.actuarial.products import PRODUCTS
 from lifereserve.actuarial.reserves import Valuation
+from lifereserve.engine.job import Job
+from lifereserve.engine.lookups import load_bases
 from lifereserve.studies import jecklin, lah, saxer, sensitivities, zwinggi
 from lifereserve.studies.inputs import BasisBook, Rates, StudyInputs
-from lifereserve.valuation.derive import derive
-from lifereserve.valuation.job import Job
-from lifereserve.valuation.lookups import load_bases
+from lifereserve.tasks.derive.commutation import build_commutation, build_poukka
 
 STUDIES = (sensitivities, lah, jecklin, saxer, zwinggi)
 SUITES = {
@@ -38,7 +38,8 @@ def studied(basis, book, anchors=(0.02, 0.04), wanted=(0.025,), epsilons=(0.1,),
     curve = Valuation(contracts, basis).net.curve
     terms = ("term", "premium_term", "frequency", "last_survivor", "lives", "for_life")
     with sql.connect(threads=1) as con:
-        derive(con, inputs.bases, [*anchors, *wanted], inputs.year)
+        build_commutation(con, inputs.bases, inputs.year)
+        build_poukka(con, inputs.bases, [*anchors, *wanted], inputs.year)
         load_bases(con, Job(None, None, [], None, inputs.bases))
         columns = {
             "contract_id": 7 + np.arange(len(contracts)),

@@ -47,6 +47,7 @@ def test_released_names_stay_where_they_are_with_their_arguments(module):
             assert ",".join(parameters).startswith(arguments)
 
 
+@pytest.mark.slow
 def test_a_plain_import_loads_no_library_and_a_direct_run_no_prefect(tmp_path):
     code = """import os, sys, lifereserve as lr
 assert not {"numpy", "duckdb", "pydantic"} & set(sys.modules)
@@ -65,6 +66,7 @@ def test_every_name_at_the_door_exists_and_no_other():
         _ = lr.valuate
 
 
+@pytest.mark.slow
 def test_a_run_from_a_notebook(tmp_path):
     outcome = lr.run(project(tmp_path), direct=True)
     run = lr.open_run(outcome.run_dir)

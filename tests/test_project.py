@@ -1,6 +1,7 @@
 """The docs say what is so."""
 
 import re
+import runpy
 import shutil
 import tomllib
 from pathlib import Path
@@ -10,10 +11,8 @@ from books import ROOT
 
 from lifereserve.readers.settings.config import Config
 from lifereserve.readers.settings.faults import parse_settings
-from lifereserve.sql import rules
-from lifereserve.store import dictionary
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path.name: path for path in [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 
 
@@ -23,6 +22,7 @@ def examples(language):
     return pytest.mark.parametrize("blocks", pages)
 
 
+@pytest.mark.slow
 @examples("python")
 def test_python_examples_print_what_they_say(blocks, cli, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -49,14 +49,12 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
 
 
-def test_the_data_dictionary_is_the_registry():
-    assert TEXTS["data-dictionary.md"] == dictionary.markdown() + "\n"
+def test_the_pages_that_are_printed_from_the_code_are_current():
+    pages = runpy.run_path(str(ROOT / "docs" / "print_pages.py"))["pages"]()
+    assert len(pages) == 3 and pages == {path: TEXTS[path.name] for path in pages}
 
 
-def test_the_list_of_input_rules_is_made_from_the_rules():
-    assert TEXTS["input-rules.md"] == rules.markdown() + "\n"
-
-
+@pytest.mark.slow
 def test_closing_a_month_goes_as_it_is_told(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     said, statuses = "", []

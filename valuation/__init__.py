@@ -1,1 +1,1 @@
-"""The stages of a run as plain functions, shared by flows, recomputation and notebooks."""
+"""Valuing without a run: a DataFrame, or one contract."""

@@ -1,4 +1,4 @@
-"""Valuing a DataFrame through the run's own stages, without Prefect and without a store."""
+"""Valuing a DataFrame through a run's own tasks, without Prefect and without a store."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,6 +11,13 @@ import pandas as pd
 
 from ..actuarial.basis import Basis
 from ..actuarial.mortality import MortalityTable
+from ..engine.assumptions import BestEstimateAssumptions
+from ..engine.job import Job
+from ..engine.lookups import is_generational
+from ..engine.progress import log
+from ..engine.workspace import Workspace
+from ..flows.ingest import ingest_portfolio
+from ..flows.value import value_each_policy
 from ..readers.errors import InputError
 from ..readers.settings.best_estimate import BestEstimateSettings, unknown_names
 from ..readers.settings.config import resolve_date
@@ -19,14 +26,8 @@ from ..readers.settings.faults import parse_settings
 from ..readers.settings.portfolio import PortfolioSettings
 from ..readers.settings.products import Catalogue
 from ..readers.settings.results import BookingSettings
-from .ingest import ingest
-from .job import Job
-from .lookups import is_generational
-from .outlook import Outlook, read_curves
-from .progress import log
-from .value import value
-from .warnings import of_readers, of_tables
-from .workspace import Workspace
+from ..tasks.ingest.assumptions import by_name, read_curve
+from ..tasks.validate.data.settings_warnings import of_readers, of_tables
 
 
 def value_policies(
@@ -52,7 +53,7 @@ def value_policies(
     bases = {"main": basis} if isinstance(basis, Basis) else dict(sorted(basis.items()))
     if products:
         known = parse_settings(Catalogue, {"products": products}, "settings").all_products
-        bases = {name: replace(own, products=known) for name, own in bases.items()}
+        bases = {name: replace(on, products=known) for name, on in bases.items()}
     portfolio = parse_settings(PortfolioSettings, {**settings, "path": "policies"}, "settings")
     if portfolio.control:
         raise InputError("settings, control: only a run checks the data; remove it")
@@ -77,18 +78,19 @@ def value_policies(
         if best_estimate is not None:
             job = replace(
                 job,
-                outlook=_outlook(
+                best_estimate=_assumptions(
                     job, best_estimate, curves or {}, tables or {}, valuation_date is not None
                 ),
             )
-        (reading,) = ingest(job)
+        job = ingest_portfolio(job)
+        ((_, reading),) = job.partitions
         dated = any(name.startswith(("issue_date", "birth_date")) for name in reading.headers)
-        dated |= any(is_generational(own, job) for own in bases.values())
+        dated |= any(is_generational(on, job) for on in bases.values())
         if dated and valuation_date is None:
             raise InputError("policies: dates and generational tables need a `valuation_date`")
         for warning in (*of_tables(bases.values(), (tables or {}).values()), *of_readers(job)):
             log.warning("%s", warning)
-        value(job)
+        value_each_policy(job)
         with job.space.results() as con:
             results = con.execute("from policy_reserves order by input_row").df()
     results = results.astype(dict.fromkeys(results.select_dtypes("category"), "str"))
@@ -108,13 +110,13 @@ def _refuse_impossible_booking(job: Job) -> None:
             )
 
 
-def _outlook(
+def _assumptions(
     job: Job,
     section: Mapping[str, Any],
     curves: Mapping[str, Any],
     tables: Mapping[str, MortalityTable],
     dated: bool,
-) -> Outlook:
+) -> BestEstimateAssumptions:
     settings = parse_settings(BestEstimateSettings, dict(section), "best_estimate")
     if faults := list(unknown_names(settings, curves, tables, job.bases, job.products)):
         raise InputError(*faults)
@@ -123,9 +125,9 @@ def _outlook(
             "best_estimate.life_shocks: scenarios are totals, which only a run gives; remove it"
         )
     given = {
-        name: parse_settings(CurveSettings, dict(own), f"curves.{name}")
-        for name, own in curves.items()
+        name: parse_settings(CurveSettings, dict(curve), f"curves.{name}")
+        for name, curve in curves.items()
     }
-    files = {source: Path(source) for own in given.values() for source in own.sources()}
-    read, notes = read_curves(given, files, job.day if dated else None)
-    return Outlook(settings, read, tables, curve_notes=notes)
+    files = {source: Path(source) for curve in given.values() for source in curve.sources()}
+    read, notes = by_name(given, read_curve.map(given, files, job.day if dated else None, given))
+    return BestEstimateAssumptions(settings, read, tables, curve_notes=notes)

@@ -7,20 +7,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from ..actuarial.products import amounts
+from .. import sql
+from ..actuarial.cash_flows import benefit_schedule
+from ..engine.contracts import read_contracts
+from ..engine.job import Job
+from ..flows.ingest import ingest_portfolio
+from ..flows.value import value_each_policy
 from ..readers.errors import InputError
 from ..readers.portfolio.columns import OPTIONAL_COLUMNS, TIMES
 from ..readers.settings.portfolio import PortfolioSettings
 from ..readers.settings.results import BookingSettings
-from .ingest import ingest
-from .job import Job
-from .value import value
-
-PREMIUMS = ("net_premium", "zillmer_premium", "gross_premium", "premium_gap")
-LEFT_OUT = ("unearned_premium", "premium_in_force", "reserve_f", "floor_addition")
+from ..store import dictionary
+from ..store.columns import policy_columns
 
 
 class Quote(NamedTuple):
@@ -44,7 +44,7 @@ def quote(job: Job, terms: Mapping[str, str]) -> Quote:
         ),
         booking=BookingSettings(reserve=chosen, floor=job.booking.floor),
         issue_year=job.day.year,
-        outlook=None,
+        best_estimate=None,
     )
     if chosen == "actual" and "premium" not in terms:  # it would then be the gross reserve
         job = replace(
@@ -52,57 +52,47 @@ def quote(job: Job, terms: Mapping[str, str]) -> Quote:
             booking=job.booking.model_copy(update={"reserve": "gross" if job.expenses else "net"}),
         )
     try:
-        contract = {str(k): x for k, x in _tables(job, terms, 0, "contracts")[0].iloc[0].items()}
+        with _read(job, terms, 0).space.results() as con:
+            contract, contracts = sql.rows(con, "from contracts")[0], read_contracts(con, job)
     except InputError as error:
         raise InputError(*map(_as_option, error.faults)) from None
     # Nobody is alive after the table's end, so those years are set aside.
     job = replace(job, portfolio=job.portfolio.model_copy(update={"on_invalid": "quarantine"}))
-    rows, factors = _tables(job, terms, contract["term"], "policy_reserves", "reserve_factors")
-    rows = rows[rows["status"] == "in_force"].reset_index(drop=True)
-    names = list(
-        rows.columns[
-            list(rows.columns).index("net_premium") : list(rows.columns).index("contract_id")
-        ]
-    )
+    job = _read(job, terms, contract["term"])
+    value_each_policy(job)
+    with job.space.results() as con:
+        rows = con.execute("from policy_reserves where status = 'in_force' order by duration").df()
+        amounts = policy_columns(con).amounts
+        annuity = con.table("reserve_factors").df()["annuity"][: len(rows)].to_numpy()
 
-    t, n, m = rows["duration"].to_numpy(int), np.array([contract["term"]]), contract["premium_term"]
-    product, first = job.products[contract["product"]], rows.iloc[0]
+    t, first = rows["duration"].to_numpy(int), rows.iloc[0]
     insured = first["sum_insured"] + first.get("bonus", 0)
     premium = first.get("premium", first.get("gross_premium", first["net_premium"]))
-    refunding = (t < contract["deferral"]) | (not product.annuity)
-    maturity = amounts([product.maturity], np.zeros(1, dtype=np.int64), n, n)[0]
+    basis, term = job.bases[contract["basis"]], contracts.term
+    schedule = benefit_schedule(contracts, basis, term, contract["term"] + 1)
+    death, refund, survival = (grid[t, 0] for grid in schedule)
     payments = {
-        "premium": premium * (t < m),
-        "death": (t < n)
-        * (
-            insured * product.death.at(t, n)
-            + product.refund * premium * np.minimum(t + 1, m) * refunding
-        ),
-        "survival": insured
-        * (np.array([dict(product.survival).get(k, 0) for k in t]) + maturity * (t == n)),
-        "annuity": insured * factors["annuity"][: len(t)].to_numpy(),
+        "premium": premium * (t < contract["premium_term"]),
+        "death": (t < term) * (insured * death + premium * refund),
+        "survival": insured * survival,
+        "annuity": insured * annuity,
     }
     years = pd.DataFrame(
         {"year": t, "age": contract["entry_age"] + t}
         | {name: x for name, x in payments.items() if x.any()}
     )
-    values = rows[[name for name in names if name not in (*PREMIUMS, *LEFT_OUT)]].dropna(
-        axis=1, how="all"
-    )
-    premiums = {name: float(first[name]) for name in PREMIUMS if name in names}
+    roles = {name: dictionary.amounts()[name].role for name in amounts}
+    values = rows[[name for name in roles if roles[name] == "value"]].dropna(axis=1, how="all")
+    premiums = {name: float(first[name]) for name in roles if roles[name] == "premium"}
     return Quote(contract, premiums, years.join(values))
 
 
-def _tables(job: Job, terms: Mapping[str, str], years: int, *names: str) -> list[pd.DataFrame]:
+def _read(job: Job, terms: Mapping[str, str], years: int) -> Job:
+    """The job with a portfolio of the contract on each anniversary, from 0 to `years`."""
     space = replace(job.space, folder=job.space.folder / str(years))
-    path, durations = space.work / "quote.parquet", range(years + 1)
+    path, durations = space.work_table("quote"), range(years + 1)
     pd.DataFrame({"policy_id": durations, "duration": durations, **terms}).to_parquet(path)
-    job = replace(job, space=space, by=(), files=[("quote", path)])
-    ingest(job)
-    if names != ("contracts",):
-        value(job)
-    with space.results() as con:
-        return [con.table(name).df() for name in names]
+    return ingest_portfolio(replace(job, space=space, by=(), files=[("quote", path)]))
 
 
 def _as_option(fault: str) -> str:

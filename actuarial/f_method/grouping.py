@@ -97,7 +97,7 @@ def _enter(
     batches: Iterable[tuple[Book, Valuation]], method: FMethod, accuracy: float
 ) -> tuple[Entries, Floats]:
     """The book's entries, and each cell's payments due."""
-    parts, due, done = [], [], 0
+    by_batch, due, done = [], [], 0
     for batch, valuation in batches:
         cells, contracts = batch.cells, batch.contracts
         due.append(cells.payments_due(valuation))
@@ -126,9 +126,9 @@ def _enter(
                 carried_exact=~zones.sound,
                 exact=exact,
             )
-            parts.append(entries.take(applies[contract]))
+            by_batch.append(entries.take(applies[contract]))
         done += len(cells)
-    return Entries.join(parts), np.concatenate(due)
+    return Entries.join(by_batch), np.concatenate(due)
 
 
 def curves(valuation: Valuation, method: FMethod) -> list[tuple[float, Floats, Bools]]:
@@ -145,10 +145,10 @@ def curves(valuation: Valuation, method: FMethod) -> list[tuple[float, Floats, B
         return [(1.0, valuation.net.curve, ~humped)]
     endowment, pure = (
         Valuation(
-            replace(contracts, product=np.where(humped, products.index(part), contracts.product)),
+            replace(contracts, product=np.where(humped, products.index(kind), contracts.product)),
             valuation.basis,
         ).net.curve
-        for part in (Product(death=ONE, maturity=ONE), Product(maturity=ONE))
+        for kind in (Product(death=ONE, maturity=ONE), Product(maturity=ONE))
     )
     return [(1.0, endowment, np.ones_like(humped)), (-1.0, pure, humped)]
 

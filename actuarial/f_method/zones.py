@@ -78,9 +78,9 @@ def _measured(
     years = end - start
     offsets = np.cumsum(years) - years
     zone = np.repeat(np.arange(len(years)), years)
-    t, own = np.arange(len(zone)) + (start + 1 - offsets).take(zone), contract.take(zone)
-    exact = pick(curve, t, own)
-    error = np.abs(fitted.take(zone).at(t - origin.take(own)) - exact)
+    t, column = np.arange(len(zone)) + (start + 1 - offsets).take(zone), contract.take(zone)
+    exact = pick(curve, t, column)
+    error = np.abs(fitted.take(zone).at(t - origin.take(column)) - exact)
     size = np.abs(exact)
     size[offsets + years - 1] = np.inf
     epsilon, least = np.maximum.reduceat(error, offsets), np.minimum.reduceat(size, offsets)
@@ -124,8 +124,8 @@ def certified_zones(curve: Floats, contracts: Contracts, accuracy: float, needed
     marked in the grid `needed` are left out, which changes none of the others.
     """
     needed_by = np.zeros(needed.shape, dtype=np.int16)
-    for before, row, own in zip(needed_by, needed_by[1:], needed[1:], strict=False):
-        np.add(before, own, row)
+    for before, row, marked in zip(needed_by, needed_by[1:], needed[1:], strict=False):
+        np.add(before, marked, row)
     needed_by[1:] += needed[0]
     (contract, start, end), origin = _between(contracts, []), contracts.backdated_years
     done = []
@@ -136,13 +136,13 @@ def certified_zones(curve: Floats, contracts: Contracts, accuracy: float, needed
         t = start + (end - start + 3) // 4
         exact = pick(curve, t, contract)
         near = np.abs(fitted.at(t - origin[contract]) - exact) <= accuracy * np.abs(exact)
-        may = np.flatnonzero(sound & near | (end - start == 1))
+        kept = np.flatnonzero(sound & near | (end - start == 1))
         zones = _measured(
-            curve, contract[may], start[may], end[may], origin, fitted.take(may), sound[may]
+            curve, contract[kept], start[kept], end[kept], origin, fitted.take(kept), sound[kept]
         )
         good = (zones.epsilon <= accuracy * zones.least) | (zones.end - zones.start == 1)
         done.append(zones.take(good))
-        rest = np.delete(np.arange(len(start)), may[good])
+        rest = np.delete(np.arange(len(start)), kept[good])
         mid = middle(start[rest], end[rest])
         contract = np.tile(contract[rest], 2)
         start, end = np.concatenate([start[rest], mid]), np.concatenate([mid, end[rest]])

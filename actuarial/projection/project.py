@@ -14,7 +14,7 @@ from ..reserves import Valuation
 from ..statuses import Status, statuses
 from .assumptions import CLAIM_TIMES, Assumptions, Scenario
 from .survivors import Survivors
-from .units import Line, Units, surrender_values, units
+from .units import MonthStream, Units, surrender_values, units
 
 FACTORS = {
     "benefits": "total",
@@ -79,12 +79,12 @@ class Projection:
         self.contracts, self.expected, self.cells = contracts, expected, cells
         self.basis, self.assumed = basis, assumed
         self.years = int(expected.term.max()) + 1
-        self.unknown = Valuation(contracts, basis).gross_premium * ~contracts.charged
+        self.computed_premium = Valuation(contracts, basis).gross_premium * ~contracts.charged
         self.with_bonus = bool(assumed.bonus_rate or cells.bonus.any())
         self.amounts = {
             "total": (cells.insured + cells.bonus) * self.grown(cells.month),
             "insured": cells.insured,
-            "premium": cells.premium + cells.insured * self.unknown[cells.contract],
+            "premium": cells.premium + cells.insured * self.computed_premium[cells.contract],
             "policies": cells.policies,
         }
 
@@ -97,15 +97,15 @@ class Projection:
         contracts, cells, assumed = self.contracts, self.cells, self.assumed
         products = self.basis.products
         mortality = Basis(assumed.table, 0.0, assumed.mortality_factor, products=products)
-        cash = _Cash(contracts, self.basis, assumed, self.years, self.with_bonus)
+        cash = _SurrenderValues(contracts, self.basis, assumed, self.years, self.with_bonus)
         for status in statuses(self.expected):
             counting = status.columns[(status.now != 0) | (status.presence != 0)]
             if (chosen := np.flatnonzero(np.isin(cells.contract, counting))).size:
                 frequency = contracts.premium_frequency[status.columns]
-                own = units(status, mortality, assumed, frequency, self.years)
-                own.lines.update(cash.lines(status))
+                per_unit = units(status, mortality, assumed, frequency, self.years)
+                per_unit.streams.update(cash.streams(status))
                 rows = np.searchsorted(status.columns, cells.contract[chosen])
-                yield chosen, own, rows, status.columns
+                yield chosen, per_unit, rows, status.columns
 
 
 def project(
@@ -117,29 +117,31 @@ def project(
     scenarios: Mapping[str, Scenario],
 ) -> Projected:
     projection = Projection(contracts, expected, cells, basis, assumed)
-    years, unknown, amounts = projection.years, projection.unknown, projection.amounts
+    years, computed, amounts = projection.years, projection.computed_premium, projection.amounts
     factors = {name: np.zeros(len(cells)) for name in FACTORS}
     stressed = {name: {amount: np.zeros(len(cells)) for amount in amounts} for name in scenarios}
     flows = {name: np.zeros(12 * years) for name in FLOWS}
     # A mass lapse only mixes a policy's value with its surrender value, and needs no projection.
     projected = {n: s for n, s in scenarios.items() if replace(s, mass_lapse=0) != Scenario()}
 
-    for chosen, own, rows, columns in projection.statuses():
-        place = rows, cells.month[chosen]
-        survivors = Survivors(own, assumed, Scenario(), *place)
+    for chosen, per_unit, rows, columns in projection.statuses():
+        cells_at = rows, cells.month[chosen]
+        survivors = Survivors(per_unit, assumed, Scenario(), *cells_at)
         start, claim, maintenance = discounts(assumed, Scenario(), 12 * years)
-        paid = {name: survivors.expected(line) for name, line in own.lines.items()}
-        for name, line in own.lines.items():
+        paid = {name: survivors.expected(stream) for name, stream in per_unit.streams.items()}
+        for name, stream in per_unit.streams.items():
             factors[name][chosen] += survivors.value(
-                line, start * maintenance if name == "maintenance" else start, claim, paid[name]
+                stream, start * maintenance if name == "maintenance" else start, claim, paid[name]
             )
         _add_flows(flows, survivors, paid, {name: x[chosen] for name, x in amounts.items()})
 
-        merged: dict[tuple[float, float], dict[str, Line]] = {}
+        merged: dict[tuple[float, float], dict[str, MonthStream]] = {}
         for name, scenario in projected.items():
             costs = assumed.premium * scenario.expenses, scenario.commission
             if costs not in merged:
-                merged[costs] = _by_amount(own, *costs, unknown[columns], projection.with_bonus)
+                merged[costs] = _by_amount(
+                    per_unit, *costs, computed[columns], projection.with_bonus
+                )
             decrements = Scenario(
                 scenario.mortality,
                 scenario.lapse,
@@ -149,12 +151,12 @@ def project(
             left = (
                 survivors
                 if decrements == Scenario()
-                else Survivors(own, assumed, decrements, *place)
+                else Survivors(per_unit, assumed, decrements, *cells_at)
             )
             start, claim, maintenance = discounts(assumed, scenario, 12 * years)
-            for amount, line in merged[costs].items():
+            for amount, stream in merged[costs].items():
                 stressed[name][amount][chosen] += left.value(
-                    line, start * maintenance if amount == "policies" else start, claim
+                    stream, start * maintenance if amount == "policies" else start, claim
                 )
 
     flows["expenses"] = (
@@ -172,11 +174,11 @@ def project(
         for changes in (stressed[scenario] for scenario in projected):
             changes[amount] -= base
             if amount == "premium":
-                changes["insured"] -= base * unknown[cells.contract]
+                changes["insured"] -= base * computed[cells.contract]
     return Projected(factors, stressed, flows)
 
 
-class _Cash:
+class _SurrenderValues:
     """The surrender values. They follow who is alive, and so are split between the statuses."""
 
     def __init__(
@@ -194,65 +196,65 @@ class _Cash:
                 s: surrender_values(contracts, basis, s, years, with_bonus) for s in states
             }
 
-    def lines(self, status: Status) -> dict[str, Line]:
+    def streams(self, status: Status) -> dict[str, MonthStream]:
         if not self.values or status.role == "guarantee":
             return {}
-        own = self.values[True, True]
+        value = self.values[True, True]
         if self.apart.any():
             x, y = self.values[True, False], self.values[False, True]
-            joint = x + y - own  # its presence is minus one
-            insured = np.where(self.spouse[:, None], x, np.where(self.apart[:, None], joint, own))
-            own = {(): insured, (0,): x, (1,): y, (0, 1): joint}[status.lives][:, status.columns]
-        cash = own * status.presence[:, None]
+            joint = x + y - value  # its presence is minus one
+            insured = np.where(self.spouse[:, None], x, np.where(self.apart[:, None], joint, value))
+            value = {(): insured, (0,): x, (1,): y, (0, 1): joint}[status.lives][:, status.columns]
+        cash = value * status.presence[:, None]
         if len(cash) == 1:
-            return {"surrenders": Line(lapse=cash[0])}
+            return {"surrenders": MonthStream(lapse=cash[0])}
         growth = self.growth ** (np.arange(cash.shape[2]) // 12)
         return {
-            "surrenders": Line(lapse=cash[0] - cash[1]),
-            "bonus_surrenders": Line(lapse=cash[1] * growth),
+            "surrenders": MonthStream(lapse=cash[0] - cash[1]),
+            "bonus_surrenders": MonthStream(lapse=cash[1] * growth),
         }
 
 
 def _by_amount(
-    own: Units, costs: float, commission: float, unknown: Floats, with_bonus: bool
-) -> dict[str, Line]:
-    """All the lines as few, since a scenario needs only the whole value."""
+    per_unit: Units, costs: float, commission: float, computed: Floats, with_bonus: bool
+) -> dict[str, MonthStream]:
+    """The streams merged into one for each amount, since a scenario needs only their total."""
     weights = {"premiums": costs - 1, "commissions": commission}
-    terms: dict[str, list[tuple[Line, Floats | float]]] = defaultdict(list)
-    for name, line in own.lines.items():
+    terms: dict[str, list[tuple[MonthStream, Floats | float]]] = defaultdict(list)
+    for name, stream in per_unit.streams.items():
         amount, sign = FACTORS[name], weights.get(name, 1.0)
         if amount == "premium":  # a premium that is not given goes with the sum insured
-            if unknown.any():
-                terms["insured"].append((line, sign * unknown[:, None]))
-            if not unknown.all():
-                terms["premium"].append((line, sign))
+            if computed.any():
+                terms["insured"].append((stream, sign * computed[:, None]))
+            if not computed.all():
+                terms["premium"].append((stream, sign))
         else:
             terms["insured" if amount == "total" and not with_bonus else amount].append(
-                (line, sign)
+                (stream, sign)
             )
-    return {amount: _sum(lines) for amount, lines in terms.items()}
+    return {amount: _sum(streams) for amount, streams in terms.items()}
 
 
-def _sum(terms: Iterable[tuple[Line, Floats | float]]) -> Line:
+def _sum(terms: Iterable[tuple[MonthStream, Floats | float]]) -> MonthStream:
     sums: list[Floats | None] = [None, None, None]
-    for line, weight in terms:
-        for k, (before, grid) in enumerate(zip(sums, line, strict=True)):
+    for stream, weight in terms:
+        for k, (before, grid) in enumerate(zip(sums, stream, strict=True)):
             if grid is not None:
                 sums[k] = weight * grid if before is None else before + weight * grid
-    return Line(*sums)
+    return MonthStream(*sums)
 
 
 def _add_flows(
     flows: dict[str, Floats],
     survivors: Survivors,
-    paid: Mapping[str, Line],
+    paid: Mapping[str, MonthStream],
     amounts: Mapping[str, Floats],
 ) -> None:
     present = survivors.units.present
     before = np.concatenate([present[:, :1], present[:, :-1]], axis=1)
-    staying, dying, lapsing = survivors.expected(Line(present, present, present))
+    staying, dying, lapsing = survivors.expected(MonthStream(present, present, present))
     counts = {
-        "policies": survivors.expected(Line(before)).start,
+        "policies": survivors.expected(MonthStream(before)).start,
         "deaths": dying,
         "lapses": lapsing,
         "expenses": staying,
@@ -264,8 +266,8 @@ def _add_flows(
     }
     for name, total in (totals | {"maturities": totals["policies"] - totals["expenses"]}).items():
         flows[name] += total
-    for name, line in paid.items():
+    for name, stream in paid.items():
         columns = {"benefits": "survival_benefits"}.get(name, name), "death_benefits", "surrenders"
-        for column, grid in zip(columns, line, strict=True):
+        for column, grid in zip(columns, stream, strict=True):
             if grid is not None and name != "maintenance":
                 flows[column] += survivors.by_month(grid, amounts[FACTORS[name]])

@@ -13,15 +13,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import Floats, Ints, ratio
 from ..mortality import scaled
 from .assumptions import Assumptions, Scenario, by_year
-from .units import Line, Units, monthly
+from .units import MonthStream, Units, monthly
 
 NOBODY = 1e-150
 SPARSE = 50
-"""A whole matrix product pays if contracts have a cell in one of so many of the months in use."""
+"""A whole matrix product is quicker if at least 1 in this many contract-months has a cell."""
 
 
 class Survivors:
-    """`contract` and `month` place the cells."""
+    """The chances of staying in force. `contract` and `month` say where each cell starts."""
 
     def __init__(
         self, units: Units, assumed: Assumptions, scenario: Scenario, contract: Ints, month: Ints
@@ -69,21 +69,25 @@ class Survivors:
         lapsing: Floats = self.stay * self.lapse
         return self.alive * lapsing[self.rows]
 
-    def expected(self, line: Line) -> Line:
-        """A line's payments times the chances of them."""
-        start, death, lapse = line
-        return Line(
+    def expected(self, stream: MonthStream) -> MonthStream:
+        """A stream's payments times the chances of them."""
+        start, death, lapse = stream
+        return MonthStream(
             None if start is None else self.alive * start[self.rows],
             None if death is None else self.dying * death[self.rows],
             None if lapse is None else self.lapsing * lapse[self.rows],
         )
 
     def value(
-        self, line: Line, at_start: Floats, at_claim: Floats, expected: Line | None = None
+        self,
+        stream: MonthStream,
+        at_start: Floats,
+        at_claim: Floats,
+        expected: MonthStream | None = None,
     ) -> Floats:
-        """Each cell's present value of a line, given the discount factors by projection month."""
+        """Each cell's present value of a stream, given the discount factors by projection month."""
         first = 12 if self.scenario.extra_deaths else 0
-        start, death, lapse = expected or self.expected(line)
+        start, death, lapse = expected or self.expected(stream)
         claims = lapse if death is None else death if lapse is None else death + lapse
         total = np.zeros(len(self.row))
         for grid, discount in ((start, at_start), (claims, at_claim)):
@@ -100,7 +104,7 @@ class Survivors:
             (1 - stay) * at_claim[:12],
             stay * self.lapse[cell] * at_claim[:12],
         )
-        for unit, chance in zip(line, chances, strict=True):
+        for unit, chance in zip(stream, chances, strict=True):
             if unit is not None:
                 total += np.sum(alive[:, :12] * chance * unit[cell], axis=1)
         return total
@@ -138,7 +142,7 @@ class Survivors:
 
 
 def _running_product(factors: Floats) -> Floats:
-    """Of the columns before each."""
+    """For each column, the product of the columns before it."""
     products = np.ones(factors.shape)
     np.cumprod(factors[:, :-1], axis=1, out=products[:, 1:])
     return products

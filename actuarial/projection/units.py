@@ -19,7 +19,7 @@ from .assumptions import Assumptions, by_year
 MONTHS = np.arange(12)
 
 
-class Line(NamedTuple):
+class MonthStream(NamedTuple):
     """Payments to all at the start of a month, and to those who die or lapse in it."""
 
     start: Floats | None = None
@@ -30,7 +30,7 @@ class Line(NamedTuple):
 class Units(NamedTuple):
     """`lives` has each life's yearly death rates, and whether an extra death can strike it."""
 
-    lines: dict[str, Line]
+    streams: dict[str, MonthStream]
     lives: list[tuple[Floats, Bools]]
     covered: Bools
     can_lapse: Bools
@@ -39,7 +39,7 @@ class Units(NamedTuple):
 
 
 def monthly(yearly: Floats, pattern: Floats | None = None) -> Floats:
-    """From [policy year, contract]. `pattern` weights each contract's twelve months."""
+    """A grid by [policy year, contract] as one by [contract, month]. `pattern` weights months."""
     by_contract = np.ascontiguousarray(yearly.T)
     if pattern is None:
         return np.repeat(by_contract, 12, axis=1)
@@ -53,7 +53,7 @@ def instalments(frequency: Ints) -> Floats:
 def units(
     status: Status, basis: Basis, assumed: Assumptions, premium_frequency: Ints, years: int
 ) -> Units:
-    """`basis` has the expected mortality. The lines lack the surrender values."""
+    """`basis` has the expected mortality. The streams lack the surrender values."""
     contracts, products = status.contracts, list(basis.products.values())
     t, n, u, code = np.arange(years)[:, None], contracts.term, contracts.deferral, contracts.product
     k, end, due = np.arange(12 * years), status.end(basis), amounts_due(status, basis, years)
@@ -80,14 +80,14 @@ def units(
         premiums = monthly(status.now * covered * due.paying, instalments(premium_frequency))
 
     commission = np.repeat(by_year(assumed.commission, years), 12)
-    lines = {
-        "benefits": Line(living, death),
-        "refunds": Line(death=refunds),
-        "premiums": Line(premiums),
-        "commissions": Line(
+    streams = {
+        "benefits": MonthStream(living, death),
+        "refunds": MonthStream(death=refunds),
+        "premiums": MonthStream(premiums),
+        "commissions": MonthStream(
             premiums * commission if premiums is not None and commission.any() else None
         ),
-        "maintenance": Line(present if assumed.per_policy else None),
+        "maintenance": MonthStream(present if assumed.per_policy else None),
     }
     lives = []
     for life, (age, sex) in enumerate(zip(contracts.entry_age, contracts.sex, strict=True)):
@@ -98,7 +98,7 @@ def units(
             mortal = (age != ABSENT) & ((t < u) | (life >= status.spared))
             lives.append((q * mortal, mortal))
     last_lapse = 12 * np.where(is_annuity, u, n) - 1
-    return Units(lines, lives, k < 12 * end[:, None], k < last_lapse[:, None], present)
+    return Units(streams, lives, k < 12 * end[:, None], k < last_lapse[:, None], present)
 
 
 def surrender_values(
@@ -117,19 +117,19 @@ def surrender_values(
     t = np.minimum(
         np.arange(years + 1)[:, None], valuation.contracts.last_anniversary(valuation.basis)
     )
-    own, running = np.arange(len(contracts)), t < valuation.contracts.term
-    survival = valuation.due.survival[t, own] * running
+    columns, running = np.arange(len(contracts)), t < valuation.contracts.term
+    survival = valuation.due.survival[t, columns] * running
     f, k = (MONTHS + 1) / 12, contracts.premium_frequency[:, None]
     ahead, ones = np.ceil((MONTHS + 1) * k / 12) / k - f, np.ones((len(contracts), 1))
     allowed = np.array([product.surrender for product in basis.products.values()])[
         contracts.product
     ]
     due_then = monthly(survival[1:], ones * (f == 1)) if survival.any() else 0
-    found = []
+    grids = []
     for curve, premium in (valuation.zillmer, valuation.bonus)[: 1 + with_bonus]:
-        curve = curve[t, own]
+        curve = curve[t, columns]
         reserve = monthly(curve[:-1] - survival[:-1], ones * (1 - f)) + monthly(curve[1:], ones * f)
-        reserve += monthly(premium[t[:-1], own], ahead)
+        reserve += monthly(premium[t[:-1], columns], ahead)
         cash = due_then + (1 - (basis.deduction or 0)) * np.maximum(reserve - due_then, 0)
-        found.append(cash * allowed[:, None])
-    return np.array(found)
+        grids.append(cash * allowed[:, None])
+    return np.array(grids)

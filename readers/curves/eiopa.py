@@ -37,7 +37,7 @@ def eiopa_points(
     top, left = _corner(grid) or (0, 0)
     _check_sheet(fold(notes.get("sheet", "")), label)
     row, header = grid.rows[max(top - 2, 0)]
-    titles = {k: str(cell) for k, cell in enumerate(header) if k > left and cell != ""}
+    titles = {k: str(raw) for k, raw in enumerate(header) if k > left and raw != ""}
     if not (top and titles):
         raise InputError(f"{label}, row {row}: no countries; in the published workbook, {SHEETS}")
     if settings.unit == "percent":
@@ -45,18 +45,18 @@ def eiopa_points(
     column = find_column(titles, settings.column, f"{label}, row {row}")
     notes |= {"layout": "EIOPA", "column": titles[column]}
     _note_date(str(at(grid.rows[top - 1][1], column)), label, day, notes)
-    for _, cells in grid.rows[top:]:
-        if not (parameter := PARAMETERS.get(fold(str(at(cells, left))))):
+    for _, raw_values in grid.rows[top:]:
+        if not (parameter := PARAMETERS.get(fold(str(at(raw_values, left))))):
             break
-        if (value := at(cells, column)) not in ("", "n/a"):
-            shown = f"{value:g}" if isinstance(value, float) else str(value)
-            notes[parameter[0]] = shown + parameter[1]
+        if (value := at(raw_values, column)) not in ("", "n/a"):
+            text = f"{value:g}" if isinstance(value, float) else str(value)
+            notes[parameter[0]] = text + parameter[1]
         top += 1
     years = entries(grid.rows[top:], left, "maturity", label)
-    for year, (place, cell) in enumerate(years, 1):
-        if str(cell) != str(year):
+    for year, (place, raw) in enumerate(years, 1):
+        if str(raw) != str(year):
             raise InputError(
-                f"{place}: {str(cell)[:60]!r} where EIOPA has year {year}; "
+                f"{place}: {str(raw)[:60]!r} where EIOPA has year {year}; "
                 "use the workbook as it is published"
             )
     return Points(years, entries(grid.rows[top:], column, titles[column], label), True, "share")
@@ -64,9 +64,9 @@ def eiopa_points(
 
 def _corner(grid: Grid) -> tuple[int, int] | None:
     """Where the names of the parameters start, among the filled rows."""
-    for top, (_, cells) in enumerate(grid.rows[:10]):
-        for left, cell in enumerate(cells[:5]):
-            if fold(str(cell)) == "couponfreq":
+    for top, (_, raw_values) in enumerate(grid.rows[:10]):
+        for left, raw in enumerate(raw_values[:5]):
+            if fold(str(raw)) == "couponfreq":
                 return top, left
     return None
 
@@ -83,18 +83,18 @@ def _check_sheet(sheet: str, label: str) -> None:
 
 
 def _note_date(identifier: str, label: str, day: date | None, notes: Notes) -> None:
-    found = IDENTIFIER.match(identifier)
+    match = IDENTIFIER.match(identifier)
     try:
-        its = date(int(found[3]), int(found[2]), int(found[1])) if found else None
+        curve_date = date(int(match[3]), int(match[2]), int(match[1])) if match else None
     except ValueError:
-        its = None
-    if its:
-        notes |= {"identifier": identifier, "reference date": str(its)}
-    if day and its != day:
-        stated = f"is of {its}" if its else "has no date below its name"
+        curve_date = None
+    if curve_date:
+        notes |= {"identifier": identifier, "reference date": str(curve_date)}
+    if day and curve_date != day:
+        stated = f"is of {curve_date}" if curve_date else "has no date below its name"
         warn(
             notes,
-            "curve-other-date" if its else "curve-undated",
+            "curve-other-date" if curve_date else "curve-undated",
             f"{label}: the curve {stated}, but the valuation date is {day}; "
             "check that this is the workbook of that month",
         )

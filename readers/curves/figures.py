@@ -9,11 +9,11 @@ def every_figure(
     """The figures, and the unit whose sign they carry."""
     refuse(
         f"{place}: no {what}; fill the cell, or remove the row"
-        for place, cell in entries
-        if is_blank(cell)
+        for place, raw in entries
+        if is_blank(raw)
     )
     # No rate or maturity reaches a thousand, so 2,076 needs no question.
-    marks = {mark for _, cell in entries if isinstance(cell, str) for mark in ".," if mark in cell}
+    marks = {mark for _, raw in entries if isinstance(raw, str) for mark in ".," if mark in raw}
     decimal = decimal or (marks.pop() if len(marks) == 1 else None)
     figures, sign = read_figures(dict(enumerate(entries)), decimal, notes)
     return list(figures.values()), sign

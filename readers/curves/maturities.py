@@ -18,17 +18,17 @@ IN_YEARS = "give years from the valuation date, or write months as 6M"
 
 
 def read_maturities(points: Points, decimal: str | None) -> tuple[float, ...]:
-    cells, per_year = [], []
-    for place, cell in points.maturities:
-        text = normal(str(cell))
-        if isinstance(cell, date) or DATE.fullmatch(text):
+    entries, per_year = [], []
+    for place, raw_value in points.maturities:
+        text = normal(str(raw_value))
+        if isinstance(raw_value, date) or DATE.fullmatch(text):
             raise InputError(f"{place}: {text[:60]} is a date; {IN_YEARS}")
         if re.fullmatch(r"[\d.,]+ ?(?:[%‰]|[dw]|days?|weeks?)|o/?n", text, re.IGNORECASE):
             raise InputError(f"{place}: {text[:60]!r} is neither years nor months; {IN_YEARS}")
         tenor = TENOR.fullmatch(text)
-        cells.append(Entry(place, tenor[1] if tenor else cell))
+        entries.append(Entry(place, tenor[1] if tenor else raw_value))
         per_year.append((12 if tenor[3] else 1) if tenor else None)
-    figures, _ = every_figure(cells, "maturity", decimal, {})
+    figures, _ = every_figure(entries, "maturity", decimal, {})
     places = [figure.place for figure in figures]
     years = [float(f.value) / (per or 1) for f, per in zip(figures, per_year, strict=True)]
     _check(list(zip(places, years, strict=True)))

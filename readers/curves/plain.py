@@ -9,8 +9,8 @@ import re
 from .. import limits
 from ..errors import InputError
 from ..files.conventions import normal
-from ..files.grid import Cell, Grid
-from ..tables.entries import Notes, Row, refuse, shortened, warn
+from ..files.grid import Grid, RawValue
+from ..tables.entries import Notes, NumberedRow, refuse, shortened, warn
 from .points import Points, entries, find_column
 
 YEARS = r"years?|yrs?|y|jahr|jahren?|ans|années?|anni"
@@ -19,7 +19,7 @@ TERM = r"maturity|maturities|term|tenor|(?:rest)?laufzeit|maturité|échéance|s
 MATURITY = re.compile(rf"(?:time to )?(?:{TERM})(?: (?:in |en )?(?:{YEARS}|{SHORTER}))?")
 SPOT = re.compile(r"(?:(?:spot|zero(?: coupon)?)(?: ?rates?)?|rates?)(?: in)?(?: percent| pct)?")
 PERCENT = re.compile(r"(?<!\d)(?<!\d )(?:%|per ?cent|pct|prozent)", re.IGNORECASE)
-NO_SPOTS = {
+NOT_SPOT = {
     "discount factors": r"discount(?! (?:rates?|curve))|discountfactors?|df|factors?|prices?"
     r"|\w*faktor(?:en)?",
     "forward rates": r"forward\w*|fwd\w*|terminzins\w*",
@@ -40,15 +40,15 @@ def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Po
             f"{place}, column {term!r}: by this header the maturities are not in years; call it "
             "`maturity`, and give years from the valuation date, or write months as 6M"
         )
-    titles = {k: str(cell) for k, cell in enumerate(header) if k != left and cell != ""}
+    titles = {k: str(raw) for k, raw in enumerate(header) if k != left and raw != ""}
     column = _rate_column(titles, wanted, place)
     title = titles[column]
-    if other := _no_spots(title):
+    if other := _other_quantity(title):
         raise InputError(
             f"{place}, column {title!r}: by this header these are {other}; give yearly compounded "
             "spot rates, or if that is what they are, call the column `spot`"
         )
-    above = [str(cell) for _, cells in grid.rows[:top] for cell in cells if cell != ""]
+    above = [str(raw) for _, raw_values in grid.rows[:top] for raw in raw_values if raw != ""]
     rows, below = _without_remarks(grid.rows[top + 1 :])
     years, rates = entries(rows, left, term, label), entries(rows, column, title, label)
     _check_rows(grid.rows[:top], rows, header, label)
@@ -58,7 +58,7 @@ def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Po
     if asides := above + below:
         notes["titles and remarks"] = shortened("; ".join(asides), 200)
     for text in [*asides, notes.get("sheet", "")]:
-        if other := _no_spots(text):
+        if other := _other_quantity(text):
             warn(
                 notes,
                 "curve-maybe-not-spot",
@@ -78,23 +78,23 @@ def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Po
     return Points(years, rates, bool(in_years), "percent" if percent else None)
 
 
-def _words(cell: Cell) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normal(str(cell)))
+def _words(raw: RawValue) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normal(str(raw)))
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
 def _header(grid: Grid, label: str) -> tuple[int, int]:
     """The header among the filled rows, and its column of maturities."""
     for pattern in (MATURITY, re.compile(YEARS), re.compile(SHORTER)):
-        for top, (row, cells) in enumerate(grid.rows[: limits.HEADER_WITHIN]):
-            found = [k for k, cell in enumerate(cells) if pattern.fullmatch(_words(cell))]
-            if len(found) > 1:
+        for top, (row, raw_values) in enumerate(grid.rows[: limits.HEADER_WITHIN]):
+            columns = [k for k, raw in enumerate(raw_values) if pattern.fullmatch(_words(raw))]
+            if len(columns) > 1:
                 raise InputError(
-                    f"{label}, row {row}: both {cells[found[0]]!r} and {cells[found[1]]!r} could "
-                    "be the maturities; rename or remove one"
+                    f"{label}, row {row}: both {raw_values[columns[0]]!r} and "
+                    f"{raw_values[columns[1]]!r} could be the maturities; rename or remove one"
                 )
-            if found and len(cells) - cells.count("") > 1:
-                return top, found[0]
+            if columns and len(raw_values) - raw_values.count("") > 1:
+                return top, columns[0]
     raise InputError(
         f"{label}: no header with `maturity` (in years) and `spot`; add one above a row for each "
         "maturity, or check `sheet` and `separator`"
@@ -102,26 +102,26 @@ def _header(grid: Grid, label: str) -> tuple[int, int]:
 
 
 def _rate_column(titles: dict[int, str], wanted: str | None, place: str) -> int:
-    """Unasked, it is the column `spot`, or the only column if its header means the same."""
+    """By default it is the column `spot`, or the only column if its header means the same."""
     if wanted is None:
         spots = [title for title in titles.values() if SPOT.fullmatch(_words(title))]
-        if len(titles) == 1 and (spots or _no_spots(*titles.values())):
+        if len(titles) == 1 and (spots or _other_quantity(*titles.values())):
             return next(iter(titles))
         if len(spots) == 1 and _words(spots[0]).startswith("spot"):
             wanted = spots[0]
     return find_column(titles, wanted, place)
 
 
-def _no_spots(text: str) -> str | None:
+def _other_quantity(text: str) -> str | None:
     words = _words(text)
-    return next((what for what, p in NO_SPOTS.items() if re.search(rf"\b(?:{p})\b", words)), None)
+    return next((what for what, p in NOT_SPOT.items() if re.search(rf"\b(?:{p})\b", words)), None)
 
 
-def _without_remarks(rows: list[Row]) -> tuple[list[Row], list[str]]:
-    """Lines of words below the last point, such as its source, are no points."""
+def _without_remarks(rows: list[NumberedRow]) -> tuple[list[NumberedRow], list[str]]:
+    """Lines of words below the last point, such as its source, are not points."""
     end, remarks = len(rows), []
-    for _, cells in reversed(rows[-limits.HEADER_WITHIN :]):
-        text, *more = (str(cell) for cell in cells if cell != "")
+    for _, raw_values in reversed(rows[-limits.HEADER_WITHIN :]):
+        text, *more = (str(raw) for raw in raw_values if raw != "")
         if more or not REMARK.match(text):
             break
         end -= 1
@@ -129,18 +129,20 @@ def _without_remarks(rows: list[Row]) -> tuple[list[Row], list[str]]:
     return rows[:end], remarks[::-1]
 
 
-def _check_rows(above: list[Row], rows: list[Row], header: list[Cell], label: str) -> None:
+def _check_rows(
+    above: list[NumberedRow], rows: list[NumberedRow], header: list[RawValue], label: str
+) -> None:
     """Refuse figures that would be left out: above the header, or to the right of it."""
     refuse(
         f"{label}, row {row}: figures above the header; move them below it, or remove the row"
-        for row, cells in above
-        if sum(bool(re.fullmatch(r"-?[\d.,]+%?", str(cell))) for cell in cells) > 1
+        for row, raw_values in above
+        if sum(bool(re.fullmatch(r"-?[\d.,]+%?", str(raw))) for raw in raw_values) > 1
     )
-    width = max(k for k, cell in enumerate(header, 1) if cell != "")
+    width = max(k for k, raw in enumerate(header, 1) if raw != "")
     refuse(
-        f"{label}, row {row}, column {k}: {str(cell)[:60]!r} has no header; add one, or if a "
+        f"{label}, row {row}, column {k}: {str(raw)[:60]!r} has no header; add one, or if a "
         "decimal comma has split a number, save the file with semicolons"
-        for row, cells in rows
-        for k, cell in enumerate(cells[width:], width + 1)
-        if cell != ""
+        for row, raw_values in rows
+        for k, raw in enumerate(raw_values[width:], width + 1)
+        if raw != ""
     )

@@ -1,4 +1,4 @@
-"""The cells of a curve with their places, to which each layout is reduced, and choice by name."""
+"""A curve's raw values with their places, which every layout gives, and finding a column."""
 
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..files.grid import fold
-from ..tables.entries import Entry, Row, at, shortened
+from ..tables.entries import Entry, NumberedRow, at, shortened
 
 POINTS = 10_000
 CHOICES_SHOWN = 60
@@ -21,7 +21,7 @@ class Points(NamedTuple):
     """What the layout proves, "share", or what a heading suggests, "percent"."""
 
 
-def entries(rows: list[Row], column: int, title: str, label: str) -> list[Entry]:
+def entries(rows: list[NumberedRow], column: int, title: str, label: str) -> list[Entry]:
     if not rows:
         raise InputError(f"{label}: no rates below the header; add a row for each maturity")
     if len(rows) > POINTS:
@@ -30,21 +30,21 @@ def entries(rows: list[Row], column: int, title: str, label: str) -> list[Entry]
             "keep one curve, with a point a month at most"
         )
     place = f"column {shortened(title, 60)!r}"
-    return [Entry(f"{label}, row {row}, {place}", at(cells, column)) for row, cells in rows]
+    return [Entry(f"{label}, row {row}, {place}", at(values, column)) for row, values in rows]
 
 
 def find_column(titles: Mapping[int, str], wanted: str | None, place: str) -> int:
     """The one column with the header that is wanted. `place` is that of the headers."""
-    found = [k for k, title in titles.items() if wanted and fold(title) == fold(wanted)]
-    if len(found) > 1:
+    columns = [k for k, title in titles.items() if wanted and fold(title) == fold(wanted)]
+    if len(columns) > 1:
         raise InputError(
-            f"{place}: columns {found[0] + 1} and {found[1] + 1} are both called {wanted!r}; "
+            f"{place}: columns {columns[0] + 1} and {columns[1] + 1} are both called {wanted!r}; "
             "rename one"
         )
-    if not found:
+    if not columns:
         cause = "which column holds the curve?" if wanted is None else f"no column {wanted!r};"
         raise InputError(f"{place}: {cause} {choices('column', wanted, list(titles.values()))}")
-    return found[0]
+    return columns[0]
 
 
 def choices(setting: str, given: str | None, names: list[str]) -> str:

@@ -1,7 +1,7 @@
 """A curve's rates as shares.
 
-0.5 can be half a percent or fifty, so figures are taken for shares unasked only in the range of
-usual rates. A heading in percent settles the question only if they cannot be shares, because a
+0.5 can be half a percent or fifty, so figures are taken for shares by default only in the range
+of usual rates. A heading in percent settles the question only if they cannot be shares, because a
 workbook shows 0.12 as 12% and people head it so.
 """
 
@@ -22,18 +22,18 @@ DIVISORS = {"share": 1, "percent": 100, "per-mille": 1000}
 def read_rates(points: Points, settings: CurveSettings, notes: Notes) -> tuple[float, ...]:
     figures, sign = every_figure(points.rates, "rate", settings.decimal, notes)
     unit: str | None = settings.unit
-    first = max(figures, key=lambda figure: abs(figure.value))
-    small = bool(first.value) and _unusual(figures) is None
+    peak = max(figures, key=lambda figure: abs(figure.value))
+    small = bool(peak.value) and _unusual(figures) is None
     if sign and unit not in (None, sign):
-        raise InputError(f"{first.place}: the cells are marked as {sign}; remove `unit`")
-    either = bool(first.value) and all(LOWEST <= value <= HIGHEST for _, value in figures)
-    if not sign and either and unit is None and points.unit == "percent":
-        raise InputError(f"{first.place}: a heading says percent, but {_question(first.value)}")
+        raise InputError(f"{peak.place}: the cells are marked as {sign}; remove `unit`")
+    shares_fit = bool(peak.value) and all(LOWEST <= value <= HIGHEST for _, value in figures)
+    if not sign and shares_fit and unit is None and points.unit == "percent":
+        raise InputError(f"{peak.place}: a heading says percent, but {_question(peak.value)}")
     if not sign and small and unit == "percent":
         warn(
             notes,
             "curve-maybe-shares",
-            f"{first.place}: the largest rate is only {first.value}%; if the figures are shares "
+            f"{peak.place}: the largest rate is only {peak.value}%; if the figures are shares "
             'set `unit` to "share", and if not, write them with a % sign',
         )
     shares = as_shares(figures, sign or unit or points.unit, notes)
@@ -52,12 +52,12 @@ def read_rates(points: Points, settings: CurveSettings, notes: Notes) -> tuple[f
 
 
 def as_shares(figures: list[Figure], unit: str | None, notes: Notes) -> tuple[float, ...]:
-    if unit is None and (odd := _unusual(figures)):
+    if unit is None and (unusual := _unusual(figures)):
         values = [figure.value for figure in figures]
         falling = len(values) > 1 and values == sorted(values, reverse=True)
         hint = "; if these are discount factors, give spot rates in their place"
         factors = falling and values[-1] > 0 and 0.9 < values[0] <= 1
-        raise InputError(f"{odd.place}: {_question(odd.value)}{hint if factors else ''}")
+        raise InputError(f"{unusual.place}: {_question(unusual.value)}{hint if factors else ''}")
     notes["unit"] = unit = unit or "share"
     shares = [value / DIVISORS[unit] for _, value in figures]
     refuse(

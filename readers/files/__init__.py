@@ -1,1 +1,1 @@
-"""From bytes to cells: text, separators, workbooks, numbers and dates."""
+"""From bytes to raw values: text, separators, workbooks, numbers and dates."""

@@ -1,4 +1,4 @@
-"""Columns that stand below each other in plain text, cut by position so that a cell may be blank.
+"""Columns that stand below each other in plain text, cut by position so a value may be blank.
 
 A column is a stretch of positions that the header or a row of figures fills, between gutters that
 none of them fills. A rule with a gap between its columns, as databases print it, fills them too.
@@ -33,18 +33,18 @@ class _Column:
 def cut_by_position(
     lines: Sequence[str], header: int, names: Collection[str]
 ) -> list[list[str]] | None:
-    """The cells of each line, or None if the lines below the header do not stand in columns."""
+    """The raw values of each line, or None if the lines below the header are not in columns."""
     lines = [FRAME.sub(r"\1 \2", line.strip("\f").expandtabs()) for line in lines]
-    titles = {_shape(line) for line in lines[:header]}
-    figures = {
+    titles = {_wording(line) for line in lines[:header]}
+    figure_counts = {
         k: count
         for k, line in enumerate(lines)
-        if k > header and (count := len(FIGURE.findall(line))) > 1 and _shape(line) not in titles
+        if k > header and (count := len(FIGURE.findall(line))) > 1 and _wording(line) not in titles
     }
-    if not figures:
+    if not figure_counts:
         return None
-    usual = median(figures.values())
-    body = {k for k, count in figures.items() if count > 0.6 * usual}
+    usual_count = median(figure_counts.values())
+    body = {k for k, count in figure_counts.items() if count > 0.6 * usual_count}
     rules = [line for line in lines[header + 1 : header + 2] if RULE.fullmatch(line)]
     columns = _columns(lines[header], _spans([*rules, *(lines[k] for k in body)]), names)
     if not 2 <= len(columns) <= limits.COLUMNS or not all(column.headed for column in columns[1:]):
@@ -53,8 +53,8 @@ def cut_by_position(
         [line[c.start : c.end].strip(' "') for c in columns] if k in body else _place(line, columns)
         for k, line in enumerate(lines)
     ]
-    if any("  " in cell for cell in rows[header]) or any(
-        TWO_NUMBERS.fullmatch(cell) for k in body for cell in rows[k]
+    if any("  " in raw_value for raw_value in rows[header]) or any(
+        TWO_NUMBERS.fullmatch(raw_value) for k in body for raw_value in rows[k]
     ):
         return None
     above = lines[header - 1].split() if header else []
@@ -64,7 +64,7 @@ def cut_by_position(
     return rows
 
 
-def _shape(line: str) -> str:
+def _wording(line: str) -> str:
     return re.sub(r"[\d\s]", "", line)
 
 
@@ -81,7 +81,7 @@ def _columns(header_line: str, body: set[Span], names: Collection[str]) -> list[
             _Column(*span, span in header, span in body),
             bool(runs) and span[0] <= runs[-1].end,
         )
-    # A single space may lie within a cell, or within a header if the columns are further apart.
+    # A single space may lie within a value, or within a header if the columns are further apart.
     tight = any(
         b.start - a.end == 1 and a.headed and a.filled and b.headed and b.filled
         for a, b in pairwise(runs)
@@ -109,14 +109,14 @@ def _add(columns: list[_Column], new: _Column, joins: bool) -> None:
 
 
 def _place(line: str, columns: Sequence[_Column], prose: bool = True) -> list[str]:
-    """Each word in the column that it overlaps most. A sentence stays in one cell."""
+    """Put each word in the column that it overlaps most. A sentence stays in one piece."""
     words = list(WORD.finditer(line))
     sentence = "  " not in line.strip() and len(words) != len(columns)
     if not words or (prose and sentence and words[0].start() < columns[0].end):
         return [line.strip()]
-    cells = [""] * len(columns)
+    raw_values = [""] * len(columns)
     for word in words:
         overlaps = [min(word.end(), c.end) - max(word.start(), c.start) for c in columns]
         k = overlaps.index(max(overlaps))
-        cells[k] = f"{cells[k]} {word[0]}".strip(' "')
-    return cells
+        raw_values[k] = f"{raw_values[k]} {word[0]}".strip(' "')
+    return raw_values

@@ -26,40 +26,40 @@ UNLIKE_WESTERN = re.compile(
 SAMPLE_WORDS, MANY_WORDS, MANY_LETTERS = 2_000, 6, 3
 
 
-class Guess(NamedTuple):
+class CodePageGuess(NamedTuple):
     encoding: str
     verdict: Literal["sure", "doubtful", "unknown"]
     word: bytes
-    """A word to show, and `rivals` are the code pages to show it in."""
+    """A word to show to the user, decoded in each of the code pages in `rivals`."""
     rivals: list[str]
 
 
-def guess_code_page(data: bytes) -> Guess:
+def guess_code_page(data: bytes) -> CodePageGuess:
     if not (words := _words(data)):
-        return Guess(WESTERN, "sure", b"", [])
+        return CodePageGuess(WESTERN, "sure", b"", [])
     sample = b" ".join([*words, b""])
     pages = _detect(sample)
     western, first, second = (sample.decode(page, "replace") for page in (WESTERN, *pages))
-    odd = [word for word in words if UNLIKE_WESTERN.search(word.decode(WESTERN, "replace"))]
+    odd_words = [word for word in words if UNLIKE_WESTERN.search(word.decode(WESTERN, "replace"))]
     possible = "\ufffd" not in western
-    looks_western = possible and 4 * len(odd) < len(words)
-    evidence = (odd or words)[0], list(dict.fromkeys([*pages, WESTERN]))
+    looks_western = possible and 4 * len(odd_words) < len(words)
+    evidence = (odd_words or words)[0], list(dict.fromkeys([*pages, WESTERN]))
 
     if first == second != western and "\ufffd" not in first:
         letters = len(set(first) - set(western))
         many = len(words) >= MANY_WORDS and letters >= MANY_LETTERS
         if many or not looks_western or pages[0] not in NEARLY_WESTERN:
-            return Guess(pages[0], "sure", *evidence)
-        return Guess(WESTERN, "doubtful", *evidence)
+            return CodePageGuess(pages[0], "sure", *evidence)
+        return CodePageGuess(WESTERN, "doubtful", *evidence)
     votes = [first, second].count(western) if possible else 0
     if votes == 2 or (votes and looks_western and pages[0] in NEARLY_WESTERN):
-        return Guess(WESTERN, "sure", *evidence)
+        return CodePageGuess(WESTERN, "sure", *evidence)
     backed = looks_western or (possible and first == western)  # the first detector is the better
-    return Guess(WESTERN, "doubtful" if backed else "unknown", *evidence)
+    return CodePageGuess(WESTERN, "doubtful" if backed else "unknown", *evidence)
 
 
 def _words(data: bytes) -> list[bytes]:
-    """The first distinct words that are not ASCII, but for signs that stand beside figures."""
+    """The first distinct words that are not ASCII, except signs that stand beside figures."""
     words: dict[bytes, None] = {}
     for line in data.splitlines():
         if not line.isascii() and len(words) < SAMPLE_WORDS:

@@ -19,13 +19,13 @@ NO_CENTS = re.compile(r"(?<=\d)([.,])[-—]{1,2}$")  # 100.– and 100,-
 LAKHS = re.compile(r"[1-9]\d?(,\d\d)+,\d{3}(\.\d+)?")  # 12,34,567
 
 
-def split_currency(cell: str) -> tuple[str, str]:
+def split_currency(raw_value: str) -> tuple[str, str]:
     """An amount's number, and its currency if it has one. A scale, as in TEUR, is no currency."""
-    number, currency = normal(cell), ""
-    if found := BEFORE.fullmatch(number):
-        number, currency = found[1] + found[3], found[2]
-    elif found := AFTER.fullmatch(number):
-        number, currency = found[1], found[2]
+    number, currency = normal(raw_value), ""
+    if match := BEFORE.fullmatch(number):
+        number, currency = match[1] + match[3], match[2]
+    elif match := AFTER.fullmatch(number):
+        number, currency = match[1], match[2]
     if LAKHS.fullmatch(number):
         number = number.replace(",", "")
     return NO_CENTS.sub(r"\g<1>00", number), currency

@@ -48,39 +48,39 @@ MONTHS = (  # English, German, French and Italian
 
 
 def parse_dates(
-    cells: Iterable[str], date_format: str | None = None, latest: date | None = None
+    raw_values: Iterable[str], date_format: str | None = None, latest: date | None = None
 ) -> tuple[dict[str, date | None], str]:
-    """The date in each distinct cell, None where there is none, and the format in words.
+    """The date in each distinct raw value, None where there is none, and the format in words.
 
     `date_format` is a `strptime` pattern or a key of `DAY_ZERO`. ISO dates need none. A two-digit
     year gets the last century that does not put it after `latest`. A time of day is dropped.
     """
-    plain, latest = {cell: normal(cell) for cell in cells}, latest or date.today()
+    cleaned, latest = {raw: normal(raw) for raw in raw_values}, latest or date.today()
     if zero := DAY_ZERO.get((date_format or "").lower()):
-        return {cell: _by_number(text, zero) for cell, text in plain.items()}, f"days from {zero}"
+        return {raw: _by_number(text, zero) for raw, text in cleaned.items()}, f"days from {zero}"
     if date_format:
-        return _by_pattern(plain, date_format, latest)
-    dates, form = _with_full_years(plain)
-    return (dates, form) if any(dates.values()) else _without_full_years(plain, latest)
+        return _by_pattern(cleaned, date_format, latest)
+    dates, form = _with_full_years(cleaned)
+    return (dates, form) if any(dates.values()) else _without_full_years(cleaned, latest)
 
 
-def _with_full_years(plain: Mapping[str, str]) -> tuple[dict[str, date | None], str]:
-    dates: dict[str, date | None] = dict.fromkeys(plain)
+def _with_full_years(cleaned: Mapping[str, str]) -> tuple[dict[str, date | None], str]:
+    dates: dict[str, date | None] = dict.fromkeys(cleaned)
     forms: dict[str, None] = {}
     by_mark: dict[str, dict[str, tuple[str, str, str]]] = {}
-    for cell, text in plain.items():
+    for raw, text in cleaned.items():
         text = TIME.sub("", text)
         if match := YEAR_LAST.fullmatch(text):
-            by_mark.setdefault(match[2], {})[cell] = match[1], match[3], match[4]
-        elif found := _year_first(text):
-            dates[cell], forms["year first"] = found, None
-        elif found := _named(text):
-            dates[cell], forms["month names"] = found, None
+            by_mark.setdefault(match[2], {})[raw] = match[1], match[3], match[4]
+        elif day := _year_first(text):
+            dates[raw], forms["year first"] = day, None
+        elif day := _named(text):
+            dates[raw], forms["month names"] = day, None
     for mark, parts in by_mark.items():
         day_first, month_first = mark.join(("%d", "%m", "%Y")), mark.join(("%m", "%d", "%Y"))
         readings = {
-            day_first: {cell: _date(y, b, a) for cell, (a, b, y) in parts.items()},
-            month_first: {cell: _date(y, a, b) for cell, (a, b, y) in parts.items()},
+            day_first: {raw: _date(y, b, a) for raw, (a, b, y) in parts.items()},
+            month_first: {raw: _date(y, a, b) for raw, (a, b, y) in parts.items()},
         }
         remedy = f'set `date_format` to "{day_first}" or "{month_first}"'
         form = choose(readings, remedy, customary=mark == ".")
@@ -126,7 +126,7 @@ def _iso(text: str) -> date | None:
 
 
 def _by_pattern(
-    plain: Mapping[str, str], pattern: str, latest: date
+    cleaned: Mapping[str, str], pattern: str, latest: date
 ) -> tuple[dict[str, date | None], str]:
     if not all(re.search(f"%[{codes}]", pattern) for codes in ("Yy", "mbBj", "dj")):
         raise InputError(
@@ -134,11 +134,11 @@ def _by_pattern(
             f'"%d/%m/%Y"; for day numbers use one of: {", ".join(DAY_ZERO)}'
         )
     dates, form = {}, pattern
-    for cell, text in plain.items():
+    for raw, text in cleaned.items():
         day = _strptime(text, pattern) or _strptime(TIME.sub("", text), pattern)
         if day and "%y" in pattern:
             day, form = _in_century(day, latest), f"{pattern}, {TWO_DIGITS} {latest}"
-        dates[cell] = day or _iso(text)
+        dates[raw] = day or _iso(text)
     return dates, form
 
 
@@ -156,32 +156,32 @@ def _in_century(day: date, latest: date) -> date | None:
 
 
 def _without_full_years(
-    plain: Mapping[str, str], latest: date
+    cleaned: Mapping[str, str], latest: date
 ) -> tuple[dict[str, date | None], str]:
     """Two-digit years, if a month's name or the column shows which number is which."""
-    texts = {cell: TIME.sub("", text) for cell, text in plain.items()}
-    dates: dict[str, date | None] = dict.fromkeys(plain)
-    if short := {cell: m for cell, text in texts.items() if (m := SHORT_YEAR.fullmatch(text))}:
-        cell, first = next(iter(short.items()))
+    texts = {raw: TIME.sub("", text) for raw, text in cleaned.items()}
+    dates: dict[str, date | None] = dict.fromkeys(cleaned)
+    if short := {raw: m for raw, text in texts.items() if (m := SHORT_YEAR.fullmatch(text))}:
+        raw, first = next(iter(short.items()))
         orders = (("%d", "%m", "%y"), ("%m", "%d", "%y"), ("%y", "%m", "%d"))
         patterns = [first[2].join(order) for order in orders]
         fitting = [p for p in patterns if all(_strptime(m[0], p) for m in short.values())]
         if len(fitting) == 1:
-            return _by_pattern(plain, fitting[0], latest)
+            return _by_pattern(cleaned, fitting[0], latest)
         choices = " or ".join(f'"{pattern}"' for pattern in fitting or patterns)
-        raise Ambiguous(f"{cell!r} has a two-digit year; set `date_format` to {choices}", cell)
-    for cell, text in texts.items():
+        raise Ambiguous(f"{raw!r} has a two-digit year; set `date_format` to {choices}", raw)
+    for raw, text in texts.items():
         if (m := NAMED_SHORT_YEAR.fullmatch(text)) and (day := _named(f"{m[1]}20{m[2]}")):
-            dates[cell] = _in_century(day, latest)
+            dates[raw] = _in_century(day, latest)
     if any(dates.values()):
         return dates, f"month names, {TWO_DIGITS} {latest}"
-    for cell, text in texts.items():
+    for raw, text in texts.items():
         days = {name: _by_number(text, zero) for name, zero in DAY_ZERO.items()}
         if len(text) > 2 and any(days.values()):
             choices = ", ".join(f'"{name}" ({day})' for name, day in days.items() if day)
             raise Ambiguous(
-                f"{cell!r} is no date; if it counts days, set `date_format` to the program that "
+                f"{raw!r} is no date; if it counts days, set `date_format` to the program that "
                 f"wrote it: {choices}",
-                cell,
+                raw,
             )
     return dates, "no dates"

@@ -24,10 +24,10 @@ STRAY = re.compile("[\udc80-\udcff]")  # how Python's `surrogateescape` keeps an
 TRULY_UTF8 = re.compile("[A-Za-z][À-ž]|[À-ž][a-z]|[€–’]|[^\0-\x7f\udc80-\udcff]{3}")
 
 
-class Text(NamedTuple):
+class DecodedText(NamedTuple):
     text: str
     encoding: str
-    doubt: str = ""
+    warning: str = ""
 
 
 def detect_encoding(head: bytes, label: str, encoding: str | None = None) -> str:
@@ -56,17 +56,19 @@ def decode(data: bytes, label: str, encoding: str | None = None) -> tuple[str, s
     return read_text(data, label, encoding, ask=False)[:2]
 
 
-def read_text(data: bytes, label: str, encoding: str | None = None, ask: bool = True) -> Text:
+def read_text(
+    data: bytes, label: str, encoding: str | None = None, ask: bool = True
+) -> DecodedText:
     """A whole file's text, without its byte-order and end-of-file marks.
 
-    A code page that cannot be told is asked for, or without `ask` taken for Windows-1252.
+    If the code page cannot be detected, the user is asked. Without `ask`, Windows-1252 is assumed.
     """
-    name, doubt = detect_encoding(data + b"\n", label, encoding), ""  # so no character is cut
+    name, warning = detect_encoding(data + b"\n", label, encoding), ""  # so no character is cut
     if name in ("utf-8", WESTERN) and not encoding and b"\0" not in data.rstrip(b"\0"):
         if mended := _nearly_utf8(data, label):
             return mended
         if name == WESTERN:
-            name, doubt = _code_page(data, label, ask)
+            name, warning = _code_page(data, label, ask)
     try:
         text = _unmarked(data.decode(name))
     except UnicodeError as error:
@@ -76,14 +78,14 @@ def read_text(data: bytes, label: str, encoding: str | None = None, ask: bool = 
         ) from None
     if "\0" in text:
         raise InputError(f"{label}: this is not a text file; save it as CSV, or set `encoding`")
-    return Text(text, name, doubt)
+    return DecodedText(text, name, warning)
 
 
 def _unmarked(text: str) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a\0")
 
 
-def _nearly_utf8(data: bytes, label: str) -> Text | None:
+def _nearly_utf8(data: bytes, label: str) -> DecodedText | None:
     """UTF-8 into which a few bytes of Windows-1252 have strayed."""
     text = data.decode("utf-8", "surrogateescape")
     if text.isascii() or not (first := STRAY.search(text)):
@@ -96,11 +98,11 @@ def _nearly_utf8(data: bytes, label: str) -> Text | None:
         return None
     row = text.count("\n", 0, first.start()) + 1
     text = STRAY.sub(lambda byte: bytes([ord(byte[0]) % 256]).decode(WESTERN, "replace"), text)
-    doubt = (
+    warning = (
         f"{label}, row {row}: the `encoding` is UTF-8, but bytes here or below are not, and were "
         "read as Windows-1252; correct the text, and save the file as UTF-8"
     )
-    return Text(_unmarked(text), "utf-8", coded("encoding-mixed", doubt))
+    return DecodedText(_unmarked(text), "utf-8", coded("encoding-mixed", warning))
 
 
 def _code_page(data: bytes, label: str, ask: bool) -> tuple[str, str]:
@@ -109,11 +111,11 @@ def _code_page(data: bytes, label: str, ask: bool) -> tuple[str, str]:
         return guess.encoding, ""
     row = data.count(b"\n", 0, data.find(guess.word)) + 1
     shown = (f"{guess.word[:40].decode(page, 'replace')!r} in {page}" for page in guess.rivals)
-    doubt = f"{label}, row {row}: the encoding is uncertain, as a word is {' and '.join(shown)}"
+    message = f"{label}, row {row}: the encoding is uncertain, as a word is {' and '.join(shown)}"
     if ask and guess.verdict == "unknown":
-        raise InputError(f"{doubt}; set `encoding`, or save the file as UTF-8")
-    doubt += f"; it was read as {WESTERN}: set `encoding` to confirm or change that"
-    return WESTERN, coded("encoding-uncertain", doubt)
+        raise InputError(f"{message}; set `encoding`, or save the file as UTF-8")
+    message += f"; it was read as {WESTERN}: set `encoding` to confirm or change that"
+    return WESTERN, coded("encoding-uncertain", message)
 
 
 def _codec(encoding: str, label: str) -> str:

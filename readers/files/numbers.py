@@ -17,17 +17,17 @@ NUMBERS = {
 
 
 def parse_numbers(
-    cells: Iterable[str], decimal: str | None = None
+    raw_values: Iterable[str], decimal: str | None = None
 ) -> tuple[dict[str, Decimal | None], str]:
-    """The value of each distinct cell, None where it is not a number, and the format in words."""
-    plain = {cell: normal(cell) for cell in cells}
+    """The number in each distinct raw value, None where there is none, and the format in words."""
+    cleaned = {raw: normal(raw) for raw in raw_values}
     readings = {
-        point: {cell: _number(text, point) for cell, text in plain.items()}
+        point: {raw: _number(text, point) for raw, text in cleaned.items()}
         for point in decimal or ".,"
     }
     point = decimal or choose(readings, 'set `decimal` to "." or ","')
     values = readings[point]
-    if not any(point in cell for cell, value in values.items() if value is not None):
+    if not any(point in raw for raw, value in values.items() if value is not None):
         return values, "no decimal mark"
     return values, "decimal point" if point == "." else "decimal comma"
 

@@ -24,33 +24,33 @@ class Unclean(ValueError):
 
 
 def records(path: Path, skip: int, separator: str, width: int, threads: int) -> Iterator[Any]:
-    """Arrow tables of the lines after the first `skip`. Cells are text, and empty ones null."""
+    """Arrow tables of the lines after the first `skip`. Values are text, or null if empty."""
     with path.open("rb") as file:
         top = [file.readline(limits.MB) for _ in range(skip)]
         start, windows = file.tell(), top[-1].endswith(b"\r\n")
     _check(b"".join(top).removeprefix(codecs.BOM_UTF8), separator)
-    ahead: deque[Future[Any]] = deque()
+    pending: deque[Future[Any]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for block, last in _until_last_record(blocks(path, start, BLOCK)):
-            ahead.append(pool.submit(_parse, block, last, separator, width, windows))
-            if len(ahead) > threads:
-                yield ahead.popleft().result()
-        for future in ahead:
+            pending.append(pool.submit(_parse, block, last, separator, width, windows))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        for future in pending:
             yield future.result()
 
 
 def _until_last_record(pieces: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
     """Each block, and whether it is the last. That one is without the line ends after it."""
-    held = next(pieces, b"")
+    previous = next(pieces, b"")
     for block in pieces:
-        yield held, False
-        held = block
-    if held := held.rstrip(b"\r\n"):
-        yield held, True
+        yield previous, False
+        previous = block
+    if previous := previous.rstrip(b"\r\n"):
+        yield previous, True
 
 
 def _check(block: bytes, separator: str) -> None:
-    """It must be UTF-8, and a cell that starts with a quote must end with one on the same line."""
+    """A block must be UTF-8, and a value that opens a quote must close it on the same line."""
     try:
         if not block.isascii():
             block.decode()
@@ -62,18 +62,18 @@ def _check(block: bytes, separator: str) -> None:
         import pyarrow as pa
         from pyarrow.compute import match_substring_regex
 
-        cell = rf'(?:"(?:[^"\r\n]|"")*"| *(?:[^" \r\n{separator}][^\r\n{separator}]*)?)'
-        grammar = rf"\A(?:{cell}[\r\n{separator}])*{cell}\z"
+        field = rf'(?:"(?:[^"\r\n]|"")*"| *(?:[^" \r\n{separator}][^\r\n{separator}]*)?)'
+        grammar = rf"\A(?:{field}[\r\n{separator}])*{field}\z"
         if not match_substring_regex(pa.scalar(block), grammar).as_py():
             raise Unclean
 
 
 def _count_lines(block: bytes, last: bool, windows: bool) -> int:
-    """They must be whole, short, and all end alike."""
-    cells = np.frombuffer(block, np.uint8)
-    ends = np.flatnonzero(cells == ord("\n"))
+    """The lines must be whole, short, and all end alike."""
+    octets = np.frombuffer(block, np.uint8)
+    ends = np.flatnonzero(octets == ord("\n"))
     if windows:
-        alike = np.array_equal(np.flatnonzero(cells == ord("\r")), ends - 1)
+        alike = np.array_equal(np.flatnonzero(octets == ord("\r")), ends - 1)
     else:
         alike = b"\r" not in block
     longest = np.diff(ends, prepend=0, append=len(block)).max()

@@ -1,6 +1,6 @@
-"""From text to rows of cells: finding the separator, and splitting by it.
+"""From text to rows of raw values: finding the separator, and splitting by it.
 
-The separator is the mark that cuts most lines into the same number of cells. Commas also occur
+The separator is the mark that cuts most lines into the same number of values. Commas also occur
 within numbers and spaces within anything, so both yield to a mark that does about as well.
 A reader that knows which headers to expect can give their folded `names` as better evidence.
 """
@@ -27,8 +27,8 @@ ROW_NAME = re.compile(r'"\d+" ')  # R writes these without a header
 SAMPLE_LINES = 500
 
 
-class _Fit(NamedTuple):
-    """The commonest number of cells in a line, how many lines have it, and the first of them."""
+class _SeparatorFit(NamedTuple):
+    """The commonest number of values in a line, how many lines have it, and the first of them."""
 
     width: int
     lines: int
@@ -43,20 +43,21 @@ def sniff_separator(text: str, names: Collection[str] = ()) -> str:
     if not names:
         return usual
     lines = _sample(text)[: limits.HEADER_WITHIN]
-    named = {
-        mark: max((_named(line, mark, names) for line in lines), default=0) for mark in "\t;|│, "
+    name_counts = {
+        mark: max((_count_names(line, mark, names) for line in lines), default=0)
+        for mark in "\t;|│, "
     }
-    best = max(named, key=named.__getitem__)
-    lead = 1 if usual == " " else 2  # spaces also part the cells between other separators
-    return best if named[best] >= max(2, lead * named[usual]) else usual
+    best = max(name_counts, key=name_counts.__getitem__)
+    lead = 1 if usual == " " else 2  # spaces also split the values between other separators
+    return best if name_counts[best] >= max(2, lead * name_counts[usual]) else usual
 
 
-def _named(line: str, separator: str, names: Collection[str]) -> int:
+def _count_names(line: str, separator: str, names: Collection[str]) -> int:
     """How many of the names a line holds. Among spaces, a name may be several words."""
-    cells = line.replace('"', "").split(separator.strip(" ") or None)[: limits.COLUMNS]
+    values = line.replace('"', "").split(separator.strip(" ") or None)[: limits.COLUMNS]
     if separator == " ":
-        cells = ["".join(cells[k : k + n]) for k in range(len(cells)) for n in (1, 2, 3, 4)]
-    return len({fold(cell) for cell in cells}.intersection(names))
+        values = ["".join(values[k : k + n]) for k in range(len(values)) for n in (1, 2, 3, 4)]
+    return len({fold(raw) for raw in values}.intersection(names))
 
 
 def _most_regular(text: str) -> str:
@@ -88,8 +89,8 @@ def split_rows(
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     row = 1
     try:
-        for cells in reader:
-            yield row, cells
+        for raw_values in reader:
+            yield row, raw_values
             row = reader.line_num + 1
     except csv.Error as error:
         cause = "a quote is not closed at the end of its cell"
@@ -99,9 +100,9 @@ def split_rows(
 
 
 def _without_spaces_after_quotes(text: str, separator: str) -> str:
-    """Drop the spaces between a cell's closing quote and its end, which `csv` would refuse.
+    """Drop the spaces between a value's closing quote and its end, which `csv` would refuse.
 
-    Every quoted cell is matched whole, so that no quote or separator within it is taken for an end.
+    Every quoted value is matched whole, so no quote or separator within it is taken for an end.
     """
     ends = rf"{re.escape(separator)}\r\n"
     spaces = rf" ++(?![^{ends}])"
@@ -116,14 +117,14 @@ def _aligned(text: str, label: str, names: Collection[str]) -> Iterator[tuple[in
         return _in_order(text, label)
     lines = [line.rstrip() for line in io.StringIO(text, newline=None)] or [""]
     top = list(islice((k for k, line in enumerate(lines) if line), limits.HEADER_WITHIN)) or [0]
-    header = max(top, key=lambda k: _named(lines[k], " ", names))
+    header = max(top, key=lambda k: _count_names(lines[k], " ", names))
     words, body = len(WORDS.findall(lines[header])), [line for line in lines[header + 1 :] if line]
     widths = {len(WORDS.findall(line)) for line in body}
     if widths == {words + 1} and all(map(ROW_NAME.match, body)):
         lines[header] = f'"" {lines[header]}'
     elif rows := cut_by_position(lines, header, names):
         # A header of several words may be two columns that only happen to touch.
-        lumped = [cell for cell in rows[header] if " " in cell and fold(cell) not in names]
+        lumped = [raw for raw in rows[header] if " " in raw and fold(raw) not in names]
         spaced = "  " in lines[header].strip()
         if not lumped or (spaced and widths != {words}):
             return enumerate(rows, 1)
@@ -131,21 +132,21 @@ def _aligned(text: str, label: str, names: Collection[str]) -> Iterator[tuple[in
 
 
 def _in_order(text: str, label: str) -> Iterator[tuple[int, list[str]]]:
-    """Words as cells. A single space stays within a cell if that fits better."""
+    """Each word is a raw value. A single space stays within a value if that fits better."""
     sample = _sample(text)
     fits = {p: _fit(sample, [len(p.findall(line)) for line in sample]) for p in (WORDS, PHRASES)}
     pattern = max(fits, key=lambda p: fits[p].lines)
     width, started = fits[pattern].width, False
     for row, line in enumerate(io.StringIO(text, newline=None), 1):
-        cells = [quoted or bare for quoted, bare in pattern.findall(line.strip())]
-        numbers = sum(cell[:1].isdigit() for cell in cells)
-        if started and len(cells) != width and 2 * numbers >= len(cells) > 1:
+        raw_values = [quoted or bare for quoted, bare in pattern.findall(line.strip())]
+        numbers = sum(raw[:1].isdigit() for raw in raw_values)
+        if started and len(raw_values) != width and 2 * numbers >= len(raw_values) > 1:
             raise InputError(
-                f"{label}, row {row}: {len(cells)} cells where other rows have {width}, and "
+                f"{label}, row {row}: {len(raw_values)} cells where other rows have {width}, and "
                 "spaces do not show which column each is in; fill every cell, or save as CSV"
             )
-        started |= len(cells) == width and 2 * numbers >= width
-        yield row, cells
+        started |= len(raw_values) == width and 2 * numbers >= width
+        yield row, raw_values
 
 
 def _sample(text: str) -> list[str]:
@@ -157,9 +158,9 @@ def _rare(mark: str, lines: list[str]) -> bool:
     return 2 * sum(mark in line for line in lines) < len(lines)
 
 
-def _fit(lines: list[str], widths: list[int]) -> _Fit:
+def _fit(lines: list[str], widths: list[int]) -> _SeparatorFit:
     counts = Counter(width for width in widths if width > 1)
     if not counts:
-        return _Fit(1, 0, "")
+        return _SeparatorFit(1, 0, "")
     width = max(counts, key=lambda width: (counts[width], width))
-    return _Fit(width, counts[width], lines[widths.index(width)])
+    return _SeparatorFit(width, counts[width], lines[widths.index(width)])

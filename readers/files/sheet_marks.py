@@ -1,4 +1,4 @@
-"""What calamine does not tell of a sheet, found in the file itself for each kind of workbook.
+"""What the library calamine does not report about a sheet, read from the workbook's file itself.
 
 Calamine reports an error cell, and a formula that was never calculated, as empty. An empty cell
 has a meaning (no term is "for life"), so such cells are found here and given a text that no reader
@@ -33,7 +33,7 @@ MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d
 
 
 @dataclass
-class Marks:
+class SheetMarks:
     """Rows and columns count from 1."""
 
     from_1904: bool = False
@@ -51,10 +51,10 @@ class Marks:
         self.height, self.width = max(self.height, row), max(self.width, column)
 
 
-def xlsx_marks(path: Path, sheet: str) -> Marks:
+def xlsx_marks(path: Path, sheet: str) -> SheetMarks:
     with ZipFile(path) as archive:
         book = archive.read("xl/workbook.xml")
-        marks = Marks(bool(re.search(rb"""date1904=["'][1t]""", book)))
+        marks = SheetMarks(bool(re.search(rb"""date1904=["'][1t]""", book)))
         links = {
             entry.get("name"): value
             for entry in fromstring(book).iterfind(".//{*}sheet")
@@ -77,9 +77,9 @@ def xlsx_marks(path: Path, sheet: str) -> Marks:
 def _xlsx_faults(xml: bytes, placeholders: tuple[bytes, ...]) -> dict[tuple[int, int], str]:
     faults = {}
     for attributes, body in SUSPECT.findall(xml):
-        value = found[1] if (found := VALUE.search(body)) else b""
+        value = value_tag[1] if (value_tag := VALUE.search(body)) else b""
         error = re.search(rb"""\st=["']e["']""", attributes)
-        empty_text = found and not value and b'"str"' in attributes
+        empty_text = value_tag and not value and b'"str"' in attributes
         if error or (value in placeholders and not empty_text):
             if not (place := REFERENCE.search(attributes)):
                 raise ValueError("a formula has no value")
@@ -109,9 +109,9 @@ def _column(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def xlsb_marks(path: Path, sheet: str) -> Marks:
+def xlsb_marks(path: Path, sheet: str) -> SheetMarks:
     """The numbers are the record types of the format's specification, MS-XLSB."""
-    marks, links, row = Marks(), {}, 0
+    marks, links, row = SheetMarks(), {}, 0
     with ZipFile(path) as archive:
         for kind, body in _records(archive.read("xl/workbook.bin")):
             if kind == 153:  # the workbook's properties
@@ -138,52 +138,54 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
     """Each record starts with its type and its length, written seven bits to a byte."""
     start = re.compile(rb"([\x80-\xff]?[\0-\x7f])([\x80-\xff]{0,3}[\0-\x7f])")
     position = 0
-    while found := start.match(data, position):
+    while match := start.match(data, position):
         kind, size = (
             digits[0] if len(digits) == 1 else sum(d % 128 << 7 * k for k, d in enumerate(digits))
-            for digits in found.groups()
+            for digits in match.groups()
         )
-        position = found.end() + size
-        yield kind, data[found.end() : position]
+        position = match.end() + size
+        yield kind, data[match.end() : position]
 
 
-def xls_marks(path: Path, sheet: str) -> Marks:
+def xls_marks(path: Path, sheet: str) -> SheetMarks:
     import xlrd
 
     options = {"formatting_info": True, "on_demand": True, "ragged_rows": True}
     book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO(), **options)
-    cells, marks = book.sheet_by_name(sheet), Marks(book.datemode == 1)
-    for row in range(cells.nrows):
-        for column, kind in enumerate(cells.row_types(row)):
+    worksheet, marks = book.sheet_by_name(sheet), SheetMarks(book.datemode == 1)
+    for row in range(worksheet.nrows):
+        for column, kind in enumerate(worksheet.row_types(row)):
             if kind == xlrd.XL_CELL_ERROR:
                 marks.faults[row + 1, column + 1] = ERROR
-    marks.hidden = [range(row + 1, row + 2) for row, its in cells.rowinfo_map.items() if its.hidden]
-    for top, bottom, left, right in cells.merged_cells:
+    marks.hidden = [
+        range(row + 1, row + 2) for row, info in worksheet.rowinfo_map.items() if info.hidden
+    ]
+    for top, bottom, left, right in worksheet.merged_cells:
         marks.merge(top + 1, bottom, left + 1, right)
     return marks
 
 
-def ods_marks(path: Path, sheet: str) -> Marks:
-    marks, row, inside = Marks(), 1, False
+def ods_marks(path: Path, sheet: str) -> SheetMarks:
+    marks, row, inside = SheetMarks(), 1, False
     with ZipFile(path) as archive, archive.open("content.xml") as file:
         for event, element in iterparse(file, ("start", "end")):
             tag = element.tag.rpartition("}")[2]
             if tag == "null-date":
-                marks.from_1904 = _named(element.items()).get("date-value", "")[:4] == "1904"
+                marks.from_1904 = _local_names(element.items()).get("date-value", "")[:4] == "1904"
             elif tag == "table":
-                inside = event == "start" and _named(element.items()).get("name") == sheet
+                inside = event == "start" and _local_names(element.items()).get("name") == sheet
             elif tag == "table-row" and event == "end":
                 if inside:
-                    own = _named(element.items())
-                    rows = range(row, row := row + int(own.get("number-rows-repeated", 1)))
-                    if own.get("visibility", "visible") != "visible":
+                    attributes = _local_names(element.items())
+                    rows = range(row, row := row + int(attributes.get("number-rows-repeated", 1)))
+                    if attributes.get("visibility", "visible") != "visible":
                         marks.hidden.append(rows)
-                    _ods_row(marks, rows, [(_named(c.items()), len(c) > 0) for c in element])
+                    _ods_row(marks, rows, [(_local_names(c.items()), len(c) > 0) for c in element])
                 element.clear()
     return marks
 
 
-def _ods_row(marks: Marks, rows: range, cells: list[tuple[dict[str, str], bool]]) -> None:
+def _ods_row(marks: SheetMarks, rows: range, cells: list[tuple[dict[str, str], bool]]) -> None:
     column = 1
     for cell, has_text in cells:
         columns = range(column, column := column + int(cell.get("number-columns-repeated", 1)))
@@ -199,6 +201,6 @@ def _ods_row(marks: Marks, rows: range, cells: list[tuple[dict[str, str], bool]]
             marks.faults.update({(row, place): text for row in rows for place in columns})
 
 
-def _named(attributes: Iterable[tuple[str, str]]) -> dict[str, str]:
+def _local_names(attributes: Iterable[tuple[str, str]]) -> dict[str, str]:
     """Attributes without their namespaces."""
     return {key.rpartition("}")[2]: value for key, value in attributes}

@@ -12,7 +12,7 @@ from .code_pages import WESTERN
 from .encodings import detect_encoding, read_text
 
 EVIDENCE = 20_000
-"""The lines with letters beyond ASCII that a code page is told from."""
+"""How many lines with non-ASCII letters are sampled to detect a code page."""
 
 
 def blocks(path: Path, start: int = 0, size: int = limits.MB) -> Iterator[bytes]:
@@ -30,7 +30,7 @@ def count_breaks(block: bytes) -> int:
 def as_utf8(path: Path, label: str, encoding: str | None, copy: Path) -> Iterator[tuple[Path, str]]:
     """What to try in turn, with its encoding: the file if it may be UTF-8, and its `copy`.
 
-    There is no copy if anything is in doubt, which `read_text` can put in words.
+    There is no copy if the encoding is uncertain. `read_text` then gives the warning or error.
     """
     with path.open("rb") as file:
         head = file.read(4096)
@@ -52,23 +52,23 @@ def as_utf8(path: Path, label: str, encoding: str | None, copy: Path) -> Iterato
 
 
 def _code_page(path: Path, label: str) -> str:
-    """Told from some lines of every block. A file with true UTF-8 anywhere has none."""
+    """The code page, from some lines of every block. A file with true UTF-8 anywhere has none."""
     evidence: list[bytes] = []
     share = EVIDENCE * limits.MB // (path.stat().st_size + limits.MB) + 1
     for block in blocks(path):
         if block.startswith(codecs.BOM_UTF8):
             return ""
         if not block.isascii():
-            cells = np.frombuffer(block, np.uint8)
-            ends = np.concatenate([[-1], np.flatnonzero(cells == ord("\n")), [len(block)]])
-            high = np.flatnonzero(cells > 127)
+            octets = np.frombuffer(block, np.uint8)
+            ends = np.concatenate([[-1], np.flatnonzero(octets == ord("\n")), [len(block)]])
+            high = np.flatnonzero(octets > 127)
             # The start of a UTF-8 character is followed by a byte from 128 to 191.
-            pairs = high[(cells[high] > 193) & (cells.take(high + 1, mode="clip") >> 6 == 2)]
+            pairs = high[(octets[high] > 193) & (octets.take(high + 1, mode="clip") >> 6 == 2)]
             for places in (high, pairs):
-                found = np.unique(np.searchsorted(ends, places[: 8 * share]))[:share]
-                evidence += [block[ends[k - 1] + 1 : ends[k]] for k in found]
+                lines = np.unique(np.searchsorted(ends, places[: 8 * share]))[:share]
+                evidence += [block[ends[k - 1] + 1 : ends[k]] for k in lines]
     try:
         text = read_text(b"\n".join(evidence), label)
     except ValueError:
         return ""
-    return "" if text.doubt or text.encoding == "utf-8" else text.encoding
+    return "" if text.warning or text.encoding == "utf-8" else text.encoding

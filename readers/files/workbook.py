@@ -1,4 +1,4 @@
-"""The cells of one sheet of a workbook: .xlsx, .xlsb, .xls or .ods."""
+"""The raw values of one sheet of a workbook: .xlsx, .xlsb, .xls or .ods."""
 
 import zipfile
 from collections.abc import Callable
@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from .. import limits
 from ..errors import InputError
 from .names import fold
-from .sheet_marks import Marks, ods_marks, xls_marks, xlsb_marks, xlsx_marks
+from .sheet_marks import SheetMarks, ods_marks, xls_marks, xlsb_marks, xlsx_marks
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
 
-Cell: TypeAlias = str | int | float | date
+RawValue: TypeAlias = str | int | float | date
 
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 MAIN_PARTS = {
@@ -26,11 +26,10 @@ MAIN_PARTS = {
 
 class Sheet(NamedTuple):
     name: str
-    rows: list[list[Cell]]
+    rows: list[list[RawValue]]
     """From A1."""
-    marks: Marks
-    unseen: bool
-    """Whether the sheet is hidden, and was not asked for."""
+    marks: SheetMarks
+    hidden_and_unasked: bool
 
 
 def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
@@ -44,10 +43,10 @@ def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
             book = CalamineWorkbook.from_filelike(file)
         sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         names, filled = [s.name for s in sheets], {}
-        for name in names if sheet is None else [_find(sheet, names, label)]:
+        for name in names if sheet is None else [_find_sheet(sheet, names, label)]:
             _check_extent(marks := marks_of(path, name), name, label)
-            if (cells := book.get_sheet_by_name(name)).start is not None or marks.faults:
-                filled[name] = cells, marks
+            if (worksheet := book.get_sheet_by_name(name)).start is not None or marks.faults:
+                filled[name] = worksheet, marks
     except InputError:
         raise
     except Exception as error:  # a damaged file can make the parsers raise nearly anything
@@ -55,9 +54,11 @@ def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
             f"{label}: not a readable workbook ({error}); save it as .xlsx without a password"
         ) from None
     hidden = {s.name for s in sheets if s.visible != SheetVisibleEnum.Visible and sheet is None}
-    name = _choose({name: cells for name, (cells, _) in filled.items()}, hidden, label)
-    cells, marks = filled[name]
-    rows = [[_cell(value) for value in row] for row in cells.to_python(skip_empty_area=False)]
+    name = _choose_sheet({name: data for name, (data, _) in filled.items()}, hidden, label)
+    worksheet, marks = filled[name]
+    rows = [
+        [_raw_value(value) for value in row] for row in worksheet.to_python(skip_empty_area=False)
+    ]
     for (row, column), text in marks.faults.items():
         rows += [[] for _ in range(len(rows), row)]
         rows[row - 1] += [""] * (column - len(rows[row - 1]))
@@ -66,7 +67,7 @@ def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
     return Sheet(name, rows, marks, name in hidden)
 
 
-def _format(path: Path, label: str) -> Callable[[Path, str], Marks]:
+def _format(path: Path, label: str) -> Callable[[Path, str], SheetMarks]:
     with path.open("rb") as file:
         if file.read(4) == COMPOUND_FILE:
             return xls_marks
@@ -83,7 +84,7 @@ def _format(path: Path, label: str) -> Callable[[Path, str], Marks]:
     raise InputError(f"{label}: this is an archive and no workbook; unpack it, and name the file")
 
 
-def _check_extent(marks: Marks, sheet: str, label: str) -> None:
+def _check_extent(marks: SheetMarks, sheet: str, label: str) -> None:
     if marks.width > limits.COLUMNS or marks.height * marks.width > limits.SHEET_CELLS:
         raise InputError(
             f"{label}: sheet {sheet!r} spans {marks.height:,} rows and {marks.width:,} columns, "
@@ -92,23 +93,23 @@ def _check_extent(marks: Marks, sheet: str, label: str) -> None:
         )
 
 
-def _find(sheet: str, names: list[str], label: str) -> str:
-    found = [sheet] if sheet in names else [name for name in names if fold(name) == fold(sheet)]
-    if len(found) != 1:
+def _find_sheet(sheet: str, names: list[str], label: str) -> str:
+    matches = [sheet] if sheet in names else [name for name in names if fold(name) == fold(sheet)]
+    if len(matches) != 1:
         raise InputError(f"{label}: no sheet {sheet!r}; set `sheet` to one of {names}")
-    return found[0]
+    return matches[0]
 
 
-def _choose(filled: dict[str, "CalamineSheet"], hidden: set[str], label: str) -> str:
+def _choose_sheet(filled: dict[str, "CalamineSheet"], hidden: set[str], label: str) -> str:
     if not filled:
         raise InputError(f"{label}: the sheet is empty; check the file and `sheet`")
     names = [name for name in filled if _has_table(filled[name], figures=True)] or list(filled)
-    if hidden.issuperset(names):  # a table in sight is a rival even without figures
+    if hidden.issuperset(names):  # a visible table is a rival even without figures
         names += [name for name in filled if name not in hidden and _has_table(filled[name])]
     if len(names) > 1:
-        unseen = "".join(f"; {name!r} is hidden" for name in names if name in hidden)
+        hidden_hint = "".join(f"; {name!r} is hidden" for name in names if name in hidden)
         raise InputError(
-            f"{label}: several sheets hold data; set `sheet` to one of {names}{unseen}"
+            f"{label}: several sheets hold data; set `sheet` to one of {names}{hidden_hint}"
         )
     return names[0]
 
@@ -117,12 +118,12 @@ def _has_table(sheet: "CalamineSheet", figures: bool = False) -> bool:
     """Whether a sheet is more than notes: it has a row of several cells, with a figure if asked."""
     return sheet.start is None or any(
         row.count("") < len(row) - 1
-        and (not figures or any(str(cell).lstrip()[:1].isdigit() for cell in row))
+        and (not figures or any(str(raw).lstrip()[:1].isdigit() for raw in row))
         for row in sheet.iter_rows()
     )
 
 
-def _cell(value: object) -> Cell:
+def _raw_value(value: object) -> RawValue:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime):
@@ -132,12 +133,12 @@ def _cell(value: object) -> Cell:
     return value if isinstance(value, int | date) else str(value)
 
 
-def _fill_merged(rows: list[list[Cell]], merged: list[tuple[range, range]]) -> None:
-    """A merged cell holds for all its rows and columns, but for those that only give it room."""
+def _fill_merged(rows: list[list[RawValue]], merged: list[tuple[range, range]]) -> None:
+    """Copy a merged cell's value to all its rows and columns, except those otherwise empty."""
     if not merged:
         return
     used_rows = {r for r, row in enumerate(rows, 1) if row.count("") < len(row)}
-    used_columns = {c for row in rows for c, cell in enumerate(row, 1) if cell != ""}
+    used_columns = {c for row in rows for c, raw in enumerate(row, 1) if raw != ""}
     width = max(used_columns, default=0)
     for row in rows:
         row += [""] * (width - len(row))

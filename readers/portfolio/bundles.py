@@ -1,6 +1,6 @@
-"""Many small files of one layout, staged as one, since a part costs far more than a small file.
+"""Small files of one layout are read as one bundle, since each partition has a high fixed cost.
 
-A row of a bundle is numbered by its file's place in it, times `STRIDE`, plus its row in that file.
+Row 7 of a bundle's third file has the number 2 * `STRIDE` + 7.
 """
 
 import re
@@ -16,13 +16,13 @@ from ..files.encodings import read_text
 from ..files.grid import file_kind
 from ..settings.portfolio import PortfolioSettings
 from .clean_csv import UNCLEAN, copy_clean, layout_of
-from .folders import partitions
+from .folders import folder_columns
 from .staged import PARQUET_OPTIONS, Staged, numbered_columns
-from .staging import stage_parquet, with_partitions
+from .staging import stage_parquet, with_folder_columns
 
 STRIDE = 10**10
 FEW = 8
-"""Up to so many files are parts of their own, and a bundle that fails is cut into so many."""
+"""Up to this many files are not bundled. A bundle that fails is cut into this many."""
 SMALL, LARGEST = 16 * limits.MB, 256 * limits.MB
 PACKING = 4
 """How much smaller Parquet is taken to be than text."""
@@ -30,14 +30,14 @@ Files = Sequence[tuple[str, Path]]
 
 
 def spans(files: Files) -> Iterator[range]:
-    """Runs of files that may be read together."""
-    first, held, last = 0, 0, None
+    """The ranges of consecutive files that may be read together."""
+    first, total_size, previous = 0, 0, None
     for number, (label, path) in enumerate(files):
-        look, size = _look(label, path) if len(files) > FEW else (None, 0)
-        if number and (look is None or look != last or held + size > LARGEST):
+        signature, size = _signature(label, path) if len(files) > FEW else (None, 0)
+        if number and (signature is None or signature != previous or total_size + size > LARGEST):
             yield range(first, number)
-            first, held = number, 0
-        held, last = held + size, look
+            first, total_size = number, 0
+        total_size, previous = total_size + size, signature
     yield range(first, len(files))
 
 
@@ -46,9 +46,9 @@ def cut(span: range) -> list[range]:
     return [span[k : k + size] for k in range(0, len(span), size)]
 
 
-def _look(label: str, path: Path) -> tuple[Hashable, int]:
-    """What files must share to be read together, which is None for a large one; and a size."""
-    kind, size, folders = file_kind(path), path.stat().st_size, tuple(partitions(label))
+def _signature(label: str, path: Path) -> tuple[Hashable, int]:
+    """What files must share to be bundled (None for a large file), and the file's size as text."""
+    kind, size, folders = file_kind(path), path.stat().st_size, tuple(folder_columns(label))
     if kind == "text" and size <= SMALL:
         with path.open("rb") as file:
             return (folders, file.readline(limits.CELL_CHARACTERS)), size
@@ -65,13 +65,13 @@ def _look(label: str, path: Path) -> tuple[Hashable, int]:
 def stage_bundle(
     con: sql.Connection, files: Files, settings: PortfolioSettings, target: Path
 ) -> Staged | None:
-    """None if the files do not go together after all."""
-    stage = _parquet if file_kind(files[0][1]) == "parquet" else _text
+    """The files staged as one, or None if they turn out to differ."""
+    stage = _stage_parquet_files if file_kind(files[0][1]) == "parquet" else _stage_text_files
     staged = stage(con, files, settings, target)
-    return staged and with_partitions(staged, [label for label, _ in files], STRIDE)
+    return staged and with_folder_columns(staged, [label for label, _ in files], STRIDE)
 
 
-def _parquet(
+def _stage_parquet_files(
     con: sql.Connection, files: Files, settings: PortfolioSettings, target: Path
 ) -> Staged | None:
     first = stage_parquet(con, files[0][1], files[0][0], settings)
@@ -88,28 +88,28 @@ def _parquet(
     return replace(first, query=numbered_columns(target, columns, "input_row"))
 
 
-def _text(
+def _stage_text_files(
     con: sql.Connection, files: Files, settings: PortfolioSettings, target: Path
 ) -> Staged | None:
-    joined, top, rows, encodings = target.with_suffix(".utf8"), "", [], set()
+    joined, heading, rows, encodings = target.with_suffix(".utf8"), "", [], set()
     with joined.open("w", encoding="utf-8", newline="") as file:
         for number, (label, path) in enumerate(files):
-            text, encoding, doubt = read_text(path.read_bytes(), label, settings.encoding)
+            text, encoding, warning = read_text(path.read_bytes(), label, settings.encoding)
             text = text.replace("\r\n", "\n").rstrip("\n") + "\n"
             if not number:
                 file.write(text)
                 file.flush()
                 if not (layout := layout_of(joined, label, settings)):
                     return None
-                top = "".join(f"{line}\n" for line in text.split("\n", layout.header_row)[:-1])
+                heading = "".join(f"{line}\n" for line in text.split("\n", layout.header_row)[:-1])
             assert layout
             if (
-                doubt
-                or not text.startswith(top)
+                warning
+                or not text.startswith(heading)
                 or (('"' in text or "\r" in text) and re.search(UNCLEAN, text))
             ):
                 return None
-            file.write(text[len(top) :] if number else "")
+            file.write(text[len(heading) :] if number else "")
             rows.append(number * STRIDE + np.arange(layout.header_row + 1, text.count("\n") + 1))
             encodings.add(encoding)
     assert layout

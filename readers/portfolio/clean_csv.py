@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,7 +19,7 @@ from .staged import Staged, find_header, numbered_columns
 
 FORMAT = "text, a record on each line"
 MOST_PARSERS = 2
-"""They keep up with the one writer."""
+"""This many parsing threads keep up with the one that writes."""
 UNCLEAN = r'\0| "|" |\r[^\n]'
 
 
@@ -30,11 +29,11 @@ class Layout(NamedTuple):
     headers: list[str]
     titles: list[str]
     others: list[int]
-    """The columns that are none of ours."""
+    """The positions of the columns that are not valued."""
 
 
 def layout_of(path: Path, label: str, settings: PortfolioSettings) -> Layout | None:
-    """That of a UTF-8 file, unless its start shows that it is not clean."""
+    """The layout of a UTF-8 file, or None if its start shows that it is not clean."""
     with path.open("rb") as file:
         text = file.read(limits.MB // 8).decode("utf-8-sig", errors="ignore")
     wanted = wanted_headers(settings.columns)
@@ -53,7 +52,7 @@ def layout_of(path: Path, label: str, settings: PortfolioSettings) -> Layout | N
 def stage_clean_csv(
     con: sql.Connection, path: Path, label: str, settings: PortfolioSettings, target: Path
 ) -> Staged | None:
-    """The copy, if the file has one record on every line below the header."""
+    """The file copied to Parquet, or None unless every line below the header is one record."""
     copy = target.with_suffix(".utf8")
     try:
         for text, encoding in as_utf8(path, label, settings.encoding, copy):
@@ -73,7 +72,7 @@ def copy_clean(
     target: Path,
     rows: Ints | None = None,
 ) -> Staged | None:
-    """`path` is in UTF-8, and came in `encoding`. `rows` number its records, if lines do not."""
+    """Copy UTF-8 text that was in `encoding`. `rows` replace the line numbers, as in a bundle."""
     separator, header_row, headers, titles, _ = layout
     columns = [f"c{k}" for k in range(len(headers))]
     threads = min(sql.one(con, "select current_setting('threads')"), MOST_PARSERS)
@@ -90,8 +89,8 @@ def copy_clean(
     numbers = f"file_row_number + {header_row + 1}" if rows is None else "input_row"
     query = numbered_columns(target, columns, numbers)
     if encoding != "utf-8":  # as the general reader gives such a file's other columns
-        cells = [f"nullif(trim(c{k}, {sql.literal(PADDING)}), '') as c{k}" for k in layout.others]
-        query = f"select * replace ({', '.join(cells)}) from ({query})" if cells else query
+        trimmed = [f"nullif(trim(c{k}, {sql.literal(PADDING)}), '') as c{k}" for k in layout.others]
+        query = f"select * replace ({', '.join(trimmed)}) from ({query})" if trimmed else query
     return Staged(query, headers, ["VARCHAR"] * len(headers), set(), notes, titles)
 
 
@@ -103,16 +102,9 @@ def _write(tables: Iterator[Any], columns: list[str], target: Path, numbers: Int
     schema, done = pa.schema(dict.fromkeys(columns, pa.string())), 0
     if numbers is not None:
         schema = schema.append(pa.field("input_row", pa.int64()))
-    first = list(islice(tables, 1))
-    tops = [zip(columns, table[:1000].columns, strict=True) for table in first]
-    distinct = {name for top in tops for name, cells in top if len(cells.unique()) == 1000}
-    options = {
-        "write_statistics": False,
-        "use_dictionary": [name for name in columns if name not in distinct],
-        "dictionary_pagesize_limit": limits.MB // 2,
-    }
+    options = {"write_statistics": False, "dictionary_pagesize_limit": limits.MB // 2}
     with ParquetWriter(target, schema, compression="none", **options) as file:
-        for table in chain(first, tables):
-            own = [] if numbers is None else [numbers[done : done + len(table)]]
-            file.write_table(pa.table([*table.columns, *own], schema=schema))
+        for table in tables:
+            row_numbers = [] if numbers is None else [numbers[done : done + len(table)]]
+            file.write_table(pa.table([*table.columns, *row_numbers], schema=schema))
             done += len(table)

@@ -98,33 +98,33 @@ def match(
 ) -> dict[str, int]:
     """The position of each of our columns that the file has."""
     wanted, faults = wanted_headers(mapping, defaults), []
-    found: dict[str, int] = {}
+    positions: dict[str, int] = {}
     for position, header in enumerate(headers):
         if name := wanted.get(fold(header)):
-            if name in found:
+            if name in positions:
                 faults.append(
-                    f"columns {found[name] + 1} and {position + 1} are both {name}; rename one"
+                    f"columns {positions[name] + 1} and {position + 1} are both {name}; rename one"
                 )
-            found[name] = position
-    spare = {fold(h): h for position, h in enumerate(headers) if position not in found.values()}
-    has = f"the file has {', '.join(repr(header) for header in headers[:30])}"
+            positions[name] = position
+    unused = {fold(h): h for k, h in enumerate(headers) if k not in positions.values()}
+    listing = f"the file has {', '.join(repr(header) for header in headers[:30])}"
     for name, header in mapping.items():
-        if header and name not in found:
-            faults.append(f"no column {header!r}, which `columns` gives for {name}; {has}")
-    settled = {*found, *defaults, *(name for name, header in mapping.items() if header)}
+        if header and name not in positions:
+            faults.append(f"no column {header!r}, which `columns` gives for {name}; {listing}")
+    settled = {*positions, *defaults, *(name for name, header in mapping.items() if header)}
     for names in NEEDED:
         if settled.isdisjoint(names):
             faults.append(
                 f"no column {' or '.join(names)}; add it, or set `columns` or `defaults` "
-                f"under [portfolio]; {has}"
+                f"under [portfolio]; {listing}"
             )
     for name in SILENT_IF_MISSPELT:
-        near = get_close_matches(fold(name), spare, n=1, cutoff=0.86)
-        if near and name not in settled and name not in mapping:
+        similar = get_close_matches(fold(name), unused, n=1, cutoff=0.86)
+        if similar and name not in settled and name not in mapping:
             faults.append(
-                f"column {spare[near[0]]!r} looks like {name}; set "
-                f'`columns = {{ {name} = "{spare[near[0]]}" }}`, or `{name} = ""` if it is not'
+                f"column {unused[similar[0]]!r} looks like {name}; set "
+                f'`columns = {{ {name} = "{unused[similar[0]]}" }}`, or `{name} = ""` if it is not'
             )
     if faults:
         raise InputError(*(f"{label}: {fault}" for fault in faults))
-    return found
+    return positions

@@ -25,18 +25,18 @@ REMEDY = "write lines such as `rows = 10000` and `sum_insured = 123456789.00`"
 
 
 def read_control(path: Path, label: str, decimal: str | None) -> ControlSettings:
-    """`decimal` is the portfolio's mark, which counts where the figures leave a doubt."""
+    """`decimal` is the portfolio's decimal mark, which decides an ambiguous figure like 1,234."""
     totals: dict[str, Any] = {}
-    for row, key, cell in _entries(path, label):
+    for row, key, raw in _entries(path, label):
         place = f"{label}, row {row}, {key[:60]}"
         name = NAMES.get(fold(key))
-        if name is None and not re.fullmatch(FIGURE, cell_text(cell)):
+        if name is None and not re.fullmatch(FIGURE, cell_text(raw)):
             continue  # such as a date or a file's name
         if name is None or name in totals:
             raise InputError(f"{place}: give each of {', '.join(NAMES.values())} at most once")
-        if isinstance(cell, str):
-            cell = _number(cell.replace("_", ""), place, decimal, whole=name != "sum_insured")
-        totals[name] = cell
+        if isinstance(raw, str):
+            raw = _number(raw.replace("_", ""), place, decimal, whole=name != "sum_insured")
+        totals[name] = raw
     if not totals:
         raise InputError(f"{label}: there is no total; {REMEDY}")
     return parse_settings(ControlSettings, totals, label)
@@ -51,29 +51,29 @@ def _entries(path: Path, label: str) -> list[tuple[int, str, Any]]:
             except (ValueError, RecursionError) as error:
                 raise InputError(f"{label}: not valid JSON ({error}); {REMEDY}") from None
         lines = enumerate((line.partition("#")[0].strip() for line in text.splitlines()), 1)
-        found = [(row, ASSIGNMENT.fullmatch(line)) for row, line in lines if line]
-        if all(match for _, match in found):
-            return [(row, match[1].rstrip(), match[2]) for row, match in found if match]
+        assignments = [(row, ASSIGNMENT.fullmatch(line)) for row, line in lines if line]
+        if all(match for _, match in assignments):
+            return [(row, match[1].rstrip(), match[2]) for row, match in assignments if match]
     rows = read_grid(path, label, FileSettings(), NAMES).rows
-    for (_, keys), (row, cells) in pairwise(rows):
+    for (_, keys), (row, raw_values) in pairwise(rows):
         named = [k for k, key in enumerate(keys) if fold(cell_text(key)) in NAMES]
         if named and (named != [0] or len(keys) == 1 or not re.match(r"\d", cell_text(keys[1]))):
             if row != rows[-1][0]:
                 raise InputError(
                     f"{label}, row {rows[-1][0]}: give one row below the header; {REMEDY}"
                 )
-            pairs = zip_longest(keys, cells, fillvalue="")
-            return [(row, cell_text(key), cell) for key, cell in pairs]
-    return [(row, cell_text(cells[0]), [*cells, ""][1]) for row, cells in rows]
+            pairs = zip_longest(keys, raw_values, fillvalue="")
+            return [(row, cell_text(key), raw) for key, raw in pairs]
+    return [(row, cell_text(raw_values[0]), [*raw_values, ""][1]) for row, raw_values in rows]
 
 
-def _number(cell: str, place: str, decimal: str | None, whole: bool) -> Decimal:
+def _number(raw: str, place: str, decimal: str | None, whole: bool) -> Decimal:
     try:
-        number = parse_numbers([cell])[0][cell]
+        number = parse_numbers([raw])[0][raw]
     except Ambiguous as error:
         if not (whole or decimal):
             raise InputError(f"{place}: {error}") from None
-        number = parse_numbers([cell], ",."["," in cell] if whole else decimal)[0][cell]
+        number = parse_numbers([raw], ",."["," in raw] if whole else decimal)[0][raw]
     if number is None:
-        raise InputError(f"{place}: {cell[:60]!r} is not a number; {REMEDY}")
+        raise InputError(f"{place}: {raw[:60]!r} is not a number; {REMEDY}")
     return number

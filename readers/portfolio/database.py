@@ -103,10 +103,10 @@ class _Statement:
             return write_rows(headers, next_rows, self.label, target), list(instants.values())
 
     def check_independent(self, setting: Setting, written: Path, instants: Collection[str]) -> None:
-        """Refuse a result that changes with `setting`, but for the clock that shows `instants`."""
+        """Refuse a result that changes with `setting`, except in the columns `instants`."""
         expected, again = digests(written), written.with_suffix(".again")
         for value in setting.extremes:
-            # A date that cannot be read in the other order, such as 31/12/2025, leaves no doubt.
+            # A date that cannot be read in the other order, such as 31/12/2025, is unambiguous.
             with suppress(DataError), postgres_session.changed(self.connection, setting, value):
                 self.write(again)
                 differing = [

@@ -1,7 +1,7 @@
 """A query's rows as a Parquet file, in bounded memory.
 
-A column's type is known only after its last cell, since SQLite's may mix. So the rows are first
-written as text, and then once more with each column as what all its cells were.
+A column's type is known only after its last value, since SQLite may mix types in a column. So the
+rows are first written as text, and then again with the type that fits all of a column's values.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -17,9 +17,9 @@ from ... import sql
 from .. import limits
 from ..errors import InputError
 
-AT_ONCE = 10_000
+ROWS_AT_ONCE = 10_000
 BATCH_BYTES = 16 * limits.MB
-CELL_BYTES = 60  # what Python needs for a cell besides its text
+VALUE_BYTES = 60  # what Python needs for a value besides its text
 ROW_GROUP = 122_880
 ROW_GROUP_BYTES = 32 * limits.MB
 DECIMAL_PLACES = 12
@@ -31,7 +31,7 @@ def write_rows(
     label: str,
     target: Path,
 ) -> int:
-    """Asks for as many rows at a time as their length allows, and gives the number of all."""
+    """Write the rows in batches that fit in memory, and give their number."""
     names = [header.lower() for header in headers]
     if len(names) > limits.COLUMNS or len(set(names)) < len(names):
         repeated = next((name for name in names if names.count(name) > 1), "")
@@ -45,12 +45,12 @@ def write_rows(
     with ParquetWriter(draft, texts) as file:
         size = 1
         while batch := next_rows(size):
-            cells = zip(columns, zip(*batch, strict=True), strict=True)
-            table = pa.table([column.texts(own) for column, own in cells], schema=texts)
+            by_column = zip(columns, zip(*batch, strict=True), strict=True)
+            table = pa.table([column.texts(values) for column, values in by_column], schema=texts)
             file.write_table(table)
             rows += len(batch)
-            row_bytes = table.nbytes // len(batch) + CELL_BYTES * len(headers)
-            size = max(1, min(2 * size, AT_ONCE, BATCH_BYTES // row_bytes))
+            row_bytes = table.nbytes // len(batch) + VALUE_BYTES * len(headers)
+            size = max(1, min(2 * size, ROWS_AT_ONCE, BATCH_BYTES // row_bytes))
             limits.check_size(draft, label, limits.PORTFOLIO_BYTES)
     types = pa.schema(
         [(header, column.type) for header, column in zip(headers, columns, strict=True)]
@@ -68,7 +68,7 @@ def write_rows(
 
 
 def digests(path: Path) -> dict[str, int]:
-    """For each column, a number that depends on its cells but not on their order."""
+    """For each column, a number that depends on its values but not on their order."""
     with sql.connect(threads=1) as con, ParquetFile(path) as file:
         sums = con.execute(f"select sum(hash(columns(*))) from {sql.parquet(path)}").fetchall()[0]
         return dict(zip(file.schema_arrow.names, sums, strict=True))
@@ -90,12 +90,12 @@ class _Column:
         self.kinds: set[type] = set()
         self.digits = self.places = 0
 
-    def texts(self, cells: Sequence[Any]) -> Any:
-        kinds = set(map(type, cells)) - {type(None)}
+    def texts(self, values: Sequence[Any]) -> Any:
+        kinds = set(map(type, values)) - {type(None)}
         self.kinds |= kinds
         if kinds <= {str}:
-            return pa.array(cells, pa.string())
-        texts = [None if cell is None else _text(cell) for cell in cells]
+            return pa.array(values, pa.string())
+        texts = [None if value is None else _text(value) for value in values]
         for text in set(filter(None, texts)) if kinds & {int, Decimal} else ():
             whole, _, fraction = text.partition(".")
             self.digits = max(self.digits, len(whole) if text[-1].isdigit() else 99)  # or NaN
@@ -114,9 +114,9 @@ class _Column:
         return pa.date32() if kinds == {date} else pa.bool_() if kinds == {bool} else pa.string()
 
 
-def _text(cell: Any) -> str:
-    if isinstance(cell, bytes | memoryview):
-        return cell.hex()
-    if isinstance(cell, float):  # three places among text could be taken for thousands
-        return repr(cell) + "0" * (repr(cell)[-4:-3] == "." and "e" not in repr(cell))
-    return f"{cell:f}" if isinstance(cell, Decimal) else str(cell)
+def _text(value: Any) -> str:
+    if isinstance(value, bytes | memoryview):
+        return value.hex()
+    if isinstance(value, float):  # three places among text could be taken for thousands
+        return repr(value) + "0" * (repr(value)[-4:-3] == "." and "e" not in repr(value))
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)

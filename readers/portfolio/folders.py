@@ -35,7 +35,7 @@ def _matches(pattern: str, folder: Path) -> tuple[dict[str, Path], list[str]]:
     return files, [name for name in names if name not in files]
 
 
-def partitions(label: str) -> dict[str, str | None]:
+def folder_columns(label: str) -> dict[str, str | None]:
     """The columns that folders such as basis=main stand for, as partitioned exports make them."""
     pairs = (part.partition("=") for part in re.split(r"[/\\]", label)[:-1])
     return {

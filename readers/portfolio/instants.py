@@ -1,4 +1,4 @@
-"""Whether a `timestamptz` tells its day.
+"""Whether the calendar day of a PostgreSQL `timestamptz` is certain.
 
 It keeps no time zone, so midnight of 1 February in Zurich comes from a database that runs on UTC
 as 23:00 on 31 January.
@@ -20,15 +20,15 @@ def check_days(
     """`columns` are the headers of the dates by position. `before` rows have been read already."""
     for position, header in columns.items():
         for number, row in enumerate(rows, before + 1):
-            if isinstance(cell := row[position], datetime) and _in_doubt(cell, zone):
+            if isinstance(value := row[position], datetime) and _day_is_uncertain(value, zone):
                 raise InputError(
-                    f"{label}, row {number}, column {header}: the day of '{cell}' depends on the "
+                    f"{label}, row {number}, column {header}: the day of '{value}' depends on the "
                     f"time zone; {STATE_ZONE}, or select ({header} at time zone "
                     "'Europe/Zurich')::date"
                 )
 
 
-def _in_doubt(instant: datetime, zone: Source) -> bool:
+def _day_is_uncertain(instant: datetime, zone: Source) -> bool:
     """`instant` is on the session's clock, and `zone` says who chose that."""
     if zone == "url" or instant.time() == time(0):
         return False

@@ -22,19 +22,19 @@ def input_row(
     row: int,
     folder: Path,
 ) -> tuple[list[str], Sequence[Any]]:
-    """The headers, and the row's cells. `notes` say how the file was read."""
+    """The headers, and the row's raw values. `notes` say how the file was read."""
     encoding = notes.get("encoding", "")
     by_line = notes.get("format") in (FORMAT, "text, read by DuckDB")  # as earlier runs have it
     if by_line and "," not in encoding and "\n".encode(encoding) == b"\n":
-        top = int(notes["header row"])
+        header_row = int(notes["header row"])
         with path.open("rb") as file:
-            (folder / "row").write_bytes(b"".join(islice(file, top)) + _line(path, row))
+            (folder / "row").write_bytes(b"".join(islice(file, header_row)) + _line(path, row))
         separator = next(mark for mark, name in SEPARATORS.items() if name == notes["separator"])
         settings = settings.model_copy(update={"encoding": encoding, "separator": separator})
-        path, row = folder / "row", top + 1
+        path, row = folder / "row", header_row + 1
     staged = stage(con, path, label, settings, folder / "text.parquet")
-    found = con.execute(f"from ({staged.query}) where input_row = {int(row)}").fetchall()
-    return staged.headers, found[0][1:]
+    rows = con.execute(f"from ({staged.query}) where input_row = {int(row)}").fetchall()
+    return staged.headers, rows[0][1:]
 
 
 def _line(path: Path, number: int) -> bytes:

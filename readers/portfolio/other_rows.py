@@ -13,54 +13,56 @@ from .row_kinds import AGE, FIGURE, NO_ID, START, Row, classify
 from .staged import Staged
 
 
-def _figure_columns(found: Mapping[str, int]) -> list[list[int]]:
+def _figure_columns(positions: Mapping[str, int]) -> list[list[int]]:
     """A policy has a figure in one column of each list."""
-    lists = [[found[name] for name in names if name in found] for names in (AGE, START)]
-    return list(filter(None, lists)) or [[k for name, k in found.items() if name == "sum_insured"]]
+    lists = [[positions[name] for name in names if name in positions] for names in (AGE, START)]
+    return list(filter(None, lists)) or [[k for n, k in positions.items() if n == "sum_insured"]]
 
 
-def count_if_spotless(con: sql.Connection, staged: Staged, found: Mapping[str, int]) -> int | None:
-    """The number of rows, if all are plainly policies and no id needs trimming."""
-    columns = [k for either in _figure_columns(found) for k in either[:1]]
+def count_if_clean(con: sql.Connection, staged: Staged, positions: Mapping[str, int]) -> int | None:
+    """The number of rows, or None unless all are plainly policies and no id needs trimming."""
+    columns = [k for either in _figure_columns(positions) for k in either[:1]]
     query = sql.query(
         "read/clean_rows",
         file=staged.query,
-        id=f"c{found['policy_id']}",
+        id=f"c{positions['policy_id']}",
         texts=[f"c{k}" for k in columns if staged.types[k] == "VARCHAR"],
         typed=[f"c{k}" for k in columns if staged.types[k] != "VARCHAR"],
         no_id=NO_ID,
     )
-    rows, spotless = con.execute(query).fetchall()[0]
-    return int(rows) if rows == spotless else None
+    rows, clean_rows = con.execute(query).fetchall()[0]
+    return int(rows) if rows == clean_rows else None
 
 
 def find_other_rows(
-    con: sql.Connection, staged: Staged, found: Mapping[str, int], label: str, quarantine: bool
+    con: sql.Connection, staged: Staged, positions: Mapping[str, int], label: str, quarantine: bool
 ) -> dict[str, list[Row]]:
     """The rows that are no policies, by kind. They are also added to the table `other_rows`."""
     marked = sql.query(
         "read/marked_rows",
         file=staged.query,
-        id=f"c{found['policy_id']}",
-        figures=[[f"c{k}" for k in either] for either in _figure_columns(found) if either],
+        id=f"c{positions['policy_id']}",
+        figures=[[f"c{k}" for k in either] for either in _figure_columns(positions) if either],
         figure=FIGURE,
         no_id=NO_ID,
     )
-    odd = con.execute(
+    odd_rows = con.execute(
         f"select input_row, columns('^c\\d+$')::text from ({marked}) where not like_a_policy "
         f"and concat(*columns('^c\\d+$')) <> '' order by input_row limit {limits.OTHER_ROWS + 1}"
     ).fetchall()
     others: dict[str, list[Row]] = {}
-    if odd:
+    if odd_rows:
         span = f"select min(input_row), max(input_row) from ({marked}) where like_a_policy"
         first, last = con.execute(span).fetchall()[0]
-        texts = ((number, [(c or "").strip(PADDING) for c in cells]) for number, *cells in odd)
-        rows = (Row(n, cells, {name: cells[k] for name, k in found.items()}) for n, cells in texts)
-        header = {name: staged.headers[k] for name, k in found.items()}
-        policies = range(first, last + 1) if first else range(odd[0][0] + 1, odd[0][0] + 1)
+        texts = ((number, [(c or "").strip(PADDING) for c in raw]) for number, *raw in odd_rows)
+        rows = (Row(n, raw, {name: raw[k] for name, k in positions.items()}) for n, raw in texts)
+        header = {name: staged.headers[k] for name, k in positions.items()}
+        policies = (
+            range(first, last + 1) if first else range(odd_rows[0][0] + 1, odd_rows[0][0] + 1)
+        )
         for kind, row in classify(rows, header, staged.titles, policies, quarantine):
             others.setdefault(kind, []).append(row)
-    if others and len(odd) > limits.OTHER_ROWS:
+    if others and len(odd_rows) > limits.OTHER_ROWS:
         raise InputError(
             f"{label}: beyond the limit of {limits.OTHER_ROWS:,} rows that are no policies; "
             "export it without totals and page headers"
@@ -70,7 +72,7 @@ def find_other_rows(
     return others
 
 
-def account_for(others: Mapping[str, Sequence[Row]]) -> dict[str, str]:
+def notes_on_other_rows(others: Mapping[str, Sequence[Row]]) -> dict[str, str]:
     """A note for each kind of row that was left out."""
     notes = {}
     for kind, rows in others.items():

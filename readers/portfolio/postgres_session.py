@@ -69,7 +69,7 @@ def prepare(connection: sqlalchemy.Connection, url: sqlalchemy.URL, variable: st
         _set(connection, ZONE.name, zone)
         sources[ZONE] = "url"
     if url.get_driver_name() == "psycopg":
-        from .postgres_cells import register
+        from .postgres_loaders import register
 
         register(connection.connection.driver_connection)  # type: ignore[arg-type]
     conforming = connection.exec_driver_sql("show standard_conforming_strings").scalar()

@@ -1,8 +1,8 @@
 """A portfolio file as the typed view `portfolio`, without a loop over its rows.
 
-Each column gets a table `cells_<column>` of its distinct cells with their values or faults, and
-the view joins them to the file's text. Plain amounts and durations are cast directly instead,
-since there can be as many of them as rows.
+Each column gets a table `raw_values_<column>` of its distinct raw values, with their parsed values
+or faults. The view joins these to the file's text. Plain amounts and durations are cast directly
+instead, since there can be as many of them as rows.
 """
 
 import re
@@ -24,11 +24,9 @@ from ..files.grid import PADDING
 from ..settings.portfolio import PortfolioSettings
 from ..warning_codes import coded
 from .bundles import STRIDE, Files, stage_bundle
-from .cell_meanings import Rules
-from .cell_tables import create_cells, create_portfolio
 from .columns import COLUMNS, FACTORS, OPTIONAL_COLUMNS, match
 from .currency_column import currencies
-from .doubts import (
+from .input_warnings import (
     lives_aged_zero,
     remarks,
     shifted_midnights,
@@ -37,12 +35,14 @@ from .doubts import (
     unnamed_columns,
     years_from,
 )
-from .other_rows import account_for, count_if_spotless, find_other_rows
+from .other_rows import count_if_clean, find_other_rows, notes_on_other_rows
+from .raw_value_meanings import ParsingRules
+from .raw_value_tables import create_portfolio, create_raw_values
 from .row_filter import Condition, conditions, unfiltered_states
 from .staged import Staged
 from .staging import stage
 from .totals import check_totals
-from .units import Doubt, doubts_from_figures, doubts_from_words
+from .units import UnitWarning, warnings_from_figures, warnings_from_words
 
 YEARS_AHEAD = 5
 """How far after the valuation date an issue date with a two-digit year may lie."""
@@ -50,7 +50,7 @@ YEARS_AHEAD = 5
 
 @dataclass(frozen=True)
 class Reading:
-    """How a part of the portfolio was understood: one file, or a bundle of them."""
+    """How a partition of the portfolio was understood: one file, or a bundle of them."""
 
     label: str
     files: dict[str, int]
@@ -63,9 +63,9 @@ class Reading:
     rows: int
     notes: dict[str, str]
     warnings: list[str]
-    """What is doubtful. Each text names the file, the place and the remedy, and ends in a code."""
+    """Each warning names the file, the place and the remedy, and ends in a code."""
     currencies: dict[str, list[str]]
-    """Those that a column names, by its header."""
+    """The currencies that each column names, by its header."""
 
 
 def read_portfolio(
@@ -79,7 +79,7 @@ def read_portfolio(
 ) -> Reading:
     """Create the views `portfolio_text` and `portfolio`. `reserved` are the results' own names.
 
-    Several files are refused if there is anything to say of one, so that each is then read alone.
+    A bundle with any fault, warning or row that is no policy is refused, to be read file by file.
     """
     (label, path), target, several = files[0], folder / "text.parquet", len(files) > 1
     try:
@@ -100,9 +100,9 @@ def read_portfolio(
 
 
 def _of_bundle(con: sql.Connection, reading: Reading, files: Files) -> Reading:
-    odd = ["from other_rows select 1"]
-    odd += [
-        f"from cells_{n} select 1 where fault is not null"
+    queries = ["from other_rows select 1"]
+    queries += [
+        f"from raw_values_{n} select 1 where fault is not null"
         for n in reading.headers
         if n != "policy_id"
     ]
@@ -110,7 +110,11 @@ def _of_bundle(con: sql.Connection, reading: Reading, files: Files) -> Reading:
     centuries = any(
         TWO_DIGITS in note for n, note in reading.notes.items() if n.startswith("birth")
     )
-    if reading.warnings or centuries or sql.one(con, f"select exists ({' union all '.join(odd)})"):
+    if (
+        reading.warnings
+        or centuries
+        or sql.one(con, f"select exists ({' union all '.join(queries)})")
+    ):
         raise InputError(f"{reading.label}: it or a file after it needs reading alone")
     counts = f"select input_row // {STRIDE}, count(*) from portfolio_text group by all"
     rows = dict(con.execute(counts).fetchall())
@@ -130,44 +134,44 @@ def _read(
     reserved: Collection[str],
     day: date,
 ) -> Reading:
-    found = match(staged.headers, label, settings.columns, settings.defaults)
-    in_file = {name: staged.headers[k] for name, k in found.items()}
-    defaults = {name: str(value) for name, value in settings.defaults.items() if name not in found}
+    positions = match(staged.headers, label, settings.columns, settings.defaults)
+    in_file = {name: staged.headers[k] for name, k in positions.items()}
+    defaults = {n: str(value) for n, value in settings.defaults.items() if n not in positions}
     headers = in_file | {name: name for name in defaults}
 
     con.execute("create table other_rows (input_row bigint, kind text)")
-    spotless = count_if_spotless(con, staged, found)
+    clean = count_if_clean(con, staged, positions)
     quarantine = settings.on_invalid == "quarantine"
-    others = {} if spotless else find_other_rows(con, staged, found, label, quarantine)
+    others = {} if clean else find_other_rows(con, staged, positions, label, quarantine)
     unit_rows = [row.ours for row in others.get("units", ())]
-    warnings = _ask(label, doubts_from_words(in_file, unit_rows, settings.units))
-    carried = _carried(con, staged, found.values(), reserved)
-    filters, filtered = conditions(con, staged, found, label, settings.filter)
-    rows, ids = _create_text(con, staged, found, defaults, carried.values(), filters, spotless)
-    forms = _create_cells(con, staged, found, headers, label, settings, codes, day)
+    warnings = _stop_or_warn(label, warnings_from_words(in_file, unit_rows, settings.units))
+    carried = _carried(con, staged, positions.values(), reserved)
+    filters, filtered = conditions(con, staged, positions, label, settings.filter)
+    rows, ids = _create_text(con, staged, positions, defaults, carried.values(), filters, clean)
+    forms = _create_raw_value_tables(con, staged, positions, headers, label, settings, codes, day)
     create_portfolio(con, list(forms), carried.values(), settings, ids_missing=ids < rows)
 
-    warnings += _ask(label, doubts_from_figures(con, in_file, settings.units))
+    warnings += _stop_or_warn(label, warnings_from_figures(con, in_file, settings.units))
     factor = FACTORS.get(settings.units.get("sum_insured", ""), Decimal(1))
     warnings += check_totals(con, others, label, headers, factor)
-    cells = [*lives_aged_zero(con, in_file, settings), *unlikely_dates(con, in_file, forms, day)]
-    cells += [*shifted_midnights(con, in_file), *unmarked_model_points(con, staged)]
-    said = [*staged.titles, *(row.text for row in others.get("footer", ()))]
-    warnings += [f"{label}, {doubt}" for doubt in cells]
-    warnings += [f"{label}: {doubt}" for doubt in remarks(said, rows, settings.units)]
+    in_rows = [*lives_aged_zero(con, in_file, settings), *unlikely_dates(con, in_file, forms, day)]
+    in_rows += [*shifted_midnights(con, in_file), *unmarked_model_points(con, staged)]
+    remark_texts = [*staged.titles, *(row.text for row in others.get("footer", ()))]
+    warnings += [f"{label}, {warning}" for warning in in_rows]
+    warnings += [f"{label}: {warning}" for warning in remarks(remark_texts, rows, settings.units)]
 
-    warnings += [f"{label}, {doubt}" for doubt in unnamed_columns(staged, found, settings)]
+    warnings += [f"{label}, {warning}" for warning in unnamed_columns(staged, positions, settings)]
     unfiltered = [c for c in carried.values() if c not in [f.column for f in filters]]
-    warnings += [f"{label}, {doubt}" for doubt in unfiltered_states(con, staged, unfiltered, rows)]
+    warnings += [f"{label}, {text}" for text in unfiltered_states(con, staged, unfiltered, rows)]
 
-    notes = staged.notes | account_for(others) | filtered
+    notes = staged.notes | notes_on_other_rows(others) | filtered
     for name, form in forms.items():
-        source = f"column {headers[name]!r}" if name in found else f"default {defaults[name]!r}"
+        source = f"column {headers[name]!r}" if name in positions else f"default {defaults[name]!r}"
         notes[name] = f"{source}, {form}" if form else source
     if carried:
         notes["carried through"] = ", ".join(carried)
     named = currencies(con, staged, carried.values(), rows)
-    if "sum_insured" in found and (signs := _currency_signs(con)):
+    if "sum_insured" in positions and (signs := _currency_signs(con)):
         named[headers["sum_insured"]] = signs
     warnings = staged.warnings + warnings
     return Reading(
@@ -176,31 +180,32 @@ def _read(
 
 
 def _currency_signs(con: sql.Connection) -> list[str]:
-    cells = con.execute("select cell::text from cells_sum_insured where fault is null limit 100")
-    return sorted({split_currency(cell or "")[1].upper() for (cell,) in cells.fetchall()} - {""})
+    query = "select raw_value::text from raw_values_sum_insured where fault is null limit 100"
+    amounts = con.execute(query).fetchall()
+    return sorted({split_currency(raw or "")[1].upper() for (raw,) in amounts} - {""})
 
 
-def _ask(label: str, doubts: Iterable[Doubt]) -> list[str]:
-    """Stop for the doubts that need an answer, and give the others as warnings."""
-    placed = [(f"{label}, {doubt.text}", doubt) for doubt in doubts]
-    if questions := [text for text, doubt in placed if doubt.stops]:
+def _stop_or_warn(label: str, unit_warnings: Iterable[UnitWarning]) -> list[str]:
+    """Raise an error for the warnings that stop the run, and give the texts of the others."""
+    placed = [(f"{label}, {warning.text}", warning) for warning in unit_warnings]
+    if questions := [text for text, warning in placed if warning.stops]:
         raise InputError(*questions)
-    return [coded(doubt.code, text) for text, doubt in placed]
+    return [coded(warning.code, text) for text, warning in placed]
 
 
 def _carried(
     con: sql.Connection, staged: Staged, used: Collection[int], reserved: Collection[str]
 ) -> dict[str, str]:
-    """The other columns, but for nameless ones in which only a frame or a total's label stands."""
-    void = set()
+    """The columns to carry through, except those with no header that are empty for every policy."""
+    empty = set()
     if unnamed := sorted(staged.unnamed):
         counts = ", ".join(f"count(c{k})" for k in unnamed)
         filled = con.execute(f"select {counts} {staged.policies}").fetchall()[0]
-        void = {k for k, cells in zip(unnamed, filled, strict=True) if not cells}
+        empty = {k for k, count in zip(unnamed, filled, strict=True) if not count}
     taken, carried = {*COLUMNS} - {*OPTIONAL_COLUMNS} | {*reserved}, {}
     last_names: dict[str, str] = {}
     for k, header in enumerate(staged.headers):
-        if k not in used and k not in void:
+        if k not in used and k not in empty:
             header = re.sub(r"[\x00-\x1f]+", " ", header)
             name = last_names.get(header, header)  # many columns may have one header
             while name.lower() in taken:
@@ -213,22 +218,22 @@ def _carried(
 def _create_text(
     con: sql.Connection,
     staged: Staged,
-    found: Mapping[str, int],
+    positions: Mapping[str, int],
     defaults: Mapping[str, str],
     carried: Collection[str],
     filters: Sequence[Condition],
-    spotless: int | None,
+    clean: int | None,
 ) -> tuple[int, int]:
-    """Create `portfolio_text`, and count its rows and their ids."""
+    """Create `portfolio_text`, and count its rows and ids. `clean` is a clean file's row count."""
     create = partial(
         sql.build,
         con,
         "read/portfolio_text",
         "view",
         file=staged.query,
-        id=f"c{found['policy_id']}",
-        float_ids=staged.types[found["policy_id"]] in ("DOUBLE", "FLOAT"),
-        columns={name: f"c{k}" for name, k in found.items() if name != "policy_id"},
+        id=f"c{positions['policy_id']}",
+        float_ids=staged.types[positions["policy_id"]] in ("DOUBLE", "FLOAT"),
+        columns={name: f"c{k}" for name, k in positions.items() if name != "policy_id"},
         defaults=defaults,
         carried=carried,
         filters=filters,
@@ -237,26 +242,26 @@ def _create_text(
     )
     # Trimming ids and looking for empty rows slow every later pass, so they are left out where
     # they can be. Only a row without an id can be empty.
-    create(padded=not spotless, has_empty_rows=False)
-    if spotless:
-        return spotless, spotless
+    create(padded=not clean, has_empty_rows=False)
+    if clean:
+        return clean, clean
     counts = "count(*), count(policy_id), count(*) filter (policy_id = raw_id)"
     rows, ids, plain = con.execute(f"select {counts} from portfolio_text").fetchall()[0]
     create(padded=plain < rows, has_empty_rows=ids < rows)
     return sql.one(con, "select count(*) from portfolio_text") if ids < rows else rows, ids
 
 
-def _create_cells(
+def _create_raw_value_tables(
     con: sql.Connection,
     staged: Staged,
-    found: Mapping[str, int],
+    positions: Mapping[str, int],
     headers: Mapping[str, str],
     label: str,
     settings: PortfolioSettings,
     codes: Mapping[str, Sequence[str]],
     day: date,
 ) -> dict[str, str]:
-    """Create `cells_<column>` for each column that is given, and say how each is written."""
+    """Create `raw_values_<column>` for each column that is given, and say how each is written."""
     date_format = settings.date_format
     if staged.from_1904 and (date_format or "").lower() == "excel":
         date_format = "excel-1904"
@@ -265,21 +270,23 @@ def _create_cells(
     faults, last_start = [], day
     names = [name for name in headers if name != "policy_id"]
     for name in sorted(names, key=lambda name: name != "issue_date"):
-        if name in found:
-            stored_as, native = staged.types[found[name]], found[name] in staged.native
+        if name in positions:
+            stored_as, native = staged.types[positions[name]], positions[name] in staged.native
         else:
             stored_as, native = "VARCHAR", not isinstance(settings.defaults[name], str)
         latest = years_from(day, YEARS_AHEAD) if name == "issue_date" else last_start
-        rules = Rules(codes.get(name, ()), "." if native else settings.decimal, date_format, latest)
+        decimal = "." if native else settings.decimal
+        rules = ParsingRules(codes.get(name, ()), decimal, date_format, latest)
         try:
-            forms[name] = create_cells(con, name, stored_as, settings, rules)
+            forms[name] = create_raw_values(con, name, stored_as, settings, rules)
         except Ambiguous as error:
             where = f"select min(input_row) from portfolio_text where contains({name}::text, ?)"
-            row = sql.one(con, where, error.cell)
+            row = sql.one(con, where, error.raw_value)
             faults.append(f"{label}, row {row}, column {headers[name]}: {error}")
             continue
         if name == "issue_date" and "duration" not in headers:  # no life is born after its issue
-            last_start = min(day, sql.one(con, "select max(value) from cells_issue_date") or day)
+            last_issue = sql.one(con, "select max(value) from raw_values_issue_date")
+            last_start = min(day, last_issue or day)
     if faults:
         raise InputError(*faults)
     return {name: forms[name] for name in names}

@@ -1,4 +1,4 @@
-"""What a row is that does not look like a policy, told by what it says.
+"""The kinds of rows that are no policies, told by their text: totals, footers and the like.
 
 A row that is not recognised stays in the portfolio, where its faults are reported.
 """
@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..files.names import fold
-from .cell_meanings import is_missing
 from .columns import COLUMNS
+from .raw_value_meanings import is_missing
 from .units import stated_unit
 
 AGE, START = ("entry_age", "birth_date"), ("issue_date", "duration")
@@ -49,26 +49,26 @@ CUT_SHORT = re.compile(r"\b(?:error|fehler|erreur|more|omitted|truncated|ORA-\d|
 
 @dataclass(frozen=True)
 class Row:
-    """`cells` are all of the row's, and `ours` those of our columns."""
+    """A row that may be no policy. `ours` has the raw values of our columns, by name."""
 
     number: int
-    cells: Sequence[str]
+    raw_values: Sequence[str]
     ours: Mapping[str, str]
 
     @cached_property
-    def said(self) -> list[str]:
-        """The filled cells. A merged one counts once."""
-        return list(dict.fromkeys(filter(None, self.cells)))
+    def filled(self) -> list[str]:
+        """The raw values that are not empty. That of a merged cell counts once."""
+        return list(dict.fromkeys(filter(None, self.raw_values)))
 
     @cached_property
     def text(self) -> str:
-        return " ".join(self.said)
+        return " ".join(self.filled)
 
     @property
     def stated_rows(self) -> int | None:
         """The number in a row such as "(2 rows affected)"."""
-        found = ROW_COUNT.fullmatch(self.text)
-        return int(re.sub(r"\D", "", "".join(found.groups("")))[:20]) if found else None
+        match = ROW_COUNT.fullmatch(self.text)
+        return int(re.sub(r"\D", "", "".join(match.groups("")))[:20]) if match else None
 
     def has_figure(self, *names: str) -> bool:
         return any(re.search(FIGURE, self.ours.get(name, "")) for name in names)
@@ -89,7 +89,7 @@ def classify(
             continue
         if RULE.fullmatch(row.text):
             yield "rule", row
-        elif all(_repeats(cell, header[name]) for name, cell in row.ours.items()):
+        elif all(_repeats(raw, header[name]) for name, raw in row.ours.items()):
             yield "repeated header", row
         elif row.number < policies.start and _is_units(row):
             yield "units", row
@@ -109,9 +109,9 @@ def classify(
             ended |= bool(END.fullmatch(row.text))
 
 
-def _repeats(cell: str, header: str) -> bool:
+def _repeats(raw: str, header: str) -> bool:
     """A header that is printed on two lines repeats only its end on the second."""
-    return not is_missing(cell) and fold(header).endswith(fold(cell))
+    return not is_missing(raw) and fold(header).endswith(fold(raw))
 
 
 def _letters(text: str) -> str:
@@ -135,9 +135,9 @@ def _is_total(row: Row, needs_label: bool) -> bool:
 def _is_units(row: Row) -> bool:
     """Words where a policy has figures: units, types, or the headers in another language."""
     numeric = [name for name in row.ours if COLUMNS[name].kind not in ("id", "code", "flag")]
-    words = {name: cell for name in numeric if not is_missing(cell := row.ours[name])}
+    words = {name: raw for name in numeric if not is_missing(raw := row.ours[name])}
     name = row.ours["policy_id"]
-    if all(map(is_missing, row.cells)):  # a dash for each column that has no unit
+    if all(map(is_missing, row.raw_values)):  # a dash for each column that has no unit
         return True
     if not words or TOTAL.search(name) or (re.search(r"\d", name) and not TYPE.fullmatch(name)):
         return False
@@ -148,8 +148,8 @@ def _is_units(row: Row) -> bool:
 
 
 def _is_footer(row: Row) -> bool:
-    first = row.said[0]
-    if row.ours["policy_id"] not in ("", first) and row.cells[0] != first:
+    first = row.filled[0]
+    if row.ours["policy_id"] not in ("", first) and row.raw_values[0] != first:
         return False
-    alone = len(row.said) == 1 and (SENTENCE.search(first) or END.fullmatch(first))
+    alone = len(row.filled) == 1 and (SENTENCE.search(first) or END.fullmatch(first))
     return bool(alone or REMARK.search(first))

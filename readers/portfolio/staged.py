@@ -8,13 +8,13 @@ from pathlib import Path
 from ... import sql
 from .. import limits
 from ..errors import InputError
-from ..files.grid import Cell
+from ..files.grid import RawValue
 from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
 from .columns import wanted_headers
 
 PARQUET_OPTIONS = "hive_partitioning = false, can_have_nan = true"
-"""Otherwise DuckDB trusts a file's statistics, which leave out NaN, and overlooks such a cell."""
+"""Otherwise DuckDB trusts a file's statistics, which leave out NaN, and overlooks such a value."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def numbered_columns(path: Path, columns: Sequence[str], row: str) -> str:
 
 
 def find_header(
-    rows: Iterable[tuple[int, Sequence[Cell]]], label: str, settings: PortfolioSettings
+    rows: Iterable[tuple[int, Sequence[RawValue]]], label: str, settings: PortfolioSettings
 ) -> tuple[int, list[str], list[str]]:
     """The first of the top rows that names the most of our columns, and the titles above it."""
     wanted = wanted_headers(settings.columns)
@@ -60,5 +60,5 @@ def find_header(
     return number, headers, titles
 
 
-def cell_text(cell: Cell) -> str:
+def cell_text(cell: RawValue) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

@@ -15,13 +15,13 @@ import duckdb
 from ... import sql
 from .. import limits
 from ..errors import InputError
-from ..files.grid import Cell, file_kind, read_grid
+from ..files.grid import RawValue, file_kind, read_grid
 from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
 from ..warning_codes import coded
 from .clean_csv import stage_clean_csv
 from .columns import wanted_headers
-from .folders import partitions
+from .folders import folder_columns
 from .staged import PARQUET_OPTIONS, Staged, cell_text, find_header, numbered_columns
 
 
@@ -31,22 +31,24 @@ def stage(
     limits.check_size(path, label, limits.PORTFOLIO_BYTES, "split it into several files")
     kind = file_kind(path)
     if kind == "parquet":
-        return with_partitions(stage_parquet(con, path, label, settings), [label])
+        return with_folder_columns(stage_parquet(con, path, label, settings), [label])
     fast = stage_clean_csv(con, path, label, settings, target) if kind == "text" else None
-    return with_partitions(fast or _any_grid(con, path, label, settings, target), [label])
+    return with_folder_columns(fast or _any_grid(con, path, label, settings, target), [label])
 
 
-def with_partitions(staged: Staged, labels: Sequence[str], stride: int = 0) -> Staged:
+def with_folder_columns(staged: Staged, labels: Sequence[str], stride: int = 0) -> Staged:
     """Adds the columns that folders stand for. Each of several files has `stride` row numbers."""
-    folders = list(map(partitions, labels))
+    folders = list(map(folder_columns, labels))
     for name in folders[0]:
         if fold(name) not in map(fold, staged.headers):
-            values = ("null" if own[name] is None else sql.literal(own[name]) for own in folders)
+            values = (
+                "null" if folder[name] is None else sql.literal(folder[name]) for folder in folders
+            )
             place = f"input_row // {stride} + 1" if stride else "1"
-            cell = f"([{', '.join(values)}]::text[])[{place}]"
+            value = f"([{', '.join(values)}]::text[])[{place}]"
             staged = replace(
                 staged,
-                query=f"select *, {cell} as c{len(staged.headers)} from ({staged.query})",
+                query=f"select *, {value} as c{len(staged.headers)} from ({staged.query})",
                 headers=[*staged.headers, name],
                 types=[*staged.types, "VARCHAR"],
             )
@@ -141,7 +143,7 @@ def _any_grid(
     return Staged(query, names, types, native, notes, titles, unnamed, grid.from_1904, warnings)
 
 
-def _without_mark(cell: Cell) -> Cell:
+def _without_mark(cell: RawValue) -> RawValue:
     """A number cell among text cells, written so that either decimal mark reads it alike."""
     if isinstance(cell, float) and not cell.is_integer():
         places = -int(Decimal(repr(cell)).as_tuple().exponent)

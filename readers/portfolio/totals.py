@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..files.currencies import split_currency
 from ..files.numbers import parse_numbers
 from ..warning_codes import coded
-from .cell_meanings import is_missing
+from .raw_value_meanings import is_missing
 from .row_kinds import Row
 
 SUMS = ("sum_insured", "sum_times_count", "sum_with_ids")
@@ -23,7 +23,7 @@ COUNTS = ("input_rows", "policies")
 CENT = Decimal("0.01")
 
 
-class _Running:
+class _RunningSums:
     """What the policies add up to, from the top of the file to each row that sums them."""
 
     def __init__(self, con: sql.Connection) -> None:
@@ -49,11 +49,11 @@ def check_totals(
     headers: Mapping[str, str],
     factor: Decimal,
 ) -> list[str]:
-    """Stops if one disagrees, and warns of those that cannot be checked. `factor` is the unit's."""
+    """Stop if a total is wrong, and warn if one cannot be checked. `factor` is 0.01 for cents."""
     totals, counts = others.get("total", ()), others.get("row count", ())
     if not totals and not counts:
         return []
-    running = _Running(con)
+    running = _RunningSums(con)
     faults = [*_wrong_counts(running, counts), *_wrong_totals(running, totals, headers, factor)]
     if faults:
         remedy = "check that the file is complete, then correct or remove that row"
@@ -74,7 +74,7 @@ def check_totals(
     ]
 
 
-def _wrong_counts(running: _Running, rows: Sequence[Row]) -> Iterator[str]:
+def _wrong_counts(running: _RunningSums, rows: Sequence[Row]) -> Iterator[str]:
     for row in rows:
         stated = Decimal(row.stated_rows or 0)
         if not any(running.agrees(row, stated, name, Decimal(0), False) for name in COUNTS):
@@ -83,7 +83,7 @@ def _wrong_counts(running: _Running, rows: Sequence[Row]) -> Iterator[str]:
 
 
 def _wrong_totals(
-    running: _Running, rows: Sequence[Row], headers: Mapping[str, str], factor: Decimal
+    running: _RunningSums, rows: Sequence[Row], headers: Mapping[str, str], factor: Decimal
 ) -> Iterator[str]:
     if not rows or running.sums["unknown_sums"][-1]:
         return
@@ -91,8 +91,8 @@ def _wrong_totals(
     # Cents that were rounded row by row leave an error that grows with the root of their number.
     rounding = CENT * factor * isqrt(int(running.sums["input_rows"][-1]))
 
-    def agrees(row: Row, cell: str, measures: Sequence[str]) -> bool:
-        for figure in _readings(cell):
+    def agrees(row: Row, raw: str, measures: Sequence[str]) -> bool:
+        for figure in _possible_values(raw):
             whole = factor / 2 if figure == int(figure) else 0
             for measure in measures:
                 amount = measure in SUMS
@@ -104,14 +104,14 @@ def _wrong_totals(
     for row in rows:
         claims = {"sum_insured": SUMS, "count": COUNTS}
         given = {name: row.ours[name] for name in claims if row.has_figure(name)}
-        for name, cell in given.items():
-            if not agrees(row, cell, claims[name]):
+        for name, raw in given.items():
+            if not agrees(row, raw, claims[name]):
                 measure = "sum_insured" if name == "sum_insured" else "policies"
-                found = running.sums[measure][-1] if down else running.above(row, measure)
-                found /= factor if name == "sum_insured" else 1
+                actual = running.sums[measure][-1] if down else running.above(row, measure)
+                actual /= factor if name == "sum_insured" else 1
                 yield (
-                    f"row {row.number}, column {headers[name]}: the total {cell!r} is not the sum "
-                    f"of the rows {'below' if down else 'above'}, which is {found:,.2f}"
+                    f"row {row.number}, column {headers[name]}: the total {raw!r} is not the sum "
+                    f"of the rows {'below' if down else 'above'}, which is {actual:,.2f}"
                 )
         # A total that is not below its column, as in "Total: 150000", may be either.
         loose = re.findall(r"\d[\d.,']*", " ".join(row.ours.values()))
@@ -119,8 +119,8 @@ def _wrong_totals(
             yield f"row {row.number}: the total {row.text[:60]!r} does not fit the rows above"
 
 
-def _readings(cell: str) -> set[Decimal]:
+def _possible_values(raw: str) -> set[Decimal]:
     """A total is often formatted unlike its column, so it may have either decimal mark."""
-    number = split_currency(cell)[0]
+    number = split_currency(raw)[0]
     values = (parse_numbers([number], mark)[0][number] for mark in ".,")
     return {value for value in values if value is not None and abs(value) < 10**24}

@@ -1,7 +1,7 @@
-"""Months, cents and thousands. Only the setting `units` converts; signs of them lead to a question.
+"""Times in months, and amounts in cents or thousands. Only the setting `units` converts them.
 
-A header, a row of units or impossible figures stop the run. Figures that are merely unlikely as
-years draw a warning.
+Without it, a header, a row of units or impossible figures that point to such a unit stop the run.
+Figures that are merely unlikely as years, or a header that scales amounts, draw a warning.
 """
 
 import re
@@ -32,11 +32,11 @@ NO_UNIT = re.compile(r"^\W*+\w?\W*+$|int|float|double|dbl|num|dec|real|char|text
 """What a row of types or a blank says in place of a unit."""
 
 
-class Doubt(NamedTuple):
+class UnitWarning(NamedTuple):
     code: str
-    """That of the warning, if the doubt does not stop the run."""
     text: str
     stops: bool
+    """Whether it is an error, which stops the run and is shown without its code."""
 
 
 def convert(name: str, number: Decimal, unit: str | None, nearest: bool = False) -> Decimal:
@@ -45,11 +45,11 @@ def convert(name: str, number: Decimal, unit: str | None, nearest: bool = False)
         return number * FACTORS[unit] if unit in FACTORS else number
     if name in AGES:
         return Decimal((int(number) + 6 * nearest) // 12)
-    return Decimal(repr(float(number) / 12))  # as DuckDB divides the cells that it casts
+    return Decimal(repr(float(number) / 12))  # as DuckDB divides the raw values that it casts
 
 
 def stated_unit(name: str, text: str, is_header: bool = False) -> str | None:
-    """The unit that a header or a cell names, of those that could be this column's."""
+    """The unit that a header or a raw value names, of those that could be this column's."""
     words = " ".join(re.findall(r"[^\W\d_]+|\d+|[€$£]", re.sub("(?<=[a-z])(?=[A-Z])", " ", text)))
     words = words.lower()
     # In the header of a term, m may be the textbook's symbol for it.
@@ -59,9 +59,9 @@ def stated_unit(name: str, text: str, is_header: bool = False) -> str | None:
     return next((unit for unit in units if re.search(SIGNS[unit], words)), None)
 
 
-def doubts_from_words(
+def warnings_from_words(
     headers: Mapping[str, str], unit_rows: Sequence[Mapping[str, str]], units: Mapping[str, str]
-) -> Iterator[Doubt]:
+) -> Iterator[UnitWarning]:
     """Where a header or a row of units names another unit than the one that is used."""
     for name, header in headers.items():
         if not units_for(name):
@@ -71,21 +71,21 @@ def doubts_from_words(
             unit = stated_unit(name, text, where == "the header")
             unknown = name in TIMES and text != header and not NO_UNIT.search(text)
             if unit is None and unknown and name not in units:
-                yield Doubt(
+                yield UnitWarning(
                     "unit-unknown",
                     f"column {header}: {text!r} was taken for years; {_remedy(name)}",
                     False,
                 )
             if unit is None or unit == units.get(name, "years"):
                 continue
-            said = f"column {header}: {where} points to {unit}"
+            sign = f"column {header}: {where} points to {unit}"
             if name not in units:
                 # Results in thousands may be what the user wants, so a header only warns of them.
                 stops = name in TIMES or where != "the header"
-                yield Doubt("header-says-scaled", f"{said}; {_remedy(name, unit)}", stops)
+                yield UnitWarning("header-says-scaled", f"{sign}; {_remedy(name, unit)}", stops)
             elif units[name] != "years" or text != header:  # "years" overrules a header
-                yield Doubt(
-                    "units-disagree", f"{said}, but `units` says {units[name]}; correct one", False
+                yield UnitWarning(
+                    "units-disagree", f"{sign}, but `units` says {units[name]}; correct one", False
                 )
             break
 
@@ -98,42 +98,42 @@ def _remedy(name: str, unit: str = "months") -> str:
     )
 
 
-def doubts_from_figures(
+def warnings_from_figures(
     con: sql.Connection, headers: Mapping[str, str], units: Mapping[str, str]
-) -> Iterator[Doubt]:
+) -> Iterator[UnitWarning]:
     """Where terms or durations look like months."""
     for name in [name for name in TERMS if name in headers and name not in units]:
-        number = "coalesce(value, if(fault is not null, try_cast(cell as double), null))"
-        query = f"select distinct {number} as n from cells_{name} where n between 1 and 1500"
+        number = "coalesce(value, if(fault is not null, try_cast(raw_value as double), null))"
+        query = f"select distinct {number} as n from raw_values_{name} where n between 1 and 1500"
         values = [value for (value,) in con.execute(query).fetchall() if value != 999]
         if 2 * sum(value >= 120 for value in values) > max(len(values), 2):
-            said = f"figures up to {max(values):g} are too long for years, which points to months"
-            yield Doubt(
-                "terms-maybe-months", f"column {headers[name]}: {said}; {_remedy(name)}", True
+            sign = f"figures up to {max(values):g} are too long for years, which points to months"
+            yield UnitWarning(
+                "terms-maybe-months", f"column {headers[name]}: {sign}; {_remedy(name)}", True
             )
         elif values and not any(value % 12 for value in values):
             longest, marked = max(values), re.search(r"[\W_]m\W?$", headers[name], re.IGNORECASE)
             if marked or longest >= 60 or len(values) > 2:
-                said = f"all are multiples of 12, up to {longest:g}, which points to months"
+                sign = f"all are multiples of 12, up to {longest:g}, which points to months"
                 stops = bool(marked) or longest >= 120
-                yield Doubt(
-                    "terms-maybe-months", f"column {headers[name]}: {said}; {_remedy(name)}", stops
+                yield UnitWarning(
+                    "terms-maybe-months", f"column {headers[name]}: {sign}; {_remedy(name)}", stops
                 )
     if "duration" in headers and "duration" not in units:
         yield from _durations(con, headers["duration"])
 
 
-def _durations(con: sql.Connection, header: str) -> Iterator[Doubt]:
-    long = "select count(*) from cells_duration where try_cast(cell as double) >= 100"
+def _durations(con: sql.Connection, header: str) -> Iterator[UnitWarning]:
+    long = "select count(*) from raw_values_duration where try_cast(raw_value as double) >= 100"
     last_row = 2**62 if sql.one(con, long) else SAMPLE_ROWS
-    [seen] = sql.rows(con, sql.query("read/durations_as_months"), last_row)
-    share = seen["only_as_months"] / (seen["policies"] or 1)
-    stops = seen["impossible"] > 0 and share > 0.3
-    if stops or (share >= 0.5 and seen["only_as_months"] > 1 and not seen["fractions"]):
-        yield Doubt(
+    [fit] = sql.rows(con, sql.query("read/durations_as_months"), last_row)
+    share = fit["only_as_months"] / (fit["policies"] or 1)
+    stops = fit["impossible"] > 0 and share > 0.3
+    if stops or (share >= 0.5 and fit["only_as_months"] > 1 and not fit["fractions"]):
+        yield UnitWarning(
             "durations-maybe-months",
-            f"row {seen['longest_row']}, column {header}: as years, durations such as "
-            f"{seen['longest']:g} put {share:.0%} of the policies past their end, which points to "
+            f"row {fit['longest_row']}, column {header}: as years, durations such as "
+            f"{fit['longest']:g} put {share:.0%} of the policies past their end, which points to "
             f"months; {_remedy('duration')}",
             stops,
         )

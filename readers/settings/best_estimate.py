@@ -73,22 +73,22 @@ class BestEstimateSettings(AssumptionSettings):
 
     @property
     def sections(self) -> dict[str, AssumptionSettings]:
-        """Each with its key."""
+        """The general section and those of the products and bases, each under its key."""
         kinds = {"products": self.products, "bases": self.bases}
-        own = {
+        specific = {
             f"best_estimate.{kind}.{name}": s for kind in kinds for name, s in kinds[kind].items()
         }
-        return {"best_estimate": self, **own}
+        return {"best_estimate": self, **specific}
 
     def assumed(self, basis: str, product: str) -> dict[str, Any]:
-        """The keys that are set, with those of `expenses` among them. The product's come first."""
-        found: dict[str, Any] = {}
+        """The keys that are set, with `expenses` flattened. Product overrides basis."""
+        assumptions: dict[str, Any] = {}
         for section in filter(None, (self, self.bases.get(basis), self.products.get(product))):
-            own = section.model_dump(
+            overrides = section.model_dump(
                 include=set(AssumptionSettings.model_fields), exclude_none=True
             )
-            found |= own.pop("expenses", {}) | own
-        return found
+            assumptions |= overrides.pop("expenses", {}) | overrides
+        return assumptions
 
 
 def unknown_names(

@@ -94,9 +94,9 @@ def parse_config(data: bytes, label: str) -> Config:
         given = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = "use straight quotes around text, a decimal point in numbers, and / in paths"
-        if odd := re.search(r"[^\S \t\n]", text):
-            line = text.count("\n", 0, odd.start()) + 1
-            remedy = f"retype the unusual space (U+{ord(odd[0]):04X}) in line {line}, {remedy}"
+        if space := re.search(r"[^\S \t\n]", text):
+            line = text.count("\n", 0, space.start()) + 1
+            remedy = f"retype the unusual space (U+{ord(space[0]):04X}) in line {line}, {remedy}"
         raise InputError(f"{label}: not valid TOML: {error}; {remedy}") from None
     config = parse_settings(Config, given, label, text)
     if contradictions := list(_contradictions(config)):
@@ -105,8 +105,8 @@ def parse_config(data: bytes, label: str) -> Config:
 
 
 def _contradictions(config: Config) -> Iterator[str]:
-    """These hold for a file only. A stored run opens whatever rules have been added since."""
-    yield from _of_lists(config)
+    """Checked only for a file, so that a stored run still opens after a rule is added."""
+    yield from _list_faults(config)
     yield from _look_alikes("bases", config.bases)
     for name, basis in config.bases.items():
         if isinstance(basis.table, dict):
@@ -141,7 +141,7 @@ def _contradictions(config: Config) -> Iterator[str]:
         yield f"booking.reserve: a {config.booking.reserve} reserve needs `expenses` on a basis"
 
 
-def _of_lists(config: Config) -> Iterator[str]:
+def _list_faults(config: Config) -> Iterator[str]:
     known_warnings = config.checks.known_warnings
     for key, entries, most in (
         ("sensitivity.interest", config.sensitivity.interest or (), MOST_SENSITIVITIES),

@@ -16,14 +16,14 @@ CODES = "YymdbBq"
 
 
 def with_date(path: str, day: date) -> str:
-    def code(found: re.Match[str]) -> str:
-        if not found[1] or found[1] not in CODES:
+    def code(match: re.Match[str]) -> str:
+        if not match[1] or match[1] not in CODES:
             raise InputError(
-                f"{path}: {found[0]!r} is no part of a date; use {' '.join(f'%{c}' for c in CODES)}"
+                f"{path}: {match[0]!r} is no part of a date; use {' '.join(f'%{c}' for c in CODES)}"
             )
-        return str((day.month + 2) // 3) if found[1] == "q" else day.strftime(found[0])
+        return str((day.month + 2) // 3) if match[1] == "q" else day.strftime(match[0])
 
-    return PLACEHOLDER.sub(lambda found: re.sub("%(.?)", code, found[1] or "%Y-%m-%d"), path)
+    return PLACEHOLDER.sub(lambda match: re.sub("%(.?)", code, match[1] or "%Y-%m-%d"), path)
 
 
 def dated(settings: Any, day: date, folder: Path) -> Any:
@@ -46,10 +46,10 @@ def _each_path(value: Any, change: Callable[[str], str], is_path: bool = False) 
     if isinstance(value, BaseModel):
         given = {name: getattr(value, name) for name in value.model_fields_set}
         return value.model_copy(
-            update={name: _each_path(own, change, name in PATHS) for name, own in given.items()}
+            update={name: _each_path(inner, change, name in PATHS) for name, inner in given.items()}
         )
     if isinstance(value, dict):
-        return {name: _each_path(own, change) for name, own in value.items()}
+        return {name: _each_path(inner, change) for name, inner in value.items()}
     if is_path and isinstance(value, list):
         return list(map(change, value))
     return change(value) if is_path and isinstance(value, str) else value

@@ -30,8 +30,8 @@ def _describe(model: type[Settings], given: Any, fault: ErrorDetails, text: str)
         if isinstance(given, dict) and part in given:
             given, key = given[part], re.escape(str(part))
             path.append(str(part))
-            if found := re.compile(rf"^[^#\n]*?\b{key}\b", re.MULTILINE).search(text, position):
-                position = found.start()
+            if match := re.compile(rf"^[^#\n]*?\b{key}\b", re.MULTILINE).search(text, position):
+                position = match.start()
     message = fault["msg"].removeprefix("Value error, ")
     if fault["type"] == "extra_forbidden":
         message = f"unknown key; {suggest(path[-1], _keys(model, tuple(path[:-1])))}"

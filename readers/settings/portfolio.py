@@ -20,7 +20,7 @@ class ControlSettings(Settings):
     sum_insured: Decimal | None = Field(default=None, ge=0, lt=10**24)
 
     @model_validator(mode="after")
-    def _some(self) -> Self:
+    def _has_a_total(self) -> Self:
         if not self.model_dump(exclude_none=True):
             raise ValueError("there is no total; give `rows`, `policies` or `sum_insured`")
         return self
@@ -59,7 +59,7 @@ class PortfolioSettings(FileSettings):
 
     @field_validator("database_env")
     @classmethod
-    def _a_name(cls, name: str | None) -> str | None:
+    def _is_a_variable_name(cls, name: str | None) -> str | None:
         if name is not None and not re.fullmatch(r"[A-Za-z_]\w{0,199}", name):
             raise ValueError("give the name of the variable that holds the URL, and not the URL")
         return name
@@ -73,7 +73,7 @@ class PortfolioSettings(FileSettings):
 
     @field_validator("columns", "values", "defaults")
     @classmethod
-    def _our_names(cls, given: dict[str, Any], info: Any) -> dict[str, Any]:
+    def _known_columns(cls, given: dict[str, Any], info: Any) -> dict[str, Any]:
         known = [name for name in COLUMNS if name != "policy_id" or info.field_name == "columns"]
         for name in given:
             if name not in known:

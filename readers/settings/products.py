@@ -104,7 +104,7 @@ class ProductSettings(Settings):
         return Product.of(self.model_dump())
 
 
-def _own_names(products: dict[str, ProductSettings]) -> dict[str, ProductSettings]:
+def _distinct_names(products: dict[str, ProductSettings]) -> dict[str, ProductSettings]:
     if len(products) > MOST_PRODUCTS:
         raise ValueError(f"more than {MOST_PRODUCTS:,} products; value them in several runs")
     taken = {fold(name): name for name in PRODUCTS}
@@ -120,11 +120,11 @@ def _own_names(products: dict[str, ProductSettings]) -> dict[str, ProductSetting
 
 
 class Catalogue(Settings):
-    products: Annotated[dict[str, ProductSettings], AfterValidator(_own_names)] = Field(
+    products: Annotated[dict[str, ProductSettings], AfterValidator(_distinct_names)] = Field(
         default_factory=dict
     )
 
     @property
     def all_products(self) -> dict[str, Product]:
-        """The built-in ones, and then these."""
-        return PRODUCTS | {name: own.product for name, own in sorted(self.products.items())}
+        """The built-in products, and then the configured ones."""
+        return PRODUCTS | {name: given.product for name, given in sorted(self.products.items())}

@@ -61,7 +61,7 @@ class Project:
         text, config = read_config(path, day, today)
         folder = path.absolute().parent
         config = dated(config, config.day, folder)
-        return cls(path.absolute(), text, config, _find(config, folder, with_portfolio))
+        return cls(path.absolute(), text, config, _find_inputs(config, folder, with_portfolio))
 
     def fetched(self, folder: Path) -> Self:
         """With the result of its query, if it has one, as a file in `folder`."""
@@ -101,7 +101,7 @@ def _read(config_path: Path) -> bytes:
         ) from None
 
 
-def _find(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
+def _find_inputs(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
     """The files that a configuration in `folder` names. Missing ones are reported together."""
     tables: dict[str, Path] = {}
     faults: list[str] = []
@@ -116,15 +116,15 @@ def _find(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
                 faults += error.faults
 
     def files(sources: list[str], limit: int) -> dict[str, Path]:
-        found = {
+        paths = {
             s: SHOCKS if s == BUNDLED_SHOCKS else folder / s.replace("\\", "/") for s in sources
         }
-        for source, path in found.items():
+        for source, path in paths.items():
             if os.path.isfile(path):  # noqa: PTH113 (which takes any text)
                 limits.check_size(path, source, limit)
             else:
                 faults.append(f"{source[:200]}: no such file in {folder}; correct the path")
-        return found
+        return paths
 
     inputs, given = Inputs(tables, {}), config.portfolio
     if config.best_estimate:
@@ -145,19 +145,19 @@ def _find(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
 
 
 def _portfolio(pattern: str, folder: Path, faults: list[str]) -> dict[str, Path]:
-    found = portfolio_files(pattern, folder)[0]
-    if not found and min(pattern) < " ":
+    paths = portfolio_files(pattern, folder)[0]
+    if not paths and min(pattern) < " ":
         faults.append(
             f"{pattern!r}: TOML took a backslash in `path` for an escape; write / or single quotes"
         )
-    elif not found:
+    elif not paths:
         faults.append(
             f"{pattern}: no such file in {folder}; correct `path` under [portfolio], which is "
             "a file, a folder of Parquet files or a pattern"
         )
-    for label, path in found.items():
+    for label, path in paths.items():
         limits.check_size(path, label, limits.PORTFOLIO_BYTES, "split it into several files")
-    return found
+    return paths
 
 
 def _suites(patterns: list[str], folder: Path, faults: list[str]) -> Iterator[str]:

@@ -75,7 +75,7 @@ class CheckSettings(Settings):
 
     @field_validator("sample", mode="before")
     @classmethod
-    def _some(cls, sample: object) -> object:
+    def _valid_sample(cls, sample: object) -> object:
         if sample != "all" and not (type(sample) is int and 1 <= sample <= LARGEST_SAMPLE):
             raise ValueError(f'give a number of policies from 1 to {LARGEST_SAMPLE:,}, or "all"')
         return sample

@@ -11,8 +11,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from .. import limits
-from ..files.grid import Cell
-from .entries import Row, at, is_blank, is_numeric
+from ..files.grid import RawValue
+from .entries import NumberedRow, at, is_blank, is_numeric
 
 PLAIN = re.compile(r"\+?(\d{1,9})(?:[.,]0+)?\s*\+?")
 LABEL = re.compile(r"\D{0,20}(\d{1,3})(?:\s*(?:[-‐-―−~〜<]|[^\W\d])\D{0,24}(\d{1,3}))?\D{0,30}")
@@ -28,18 +28,18 @@ NO_WHOLE_YEARS = re.compile(
 )
 
 
-def plain_age(cell: Cell) -> int | None:
+def plain_age(raw_value: RawValue) -> int | None:
     """A whole age without words. An open last age such as `110+` is that age."""
-    match = PLAIN.fullmatch(str(cell))
+    match = PLAIN.fullmatch(str(raw_value))
     return int(match[1]) if match and int(match[1]) <= limits.AGE else None
 
 
 @lru_cache(maxsize=4096, typed=True)
-def age_span(cell: Cell) -> range | None:
+def age_span(raw_value: RawValue) -> range | None:
     """The ages that a label stands for: one, or several if it is a band such as `1–4`."""
-    if (age := plain_age(cell)) is not None:
+    if (age := plain_age(raw_value)) is not None:
         return range(age, age + 1)
-    text = unicodedata.normalize("NFKC", FOOTNOTE.sub("", str(cell))).casefold().strip()
+    text = unicodedata.normalize("NFKC", FOOTNOTE.sub("", str(raw_value))).casefold().strip()
     text = HALF_OPEN.sub(r"\1-\2", text)
     under = UNDER.search(text)
     match = LABEL.fullmatch(ONE.sub("1", text) if under else text)
@@ -53,17 +53,19 @@ def age_span(cell: Cell) -> range | None:
     return range(first, last + 1) if first <= last <= limits.AGE else None
 
 
-def labelled_ages(rows: Sequence[Row], column: int, rates: int | None = None) -> dict[int, range]:
+def labelled_ages(
+    rows: Sequence[NumberedRow], column: int, rates: int | None = None
+) -> dict[int, range]:
     """The ages of each row that has any, by row number.
 
     Footnotes and totals have numbers among words too. So a worded label counts only if it follows
     the age before it, or its row has a figure and is not blank in the column `rates`.
     """
     spans, expected = {}, None
-    for row, cells in rows:
-        label = at(cells, column)
+    for row, raw_values in rows:
+        label = at(raw_values, column)
         if span := age_span(label):
-            beside = cells if rates is None or not is_blank(at(cells, rates)) else []
+            beside = raw_values if rates is None or not is_blank(at(raw_values, rates)) else []
             if span[0] == expected or plain_age(label) is not None or any(map(is_numeric, beside)):
                 spans[row], expected = span, span.stop
     return spans

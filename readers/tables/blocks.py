@@ -1,14 +1,14 @@
 """A table printed in blocks side by side, each with its own column of ages.
 
-Blocks are told by their ages, not by their headers: tables that stand side by side share their
-ages, while each block of one table goes on where the one before it stops.
+Blocks are recognised by their ages, not by their headers: tables that stand side by side share
+their ages, while each block of one table goes on where the one before it stops.
 """
 
 import re
 from collections.abc import Mapping, Sequence
 
 from .ages import age_span
-from .entries import Row, at, is_numeric
+from .entries import NumberedRow, at, is_numeric
 from .header import AGE_WORD
 
 LARGEST_SEAM = 5  # blocks this near are joined, so that ages lost between them are reported
@@ -17,16 +17,16 @@ CONTINUED = re.compile(
 )
 
 
-def age_runs(rows: Sequence[Row], width: int) -> dict[int, set[int]]:
+def age_runs(rows: Sequence[NumberedRow], width: int) -> dict[int, set[int]]:
     """The columns that count up in whole ages, with those ages."""
     runs = {}
-    filled = [cells for _, cells in rows if any(map(is_numeric, cells))]
+    filled = [raw_values for _, raw_values in rows if any(map(is_numeric, raw_values))]
     for column in range(width):
-        cells = [cell for row in filled if is_numeric(cell := at(row, column)) or age_span(cell)]
-        ages = {span[0] for cell in cells if (span := age_span(cell))}
+        labels = [raw for row in filled if is_numeric(raw := at(row, column)) or age_span(raw)]
+        ages = {span[0] for raw in labels if (span := age_span(raw))}
         steps = sum(age + 1 in ages for age in ages)
-        mostly = 10 * sum(map(bool, map(age_span, cells))) >= 8 * len(cells)  # despite a mistype
-        if ages and mostly and (2 * steps >= len(ages) or len(cells) == 1):
+        mostly = 10 * sum(map(bool, map(age_span, labels))) >= 8 * len(labels)  # despite a mistype
+        if ages and mostly and (2 * steps >= len(ages) or len(labels) == 1):
             runs[column] = ages
     return runs
 
@@ -36,11 +36,11 @@ def chain(runs: Mapping[int, set[int]], column: int) -> list[int]:
     chains: list[list[int]] = []
     for other, ages in runs.items():
         earlier = (c for c in chains if other > c[-1] + 1 and _continues(runs[c[-1]], ages))
-        if found := next(earlier, None):
-            found.append(other)
+        if linked := next(earlier, None):
+            linked.append(other)
         elif len(ages) > 1:
             chains.append([other])
-    return next((found for found in chains if column in found), [column])
+    return next((linked for linked in chains if column in linked), [column])
 
 
 def places(
@@ -48,13 +48,13 @@ def places(
 ) -> tuple[dict[int, int], dict[int, int]]:
     """A column's place in each block, with that block's ages: those headed alike, and the rest."""
     offset = column - max((age for age in ages if age <= column), default=ages[0])
-    found = {age + offset: age for age in ages if 0 <= age + offset < len(headings)}
+    age_columns = {age + offset: age for age in ages if 0 <= age + offset < len(headings)}
     joined = {
         place: age
-        for place, age in found.items()
+        for place, age in age_columns.items()
         if _alike(headings[min(place, column)], headings[max(place, column)])
     }
-    return joined, {place: age for place, age in found.items() if place not in joined}
+    return joined, {place: age for place, age in age_columns.items() if place not in joined}
 
 
 def _alike(earlier: Sequence[str], later: Sequence[str]) -> bool:

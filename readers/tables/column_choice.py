@@ -22,7 +22,7 @@ NO_PROBABILITIES = {"mx", "lx", "lived", "other"}
 def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> MortalityTable:
     if settings.select_ages and settings.column is None:
         return select_columns_table(columns, settings, notes)
-    quantities = column_quantities(columns.header.own)
+    quantities = column_quantities(columns.header.names)
     if settings.column is None:
         column = _only_column(columns, quantities, settings.unit)
     else:
@@ -65,16 +65,16 @@ def _only_column(columns: Columns, quantities: list[Quantity | None], unit: Unit
         return [column for column in numeric if quantities[column] == name]
 
     if unit in ("lx", "mx"):
-        found = called(unit)
+        candidates = called(unit)
     else:  # beside a probability, a mere rate is the central one
         rates = called("rate") and (called("probability") or called("rate"))
-        found = called("qx") or rates or called("lx") or called("probability")
+        candidates = called("qx") or rates or called("lx") or called("probability")
     excluded = NO_PROBABILITIES - {unit}
-    found = found or [column for column in numeric if headed[column] not in excluded] or numeric
-    if len(found) != 1:
+    candidates = candidates or [c for c in numeric if headed[c] not in excluded] or numeric
+    if len(candidates) != 1:
         hint = "; or set `select_ages` if they are the durations of a select table"
-        raise columns.ask_for_column(found, hint if are_durations(columns, numeric) else "")
-    return found[0]
+        raise columns.ask_for_column(candidates, hint if are_durations(columns, numeric) else "")
+    return candidates[0]
 
 
 def _is_rival(

@@ -1,4 +1,4 @@
-"""A table laid out in columns: the rows and the column that are wanted, and their cells by age.
+"""A table laid out in columns: the rows and the column that are wanted, and their values by age.
 
 Below the header, a row without an age is skipped only if it holds no rate either.
 """
@@ -10,11 +10,11 @@ from functools import cached_property
 from typing import Self
 
 from ..errors import InputError
-from ..files.grid import Cell, Grid, fold
+from ..files.grid import Grid, RawValue, fold
 from ..settings.tables import Column, ColumnSettings
 from .ages import labelled_ages, plain_age
 from .blocks import age_runs, chain, places
-from .entries import Entry, Notes, Row, at, is_numeric, refuse, shortened, warn
+from .entries import Entry, Notes, NumberedRow, at, is_numeric, refuse, shortened, warn
 from .header import Header, check_widths, split_header
 
 
@@ -24,7 +24,7 @@ class Columns:
 
     label: str
     header: Header
-    rows: list[Row]
+    rows: list[NumberedRow]
 
     @classmethod
     def of(cls, grid: Grid, label: str, settings: ColumnSettings, notes: Notes) -> Self:
@@ -48,7 +48,7 @@ class Columns:
 
     @cached_property
     def runs(self) -> dict[int, set[int]]:
-        return age_runs(self.rows, len(self.header.own))
+        return age_runs(self.rows, len(self.header.names))
 
     def title(self, column: int) -> str:
         heading = " ".join(shortened(text, 60) for text in self.header.headings[column][-5:])
@@ -61,39 +61,39 @@ class Columns:
 
     def named(self, wanted: Column) -> list[int]:
         """The columns with a header, or else a heading. Case counts only where it must: lx, Lx."""
-        for texts in (self.header.own, self.header.headings):
-            names = [[*own, *(" ".join(own[n:]) for n in range(len(own)))] for own in texts]
-            found = [c for c, own in enumerate(names) if str(wanted) in own] or [
-                c for c, own in enumerate(names) if fold(str(wanted)) in map(fold, own)
+        for texts in (self.header.names, self.header.headings):
+            names = [[*rows, *(" ".join(rows[n:]) for n in range(len(rows)))] for rows in texts]
+            columns = [c for c, aliases in enumerate(names) if str(wanted) in aliases] or [
+                c for c, aliases in enumerate(names) if fold(str(wanted)) in map(fold, aliases)
             ]
-            if found or plain_age(wanted):
+            if columns or plain_age(wanted):
                 break
-        return found
+        return columns
 
     def find(self, wanted: Column, setting: str) -> int:
         """The one column with a name or a position."""
-        found, width = self.named(wanted), len(self.header.own)
+        columns, width = self.named(wanted), len(self.header.names)
         position = plain_age(wanted) if isinstance(wanted, str) else wanted
-        if position and 0 < position <= width and (isinstance(wanted, int) or not found):
-            if found and found != [position - 1]:
+        if position and 0 < position <= width and (isinstance(wanted, int) or not columns):
+            if columns and columns != [position - 1]:
                 raise InputError(
                     f"{self.label}: `{setting}` {wanted} is both a position and a header; "
                     "give the header in quotes"
                 )
             return position - 1
-        if len(found := self._first_blocks(found)) == 1:
-            return found[0]
-        cause = "several columns are named" if found else "no column"
+        if len(columns := self._first_blocks(columns)) == 1:
+            return columns[0]
+        cause = "several columns are named" if columns else "no column"
         raise InputError(
             f"{self.label}: {cause} {wanted!r}; in `{setting}` give the header or position of "
-            f"one of: {self.choices(found or range(width))}"
+            f"one of: {self.choices(columns or range(width))}"
         )
 
     def with_figures(self) -> list[int]:
         """The columns, other than ages and later blocks, that hold any number."""
         ages = {c for age in self.header.age_columns for c in chain(self.runs, age)}
-        others = [column for column in range(len(self.header.own)) if column not in ages]
-        filled = [c for c in others if any(is_numeric(at(cells, c)) for _, cells in self.rows)]
+        others = [column for column in range(len(self.header.names)) if column not in ages]
+        filled = [c for c in others if any(is_numeric(at(values, c)) for _, values in self.rows)]
         return self._first_blocks(filled)
 
     def ask_for_column(self, among: Sequence[int], alternative: str = "") -> InputError:
@@ -105,18 +105,18 @@ class Columns:
         )
 
     def context(self, column: int) -> list[str]:
-        """What the file says of a column: its header, its heading, cells alike in every row."""
-        texts = [" ".join(self.header.own[column]), " ".join(self.header.headings[column])]
+        """What the file says of a column: its header, its heading, values alike in every row."""
+        texts = [" ".join(self.header.names[column]), " ".join(self.header.headings[column])]
         aged = labelled_ages(self.rows, self._nearest_ages(column))
-        for other, header in enumerate(self.header.own):
-            first, *more = {at(cells, other) for row, cells in self.rows if row in aged} or {""}
+        for other, header in enumerate(self.header.names):
+            first, *more = {at(values, other) for row, values in self.rows if row in aged} or {""}
             if first and not more and not is_numeric(first):
                 texts.append(f"{' '.join(header)}: {first}")
         return texts
 
     def footnotes(self) -> list[str]:
-        rows = (cells for _, cells in self.rows if not any(map(is_numeric, cells)))
-        return [" ".join(map(str, cells)).strip() for cells in rows]
+        rows = (values for _, values in self.rows if not any(map(is_numeric, values)))
+        return [" ".join(map(str, values)).strip() for values in rows]
 
     def record(self, column: int, notes: Notes) -> None:
         """Note where the figures were taken from."""
@@ -134,11 +134,11 @@ class Columns:
     def entries(
         self,
         column: int,
-        rows: Sequence[Row] | None = None,
+        rows: Sequence[NumberedRow] | None = None,
         age_column: int | None = None,
         bands: bool = False,
     ) -> dict[int, Entry]:
-        """A column's cells by age, through all its blocks. `bands` admits a row for many ages."""
+        """A column's raw values by age, through all blocks. `bands` allows a row for many ages."""
         if column in self.header.age_columns:
             raise InputError(f"{self.label}: column {self.title(column)} holds ages; set `column`")
         left = [age for age in self.header.age_columns if age < column]
@@ -146,18 +146,18 @@ class Columns:
             raise InputError(f"{self.label}: set `age_column` to one of: {self.choices(left)}")
         blocks = self._blocks(column)[0] if age_column is None else {column: age_column}
         entries: dict[int, Entry] = {}
-        for own, ages in blocks.items():
-            for age, entry in self._block(own, ages, rows or self.rows, bands).items():
-                if (first := entries.setdefault(age, entry)).cell != entry.cell:
+        for block_column, ages in blocks.items():
+            for age, entry in self._block(block_column, ages, rows or self.rows, bands).items():
+                if (first := entries.setdefault(age, entry)).raw_value != entry.raw_value:
                     raise InputError(f"{entry.place}: differs from {first.place}; keep one")
         return entries
 
-    def groups(self, column: int) -> dict[str, list[Row]]:
-        """The rows that have an age, by their cell in a column."""
-        groups: dict[str, list[Row]] = {}
-        for row, cells in self.rows:
+    def groups(self, column: int) -> dict[str, list[NumberedRow]]:
+        """The rows that have an age, by their raw value in a column."""
+        groups: dict[str, list[NumberedRow]] = {}
+        for row, values in self.rows:
             if row in self._aged:
-                groups.setdefault(str(at(cells, column)), []).append((row, cells))
+                groups.setdefault(str(at(values, column)), []).append((row, values))
         return groups
 
     @cached_property
@@ -176,19 +176,21 @@ class Columns:
     def _first_blocks(self, columns: list[int]) -> list[int]:
         return [c for c in columns if not any(b < c and b in columns for b in self._blocks(c)[0])]
 
-    def _block(self, column: int, ages: int, rows: Sequence[Row], bands: bool) -> dict[int, Entry]:
+    def _block(
+        self, column: int, ages: int, rows: Sequence[NumberedRow], bands: bool
+    ) -> dict[int, Entry]:
         spans = labelled_ages(rows, ages, column)
         title, age_title = self.title(column), self.title(ages)
-        first: dict[int, Row] = {}
+        first: dict[int, NumberedRow] = {}
         faults = []
-        for row, cells in rows:
-            place, text = f"{self.label}, row {row}, column {age_title}", str(at(cells, ages))
-            if row not in spans and (is_numeric(at(cells, column)) or _is_unsplit(cells)):
+        for row, values in rows:
+            place, text = f"{self.label}, row {row}, column {age_title}", str(at(values, ages))
+            if row not in spans and (is_numeric(at(values, column)) or _is_unsplit(values)):
                 faults.append(f"{place}: {text[:60]!r} is not a whole age; correct it")
             if len(spans.get(row, ())) > 1 and not bands:
                 raise InputError(f"{place}: abridged ages ({text}); give every single age")
             for age in spans.get(row, ()):
-                if first.setdefault(age, (row, cells))[0] != row:
+                if first.setdefault(age, (row, values))[0] != row:
                     repeat = f"{place}: age {age} is in row {first[age][0]} too"
                     if self._filter_hint:
                         choice = f"choose one table with `filter`, by {self._filter_hint}"
@@ -196,11 +198,11 @@ class Columns:
                     faults.append(f"{repeat}; keep one row for each age")
         refuse(faults)
         return {
-            age: Entry(f"{self.label}, row {row}, column {title}", at(cells, column))
-            for age, (row, cells) in first.items()
+            age: Entry(f"{self.label}, row {row}, column {title}", at(values, column))
+            for age, (row, values) in first.items()
         }
 
-    def _filter(self, rows: list[Row], header: str, value: str) -> list[Row]:
+    def _filter(self, rows: list[NumberedRow], header: str, value: str) -> list[NumberedRow]:
         column = self.find(header, "filter")
         groups = self.groups(column)
         if "" in groups and value:
@@ -212,7 +214,7 @@ class Columns:
         if not kept:
             raise InputError(
                 f"{self.label}: no row passes `filter` with {header} = {value!r}; "
-                f"the column holds {_some(groups)}"
+                f"the column holds {_abridged_list(groups)}"
             )
         return kept
 
@@ -220,8 +222,8 @@ class Columns:
     def _filter_hint(self) -> str:
         """The columns that set whole tables apart, with their values."""
         return " and ".join(
-            f"{header[-1]!r} ({_some(groups)})"
-            for column, header in enumerate(self.header.own)
+            f"{header[-1]!r} ({_abridged_list(groups)})"
+            for column, header in enumerate(self.header.names)
             if header
             and len(groups := self.groups(column)) > 1
             and column not in self.header.age_columns
@@ -229,15 +231,15 @@ class Columns:
         )
 
 
-def _is_unsplit(cells: list[Cell]) -> bool:
+def _is_unsplit(values: list[RawValue]) -> bool:
     """Whether a row is an age and a figure that another separator left in one cell."""
-    return bool(re.match(r"\d+\+?[\s,;|]+\d", str(cells[0])))
+    return bool(re.match(r"\d+\+?[\s,;|]+\d", str(values[0])))
 
 
-def _code(cell: Cell) -> str:
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", fold(str(cell)))
+def _code(raw_value: RawValue) -> str:
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", fold(str(raw_value)))
 
 
-def _some(values: Iterable[str]) -> str:
+def _abridged_list(values: Iterable[str]) -> str:
     listed = list(values)
     return ", ".join(listed if len(listed) <= 8 else [*listed[:6], "…", listed[-1]])

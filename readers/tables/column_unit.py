@@ -39,7 +39,7 @@ def in_unit(
     """The figures and their unit. Central rates per 1,000 or the like are divided here."""
     label = f"{columns.label}, column {columns.title(column)}"
     near, titles = columns.context(column), columns.header.titles[::-1]
-    header, called = near[0], column_quantities(columns.header.own)[column]
+    header, called = near[0], column_quantities(columns.header.names)[column]
     if not setting and TREND.fullmatch(fold(header)):
         raise InputError(
             f"{label}: by its header this is a trend, not mortality by age; give it as "
@@ -78,12 +78,12 @@ def _check_central(
     notes: Notes,
 ) -> None:
     stated, text = stated_quantity(near + titles)
-    said = f"by {shortened(text, 100)!r} these are"
+    claim = f"by {shortened(text, 100)!r} these are"
     if setting == "mx" and stated in ("qx", "probability") and text in near:
-        raise InputError(f"{label}: {said} no central rates; remove `unit`")
+        raise InputError(f"{label}: {claim} no central rates; remove `unit`")
     if stated == "mx" and not setting:
         raise InputError(
-            f"{label}: {said} central rates, neither qx nor lx; set `unit` to "
+            f"{label}: {claim} central rates, neither qx nor lx; set `unit` to "
             '"mx" to convert them, or to "qx" if they are probabilities'
         )
     if setting in ("mx", "lx") or (setting == "qx" and text not in near):
@@ -94,7 +94,7 @@ def _check_central(
         warn(
             notes,
             "table-central-rates",
-            f'{said} central rates, but they are read as q; set `unit` to "mx"',
+            f'{claim} central rates, but they are read as q; set `unit` to "mx"',
         )
     elif hints and not stated and setting != "qx":
         warn(

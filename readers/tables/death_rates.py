@@ -39,12 +39,12 @@ def aggregate_table(
         )
         ages = ages[: len(q)]
         if unit in ("qx", "mx"):
-            doubt = _doubt_plain(q, ages) or _doubt_falling(q, ages)
+            objection = _why_not_probabilities(q, ages) or _why_not_mortality(q, ages)
         else:
-            doubt = _doubt_falling(q, ages) or _doubt_scaled(q, ages, unit)
-        if doubt and not (confirmed and unit == "qx"):
-            raise InputError(f"{label}: {doubt}")
-        if doubt:
+            objection = _why_not_mortality(q, ages) or _why_not_scaled(q, ages, unit)
+        if objection and not (confirmed and unit == "qx"):
+            raise InputError(f"{label}: {objection}")
+        if objection:
             warn(notes, "table-unusual-rates", "these rates are unusual for human lives")
     table = MortalityTable.from_rates(label, ages[0], q)
     unused = q[len(table.q) :]
@@ -137,7 +137,7 @@ def _young(ages: list[int]) -> bool:
     return ages[0] > 0 and ages[-1] <= LAST_YOUNG_AGE
 
 
-def _doubt_plain(q: list[float], ages: list[int]) -> str | None:
+def _why_not_probabilities(q: list[float], ages: list[int]) -> str | None:
     """Why figures from 0 to 1 may not be probabilities of death."""
     remedy = 'if they are probabilities of death all the same, set `unit` to "qx"'
     open_rates = [rate for rate in q if rate < 1]
@@ -150,7 +150,7 @@ def _doubt_plain(q: list[float], ages: list[int]) -> str | None:
     return None
 
 
-def _doubt_falling(q: list[float], ages: list[int]) -> str | None:
+def _why_not_mortality(q: list[float], ages: list[int]) -> str | None:
     """Why figures may be something other than mortality. Medians of five ages smooth raw data."""
     adult = [(age, rate) for age, rate in zip(ages, q, strict=True) if age in RISING_AGES]
     adult = list(takewhile(lambda pair: pair[1] < 1, adult))
@@ -165,7 +165,7 @@ def _doubt_falling(q: list[float], ages: list[int]) -> str | None:
     )
 
 
-def _doubt_scaled(q: list[float], ages: list[int], unit: Unit) -> str | None:
+def _why_not_scaled(q: list[float], ages: list[int], unit: Unit) -> str | None:
     """Why figures may not be in percent, per mille or per 100,000."""
     if max(q) * DIVISORS[unit] <= 1 and (not _young(ages) or median(q) < 2e-5):
         return f'no figure is above 1, so these are probabilities, not {unit}; set `unit` to "qx"'

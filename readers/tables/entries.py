@@ -12,13 +12,13 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 from ..errors import InputError
 from ..files.conventions import Ambiguous
-from ..files.grid import Cell
+from ..files.grid import RawValue
 from ..files.numbers import parse_numbers
 from ..settings.tables import Unit
 from ..warning_codes import add_warning, coded
 
 Key = TypeVar("Key", bound=Hashable)
-Row: TypeAlias = tuple[int, list[Cell]]
+NumberedRow: TypeAlias = tuple[int, list[RawValue]]
 Notes: TypeAlias = dict[str, str]
 """How a file was understood, in words. Readers add to it as they decide."""
 
@@ -30,7 +30,7 @@ FAULTS_SHOWN = 20
 
 class Entry(NamedTuple):
     place: str
-    cell: Cell
+    raw_value: RawValue
 
 
 class Figure(NamedTuple):
@@ -38,40 +38,42 @@ class Figure(NamedTuple):
     value: Decimal
 
 
-def at(cells: list[Cell], column: int) -> Cell:
-    return cells[column] if 0 <= column < len(cells) else ""
+def at(raw_values: list[RawValue], column: int) -> RawValue:
+    return raw_values[column] if 0 <= column < len(raw_values) else ""
 
 
-def is_numeric(cell: Cell) -> bool:
-    return bool(NUMERIC.fullmatch(str(cell)))
+def is_numeric(raw_value: RawValue) -> bool:
+    return bool(NUMERIC.fullmatch(str(raw_value)))
 
 
-def is_blank(cell: Cell) -> bool:
-    return str(cell).lower() in BLANKS
+def is_blank(raw_value: RawValue) -> bool:
+    return str(raw_value).lower() in BLANKS
 
 
 def read_figures(
     entries: Mapping[Key, Entry], decimal: str | None, notes: Notes
 ) -> tuple[dict[Key, Figure], Unit | None]:
     """The numbers among the entries, without blanks, and the unit whose sign they carry."""
-    given = {key: entry for key, entry in entries.items() if not is_blank(entry.cell)}
-    texts = {cell: cell.rstrip("%‰") for _, cell in given.values() if isinstance(cell, str)}
+    given = {key: entry for key, entry in entries.items() if not is_blank(entry.raw_value)}
+    texts = {raw: raw.rstrip("%‰") for _, raw in given.values() if isinstance(raw, str)}
     try:
         numbers, form = parse_numbers(texts.values(), decimal)
     except Ambiguous as error:
-        place = next(place for place, cell in given.values() if texts.get(str(cell)) == error.cell)
+        place = next(
+            place for place, raw in given.values() if texts.get(str(raw)) == error.raw_value
+        )
         raise InputError(f"{place}: {error}") from None
     if texts:
         notes["numbers"] = form
-    sign = next((cell[-1] for cell in texts if cell[-1] in SIGNS), "")
+    sign = next((raw[-1] for raw in texts if raw[-1] in SIGNS), "")
     figures, faults = {}, []
-    for key, (place, cell) in given.items():
-        value = Decimal(str(cell)) if isinstance(cell, int | float) else None
-        value = numbers[texts[cell]] if isinstance(cell, str) else value
+    for key, (place, raw) in given.items():
+        value = Decimal(str(raw)) if isinstance(raw, int | float) else None
+        value = numbers[texts[raw]] if isinstance(raw, str) else value
         if value is None or not value.is_finite():
-            faults.append(f"{place}: {str(cell)[:60]!r} is not a number; correct the cell")
-        elif value and not str(cell).endswith(sign):
-            faults.append(f"{place}: {cell} lacks the {sign} that other cells have; use one unit")
+            faults.append(f"{place}: {str(raw)[:60]!r} is not a number; correct the cell")
+        elif value and not str(raw).endswith(sign):
+            faults.append(f"{place}: {raw} lacks the {sign} that other cells have; use one unit")
         else:
             figures[key] = Figure(place, value)
     refuse(faults)
@@ -113,8 +115,8 @@ def warn(notes: Notes, code: str, text: str) -> None:
 
 def refuse(faults: Iterable[str]) -> None:
     """Raise the faults together, if there are any."""
-    found = list(faults)
-    if len(found) > FAULTS_SHOWN + 1:
-        found[FAULTS_SHOWN:] = [f"… and {len(found) - FAULTS_SHOWN:,} more such faults"]
-    if found:
-        raise InputError(*found)
+    messages = list(faults)
+    if len(messages) > FAULTS_SHOWN + 1:
+        messages[FAULTS_SHOWN:] = [f"… and {len(messages) - FAULTS_SHOWN:,} more such faults"]
+    if messages:
+        raise InputError(*messages)

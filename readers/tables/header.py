@@ -8,10 +8,10 @@ import re
 from dataclasses import dataclass
 
 from ..errors import InputError
-from ..files.grid import Cell, fold
+from ..files.grid import RawValue, fold
 from ..settings.tables import Column
 from .ages import age_span, plain_age
-from .entries import Row, at, is_numeric
+from .entries import NumberedRow, at, is_numeric
 
 AGE_HEADER = re.compile(
     r"(?:(?:attained|exact)?(?:age|ages|alter|âge|età|eta|edad|idade|leeftijd)"
@@ -29,108 +29,111 @@ ROWS_ABOVE = 30
 
 @dataclass(frozen=True)
 class Header:
-    """Texts are listed from top to bottom, and columns by position from 0."""
+    """Texts are listed from top to bottom, and columns by position from 0.
+
+    `names` has each column's texts in the header itself, and `headings` adds the rows above.
+    """
 
     row: int | None
     age_columns: list[int]
-    own: list[list[str]]
+    names: list[list[str]]
     headings: list[list[str]]
     titles: list[str]
 
 
 def split_header(
-    rows: list[Row], label: str, age_column: Column | None, aligned: bool
-) -> tuple[Header, list[Row]]:
+    rows: list[NumberedRow], label: str, age_column: Column | None, aligned: bool
+) -> tuple[Header, list[NumberedRow]]:
     """The header, and the rows below it without its repeats on later pages."""
     if isinstance(age_column, str):
         age_column = plain_age(age_column) or age_column
-    found = _named_ages(rows, label, age_column)
-    if not found and age_column is None:
-        found = _evident_ages(rows)
-    if not found:
+    layout = _named_ages(rows, label, age_column)
+    if not layout and age_column is None:
+        layout = _evident_ages(rows)
+    if not layout:
         raise InputError(
             f"{label}: no column of ages {f'{age_column!r} ' if age_column else ''}was found; "
             "give a row for each age, and head the ages `age` or set `age_column` to their header "
             "or position"
         )
-    top, start, ages = found
-    width = max(len(cells) for _, cells in rows[top:])
-    above = [cells for _, cells in rows[max(top - ROWS_ABOVE, 0) : top]]
-    head = [cells for _, cells in rows[top:start]]
+    top, start, ages = layout
+    width = max(len(values) for _, values in rows[top:])
+    above = [values for _, values in rows[max(top - ROWS_ABOVE, 0) : top]]
+    head = [values for _, values in rows[top:start]]
     # Spaces cut a title into words, and do not show which column a label stands over.
-    upper = [cells for cells in above if not aligned and not _is_one_text(cells, ages[0])]
+    upper = [values for values in above if not aligned and not _is_one_text(values, ages[0])]
     titles = [
-        " ".join(dict.fromkeys(str(cell) for cell in cells if cell != ""))
-        for cells in above
-        if cells not in upper or _is_split_title(cells, ages)
+        " ".join(dict.fromkeys(str(raw) for raw in values if raw != ""))
+        for values in above
+        if values not in upper or _is_split_title(values, ages)
     ]
     header = Header(
         row=rows[top][0] if head else None,
         age_columns=ages,
-        own=_by_column([_texts(cells, width) for cells in head], width),
+        names=_by_column([_texts(values, width) for values in head], width),
         headings=_by_column(_spread([_texts(c, width) for c in upper + head], ages), width),
         titles=titles,
     )
-    return header, [(row, cells) for row, cells in rows[start:] if cells not in above + head]
+    return header, [(row, values) for row, values in rows[start:] if values not in above + head]
 
 
-def check_widths(header: Header, rows: list[Row], label: str, aligned: bool) -> None:
+def check_widths(header: Header, rows: list[NumberedRow], label: str, aligned: bool) -> None:
     """Refuse numbers beyond the header: a decimal comma may have split a cell."""
-    texts = header.own if sum(map(bool, header.own)) > 1 else header.headings
-    named = max((column for column, own in enumerate(texts) if own), default=0) + 1
-    for row, cells in rows:
-        short = aligned and len(cells) < named and plain_age(cells[0]) is not None
-        if short or any(is_numeric(cell) for cell in cells[named:]):
+    texts = header.names if sum(map(bool, header.names)) > 1 else header.headings
+    named = max((column for column, heading in enumerate(texts) if heading), default=0) + 1
+    for row, values in rows:
+        short = aligned and len(values) < named and plain_age(values[0]) is not None
+        if short or any(is_numeric(raw) for raw in values[named:]):
             raise InputError(
-                f"{label}, row {row}: {len(cells)} cells under {named} headers; "
+                f"{label}, row {row}: {len(values)} cells under {named} headers; "
                 "give each column one header, or set `separator`"
             )
 
 
 def _named_ages(
-    rows: list[Row], label: str, wanted: Column | None
+    rows: list[NumberedRow], label: str, wanted: Column | None
 ) -> tuple[int, int, list[int]] | None:
     """Where the header and the figures start, and the columns that are set or headed as ages."""
     top, ages = None, [wanted - 1] if isinstance(wanted, int) else []
-    for index, (_, cells) in enumerate(rows):
-        if top is not None and _is_property(cells, ages[0], rows[index + 1 : index + 2]):
+    for index, (_, values) in enumerate(rows):
+        if top is not None and _is_property(values, ages[0], rows[index + 1 : index + 2]):
             continue
-        if _starts_figures(cells, ages, after_header=top is not None):
+        if _starts_figures(values, ages, after_header=top is not None):
             return max(index - 1, 0) if top is None else top, index, ages
-        if named := [c for c, cell in enumerate(cells) if _names_age(str(cell), wanted)]:
+        if named := [c for c, raw in enumerate(values) if _names_age(str(raw), wanted)]:
             top, ages = index, ages if isinstance(wanted, int) else named
     if not rows or top is not None:
         raise InputError(f"{label}: holds no ages with rates; check the file and `separator`")
     return None
 
 
-def _evident_ages(rows: list[Row]) -> tuple[int, int, list[int]] | None:
-    """The same for ages under a longer or foreign header, or under none.
+def _evident_ages(rows: list[NumberedRow]) -> tuple[int, int, list[int]] | None:
+    """Like `_named_ages`, for ages under a longer or foreign header, or under none.
 
     Bare numbers without a header may only count the rows. They are ages if they are one of just
     two columns, or if calendar years run across the top.
     """
-    start = next((n for n, (_, cells) in enumerate(rows) if _may_hold_an_age(cells)), None)
+    start = next((n for n, (_, values) in enumerate(rows) if _may_hold_an_age(values)), None)
     if start is None:
         return None
-    cells = rows[start][1]
-    labels = [column for column, cell in enumerate(cells) if age_span(cell)]
+    values = rows[start][1]
+    labels = [column for column, raw in enumerate(values) if age_span(raw)]
     for top in reversed(range(max(start - HEADER_ROWS, 0), start)):
         named = [c for c in labels if AGE_WORD.match(str(at(rows[top][1], c)))]
         if named and (top == start - 1 or not _is_one_text(rows[top][1], 0)):
             below = range(top + 1, start + 1)
             return top, next(n for n in below if _starts_figures(rows[n][1], named, True)), named
     first, header = labels[0], rows[start - 1][1] if start else []
-    texts = [str(at(cells, first)) for _, cells in rows[start : start + 2]]
+    texts = [str(at(values, first)) for _, values in rows[start : start + 2]]
     worded = any(age_span(t) and plain_age(t) is None and not t[0].isalpha() for t in texts)
-    by_year = sum(bool(YEAR.match(str(cell))) for cell in header[first + 1 :]) > 1
-    bare = not start and len(cells) == 2 and first == 0
-    unnamed = not any(cells[:first]) and not any(map(str.isalpha, str(at(header, first))))
+    by_year = sum(bool(YEAR.match(str(raw))) for raw in header[first + 1 :]) > 1
+    bare = not start and len(values) == 2 and first == 0
+    unnamed = not any(values[:first]) and not any(map(str.isalpha, str(at(header, first))))
     return (max(start - 1, 0), start, [first]) if unnamed and (worded or by_year or bare) else None
 
 
-def _may_hold_an_age(cells: list[Cell]) -> bool:
-    return _starts_figures(cells, list(range(len(cells))), after_header=False)
+def _may_hold_an_age(values: list[RawValue]) -> bool:
+    return _starts_figures(values, list(range(len(values))), after_header=False)
 
 
 def _names_age(text: str, wanted: Column | None) -> bool:
@@ -139,27 +142,27 @@ def _names_age(text: str, wanted: Column | None) -> bool:
     return bool(AGE_HEADER.fullmatch(fold(text).lstrip("#")))
 
 
-def _starts_figures(cells: list[Cell], ages: list[int], after_header: bool) -> bool:
-    """Whether a row has an age. Below the header a figure will do, lest a bad age hide it."""
-    figures = [str(cell) for cell in cells if is_numeric(cell)]
-    labels = [at(cells, column) for column in ages]
+def _starts_figures(values: list[RawValue], ages: list[int], after_header: bool) -> bool:
+    """Whether a row has an age. Below the header any figure counts, so a bad age is reported."""
+    figures = [str(raw) for raw in values if is_numeric(raw)]
+    labels = [at(values, column) for column in ages]
     plain, aged = any(plain_age(label) is not None for label in labels), any(map(age_span, labels))
     years = all(map(YEAR.fullmatch, figures))
-    durations = _are_durations(figures) and plain_age(cells[0]) is None
+    durations = _are_durations(figures) and plain_age(values[0]) is None
     if not after_header:
         return not durations and (len(figures) > 1 if plain else aged and not years)
     if aged and (plain or len(figures) == 1 or not years):
         return True
-    return not (years or durations or any(_names_age(str(cell), None) for cell in cells))
+    return not (years or durations or any(_names_age(str(raw), None) for raw in values))
 
 
-def _is_property(cells: list[Cell], age_column: int, below: list[Row]) -> bool:
+def _is_property(values: list[RawValue], age_column: int, below: list[NumberedRow]) -> bool:
     """Whether a row is like `TableID, 1`: a word, and whole numbers unlike the cells below them.
 
     A word above age 1 may be age 0.
     """
-    label, following = str(at(cells, age_column)), below[0][1] if below else []
-    figures = {c: str(cell) for c, cell in enumerate(cells) if is_numeric(cell)}
+    label, following = str(at(values, age_column)), below[0][1] if below else []
+    figures = {c: str(raw) for c, raw in enumerate(values) if is_numeric(raw)}
     return (
         bool(figures and following and re.fullmatch(r"\D+", label))
         and plain_age(at(following, age_column)) != 1
@@ -172,19 +175,19 @@ def _are_durations(figures: list[str]) -> bool:
     return len(figures) > 1 and figures in (counted[:-1], counted[1:])
 
 
-def _is_one_text(cells: list[Cell], age_column: int) -> bool:
+def _is_one_text(values: list[RawValue], age_column: int) -> bool:
     """Whether a row is a title: one text, perhaps in merged cells, that starts at the left."""
-    return len({*cells} - {""}) == 1 and any(cells[: age_column + 1])
+    return len({*values} - {""}) == 1 and any(values[: age_column + 1])
 
 
-def _is_split_title(cells: list[Cell], ages: list[int]) -> bool:
+def _is_split_title(values: list[RawValue], ages: list[int]) -> bool:
     """Whether a row of several texts may be a title that its commas have cut up."""
-    heads_ages = _names_age(str(at(cells, ages[0])), None) or any(at(cells, c) for c in ages[1:])
-    return any(cells[: ages[0] + 1]) and not heads_ages
+    heads_ages = _names_age(str(at(values, ages[0])), None) or any(at(values, c) for c in ages[1:])
+    return any(values[: ages[0] + 1]) and not heads_ages
 
 
-def _texts(cells: list[Cell], width: int) -> list[str]:
-    return [str(at(cells, column)) for column in range(width)]
+def _texts(values: list[RawValue], width: int) -> list[str]:
+    return [str(at(values, column)) for column in range(width)]
 
 
 def _by_column(rows: list[list[str]], width: int) -> list[list[str]]:

@@ -98,9 +98,9 @@ def _check_size(
 def _warn_of_trend(
     columns: Columns, texts: list[str], settings: ImprovementSettings, notes: Notes
 ) -> None:
-    ages = columns.header.own[columns.header.age_columns[0]]
-    said = " ".join([*ages, *texts, *columns.footnotes()])
-    match = EXPONENTIAL.search(said) or OFTEN_EXPONENTIAL.search(said)
+    ages = columns.header.names[columns.header.age_columns[0]]
+    wording = " ".join([*ages, *texts, *columns.footnotes()])
+    match = EXPONENTIAL.search(wording) or OFTEN_EXPONENTIAL.search(wording)
     if match and settings.unit in (None, "percent"):
         warn(
             notes,

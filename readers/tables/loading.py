@@ -32,7 +32,7 @@ ABRUPT_END = 0.1  # a last rate below this is not from the end of life
 def load_table(source: str | Path | None = None, **settings: object) -> MortalityTable:
     """One table, with the settings of a `[tables.NAME]` section as keywords.
 
-    What is doubtful about it is logged, and kept as its `warnings`.
+    Any warnings are logged, and kept in the table's `warnings`.
     """
     name = "table" if source is None else str(source)
     try:
@@ -53,22 +53,22 @@ def read_tables(
     tables: dict[str, tuple[MortalityTable, Notes]] = {}
     faults: list[str] = []
     for name in sorted(settings, key=lambda name: settings[name].blend is not None):
-        own, notes = settings[name], Notes()
+        section, notes = settings[name], Notes()
         try:
-            if own.blend is None:
-                table = _plain_table(own, files, notes)
+            if section.blend is None:
+                table = _plain_table(section, files, notes)
             else:
-                _check_blend(name, own.blend, settings)
-                if not all(other in tables for other in own.blend):
+                _check_blend(name, section.blend, settings)
+                if not all(other in tables for other in section.blend):
                     continue  # their faults are listed
-                table = _blend(name, {tables[n][0]: w for n, w in own.blend.items()}, notes)
-            table = _adjusted(replace(table, name=name), own, files, notes)
+                table = _blend(name, {tables[n][0]: w for n, w in section.blend.items()}, notes)
+            table = _adjusted(replace(table, name=name), section, files, notes)
             _describe(table, notes)
             tables[name] = replace(table, warnings=(*table.warnings, *warnings_in(notes))), notes
         except InputError as error:
             faults += error.faults
         except OSError as error:
-            faults.append(f"{' or '.join(own.sources())}: {error.strerror}; check the file")
+            faults.append(f"{' or '.join(section.sources())}: {error.strerror}; check the file")
     if faults:
         raise InputError(*dict.fromkeys(faults))
     return {name: tables[name] for name in settings}
@@ -161,14 +161,14 @@ def _adjusted(
     table: MortalityTable, settings: TableSettings, files: Mapping[str, Path], notes: Notes
 ) -> MortalityTable:
     if (scale := settings.improvement) and settings.base_year:
-        own = Notes()
-        file = _open(files[scale.source], scale.source, scale, own)
-        falls = improvement(file, scale.source, scale, settings.base_year, own)
+        scale_notes = Notes()
+        file = _open(files[scale.source], scale.source, scale, scale_notes)
+        falls = improvement(file, scale.source, scale, settings.base_year, scale_notes)
         table = replace(table, improvement=falls)
         notes |= {"base year": str(settings.base_year), "improvement": scale.source}
-        for warning in warnings_in(own):
+        for warning in warnings_in(scale_notes):
             add_warning(notes, f"improvement {scale.source}: {warning}")
-        notes |= {f"improvement {key}": text for key, text in own.items() if key != "warning"}
+        notes |= {f"improvement {k}": text for k, text in scale_notes.items() if k != "warning"}
     if shift := settings.age_shift:
         if shift > np.flatnonzero(table.horizon)[-1]:
             raise InputError(f"table {table.name!r}: `age_shift` {shift} leaves no age; reduce it")

@@ -1,4 +1,4 @@
-"""The cells of an improvement scale by age and year, from an SOA file or from plain columns."""
+"""The raw values of an improvement scale by age and year, from an SOA file or plain columns."""
 
 import re
 from typing import TypeAlias
@@ -35,9 +35,9 @@ def soa_entries(
     part, *others = chosen_parts(file, label, settings, notes)
     if others:
         raise ask_for_part(file, label)
-    if part.shape == ("age",):
+    if part.used_axes == ("age",):
         return {(age, 0): entry for (age,), entry in part.entries.items()}, part.scaling
-    if sorted(part.shape) != ["age", "year"] or any(year < 1800 for _, year in part.by_age):
+    if sorted(part.used_axes) != ["age", "year"] or any(year < 1800 for _, year in part.by_age):
         raise InputError(f"{label}: not by age and calendar year; choose a scale that is")
     return {(age, year): entry for (age, year), entry in part.by_age.items()}, part.scaling
 
@@ -49,23 +49,23 @@ def column_entries(
 
     With them comes what the file says about them, nearest first.
     """
-    headers = [fold(header[-1]) if header else "" for header in columns.header.own]
+    headers = [fold(header[-1]) if header else "" for header in columns.header.names]
     year_columns = [column for column, header in enumerate(headers) if header in YEAR_HEADERS]
     if settings.column is None:
-        found = [column for column in columns.with_figures() if column not in year_columns]
+        rate_columns = [column for column in columns.with_figures() if column not in year_columns]
     else:  # an upper header may name a group of years
-        found = sorted({*columns.named(settings.column)} & {*columns.with_figures()})
-    if years := _years_across({column: headers[column] for column in found}):
-        notes["columns"] = f"{columns.title(found[0])} to {columns.title(found[-1])}"
+        rate_columns = sorted({*columns.named(settings.column)} & {*columns.with_figures()})
+    if years := _years_across({column: headers[column] for column in rate_columns}):
+        notes["columns"] = f"{columns.title(rate_columns[0])} to {columns.title(rate_columns[-1])}"
         return {
             (age, year): entry
             for year, column in years.items()
             for age, entry in columns.entries(column, bands=True).items()
-        }, columns.context(found[0])
+        }, columns.context(rate_columns[0])
     if settings.column is not None:
-        found = [columns.find(settings.column, "column")]
-    if len(found) != 1:
-        raise columns.ask_for_column(found)
+        rate_columns = [columns.find(settings.column, "column")]
+    if len(rate_columns) != 1:
+        raise columns.ask_for_column(rate_columns)
     entries: Entries = {}
     groups = columns.groups(year_columns[0]) if year_columns else {"0": columns.rows}
     for text, rows in groups.items():
@@ -76,10 +76,10 @@ def column_entries(
                 f"{columns.label}, row {rows[0][0]}: {text!r} is no year of its own; correct it"
             )
         entries |= {
-            (age, year): e for age, e in columns.entries(found[0], rows, bands=True).items()
+            (age, year): e for age, e in columns.entries(rate_columns[0], rows, bands=True).items()
         }
-    columns.record(found[0], notes)
-    return entries, columns.context(found[0])
+    columns.record(rate_columns[0], notes)
+    return entries, columns.context(rate_columns[0])
 
 
 def _years_across(headers: dict[int, str]) -> dict[int, int]:

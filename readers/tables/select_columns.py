@@ -65,7 +65,7 @@ def select_columns_table(columns: Columns, settings: TableSettings, notes: Notes
 
 
 def are_durations(columns: Columns, rates: list[int]) -> bool:
-    """Whether headers count up from 0 or 1, but for a first `q[x]` and a last `ultimate`."""
+    """Whether headers count up from 0 or 1, except a first `q[x]` and a last `ultimate`."""
     headers = [_header(columns, column) for column in rates]
     if len(rates) < 2 or not any(headers):
         return len(rates) > 1
@@ -77,15 +77,15 @@ def are_durations(columns: Columns, rates: list[int]) -> bool:
 
 
 def _header(columns: Columns, column: int) -> str:
-    return fold("".join(columns.header.own[column][-1:])).removesuffix(".0")
+    return fold("".join(columns.header.names[column][-1:])).removesuffix(".0")
 
 
 def _check_notation(columns: Columns, rates: list[int], settings: TableSettings) -> None:
     for ages, notation in NOTATION.items():
-        shown = [column for column in rates if notation.search(_header(columns, column))]
-        if shown and ages != settings.select_ages:
+        marked = [column for column in rates if notation.search(_header(columns, column))]
+        if marked and ages != settings.select_ages:
             raise InputError(
-                f"{columns.label}, column {columns.title(shown[0])}: by its header the rows are "
+                f"{columns.label}, column {columns.title(marked[0])}: by its header the rows are "
                 f'{ages} ages; set `select_ages` to "{ages}"'
             )
 

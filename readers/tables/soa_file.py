@@ -25,7 +25,7 @@ INDEX = re.compile(r"(\d{1,4})(?:\.0+|\+)?")
 
 
 @dataclass
-class Part:
+class SoaPart:
     """One `<Table>`. Its entries are keyed by their position on each axis."""
 
     description: str = ""
@@ -35,7 +35,7 @@ class Part:
     entries: dict[tuple[int, ...], Entry] = field(default_factory=dict)
 
     @property
-    def shape(self) -> tuple[str, ...]:
+    def used_axes(self) -> tuple[str, ...]:
         """The folded names of the axes that the values really use."""
         depth = max(map(len, self.entries), default=0)
         return tuple(fold(axis).replace("duation", "duration") for axis in self.axes[:depth])
@@ -43,8 +43,8 @@ class Part:
     @property
     def by_age(self) -> dict[tuple[int, ...], Entry]:
         """The entries, with the age first in each key."""
-        step = -1 if self.shape[-1:] == ("age",) else 1
-        if "year" in self.shape:  # a calendar year shows by its size, even on a mislabelled axis
+        step = -1 if self.used_axes[-1:] == ("age",) else 1
+        if "year" in self.used_axes:  # a year shows by its size, even on a mislabelled axis
             step = -1 if min(self.entries)[0] >= 1800 else 1
         return {key[::step]: entry for key, entry in self.entries.items()}
 
@@ -64,7 +64,7 @@ class SoaFile:
     name: str
     content: str
     comments: str
-    parts: list[Part]
+    parts: list[SoaPart]
 
 
 def read_xtbml(path: Path, label: str, encoding: str | None, notes: Notes) -> SoaFile:
@@ -75,20 +75,20 @@ def read_xtbml(path: Path, label: str, encoding: str | None, notes: Notes) -> So
     if root.tag != "xtbml":
         raise InputError(f"{label}: XML, but not XTbML; give an XTbML, CSV or .xlsx file")
     notes |= {"format": "XTbML", "encoding": encoding}
-    parts: list[Part] = []
+    parts: list[SoaPart] = []
     faults: list[str] = []
     for number, table in enumerate(root.iterfind("table"), 1):
         axes = table.findall("metadata/axisdef")
-        part = Part(
+        part = SoaPart(
             description=_text(table, "metadata/tabledescription"),
             scaling=_text(table, "metadata/scalingfactor"),
             axes=[_text(axis, "axisname") or axis.get("id", "") for axis in axes],
             declared_ends=[_text(axis, "maxscalevalue") for axis in axes],
         )
         for values in table.iterfind("values"):
-            for indices, cell in _values(values, []):
+            for indices, raw_value in _values(values, []):
                 place = ", ".join(map("{} {}".format, [*part.axes, "at"], indices)).lower()
-                faults += part.add(indices, Entry(f"{label}, part {number}, {place}", cell))
+                faults += part.add(indices, Entry(f"{label}, part {number}, {place}", raw_value))
         parts.append(part)
     refuse(faults)
     name, content, comments = (
@@ -99,29 +99,29 @@ def read_xtbml(path: Path, label: str, encoding: str | None, notes: Notes) -> So
 
 
 def is_soa_export(grid: Grid) -> bool:
-    return any(fold(str(cells[0])) == "row\\column" for _, cells in grid.rows[:200])
+    return any(fold(str(raw_values[0])) == "row\\column" for _, raw_values in grid.rows[:200])
 
 
 def read_soa_export(grid: Grid, label: str) -> SoaFile:
     about: dict[str, str] = {}
-    parts: list[Part] = []
+    parts: list[SoaPart] = []
     faults: list[str] = []
     columns: list[str] | None = None
-    for row, cells in grid.rows:
-        key = fold(str(cells[0])).rstrip(":").rpartition(">")[2]
-        texts = [str(cell) for cell in cells[1:] if cell != ""]
+    for row, raw_values in grid.rows:
+        key = fold(str(raw_values[0])).rstrip(":").rpartition(">")[2]
+        texts = [str(raw_value) for raw_value in raw_values[1:] if raw_value != ""]
         if key == "table#":
-            parts.append(Part())
+            parts.append(SoaPart())
             columns = None
         elif not parts:
             about[key] = " ".join(texts)
         elif columns is not None:
-            for position, cell in enumerate(cells[1:]):
-                entry = Entry(f"{label}, row {row}, column {position + 2}", cell)
+            for position, raw_value in enumerate(raw_values[1:]):
+                entry = Entry(f"{label}, row {row}, column {position + 2}", raw_value)
                 if position < len(columns):
                     column = [columns[position]] if len(columns) > 1 else []
-                    faults += parts[-1].add([str(cells[0]), *column], entry)
-                elif cell != "":
+                    faults += parts[-1].add([str(raw_values[0]), *column], entry)
+                elif raw_value != "":
                     faults.append(f"{entry.place}: a value without a heading; remove it")
         elif key == "row\\column":
             columns = texts

@@ -14,7 +14,7 @@ from ..settings.tables import ColumnSettings, TableSettings, Unit
 from .death_rates import aggregate_table
 from .entries import Entry, Figure, Notes, read_figures, warn
 from .select_rates import SelectFigures, select_and_ultimate
-from .soa_file import Part, SoaFile
+from .soa_file import SoaFile, SoaPart
 from .wording import quantity
 
 MORTALITY = re.compile(r"mortality|cso|life table|group life|^$", re.IGNORECASE)
@@ -40,7 +40,9 @@ def soa_table(file: SoaFile, label: str, settings: TableSettings, notes: Notes) 
     return aggregate_table(figures, label, unit, settings.unit is not None, notes)
 
 
-def chosen_parts(file: SoaFile, label: str, settings: ColumnSettings, notes: Notes) -> list[Part]:
+def chosen_parts(
+    file: SoaFile, label: str, settings: ColumnSettings, notes: Notes
+) -> list[SoaPart]:
     """The part that is asked for, or else all of them."""
     if settings.filter or settings.age_column is not None:
         raise InputError(f"{label}: `filter` and `age_column` do not apply to this format")
@@ -84,11 +86,11 @@ def _check_content(file: SoaFile, label: str, settings: TableSettings) -> None:
 
 def _select_and_ultimate(
     file: SoaFile, label: str, settings: TableSettings, notes: Notes
-) -> tuple[list[Part], Part]:
+) -> tuple[list[SoaPart], SoaPart]:
     parts = chosen_parts(file, label, settings, notes)
     for part in file.parts:
         ages = sorted(key[0] for key in part.entries)
-        if part.shape == ("age",) and len(ages) > 1 and ages[-1] - ages[0] > 3 * len(ages) - 3:
+        if part.used_axes == ("age",) and len(ages) > 1 and ages[-1] - ages[0] > 3 * len(ages) - 3:
             raise InputError(
                 f"{label}: abridged ages ({', '.join(map(str, ages[:3]))}, …); "
                 "choose a table with a rate for every single age"
@@ -97,20 +99,20 @@ def _select_and_ultimate(
     if len(select) == 1 and _is_first_year(select[0], ultimate):
         entries = {(*key, 1): entry for key, entry in select[0].entries.items()}
         select = [replace(select[0], axes=["age", "duration"], entries=entries)]
-    if ultimate.shape == ("age", "duration"):
+    if ultimate.used_axes == ("age", "duration"):
         raise InputError(f"{label}: select rates without ultimate rates; give a table with both")
-    if not any({*part.shape} <= {"age", "year"} and "age" in part.shape for part in parts):
+    if not any({*part.used_axes} <= {"age", "year"} and "age" in part.used_axes for part in parts):
         raise InputError(f"{label}: rates by {' and '.join(ultimate.axes)}; give rates by age")
-    if any({*part.shape} != {"age", "duration"} for part in select):
-        if any("month" in part.shape for part in parts):
+    if any({*part.used_axes} != {"age", "duration"} for part in select):
+        if any("month" in part.used_axes for part in parts):
             raise InputError(f"{label}: rates by month since an event; give yearly rates by age")
         raise ask_for_part(file, label)
     return select, ultimate
 
 
-def _is_first_year(part: Part, ultimate: Part) -> bool:
+def _is_first_year(part: SoaPart, ultimate: SoaPart) -> bool:
     """Whether a plain list is the one select year that goes before `ultimate`."""
-    if part.shape != ("age",) or ultimate.shape != ("age",):
+    if part.used_axes != ("age",) or ultimate.used_axes != ("age",):
         return False
     if part.declared_ends[1:] == ["1"] and ultimate.declared_ends[1:] == ["2"]:
         return True
@@ -122,13 +124,13 @@ def _is_first_year(part: Part, ultimate: Part) -> bool:
 
 
 def _ultimate_entries(
-    part: Part, label: str, settings: TableSettings, notes: Notes
+    part: SoaPart, label: str, settings: TableSettings, notes: Notes
 ) -> dict[int, Entry]:
-    if part.shape == ("age",):
+    if part.used_axes == ("age",):
         if settings.column is not None:
             raise InputError(f"{label}: has no columns to choose from; remove `column`")
         return {key[0]: entry for key, entry in part.entries.items()}
-    if {*part.shape} != {"age", "year"} or len(part.shape) != 2:
+    if {*part.used_axes} != {"age", "year"} or len(part.used_axes) != 2:
         raise InputError(f"{label}: rates by {' and '.join(part.axes)}; give rates by age")
     entries = {
         age: e for (age, year), e in part.by_age.items() if str(year) == str(settings.column)
@@ -143,7 +145,7 @@ def _ultimate_entries(
     return entries
 
 
-def _select_figures(parts: list[Part], settings: TableSettings) -> SelectFigures:
+def _select_figures(parts: list[SoaPart], settings: TableSettings) -> SelectFigures:
     """The select parts together, by row age and policy year from 0."""
     entries: dict[tuple[int, int], Entry] = {}
     for part in parts:
@@ -154,8 +156,8 @@ def _select_figures(parts: list[Part], settings: TableSettings) -> SelectFigures
     return read_figures(entries, settings.decimal, {})[0]
 
 
-def _check_declared_end(part: Part, figures: dict[int, Figure], notes: Notes) -> None:
-    if part.shape == ("age",) and figures:
+def _check_declared_end(part: SoaPart, figures: dict[int, Figure], notes: Notes) -> None:
+    if part.used_axes == ("age",) and figures:
         declared = "".join(part.declared_ends[:1])
         if declared.isdecimal() and int(declared[:9]) > max(figures):
             warn(

@@ -75,23 +75,23 @@ THOUSAND = re.compile(r"(?<![\d.,])1[,.']?000(?![\d.,])")
 
 
 def quantity(text: str) -> Quantity | None:
-    found = next((quantity for quantity, pattern in PATTERNS if pattern.search(text)), None)
-    return "other" if found != "mx" and OTHER_SYMBOL.fullmatch(fold(text)) else found
+    named = next((quantity for quantity, pattern in PATTERNS if pattern.search(text)), None)
+    return "other" if named != "mx" and OTHER_SYMBOL.fullmatch(fold(text)) else named
 
 
 def column_quantities(headers: list[list[str]]) -> list[Quantity | None]:
     """What each column is called. Lx is the years lived in a file that has the survivors lx."""
     texts = [" ".join(header) for header in headers]
-    found = [(quantity(text), bool(PERSON_YEARS.search(text))) for text in texts]
-    survivors = ("lx", False) in found
-    return ["lived" if name == "lx" and lived and survivors else name for name, lived in found]
+    quantities = [(quantity(text), bool(PERSON_YEARS.search(text))) for text in texts]
+    survivors = ("lx", False) in quantities
+    return ["lived" if name == "lx" and lived and survivors else name for name, lived in quantities]
 
 
 def stated_quantity(texts: Iterable[str]) -> tuple[Quantity | None, str]:
     """The nearest clear statement of q, m or survivors, and the text that makes it."""
     for text in texts:
-        if (found := quantity(text)) in ("qx", "probability", "mx", "lx"):
-            return found, text
+        if (stated := quantity(text)) in ("qx", "probability", "mx", "lx"):
+            return stated, text
     return None, ""
 
 
@@ -105,6 +105,6 @@ def header_scale(header: str) -> Unit | None:
 def stated_scale(texts: Iterable[str]) -> Unit | None:
     """The scale in the nearest text that has any, unless that text has several."""
     for text in texts:
-        if found := [unit for unit, pattern in SCALES.items() if pattern.search(fold(text))]:
-            return found[0] if len(found) == 1 else None
+        if scales := [unit for unit, pattern in SCALES.items() if pattern.search(fold(text))]:
+            return scales[0] if len(scales) == 1 else None
     return None

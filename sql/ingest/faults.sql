@@ -10,23 +10,23 @@ with refused as (
         {%- endfor %}
 ),
 
-cells as (
+raw_rows as (
     select * from portfolio_text semi join refused using (input_row)
 ),
 
-found as (
+row_faults as (
     select input_row, unnest(faults, recursive := true) from refused
     union all
-    select input_row, 'policy_id', 'is empty; give every policy an id' from cells where policy_id is null
+    select input_row, 'policy_id', 'is empty; give every policy an id' from raw_rows where policy_id is null
     {%- if has_duplicates %}
     union all
     select input_row, 'policy_id', 'is not unique (' || places || '); give each policy its own id'
-    from cells join duplicates using (policy_id)
+    from raw_rows join duplicates using (policy_id)
     {%- endif %}
     {%- for name in interpreted %}
     union all
     select input_row, '{{ name }}', fault
-    from cells join cells_{{ name }} on cells.{{ name }} is not distinct from cells_{{ name }}.cell
+    from raw_rows join raw_values_{{ name }} on raw_rows.{{ name }} is not distinct from raw_values_{{ name }}.raw_value
     where fault is not null
     {%- endfor %}
 )
@@ -35,18 +35,18 @@ select
     [{% for label in labels %}{{ label | literal }}, {% endfor %}][input_row // {{ stride }} + 1] as input_file,
     input_row % {{ stride }} as input_row,
     policy_id,
-    case found.name
+    case row_faults.name
         {%- for name, header in headers.items() %}
         when '{{ name }}' then {{ header | literal }}
         {%- endfor %}
-        else found.name
+        else row_faults.name
     end as input_column,
-    case found.name
+    case row_faults.name
         {%- for name in headers %}
-        when '{{ name }}' then cells.{{ name }}::text
+        when '{{ name }}' then raw_rows.{{ name }}::text
         {%- endfor %}
     end as cell,
-    found.says as reason
-from found
-join cells using (input_row)
+    row_faults.says as reason
+from row_faults
+join raw_rows using (input_row)
 order by all

@@ -7,7 +7,7 @@ with dates as (
     select null::date as issue_date
     {%- if dated %}
     union
-    select value from cells_issue_date
+    select value from raw_values_issue_date
     {%- endif %}
 ),
 

@@ -60,9 +60,9 @@ placed as (
         nullif(priced{{ life }}.horizons[place{{ life }}], 0) as priced_horizon{{ life }},
         {%- endif %}
         {%- if projected %}
-        expected{{ life }}.position is not null or choice.tables is null as has_expected_table{{ life }},
+        expected{{ life }}.position is not null or choice.basis is null as has_expected_table{{ life }},
         coalesce(expected{{ life }}.description, mortality_table{{ life }}) as expected_table{{ life }},
-        if(choice.tables is null, horizon{{ life }}, nullif(expected{{ life }}.horizons[place{{ life }}], 0))
+        if(choice.basis is null, horizon{{ life }}, nullif(expected{{ life }}.horizons[place{{ life }}], 0))
             as expected_horizon{{ life }},
         {%- endif %}
         {%- endfor %}
@@ -72,7 +72,8 @@ placed as (
         policy_class.basis, (select min(basis) from bases where not only_prices having count(*) = 1)
     )
     {%- if projected %}
-    left join expected_choices as choice on choice.basis = bases.basis and choice.product = products.product
+    left join (select distinct basis, product from expected_tables) as choice
+        on choice.basis = bases.basis and choice.product = products.product
     {%- endif %}
     {%- for life in lives %}
     left join life_tables as life{{ life }}
@@ -85,8 +86,8 @@ placed as (
     {%- endif %}
     {%- if projected %}
     left join expected_tables as expected{{ life }}
-        on expected{{ life }}.tables = choice.tables
-        and expected{{ life }}.sex = if(choice.by_sex, policy_class.sex{{ life }}, '')
+        on expected{{ life }}.basis = choice.basis and expected{{ life }}.product = choice.product
+        and expected{{ life }}.sex in ('', policy_class.sex{{ life }}::text)
     {%- endif %}
     {%- endfor %}
 ),

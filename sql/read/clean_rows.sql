@@ -24,5 +24,5 @@ select
         {%- for column in typed %}
         and {{ column }} is not null
         {%- endfor %}
-    ) as spotless
+    ) as clean_rows
 from ids

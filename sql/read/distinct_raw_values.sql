@@ -1,8 +1,8 @@
--- The distinct cells of one column, as text.
--- Grain: cell.
+-- The distinct raw values of one column, as text.
+-- Grain: raw value.
 
-with cells as (
-    select distinct {{ name }} as cell from portfolio_text
+with raw_values as (
+    select distinct {{ name }} as raw_value from portfolio_text
 )
 
-select cell::text from cells order by all
+select raw_value::text from raw_values order by all

@@ -1,5 +1,5 @@
--- The distinct cells of a column of stored numbers that are missing or out of range, as text.
--- Grain: cell.
+-- The distinct raw values of a column of stored numbers that are missing or out of range, as text.
+-- Grain: raw value.
 
 select distinct {{ name }}::text
 from portfolio_text

@@ -1,5 +1,5 @@
 -- The portfolio's values, in years and whole currency units. A column that the file lacks is null.
--- A cell means what its column's table `cells_...` says. One that is not listed there is a plain number.
+-- A raw value means what its column's table `raw_values_...` says. One not listed there is a plain number.
 -- Grain: input row.
 
 select
@@ -7,25 +7,27 @@ select
     text.policy_id,
     text.excluded,
     {%- for name in listed %}
-    cells_{{ name }}.value as {{ name }},
+    raw_values_{{ name }}.value as {{ name }},
     {%- endfor %}
     {%- for life in voidable %}
     -- A code for "no such life" in place of the age also voids that life's sex.
     case
-        when text.entry_age{{ life }} is null or cells_entry_age{{ life }}.value is not null
-            then cells_sex{{ life }}.value
+        when text.entry_age{{ life }} is null or raw_values_entry_age{{ life }}.value is not null
+            then raw_values_sex{{ life }}.value
     end as sex{{ life }},
     {%- endfor %}
     {%- for name, type in plain.items() %}
-    if(cells_{{ name }}.listed, cells_{{ name }}.value, try_cast({{ numbers[name] }} as {{ type }})) as {{ name }},
+    if(raw_values_{{ name }}.listed, raw_values_{{ name }}.value, try_cast({{ numbers[name] }} as {{ type }}))
+        as {{ name }},
     {%- endfor %}
     {%- for name in in_months %}
-    if(cells_{{ name }}.listed, cells_{{ name }}.value, try_cast({{ numbers[name] }} as double) / 12) as {{ name }},
+    if(raw_values_{{ name }}.listed, raw_values_{{ name }}.value, try_cast({{ numbers[name] }} as double) / 12)
+        as {{ name }},
     {%- endfor %}
     {%- for name, factor in scaled.items() %}
     if(
-        cells_{{ name }}.listed,
-        cells_{{ name }}.value,
+        raw_values_{{ name }}.listed,
+        raw_values_{{ name }}.value,
         try_cast(try_cast({{ numbers[name] }} as decimal(28, 9)) * {{ factor }} as decimal(18, 6))
     ) as {{ name }},
     {%- endfor %}
@@ -40,9 +42,9 @@ select
         or text.policy_id is null
         {%- endif %}
         {%- for name in given %}
-        or cells_{{ name }}.fault is not null
+        or raw_values_{{ name }}.fault is not null
         {%- endfor %} as unreadable
 from portfolio_text as text
 {%- for name in given %}
-left join cells_{{ name }} on text.{{ name }} is not distinct from cells_{{ name }}.cell
+left join raw_values_{{ name }} on text.{{ name }} is not distinct from raw_values_{{ name }}.raw_value
 {%- endfor %}

@@ -1,4 +1,4 @@
--- The file's cells under our column names, uninterpreted.
+-- The file's raw values under our column names, uninterpreted.
 -- Empty rows are left out, and so are `other_rows`: totals, repeated headers and the like.
 -- Grain: input row.
 
@@ -20,7 +20,7 @@ named as (
         false
             {%- for filter in filters %}
             or not coalesce(
-                {{ filter.column }}::text in [{% for cell in filter.kept %}{{ cell | literal }}, {% endfor %}]::text[],
+                {{ filter.column }}::text in [{% for kept in filter.kept %}{{ kept | literal }}, {% endfor %}]::text[],
                 {{ filter.empty_kept }}
             )
             {%- endfor %} as excluded,

@@ -1,26 +1,26 @@
--- The distinct cells of a column of text that are no plain numbers, and so need reading by rule.
+-- The distinct raw values of a column of text that are no plain numbers, and so need parsing.
 -- One plain number with a decimal mark comes with them, as evidence of the column's format.
--- Grain: cell.
+-- Grain: raw value.
 
--- Where cells repeat, finding the distinct ones is quicker than matching them all.
-with cells as (
-    select {%- if repeats %} distinct{% endif %} {{ name }} as cell from portfolio_text
+-- Where raw values repeat, finding the distinct ones is quicker than matching them all.
+with raw_values as (
+    select {%- if repeats %} distinct{% endif %} {{ name }} as raw_value from portfolio_text
 ),
 
 marked as (
-    select cell, regexp_full_match(cell, {{ plain | literal }}) as plain from cells
+    select raw_value, regexp_full_match(raw_value, {{ plain | literal }}) as plain from raw_values
 ),
 
 kinds as (
     select
         plain,
-        if(plain, null, cell) as odd_cell,
-        min(cell) filter (plain and contains(cell, '{{ mark }}')) as evidence
+        if(plain, null, raw_value) as needs_parsing,
+        min(raw_value) filter (plain and contains(raw_value, '{{ mark }}')) as evidence
     from marked
     group by all
 )
 
-select coalesce(odd_cell, evidence)
+select coalesce(needs_parsing, evidence)
 from kinds
 where not coalesce(plain, false) or evidence is not null
 order by all

@@ -1,4 +1,4 @@
--- The sample's cells as they stand in the file, each with what the reader made of it.
+-- The sample's raw values as they stand in the file, each with what the reader made of it.
 -- A 32-bit number is written with all its digits, and not with the fewest that tell it apart.
 -- Grain: input row.
 
@@ -15,13 +15,13 @@ select
             try_cast(text.{{ name }}::text as float)::double::text,
             text.{{ name }}::text
         ),
-        'listed': coalesce(cells_{{ name }}.listed, false),
-        'meaning': cells_{{ name }}.value::text,
-        'fault': cells_{{ name }}.fault
+        'listed': coalesce(raw_values_{{ name }}.listed, false),
+        'meaning': raw_values_{{ name }}.value::text,
+        'fault': raw_values_{{ name }}.fault
     } as {{ name }},
     {%- endfor %}
 from portfolio_text as text
 {%- for name in interpreted %}
-left join cells_{{ name }} on text.{{ name }} is not distinct from cells_{{ name }}.cell
+left join raw_values_{{ name }} on text.{{ name }} is not distinct from raw_values_{{ name }}.raw_value
 {%- endfor %}
 order by text.input_row

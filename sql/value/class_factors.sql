@@ -24,7 +24,8 @@ select
     running and (not products.surrender or products.is_annuity and numbered.policy_year >= numbered.contract.deferral)
         as cannot_surrender,
     -- Nothing is deducted from a maturity.
-    1 - bases.surrender_deduction * (numbered.policy_year is distinct from numbered.contract.term)::int as surrender_share,
+    1 - bases.surrender_deduction * (numbered.policy_year is distinct from numbered.contract.term)::int
+        as surrender_share,
     coalesce(
         columns(factors.* exclude (contract_id, policy_year)),
         if(unvalued, null, 0)

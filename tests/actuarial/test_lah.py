@@ -102,8 +102,8 @@ def test_there_is_no_value_beyond_the_pole():
 @pytest.mark.parametrize("rate", [-0.1, -0.004, 0.0, 0.03, 0.1234, 0.2])
 @pytest.mark.parametrize("term", [None, 1, 20])
 def test_the_implied_rate_is_the_rate_that_gave_the_annuity(rate, term):
-    found = implied_rate(TABLE, AGES, annuity(rate, term=term), term)
-    assert_allclose(found, rate, atol=1e-11)  # rounding, over anchors 1e-4 apart
+    implied = implied_rate(TABLE, AGES, annuity(rate, term=term), term)
+    assert_allclose(implied, rate, atol=1e-11)  # rounding, over anchors 1e-4 apart
 
 
 @pytest.mark.parametrize(("age", "value"), [(40, 1e6), (40, 1), (40, np.nan), (200, 5), (40.5, 9)])

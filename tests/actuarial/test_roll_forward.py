@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from lifereserve.actuarial.book import Book
 from lifereserve.actuarial.reserves import Valuation
-from lifereserve.actuarial.roll_forward import Place, RollForward
+from lifereserve.actuarial.roll_forward import PolicyTime, RollForward
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -17,7 +17,7 @@ def test_the_parts_of_time_add_up_to_the_change_in_every_kind_of_reserve(seed):
     last = cells.policy_year + cells.weight_end / (cells.weight_start + cells.weight_end)
     books = [Book.of(contracts, t) for t in (last * rng.choice([0, 0.3, 0.99], len(last)), last)]
     start, end = (
-        Place(c.policy_year, c.weight_end, c.annuity_ahead, c.weight_end == 0)
+        PolicyTime(c.policy_year, c.weight_end, c.annuity_ahead, c.weight_end == 0)
         for c in (book.cells for book in books)
     )
     rolled, valuation = (

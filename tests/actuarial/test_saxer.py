@@ -103,8 +103,8 @@ def test_what_has_no_answer_is_refused():
 
 def test_the_fit_recovers_a_law_and_misses_a_real_table_by_12_percent():
     ages = np.arange(30, 91)
-    found = fit_makeham(ages, OTHER.table("law").q[ages])
-    assert_allclose(astuple(found), astuple(OTHER), rtol=1e-6)  # the optimiser stops near 1e-8
+    fitted = fit_makeham(ages, OTHER.table("law").q[ages])
+    assert_allclose(astuple(fitted), astuple(OTHER), rtol=1e-6)  # the optimiser stops near 1e-8
     q = swiss().table.q[ages]
     error = fit_makeham(ages, q).table("fit").q[ages] / q - 1
     assert 0.11 < np.abs(error).max() < 0.125  # "up to 12% off", by an independent fit

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from projects import EVERYTHING, HEADER, book, project, read, run, valued
 
-from lifereserve.audit.diff import diff
+from lifereserve.audit.movement.diff import diff
 from lifereserve.audit.stored_run import StoredRun
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

@@ -37,6 +37,7 @@ def test_check_lists_faults_and_exits_2(cli, tmp_path):
     assert "\x1b" not in answer.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rates", "words"), [("0,0.1\n1,1.5\n2,1\n", "row 3"), ("0,0.1\n2,0.2\n3,1\n", "row 3")]
 )

@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from projects import POLICIES, project, snapshot
 
+pytestmark = pytest.mark.slow
+
 COMMAND = [sys.executable, "-c", "import sys, lifereserve.cli.main as m; sys.exit(m.main())"]
 
 

@@ -2,19 +2,24 @@
 
 import json
 import shutil
+from contextlib import nullcontext
+from unittest.mock import patch
 
 import pytest
 from projects import BEST_ESTIMATE, EVERYTHING, HEADER, book, plant, project, run
 
 from lifereserve import expectations
 from lifereserve.audit.stored_run import StoredRun
+from lifereserve.engine.workspace import Workspace
+from lifereserve.flows.ingest import ingest_portfolio
 from lifereserve.report.html import Report
-from lifereserve.valuation import suites
-from lifereserve.valuation.audits import sum_rows
-from lifereserve.valuation.ingest import ingest
-from lifereserve.valuation.recheck import published_premiums, recheck
-from lifereserve.valuation.study import prepare_studies
-from lifereserve.valuation.validate import Evidence, prepare
+from lifereserve.tasks.ingest.duplicate_ids import PUBLISHED_IDS, find_repeated_hashes, slices
+from lifereserve.tasks.validate import suites
+from lifereserve.tasks.validate.recursion import check_recursion
+from lifereserve.tasks.validate.row_totals import sum_published_rows
+from lifereserve.tasks.validate.tie_out import read_totals_back
+
+pytestmark = pytest.mark.slow
 
 ONE = "where input_row = (select min(input_row) from policy_reserves where reserve_exact > 1000)"
 FAULTS = {
@@ -76,27 +81,29 @@ def sound(tmp_path_factory):
     more += "\n" + BEST_ESTIMATE.replace("life_shocks = true", '[report]\nby = ["sex"]')
     policies = book(300, joint=0.3, extras=True, end_age=70)
     stored = StoredRun(run(project(folder, policies, more=more)).run_dir)
-    job = stored.job(folder / "copy")
-    ingest(job)
+    job = ingest_portfolio(stored.job(folder / "copy"))
     shutil.copy(stored.folder / "results.duckdb", job.space.database)
-    prepare_studies(job)
     with job.space.results() as con:
-        yield con, job, Evidence(stored.manifest, Report(con, stored.manifest))
+        yield con, job, stored.manifest, read_totals_back(Report(con, stored.manifest))
 
 
 @pytest.fixture
 def failures(sound):
     """The failed checks of a suite, by measure, after a statement has run on sound results."""
-    con, job, evidence = sound
+    con, job, _, shown = sound
 
     def after(statement, suite):
         late = statement.startswith("update shown")
         con.execute("select 1" if late else statement).fetchall()
-        sum_rows(con, job)
-        names = prepare(con, job, evidence, recheck(job, published_premiums(con)))
+        # The tasks would open connections of their own, which do not see this transaction.
+        with patch.object(Workspace, "results", lambda *_, **__: nullcontext(con)):
+            check_recursion(job)
+            sum_published_rows(job)
+        suspects = find_repeated_hashes.map(slices(job.space.work_folder(PUBLISHED_IDS)))
+        names = suites.prepare_audits(con, job, suspects, shown)
         con.execute(statement if late else "select 1")
-        checks = suites.Suites(con, names, {"tolerance": 1e-4}).run(expectations.suite(suite))
-        return {check.measure: check for check in checks if check.success is False}
+        audit = suites.audit(con, expectations.suite(suite), names, {"tolerance": 1e-4})
+        return {c.measure: c for c in suites.run_suite(audit).checks if c.success is False}
 
     con.begin()
     yield after
@@ -104,7 +111,7 @@ def failures(sound):
 
 
 def test_sound_results_pass_and_every_expectation_has_a_fault(sound):
-    results = {f"{c['suite']}.{c['measure']}": c["success"] for c in sound[2].record["checks"]}
+    results = {f"{c['suite']}.{c['measure']}": c["success"] for c in sound[2]["checks"]}
     assert results == dict.fromkeys(FAULTS, True)
 
 

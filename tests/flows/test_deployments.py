@@ -14,11 +14,12 @@ CH, DE = (Path(f"/books/{country}/2026/valuation.toml") for country in ("ch", "d
 
 @pytest.fixture(scope="module")
 def deployments():
-    from lifereserve.flows import deployments
+    from lifereserve.flows.server import deployments
 
     return deployments
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("config", "taken", "name"),
     [
@@ -82,7 +83,7 @@ def test_only_a_last_run_that_was_cut_short_is_made_up(deployments, history, mad
     ],
 )
 def test_only_a_server_on_this_machine_skips_the_proxy(server, given, exempt):
-    from lifereserve.flows import proxy
+    from lifereserve.flows.server import proxy
 
     settings = Mock(**{"return_value.api.url": server})
     with (

@@ -1,7 +1,7 @@
 """The installed command on real servers, all on the loopback address.
 
 One Prefect server is shared by every test here but those for the temporary server. Between them
-they use every name in `flows/undocumented.py`.
+they use every name in `flows/server/undocumented.py`.
 """
 
 import itertools
@@ -27,8 +27,10 @@ from requests.adapters import HTTPAdapter, Retry
 
 from lifereserve import open_run
 from lifereserve.expectations import SUITES
+from lifereserve.flows.ingest import ingest
 from lifereserve.store import manifest
-from lifereserve.valuation.job import Job
+
+pytestmark = pytest.mark.servers
 
 ALWAYS = set(SUITES) - {"cash_flows", "segments", "data"}
 
@@ -185,8 +187,13 @@ def test_the_demo_skips_the_proxy_and_leaves_every_record_on_the_temporary_serve
         ((artifact,),) = database.execute("select data from artifact")
     assert list(flows) == ["valuation", "ingest", "derive", "value", "validate"]
     parts = [source["name"] for source in record["inputs"] if source["role"] == "portfolio"]
-    assert {"publish", f"value part {parts[0]}", *(f"suite {s}" for s in ALWAYS)} <= set(steps)
+    assert {"publish", f"value_partition {parts[0]}", *(f"run_suite {s}" for s in ALWAYS)} <= set(
+        steps
+    )
     assert {*flows.values(), *steps.values()} == {"Completed"}
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("tasks/**/*.py"))
+    tasks = {step.split()[0] for step in steps if step.partition("-")[0] not in flows}
+    assert tasks <= set(re.findall(r"@task.*\ndef (\w+)", source))
     assert any(line.startswith("Stored in") for line in lines)
     assert f"{figures['reserve_exact']:,.2f}" in artifact
     assert json.loads(lifereserve(own, "demo", tmp_path, "--json").stdout)["status"] == "reused"
@@ -208,23 +215,23 @@ def test_each_table_part_and_suite_is_a_task_run_and_a_failed_gate_shows(env, cl
     flow_runs = family(env, record["prefect_flow_run_id"])
     steps = steps_of(env, flow_runs)
     for name, words in {
-        "read table men": "Table men",
-        "read table {a}/b & 5%s": "Table {a}/b & 5%s",
-        **{f"suite {suite}": " rows: " for suite in ALWAYS},
+        "read_table men": "Table men",
+        "read_table {a}/b & 5%s": "Table {a}/b & 5%s",
+        **{f"run_suite {suite}": " rows: " for suite in ALWAYS},
     }.items():
         assert words in log_of(env, steps[name], "task_run_id")
     parts = ("in/{0} %d.csv", "in/b.csv")
     for verb, part in itertools.product(("read", "check", "value"), parts):
-        lines = log_of(env, steps[f"{verb} part {part}"], "task_run_id")
+        lines = log_of(env, steps[f"{verb}_partition {part}"], "task_run_id")
         assert "On the Dask worker" in lines
         assert [name for name in parts if name in lines] == [part]
     failed = [check for check in record["checks"] if check["success"] is False]
     assert {n for n, s in steps.items() if s["state_name"] == "Failed" and "suite" in n} == {
-        f"suite {check['suite']}" for check in failed
+        f"run_suite {check['suite']}" for check in failed
     }
     for check in failed:
         for shown in (
-            steps[f"suite {check['suite']}"],
+            steps[f"run_suite {check['suite']}"],
             flow_runs["validate"],
             flow_runs["valuation"],
         ):
@@ -341,7 +348,7 @@ def test_a_scheduler_without_the_package_is_named(cli, cluster, tmp_path):
 
     config = project(tmp_path, more=f'[compute]\ndask_scheduler = "{cluster[0]}"')
     with Client(cluster[0], set_as_default=False) as client:
-        entry = "sys.modules['lifereserve.valuation.cluster']"
+        entry = "sys.modules['lifereserve.engine.cluster']"
         client.run_on_scheduler(lambda: exec(f"import sys; {entry} = None"))
         answer = cli("run", config, "--direct")
         client.run_on_scheduler(lambda: exec(f"import sys; del {entry}"))
@@ -367,7 +374,7 @@ def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
     with background(*command, env=offline) as running:
         wait_for(
             lambda: (
-                any("part-" in file.path for file in workers[0].open_files())
+                any("partition-" in file.path for file in workers[0].open_files())
                 or running.poll() is not None
             )
         )
@@ -387,12 +394,11 @@ def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
 @pytest.mark.parametrize(("lost", "says"), [("worker", "no workers"), ("scheduler", "has stopped")])
 def test_a_run_ends_when_dask_is_lost(cli, offline, tmp_path, monkeypatch, lost, says):
     def kill_then_read(*arguments):
-        monkeypatch.setattr("lifereserve.valuation.cluster.SECONDS_FOR_WORKERS", 1)
+        monkeypatch.setattr("lifereserve.engine.cluster.SECONDS_FOR_WORKERS", 1)
         (workers[0] if lost == "worker" else scheduler).kill()
-        return job_of(*arguments)
+        return ingest(*arguments)
 
-    job_of = Job.of
-    monkeypatch.setattr(Job, "of", kill_then_read)
+    monkeypatch.setattr("lifereserve.flows.pipeline.ingest", kill_then_read)
     with dask_cluster(offline, 1) as (address, workers, scheduler):
         config = project(tmp_path, more=f'[compute]\ndask_scheduler = "{address}"')
         answer = cli("run", config, "--direct")

@@ -6,17 +6,9 @@ import re
 import pytest
 from books import ROOT
 
-from lifereserve.readers.warning_codes import code_of, codes, markdown, warnings_in
+from lifereserve.readers.warning_codes import codes, warnings_in
 
-CODE_ARGUMENT = {"coded": 0, "Doubt": 0, "warn": 1}
-
-
-def test_the_page_of_warnings_is_printed_from_the_registry():
-    assert (ROOT / "docs/warnings.md").read_text(encoding="utf-8") == markdown() + "\n"
-
-
-def test_every_code_can_be_read_back():
-    assert [code_of(f"some text [{code}]") for code in codes()] == list(codes())
+CODE_ARGUMENT = {"coded": 0, "UnitWarning": 0, "warn": 1}
 
 
 def test_the_readers_name_only_codes_of_the_registry():

@@ -9,6 +9,8 @@ from projects import HEADER, book, plant, project, read, run
 
 from lifereserve.store import manifest
 
+pytestmark = pytest.mark.slow
+
 NAME = "=1+1 <b>x</b> $_^ '\""
 
 

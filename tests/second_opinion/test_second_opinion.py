@@ -18,7 +18,7 @@ from lifereserve.second_opinion.mortality import Table
 from lifereserve.second_opinion.policy import read_policy
 from lifereserve.second_opinion.timing import age_at, period_by_date
 from lifereserve.store import manifest
-from lifereserve.valuation import sample
+from lifereserve.tasks.validate import sample
 
 sys.path.append(str(ROOT))
 from mutants import planting
@@ -67,6 +67,7 @@ def test_days_and_ages_by_hand():
     assert age_at(date(2015, 6, 15), date(1980, 6, 16), "last_birthday") == 34
 
 
+@pytest.mark.slow
 def test_the_sample_has_every_kind_of_row_and_the_largest(tmp_path):
     policies = book(3000, mix={"endowment": 1.0}).drop(columns="deferral")
     rare = {
@@ -101,6 +102,7 @@ def test_a_sample_is_some_policies_or_all(tmp_path, size):
         Project.open(project(tmp_path, more=f"[checks]\nsample = {size}"))
 
 
+@pytest.mark.slow
 def test_all_has_a_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(sample, "LARGEST_SAMPLE", 2)
     with pytest.raises(InputError, match="is for up to 2 rows, and the portfolio has 3"):
@@ -112,12 +114,14 @@ def test_every_bug_can_still_be_planted():
     assert len([bug for bug, text in texts.items() if planting.planted(bug, text) != text]) >= 40
 
 
+@pytest.mark.slow
 def test_a_bug_in_the_code_is_blocked():
     command = [sys.executable, "-m", "mutants", "count_read_as_1"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     assert "blocked by second_opinion" in done.stdout
 
 
+@pytest.mark.slow
 def test_32_bit_numbers_are_the_same_in_both_valuations(tmp_path):
     numbers = {"entry_age": 40, "term": 20, "sum_insured": 850561.8, "duration": 7.3, "count": 1.1}
     rows = pd.DataFrame([numbers], dtype="float32").assign(policy_id="A", product="endowment")

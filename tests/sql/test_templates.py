@@ -28,6 +28,7 @@ def test_a_template_only_fills_in_names_and_lists_and_leaves_out_blocks(path):
             assert node.name in ("name", "literal", "enum")
 
 
+@pytest.mark.slow
 def test_a_run_stores_the_sql_that_it_ran(published):
     outputs = manifest.read(published)["outputs"]
     stored = {

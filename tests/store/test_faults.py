@@ -15,16 +15,18 @@ import mishaps
 import pytest
 from projects import POLICIES, project, read, run, snapshot
 
+from lifereserve.flows import pipeline
 from lifereserve.readers.errors import InputError
 from lifereserve.readers.settings.project import Project
 from lifereserve.store import layout, manifest
 from lifereserve.store.runs import list_runs, reusable
-from lifereserve.valuation import stages
+
+pytestmark = pytest.mark.slow
 
 
 def start(target, *arguments):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["lifereserve.valuation.stages"])
+    context.set_forkserver_preload(["lifereserve.flows.pipeline"])
     process = context.Process(target=target, args=arguments)
     process.start()
     return process
@@ -74,7 +76,7 @@ def test_a_file_size_limit_is_named_and_leaves_the_store_as_it_was(copied, room)
     ],
 )
 def test_each_refusal_to_write_has_its_own_remedy(cli, tmp_path, monkeypatch, error, words):
-    monkeypatch.setattr(stages, "compute", Mock(side_effect=error))
+    monkeypatch.setattr(pipeline, "ingest", Mock(side_effect=error))
     answer = cli("run", project(tmp_path), "--direct")
     assert (answer.status, words in answer.err) == (3, True)
 
@@ -139,13 +141,13 @@ def test_two_runs_at_once_while_a_notebook_holds_a_result_open(copied):
 
 
 def test_an_input_that_changes_during_the_run_does_not_reach_it(tmp_path, monkeypatch):
-    config, compute = project(tmp_path), stages.compute
+    config, ingest = project(tmp_path), pipeline.ingest
 
-    def change_then_compute(*arguments):
+    def change_then_ingest(*arguments):
         project(tmp_path, POLICIES.replace("30000", "99"), interest=0.04)
-        return compute(*arguments)
+        return ingest(*arguments)
 
-    monkeypatch.setattr(stages, "compute", change_then_compute)
+    monkeypatch.setattr(pipeline, "ingest", change_then_ingest)
     run_dir = run(config).run_dir
     assert read(run_dir, "policy_reserves").sum_insured[2] == 30000
     stored = manifest.stored_input(run_dir, manifest.read(run_dir)["inputs"][-1]["sha256"])

@@ -13,6 +13,8 @@ from lifereserve.readers.settings.project import Project
 from lifereserve.store import fingerprint, manifest
 from lifereserve.store.runs import reusable
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_manifest_describes_inputs_outputs_and_checks(published):
     record = manifest.read(published)

@@ -13,7 +13,9 @@ from mishaps import listener
 from projects import POLICIES, project, run
 
 from lifereserve.store import lineage
-from lifereserve.valuation import stages
+from lifereserve.tasks.derive import commutation
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -96,13 +98,13 @@ def test_bad_input_is_a_failed_run(cli, server, tmp_path, changes, words):
 
 
 def test_a_signal_during_a_query_is_an_aborted_run(cli, server, tmp_path, monkeypatch):
-    def endless(job):
+    def endless(*_):
         with duckdb.connect(config={"threads": 1}) as con:
             threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
             con.execute("select sum(hash(i)) from range(100_000_000_000) t(i)").fetchall()
 
     url, heard = server
-    monkeypatch.setattr(stages, "derive_for", endless)
+    monkeypatch.setattr(commutation, "build_poukka", endless)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
     try:
         answer = cli("run", project(tmp_path, more=f'[lineage]\nurl = "{url}"'), "--direct")

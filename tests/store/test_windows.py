@@ -63,6 +63,7 @@ def windows(monkeypatch):
     monkeypatch.setattr(layout, "PAUSES", [])
 
 
+@pytest.mark.slow
 def test_runs_are_published_and_audited_and_leave_nothing_behind(
     cli, tmp_path, windows, monkeypatch
 ):

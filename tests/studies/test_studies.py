@@ -16,8 +16,10 @@ from lifereserve.actuarial.laws import STANDARD_ULTIMATE
 from lifereserve.actuarial.mortality import MortalityTable, scaled
 from lifereserve.actuarial.reserves import Valuation
 from lifereserve.readers.tables import load_table
-from lifereserve.studies import jecklin, saxer, sensitivities, zwinggi
+from lifereserve.studies import jecklin, lah, saxer, sensitivities, zwinggi
 from lifereserve.studies.inputs import StudyInputs
+
+pytestmark = pytest.mark.slow
 
 TABLES = (
     *("interest_sensitivity", "interest_annuities", "joint_premiums", "joint_reserves"),
@@ -98,7 +100,7 @@ def test_sensitivities_of_one_endowment_from_first_principles():
 def test_the_swiss_table_is_in_lah_s_domain_from_age_20(high):
     book = Book.of(Contracts.of(swiss(), "endowment", 35, term=30), 10)
     wanted = tuple(np.linspace(0.02, high, 5))
-    with studied(swiss(), book, (0.02, high), wanted, studies=[interest]) as (con, _):
+    with studied(swiss(), book, (0.02, high), wanted, studies=[lah]) as (con, _):
         assert sql.one(con, "select bool_and(in_domain) from interest_annuities where age >= 20")
 
 
@@ -170,8 +172,8 @@ def test_empty_tables_have_the_types_of_full_ones(con):
 def test_the_size_of_a_batch_changes_no_contract_s_figures(con, run):
     tables = ("joint_premiums", "joint_reserves", "reserve_products")
     before = [con.sql(f"from {table}").df().to_numpy(float) for table in tables]
-    (line,) = run[1].books
-    small = replace(run[1], books=[line._replace(book=replace(line.book, batch=7))])
+    (book,) = run[1].books
+    small = replace(run[1], books=[book._replace(book=replace(book.book, batch=7))])
     for module in (jecklin, zwinggi):
         module.study(small, con)
     for table, expected in zip(tables, before, strict=True):

@@ -18,6 +18,8 @@ from lifereserve.readers.errors import InputError
 from lifereserve.readers.tables import load_table
 from lifereserve.valuation.notebook import value_policies
 
+pytestmark = pytest.mark.slow
+
 CENT = 1e-5  # amounts have six places, and a test may combine a few
 
 

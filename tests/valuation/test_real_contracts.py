@@ -14,6 +14,8 @@ from projects import HEADER, POLICIES, project, read, run, valued
 import lifereserve as lr
 from lifereserve.readers.portfolio.columns import OPTIONAL_COLUMNS
 
+pytestmark = pytest.mark.slow
+
 STANDARD = lr.load_table("builtin:standard-ultimate")
 MEN = swiss().table
 V = 1 / 1.025

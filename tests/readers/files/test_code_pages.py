@@ -32,8 +32,8 @@ def file(text):
     ],
 )
 def test_code_pages_are_detected(text, encoding):
-    found = read_text(file(text).encode(encoding), "in")
-    assert (found.text, found.doubt) == (file(text), "")
+    decoded = read_text(file(text).encode(encoding), "in")
+    assert (decoded.text, decoded.warning) == (file(text), "")
 
 
 def test_western_text_stays_western():
@@ -54,6 +54,6 @@ def test_too_little_text_asks(text, encoding):
 
 @pytest.mark.parametrize("text", ["Zürich", "Северный филиал", "北京分公司"])
 def test_a_stray_byte_does_not_garble_utf8(text):
-    found = read_text(file(text).encode() + b"2,Andr\xe9\n", "in")
-    assert found.text == file(text) + "2,André\n"
-    assert found.doubt.startswith("in, row 3: ")
+    decoded = read_text(file(text).encode() + b"2,Andr\xe9\n", "in")
+    assert decoded.text == file(text) + "2,André\n"
+    assert decoded.warning.startswith("in, row 3: ")

@@ -25,21 +25,21 @@ from lifereserve.readers.files.numbers import parse_numbers
     ],
 )
 def test_numbers(column):
-    assert parse_numbers(column, None)[0] == {cell: Decimal(v) for cell, v in column.items()}
+    assert parse_numbers(column, None)[0] == {raw: Decimal(v) for raw, v in column.items()}
 
 
 @pytest.mark.parametrize(
-    "cell", ["", "-", ".", "NaN", "inf", "1e999", "1_000", "12 34", "1.2.3", "5%", "10²", "e5"]
+    "raw", ["", "-", ".", "NaN", "inf", "1e999", "1_000", "12 34", "1.2.3", "5%", "10²", "e5"]
 )
-def test_what_is_no_number(cell):
-    assert parse_numbers([cell], None)[0] == {cell: None}
+def test_what_is_no_number(raw):
+    assert parse_numbers([raw], None)[0] == {raw: None}
 
 
 @pytest.mark.parametrize("column", [["50", "100.000"], ["1,250"], ["1.5", "2,5"]])
 def test_undecided_numbers_ask(column):
     with pytest.raises(Ambiguous, match="`decimal`") as raised:
         parse_numbers(column, None)
-    assert raised.value.cell == column[-1]
+    assert raised.value.raw_value == column[-1]
 
 
 def test_the_decimal_setting_decides():
@@ -48,7 +48,7 @@ def test_the_decimal_setting_decides():
 
 
 @pytest.mark.parametrize(
-    "cell",
+    "raw",
     [
         *("2015-02-01", "2015-02-01T00:00:00", "2015-02-01 00:00", "2015/2/1", "20150201"),
         *("1.2.2015", "01-Feb-2015", "February 1, 2015", "1. Februar 2015", "1 févr. 2015"),
@@ -57,8 +57,8 @@ def test_the_decimal_setting_decides():
         *("01-FEB-15", "01FEB15", "01-FEB-15 01.45.10.000000 PM", "2015-02-01 00:00:00 UTC"),
     ],
 )
-def test_dates_that_need_no_evidence(cell):
-    assert parse_dates([cell], None)[0] == {cell: date(2015, 2, 1)}
+def test_dates_that_need_no_evidence(raw):
+    assert parse_dates([raw], None)[0] == {raw: date(2015, 2, 1)}
 
 
 def test_one_cell_decides_the_order_for_all():
@@ -79,11 +79,11 @@ def test_one_cell_decides_the_order_for_all():
 def test_undecided_dates_ask(column):
     with pytest.raises(Ambiguous, match="`date_format`") as raised:
         parse_dates(column, None)
-    assert raised.value.cell == column[-1]
+    assert raised.value.raw_value == column[-1]
 
 
 @pytest.mark.parametrize(
-    ("cell", "pattern"),
+    ("raw", "pattern"),
     [
         ("01.02.15", "%d.%m.%y"),
         ("42036", "excel"),
@@ -95,13 +95,13 @@ def test_undecided_dates_ask(column):
         ("2/1/15 1:45:10 PM", "%m/%d/%y"),
     ],
 )
-def test_the_date_format_setting_decides(cell, pattern):
-    assert parse_dates([cell], pattern)[0] == {cell: date(2015, 2, 1)}
+def test_the_date_format_setting_decides(raw, pattern):
+    assert parse_dates([raw], pattern)[0] == {raw: date(2015, 2, 1)}
 
 
 def test_what_is_no_date():
-    cells = ["", "2015-02-30", "31.04.2015", "01022015", "1 jui 2015", "soon"]
-    assert parse_dates(cells, None)[0] == dict.fromkeys(cells)
+    raw_values = ["", "2015-02-30", "31.04.2015", "01022015", "1 jui 2015", "soon"]
+    assert parse_dates(raw_values, None)[0] == dict.fromkeys(raw_values)
     with pytest.raises(InputError, match="needs a day, a month and a year"):
         parse_dates(["2015-02"], "%Y-%m")
 
@@ -116,5 +116,5 @@ def test_a_two_digit_year_lies_in_the_hundred_years_before_the_latest_day():
     for _ in range(200):
         latest = date(2000, 1, 1) + timedelta(draw.randrange(20_000))
         day = latest - timedelta(draw.choice([0, 36_523, draw.randrange(36_524)]))
-        cell = f"{day:%d.%m.%y}"
-        assert parse_dates([cell], "%d.%m.%y", latest)[0] == {cell: day}
+        raw = f"{day:%d.%m.%y}"
+        assert parse_dates([raw], "%d.%m.%y", latest)[0] == {raw: day}

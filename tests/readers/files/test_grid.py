@@ -1,4 +1,4 @@
-"""Text files and workbooks give the same cells however they were saved."""
+"""Text files and workbooks give the same raw values however they were saved."""
 
 import zipfile
 from datetime import date, datetime
@@ -10,7 +10,9 @@ import xlsxwriter
 from lifereserve.readers import limits
 from lifereserve.readers.errors import InputError
 from lifereserve.readers.files.encodings import decode, detect_encoding
-from lifereserve.readers.files.grid import file_kind, fold, read_grid, sniff_separator
+from lifereserve.readers.files.grid import file_kind, read_grid
+from lifereserve.readers.files.names import fold
+from lifereserve.readers.files.separators import sniff_separator
 from lifereserve.readers.settings.common import FileSettings
 
 

@@ -1,4 +1,4 @@
-"""The fast reader of text either gives the general reader's cells or leaves the file to it."""
+"""The fast reader of text either gives the general reader's values or leaves the file to it."""
 
 import random
 
@@ -23,26 +23,29 @@ def read(folder, content, skip=1):
     return [list(row.values()) for table in tables for row in table.to_pylist()]
 
 
+@pytest.mark.slow
 def test_what_is_read_equals_the_general_reader_s_cells(tmp_path):
     rng, taken = random.Random(17), 0
     for _ in range(600):
         end = rng.choice(["\n", "\r\n"])
-        cells = rng.choices(PLAIN, k=3 * rng.randint(1, 12))
+        values = rng.choices(PLAIN, k=3 * rng.randint(1, 12))
         if spoiled := rng.random() < 0.7:
-            cells[rng.randrange(len(cells))] = rng.choice(ODD)
-        lines = ["a,b,c", *(",".join(cells[k : k + 3]) for k in range(0, len(cells), 3))]
+            values[rng.randrange(len(values))] = rng.choice(ODD)
+        lines = ["a,b,c", *(",".join(values[k : k + 3]) for k in range(0, len(values), 3))]
         text = end.join(lines) + end * rng.randint(0, 1)
         try:
-            found = read(tmp_path, text.encode())
+            fast_rows = read(tmp_path, text.encode())
         except Unclean:
             assert spoiled, text
             continue
         taken += 1
-        rows = [(row, cells) for row, cells in split_rows(text, "file", ",") if row > 1 and cells]
-        assert [row for row, _ in rows] == list(range(2, len(found) + 2)), text
-        assert not any(cell for _, cells in rows for cell in cells[3:]), text
-        expected = [[cell.lstrip(" ") for cell in cells[:3]] for _, cells in rows]
-        assert [[(cell or "").lstrip(" ") for cell in row] for row in found] == expected, text
+        rows = [
+            (row, values) for row, values in split_rows(text, "file", ",") if row > 1 and values
+        ]
+        assert [row for row, _ in rows] == list(range(2, len(fast_rows) + 2)), text
+        assert not any(raw for _, values in rows for raw in values[3:]), text
+        expected = [[raw.lstrip(" ") for raw in values[:3]] for _, values in rows]
+        assert [[(raw or "").lstrip(" ") for raw in row] for row in fast_rows] == expected, text
     assert taken > 200
 
 

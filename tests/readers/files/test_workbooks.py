@@ -130,12 +130,12 @@ def grid(tmp_path):
 
 @pytest.mark.parametrize("make", [xlsx, xls, xlsb, ods])
 def test_each_kind_of_workbook(grid, make):
-    found = grid(make())
-    *rows, (_, last) = found.rows
+    sheet_grid = grid(make())
+    *rows, (_, last) = sheet_grid.rows
     assert rows == [(1, ROWS[0]), (2, ROWS[1]), (3, [*ROWS[2], 20])]
     assert last[3].startswith("#")
-    assert (found.hidden, found.from_1904) == ({3}, True)
-    assert {"merged cells", "hidden rows"} < found.notes.keys()
+    assert (sheet_grid.hidden, sheet_grid.from_1904) == ({3}, True)
+    assert {"merged cells", "hidden rows"} < sheet_grid.notes.keys()
 
 
 @pytest.mark.parametrize("make", [xlsx, xls, xlsb, ods])

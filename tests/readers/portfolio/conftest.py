@@ -14,7 +14,7 @@ from lifereserve.readers.settings.portfolio import PortfolioSettings
 from lifereserve.readers.warning_codes import code_of, codes
 
 
-class Read(NamedTuple):
+class ReadPortfolio(NamedTuple):
     rows: list[dict]
     notes: dict[str, str]
     warnings: list[str]
@@ -45,6 +45,6 @@ def read(tmp_path):
             rows = sql.rows(con, "from portfolio order by input_row")
         assert reading.rows == len(rows)
         assert all(code_of(warning) in codes() for warning in reading.warnings)
-        return Read(rows, reading.notes, reading.warnings, list(reading.carried))
+        return ReadPortfolio(rows, reading.notes, reading.warnings, list(reading.carried))
 
     return read

@@ -35,7 +35,7 @@ QUERY = "select * from policies where issue_date <= :date -- not :this\norder by
 @pytest.fixture(scope="module")
 def postgres():
     folders = [*map(str, Path("/usr/lib/postgresql").glob("*/bin")), os.environ["PATH"]]
-    if not (found := shutil.which("initdb", path=os.pathsep.join(folders))):
+    if not (initdb := shutil.which("initdb", path=os.pathsep.join(folders))):
         assert not os.environ.get("LIFERESERVE_NEEDS_POSTGRES")
         pytest.skip("PostgreSQL is not installed")
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -47,7 +47,7 @@ def postgres():
             shutil.chown(folder, user)
 
         def call(name, *arguments):
-            command = [Path(found).with_name(name), "-D", "data", *arguments]
+            command = [Path(initdb).with_name(name), "-D", "data", *arguments]
             subprocess.run(command, cwd=folder, user=user, check=True, stdout=subprocess.DEVNULL)
 
         call(
@@ -70,7 +70,7 @@ def postgres():
             call("pg_ctl", "-m", "immediate", "stop")
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.servers)])
 def url(request, tmp_path, monkeypatch):
     url = (
         f"sqlite:///{tmp_path / 'book.db'}"
@@ -99,6 +99,7 @@ def queried(folder, query=QUERY):
     return config
 
 
+@pytest.mark.slow
 def test_a_query_is_valued_like_a_file_and_recomputes_without_the_database(
     cli, url, tmp_path, monkeypatch
 ):
@@ -116,6 +117,7 @@ def test_a_query_is_valued_like_a_file_and_recomputes_without_the_database(
     assert "policies.sql, row 1" in stored.explain("007")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("query", "words"),
     [
@@ -136,6 +138,7 @@ def test_a_bad_query_publishes_and_changes_nothing(cli, url, tmp_path, query, wo
         assert connection.exec_driver_sql("select count(*) from policies").scalar() == 4
 
 
+@pytest.mark.servers
 def test_a_connection_that_is_lost_midway_publishes_nothing(cli, postgres, tmp_path, monkeypatch):
     monkeypatch.setenv("POLICY_DB", postgres)
     query = (
@@ -148,6 +151,7 @@ def test_a_connection_that_is_lost_midway_publishes_nothing(cli, postgres, tmp_p
     assert not (tmp_path / "store").exists()
 
 
+@pytest.mark.servers
 def test_no_error_shows_the_url(cli, postgres, tmp_path, monkeypatch):
     config, port = queried(tmp_path), str(sqlalchemy.make_url(postgres).port)
     for wrong in (
@@ -172,7 +176,7 @@ def test_no_error_shows_the_url(cli, postgres, tmp_path, monkeypatch):
     assert (answer.status, PASSWORD in answer.err) == (2, False)
 
 
-def test_a_column_is_what_all_its_cells_are(tmp_path):
+def test_a_column_is_what_all_its_values_are(tmp_path):
     columns = {
         "whole": [None, 7, 7],
         "float": [1, 1, 0.1 + 0.2],
@@ -300,11 +304,13 @@ def test_the_database_gets_the_query_as_written(url, fetched, seed):
     assert result == {header: [value] for _, header, value in columns}
 
 
+@pytest.mark.servers
 def test_a_filter_with_a_character_class_leaves_out_the_test_policy(server, fetched):
     query = "select id from (values ('A1'), ('TEST7')) as t(id) where id !~ '^TEST[[:digit:]]'"
     assert fetched(query) == {"id": ["A1"]}
 
 
+@pytest.mark.servers
 def test_a_server_may_let_backslashes_escape_in_every_string(server, fetched):
     server("standard_conforming_strings", "off")
     assert fetched(r"select 'a\' :date' as a, :date as b") == {"a": ["a' :date"], "b": [DAY]}
@@ -326,8 +332,9 @@ def issued(*cells, kind="timestamptz"):
     )
 
 
+@pytest.mark.servers
 @pytest.mark.parametrize(
-    ("clock", "own_zone", "pgtz", "in_url", "understood"),
+    ("clock", "database_zone", "pgtz", "in_url", "understood"),
     [
         ("00:00 UTC", "UTC", "", "", True),
         ("00:00 UTC", "UTC", "America/New_York", "", False),
@@ -348,9 +355,9 @@ def issued(*cells, kind="timestamptz"):
     ],
 )
 def test_an_instant_gives_its_own_day_or_stops_the_run(
-    server, postgres, tmp_path, monkeypatch, clock, own_zone, pgtz, in_url, understood
+    server, postgres, tmp_path, monkeypatch, clock, database_zone, pgtz, in_url, understood
 ):
-    server("timezone", own_zone)
+    server("timezone", database_zone)
     monkeypatch.setenv("POLICY_DB", postgres + in_url)
     if pgtz:
         monkeypatch.setenv("PGTZ", pgtz)
@@ -364,6 +371,7 @@ def test_an_instant_gives_its_own_day_or_stops_the_run(
             opened.fetched(tmp_path)
 
 
+@pytest.mark.servers
 def test_only_an_instant_that_is_valued_must_tell_its_day(server, fetched):
     query = "select * from (values ('2015-01-30Z'::timestamptz), ('2015-01-31 23:00Z')) t(start)"
     assert fetched(query) == {"start": ["2015-01-30 00:00:00+00:00", "2015-01-31 23:00:00+00:00"]}
@@ -371,6 +379,7 @@ def test_only_an_instant_that_is_valued_must_tell_its_day(server, fetched):
         fetched(query, issue_date="Start")
 
 
+@pytest.mark.servers
 @pytest.mark.parametrize("zone", ["Mars/Olympus", "%2B01:00"])
 def test_a_time_zone_must_be_a_known_name(server, postgres, fetched, monkeypatch, zone):
     monkeypatch.setenv("POLICY_DB", f"{postgres}?timezone={zone}")
@@ -378,6 +387,7 @@ def test_a_time_zone_must_be_a_known_name(server, postgres, fetched, monkeypatch
         fetched("select 1")
 
 
+@pytest.mark.servers
 @pytest.mark.parametrize(
     ("variable", "value", "query"),
     [
@@ -396,6 +406,7 @@ def test_a_result_that_depends_on_the_environment_is_refused(
         fetched(query)
 
 
+@pytest.mark.servers
 def test_a_cast_to_a_date_goes_by_the_urls_zone_or_else_the_databases(
     server, postgres, fetched, monkeypatch
 ):
@@ -407,8 +418,9 @@ def test_a_cast_to_a_date_goes_by_the_urls_zone_or_else_the_databases(
     assert fetched(query) == {"a": [date(2015, 1, 31)]}
 
 
+@pytest.mark.servers
 @pytest.mark.parametrize("by_client", [False, True])
-def test_the_formats_of_a_session_change_no_cell(server, fetched, monkeypatch, by_client):
+def test_the_formats_of_a_session_change_no_value(server, fetched, monkeypatch, by_client):
     formats = {
         "datestyle": "German",
         "intervalstyle": "iso_8601",
@@ -437,6 +449,7 @@ def test_the_formats_of_a_session_change_no_cell(server, fetched, monkeypatch, b
     assert [cell for [cell] in result.values()] == list(cells.values())
 
 
+@pytest.mark.servers
 @pytest.mark.parametrize("kind", ["date", "timestamp", "timestamptz"])
 def test_a_date_beyond_the_calendar_is_a_fault_of_its_row(cli, server, tmp_path, kind):
     cells = ["2015-02-01", "infinity", "-infinity", "2015-02-01 BC", "12015-02-01"]
@@ -448,6 +461,7 @@ def test_a_date_beyond_the_calendar_is_a_fault_of_its_row(cli, server, tmp_path,
     ]
 
 
+@pytest.mark.servers
 def test_values_that_python_lacks_do_no_harm_where_they_are_carried(cli, server, tmp_path):
     query = (
         "select *, 'infinity'::date as a, array['-infinity'::timestamptz] as b, 'NaN'::numeric c, "
@@ -458,6 +472,7 @@ def test_values_that_python_lacks_do_no_harm_where_they_are_carried(cli, server,
     assert (answer.status, json.loads(answer.out)["warnings"]) == (0, [])
 
 
+@pytest.mark.servers
 @pytest.mark.parametrize("cell", ["'NaN'::numeric", "'Infinity'::numeric", "'-Infinity'::float8"])
 def test_an_amount_that_is_no_number_is_a_fault_of_its_row(cli, server, tmp_path, cell):
     amount = f"case policy_id when 1 then 1000.5 else {cell} end"
@@ -466,6 +481,7 @@ def test_an_amount_that_is_no_number_is_a_fault_of_its_row(cli, server, tmp_path
     assert (answer.status, "row 2, column sum_insured" in answer.err) == (2, True)
 
 
+@pytest.mark.servers
 def test_money_is_an_amount(server, tmp_path):
     config = queried(tmp_path, issued("2015-02-01").replace("1000", "1234.5::money"))
     [path] = Project.open(config).fetched(tmp_path).inputs.portfolio.values()
@@ -497,6 +513,7 @@ except Terminated:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
 @pytest.mark.parametrize(
     ("command", "name"), [("check", "SIGINT"), ("run --direct", "SIGTERM"), ("check", "SIGUSR1")]

@@ -14,6 +14,7 @@ POLICIES = pd.DataFrame(
 )
 
 
+@pytest.mark.slow
 def test_a_partitioned_export_with_leftovers(tmp_path):
     POLICIES.to_parquet(tmp_path / "out", partition_cols=["Tarif", "term", "branch"])
     leftovers = ["out/_old.parquet", "out/_temporary/0/a.parquet", "out/~$a.parquet"]
@@ -29,7 +30,7 @@ def test_a_partitioned_export_with_leftovers(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "found"),
+    ("pattern", "expected"),
     [
         ("_in/*.csv", ["_in/a.csv"]),
         ("_in/_*.csv", ["_in/_b.csv"]),
@@ -38,11 +39,11 @@ def test_a_partitioned_export_with_leftovers(tmp_path):
         ("_in\\*.csv", ["_in/a.csv"]),
     ],
 )
-def test_names_that_are_asked_for_are_read(tmp_path, pattern, found):
+def test_names_that_are_asked_for_are_read(tmp_path, pattern, expected):
     (tmp_path / "_in").mkdir()
     for name in ("a.csv", "_b.csv", "~$a.csv"):
         (tmp_path / "_in" / name).touch()
-    assert list(portfolio_files(pattern, tmp_path)[0]) == found
+    assert list(portfolio_files(pattern, tmp_path)[0]) == expected
 
 
 def test_a_backslash_that_toml_took_for_an_escape(tmp_path):

@@ -284,9 +284,9 @@ def test_columns_in_any_order_and_alignment(read, seed):
         for k in range(1, draw.randint(2, 8))
     ]
     order, gap = draw.sample(range(6), 6), " " * draw.randint(1, 3)
-    shapes = [(draw.choice("<>^"), max(len(name), 8) + draw.randint(0, 3)) for name in NAMES]
+    alignments = [(draw.choice("<>^"), max(len(name), 8) + draw.randint(0, 3)) for name in NAMES]
     lines = [
-        gap.join("{:{}{}}".format("" if row[k] is None else row[k], *shapes[k]) for k in order)
+        gap.join("{:{}{}}".format("" if row[k] is None else row[k], *alignments[k]) for k in order)
         for row in [NAMES, *rows]
     ]
     assert policies(read("\n".join(lines))) == rows

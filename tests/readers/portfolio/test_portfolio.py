@@ -7,10 +7,9 @@ import openpyxl
 import pandas as pd
 import pytest
 from books import sample
-from projects import HEADER, POLICIES, book, job_for, project, valued
+from projects import HEADER, POLICIES, book, ingested, project, valued
 
 from lifereserve.readers.errors import InputError
-from lifereserve.valuation.ingest import ingest
 
 FIGURES = ["policy_id", "product", "entry_age", "duration", "sum_insured", "reserve_exact"]
 GERMAN = (
@@ -66,6 +65,7 @@ SAME = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", SAME.values(), ids=SAME)
 def test_a_file_as_it_is_saved_gives_the_clean_result(tmp_path, clean, content):
     assert clean.policy_id[0] == "007"
@@ -81,9 +81,10 @@ def test_a_file_as_it_is_saved_gives_the_clean_result(tmp_path, clean, content):
     ],
 )
 def test_clean_files_stay_on_the_fast_path(tmp_path, content, form):
-    assert ingest(job_for(project(tmp_path, content)))[0].notes["format"] == form
+    assert ingested(project(tmp_path, content)).partitions[0].reading.notes["format"] == form
 
 
+@pytest.mark.slow
 def test_rows_are_numbered_as_an_editor_shows_them(tmp_path):
     assert list(valued(project(tmp_path / "a", GERMAN)).input_row) == [4, 6, 7]
     gap = POLICIES.replace("\nA2", "\n\nA2")
@@ -106,7 +107,7 @@ def test_columns_values_and_defaults(tmp_path, clean):
 
 def refusal(folder, *args, **options):
     with pytest.raises(InputError) as caught:
-        ingest(job_for(project(folder, *args, **options)))
+        ingested(project(folder, *args, **options))
     return str(caught.value)
 
 
@@ -178,13 +179,14 @@ GOOD = {
 
 
 @pytest.mark.parametrize(("cells", "column", "words"), FAULTS)
-def test_a_bad_cell_is_named_with_its_row_and_column(tmp_path, cells, column, words):
+def test_a_bad_raw_value_is_named_with_its_row_and_column(tmp_path, cells, column, words):
     rows = pd.DataFrame([GOOD, GOOD | {"policy_id": "bad"} | cells])
     line = refusal(tmp_path, rows).splitlines()[-1]
     assert line.startswith(f"policies.csv, row 3, column {column}: ")
     assert words in line
 
 
+@pytest.mark.slow
 def test_faults_are_listed_together_or_quarantined(tmp_path):
     bad = [GOOD | {"policy_id": f"bad{k}"} | cells for k, (cells, _, _) in enumerate(FAULTS[2:])]
     rows = pd.DataFrame([GOOD, *bad])
@@ -251,6 +253,7 @@ def test_limits_and_damage(tmp_path):
     assert "damaged" in refusal(tmp_path / "b", SAME["parquet"][:-20])
 
 
+@pytest.mark.slow
 def test_a_folder_of_parquet_files_equals_one_file(tmp_path):
     policies, folder = book(90, extras=True), tmp_path / "it's [here]*" / "parts"
     for k in range(3):

@@ -19,6 +19,7 @@ STATES = f"""{HEAD},Policy Status,branch
 """
 
 
+@pytest.mark.slow
 def test_rows_that_a_filter_leaves_out_are_reconciled_and_not_checked(cli, tmp_path):
     keep = 'filter = { policy_status = ["Active", "paid-up"], branch = 1 }'
     outcome = run(project(tmp_path, STATES, portfolio=keep))
@@ -64,6 +65,7 @@ def test_an_unfiltered_column_of_states_draws_a_warning(cli, tmp_path, header, c
     assert ("set `filter`" in answer.out) == warned
 
 
+@pytest.mark.slow
 def test_counts_may_be_zero_or_have_fractions_in_some_of_the_files(cli, tmp_path):
     (tmp_path / "a.csv").write_text(
         f"{HEAD},count\n1,endowment,35,9,35,1000,2\n2,term,35,9,35,1000,0\n"
@@ -83,6 +85,7 @@ def test_whole_counts_stay_whole(tmp_path):
     assert results["count"].dtype.kind == "i"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("product", "terms"), [("whole_life", [71, 72, 90, 999]), ("annuity", [73, 999])]
 )

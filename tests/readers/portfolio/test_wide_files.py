@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from lifereserve import sql
-from lifereserve.readers.portfolio import cell_counts
+from lifereserve.readers.portfolio import raw_value_counts
 
 OURS = {"policy_id": ["P1", "P2"], "product": "term", "entry_age": 40, "duration": 5}
 
@@ -31,6 +31,7 @@ class Counting:
         return getattr(self.con, name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["csv", "parquet", "workbook without headers"])
 def test_queries_do_not_grow_with_the_columns(read, monkeypatch, kind):
     queries, counts, connect = [], [], sql.connect
@@ -58,12 +59,12 @@ def test_queries_do_not_grow_with_the_columns(read, monkeypatch, kind):
 
 
 @pytest.mark.parametrize("at_once", [1, 6, 1000])
-def test_cells_are_counted_alike_however_many_columns_go_together(monkeypatch, at_once):
-    monkeypatch.setattr(cell_counts, "CELLS_AT_ONCE", at_once)
-    monkeypatch.setattr(cell_counts, "MOST_VALUES", 1)
+def test_raw_values_are_counted_alike_however_many_columns_go_together(monkeypatch, at_once):
+    monkeypatch.setattr(raw_value_counts, "VALUES_AT_ONCE", at_once)
+    monkeypatch.setattr(raw_value_counts, "MOST_VALUES", 1)
     rows = "from (values ('b', 3, null), ('a', 2, 'x'), ('b', 1, null)) as file(c0, c1, c2)"
     with sql.connect() as con:
-        counts = cell_counts.commonest_cells(con, rows, [0, 1, 2], 3)
+        counts = raw_value_counts.commonest_values(con, rows, [0, 1, 2], 3)
     assert [list(counts[k].items()) for k in range(3)] == [
         [("b", 2), ("a", 1)],
         [("1", 1), ("2", 1)],

@@ -212,7 +212,7 @@ def test_refusals(load, file, settings, message):
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "",
 )
-def test_a_doubt_keeps_the_rates_and_warns(warned, file, settings, words):
+def test_a_doubtful_table_keeps_its_rates_and_warns(warned, file, settings, words):
     table, warning = warned(file, **settings)
     assert table.q.tolist() == CLOSED
     assert words in warning
@@ -261,8 +261,8 @@ def test_merged_cells_of_a_sheet(tmp_path):
     ],
 )
 def test_age_labels(ages, labels):
-    found = {label: list(age_span(label) or []) for label in labels.split("|")}
-    assert found == dict.fromkeys(found, ages)
+    spans = {label: list(age_span(label) or []) for label in labels.split("|")}
+    assert spans == dict.fromkeys(spans, ages)
 
 
 def blocks(heads, row, height, pages=1, repeat=0):

@@ -103,6 +103,7 @@ def test_load_table_logs_its_warnings_and_keeps_them(doubtful, caplog, monkeypat
     assert caplog.record_tuples == [("lifereserve", logging.WARNING, f"table q.csv: {warning}")]
 
 
+@pytest.mark.slow
 def test_the_command_table_prints_warnings_apart_from_the_table(doubtful):
     settings = ["--set", "improvement.source=trend.csv", "--set", "base_year=2000"]
     program = "from lifereserve.cli.main import main; raise SystemExit(main())"

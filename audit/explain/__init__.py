@@ -1,0 +1,1 @@
+"""`explain`: one policy, from its input row to its reserves."""

@@ -1,0 +1,186 @@
+"""One policy's reserve, step by step from its input row."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from ... import sql
+from ...actuarial.basis import Basis
+from ...actuarial.contracts import Contracts
+from ...actuarial.reserves import Valuation
+from ...actuarial.statuses import statuses
+from ...engine.contracts import read_contracts
+from ...engine.conventions import conventions, describe
+from ...engine.job import Job
+from ...readers.errors import InputError
+from ...readers.portfolio.one_row import input_row
+from ...report.summary import aligned
+from ...store import dictionary
+from ...store.columns import PolicyColumns
+from ..stored_run import StoredRun
+from .derivation import Derivation, section
+from .projection import projected
+
+Row = dict[str, Any]
+
+
+def explain(run: StoredRun, policy_id: str) -> Iterator[str]:
+    with TemporaryDirectory() as folder, sql.connect() as con:
+        job = run.job(Path(folder))
+        query = f"from {run.table('policy_reserves')} where policy_id = ? order by input_row"
+        if not (policies := sql.rows(con, query, policy_id)):
+            raise InputError(f"{run.folder}: no policy {policy_id!r}; give its id as in the input")
+        for policy in policies:  # more than one only where a repeated id was quarantined
+            yield f"Policy {policy_id} at {job.day}: {policy['status'].replace('_', ' ')}"
+            yield from _input(con, run, job, policy)
+            if policy["status"] == "in_force":
+                yield from _valuation(con, run, job, policy)
+            else:
+                yield from _not_valued(con, run, policy)
+
+
+def _input(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> list[str]:
+    label, row = policy["input_file"], policy["input_row"]
+    path = dict(job.files)[label]
+    (notes,) = (
+        s["read_as"]
+        for s in run.manifest["inputs"]
+        if (s["role"], s["name"]) == ("portfolio", label)
+    )
+    run.intact(path, path.name)
+    headers, cells = input_row(con, path, label, job.portfolio, notes, row, job.space.work)
+    return section(
+        f"Input: {label}, row {row} (SHA-256 {path.name})",
+        *((h, cell) for h, cell in zip(headers, cells, strict=True) if cell is not None),
+        *((name, f"{given} (default)") for name, given in job.portfolio.defaults.items()),
+    )
+
+
+def _not_valued(con: sql.Connection, run: StoredRun, policy: Row) -> list[str]:
+    if policy["status"] == "excluded":
+        return ["", "The `filter` leaves it out, so it has no reserve."]
+    if policy["status"] != "quarantined":
+        return [
+            "",
+            f"At a duration of {policy['duration']:.4f} years there is no cover, and no reserve.",
+        ]
+    query = f"from {run.table('quarantine')} where input_file = ? and input_row = ?"
+    faults = sql.rows(con, query, policy["input_file"], policy["input_row"])
+    return section("Set aside", *((fault["input_column"], fault["reason"]) for fault in faults))
+
+
+def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> Iterator[str]:
+    t, contract_id = int(policy["duration"]), int(policy["contract_id"])
+    of_contract = f"where contract_id = {contract_id}"
+    con.execute(f"create or replace table contracts as from {run.table('contracts')} {of_contract}")
+    contract, contracts = sql.rows(con, "from contracts")[0], read_contracts(con, job)
+    factors = sql.rows(
+        con, f"from {run.table('reserve_factors')} {of_contract} and policy_year = {t}"
+    )[0]
+    basis = job.bases[policy["basis"]]
+    columns = PolicyColumns.of(policy)
+    policy = {name: policy[name] for name in columns.ours}
+    yield from _terms(contract, basis)
+    yield from _columns(contracts, basis, t)
+    yield from Derivation(
+        policy, Valuation(contracts, basis), factors, job.booking, job.day
+    ).lines()
+    if job.best_estimate:
+        yield from projected(con, job, job.best_estimate, policy)
+    yield from section(
+        "Published amounts",
+        *(
+            (name, f"{policy[name]:>18,.6f}  {dictionary.amounts()[name].meaning}")
+            for name in columns.amounts
+            if policy[name] is not None
+        ),
+    )
+    entries = sql.rows(
+        con,
+        f"select entry.*, columns(g.* exclude (group_id, duration)) "
+        f"from {run.table('hyperbolas')} as entry join {run.table('group_reserves')} as g "
+        f"using (group_id) {of_contract} and policy_year = {t} order by anniversary, share desc",
+    )
+    for entry in entries:
+        yield from _group(entry)
+
+
+def _terms(contract: Row, basis: Basis) -> list[str]:
+    lives = [
+        (
+            f"life {k}",
+            f"entry age {contract[f'entry_age{life}']} on table {table} "
+            f"({next(t.source for t in basis.tables.values() if t.name == table)})"
+            + ("" if contract.get(f"alive{life}", True) else ", has died"),
+        )
+        for k, life in enumerate(("", "_2", "_3"), 1)
+        if (table := contract[f"table{life}"])
+    ]
+    cover = "to the second death" if contract["last_survivor"] else "to the first death"
+    cover = cover if contract.get("reversion") is None else "with a reversion to life 2"
+    return section(
+        f"Contract {contract['contract_id']}: {contract['product']} on basis {contract['basis']}",
+        *lives,
+        ("term", f"{contract['term']} years" + (f", {cover}" if len(lives) > 1 else "")),
+        ("premium term", contract["premium_term"] or "none: made paid-up"),
+        ("pays", describe(basis.products[contract["product"]])),
+        *(
+            (name.replace("_", " "), f"{contract[name]:g}")
+            for name in ("deferral", "guarantee", "reversion", "extra_mortality")
+            if contract.get(name)
+        ),
+        ("payments a year", contract["frequency"]),
+        ("interest", f"{100 * basis.interest:.6g}%"),
+        ("mortality factor", f"{basis.mortality_factor:g}"),
+        *conventions(basis).items(),
+    )
+
+
+def _columns(contracts: Contracts, basis: Basis, t: int) -> Iterator[str]:
+    """The policy's own commutation values, which serve select and joint lives too."""
+    n, m = int(contracts.term[0]), int(contracts.premium_term[0])
+    years = sorted({0, t, min(t + 1, n), m, int(contracts.deferral[0]), n})
+    parts = [status for status in statuses(contracts) if status.role != "guarantee"]
+    for status in parts:
+        name = status.name if len(parts) > 1 else ""
+        size = max(n, int(status.contracts.horizon(basis)[0])) + 1
+        q = status.rates(basis, size)[:, 0]
+        age = status.contracts.entry_age[0, 0] + np.arange(size)
+        alive = 100_000 * np.cumprod([1, *(1 - q[:-1])])
+        d, c = alive * basis.v**age, alive * q * basis.v ** (age + 1)
+        grid = np.array([q, alive, d, np.cumsum(d[::-1])[::-1], c, np.cumsum(c[::-1])[::-1]]).T
+        rows = [(str(k), str(age[k]), *(f"{x:,.6f}" for x in grid[k])) for k in years]
+        yield ""
+        yield f"Rates and commutation values, from 100,000 at entry{f': {name}' if name else ''}"
+        yield from aligned([("t", "age", "q", "l", "D", "N", "C", "M"), *rows], left=0)
+    if contracts.last_survivor[0]:
+        yield "  Last-survivor values are those of the two lives alone, less those of both jointly."
+    elif contracts.has_reversion[0]:
+        yield "  The reversion is its share of life 2's annuity, less that of both jointly."
+    if contracts.guarantee[0]:
+        yield "  The guaranteed years count without mortality, once the first payment is reached."
+
+
+def _group(entry: Row) -> list[str]:
+    curve = f"{entry['c']:.9f} + {entry['w']:.9f}·t/(1 − {entry['r']:.9f}·t)"
+    curve = curve.replace("+ -", "− ").replace("− -", "+ ")
+    return section(
+        f"F-method at anniversary {entry['anniversary']}: group {entry['group_id']}"
+        + (", subtracted as the pure endowment of a compound curve" if entry["share"] < 0 else ""),
+        ("zone", f"policy years {entry['zone_start']} to {entry['zone_end']}"),
+        (
+            "hyperbola",
+            "none is sound; the exact value is carried"
+            if entry["carried_exact"]
+            else f"{curve} = {entry['approximate']:.9f} at t = {entry['duration']}",
+        ),
+        ("exact", f"{entry['exact']:.9f}; the zone is within ε = {entry['epsilon']:.2g} of it"),
+        (
+            "group",
+            f"{entry['reserve_f']:,.2f}, proven to lie from {entry['reserve_f_lower']:,.2f} "
+            f"to {entry['reserve_f_upper']:,.2f}; exactly {entry['reserve_exact']:,.2f}",
+        ),
+    )

@@ -1,0 +1,55 @@
+"""One policy's best estimate, year by year."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ... import sql
+from ...actuarial.projection.assumptions import Scenario
+from ...actuarial.projection.project import FLOWS, MonthCells, discounts, project
+from ...engine.assumptions import BestEstimateAssumptions
+from ...engine.conventions import describe_assumptions
+from ...engine.job import Job
+from ...report.summary import aligned
+from ...tasks.value.projection_groups import projection_groups
+from .derivation import section
+
+COUNTS = FLOWS[:4]
+AT_CLAIM = ("death_benefits", "surrenders")
+
+
+def projected(
+    con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, policy: Mapping[str, Any]
+) -> Iterator[str]:
+    """`con` has the policy's contract as the table `contracts`."""
+    (group,) = projection_groups(con, job, assumptions)
+    count = 1.0 if policy.get("count") is None else float(policy["count"])
+    amounts = (count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium"))
+    cell = MonthCells(*(np.array([x]) for x in (0, policy["policy_month"], count, *amounts)))
+    flows = project(group.contracts, group.expected, cell, group.basis, group.assumed, {}).flows
+    start, claim, _ = discounts(group.assumed, Scenario(), len(flows["policies"]))
+    values = {n: flows[n] * (claim if n in AT_CLAIM else start) for n in FLOWS if n not in COUNTS}
+    values["premiums"] = -values["premiums"]
+    by_year = {name: flow.reshape(-1, 12).sum(axis=1) for name, flow in flows.items()}
+    by_year["policies"], by_year["present value"] = (
+        flows["policies"][::12],
+        np.sum(list(values.values()), axis=0).reshape(-1, 12).sum(axis=1),
+    )
+    rows = [
+        (
+            str(year + 1),
+            *(
+                format(x[year], "z,.4f" if name in COUNTS else "z,.2f")
+                for name, x in by_year.items()
+            ),
+        )
+        for year in np.flatnonzero(by_year["policies"] > 1e-9 * count)
+    ]
+    title = f"Best estimate, from policy month {policy['policy_month']}"
+    yield from section(
+        title, *describe_assumptions(job, policy["basis"], policy["product"]).items()
+    )
+    yield ""
+    yield from aligned([("year", *(name.replace("_", " ") for name in by_year)), *rows], left=0)
+    yield f"  The years' present values add up to {by_year['present value'].sum():,.2f}."

@@ -1,0 +1,1 @@
+"""`diff`: why the reserves moved between two runs."""

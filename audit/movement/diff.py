@@ -1,0 +1,167 @@
+"""Why the reserves moved between two runs, in figures. `movement` has the method."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import groupby
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ... import sql
+from ...engine.parquet import write
+from ...readers.errors import InputError
+from ...readers.exits import read_exits
+from ...readers.settings.results import MOST_SEGMENT_COLUMNS
+from ...report.movement_lines import GROUPS, IN_PART, LINES, PARTS
+from ..stored_run import StoredRun
+from .trace import Movement
+
+MOST_SEGMENTS = 10_000
+UNUSED = {
+    "unknown": "name no policy that was in force in the old run",
+    "in_force": "name a policy that is still in force, with the same lives",
+    "later": "are dated after the new run",
+}
+
+
+def diff(
+    old: StoredRun,
+    new: StoredRun,
+    by: Sequence[str] = (),
+    exits: Path | None = None,
+    by_policy: Path | None = None,
+) -> dict[str, Any]:
+    """`by_policy` is a Parquet file to write each policy's movement to."""
+    if len(by) > MOST_SEGMENT_COLUMNS:
+        raise InputError(f"--by: give at most {MOST_SEGMENT_COLUMNS} columns")
+    listed = read_exits(exits, new.config.day) if exits else None
+    with TemporaryDirectory() as name:
+        before, after = old.job(Path(name)), new.job(Path(name))
+        with before.space.connect() as con:
+            con.execute("set preserve_insertion_order = false")
+            movement = Movement(con, old, new, before, after, by)
+            segments = "select count(distinct if(in_new, new_segment, old_segment)) from matched"
+            if sql.one(con, segments) > MOST_SEGMENTS:
+                raise InputError(
+                    f"--by: more than {MOST_SEGMENTS:,} segments; take a coarser column, or write "
+                    "each policy's movement with --output FILE.parquet"
+                )
+            movement.trace(listed)
+            figures = _figures(con, movement, old, new, exits)
+            if by_policy:
+                _write_policies(con, movement, by_policy)
+    return figures
+
+
+def _figures(
+    con: sql.Connection, movement: Movement, old: StoredRun, new: StoredRun, exits: Path | None
+) -> dict[str, Any]:
+    measures = movement.measures
+    rows = sql.rows(con, sql.query("movement/by_segment", measures=measures))
+    experience = sql.rows(con, sql.query("movement/experience")) if exits else []
+    whole, net = _movements(rows, measures), "reserve_exact"
+    alterations = sql.rows(con, sql.query("movement/alterations", lines=IN_PART["altered"]))
+    counted = "select movement_type::text, count(*) from matched group by all"
+    by_type = Counter(dict(con.execute(counted).fetchall()))
+    deaths = {tuple(row["segment"]): [row] for row in experience}
+    return {
+        **{
+            side: {"run_id": run.manifest["run_id"], **{m: whole[m][side] for m in measures}}
+            for side, run in (("old", old), ("new", new))
+        },
+        "change": whole[net]["change"],
+        "order": list(PARTS),
+        "parts": {part: sum(whole[net]["lines"][n] for n in IN_PART[part]) for part in PARTS},
+        "rows": {
+            "exits": sum(by_type[name] for name in IN_PART["exits"]),
+            "altered": sum(row.pop("altered") for row in alterations),
+            "new_business": sum(by_type[name] for name in IN_PART["new_business"]),
+        },
+        "not_split": [row for row in alterations if row["reason"]],
+        "quarantined": {
+            side: run.manifest["totals"]["reconciliation"]["quarantined"]
+            for side, run in (("old", old), ("new", new))
+        },
+        "movements": whole,
+        "counts": {
+            n: by_type[n] for n in (*GROUPS["Exits"], "first_deaths", *GROUPS["New business"])
+        },
+        "experience": _experience(experience) if exits else None,
+        "segments": [
+            {
+                "segment": dict(zip(movement.by, segment, strict=True)),
+                "movements": _movements(list(of_segment), measures, "transfers"),
+                "experience": _experience(deaths.get(tuple(segment), [])) if exits else None,
+            }
+            for segment, of_segment in groupby(
+                rows if movement.by else [], lambda row: row["segment"]
+            )
+        ],
+        "notes": list(_notes(con, movement, exits)),
+    }
+
+
+def _movements(
+    rows: Sequence[Mapping[str, Any]], measures: Sequence[str], *more: str
+) -> dict[str, Any]:
+    figures = {}
+    for measure in measures:
+        sums = dict.fromkeys(["old", "new", "transfers", *LINES], Decimal(0))
+        for row in rows:
+            sums[row["line"]] += row[measure]
+        figures[measure] = {
+            "old": sums["old"],
+            "new": sums["new"],
+            "change": sums["new"] - sums["old"],
+            "lines": {name: sums[name] for name in (*more, *LINES)},
+        }
+    return figures
+
+
+def _experience(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    names = "deaths", "expected_deaths", "surrenders", "expected_strain", "actual_strain"
+    sums = {name: sum((row[name] for row in rows), Decimal(0)) for name in names}
+    return sums | {
+        "actual_to_expected": sums["deaths"] / sums["expected_deaths"]
+        if sums["expected_deaths"]
+        else None,
+        "mortality_profit": sums["expected_strain"] - sums["actual_strain"],
+    }
+
+
+def _notes(con: sql.Connection, movement: Movement, exits: Path | None) -> Iterator[str]:
+    if bool(movement.before.best_estimate) != bool(movement.after.best_estimate):
+        yield "Only one of the runs has a best estimate, so its movement is not shown."
+    first = "count(*), min(policy_id) from matched"
+    rows, policy = con.execute(
+        f"select {first} semi join (from lines where line = 'unexplained') using (number)"
+    ).fetchall()[0]
+    if rows:
+        yield (
+            f"On {rows:,} policies, such as {policy}, the parts of time do not give the "
+            "revaluation. That happens if a later release has corrected the old run, if a "
+            "guarantee starts after a death, and to a best estimate that goes back in time."
+        )
+    unused = con.execute(
+        "select used, count(*), min(input_row) from exits where used in ? group by 1 order by 1",
+        [list(UNUSED)],
+    )
+    for used, rows, row in unused.fetchall():
+        yield f"{exits}: {rows:,} rows, from row {row}, were not used, as they {UNUSED[used]}."
+    rows, policy = con.execute(
+        f"select {first} anti join exits using (policy_id) where movement_type = 'other_exits'"
+    ).fetchall()[0]
+    if exits and rows:
+        yield f"{exits}: has no reason for {rows:,} policies that left early, such as {policy}."
+
+
+def _write_policies(con: sql.Connection, movement: Movement, path: Path) -> None:
+    """A line that is 0 on every policy gets no column."""
+    columns = {}
+    for measure in movement.measures:
+        used = con.execute(f"select distinct line from lines where {measure} <> 0").fetchall()
+        columns[measure] = [line for line in LINES if (line,) in used]
+    by = [f"input_{n}" if n.lower() in ("policy_id", "movement") else n for n in movement.by]
+    con.execute("set preserve_insertion_order = true")
+    write(con, sql.query("movement/by_policy", columns=columns, by=by), path, "small")

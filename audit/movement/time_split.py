@@ -1,0 +1,115 @@
+"""The parts of the passage of time, policy by policy, each from its of_line formula."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ... import sql
+from ...actuarial.arrays import Floats, Ints
+from ...actuarial.batches import batches
+from ...actuarial.book import BATCH
+from ...actuarial.projection.project import MonthCells
+from ...actuarial.projection.roll_forward import roll_forward
+from ...actuarial.roll_forward import PolicyTime, RollForward
+from ...engine.contracts import read_contracts
+from ...engine.job import Job
+from ...tasks.value import best_estimate
+from ...tasks.value.projection_groups import projection_groups
+
+PolicyArrays = Mapping[str, Any]
+AMOUNT_OF = {"charged": "premium", "bonus": "bonus"}
+
+
+def split_time(con: sql.Connection, job: Job, day: object, estimated: bool) -> None:
+    """Add to `lines`, `exposure` and `rolled`. `con` has the old run's contracts and cells."""
+    travelled = con.execute(sql.query("movement/travelled", day=day)).fetchnumpy()
+    policies = {name: np.asarray(column) for name, column in travelled.items()}
+    contracts = read_contracts(con, job)
+    ranges = "select basis, min(contract_id), max(contract_id) from contracts group by all"
+    for basis, first, last in con.execute(ranges).fetchall():
+        for ids, rows, contract in _batches(policies, np.arange(first, last + 1), BATCH):
+            start = _time(rows, 0)
+            _reserves(
+                con,
+                job,
+                RollForward(contracts.take(ids - 1), job.bases[basis], contract, start),
+                rows,
+            )
+    forward = policies["rolls"] & (policies["month_1"] >= policies["month_0"])
+    policies = {name: column[forward] for name, column in policies.items()}
+    for group in (
+        projection_groups(con, job, job.best_estimate) if job.best_estimate and estimated else ()
+    ):
+        for ids, rows, contract in _batches(policies, group.ids, best_estimate.BATCH):
+            index = np.searchsorted(group.ids, ids)
+            amounts = (rows[name] for name in ("policies", "insured", "bonus", "premium"))
+            parts = roll_forward(
+                group.contracts.take(index),
+                group.expected.take(index),
+                MonthCells(contract, rows["month_0"], *amounts),
+                rows["month_1"] - rows["month_0"],
+                group.basis,
+                group.assumed,
+            )
+            sql.append(con, "rolled", {"number": rows["number"], "value": parts["value"]})
+            _store(
+                con,
+                rows["number"],
+                {n: {"best_estimate": x} for n, x in parts.items() if n != "value"},
+            )
+
+
+def _batches(
+    policies: PolicyArrays, ids: Ints, size: int
+) -> Iterator[tuple[Ints, PolicyArrays, Ints]]:
+    """Some of the contracts, their policies, and each policy's place among those contracts."""
+    used = np.intersect1d(policies["contract_id"], ids)
+    for batch in batches(used, policies["contract_id"], size):
+        rows = {name: column[batch.rows] for name, column in policies.items()}
+        yield used[batch.contracts], rows, batch.contract_of_row
+
+
+def _time(rows: PolicyArrays, side: int) -> PolicyTime:
+    return PolicyTime(
+        *(rows[f"{name}_{side}"] for name in ("year", "fraction", "ahead", "on_anniversary"))
+    )
+
+
+def _reserves(con: sql.Connection, job: Job, rolling: RollForward, rows: PolicyArrays) -> None:
+    booked = [job.booking.reserve, *["charged"] * (job.booking.reserve == "actual")]
+    booked += ["bonus"] * ("bonus" in job.portfolio.optional_columns)
+    parts = {kind: rolling.parts(kind, _time(rows, 1)) for kind in {"net", *booked}}
+    measures = {"reserve_exact": ["net"], "reserve_booked": booked}
+    lines = defaultdict[str, dict[str, Floats]](
+        lambda: {measure: np.zeros(len(rows["insured"])) for measure in measures}
+    )
+    for measure, kinds in measures.items():
+        for kind in kinds:
+            amount = rows[AMOUNT_OF.get(kind, "insured")] * rows["rolls"]
+            for name, unit in parts[kind].items():
+                lines[name][measure] += amount * unit
+    _store(con, rows["number"], lines)
+
+    exposed, strain = rows["exposed"], 0 * rows["insured"]
+    if rows["died"].any():
+        at_risk = rolling.at_risk.net.curve[rows["year_left"], rolling.contract]
+        strain = rows["insured"] * rows["died"] * at_risk
+    exposure = {
+        "number": rows["number"],
+        "expected_deaths": rows["policies"] * rolling.expected_deaths(exposed),
+        "expected_strain": rows["insured"] * rolling.accrued(rolling.risk.net.curve, exposed),
+        "strain": strain,
+    }
+    sql.append(con, "exposure", exposure)
+
+
+def _store(con: sql.Connection, numbers: Ints, lines: Mapping[str, Mapping[str, Floats]]) -> None:
+    parts = []
+    for name, amounts in lines.items():
+        if (moved := np.any([np.abs(x) > 1e-7 for x in amounts.values()], axis=0)).any():
+            of_line = {measure: x[moved] for measure, x in amounts.items()}
+            parts.append({"number": numbers[moved], "line": name, **of_line})
+    if parts:
+        sql.append(con, "lines", *parts)

@@ -1,0 +1,216 @@
+"""The movement between two runs, policy by policy, as the tables `matched` and `lines`.
+
+Policies are matched by id. Those in force in both runs are revalued on their old terms, with one
+more change at each step, and then meet their new terms. Every line is a decimal amount, so a
+policy's lines add up to its change exactly. A policy that a step cannot value keeps its value
+through it, and is listed as not split.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ... import sql
+from ...engine.job import Job
+from ...engine.parquet import write
+from ...engine.partitions import open_partition
+from ...engine.segments import segment_columns
+from ...engine.workspace import Workspace
+from ...flows.ingest import ingest_portfolio
+from ...flows.value import value_each_policy
+from ...readers.errors import InputError
+from ...readers.portfolio.columns import COLUMNS, LIVES, OPTIONAL_COLUMNS
+from ...readers.settings.portfolio import PortfolioSettings
+from ...report.movement_lines import LINES, MEASURES
+from ...store.columns import PolicyColumns, policy_rows
+from ...tasks.validate.data.prior_period import years_between
+from ..stored_run import StoredRun
+from .steps import steps
+from .time_split import split_time
+
+PLACE = "policy_year, fraction, duration, instalment_ahead, on_anniversary, policy_month"
+
+
+class Movement:
+    def __init__(
+        self,
+        con: sql.Connection,
+        old: StoredRun,
+        new: StoredRun,
+        before: Job,
+        after: Job,
+        by: Sequence[str],
+    ) -> None:
+        self.con, self.old, self.before, self.after = con, old, before, after
+        self.estimated = bool(before.best_estimate and after.best_estimate)
+        self.measures = list(MEASURES)[: 2 + self.estimated]
+        old_by, new_by = (
+            segment_columns(
+                by, run.portfolio_columns, run.config.portfolio.columns, str(run.folder)
+            )
+            for run in (old, new)
+        )
+        self.by = list(new_by)
+        given, now = (PolicyColumns.of(run.columns("policy_reserves")).terms for run in (old, new))
+        terms = [name for name in COLUMNS if not name.startswith(("policy_id", "birth_date"))]
+        self.terms = [
+            n for n in terms if n in given and not n.startswith(("sex", "basis", "duration"))
+        ]
+        self.lives = {life: f"sex{life}" in now for life in LIVES if f"entry_age{life}" in given}
+        sql.build(
+            con,
+            "movement/matched",
+            old=policy_rows(con, old.table("policy_reserves"), old_by.values()),
+            new=policy_rows(con, new.table("policy_reserves"), new_by.values()),
+            terms=[name for name in terms if name in given],
+            absent=[name for name in terms if name not in given],
+            columns=COLUMNS,
+            new_sexes=[name for name in now if name.startswith("sex")],
+            alive={name: name in given for name in now if name.startswith("alive")},
+            by=self.by,
+            measures=self.measures,
+            lines=[*LINES],
+        )
+        amounts = ", ".join(f"{measure} decimal(28, 6) default 0" for measure in self.measures)
+        con.execute(
+            f"create table lines (number int, line {sql.enum(LINES)}, {amounts});"
+            "create table rolled (number int, value decimal(28, 6));"
+            "create table exposure "
+            "(number int, expected_deaths double, expected_strain double, strain double);"
+            "create table exits (input_row int, policy_id text, day date, reason text, used text)"
+        )
+
+    def trace(self, exits: Mapping[str, Sequence[Any]] | None) -> None:
+        """Fill `lines`. `exits` are the rows of a file of them."""
+        pairs = self.con.execute(
+            "select distinct basis, coalesce(new_basis, basis) from matched "
+            "where in_old order by all"
+        ).fetchall()
+        jobs = steps(self.before, self.after, pairs, self.estimated) if pairs else iter(())
+        for part, job in jobs:
+            if part == "time":
+                self._pass_time(job, pairs, exits)
+            elif self._revalue(part, self._with_policies(part, job, pairs)):
+                self._move(part, "step.{0} - now_{0}")
+                self._arrive(self.measures)
+        if not pairs:
+            self._sort_exits(exits)
+        self._move("", "coalesce(new_{0}, 0) - coalesce(now_{0}, 0)")
+
+    def _move(self, line: str, amount: str, only: Sequence[str] = ()) -> None:
+        """Add a line of `step`, or else of each movement type. {0} in `amount` is a measure."""
+        amounts = ", ".join(f"{amount.format(name)} as {name}" for name in only or self.measures)
+        name, rows = (f"'{line}'", "join step using (number)") if line else ("movement_type", "")
+        query = f"select number, {name} as line, {amounts} from matched {rows}"
+        self._add(query, only or self.measures)
+
+    def _add(self, query: str, measures: Sequence[str]) -> None:
+        moved = " or ".join(f"{name} <> 0" for name in measures)
+        self.con.execute(f"insert into lines by name from ({query}) where {moved}")
+
+    def _arrive(self, measures: Sequence[str]) -> None:
+        values = ", ".join(f"now_{name} = step.{name}" for name in measures)
+        self.con.execute(
+            f"update matched set {values} from step where step.number = matched.number"
+        )
+
+    def _pass_time(
+        self, job: Job, pairs: Sequence[tuple[str, str]], exits: Mapping[str, Sequence[Any]] | None
+    ) -> None:
+        con, job = self.con, self._with_policies("time", job, pairs)
+        closing = self._revalue("time", job)
+        if closing:
+            con.execute(
+                "update matched set movement_type = 'maturities' "
+                "where movement_type = 'other_exits' and number in (from ended)"
+            )
+        self._sort_exits(exits)
+        if not closing:
+            return
+        opening = self._with_policies("opening", replace(job, day=self.before.day), pairs)
+        for name, dated in (("opening", ingest_portfolio(opening)), ("closing", closing)):
+            path = dated.space.work_table("places")
+            with open_partition(dated, dated.partitions[0]) as (rows, _):
+                write(rows, f"select policy_id::int as number, {PLACE} from policies", path)
+            arrived = ", number in (select number from step) as arrived" * (name == "closing")
+            con.execute(f"create view {name} as select *{arrived} from {sql.parquet(path)}")
+        for table in ("contracts", "cells"):
+            con.execute(f"create view {table} as from {self.old.table(table)}")
+        split_time(con, self.before, job.day, self.estimated)
+        self._move(
+            "floor",
+            "step.floor_addition - old_floor",
+            ["reserve_booked"],
+        )
+        self._arrive(self.measures)
+        if self.estimated:  # which time takes to its value on the old curve
+            con.execute(
+                "update matched set now_best_estimate = value from rolled "
+                "where rolled.number = matched.number"
+            )
+        self._add(sql.query("movement/time_left", measures=self.measures), self.measures)
+        if self.estimated:
+            self._move("curve", "step.{0} - now_{0}", ["best_estimate"])
+            self._arrive(["best_estimate"])
+
+    def _sort_exits(self, exits: Mapping[str, Sequence[Any]] | None) -> None:
+        if exits and exits["policy_id"]:
+            sql.append(self.con, "exits", exits)
+            sql.build(self.con, "movement/exits", None, day=self.after.day)
+
+    def _with_policies(self, part: str, job: Job, pairs: Sequence[tuple[str, str]]) -> Job:
+        space, expected = Workspace(job.space.folder / part, job.space.compute), job.best_estimate
+        sexes = sorted(expected.sexes) if expected else []
+        known = {
+            "basis": [old for old, _ in pairs],
+            "new_basis": [new for _, new in pairs],
+            "step_basis": list(job.bases),
+            "sexes": [[*b.tables, *(b.priced_on or b).tables, *sexes] for b in job.bases.values()],
+        }
+        sql.load(self.con, "steps", known)
+        first, last = sorted((self.before.day, self.after.day))
+        years = years_between(first, last)
+        query = sql.query(
+            "movement/continuing",
+            terms=self.terms,
+            lives=self.lives,
+            opening=part == "opening",
+            with_exits=part in ("opening", "time"),
+            years=f"({years if first == self.before.day else -years!r})::double",
+        )
+        path = space.work / "continuing.parquet"
+        write(self.con, query, path)
+        settings = PortfolioSettings(
+            path=path.name,
+            on_invalid="quarantine",
+            columns={n: n for n in OPTIONAL_COLUMNS if n in self.terms},
+        )
+        return replace(job, space=space, files=[(path.name, path)], portfolio=settings)
+
+    def _revalue(self, part: str, job: Job) -> Job | None:
+        """Create `step`, with the continuing policies' values, and `ended`. Give the job as read.
+
+        A policy that is past its old term at the new date keeps its value: it has been altered.
+        """
+        con = self.con
+        try:
+            job = ingest_portfolio(job)
+            value_each_policy(job)
+        except InputError as error:  # no policy can be valued
+            fault = error.faults[0].removeprefix("continuing.parquet, ").partition(", ")[2]
+            con.execute(
+                "update matched set not_split = coalesce(not_split, ?) where continuing",
+                [f"{part}: {fault or error.faults[0]}"],
+            )
+            return None
+        con.execute(f"attach {sql.literal(job.space.database)} as job (read_only)")
+        sql.build(
+            con,
+            "movement/step",
+            None,
+            measures=self.measures,
+            part=part,
+            policies="job.policy_reserves",
+        )
+        con.execute("detach job")
+        return job

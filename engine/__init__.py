@@ -1,0 +1,1 @@
+"""What the tasks share: the job, its folder, and the means to record and distribute a task."""

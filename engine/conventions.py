@@ -1,0 +1,66 @@
+"""The conventions on which tools differ, in words, for `check`, `explain` and the manifest."""
+
+from ..actuarial.basis import Basis
+from ..actuarial.products import Product, Schedule
+from .job import Job
+
+FRACTIONAL = {
+    "uniform_deaths": "uniform deaths within each year",
+    "woolhouse": "Woolhouse's formula with two terms",
+}
+CLAIMS = {"end_of_year": "at the end of the policy year", "immediate": "at once (i/δ)"}
+
+
+def conventions(basis: Basis) -> dict[str, str]:
+    rules = {
+        "instalments": FRACTIONAL[basis.fractional],
+        "death benefits": CLAIMS[basis.death_benefit],
+    }
+    if basis.priced_on:
+        rules["premiums and guaranteed values"] = (
+            f"as priced at {100 * basis.priced_on.interest:.6g}%"
+        )
+    if basis.expenses:
+        cap = basis.expenses.max_alpha_term
+        rules["acquisition costs"] = (
+            "on the premium term, which for lifelong premiums runs to the table's end"
+            + (f", at most {cap} years" if cap else "")
+        )
+    return rules
+
+
+def describe(product: Product) -> str:
+    """What a product pays, per unit of sum insured."""
+    schedules = {
+        "on death": product.death,
+        "at maturity": product.maturity,
+        "a year": product.annuity,
+    }
+    parts = [f"{_schedule(schedule)} {when}" for when, schedule in schedules.items() if schedule]
+    parts += [f"{amount:g} after {years} years" for years, amount in product.survival]
+    if product.refund:
+        parts.append(f"{product.refund:g} of the premiums back on death")
+    return "; ".join(parts + ["no surrender"] * (not product.surrender))
+
+
+def _schedule(schedule: Schedule) -> str:
+    if schedule.loan_interest is not None:
+        return f"the balance of a loan at {100 * schedule.loan_interest:g}%"
+    if schedule.growth or schedule.increase:
+        return f"{1 + schedule.growth:g}^t" if schedule.growth else f"1{schedule.increase:+g}·t"
+    return ", ".join(f"{amount:g}" for amount in schedule.by_year) + ", …" * (not schedule.is_level)
+
+
+def describe_assumptions(job: Job, basis: str, product: str) -> dict[str, str]:
+    """What the best estimate of a product on a basis is set to assume."""
+    given = job.best_estimate.settings.assumed(basis, product) if job.best_estimate else {}
+    labels = {"per_policy": "expenses a policy", "premium": "expenses, of premium"}
+    return {"table": "the basis's"} | {
+        labels.get(key, key.replace("_", " ")): _setting(value) for key, value in given.items()
+    }
+
+
+def _setting(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {item}" for key, item in value.items())
+    return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)

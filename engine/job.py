@@ -1,0 +1,90 @@
+"""A job: what one valuation is asked to do."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from ..actuarial.basis import Basis
+from ..actuarial.f_method.grouping import FMethod
+from ..actuarial.mortality import MortalityTable
+from ..actuarial.products import Product
+from ..readers.portfolio.reading import Reading
+from ..readers.settings.portfolio import PortfolioSettings
+from ..readers.settings.results import BookingSettings, SensitivitySettings
+from .assumptions import BestEstimateAssumptions
+from .workspace import Workspace
+
+OPTIONAL_AMOUNTS = ("bonus", "premium")
+"""A policy's amounts besides the sum insured. Like that, they are summed by cell."""
+
+
+class Partition(NamedTuple):
+    """One file of the portfolio, or a bundle of small ones. `number` is that of its first file."""
+
+    number: int
+    reading: Reading
+
+    def __str__(self) -> str:
+        return self.reading.label
+
+
+@dataclass(frozen=True)
+class Job:
+    """`files` are the portfolio's files, each with the name that the user knows it by."""
+
+    space: Workspace
+    day: date
+    files: Sequence[tuple[str, Path]]
+    portfolio: PortfolioSettings
+    bases: Mapping[str, Basis]
+    f_method: FMethod = field(default_factory=FMethod)
+    booking: BookingSettings = field(default_factory=BookingSettings)
+    sensitivity: SensitivitySettings = field(default_factory=SensitivitySettings)
+    tables: Mapping[str, MortalityTable] = field(default_factory=dict)
+    table_notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    best_estimate: BestEstimateAssumptions | None = None
+    by: Sequence[str] = ()
+    issue_year: int | None = None
+    """If set, the year of issue that every policy's improved rates count from."""
+    partitions: Sequence[Partition] = ()
+    """There are none until the portfolio has been read."""
+    segments: Mapping[str, str] = field(default_factory=dict)
+    """Once it has been read, the `segment_columns` that `by` stands for."""
+
+    @property
+    def products(self) -> Mapping[str, Product]:
+        return next(iter(self.bases.values())).products
+
+    @property
+    def priced(self) -> bool:
+        return any(basis.priced_on for basis in self.bases.values())
+
+    @property
+    def expenses(self) -> bool:
+        return any(on and on.expenses for b in self.bases.values() for on in (b, b.priced_on))
+
+    @property
+    def reserve_kinds(self) -> list[str]:
+        """The kinds of reserve that have a premium of their own."""
+        return ["net", "fpt", *(["zillmer", "expense", "gross"] if self.expenses else [])]
+
+    @property
+    def published_kinds(self) -> list[str]:
+        kinds = {"premium": "actual", "bonus": "bonus"}
+        return self.reserve_kinds + [kinds[name] for name in kinds if name in self.optional_amounts]
+
+    @property
+    def optional_amounts(self) -> list[str]:
+        """Those of `OPTIONAL_AMOUNTS` that the portfolio has."""
+        return [name for name in OPTIONAL_AMOUNTS if name in self.portfolio.optional_columns]
+
+    @property
+    def statuses(self) -> list[str]:
+        excluded = ["excluded"] if self.portfolio.filter else []
+        return ["in_force", "not_started", "expired", "quarantined", *excluded]
+
+    @property
+    def surrenders(self) -> bool:
+        return any(basis.deduction is not None for basis in self.bases.values())

@@ -1,0 +1,85 @@
+"""What SQL needs to know of a job's bases, tables and products."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import sql
+from ..actuarial.basis import Basis
+from ..actuarial.products import ONE
+from .assumptions import BestEstimateAssumptions
+from .job import Job
+
+
+def is_generational(basis: Basis, job: Job) -> bool:
+    if job.best_estimate and job.best_estimate.generational:
+        return True
+    bases = filter(None, (basis, basis.priced_on))
+    return any(table.improvement for on in bases for table in on.tables.values())
+
+
+def load_bases(con: sql.Connection, job: Job) -> None:
+    """The temporary tables `bases`, `life_tables`, `pricing_tables` and `products`."""
+    tariffs = [basis.priced_on for basis in job.bases.values()]
+    bases = [
+        {
+            "basis": name,
+            "by_sex": "" not in basis.tables,
+            "generational": is_generational(basis, job),
+            "surrender_deduction": np.nan if basis.deduction is None else basis.deduction,
+            "priced": basis.priced_on is not None,
+            "priced_by_sex": "" not in (basis.priced_on or basis).tables,
+            "only_prices": any(t and replace(t, products=basis.products) == basis for t in tariffs),
+        }
+        for name, basis in job.bases.items()
+    ]
+    products = [
+        {
+            "product": name,
+            "is_annuity": bool(product.annuity),
+            "needs_term": product.needs_term,
+            "lifelong": bool(product.lifelong),
+            "only_annuity": not (product.death or product.survival or product.refund),
+            "refunds": product.refund > 0,
+            "surrender": product.surrender,
+            "is_endowment": product.pays_only(ONE, ONE),
+            "is_assurance": product.pays_only(ONE),
+        }
+        for name, product in job.products.items()
+    ]
+    _load(con, "bases", bases)
+    _load(con, "products", products)
+    _load(con, "life_tables", _tables(job.bases))
+    if job.priced:
+        _load(con, "pricing_tables", _tables({n: b.priced_on or b for n, b in job.bases.items()}))
+
+
+def load_expected_tables(
+    con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions
+) -> None:
+    """The temporary table `expected_tables`: those that the best estimate has for some bases."""
+    con.execute(
+        "create temp table expected_tables as select '' as product, * from life_tables limit 0"
+    )
+    for product in job.products if assumptions.own_tables else ():
+        chosen = {basis: assumptions.own_table(basis, product) for basis in job.bases}
+        if rows := _tables({basis: Basis(table, 0.0) for basis, table in chosen.items() if table}):
+            columns = sql.by_column(rows[0], map(dict.values, rows))
+            sql.append(con, "expected_tables", {"product": product, **columns})
+
+
+def _tables(bases: Mapping[str, Basis]) -> list[dict[str, Any]]:
+    rows = []
+    for name, basis in bases.items():
+        for position, (sex, table) in enumerate(basis.tables.items()):
+            ages = np.flatnonzero(table.horizon)
+            described = f"table {table.name} (entry ages {ages.min()} to {ages.max()})"
+            place = {"basis": name, "sex": sex, "position": position, "table": table.name}
+            rows.append(place | {"description": described, "horizons": table.horizon.tolist()})
+    return rows
+
+
+def _load(con: sql.Connection, table: str, rows: Sequence[dict[str, Any]]) -> None:
+    sql.load(con, table, {name: [row[name] for row in rows] for name in rows[0]}, "temp table")

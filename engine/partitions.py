@@ -1,0 +1,168 @@
+"""The partitions of a portfolio, each with a DuckDB database of its own.
+
+Any process that sees the job's folder can work on a partition. Its files are written under a new
+name and then renamed, so a task that was cut short can simply be run again.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .. import sql
+from ..readers.errors import InputError
+from ..readers.portfolio.bundles import STRIDE
+from ..readers.portfolio.columns import COLUMNS, LIVES, MAX_AMOUNT
+from ..readers.portfolio.reading import Reading
+from ..sql.rules import rules
+from .job import OPTIONAL_AMOUNTS, Job, Partition
+from .lookups import is_generational, load_bases, load_expected_tables
+from .segments import segment_columns
+
+CONTRACT_COLUMNS = [
+    name
+    for name in COLUMNS
+    if name
+    not in ("policy_id", "issue_date", "duration", "sum_insured", "count", *OPTIONAL_AMOUNTS)
+    and not name.startswith("birth_date")
+]
+
+
+def counting(con: sql.Connection, table: str, counted: bool = True) -> dict[str, Any]:
+    """Names for SQL that adds up a table's policies. Counts stay whole unless one is not."""
+    types = sql.types(con, f"from {table}")
+    kind = types.get("count" if "input_row" in types else "policies", "")
+    counted &= bool(kind)
+    return {
+        "counted": counted,
+        "count_type": "decimal(38, 9)" if "DECIMAL" in kind else "bigint",
+        "sum_type": "decimal(38, 6)" if counted else "decimal(18, 6)",
+    }
+
+
+def with_partitions(job: Job, partitions: Sequence[Partition]) -> Job:
+    """The job once its portfolio has been read. Each file must have the segments' columns."""
+    if not any(partition.reading.rows for partition in partitions):
+        raise InputError(f"{job.portfolio.source}: the portfolio is empty; add policies to it")
+    for _, reading in partitions:
+        columns = ["policy_id", "basis", *_terms(reading.headers), "issue_year", *reading.carried]
+        segments = segment_columns(job.by, columns, reading.headers, reading.label)
+    return replace(job, partitions=partitions, segments=segments)
+
+
+def shared_terms(job: Job) -> list[str]:
+    """The columns that `policy_reserves` repeats of any file, so that all partitions have them."""
+    return _terms({name for _, reading in job.partitions for name in reading.headers})
+
+
+def of_all_partitions(job: Job, table: str) -> str:
+    """SQL for the rows of a table that every partition has left."""
+    folders = (job.space.partition(number) for number, _ in job.partitions)
+    return sql.parquet(*(folder / f"{table}.parquet" for folder in folders))
+
+
+def view_classes(con: sql.Connection, path: Path, keys: Collection[str]) -> None:
+    """Create the view `policy_classes` on a file, with keys of the types of `policies`."""
+    types = sql.types(con, "policies")
+    typed = ", ".join(f"{key}::{types[key]} as {key}" for key in keys)
+    con.execute(
+        f"create view policy_classes as select * replace ({typed}) from {sql.parquet(path)}"
+    )
+
+
+def attach(con: sql.Connection, job: Job, partition: Partition) -> None:
+    """Attach a partition's rows, as they were read, as the database `input`."""
+    database = job.space.partition(partition.number) / "input.duckdb"
+    con.execute(f"attach {sql.literal(database)} as input (read_only)")
+
+
+@contextmanager
+def open_partition(
+    job: Job, partition: Partition, only_rows: Sequence[int] | None = None
+) -> Iterator[tuple[sql.Connection, dict[str, Any]]]:
+    """A connection with one partition's view `policies`, and the names for SQL on it."""
+    space = job.space
+    with space.connect() as con:
+        attach(con, job, partition)
+        con.execute("set search_path = 'memory.main,input.main'")
+        if only_rows is not None:  # the partition's view `portfolio`, over a copy of those rows
+            sql.load(con, "wanted", {"input_row": only_rows})
+            con.execute(
+                "create table portfolio_text as from input.portfolio_text "
+                "where input_row in (from wanted)"
+            )
+            con.execute(
+                sql.one(con, "select sql from duckdb_views() where view_name = 'portfolio'")
+            )
+        repeated = space.work_table("duplicates")
+        source = (
+            f"from {sql.parquet(repeated)}"
+            if repeated.exists()
+            else "select '' as policy_id limit 0"
+        )
+        con.execute(f"create table duplicates as {source}")
+        names = _names(job, partition.reading)
+        names["first_place"] = partition.number * STRIDE
+        names |= counting(con, "portfolio", "count" in names["headers"])
+        names["has_duplicates"] = sql.one(con, "select count(*) from duplicates") > 0
+        load_bases(con, job)
+        if job.best_estimate:
+            load_expected_tables(con, job, job.best_estimate)
+        sql.build(con, "ingest/issue_dates", **names)
+        sql.build(con, "ingest/policies", "view", **names)
+        yield con, names
+
+
+def _terms(given: Collection[str]) -> list[str]:
+    """The columns that `policy_reserves` repeats, where a file gives these."""
+    ages = {f"entry_age{life}" for life in LIVES if f"birth_date{life}" in given}
+    return [n for n in COLUMNS if n in {*given, *ages, "duration", "term"} - {"policy_id", "basis"}]
+
+
+def _names(job: Job, reading: Reading) -> dict[str, Any]:
+    given = set(reading.headers)
+    born = [life for life in LIVES if f"birth_date{life}" in given]
+    known = given | {f"entry_age{life}" for life in born}
+    stand_ins = {"issue_date": "duration", **{f"entry_age{b}": f"birth_date{b}" for b in born}}
+    stand_ins = {ours: theirs for ours, theirs in stand_ins.items() if ours not in given}
+    checks = {"reserve": list(rules(stand_ins, job.priced))}
+    if job.best_estimate:
+        checks["best_estimate"] = list(rules(stand_ins, job.priced, projected=True))
+    keys = [name for name in CONTRACT_COLUMNS if name in known]
+    return {
+        **vars(reading),
+        "interpreted": [name for name in reading.headers if name != "policy_id"],
+        "keys": [
+            *keys,
+            "policy_year",
+            "on_anniversary",
+            "cohort",
+            "row_fault",
+            *["charged"] * ("premium" in given),
+        ],
+        "absent": {name: COLUMNS[name].type for name in CONTRACT_COLUMNS if name not in keys},
+        "labels": list(reading.files),
+        "bundled": len(reading.files) > 1,
+        "stride": STRIDE,
+        "rules": checks,
+        "lives": LIVES,
+        "born": born,
+        "dated": "issue_date" in given,
+        "day": job.day,
+        "paid_today": job.booking.due_today == "paid",
+        "months_to_age": 6 if job.portfolio.age_rule == "nearest_birthday" else 0,
+        "generational": any(is_generational(basis, job) for basis in job.bases.values()),
+        "projected": job.best_estimate is not None,
+        "sexes_needed": bool(job.best_estimate and job.best_estimate.sexes),
+        "cohort": job.issue_year or "issue_year",
+        "optional_amounts": job.optional_amounts,
+        "optional_terms": [
+            name for name in job.portfolio.optional_columns if name not in OPTIONAL_AMOUNTS
+        ],
+        "priced": job.priced,
+        "has_frequency": "frequency" in given,
+        "has_premium": "premium" in given,
+        "has_bonus": "bonus" in given,
+        "max_amount": MAX_AMOUNT,
+    }

@@ -1,0 +1,52 @@
+"""Telling our columns of a result table from those that it carries for the user.
+
+The user's may have any name, so they are known by their place. In a query, a column hides an alias
+of the same name: a portfolio column `insured` would silently change every formula with that word.
+Our own queries therefore read `policy_rows`, and not the table.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Self
+
+from .. import sql
+from ..readers.portfolio.columns import COLUMNS
+from . import dictionary
+
+
+class PolicyColumns(NamedTuple):
+    """The columns of one run's `policy_reserves`."""
+
+    ours: list[str]
+    carried: list[str]
+
+    @classmethod
+    def of(cls, names: Iterable[str]) -> Self:
+        names = list(names)
+        end = names.index("input_row") + 1
+        return cls(names[:end], names[end:])
+
+    @property
+    def amounts(self) -> list[str]:
+        return [name for name in self.ours if name in dictionary.amounts()]
+
+    @property
+    def terms(self) -> list[str]:
+        """Those that repeat a column of the portfolio, other than its id."""
+        return [name for name in self.ours if name in COLUMNS and name != "policy_id"]
+
+
+def policy_columns(con: sql.Connection, source: str = "policy_reserves") -> PolicyColumns:
+    return PolicyColumns.of(sql.types(con, f"from {source}"))
+
+
+def policy_rows(
+    con: sql.Connection, source: str = "policy_reserves", by: Iterable[str] = ()
+) -> str:
+    """SQL for a `from` clause with our columns. Those of `by` come as segment_1, segment_2, …"""
+    segments = [f"{sql.name(column)} as segment_{k}" for k, column in enumerate(by, 1)]
+    return f"(select {', '.join([*policy_columns(con, source).ours, *segments])} from {source})"
+
+
+def segment_names(columns: Sequence[str]) -> list[str]:
+    """The user's among the columns of `segments`."""
+    return list(columns[: columns.index("policies")])

@@ -1,0 +1,1 @@
+"""The tasks that read the inputs and check every row."""

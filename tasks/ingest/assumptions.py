@@ -1,0 +1,113 @@
+"""Reading the mortality tables and the yield curves, and making a job of a configuration."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ...actuarial.basis import Basis
+from ...actuarial.f_method.grouping import FMethod
+from ...actuarial.mortality import MortalityTable
+from ...actuarial.projection.assumptions import Curve
+from ...engine.assumptions import BestEstimateAssumptions
+from ...engine.job import Job
+from ...engine.progress import detail
+from ...engine.runner import task
+from ...engine.workspace import Workspace
+from ...readers.curves import loading as curve_files
+from ...readers.settings.best_estimate import read_shocks
+from ...readers.settings.config import Config
+from ...readers.settings.curves import CurveSettings
+from ...readers.settings.project import Inputs
+from ...readers.settings.tables import TableSettings
+from ...readers.tables.loading import read_tables
+
+T = TypeVar("T")
+Notes = dict[str, str]
+"""How a file was understood."""
+
+
+@task(local=True)
+def read_table(
+    settings: Mapping[str, TableSettings], inputs: Inputs, name: str
+) -> tuple[MortalityTable, Notes]:
+    """Read one mortality table. A blend reads the tables that it is made of."""
+    needed = settings if settings[name].blend else {name: settings[name]}
+    table, notes = read_tables(needed, inputs.tables)[name]
+    _log(f"Table {name}", notes)
+    return table, notes
+
+
+@task(local=True)
+def read_curve(
+    settings: Mapping[str, CurveSettings], files: Mapping[str, Path], day: date | None, name: str
+) -> tuple[Curve, Notes]:
+    """Read one yield curve."""
+    spots, notes = curve_files.read_curve(name, settings[name], files, day)
+    _log(f"Curve {name}", notes)
+    return Curve(*spots), notes
+
+
+def _log(title: str, notes: Notes) -> None:
+    detail.info("%s: %s", title, "; ".join(f"{key}: {text}" for key, text in notes.items()))
+
+
+def by_name(
+    names: Iterable[str], results: Iterable[tuple[T, Notes]]
+) -> tuple[dict[str, T], dict[str, Notes]]:
+    """The results of `read_table` or `read_curve`, and their notes."""
+    pairs = dict(zip(names, results, strict=True))
+    return {name: pair[0] for name, pair in pairs.items()}, {
+        name: pair[1] for name, pair in pairs.items()
+    }
+
+
+def make_job(
+    folder: Path,
+    config: Config,
+    inputs: Inputs,
+    tables_read: Sequence[tuple[MortalityTable, Notes]],
+    curves_read: Sequence[tuple[Curve, Notes]],
+) -> Job:
+    """The job that a configuration describes. Its portfolio is still to be read."""
+    tables, table_notes = by_name(config.tables, tables_read)
+    best_estimate, method = None, config.f_method
+    if settings := config.best_estimate:
+        curves, curve_notes = by_name(config.curves, curves_read)
+        source = settings.shocks_source
+        shocks = read_shocks(inputs.assumptions[source], source) if source else None
+        best_estimate = BestEstimateAssumptions(
+            settings, curves, tables, config.scenarios, shocks, curve_notes
+        )
+    return Job(
+        Workspace(folder, config.compute, config.output.policies == "both"),
+        config.day,
+        list(inputs.portfolio.items()),
+        config.portfolio,
+        _bases(config, tables),
+        FMethod(method.mode, method.allowed, method.zones),
+        config.booking,
+        config.sensitivity,
+        tables,
+        table_notes,
+        best_estimate,
+        config.report.by,
+    )
+
+
+def _bases(config: Config, tables: Mapping[str, MortalityTable]) -> dict[str, Basis]:
+    bases: dict[str, Basis] = {}
+    products = config.all_products
+    pricing_first = sorted(config.bases.items(), key=lambda item: bool(item[1].priced_on))
+    for name, settings in pricing_first:
+        table = settings.table
+        made: dict[str, Any] = {
+            "table": tables[table]
+            if isinstance(table, str)
+            else {sex: tables[table[sex]] for sex in sorted(table)},
+            "expenses": settings.expenses and settings.expenses.loadings,
+            "priced_on": settings.priced_on and bases[settings.priced_on],
+            "products": products,
+        }
+        bases[name] = Basis(**dict(settings) | made)
+    return dict(sorted(bases.items()))

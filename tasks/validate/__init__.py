@@ -1,0 +1,1 @@
+"""The tasks that check the results, and in `data` those that check the inputs."""

@@ -1,0 +1,103 @@
+"""Assumptions that differ from the previous run's, and an extract that does not."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .... import sql
+from ....actuarial.projection.assumptions import Curve
+from ....engine.job import Job
+from ....readers.settings.config import Config
+from ....readers.warning_codes import coded
+from . import Finding
+from .previous_run import Previous
+
+READING = ("units", "age_rule", "defaults", "filter")
+CURVE_MOVE = 0.01
+"""A market's curve moves every month, but hardly ever by this much at ten years."""
+MOST_NAMED = 8
+InputHashes = Mapping[str, Mapping[str, str]]
+
+
+def changed_inputs(
+    con: sql.Connection, job: Job, config: Config, hashes: InputHashes, previous: Previous
+) -> Iterator[Finding]:
+    since = f"since the run of {previous.day}"
+    if sorted(hashes["portfolio"].values()) == sorted(previous.hashes("portfolio").values()):
+        warning = (
+            f"{job.portfolio.source}: the extract has not changed {since}, not by a byte; check "
+            f"that it is the one of {job.day}"
+        )
+        yield Finding("the extract", coded("extract-unchanged", warning))
+    before = _assumed(previous.config, previous.hashes("tables"))
+    changes = [
+        *_differences("", before, _assumed(config, hashes["tables"])),
+        *_curves(con, job, previous),
+    ]
+    if changes:
+        more = f"; and {len(changes) - MOST_NAMED:,} more" * (len(changes) > MOST_NAMED)
+        warning = (
+            f"{since}, assumptions have changed: {'; '.join(changes[:MOST_NAMED])}{more}. Check "
+            "that this is meant; `lifereserve diff` gives the effect of each"
+        )
+        yield Finding("the assumptions", coded("assumptions-changed", warning))
+
+
+def _assumed(config: Config, hashes: Mapping[str, str]) -> dict[str, Any]:
+    """What moves a reserve. A table's file counts by its bytes, and not by its name."""
+    assumed = config.model_dump(
+        mode="json", include={"tables", "bases", "products", "booking", "best_estimate"}
+    )
+    assumed["portfolio"] = config.portfolio.model_dump(mode="json", include=set(READING))
+    assumed["booking"]["due_today"] = config.booking.due_today or "unpaid"
+    for table in assumed["tables"].values():
+        for file in filter(None, (table, table["improvement"])):
+            if file["source"] in hashes:
+                file["source"] = _File(file["source"], hashes[file["source"]])
+    if assumed["best_estimate"]:
+        del assumed["best_estimate"]["life_shocks"]
+    return assumed
+
+
+class _File:
+    def __init__(self, name: str, digest: str) -> None:
+        self.name, self.digest = name, digest
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _File) and other.digest == self.digest
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.digest[:8]})"
+
+
+def _differences(key: str, before: Any, now: Any) -> Iterator[str]:
+    if isinstance(before, dict) and isinstance(now, dict):
+        # A new table, basis or product changes nothing until something uses it.
+        named = key in ("tables", "bases", "products")
+        for name in [n for n in before | now if not named or (n in before and n in now)]:
+            yield from _differences(f"{key}.{name}".lstrip("."), before.get(name), now.get(name))
+    elif before != now and key != "best_estimate":  # to have one or not moves no reserve
+        yield f"{key} from {_shown(before)} to {_shown(now)}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        given = (f"{key} = {_shown(item)}" for key, item in value.items() if item)
+        return f"{{{', '.join(given)[:80]}}}"
+    return "none" if value is None else str(value)[:100]
+
+
+def _curves(con: sql.Connection, job: Job, previous: Previous) -> Iterator[str]:
+    if not job.best_estimate or "curves" not in previous.tables:
+        return
+    stored = con.execute(
+        "select curve, list(maturity order by maturity), list(spot order by maturity) "
+        f"from {previous.tables['curves']} group by all order by all"
+    )
+    for name, *points in stored.fetchall():
+        if name in job.best_estimate.curves:
+            curves = Curve(*points), job.best_estimate.curves[name]
+            before, now = (curve.discount(np.array([10.0]))[0] ** -0.1 - 1 for curve in curves)
+            if abs(now - before) > CURVE_MOVE:
+                yield f"the ten-year rate of curves.{name} from {before:.2%} to {now:.2%}"

@@ -1,0 +1,104 @@
+"""A run's policies and totals against the previous run's, allowing for the time between them.
+
+Policies are compared on a sample that their ids decide, so that both runs give the same ones.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+
+from .... import sql
+from ....engine.job import Job
+from ....readers.settings.results import CheckSettings
+from ....readers.warning_codes import coded
+from ....store.columns import PolicyColumns, policy_columns
+from . import Finding
+from .moves import FIGURES, allowance, moved_totals
+from .previous_run import Previous
+
+SAMPLE = 100_000
+MAX_CHANGE = 0.1
+CHANGED_TERMS = 0.02
+INDEXATION = 0.25
+AMOUNTS = ("sum_insured", "premium")
+MOVING = ("policy_id", "duration", "count", "bonus", "paid_up", "alive", "alive_2")
+"""These change in the ordinary course of a policy."""
+
+
+def years_between(first: date, last: date) -> float:
+    whole = last.year - first.year - ((last.month, last.day) < (first.month, first.day))
+    anniversary = date(first.year + whole, first.month, 1).toordinal() + first.day - 1
+    return whole + (last.toordinal() - anniversary) / 365.25
+
+
+def compare(
+    con: sql.Connection, job: Job, previous: Previous, checks: CheckSettings
+) -> Iterator[Finding]:
+    years = years_between(previous.day, job.day)
+    limit = MAX_CHANGE if checks.max_change is None else checks.max_change
+    old, new = (
+        PolicyColumns.of(previous.columns("policy_reserves")).terms,
+        policy_columns(con).terms,
+    )
+    rows = previous.manifest["totals"]["reconciliation"]["in_force"]["input_rows"]
+    rows = max(
+        rows, sql.one(con, "select input_rows from reconciliation where status = 'in_force'")
+    )
+    names = {
+        **previous.tables,
+        "terms": old,
+        "figures": list(FIGURES),
+        "counted": "count" in old,
+        "counted_now": "count" in new,
+        "survivals": "survival" in previous.columns("reserve_factors"),
+        "stride": rows // SAMPLE + 1,
+        "years": f"{years!r}::double",
+        "shift": 0.0015 if job.booking.due_today == "paid" else "(-0.0015)",
+    }
+    sql.build(con, "checks/carried_on", "temp table", **names)
+    con.execute(
+        f"create or replace temp table sampled_now as select policy_id, {', '.join(new)}, "
+        "reserve_exact from policy_reserves where status = 'in_force' and hash(policy_id) % ? = 0",
+        [names["stride"]],
+    )
+    running, gone = con.execute(
+        "select count(*), count(*) filter (policy_id not in (select policy_id from sampled_now)) "
+        "from carried_on where not ended"
+    ).fetchall()[0]
+    usual = gone <= allowance(-1, years) * running + running**0.5
+    sql.build(con, "checks/turnover", "temp table", exits_are_ordinary=usual, **names)
+    since = f"since the run of {previous.day}"
+    lines = sql.rows(con, sql.query("checks/moves", **names))
+    yield from moved_totals(lines, since, years, limit, checks.materiality)
+
+    shared = [name for name in old if name in new and name not in MOVING]
+    query = sql.query(
+        "checks/changed_terms",
+        fixed=[name for name in shared if name not in AMOUNTS],
+        amounts=[name for name in shared if name in AMOUNTS],
+        by_duration="issue_date" not in shared,
+        indexation=INDEXATION * max(years, 1),
+        years=names["years"],
+    )
+    of = "sampled " * (names["stride"] > 1)
+    for row in sql.rows(con, query):
+        share, (policy, was, now) = row["changed"] / row["continuing"], row["example"] or [""] * 3
+        many = share > min(CHANGED_TERMS * max(years, 1), limit) and row["changed"] >= min(
+            3, row["continuing"]
+        )
+        warning = coded(
+            "terms-changed",
+            f"{since}, `{row['term']}` has changed on {row['changed']:,} of {row['continuing']:,} "
+            f"{of}continuing policies ({share:.1%}), as on {policy[:60]} from {was or 'empty'} to "
+            f"{now or 'empty'}; check that column",
+        )
+        yield Finding(
+            f"`{row['term']}` of continuing policies", warning * many, "change", share * many
+        )
+
+    size = gone / max(running, 1) - allowance(-1, years) if gone >= min(3, running) else 0
+    warning = coded(
+        "policies-gone",
+        f"{since}, {gone:,} of {running:,} {of}policies ({gone / max(running, 1):.1%}) have gone "
+        "before their term; check that the extract is complete, and that its ids are the same",
+    )
+    yield Finding("policies that have gone", warning * (size > limit), "change", size)

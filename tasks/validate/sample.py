@@ -1,0 +1,113 @@
+"""Choosing the rows that get a second opinion. The same book always gives the same sample.
+
+First come a row of every kind that the book has, then its largest policies, then rows at random.
+"""
+
+import random
+from itertools import accumulate
+
+from ... import sql
+from ...engine.job import Job
+from ...engine.partitions import CONTRACT_COLUMNS, of_all_partitions
+from ...engine.runner import task
+from ...readers.errors import InputError
+from ...readers.portfolio.bundles import STRIDE
+from ...readers.settings.results import LARGEST_SAMPLE
+from ...store.columns import policy_columns, policy_rows
+
+Sample = list[tuple[str, int]]
+"""Files and input rows, in the portfolio's order."""
+
+LARGEST = 0.05
+"""The share of a sample for the largest sums insured, and again for the largest reserves."""
+KINDS_OF_ROW = {
+    "count": ["count <> 1", "count % 1 <> 0"],
+    "issue_date": ["issue_date is null", "day(issue_date) > 28 and month(issue_date) = 2"],
+    "birth_date": ["birth_date is not null"],
+    "birth_date_2": ["birth_date_2 is not null"],
+    "birth_date_3": ["birth_date_3 is not null"],
+    "reserve_bonus": ["reserve_bonus <> 0"],
+    "premium_gap": ["premium_gap <> 0", "premium_gap is null", "premium = 0"],
+    "floor_addition": ["floor_addition > 0"],
+}
+"""What policy classes do not tell apart, by the column that it needs."""
+
+
+@task()
+def choose_sample(job: Job, size: int | str) -> Sample:
+    """Choose the rows that get a second opinion."""
+    with job.space.results(read_only=True) as con:
+        return _choose(con, job, size)
+
+
+def _choose(con: sql.Connection, job: Job, size: int | str) -> Sample:
+    files = con.execute("from portfolio_files").fetchall()
+    total = sum(rows for _, rows in files)
+    if size == "all" and total > LARGEST_SAMPLE:
+        raise InputError(
+            f'checks.sample: "all" is for up to {LARGEST_SAMPLE:,} rows, and the portfolio has '
+            f"{total:,}; give a number"
+        )
+    if isinstance(size, str) or total <= size:
+        chosen = _rows(con, "true", total)
+    else:
+        chosen = _of_every_kind(con, job)
+        for order in ("sum_insured", "abs(reserve_exact)"):
+            chosen += _rows(con, "status = 'in_force'", round(LARGEST * size), f"{order} desc, ")
+        chosen = list(dict.fromkeys(chosen))
+        known = set(chosen)
+        others = [row for row in _at_random(con, files, 2 * size) if row not in known]
+        chosen += others[: max(0, size - len(chosen))]
+    places = {label: number for number, (label, _) in enumerate(job.files)}
+    return sorted(chosen, key=lambda row: (places[row[0]], row[1]))
+
+
+def among(con: sql.Connection, rows: Sample) -> str:
+    """A condition for these rows of `policy_reserves`."""
+    sql.load(con, "wanted_rows", sql.by_column(("file", "row"), rows), "temp table")
+    return (
+        "input_row in (select row from wanted_rows) "
+        "and (input_file::text, input_row) in (select (file, row) from wanted_rows)"
+    )
+
+
+def _rows(con: sql.Connection, where: str, most: int, first: str = "") -> list[tuple[str, int]]:
+    return con.execute(
+        f"select input_file, input_row from policy_reserves where {where} "
+        f"order by {first}input_row, input_file limit {most}"
+    ).fetchall()
+
+
+def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
+    policy_classes = of_all_partitions(job, "policy_classes")
+    given = sql.types(con, f"from {policy_classes}")
+    absent = [name for name in CONTRACT_COLUMNS if name not in given]
+    kinds = con.execute(
+        sql.query(
+            "second_opinion/kinds", policy_classes=policy_classes, absent=absent, stride=STRIDE
+        )
+    ).fetchall()
+    chosen = [(job.files[number][0], row) for number, row in kinds]
+    columns = policy_columns(con).ours
+    for column, conditions in KINDS_OF_ROW.items():
+        for condition in conditions if column in columns else ():
+            chosen += _rows(con, f"status = 'in_force' and {condition}", 1)
+    if job.surrenders:
+        chosen += con.execute(
+            sql.query("second_opinion/last_instalments", policies=policy_rows(con))
+        ).fetchall()
+    return chosen
+
+
+def _at_random(
+    con: sql.Connection, files: list[tuple[str, int]], most: int
+) -> list[tuple[str, int]]:
+    """Rows by their numbers, of which a few may be a header's or an empty line's."""
+    rng, weights = random.Random(0), list(accumulate(rows for _, rows in files))
+    if weights[-1] <= 10 * most:
+        every = _rows(con, "true", weights[-1])
+        return sorted(every, key=lambda _: rng.random())
+    drawn = rng.choices(files, cum_weights=weights, k=most)
+    rows = list(dict.fromkeys((label, 1 + int(rng.random() * (size + 1))) for label, size in drawn))
+    existing = set(_rows(con, among(con, rows), most))
+    return [row for row in rows if row in existing]

@@ -1,0 +1,214 @@
+"""The second opinion on a sample's rows: their published figures beside those of `second_opinion/`.
+
+That package is handed the configuration, the tables' rates and the rows' raw values, and nothing
+that the valuation made of them.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ... import sql
+from ...data import built_in_products
+from ...engine.job import Job, Partition
+from ...engine.parquet import write
+from ...engine.partial_sums import open_published, summed_apart
+from ...engine.partitions import open_partition
+from ...engine.progress import detail
+from ...engine.runner import task
+from ...readers.portfolio.bundles import STRIDE
+from ...readers.settings.config import Config
+from ...readers.settings.project import Inputs
+from ...second_opinion.mortality import Table
+from ...second_opinion.policy import Settings
+from ...second_opinion.raw_values import RawValue
+from ...second_opinion.row import EXACTLY, Opinion, opinion_on
+from ...store.columns import policy_columns
+from ..ingest.assumptions import read_table
+from ..ingest.portfolio import write_classes
+from .sample import Sample, among
+
+AT_ONCE = 20_000
+TotalKey = tuple[str, str, str, float | str]
+"""The basis, table, column and row of a total."""
+Totals = dict[TotalKey, list[float]]
+"""Each total by the second opinion, and how far rounding could take ours from it."""
+
+
+class Brief(NamedTuple):
+    """All that the second opinion is told, besides the rows."""
+
+    settings: Settings
+    tables: Mapping[str, Table]
+
+
+class PartitionSample(NamedTuple):
+    partition: Partition
+    rows: Sample
+
+    def __str__(self) -> str:
+        return str(self.partition)
+
+
+class Comparison(NamedTuple):
+    """A row of the table `second_opinion`."""
+
+    basis: str | None
+    figure: str
+    ours: float | None
+    other: float | None
+    allowed: float
+    input_file: str | None = None
+    input_row: int | None = None
+    policy_id: str | None = None
+
+
+@task(local=True)
+def brief_second_opinion(job: Job, config: Config, inputs: Inputs) -> Brief:
+    """Put the configuration and the mortality tables into plain lists and dicts."""
+    settings = config.model_dump()
+    settings["products"] |= built_in_products()
+    settings["portfolio"]["optional_columns"] = config.portfolio.optional_columns
+    if assumptions := job.best_estimate:
+        settings["curves"] = {name: tuple(curve) for name, curve in assumptions.curves.items()}
+        settings["shocks"] = shocks = assumptions.shocks and assumptions.shocks.model_dump()
+        settings["scenarios"] = (shocks or {}).get("scenarios", {}) | settings["scenarios"]
+    return Brief(settings, _tables(job, config, inputs))
+
+
+def _tables(job: Job, config: Config, inputs: Inputs) -> dict[str, Table]:
+    """The tables' rates as plain lists, before any shift of age."""
+    tables = {}
+    for name, settings in config.tables.items():
+        table = job.tables[name]
+        if settings.age_shift:
+            unshifted = config.tables | {name: settings.model_copy(update={"age_shift": 0})}
+            table = read_table.function(unshifted, inputs, name)[0]
+        scale, select = table.improvement, [] if table.select is None else table.select.tolist()
+        tables[name] = Table(
+            dict(enumerate(table.q.tolist(), table.first_age)),
+            dict(enumerate(select, table.select_first_age)),
+            dict(enumerate(scale.rates.tolist(), scale.first_age)) if scale else {},
+            scale.first_year if scale else 0,
+            settings.base_year or 0,
+            settings.age_shift,
+        )
+    return tables
+
+
+def by_partition(job: Job, sample: Sample) -> list[PartitionSample]:
+    samples = (
+        PartitionSample(partition, [row for row in sample if row[0] in partition.reading.files])
+        for partition in job.partitions
+    )
+    return [sampled for sampled in samples if sampled.rows]
+
+
+@task("Getting a second opinion")
+def value_sample_again(job: Job, brief: Brief, sampled: PartitionSample) -> Totals:
+    """Compare a partition's sampled rows, and give their totals by the second opinion.
+
+    Each lot of rows leaves a folder with its `comparisons` and its `policy_classes`.
+    """
+    (partition, sample), totals = sampled, defaultdict[TotalKey, list[float]](lambda: [0.0, 0.0])
+    reading, segments = partition.reading, job.segments.values()
+    carried = {name: reading.carried[name] for name in segments if name in reading.carried}
+    files = {label: k for k, label in enumerate(reading.files)}
+    results = open_published(job, partition) if summed_apart(job) else job.space.results(True)
+    with results as con:
+        amounts = policy_columns(con).amounts
+        for first in range(0, len(sample), AT_ONCE):
+            lot = sample[first : first + AT_ONCE]
+            places = {files[label] * STRIDE + row: (label, row) for label, row in lot}
+            folder = job.space.work_folder(f"sample/{partition.number:06}-{first:07}")
+            published, comparisons = _published(con, lot, carried), list[Comparison]()
+            for row, policy_id, filtered, texts, values in _input_rows(
+                job, partition, list(places), folder, carried
+            ):
+                opinion = opinion_on(values, filtered, *brief, amounts)
+                basis, texts_read = (
+                    opinion.texts.get("basis", ""),
+                    dict(zip(carried, texts, strict=True)),
+                )
+                for compared in _compare(published[places[row]], opinion, policy_id, texts_read):
+                    comparisons.append(
+                        Comparison(basis or None, *compared, *places[row], policy_id)
+                    )
+                for table, column, key, (value, allowed) in opinion.totals:
+                    sums = totals[basis, table, column, key]
+                    sums[:] = sums[0] + (value or 0), sums[1] + allowed
+            load_comparisons(con, comparisons)
+            write(con, "from comparisons", folder / "comparisons.parquet")
+    detail.info("%s rows were valued again", f"{len(sample):,}")
+    return dict(totals)
+
+
+def _published(
+    con: sql.Connection, rows: Sample, carried: Collection[str]
+) -> dict[tuple[str, int], dict[str, Any]]:
+    """The texts of the `carried` columns stand under an empty name, which no column can have."""
+    ours, texts = policy_columns(con).ours, "".join(f"{sql.name(n)}::text, " for n in carried)
+    query = f"select {', '.join(ours)}, [{texts}] from policy_reserves where {among(con, rows)}"
+    return {
+        row[-3:-1]: dict(zip([*ours, ""], row, strict=True))
+        for row in con.execute(query).fetchall()
+    }
+
+
+def _alike(cell: str | None, published: str | None) -> bool:
+    """A column that is whole in one file and not in another is published with decimals."""
+    return cell == published or bool(
+        cell and re.fullmatch(rf"{re.escape(cell)}\.?0+", published or "")
+    )
+
+
+def _input_rows(
+    job: Job, partition: Partition, rows: Sequence[int], folder: Path, carried: Mapping[str, str]
+) -> Iterator[
+    tuple[int, str | None, list[str | None], list[str | None], dict[str, RawValue] | None]
+]:
+    """Each row's number and id, and its filtered, carried and valued columns."""
+    with open_partition(job, partition, rows) as (con, names):
+        write_classes(con, names, folder)
+        rows_read = con.execute(
+            sql.query("second_opinion/sample_cells", **names | {"carried": carried})
+        ).fetchall()
+    for row, policy_id, repeated, filtered, others, *cells in rows_read:
+        by_name = dict(zip(names["interpreted"], cells, strict=True))
+        sound = policy_id is not None and not repeated and not any(c.pop("fault") for c in cells)
+        yield (
+            row,
+            policy_id,
+            filtered,
+            others,
+            (
+                {n: RawValue(**c, default=n in names["defaulted"]) for n, c in by_name.items()}
+                if sound
+                else None
+            ),
+        )
+
+
+def _compare(
+    ours: Mapping[str, Any],
+    opinion: Opinion,
+    policy_id: str | None,
+    carried: Mapping[str, str | None],
+) -> Iterator[tuple[str, float | None, float | None, float]]:
+    """A text is compared as a statement, which is 1 if it holds."""
+    yield "policy_id as read", float(ours["policy_id"] == policy_id), 1, EXACTLY
+    for (name, cell), published in zip(carried.items(), ours[""], strict=True):
+        yield f"{name} as read", float(_alike(cell, published)), 1, EXACTLY
+    for name, text in opinion.texts.items():
+        yield f"{name} is {text}", float(ours[name] == text), 1, EXACTLY
+    for name, (value, allowed) in opinion.figures.items():
+        yield name, None if ours.get(name) is None else float(ours[name]), value, allowed
+
+
+def load_comparisons(con: sql.Connection, comparisons: Sequence[Comparison]) -> None:
+    """Create the temporary table `comparisons`."""
+    differences = [None if a is None or b is None else a - b for _, _, a, b, *_ in comparisons]
+    columns = sql.by_column(Comparison._fields, comparisons) | {"difference": differences}
+    sql.load(con, "comparisons", columns, "temp table")

@@ -1,0 +1,138 @@
+"""The second opinion on figures that exist only as totals, and on the derived columns."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from ... import sql
+from ...actuarial.projection.project import FLOWS
+from ...engine.job import Job
+from ...engine.lookups import load_bases
+from ...engine.parquet import export_table
+from ...engine.runner import task
+from ...second_opinion.amounts import Figure
+from ...second_opinion.best_estimate import life_shocks
+from ...second_opinion.mortality import Table
+from ...second_opinion.policy import Settings
+from ...second_opinion.row import EXACTLY
+from ...second_opinion.totals import derived_columns
+from ..ingest.portfolio import reduce_classes
+from ..value.best_estimate import month_cells, project_book
+from ..value.scenarios import scenarios_query
+from ..value.studies import TOTALS, study_inputs
+from .sample import Sample, among
+from .second_opinion import Brief, Comparison, TotalKey, Totals, load_comparisons
+
+SMALL_BATCH = 64
+"""So that the sample, like a large book, is valued in several batches."""
+TOTAL_COLUMNS = {
+    "interest_sensitivity": "interest reserve_exact reserve_held reserve_actual reserve_bonus",
+    "mortality_sensitivity": "epsilon reserve_exact reserve_held reserve_actual reserve_bonus",
+    "run_off": "year reserve premiums benefits premiums_discounted benefits_discounted",
+    "cash_flows": " ".join(["year", *FLOWS]),
+    "scenarios": "scenario best_estimate change adverse_change",
+}
+"""The column that names a row, and then the totals."""
+
+
+@task()
+def compare_sample_totals(
+    job: Job, brief: Brief, sample: Sample, by_partition: Sequence[Totals]
+) -> None:
+    """Compare the sample's totals, and create `second_opinion` from all the comparisons."""
+    theirs: Totals = {}
+    for key, sums in (item for totals in by_partition for item in totals.items()):
+        theirs[key] = [a + b for a, b in zip(sums, theirs.get(key, (0, 0)), strict=True)]
+    lots = sorted(job.space.work_folder("sample").iterdir())
+    with job.space.results() as con:
+        ours = _sample_totals(job, lots) | _sample_scenarios(con, job, sample)
+        comparisons = [*_compare_totals(ours, theirs), *_derived(con, *brief, job)]
+        if shocks := brief.settings.get("shocks"):
+            comparisons += _life_shocks(con, shocks)
+        load_comparisons(con, comparisons)
+        sql.build(con, "second_opinion/empty_table", None)
+        for rows in (*(sql.parquet(lot / "comparisons.parquet") for lot in lots), "comparisons"):
+            con.execute(f"insert into second_opinion by name from {rows}")
+        export_table(con, job.space, "second_opinion")  # which the user's own checks may read
+
+
+def _sample_totals(job: Job, lots: Sequence[Path]) -> dict[TotalKey, float | None]:
+    """The sample's run-off, sensitivities and cash flows, by the code that makes the book's."""
+    with job.space.connect() as con:
+        classes = sql.parquet(*(lot / "policy_classes.parquet" for lot in lots))
+        con.execute(f"create view policy_classes as from {classes}")
+        reduce_classes(con, job)
+        inputs = study_inputs(con, job, SMALL_BATCH)
+        for module in TOTALS:
+            module.study(inputs, con)
+        ours: dict[TotalKey, float | None] = {}
+        for table in ("run_off", "interest_sensitivity", "mortality_sensitivity"):
+            ours |= _by_key(con, table, f"from {table}")
+        if job.best_estimate:
+            cells = month_cells(con, job, lots)
+            project_book(con, job, job.best_estimate, cells, None, SMALL_BATCH // 4)
+            by_year = sql.query("second_opinion/cash_flows_by_year", flows=FLOWS)
+            ours |= _by_key(con, "cash_flows", by_year)
+    return ours
+
+
+def _sample_scenarios(
+    con: sql.Connection, job: Job, sample: Sample
+) -> dict[TotalKey, float | None]:
+    """The book's own query and factors, on the sample's rows."""
+    if not (job.best_estimate and job.best_estimate.scenarios):
+        return {}
+    load_bases(con, job)
+    scenarios = scenarios_query(con, job, job.best_estimate, among(con, sample))
+    sums = "basis, scenario, sum(columns('best_estimate|change'))::double as '\\0'"
+    return _by_key(con, "scenarios", f"select {sums} from ({scenarios}) group by all")
+
+
+def _by_key(con: sql.Connection, table: str, query: str) -> dict[TotalKey, float | None]:
+    key, *amounts = TOTAL_COLUMNS[table].split()
+    rows = sql.rows(con, query)
+    return {
+        (row["basis"], table, name, row[key]): row[name]
+        for row in rows
+        for name in amounts
+        if name in row
+    }
+
+
+def _compare_totals(
+    ours: Mapping[TotalKey, float | None], other: Mapping[TotalKey, list[float]]
+) -> Iterator[Comparison]:
+    # A projection has no rows for years without payments. Its allowance is the same in every year.
+    allowed: dict[tuple[str, ...], float] = defaultdict(lambda: EXACTLY)
+    for place, (_, slack) in other.items():
+        allowed[place[:3]] = max(allowed[place[:3]], slack)
+    for place in sorted({*ours, *other}):
+        basis, table, column, row = place
+        if place[1:] != ("run_off", "reserve", 0) or place in ours:
+            absent = 0.0 if table in ("run_off", "cash_flows") else None
+            figure = f"{table}.{column} at {TOTAL_COLUMNS[table].split()[0]} {row}"
+            theirs = other[place][0] if place in other else absent
+            yield Comparison(basis, figure, ours.get(place, absent), theirs, allowed[place[:3]])
+
+
+def _life_shocks(con: sql.Connection, shocks: Settings) -> Iterator[Comparison]:
+    sums = "select scenario, sum(columns('change$'))::double as '\\0' from scenarios group by all"
+    ours = dict(con.execute("select risk, amount from life_shocks").fetchall())
+    for risk, other in life_shocks(
+        shocks, {row["scenario"]: row for row in sql.rows(con, sums)}
+    ).items():
+        yield Comparison(None, f"life_shocks.amount of {risk}", ours.get(risk), *other)
+
+
+def _derived(
+    con: sql.Connection, settings: Settings, tables: Mapping[str, Table], job: Job
+) -> Iterator[Comparison]:
+    rows = sql.rows(con, sql.query("second_opinion/first_ages"))
+    ours = {(row["basis"], row["table"]): row for row in rows}
+    for name, basis in settings["bases"].items():
+        used = basis["table"]
+        for table in sorted({used} if isinstance(used, str) else set(used.values())):
+            figures: dict[str, Figure] = derived_columns(tables[table], basis, job.day.year)
+            for figure, other in figures.items():
+                value = ours.get((name, table), {}).get(figure)
+                yield Comparison(name, f"{figure} at the first age of {table}", value, *other)

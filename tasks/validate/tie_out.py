@@ -1,0 +1,167 @@
+"""The tie-out: reading the totals back from the manifest, the JSON, the terminal and the report.
+
+Figures are found by their labels, as a person finds them, so one under the wrong label is wrong.
+That is why the labels here are not taken from the registry. The suite `shown` judges the result.
+"""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...engine.runner import task
+from ...report.html import MOST_ROWS, Report
+from ...report.summary import summary_of
+from ...store.manifest import Manifest
+from ...store.runs import figures_of
+from .page import Page
+
+NUMBER = r"([+-]?[\d,]+(?:\.\d+)?(?:e-\d+)?)"
+KEYS = {"reserve_f": "grouped", "reserve_f_lower": "lower", "reserve_f_upper": "upper"}
+"""In the manifest and the JSON, `reserve_f` is the groups' total and not the policies'."""
+LABELS = {
+    "rows": "input_rows",
+    "policies": "policies",
+    "sum insured": "sum_insured",
+    "unearned premium": "unearned_premium",
+    "yearly premium in force": "premium_in_force",
+    "net reserve": "reserve_exact",
+    "zillmer reserve": "reserve_zillmer",
+    "gross reserve": "reserve_gross",
+    "full preliminary term": "reserve_fpt",
+    "at actual premiums": "reserve_actual",
+    "bonus reserve": "reserve_bonus",
+    "best estimate": "best_estimate",
+    **{
+        f"pv {part}": f"pv_{part}"
+        for part in ("premiums", "benefits", "surrenders", "expenses", "commissions")
+    },
+    "its change": "change",
+    "rises alone": "adverse_change",
+    "amount": "amount",
+    "gap": "premium_gap",
+    "surrender values": "surrender_value",
+    "booked": "reserve_booked",
+    "added by the floor": "floor_addition",
+    "of which added by the floor": "floor_addition",
+    "f-method": "grouped",
+    "proven lower bound": "lower",
+    "proven upper bound": "upper",
+    "premiums held": "reserve_held",
+    "change, held": "change_held",
+    "lah's error": "error_held",
+    "premiums recomputed": "reserve_exact",
+    "change, recomputed": "change",
+}
+"""How a label starts, and the figure that it promises."""
+PHRASES = {
+    "Booked reserve {}": ["reserve_booked"],
+    "Net reserve {}": ["reserve_exact"],
+    "F-method {} proven half-width {}": ["grouped", "half_width"],
+    "Policies in force {} insured for {}": ["policies", "sum_insured"],
+    "Yearly premium in force {}": ["premium_in_force"],
+    "{} groups give {}, which is {} from": ["groups", "grouped", "grouping_error"],
+    "lies from {} to {}": ["lower", "upper"],
+}
+TABLES = {
+    "reserves": "total",
+    "statuses": "status",
+    "product": "product",
+    "basis": "basis",
+    "gaps": "product",
+    "estimates": "product",
+    "scenarios": "scenario",
+    "shocks": "risk",
+}
+"""The report's tables of totals, by id. Sensitivities and segments are matched row by row."""
+ALWAYS_SHOWN = {"reserve_exact", "reserve_booked", "premium_in_force"}
+OPTIONAL = ("gaps", "estimates", "scenarios", "shocks", "segments")
+
+
+class Shown(NamedTuple):
+    """A figure as it stands in one place. `rounding` is half a unit of its last digit."""
+
+    part: str
+    line: str
+    figure: str
+    shown: float | None
+    rounding: float = 0.0
+    place: str = ""
+
+
+@task(local=True)
+def read_totals_back(report: Report) -> list[Shown]:
+    """Read every total from where a reader will find it."""
+    run: Manifest = report.run | {"accepted": None}  # the user's text could look like anything
+    amounts = [name for name in report.amounts if name != "reserve_f"]
+    places = {
+        "manifest": _in_json(run["totals"], amounts),
+        "JSON": _in_json(figures_of(run, "published", Path()), amounts),
+        "terminal": _in_terminal(summary_of(run, "published", Path())),
+        "report": _in_report(Page(report.html(run)), "best_estimate" in amounts),
+    }
+    return [shown._replace(place=place) for place in places for shown in places[place]]
+
+
+def _in_json(figures: Mapping[str, Any], amounts: list[str]) -> Iterator[Shown]:
+    def number(value: float | None) -> float | None:
+        return None if value is None else float(value)
+
+    figures = json.loads(json.dumps(figures))
+    for key in ("policies", "sum_insured", "groups", "policies_exact", *amounts, *KEYS):
+        yield Shown("total", "", KEYS.get(key, key), number(figures.get(key)))
+    for status, sums in figures["reconciliation"].items():
+        for key, value in sums.items():
+            yield Shown("status", status.replace("_", " "), key, number(value))
+
+
+def _shown(part: str, line: str, figure: str, text: str) -> Shown:
+    if not re.fullmatch(NUMBER, text):
+        return Shown(part, line, figure, None)
+    places = len(text.partition(".")[2])
+    return Shown(part, line, figure, float(text.replace(",", "")), 0.5 * 10**-places)
+
+
+def _promised(label: str) -> str:
+    return next((name for start, name in LABELS.items() if label.lower().startswith(start)), label)
+
+
+def _in_terminal(text: str) -> Iterator[Shown]:
+    lines = [re.split(" {2,}", line.strip()) for line in text.splitlines()]
+    amounts = [_shown("total", "", _promised(line[0]), line[1]) for line in lines if len(line) == 2]
+    headers = next(line for line in lines if len(line) == 3)
+    for status, *cells in (line for line in lines if len(line) == 4):
+        for header, cell in zip(headers, cells, strict=True):
+            yield _shown("status", status, _promised(header), cell)
+    yield from amounts
+    for needed in ALWAYS_SHOWN - {shown.figure for shown in amounts}:
+        yield Shown("total", "", needed, None)
+
+
+def _in_report(page: Page, estimated: bool) -> Iterator[Shown]:
+    card = {"Best estimate {}": ["best_estimate"]} if estimated else {}
+    for phrase, figures in (PHRASES | card).items():
+        match = re.search(phrase.replace("{}", NUMBER), page.prose)
+        for k, figure in enumerate(figures, 1):
+            yield _shown("total", "", figure, match[k] if match else "")
+    for name in (*TABLES, "interest", "mortality", "segments"):
+        if name in OPTIONAL and not page.tables[name]:
+            continue
+        ((headers, *rows),) = page.tables[name]
+        part = TABLES.get(name, name)
+        lines = [
+            "" if part == "total" else row[0].text if name in TABLES else str(number)
+            for number, row in enumerate(rows, 1)
+        ]
+        for k, header in enumerate(headers):
+            if (figure := _promised(header.text)) not in LABELS.values() or header.is_label:
+                continue
+            column = [
+                _shown(part, line, figure, row[k].text)
+                for line, row in zip(lines, rows, strict=True)
+            ]
+            yield from column
+            if part in ("product", "basis") and len(rows) < MOST_ROWS:  # so that none is left out
+                total = float(sum(shown.shown or 0 for shown in column))
+                yield Shown("lines", "", figure, total, 0.5 * len(rows))

@@ -1,0 +1,1 @@
+"""The tasks that value the book and add it up."""

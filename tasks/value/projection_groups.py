@@ -1,0 +1,64 @@
+"""A run's contracts as the best estimate's tables have them, which may end at other ages."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ... import sql
+from ...actuarial.arrays import Ints
+from ...actuarial.basis import ANY_SEX, Basis
+from ...actuarial.contracts import ABSENT, Contracts
+from ...actuarial.projection.assumptions import Assumptions
+from ...engine.assumptions import BestEstimateAssumptions
+from ...engine.contracts import read_contracts
+from ...engine.job import Job
+from ...readers.portfolio.columns import LIVES
+
+
+@dataclass
+class ProjectionGroup:
+    """The contracts of one product on one basis. `terms` has more columns of them."""
+
+    basis_name: str
+    basis: Basis
+    product: str
+    assumed: Assumptions
+    contracts: Contracts
+    terms: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        contracts, terms, mortality = self.contracts, self.terms, Basis(self.assumed.table, 0.0)
+        self.ids: Ints = terms["contract_id"]
+        insured, codes = contracts.entry_age != ABSENT, list(mortality.tables)
+        sex = np.zeros_like(contracts.sex)
+        if self.assumed.table is self.basis.table:
+            sex = contracts.sex
+        elif ANY_SEX not in codes:
+            given = np.array([np.ma.filled(terms[f"sex{life}"], "") for life in LIVES])
+            sex = np.searchsorted(codes, given) * insured
+        expected = replace(contracts, sex=sex, for_life=np.asarray(terms["open_term"]))
+        term = np.where(expected.for_life, expected.horizon(mortality), contracts.term)
+        lifelong = terms["open_premiums"] & (contracts.premium_term > 1)
+        paying = np.where(lifelong, term, np.minimum(contracts.premium_term, term))
+        self.expected = replace(expected, term=term, premium_term=paying)
+
+
+def projection_groups(
+    con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, where: str = "true"
+) -> Iterator[ProjectionGroup]:
+    contracts = read_contracts(con, job, where)
+    terms = con.execute(sql.query("value/expected_terms", where=where)).fetchnumpy()
+    _, first, inverse = np.unique(terms["group_id"], return_index=True, return_inverse=True)
+    for number, row in enumerate(first):
+        index, name, product = (
+            np.flatnonzero(inverse == number),
+            terms["basis"][row],
+            terms["product"][row],
+        )
+        assumed = assumptions.assumptions(name, job.bases[name], product)
+        of_group = {key: column[index] for key, column in terms.items()}
+        yield ProjectionGroup(
+            name, job.bases[name], product, assumed, contracts.take(index), of_group
+        )

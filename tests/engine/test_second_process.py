@@ -1,0 +1,43 @@
+"""The second process, in a Python of its own that has not imported Great Expectations."""
+
+import subprocess
+import sys
+from textwrap import dedent
+
+import psutil
+import pytest
+
+pytestmark = pytest.mark.slow
+START = """
+import os, sys, time
+from lifereserve.engine.second_process import importing_great_expectations as importing
+from lifereserve.engine.second_process import with_great_expectations as call
+"""
+
+
+def started(code):
+    command = [sys.executable, "-c", START + dedent(code)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+
+
+def test_it_does_the_work_until_it_dies_and_then_this_process_does():
+    process = started("""
+        with importing():
+            second = call(os.getpid)
+            print(second != os.getpid(), call(lambda: "great_expectations" in sys.modules))
+            os.kill(second, 9)
+            print(call(os.getpid) == os.getpid(), "great_expectations" in sys.modules)
+    """)
+    assert process.communicate(timeout=120)[0].split() == ["True", "True", "True", "False"]
+
+
+def test_it_ends_with_a_run_that_is_killed():
+    with started("""
+        with importing():
+            print(call(os.getpid), flush=True)
+            time.sleep(120)
+    """) as process:
+        second = psutil.Process(int(process.stdout.readline()))
+        process.kill()
+        assert process.stdout.read() == ""  # which ends once no process holds the pipe
+    assert not second.is_running() or second.status() == psutil.STATUS_ZOMBIE

@@ -1,0 +1,61 @@
+import json
+
+import pandas as pd
+import pytest
+from projects import HEADER, project, read
+
+import lifereserve as lr
+
+pytestmark = pytest.mark.slow
+
+ROWS = HEADER + "1,endowment,40,2025-12-31,20,1,100000\n2,endowment,40,2010-03-01,20,,100000\n"
+GAMMA = "expenses = { gamma = 0.002 }\n"
+
+
+def test_warnings_are_in_every_place_and_give_the_amount(cli, tmp_path):
+    answer = cli("run", project(tmp_path, ROWS, more=GAMMA), "--direct", "--json")
+    (run_dir,) = tmp_path.glob("store/runs/*")
+    costs, issued = json.loads(answer.out)["warnings"]
+    premium = read(run_dir, "policy_reserves").net_premium[0]
+    assert issued.startswith(
+        f"1 policy was issued on the valuation date, with first net premiums of {premium:,.2f}"
+    )
+    assert costs.startswith("basis main: 1 policy has years without premiums")
+    for place in (
+        answer.err,
+        *((run_dir / n).read_text("utf-8") for n in ("report.html", "manifest.json")),
+    ):
+        assert issued[:60] in place and costs[:60] in place
+
+
+@pytest.mark.parametrize(("due", "reserved"), [("paid", True), ("unpaid", False)])
+def test_saying_what_is_meant_ends_them(cli, tmp_path, due, reserved):
+    more = f'expenses = {{ gamma = 0.002, gamma_paid_up = 0 }}\n[booking]\ndue_today = "{due}"'
+    answer = cli("run", project(tmp_path, ROWS, more=more), "--direct", "--json")
+    assert json.loads(answer.out)["warnings"] == []
+    new = read(next(tmp_path.glob("store/runs/*")), "policy_reserves").iloc[0]
+    assert new.reserve_exact == new.net_premium * reserved
+
+
+def test_check_warns_of_costs_only_if_years_lack_premiums(cli, tmp_path):
+    assert "gamma_paid_up" in cli("check", project(tmp_path, ROWS, more=GAMMA)).out
+    assert (
+        "Warning"
+        not in cli("check", project(tmp_path, ROWS.replace("20,1,", "20,,"), more=GAMMA)).out
+    )
+
+
+def test_a_misread_trend_is_not_passed_over_outside_a_run(cli, tmp_path, caplog):
+    """The header F(x) marks an exponential trend, which is read as yearly falls."""
+    trend = tmp_path / "trend.csv"
+    trend.write_text("age,F(x)\n" + "".join(f"{age},0.02\n" for age in range(121)))
+    config, source = project(tmp_path), "builtin:ch-1939-44-male"
+    improved = f'{source}"\nbase_year = 1999\nimprovement.source = "trend.csv'
+    config.write_text(config.read_text().replace(source, improved))
+    answer = cli("quote", config, "--product", "annuity", "--entry-age", 65)
+    assert (answer.status, "[scale-maybe-exponential]" in answer.err) == (0, True)
+
+    table = lr.load_table(source, base_year=1999, improvement={"source": str(trend)})
+    caplog.clear()
+    lr.value_policies(pd.read_csv(tmp_path / "policies.csv"), lr.Basis(table, 0.02), "2025-12-31")
+    assert "[scale-maybe-exponential]" in caplog.text
