@@ -13,6 +13,7 @@ __all__ = [
     "Run",
     "load_table",
     "open_run",
+    "preview",
     "run",
     "value_policies",
 ]
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from .readers.errors import InputError
     from .readers.tables import load_table
     from .valuation.notebook import value_policies
+    from .valuation.preview import preview
 else:
     _HOMES = {
         "Basis": "actuarial.basis",
@@ -32,6 +34,7 @@ else:
         "Run": "audit.opened_run",
         "load_table": "readers.tables",
         "open_run": "audit.opened_run",
+        "preview": "valuation.preview",
         "run": "flows.launch",
         "value_policies": "valuation.notebook",
     }

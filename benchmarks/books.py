@@ -74,6 +74,23 @@ def project(folder: Path, policies: pa.Table | None, settings: str = SWISS + bas
     return config
 
 
+def with_settings(config: Path, name: str, settings: str) -> Path:
+    """Another configuration of the same project."""
+    other = config.with_name(f"{name}.toml")
+    other.write_text(config.read_text() + settings)
+    return other
+
+
+def against(name: str, seconds: float, other: str, theirs: float) -> dict[str, str]:
+    return {
+        "Work": name,
+        "Seconds": f"{seconds:.2f}",
+        "Against": other,
+        "Its seconds": f"{theirs:.2f}",
+        "Ratio": f"{seconds / theirs:.2f}",
+    }
+
+
 def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
     """The median of the seconds that some work takes, and its last answer."""
     seconds = []

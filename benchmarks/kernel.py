@@ -1,7 +1,7 @@
-"""The pipeline's took valuation of endowments, and its whole run, beside two libraries' bare loops.
+"""The pipeline's valuation of endowments, and its whole run, beside two libraries' bare loops.
 
 The loops start from typed rows in memory, give the net reserve on an anniversary, and check and
-store nothing. The stage `value` starts from checked rows, and also groups the book and writes every
+store nothing. The valuation starts from checked rows, and also groups the book and writes every
 amount of every policy.
 """
 

@@ -18,11 +18,13 @@ from .books import (
     REAL,
     SWISS,
     Rows,
+    against,
     agree,
     basis,
     book,
     project,
     timed,
+    with_settings,
 )
 from .command import COMMAND, Run, call, in_turns, run
 
@@ -66,17 +68,10 @@ def _row(name: str, made: Run) -> dict[str, str]:
     }
 
 
-def _with_settings(config: Path, name: str, settings: str) -> Path:
-    """Another configuration of the same project."""
-    other = config.with_name(f"{name}.toml")
-    other.write_text(config.read_text() + settings)
-    return other
-
-
 def whole_runs(folder: Path, size: int) -> Rows:
     config = project(folder, book(size))
     insured = duckdb.read_csv(str(folder / "policies.csv")).sum("sum_insured").fetchall()[0][0]
-    runs = in_turns(folder, [config, _with_settings(config, "once", ONLY_PARQUET)])
+    runs = in_turns(folder, [config, with_settings(config, "once", ONLY_PARQUET)])
     for name, made in zip(("mixed", "in Parquet only"), runs, strict=True):
         agree(made.figures["sum_insured"], float(insured), 0, "the sum insured")
         agree(made.figures["reserve_exact"], runs[0].figures["reserve_exact"], 0, "the reserve")
@@ -98,16 +93,6 @@ def audit_commands(folder: Path, size: int) -> Rows:
     agree(text.count("every figure is identical"), 1, 0, "the recomputation")
     yield against("`explain`", explaining, "the demo's", usual)
     yield against("`verify --recompute`", verifying - least, "the run", made.seconds - start)
-
-
-def against(name: str, seconds: float, other: str, theirs: float) -> dict[str, str]:
-    return {
-        "Work": name,
-        "Seconds": f"{seconds:.1f}",
-        "Against": other,
-        "Its seconds": f"{theirs:.1f}",
-        "Ratio": f"{seconds / theirs:.2f}",
-    }
 
 
 def other_files(folder: Path, size: int) -> Rows:
@@ -139,7 +124,7 @@ def other_files(folder: Path, size: int) -> Rows:
 def under_a_memory_limit(folder: Path, size: int) -> Rows:
     config, totals = project(folder, book(size)), set()
     for limit in ("2GB", "700MB"):
-        made = run(_with_settings(config, limit, f'[compute]\nmemory_limit = "{limit}"'))
+        made = run(with_settings(config, limit, f'[compute]\nmemory_limit = "{limit}"'))
         totals.add(made.figures["reserve_exact"])
         agree(min(totals), max(totals), 0, "the reserve")
         yield {
@@ -176,10 +161,8 @@ def with_features(folder: Path, size: int) -> Rows:
     mixed = project(folder / "mixed", book(size // 10))
     configs = {
         "mixed": mixed,
-        "with the best estimate": _with_settings(mixed, "estimated", BEST_ESTIMATE),
-        "and the life shocks": _with_settings(
-            mixed, "shocks", BEST_ESTIMATE + "life_shocks = true"
-        ),
+        "with the best estimate": with_settings(mixed, "estimated", BEST_ESTIMATE),
+        "and the life shocks": with_settings(mixed, "shocks", BEST_ESTIMATE + "life_shocks = true"),
         "real contracts": project(folder / "real", book(size // 10, True), SWISS + basis() + REAL),
         "mixed, with the best estimate": project(
             folder, book(size), SWISS + basis() + BEST_ESTIMATE

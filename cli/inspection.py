@@ -1,11 +1,9 @@
 """The commands that look at inputs. They write nothing, and start no Prefect."""
 
-import tomllib
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from ..engine.conventions import conventions, describe, describe_assumptions
 from ..engine.job import Job
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
 from ..readers.errors import InputError
+from ..readers.settings.changes import changed, parse_changes
 from ..readers.settings.project import Project
 from ..readers.tables import load_table
 from ..report.summary import aligned, reconciliation_lines
@@ -22,7 +21,7 @@ from ..store.history import previous
 from ..store.runs import hashes_of
 from ..tasks.derive.commutation import commute
 from ..tasks.ingest.portfolio import describe_faults
-from ..tasks.publish.manifest import reconciliation
+from ..tasks.publish.totals import reconciliation
 from ..tasks.validate.data import compared
 from ..tasks.validate.data.gates import Gates, examine, limits, measured, read_gates
 from ..tasks.validate.data.settings_warnings import of_inputs
@@ -112,7 +111,10 @@ def table(arguments: Namespace) -> int:
         interest = check_interest(arguments.interest)
     except ValueError as error:
         raise InputError(f"--interest: {error}") from None
-    mortality = load_table(arguments.source, **_settings(arguments.set))
+    settings = changed({}, parse_changes(arguments.set, "column=qx"))
+    if "source" in settings:
+        raise InputError("--set source: the table is named by SOURCE; leave this out")
+    mortality = load_table(arguments.source, **settings)
     base_year = mortality.improvement.base_year if mortality.improvement else 0
     ages, q, age = mortality.ages, mortality.q, arguments.entry_age
     if age is not None:
@@ -136,19 +138,3 @@ def table(arguments: Namespace) -> int:
         lines = aligned([list(TABLE_COLUMNS), *cells], left=0, indent="")
     say(*lines)
     return 0
-
-
-def _settings(pairs: list[str]) -> dict[str, Any]:
-    """KEY=VALUE pairs as settings. A value is read as TOML if it can be, and else as text."""
-    settings: dict[str, Any] = {}
-    for pair in pairs:
-        key, equals, text = pair.partition("=")
-        if not equals or key == "source":
-            raise InputError(f"--set {pair}: write a setting as KEY=VALUE, such as column=qx")
-        try:
-            value = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            value = text
-        outer, dot, inner = key.partition(".")
-        settings[outer] = {**settings.get(outer, {}), inner: value} if dot else value
-    return settings

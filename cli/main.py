@@ -13,6 +13,7 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
+from ..engine import progress
 from ..expectations import Damaged
 from ..readers.errors import InputError, RunError
 from .output import say, say_json
@@ -74,6 +75,16 @@ def parser() -> argparse.ArgumentParser:
         "--accept", metavar="REASON", help="publish in spite of failed checks on the data"
     )
     check = command("inspection", "check", "say how the inputs are understood", "CONFIG")
+    preview = command(
+        "previewing", "preview", "show the totals quickly, without checks or a store", "CONFIG"
+    )
+    preview.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="change a setting, such as 'bases.*.interest=0.0225', and show the difference",
+    )
     table = command("inspection", "table", "print a table's commutation columns")
     table.add_argument("source", metavar="SOURCE", help="a file, builtin:NAME or soa:ID")
     table.add_argument("--interest", metavar="I", type=float, required=True, help="0.025 for 2.5%%")
@@ -119,11 +130,11 @@ def parser() -> argparse.ArgumentParser:
     serve.add_argument("--cron", metavar="EXPR", required=True, help='such as "0 6 1 * *"')
     serve.add_argument("--timezone", default="UTC", help="of the schedule; UTC by default")
     serve.add_argument("--name", help="of the deployment; by default from the file's path")
-    for dated in (run, check, quote, serve):
+    for dated in (run, check, preview, quote, serve):
         dated.add_argument("--date", metavar="D", help=f"the valuation date: {DATE_HELP}")
     for running in (demo, run):
         running.add_argument("--direct", action="store_true", help="the same run without Prefect")
-    for answering in (demo, run, diff):
+    for answering in (demo, run, preview, diff):
         answering.add_argument("--json", action="store_true", help="print one JSON object")
     return top
 
@@ -152,7 +163,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 class _Terminal(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         warning = "Warning: " if record.levelno == logging.WARNING else ""
-        with suppress(OSError):  # progress is not worth a run
+        with suppress(OSError), progress.above_the_bar():  # progress is not worth a run
             say(warning + record.getMessage(), to_stderr=True)
 
 
@@ -172,6 +183,8 @@ def _set_up_process(debug: bool, command: str) -> None:
         else logging.INFO
     )
     log.propagate = False
+    on_terminal = sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    progress.draws_bars = bool(on_terminal) and log.level == logging.INFO
     if not debug and command != "serve":
         # Prefect would print a traceback for every refused input. Its server still gets the logs.
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")

@@ -12,7 +12,7 @@ from functools import partial, update_wrapper, wraps
 from typing import Any, Generic, ParamSpec, TypeVar
 
 from ..readers.errors import InputError
-from .progress import progress
+from .progress import counter, progress
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -89,10 +89,16 @@ class Task(Generic[P, T]):
     def map(self, *arguments: Any) -> list[T]:
         """Run the task for each item of the last argument. On a cluster they run side by side."""
         *shared, subjects = arguments
-        calls = [partial(self._run, str(subject), *shared, subject) for subject in subjects]
-        at_once = min(len(calls), MOST_AT_ONCE) if _send.get() and not self.local else 1
-        with progress(self.says if calls else ""):
-            return try_all(calls, at_once)
+        at_once = min(len(subjects), MOST_AT_ONCE) if _send.get() and not self.local else 1
+        with progress(self.says if subjects else ""):
+            advance = counter(len(subjects) if self.says else 0, "done")
+
+            def run(subject: object) -> T:
+                result = self._run(str(subject), *shared, subject)
+                advance(1)
+                return result
+
+            return try_all([partial(run, subject) for subject in subjects], at_once)
 
     def _run(self, subject: str, /, *arguments: Any, **keywords: Any) -> T:
         call = partial(_call, self, arguments, keywords)

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from . import books
-from .planting import bugs, run_with
+from .planting import bugs, compile_projection, run_with
 
 parser = argparse.ArgumentParser("python -m mutants", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME")
@@ -21,6 +21,8 @@ chosen = [bug for bug in bugs() if bug.name in names or not names]
 if unknown := set(names) - {bug.name for bug in chosen}:
     parser.error(f"no bug {unknown.pop()!r} in bugs.toml")
 
+# Each copy of the code takes the compiled projection along, and needs it anew only if it differs.
+compile_projection()
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
 with TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
     configs = {

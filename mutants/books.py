@@ -71,6 +71,8 @@ bonus_rate = 0.005
 claims = "mid_month"
 bases.other = { table = { M = "men", F = "women" } }
 products.mortgage = { lapse = 0.08 }
+[sensitivity]
+interest_shifts = [-0.0025, 0.004]
 [scenarios.crisis]
 mortality = 1.15
 extra_deaths = 0.0015

@@ -47,6 +47,17 @@ def planted(bug: Bug, text: str) -> str:
     return text.replace(bug.old, bug.new)
 
 
+def compile_projection() -> None:
+    import pandas as pd
+
+    import lifereserve as lr
+
+    policy = {"policy_id": 1, "product": "whole_life", "entry_age": 40, "duration": 1}
+    basis = lr.Basis(lr.load_table("builtin:ch-1988-93-male"), 0.02)
+    policies = pd.DataFrame([policy | {"sum_insured": 1}])
+    lr.value_policies(policies, basis, best_estimate={}, curves={"flat": {"rate": 0.02}})
+
+
 def run_with(bug: Bug | None, config: Path) -> Result:
     """Each run has a process of its own, forked from one that has loaded only the libraries."""
     context = multiprocessing.get_context("forkserver")

@@ -50,7 +50,7 @@ def history_lines(totals: Mapping[str, Mapping[str, Any]]) -> list[str]:
     return aligned(rows)
 
 
-def booked_as(run: manifest.Manifest) -> str:
+def booked_as(run: Mapping[str, Any]) -> str:
     booking = run["config"]["booking"]
     floor = booking["floor"].replace("_", " ")
     bonus = " with bonus" * ("reserve_bonus" in run["totals"])
@@ -65,6 +65,20 @@ def tally_of_checks(run: manifest.Manifest) -> str:
     return f"{results.count(True)} checks passed, {failed} failed{overridden}{idle}."
 
 
+def headline_amounts(
+    config: Mapping[str, Any], totals: Mapping[str, Any]
+) -> dict[str, tuple[str, float]]:
+    """By their names, the label and the amount of the totals that people read first."""
+    labels = {"premium_in_force": dictionary.amounts()["premium_in_force"].label}
+    labels |= dictionary.labels("reserves")
+    labels["reserve_exact"] += ", exact"  # unlike the F-method's
+    labels["reserve_booked"] = f"Booked ({booked_as({'config': config, 'totals': totals})})"
+    if config["booking"]["floor"] != "none":
+        labels["floor_addition"] = "  of which added by the floor"
+    labels["best_estimate"] = "Best estimate"
+    return {name: (label, totals[name]) for name, label in labels.items() if name in totals}
+
+
 def summary(outcome: Outcome) -> str:
     return summary_of(manifest.read(outcome.run_dir), *outcome)
 
@@ -76,15 +90,7 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
         "reused": "Reused, since inputs, settings and code are unchanged",
         "failed": "FAILED, and not published",
     }[status]
-    labels = {"premium_in_force": dictionary.amounts()["premium_in_force"].label}
-    labels |= dictionary.labels("reserves")
-    labels["reserve_exact"] += ", exact"  # unlike the F-method's below
-    amounts = [(label, totals[name]) for name, label in labels.items() if name in totals]
-    amounts.append((f"Booked ({booked_as(run)})", totals["reserve_booked"]))
-    if run["config"]["booking"]["floor"] != "none":
-        amounts.append(("  of which added by the floor", totals["floor_addition"]))
-    if "best_estimate" in totals:
-        amounts.append(("Best estimate", totals["best_estimate"]))
+    amounts = list(headline_amounts(run["config"], totals).values())
     amounts += [
         (
             f"F-method, {run['config']['f_method']['mode']}, {totals['groups']:,} groups",

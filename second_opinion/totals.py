@@ -16,9 +16,11 @@ Total = tuple[str, str, float | str, Figure]
 
 
 def interest_rates(basis: Settings, config: Settings) -> set[float]:
-    if (given := config["sensitivity"]["interest"]) is not None:
-        return set(given)
-    return {min(max(round(basis["interest"] + step, 10), -0.1), 0.2) for step in (-0.005, 0.005)}
+    given, shifts = config["sensitivity"]["interest"], config["sensitivity"]["interest_shifts"]
+    if given is None and shifts is None:
+        shifts = (-0.005, 0.005)
+    shifted = {min(max(round(basis["interest"] + step, 10), -0.1), 0.2) for step in shifts or ()}
+    return shifted | set(given or ())
 
 
 def sensitivities(policy: Policy, config: Settings) -> Iterator[Total]:

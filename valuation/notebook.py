@@ -28,6 +28,7 @@ from ..readers.settings.products import Catalogue
 from ..readers.settings.results import BookingSettings
 from ..tasks.ingest.assumptions import by_name, read_curve
 from ..tasks.validate.data.settings_warnings import of_readers, of_tables
+from .frames import LABEL, read_reserves, write_portfolio
 
 
 def value_policies(
@@ -62,18 +63,10 @@ def value_policies(
         raise InputError("booking, due_today: contradicts the argument `due_today`; give only one")
     if isinstance(basis, Basis):  # whatever the frame calls it
         portfolio = portfolio.model_copy(update={"columns": {**portfolio.columns, "basis": ""}})
-    frame = policies.rename(columns=str).reset_index(drop=True)
-    if frame.columns.has_duplicates or frame.columns.empty:
-        raise InputError("policies: needs columns, each with a name of its own")
-    mixed = [name for name, kind in frame.dtypes.items() if str(kind) in ("object", "category")]
-    frame = frame.astype(dict.fromkeys(mixed, "string"))  # Parquet holds one type in a column
     with TemporaryDirectory() as folder:
-        path = Path(folder) / "policies.parquet"
-        frame.to_parquet(path, index=False)
+        path = write_portfolio(policies, Path(folder))
         day = resolve_date(str(valuation_date or "today"), date.today())
-        job = Job(
-            Workspace(Path(folder)), day, [("policies", path)], portfolio, bases, booking=booked
-        )
+        job = Job(Workspace(Path(folder)), day, [(LABEL, path)], portfolio, bases, booking=booked)
         _refuse_impossible_booking(job)
         if best_estimate is not None:
             job = replace(
@@ -91,10 +84,7 @@ def value_policies(
         for warning in (*of_tables(bases.values(), (tables or {}).values()), *of_readers(job)):
             log.warning("%s", warning)
         value_each_policy(job)
-        with job.space.results() as con:
-            results = con.execute("from policy_reserves order by input_row").df()
-    results = results.astype(dict.fromkeys(results.select_dtypes("category"), "str"))
-    results.index = policies.index[results["input_row"] - 1]
+        results = read_reserves(job, policies.index)
     return results.drop(columns=["input_file", "input_row", "contract_id"])
 
 

@@ -1,1 +1,5 @@
-"""The best estimate: monthly cash flows on a yield curve, with lapses, expenses and scenarios."""
+"""The best estimate: monthly cash flows on a yield curve, with lapses, expenses and scenarios.
+
+`cover` lays out what contracts pay by policy year, in NumPy. `months` spreads that over the months,
+and `kernel` projects them. Those two are compiled, and are imported only when they are needed.
+"""

@@ -1,6 +1,6 @@
 """What a best estimate expects, and how a scenario departs from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -62,3 +62,38 @@ class Scenario:
 
 def by_year(values: tuple[float, ...], years: int) -> Floats:
     return np.array(values, dtype=float)[np.minimum(np.arange(years), len(values) - 1)]
+
+
+class Outlook(NamedTuple):
+    """The assumptions under each scenario, as arrays whose first axis is the scenario."""
+
+    mortality: Floats
+    """A factor on the yearly death rates, to which `extra_deaths` are added for twelve months."""
+    extra_deaths: Floats
+    lapsing: Floats
+    """The chance of a lapse within a month, by policy year."""
+    discount: Floats
+    """By projection month: the factor for its start. `discount_claims` is that for its claims."""
+    discount_claims: Floats
+    maintenance: Floats
+    """By projection month: the expense for one policy."""
+
+    @classmethod
+    def of(cls, assumed: Assumptions, scenarios: Sequence[Scenario], years: int) -> "Outlook":
+        j, expected = np.arange(12 * years), by_year(assumed.lapse, years)
+        rows = []
+        for scenario in scenarios:
+            lapse = np.maximum(expected * scenario.lapse, expected - scenario.max_lapse_fall)
+            curve, shift = scenario.curve or assumed.curve, scenario.curve_shift
+            inflated = (1 + assumed.inflation + scenario.inflation) ** (j / 12)
+            rows.append(
+                (
+                    scenario.mortality,
+                    scenario.extra_deaths,
+                    1 - (1 - lapse.clip(max=1)) ** (1 / 12),
+                    curve.discount(j / 12, shift),
+                    curve.discount((j + CLAIM_TIMES[assumed.claims]) / 12, shift),
+                    assumed.per_policy * scenario.expenses / 12 * inflated,
+                )
+            )
+        return cls(*(np.array(column, dtype=float) for column in zip(*rows, strict=True)))

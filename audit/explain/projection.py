@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ... import sql
-from ...actuarial.projection.assumptions import Scenario
-from ...actuarial.projection.project import FLOWS, MonthCells, discounts, project
+from ...actuarial.projection.assumptions import Outlook, Scenario
+from ...actuarial.projection.project import FLOWS, MonthCells, project
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.conventions import describe_assumptions
 from ...engine.job import Job
@@ -28,7 +28,8 @@ def projected(
     amounts = (count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium"))
     cell = MonthCells(*(np.array([x]) for x in (0, policy["policy_month"], count, *amounts)))
     flows = project(group.contracts, group.expected, cell, group.basis, group.assumed, {}).flows
-    start, claim, _ = discounts(group.assumed, Scenario(), len(flows["policies"]))
+    outlook = Outlook.of(group.assumed, [Scenario()], len(flows["policies"]) // 12)
+    start, claim = outlook.discount[0], outlook.discount_claims[0]
     values = {n: flows[n] * (claim if n in AT_CLAIM else start) for n in FLOWS if n not in COUNTS}
     values["premiums"] = -values["premiums"]
     by_year = {name: flow.reshape(-1, 12).sum(axis=1) for name, flow in flows.items()}

@@ -1,4 +1,4 @@
-"""The parts of the passage of time, policy by policy, each from its of_line formula."""
+"""The parts of the passage of time, policy by policy, each from its own formula."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -11,8 +11,8 @@ from ...actuarial.arrays import Floats, Ints
 from ...actuarial.batches import batches
 from ...actuarial.book import BATCH
 from ...actuarial.projection.project import MonthCells
-from ...actuarial.projection.roll_forward import roll_forward
 from ...actuarial.roll_forward import PolicyTime, RollForward
+from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.contracts import read_contracts
 from ...engine.job import Job
 from ...tasks.value import best_estimate
@@ -37,11 +37,18 @@ def split_time(con: sql.Connection, job: Job, day: object, estimated: bool) -> N
                 RollForward(contracts.take(ids - 1), job.bases[basis], contract, start),
                 rows,
             )
+    if job.best_estimate and estimated:
+        _best_estimates(con, job, job.best_estimate, policies)
+
+
+def _best_estimates(
+    con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, policies: PolicyArrays
+) -> None:
+    from ...actuarial.projection.roll_forward import roll_forward  # which imports Numba
+
     forward = policies["rolls"] & (policies["month_1"] >= policies["month_0"])
     policies = {name: column[forward] for name, column in policies.items()}
-    for group in (
-        projection_groups(con, job, job.best_estimate) if job.best_estimate and estimated else ()
-    ):
+    for group in projection_groups(con, job, assumptions):
         for ids, rows, contract in _batches(policies, group.ids, best_estimate.BATCH):
             index = np.searchsorted(group.ids, ids)
             amounts = (rows[name] for name in ("policies", "insured", "bonus", "premium"))

@@ -26,7 +26,7 @@ from ...store.corrections import Correction, corrections
 from ...store.fingerprint import versions
 from ...store.manifest import stored_input
 from ...tasks.ingest.assumptions import read_table
-from ...tasks.publish.manifest import totals
+from ...tasks.publish.totals import totals, totals_of_studies
 from ...tasks.value.summary import sums_of_policies
 from ..format_1 import rereadings
 from ..stored_run import StoredRun
@@ -96,7 +96,7 @@ def _within(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> I
             yield Difference("differs", "results.duckdb", text)
     for table, query in tables.items():
         con.execute(f"create or replace view {sql.name(table)} as {query}")
-    again = dict(_flat(totals(con)))
+    again = dict(_flat(totals(con) | totals_of_studies(con)))
     for name, stated in _flat(run.manifest["totals"]):
         if name not in again or not isclose(stated, again[name], rel_tol=1e-14, abs_tol=1e-9):
             yield Difference(

@@ -2,18 +2,20 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime, timedelta
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, field_validator
 
+from ...actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST
 from ..errors import InputError, suggest
 from ..files.encodings import decode
 from ..files.names import fold
 from ..warning_codes import codes
 from .bases import BasisSettings
 from .best_estimate import MOST_SCENARIOS, BestEstimateSettings, ScenarioSettings, unknown_names
+from .changes import changed
 from .curves import CurveSettings
 from .faults import parse_settings
 from .portfolio import PortfolioSettings
@@ -88,7 +90,8 @@ def resolve_date(text: str, today: date) -> date:
     return moment.date()
 
 
-def parse_config(data: bytes, label: str) -> Config:
+def parse_config(data: bytes, label: str, changes: Mapping[str, Any] | None = None) -> Config:
+    """The settings in a file's `data`, with any of them `changed`."""
     text = decode(data, label)[0].replace("\r\n", "\n").replace("\r", "\n")
     try:
         given = tomllib.loads(text)
@@ -98,6 +101,8 @@ def parse_config(data: bytes, label: str) -> Config:
             line = text.count("\n", 0, space.start()) + 1
             remedy = f"retype the unusual space (U+{ord(space[0]):04X}) in line {line}, {remedy}"
         raise InputError(f"{label}: not valid TOML: {error}; {remedy}") from None
+    if changes:
+        given, label, text = changed(given, changes), f"{label} as changed", ""
     config = parse_settings(Config, given, label, text)
     if contradictions := list(_contradictions(config)):
         raise InputError(*(f"{label}, {fault}" for fault in contradictions))
@@ -114,6 +119,12 @@ def _contradictions(config: Config) -> Iterator[str]:
         for table in basis.table_names:
             if table not in config.tables:
                 yield f"bases.{name}.table: no table {table!r}; {suggest(table, config.tables)}"
+        for shift in config.sensitivity.interest_shifts or ():
+            if not LOWEST_INTEREST <= round(basis.interest + shift, 10) <= HIGHEST_INTEREST:
+                yield (
+                    f"sensitivity.interest_shifts: {shift:g} takes the interest of {name} outside "
+                    f"{LOWEST_INTEREST} to {HIGHEST_INTEREST}; use a smaller shift"
+                )
         tariff = config.bases.get(basis.priced_on or name)
         if tariff is None:
             remedy = suggest(str(basis.priced_on), config.bases)
@@ -142,9 +153,10 @@ def _contradictions(config: Config) -> Iterator[str]:
 
 
 def _list_faults(config: Config) -> Iterator[str]:
-    known_warnings = config.checks.known_warnings
+    known_warnings, shifts = config.checks.known_warnings, config.sensitivity.interest_shifts or ()
     for key, entries, most in (
         ("sensitivity.interest", config.sensitivity.interest or (), MOST_SENSITIVITIES),
+        ("sensitivity.interest_shifts", shifts, MOST_SENSITIVITIES),
         ("sensitivity.mortality", config.sensitivity.mortality, MOST_SENSITIVITIES),
         ("checks.known_warnings", known_warnings, MOST_KNOWN_WARNINGS),
     ):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from .. import limits
 from ..errors import InputError
@@ -56,9 +56,10 @@ class Project:
         day: str | None = None,
         today: date | None = None,
         with_portfolio: bool = True,
+        changes: Mapping[str, Any] | None = None,
     ) -> Self:
         """`day` overrides the file's valuation date. Date rules count back from `today`."""
-        text, config = read_config(path, day, today)
+        text, config = read_config(path, day, today, changes)
         folder = path.absolute().parent
         config = dated(config, config.day, folder)
         return cls(path.absolute(), text, config, _find_inputs(config, folder, with_portfolio))
@@ -85,9 +86,11 @@ class Project:
         return portfolio_files(pattern, self.path.parent)[1] if pattern else []
 
 
-def read_config(path: Path, day: str | None, today: date | None = None) -> tuple[bytes, Config]:
+def read_config(
+    path: Path, day: str | None, today: date | None = None, changes: Mapping[str, Any] | None = None
+) -> tuple[bytes, Config]:
     text = _read(path)
-    return text, parse_config(text, str(path)).on(day, today or date.today())
+    return text, parse_config(text, str(path), changes).on(day, today or date.today())
 
 
 def _read(config_path: Path) -> bytes:

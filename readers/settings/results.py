@@ -40,6 +40,8 @@ class SensitivitySettings(Settings):
 
     interest_anchors: tuple[Interest, Interest] | None = None
     interest: tuple[Interest, ...] | None = None
+    interest_shifts: tuple[Annotated[float, Field(ge=-0.1, le=0.1)], ...] | None = None
+    """Added to each basis's own rate."""
     mortality: tuple[Annotated[float, Field(gt=-1, le=4)], ...] = (-0.1, 0.1)
 
     @field_validator("interest_anchors")

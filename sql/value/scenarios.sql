@@ -1,11 +1,10 @@
 -- The best estimate under each scenario, policy by policy, with premiums held.
 -- The factors are changes from the best estimate, for the policies that stay after any mass lapse.
--- Grain: scenario, basis, product.
+-- Grain: scenario, basis, product. The second opinion adds further `keys`.
 
 with policies as (
     select
-        basis,
-        product,
+        {{ keys | join(', ') }},
         contract_id,
         policy_month,
         best_estimate,
@@ -27,8 +26,7 @@ lapsable as (
 
 valued as (
     select
-        basis,
-        product,
+        {{ keys | join(', ') }},
         best_estimate,
         policy_year < lapses_until as can_lapse,
         {%- for k, scenario in scenarios.items() %}
@@ -45,8 +43,7 @@ valued as (
 
 summed as (
     select
-        basis::text as basis,
-        product::text as product,
+        {{ keys | join(', ') }},
         sum(best_estimate) as base,
         [
             {%- for k, scenario in scenarios.items() %}
@@ -58,9 +55,18 @@ summed as (
             {%- endfor %}
         ] as outcomes
     from valued
-    group by valued.basis, valued.product
+    group by all
 )
 
-select scenario, basis, product, base + change as best_estimate, change, adverse_change
+select
+    scenario,
+    basis::text as basis,
+    product::text as product,
+    {%- for key in keys[2:] %}
+    {{ key }},
+    {%- endfor %}
+    base + change as best_estimate,
+    change,
+    adverse_change
 from (select * exclude (outcomes), unnest(outcomes, recursive := true) from summed)
 order by all

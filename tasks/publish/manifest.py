@@ -7,11 +7,12 @@ from ...engine.conventions import conventions
 from ...engine.job import Job
 from ...engine.runner import flow_run_id, task
 from ...report.html import Report
-from ...store import dictionary, manifest
+from ...store import manifest
 from ...store.corrections import corrections
 from ...store.draft import Draft
 from ...store.fingerprint import versions
 from ...store.history import history
+from .totals import totals, totals_of_studies
 
 
 @task(local=True)
@@ -31,7 +32,7 @@ def _manifest(con: sql.Connection, job: Job, draft: Draft) -> manifest.Manifest:
         "started_at": draft.started_at.isoformat(),
         "fingerprint": draft.fingerprint,
         "prefect_flow_run_id": flow_run_id(),
-        "totals": totals(con),
+        "totals": totals(con) | totals_of_studies(con),
         "warnings": [],
         "accepted": draft.accept,
         "previous_run": None,
@@ -46,34 +47,6 @@ def _manifest(con: sql.Connection, job: Job, draft: Draft) -> manifest.Manifest:
         "outputs": {},
         "checks": [],
     }
-
-
-def totals(con: sql.Connection) -> dict[str, Any]:
-    """A run's headline figures, as plain numbers."""
-    policies = sql.rows(
-        con,
-        "select coalesce(sum(columns(* exclude (basis, product, issue_year, reserve_f))), 0) "
-        "as '\\0' from summary",
-    )[0]
-    groups = sql.rows(con, sql.query("report/group_totals"))[0]
-    flagged = {
-        table: sql.one(con, f"select count(*) from {table} where not in_domain")
-        for table in sorted(dictionary.tables())
-        if "in_domain" in dictionary.columns_of(table)
-    }
-    return _plain(policies | groups) | {
-        "reconciliation": reconciliation(con),
-        "outside_domain": flagged,
-        "left_out": sql.rows(con, sql.query("report/left_out"))[0],
-    }
-
-
-def reconciliation(con: sql.Connection) -> dict[str, dict[str, Any]]:
-    return {row.pop("status"): _plain(row) for row in sql.rows(con, "from reconciliation")}
-
-
-def _plain(row: dict[str, Any]) -> dict[str, Any]:
-    return {name: value if isinstance(value, int) else float(value) for name, value in row.items()}
 
 
 def _inputs(draft: Draft, job: Job) -> list[dict[str, Any]]:

@@ -4,7 +4,8 @@ First come a row of every kind that the book has, then its largest policies, the
 """
 
 import random
-from itertools import accumulate
+from itertools import accumulate, cycle, islice
+from math import ceil
 
 from ... import sql
 from ...engine.job import Job
@@ -17,7 +18,9 @@ from ...store.columns import policy_columns, policy_rows
 
 Sample = list[tuple[str, int]]
 """Files and input rows, in the portfolio's order."""
+ScenariosByRow = dict[tuple[str, int], list[str]]
 
+FEW_SCENARIOS = 2
 LARGEST = 0.05
 """The share of a sample for the largest sums insured, and again for the largest reserves."""
 KINDS_OF_ROW = {
@@ -38,6 +41,29 @@ def choose_sample(job: Job, size: int | str) -> Sample:
     """Choose the rows that get a second opinion."""
     with job.space.results(read_only=True) as con:
         return _choose(con, job, size)
+
+
+@task()
+def choose_scenarios(job: Job, size: int | str, sample: Sample) -> ScenariosByRow | None:
+    """Deal the scenarios out to each product's sampled policies, in turn.
+
+    A policy gets a few, or more if its product would otherwise miss one. None means that every
+    policy gets them all.
+    """
+    names = list(job.best_estimate.scenarios) if job.best_estimate else []
+    if size == "all" or len(names) <= FEW_SCENARIOS:
+        return None
+    with job.space.results(read_only=True) as con:
+        by_product = con.execute(
+            "select list((input_file::text, input_row) order by input_file, input_row) "
+            f"from policy_reserves where status = 'in_force' and {among(con, sample)} "
+            "group by product"
+        ).fetchall()
+    dealt = {}
+    for (rows,) in by_product:
+        each, turn = max(FEW_SCENARIOS, ceil(len(names) / len(rows))), cycle(names)
+        dealt |= {row: list(islice(turn, each)) for row in rows}
+    return dealt or None
 
 
 def _choose(con: sql.Connection, job: Job, size: int | str) -> Sample:

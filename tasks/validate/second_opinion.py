@@ -16,7 +16,7 @@ from ...engine.job import Job, Partition
 from ...engine.parquet import write
 from ...engine.partial_sums import open_published, summed_apart
 from ...engine.partitions import open_partition
-from ...engine.progress import detail
+from ...engine.progress import counter, detail
 from ...engine.runner import task
 from ...readers.portfolio.bundles import STRIDE
 from ...readers.settings.config import Config
@@ -28,7 +28,7 @@ from ...second_opinion.row import EXACTLY, Opinion, opinion_on
 from ...store.columns import policy_columns
 from ..ingest.assumptions import read_table
 from ..ingest.portfolio import write_classes
-from .sample import Sample, among
+from .sample import Sample, ScenariosByRow, among
 
 AT_ONCE = 20_000
 TotalKey = tuple[str, str, str, float | str]
@@ -42,6 +42,14 @@ class Brief(NamedTuple):
 
     settings: Settings
     tables: Mapping[str, Table]
+    scenarios: ScenariosByRow | None
+
+    def settings_for(self, row: tuple[str, int]) -> Settings:
+        """With only those scenarios that were dealt to the row."""
+        if self.scenarios is None:
+            return self.settings
+        dealt = {name: self.settings["scenarios"][name] for name in self.scenarios.get(row, ())}
+        return {**self.settings, "scenarios": dealt}
 
 
 class PartitionSample(NamedTuple):
@@ -66,7 +74,9 @@ class Comparison(NamedTuple):
 
 
 @task(local=True)
-def brief_second_opinion(job: Job, config: Config, inputs: Inputs) -> Brief:
+def brief_second_opinion(
+    job: Job, config: Config, inputs: Inputs, scenarios: ScenariosByRow | None
+) -> Brief:
     """Put the configuration and the mortality tables into plain lists and dicts."""
     settings = config.model_dump()
     settings["products"] |= built_in_products()
@@ -75,7 +85,7 @@ def brief_second_opinion(job: Job, config: Config, inputs: Inputs) -> Brief:
         settings["curves"] = {name: tuple(curve) for name, curve in assumptions.curves.items()}
         settings["shocks"] = shocks = assumptions.shocks and assumptions.shocks.model_dump()
         settings["scenarios"] = (shocks or {}).get("scenarios", {}) | settings["scenarios"]
-    return Brief(settings, _tables(job, config, inputs))
+    return Brief(settings, _tables(job, config, inputs), scenarios)
 
 
 def _tables(job: Job, config: Config, inputs: Inputs) -> dict[str, Table]:
@@ -118,7 +128,7 @@ def value_sample_again(job: Job, brief: Brief, sampled: PartitionSample) -> Tota
     files = {label: k for k, label in enumerate(reading.files)}
     results = open_published(job, partition) if summed_apart(job) else job.space.results(True)
     with results as con:
-        amounts = policy_columns(con).amounts
+        amounts, advance = policy_columns(con).amounts, counter(len(sample), "policies")
         for first in range(0, len(sample), AT_ONCE):
             lot = sample[first : first + AT_ONCE]
             places = {files[label] * STRIDE + row: (label, row) for label, row in lot}
@@ -127,7 +137,8 @@ def value_sample_again(job: Job, brief: Brief, sampled: PartitionSample) -> Tota
             for row, policy_id, filtered, texts, values in _input_rows(
                 job, partition, list(places), folder, carried
             ):
-                opinion = opinion_on(values, filtered, *brief, amounts)
+                settings = brief.settings_for(places[row])
+                opinion = opinion_on(values, filtered, settings, brief.tables, amounts)
                 basis, texts_read = (
                     opinion.texts.get("basis", ""),
                     dict(zip(carried, texts, strict=True)),
@@ -139,6 +150,7 @@ def value_sample_again(job: Job, brief: Brief, sampled: PartitionSample) -> Tota
                 for table, column, key, (value, allowed) in opinion.totals:
                     sums = totals[basis, table, column, key]
                     sums[:] = sums[0] + (value or 0), sums[1] + allowed
+                advance(1)
             load_comparisons(con, comparisons)
             write(con, "from comparisons", folder / "comparisons.parquet")
     detail.info("%s rows were valued again", f"{len(sample):,}")

@@ -20,7 +20,7 @@ from ..ingest.portfolio import reduce_classes
 from ..value.best_estimate import month_cells, project_book
 from ..value.scenarios import scenarios_query
 from ..value.studies import TOTALS, study_inputs
-from .sample import Sample, among
+from .sample import Sample, ScenariosByRow, among
 from .second_opinion import Brief, Comparison, TotalKey, Totals, load_comparisons
 
 SMALL_BATCH = 64
@@ -45,8 +45,11 @@ def compare_sample_totals(
         theirs[key] = [a + b for a, b in zip(sums, theirs.get(key, (0, 0)), strict=True)]
     lots = sorted(job.space.work_folder("sample").iterdir())
     with job.space.results() as con:
-        ours = _sample_totals(job, lots) | _sample_scenarios(con, job, sample)
-        comparisons = [*_compare_totals(ours, theirs), *_derived(con, *brief, job)]
+        ours = _sample_totals(job, lots) | _sample_scenarios(con, job, sample, brief.scenarios)
+        comparisons = [
+            *_compare_totals(ours, theirs),
+            *_derived(con, brief.settings, brief.tables, job),
+        ]
         if shocks := brief.settings.get("shocks"):
             comparisons += _life_shocks(con, shocks)
         load_comparisons(con, comparisons)
@@ -77,13 +80,18 @@ def _sample_totals(job: Job, lots: Sequence[Path]) -> dict[TotalKey, float | Non
 
 
 def _sample_scenarios(
-    con: sql.Connection, job: Job, sample: Sample
+    con: sql.Connection, job: Job, sample: Sample, dealt: ScenariosByRow | None
 ) -> dict[TotalKey, float | None]:
-    """The book's own query and factors, on the sample's rows."""
+    """The book's own query and factors, on the sample's rows and the scenarios dealt to them."""
     if not (job.best_estimate and job.best_estimate.scenarios):
         return {}
     load_bases(con, job)
-    scenarios = scenarios_query(con, job, job.best_estimate, among(con, sample))
+    key = () if dealt is None else ("input_file", "input_row")
+    scenarios = scenarios_query(con, job, job.best_estimate, among(con, sample), key)
+    if dealt is not None:
+        pairs = [(*row, name) for row, names in dealt.items() for name in names]
+        sql.load(con, "dealt", sql.by_column((*key, "scenario"), pairs), "temp table")
+        scenarios = f"from ({scenarios}) semi join dealt using (input_file, input_row, scenario)"
     sums = "basis, scenario, sum(columns('best_estimate|change'))::double as '\\0'"
     return _by_key(con, "scenarios", f"select {sums} from ({scenarios}) group by all")
 

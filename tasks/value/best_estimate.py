@@ -9,22 +9,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ... import sql
 from ...actuarial.arrays import Floats, Ints
 from ...actuarial.batches import batches
-from ...actuarial.projection.assumptions import Scenario
-from ...actuarial.projection.project import FACTORS, FLOWS, MonthCells, discounts, project
+from ...actuarial.projection.assumptions import Outlook, Scenario
+from ...actuarial.projection.project import AMOUNTS, FACTORS, FLOWS, MonthCells, project
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import OPTIONAL_AMOUNTS, Job
-from ...engine.progress import detail
+from ...engine.progress import counter, detail
 from ...engine.runner import task
 from .projection_groups import ProjectionGroup, projection_groups
 
 BATCH = 384
 """Contracts projected at a time. Memory goes with that, and not with the book."""
-AMOUNTS = ("total", "insured", "premium", "policies")
 
 
 @task("Projecting the best estimate")
@@ -73,9 +71,9 @@ def project_book(
     keys = [("contract_id", "int32"), ("policy_month", "int32")]
     schema = pa.schema([*keys, *((name, "double") for name in (*names, "largest_result"))])
     sql.build(con, "value/empty_cash_flows", None)
-    # A matrix library adds in an order that depends on its threads, so each batch gets just one.
+    advance = counter(len(cells), "cells")
+    # The batches are added up in their order, whichever thread is done first.
     with (
-        threadpool_limits(1, "blas"),
         ThreadPoolExecutor(job.space.compute.threads or os.cpu_count()) as pool,
         ParquetWriter(
             factors or pa.BufferOutputStream(), schema, compression="none", use_dictionary=False
@@ -88,6 +86,7 @@ def project_book(
                 for name, flow in batch_flows.items():
                     flows[name][: len(flow)] += flow
                 file.write_table(pa.table(columns, schema=schema))
+                advance(len(columns[0]))
             sql.append(con, "cash_flows", _rows(group, flows))
     detail.info("%s cells of a contract and a policy month", f"{len(cells):,}")
 
@@ -125,7 +124,8 @@ def _project_batch(
 
 def _rows(group: ProjectionGroup, flows: Mapping[str, Floats]) -> dict[str, Any]:
     months = int(np.flatnonzero(flows["policies"]).max(initial=0)) + 1
-    start, claim, _ = discounts(group.assumed, Scenario(), months)
+    outlook = Outlook.of(group.assumed, [Scenario()], months // 12 + 1)
+    start, claim = outlook.discount[0, :months], outlook.discount_claims[0, :months]
     place = {"basis": group.basis_name, "product": group.product, "month": np.arange(months)}
     return (
         place

@@ -1,6 +1,6 @@
 """The tables `premium_factors` and `reserve_factors`: what a unit of each contract is worth."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,9 @@ RowsByTable = dict[str, list[dict[str, Any]]]
 """By table, its rows in the lots that `sql.append` takes."""
 
 
-def add_factors(rows: RowsByTable, book: BasisBook, job: Job) -> Iterator[tuple[Book, Valuation]]:
+def add_factors(
+    rows: RowsByTable, book: BasisBook, job: Job, advance: Callable[[int], None]
+) -> Iterator[tuple[Book, Valuation]]:
     """Add one basis's rows, and hand on each of its batches with its valuation."""
     premiums, reserves = rows["premium_factors"], rows["reserve_factors"]
     for ids, batch in book.batches():
@@ -68,6 +70,7 @@ def add_factors(rows: RowsByTable, book: BasisBook, job: Job) -> Iterator[tuple[
         factors = _reserve_factors(batch.cells, valuation, job)
         reserves.append(place | {name: factors[name] for name in factor_columns(job)})
         yield batch, valuation
+        advance(len(ids))
 
 
 def _reserve_factors(cells: Cells, valuation: Valuation, job: Job) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from ...engine.partitions import (
     shared_terms,
     view_classes,
 )
-from ...engine.progress import detail
+from ...engine.progress import counter, detail
 from ...engine.runner import task
 from ...readers.portfolio.columns import MAX_AMOUNT
 from ...studies.inputs import BasisBook
@@ -42,8 +42,9 @@ def value_contracts(job: Job) -> None:
         )
         load_bases(con, job)
         rows: RowsByTable = defaultdict(list)
+        advance = counter(sql.one(con, "select count(*) from contracts"), "contracts")
         for book in read_books(con, job):
-            valued = add_factors(rows, book, job)
+            valued = add_factors(rows, book, job, advance)
             _add_groups(rows, book, group_book(book.book, book.basis, job.f_method, valued), job)
         for table in list(rows):  # at once, since small appends are written twice
             sql.append(con, table, *rows.pop(table))

@@ -1,5 +1,6 @@
 """The tables `scenarios`, `life_shocks` and `curves`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,11 @@ from ...store.columns import policy_rows
 
 
 def scenarios_query(
-    con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, where: str = "true"
+    con: sql.Connection,
+    job: Job,
+    assumptions: BestEstimateAssumptions,
+    where: str = "true",
+    also_by: Sequence[str] = (),
 ) -> str:
     """The table `scenarios` for the rows of `policy_reserves` that meet a condition."""
     count = "coalesce(count, 1)" if "count" in con.table("policy_reserves").columns else "1"
@@ -20,6 +25,7 @@ def scenarios_query(
     return sql.query(
         "value/scenarios",
         policies=f"({rows})",
+        keys=["basis", "product", *also_by],
         factors=sql.parquet(job.space.work_table("best_estimate_factors")),
         scenarios={
             k: {"name": name, "share": repr(scenario.mass_lapse)}

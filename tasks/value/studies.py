@@ -7,6 +7,7 @@ from ...actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST, Basis
 from ...actuarial.book import BATCH
 from ...engine.contracts import read_books
 from ...engine.job import Job
+from ...engine.progress import counter
 from ...engine.runner import task
 from ...studies import jecklin, lah, run_off, saxer, sensitivities, zwinggi
 from ...studies.inputs import Rates, StudyInputs
@@ -20,9 +21,10 @@ PAPERS = (jecklin, lah, saxer, zwinggi)
 def run_studies(job: Job) -> None:
     """Create the run-off, the sensitivities, and the tables of the companion papers."""
     with threadpool_limits(1, "blas"), job.space.results() as con:
-        inputs = study_inputs(con, job)
+        inputs, advance = study_inputs(con, job), counter(len(TOTALS) + len(PAPERS), "studies")
         for module in (*TOTALS, *PAPERS):
             module.study(inputs, con)
+            advance(1)
 
 
 def study_inputs(con: sql.Connection, job: Job, batch: int = BATCH) -> StudyInputs:
@@ -47,9 +49,12 @@ def interest_rates(job: Job) -> dict[str, Rates]:
         return [min(max(rate, LOWEST_INTEREST), HIGHEST_INTEREST) for rate in rates]
 
     anchors, wanted = job.sensitivity.interest_anchors, job.sensitivity.interest
+    shifts = job.sensitivity.interest_shifts
+    if shifts is None:
+        shifts = (-0.005, 0.005) if wanted is None else ()
     rates_by_basis = {}
     for name, basis in job.bases.items():
         low, high = anchors or around(basis, -0.01, 0.01)
-        asked = around(basis, -0.005, 0.005) if wanted is None else wanted
+        asked = [*(wanted or ()), *around(basis, *shifts)]
         rates_by_basis[name] = Rates((low, high), tuple(sorted(set(asked))))
     return rates_by_basis

@@ -8,11 +8,13 @@ import pandas as pd
 import pytest
 from books import ROOT, sample, swiss
 from numpy.testing import assert_allclose
-from projects import BEST_ESTIMATE, book, project, read, run, valued
+from projects import BEST_ESTIMATE, book, ingested, project, read, run, valued
 from python_calamine import CalamineWorkbook
 
 import lifereserve as lr
+from lifereserve.flows.value import value_each_policy
 from lifereserve.store import dictionary
+from lifereserve.tasks.validate.sample import choose_sample, choose_scenarios
 
 pytestmark = pytest.mark.slow
 
@@ -253,3 +255,15 @@ def test_a_guarantee_that_starts_today_after_a_death_is_counted(tmp_path):
     config = project(tmp_path, rows, portfolio='columns.guarantee = "guarantee"', more=FLAT)
     flows = valued(config, table="cash_flows")
     assert (flows.policies[0], flows.survival_benefits.sum()) == pytest.approx((1, 2000))
+
+
+def test_the_second_opinion_deals_every_scenario_to_every_product(tmp_path):
+    more = BEST_ESTIMATE + "[checks]\nsample = 60"
+    job = ingested(project(tmp_path, book(300), more=more))
+    value_each_policy(job)
+    dealt = choose_scenarios(job, 60, choose_sample(job, 60))
+    with job.space.results() as con:
+        products = dict(con.execute("select input_row, product from policy_reserves").fetchall())
+    met = {(products[row], name) for (_, row), names in dealt.items() for name in names}
+    assert len(met) == len(set(products.values())) * len(job.best_estimate.scenarios) == 5 * 7
+    assert sum(map(len, dealt.values())) <= 2 * len(dealt) + 5 * 7

@@ -1,0 +1,203 @@
+"""What a batch of contracts pays in each policy year, per unit, before anybody dies or lapses.
+
+A contract on several lives is a weighted sum of statuses, and each status is projected like a
+single life. Grids are by [policy year, contract], and other arrays by contract.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..basis import Basis
+from ..cash_flows import amounts_due, benefit_schedule
+from ..contracts import ABSENT, Contracts
+from ..reserves import Valuation
+from ..statuses import Status, statuses
+from .assumptions import Assumptions, by_year
+
+STATES = (True, True), (True, False), (False, True)
+"""Which of the first two lives are alive."""
+
+
+class Lives(NamedTuple):
+    """The cover ends on the first death among these lives, and at the latest in the year `end`."""
+
+    q: Floats
+    """By [life, policy year, contract]."""
+    mortal_years: Ints
+    """By [life, contract]. A guarantee spares a life from the first payment on."""
+    end: Ints
+
+
+class Cover(NamedTuple):
+    """One status of some of the batch's contracts. The amounts include the status's weight."""
+
+    contract: Ints
+    """Positions in the batch."""
+    lives: Lives
+    annuity: Floats
+    survival: Floats
+    death: Floats
+    refund: Floats
+    premium: Floats
+    present: Floats
+    """The policies that the status stands for, once the year's maturities have left."""
+    annuity_frequency: Ints
+    premium_frequency: Ints
+    months_present: Ints
+    months_lapsing: Ints
+    surrender_weight: Floats
+    """By [state, contract]: how much of each state's surrender value a lapse gets."""
+
+
+class Tariff(NamedTuple):
+    """What surrender values are made of, by [state, anniversary, contract of the batch]."""
+
+    reserve: Floats
+    """The Zillmer reserve, and `premium` its premium."""
+    premium: Floats
+    bonus_reserve: Floats
+    survival: Floats
+    last_anniversary: Ints
+    """By [state, contract]. If a life outlives its pricing table, the values stay as they were."""
+    paid_out: float
+    """The share that is left after the deduction."""
+
+
+class Yearly(NamedTuple):
+    """Assumptions by policy year."""
+
+    commission: Floats
+    bonus_growth: Floats
+
+
+class Cells(NamedTuple):
+    """The cells of the batch's contract c are those from `first[c]` to before `first[c + 1]`."""
+
+    first: Ints
+    month: Ints
+    policies: Floats
+    insured: Floats
+    total: Floats
+    premium: Floats
+
+
+class Covers:
+    """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
+
+    def __init__(
+        self, contracts: Contracts, expected: Contracts, basis: Basis, assumed: Assumptions
+    ) -> None:
+        self.contracts, self.expected = contracts, expected
+        self.years = years = int(expected.term.max()) + 1
+        self.mortality = Basis(
+            assumed.table, 0.0, assumed.mortality_factor, products=basis.products
+        )
+        growth = (1 + assumed.bonus_rate) ** np.arange(years, dtype=float)
+        self.yearly = Yearly(by_year(assumed.commission, years), growth)
+
+        self.states = 0
+        if basis.deduction is not None and any(assumed.lapse):
+            self.states = 3 if (contracts.last_survivor | contracts.has_reversion).any() else 1
+        wanted = STATES[: max(self.states, not contracts.charged.all())]
+        priced = [_priced(contracts, basis, alive) for alive in wanted]
+        self.computed_premium = np.zeros(len(contracts))
+        """The premium of a unit of sum insured, for contracts whose own is not given."""
+        if priced:
+            self.computed_premium = priced[0].gross_premium * ~contracts.charged
+        self.tariff = _tariff(priced[: self.states], 1.0 - (basis.deduction or 0))
+
+    def __iter__(self) -> Iterator[Cover]:
+        for status in statuses(self.expected):
+            counting = np.flatnonzero((status.now != 0) | (status.presence != 0))
+            if counting.size:
+                whole = counting.size == len(status.columns)
+                yield self._cover(status if whole else status.take(counting))
+
+    def _cover(self, status: Status) -> Cover:
+        contracts, basis, years = status.contracts, self.mortality, self.years
+        t, n, u = np.arange(years)[:, None], contracts.term, contracts.deferral
+        end, due = status.end(basis), amounts_due(status, basis, years)
+        while_covered = status.now * (t < end)
+        survival = death = refund = np.zeros(while_covered.shape)
+        if status.role == "main":
+            death, refund, survival = (
+                status.now * grid for grid in benefit_schedule(contracts, basis, end, years)
+            )
+
+        # A life that is found at the very end of its table is there for one more month, to die in.
+        living_role = status.role != "guarantee"
+        dies = ((end < n) | contracts.for_life) & living_role
+        counts = (t >= status.first_year) & (t < status.last_year) | living_role & (t == n)
+        counts |= (living_role | status.ended) & (t < u)  # a guarantee starting today was in force
+        is_annuity = np.array([bool(p.annuity) for p in basis.products.values()])[contracts.product]
+        return Cover(
+            contract=status.columns,
+            lives=_lives(status, basis, end, years),
+            annuity=while_covered * due.annuity,
+            survival=survival,
+            death=death,
+            refund=refund,
+            premium=while_covered * due.paying,
+            present=counts * status.presence,
+            annuity_frequency=contracts.frequency,
+            premium_frequency=self.contracts.premium_frequency[status.columns],
+            months_present=12 * end + dies,
+            months_lapsing=12 * np.where(is_annuity, u, n) - 1,
+            surrender_weight=self._surrender_weight(status),
+        )
+
+    def _surrender_weight(self, status: Status) -> Floats:
+        """With V the value by who is alive, each life alone gets its V, and the two jointly, who
+        count minus once, V(first) + V(second) − V(both).
+        """
+        contracts = self.contracts
+        both, first, second = np.eye(3)[:, :, None]
+        jointly = first + second - both
+        of_lives_insured = np.select(
+            [contracts.has_reversion, contracts.last_survivor], [first, jointly], both
+        )[:, status.columns]
+        weight = {(): of_lives_insured, (0,): first, (1,): second, (0, 1): jointly}[status.lives]
+        allowed = np.array([product.surrender for product in self.mortality.products.values()])
+        paid = status.presence * allowed[status.contracts.product] * (status.role != "guarantee")
+        return np.ascontiguousarray((weight * paid)[: self.states])
+
+
+def _lives(status: Status, basis: Basis, end: Ints, years: int) -> Lives:
+    contracts = status.contracts
+    insured = contracts.entry_age != ABSENT
+    mortal_years = insured * years
+    mortal_years[: status.spared] = insured[: status.spared] * contracts.deferral
+    q = [
+        basis.rates(age, sex, contracts.issue_year, years, contracts.extra_mortality * (life == 0))
+        for life, (age, sex) in enumerate(zip(contracts.entry_age, contracts.sex, strict=True))
+        if insured[life:].any()
+    ]
+    return Lives(np.array(q), np.ascontiguousarray(mortal_years), end)
+
+
+def _priced(contracts: Contracts, basis: Basis, alive: tuple[bool, bool]) -> Valuation:
+    """The contracts on their pricing basis, with these lives alive."""
+    living = np.array([*alive, True])[:, None] | np.zeros_like(contracts.alive)
+    contracts = replace(contracts, alive=living, reached=np.zeros_like(contracts.reached))
+    if basis.priced_on:
+        return Valuation(contracts.as_priced(), replace(basis.priced_on, products=basis.products))
+    return Valuation(contracts, basis)
+
+
+def _tariff(by_state: list[Valuation], paid_out: float) -> Tariff:
+    def stacked(grids: list[Any], empty: Any) -> Any:
+        return np.array(grids, order="C") if grids else empty
+
+    zillmer, no_grid = [valuation.zillmer for valuation in by_state], np.zeros((0, 0, 0))
+    return Tariff(
+        stacked([reserve.curve for reserve in zillmer], no_grid),
+        stacked([reserve.premium for reserve in zillmer], no_grid),
+        stacked([v.now.benefits for v in by_state], no_grid),
+        stacked([v.due.survival * (v.t < v.contracts.term) for v in by_state], no_grid),
+        stacked([v.contracts.last_anniversary(v.basis) for v in by_state], np.zeros((0, 0), int)),
+        paid_out,
+    )

@@ -1,0 +1,144 @@
+"""Compiled: the projection of one status, month by month, under all scenarios.
+
+A cell's policies are next in policy month k₀, so projection month j is policy month k = k₀ + j. In
+a month, payments to and from the living come first, then deaths, and then lapses of the survivors.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from .assumptions import Outlook
+from .compiler import compiled, compiled_and_kept
+from .cover import Cells, Cover, Tariff, Yearly
+from .months import Dues, empty_dues, fill_death_rates, fill_dues
+
+
+class Values(NamedTuple):
+    """The present values that `FACTORS` lists."""
+
+    benefits: float
+    refunds: float
+    premiums: float
+    commissions: float
+    maintenance: float
+    surrenders: float
+    bonus_surrenders: float
+
+
+NOTHING = Values(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+POLICIES, DEATHS, LAPSES, MATURITIES, PREMIUMS = range(5)
+SURVIVAL_BENEFITS, DEATH_BENEFITS, SURRENDERS, EXPENSES, COMMISSIONS = range(5, 10)
+
+
+@compiled_and_kept
+def project_cover(
+    cover: Cover,
+    tariff: Tariff,
+    yearly: Yearly,
+    cells: Cells,
+    outlook: Outlook,
+    values: Floats,
+    flows: Floats,
+) -> None:
+    """Add to the `values` by [scenario, factor, cell], and the `flows` by [projection month, flow].
+
+    Scenario 0 is the best estimate itself, and the flows are its flows.
+    """
+    years = len(yearly.commission)
+    dues = empty_dues(years)
+    usual, stressed, struck = np.zeros(years), np.zeros(years), np.zeros(years)
+    for c, contract in enumerate(cover.contract):
+        first, stop = cells.first[contract], cells.first[contract + 1]
+        first_year, end_year = cells.month[first:stop].min() // 12, cover.lives.end[c] + 1
+        fill_dues(dues, cover, c, first_year, tariff, yearly)
+
+        fill_death_rates(usual, cover.lives, c, range(first_year, end_year), 1.0, 0.0)
+        for cell in range(first, stop):
+            add_cash_flows(flows, dues, usual, outlook, cells, cell, cover, c)
+
+        for s, factor in enumerate(outlook.mortality):
+            dying = usual if factor == 1 else stressed
+            if factor != 1:
+                fill_death_rates(dying, cover.lives, c, range(first_year, end_year), factor, 0.0)
+            for cell in range(first, stop):
+                k0, extra_deaths = cells.month[cell], outlook.extra_deaths[s]
+                months = 12 * end_year - k0
+                shocked = min(months, 12) if extra_deaths else 0
+                value = value_back(NOTHING, range(shocked, months), k0, dues, dying, outlook, s)
+                if extra_deaths:  # they go with the projection's first twelve months
+                    two_years = range(k0 // 12, min(k0 // 12 + 2, end_year))
+                    fill_death_rates(struck, cover.lives, c, two_years, factor, extra_deaths)
+                    value = value_back(value, range(shocked), k0, dues, struck, outlook, s)
+                for number, amount in enumerate(value):
+                    values[s, number, cell] += amount
+
+
+@compiled
+def add_cash_flows(
+    flows: Floats,
+    dues: Dues,
+    dying: Floats,
+    outlook: Outlook,
+    cells: Cells,
+    cell: int,
+    cover: Cover,
+    c: int,
+) -> None:
+    """Go forwards from today, and add what one cell's policies are expected to pay and be paid."""
+    policies, insured = cells.policies[cell], cells.insured[cell]
+    total, premium, k0 = cells.total[cell], cells.premium[cell], cells.month[cell]
+    in_force = 1.0
+    k = max(k0 - 1, 0)
+    present_before = cover.present[k // 12, c] * (k < cover.months_present[c])
+    for j in range(12 * cover.lives.end[c] + 12 - k0):
+        k = k0 + j
+        q, w = dying[k // 12], outlook.lapsing[0, k // 12] * dues.can_lapse[k]
+        deaths = in_force * q
+        lapses = (in_force - deaths) * w
+        present = policies * dues.present[k]
+
+        flows[j, POLICIES] += in_force * policies * present_before
+        flows[j, MATURITIES] += in_force * (policies * present_before - present)
+        flows[j, DEATHS] += deaths * present
+        flows[j, LAPSES] += lapses * present
+        flows[j, PREMIUMS] += in_force * premium * dues.premium[k]
+        flows[j, COMMISSIONS] += in_force * premium * dues.commission[k]
+        flows[j, EXPENSES] += in_force * present * outlook.maintenance[0, j]
+        flows[j, SURVIVAL_BENEFITS] += in_force * total * dues.living[k]
+        flows[j, DEATH_BENEFITS] += deaths * (total * dues.death[k] + premium * dues.refund[k])
+        flows[j, SURRENDERS] += lapses * (
+            insured * dues.surrender[k] + total * dues.bonus_surrender[k]
+        )
+        in_force *= (1 - q) * (1 - w)
+        present_before = dues.present[k]
+
+
+@compiled
+def value_back(
+    later: Values, months: range, k0: int, dues: Dues, dying: Floats, outlook: Outlook, s: int
+) -> Values:
+    """Go backwards through some projection months, from the values `later` at their end.
+
+    The values are those of a policy that is in force at the time, discounted to today.
+    """
+    benefits, refunds, premiums, commissions, maintenance, surrenders, bonus_surrenders = later
+    for j in range(months.stop - 1, months.start - 1, -1):
+        k = k0 + j
+        q, w = dying[k // 12], outlook.lapsing[s, k // 12] * dues.can_lapse[k]
+        stay = (1 - q) * (1 - w)
+        living = outlook.discount[s, j]
+        deaths = q * outlook.discount_claims[s, j]
+        lapses = (1 - q) * w * outlook.discount_claims[s, j]
+
+        benefits = living * dues.living[k] + deaths * dues.death[k] + stay * benefits
+        refunds = deaths * dues.refund[k] + stay * refunds
+        premiums = living * dues.premium[k] + stay * premiums
+        commissions = living * dues.commission[k] + stay * commissions
+        maintenance = living * dues.present[k] * outlook.maintenance[s, j] + stay * maintenance
+        surrenders = lapses * dues.surrender[k] + stay * surrenders
+        bonus_surrenders = lapses * dues.bonus_surrender[k] + stay * bonus_surrenders
+    return Values(
+        benefits, refunds, premiums, commissions, maintenance, surrenders, bonus_surrenders
+    )

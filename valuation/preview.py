@@ -1,0 +1,118 @@
+"""A project's figures with some settings changed: a run's own tasks, with no gates and no store."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date as Date
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..engine.job import Job
+from ..engine.progress import log
+from ..flows.ingest import ingest_assumptions, ingest_portfolio
+from ..flows.value import value_each_policy
+from ..readers.portfolio.columns import OPTIONAL_COLUMNS
+from ..readers.settings.config import Config
+from ..readers.settings.project import Project
+from ..readers.settings.results import OutputSettings, ReportSettings
+from ..tasks.publish.totals import totals
+from ..tasks.validate.data.settings_warnings import of_inputs, of_results
+from ..tasks.value.summary import summarise
+from .frames import LABEL, read_reserves, write_portfolio
+
+UNCHECKED = "This is a preview: no gate has checked these figures, and nothing was stored."
+
+
+class Preview(NamedTuple):
+    config: Config
+    totals: dict[str, Any]
+    """As in a run's manifest, but for those of the studies."""
+    warnings: list[str]
+
+
+def preview(
+    config: str | PathLike[str],
+    changes: Mapping[str, Any] | None = None,
+    policies: pd.DataFrame | None = None,
+    date: Date | str | None = None,
+) -> pd.DataFrame:
+    """The table `policy_reserves` that a run of this configuration file would give, unchecked.
+
+    `changes` are like `{"bases.*.interest": 0.0225}`, and the value None removes a setting.
+    `policies` is a frame with our column names, in place of the portfolio; the result then has its
+    index. `date` overrides the valuation date. Warnings are logged, and nothing is stored.
+    """
+    day, own = None if date is None else str(date), policies is None
+    project = Project.open(Path(config), day, with_portfolio=own, changes=changes)
+    with TemporaryDirectory() as folder:
+        if policies is None:
+            project = project.fetched(Path(folder))
+        else:
+            project = _on_frame(project, policies, Path(folder))
+        with _valued(project) as (job, warnings):
+            results = read_reserves(job, None if policies is None else policies.index)
+    for warning in warnings:
+        log.warning("%s", warning)
+    log.info(UNCHECKED)
+    results.attrs["checked"] = False
+    return results
+
+
+def previews(path: Path, changes: Mapping[str, Any], day: str | None) -> list[Preview]:
+    """The totals of a project as it is and then, if there are any, with the changes."""
+    projects = [Project.open(path, day)]
+    if changes:
+        projects.append(Project.open(path, day, changes=changes))
+    with TemporaryDirectory() as folder:
+        first = projects[0].fetched(Path(folder))
+        results = [_totals(first)]
+        for project in projects[1:]:
+            if _query_of(project) == _query_of(first):  # a database may change in the meantime
+                fetched = replace(project.inputs, portfolio=first.inputs.portfolio)
+                results.append(_totals(replace(project, inputs=fetched)))
+            else:
+                results.append(_totals(project.fetched(Path(folder))))
+    return results
+
+
+def _query_of(project: Project) -> object:
+    return project.config.portfolio, project.config.day
+
+
+def _totals(project: Project) -> Preview:
+    with _valued(project) as (job, warnings):
+        summarise(job)
+        with job.space.results(read_only=True) as con:
+            return Preview(project.config, totals(con), warnings)
+
+
+@contextmanager
+def _valued(project: Project) -> Iterator[tuple[Job, list[str]]]:
+    """A job that has got as far as `policy_reserves`, and its warnings."""
+    config = project.config.model_copy(update={"output": OutputSettings()})
+    with TemporaryDirectory() as folder:
+        job = ingest_assumptions(Path(folder), config, project.inputs)
+        if job.best_estimate:  # scenarios are not among the figures of a preview
+            plain = replace(job.best_estimate, user_scenarios={}, shocks=None)
+            job = replace(job, best_estimate=plain)
+        job = ingest_portfolio(job)
+        value_each_policy(job)
+        with job.space.results(read_only=True) as con:
+            warnings = [*of_inputs(con, job, config), *of_results(con, job)]
+        yield job, warnings
+
+
+def _on_frame(project: Project, policies: pd.DataFrame, folder: Path) -> Project:
+    """The settings that describe the portfolio's files, such as their headers, are left out."""
+    given = project.config.portfolio
+    named = {name: name for name in OPTIONAL_COLUMNS if name in policies.columns}
+    empty = {name: None for name in given.optional_columns if name not in {*named, *given.defaults}}
+    kept = {name: getattr(given, name) for name in ("defaults", "on_invalid", "age_rule")}
+    portfolio = type(given)(path=LABEL, columns=named | {name: name for name in empty}, **kept)
+    path = write_portfolio(policies.assign(**empty), folder)
+    config = project.config.model_copy(update={"portfolio": portfolio, "report": ReportSettings()})
+    return replace(project, config=config, inputs=replace(project.inputs, portfolio={LABEL: path}))
