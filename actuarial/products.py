@@ -39,8 +39,10 @@ class Schedule:
             if j == 0:
                 return np.asarray(1 - t / years)
             return np.asarray(np.expm1((t - years) * np.log1p(j)) / np.expm1(-years * np.log1p(j)))
-        listed = np.array(self.by_year)[np.minimum(t, len(self.by_year) - 1)]
-        return np.asarray(listed * (1 + self.growth) ** t * np.maximum(1 + self.increase * t, 0))
+        year = np.arange(t.max(initial=0) + 1)
+        listed = np.array(self.by_year)[np.minimum(year, len(self.by_year) - 1)]
+        by_year = listed * (1 + self.growth) ** year * np.maximum(1 + self.increase * year, 0)
+        return np.asarray(by_year[t])
 
 
 NOTHING, ONE = Schedule((0.0,)), Schedule()

@@ -9,7 +9,7 @@ import platform
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from . import accuracy, cluster, kernel, runs, term_model
+from . import accuracy, cluster, kernel, projection, runs, term_model, waiting
 
 BENCHMARKS = {
     "kernel": kernel.beside_other_libraries,
@@ -22,6 +22,9 @@ BENCHMARKS = {
     "hard": runs.hard_books,
     "features": runs.with_features,
     "projection": term_model.beside_other_models,
+    "distinct": projection.on_distinct_contracts,
+    "repeated": projection.on_repeated_contracts,
+    "small": waiting.on_small_books,
     "modes": accuracy.modes,
     "groups": accuracy.groups_as_the_book_grows,
 }

@@ -1,4 +1,4 @@
-"""The projection on a book whose contracts all differ: beside a bare loop and an earlier release.
+"""The projection on distinct and repeated contracts, beside a bare loop and an earlier release.
 
 A step's seconds are those that a run logs for it, so they include loading the compiled code.
 """
@@ -34,7 +34,7 @@ from .books import (
     timed,
     with_settings,
 )
-from .command import TURNS, call, in_turns
+from .command import TURNS, call, in_turns, run
 
 RELEASE = "8892720"
 """The last release that projected with matrix products."""
@@ -51,7 +51,7 @@ def distinct(policies: pa.Table, size: int) -> pa.Table:
     terms = ", ".join(name for name in policies.column_names if name not in NOT_TERMS)
     first = f"row_number() over (partition by {terms} order by policy_id) = 1"
     query = f"from policies qualify {first} order by policy_id limit {size}"
-    return duckdb.sql(query).to_arrow_table()
+    return duckdb.execute(query).to_arrow_table()
 
 
 def step(config: Path, code: Path | None = None) -> tuple[float, dict[str, Any]]:
@@ -127,18 +127,36 @@ def distinct_contracts(folder: Path, size: int) -> tuple[Path, Path]:
     return plain, with_settings(plain, "shocks", BEST_ESTIMATE + "life_shocks = true")
 
 
-def on_distinct_contracts(folder: Path, size: int) -> Rows:
+def _release(folder: Path) -> Path:
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder / "release/lifereserve", filter="data")
+    return folder / "release"
+
+
+def on_distinct_contracts(folder: Path, size: int) -> Rows:
+    release = _release(folder)
     plain, shocks = distinct_contracts(folder / "book", size // 100)
     without, made = in_turns(folder, [plain, shocks])
     agree(made.figures["reserve_exact"], without.figures["reserve_exact"], 0, "the reserve")
     yield against("A run with the life shocks", made.seconds, "the run without", without.seconds)
 
-    turns = [(step(shocks), step(shocks, folder / "release")) for _ in range(TURNS)]
+    turns = [(step(shocks), step(shocks, release)) for _ in range(TURNS)]
     (_, ours), (_, theirs) = turns[0]
     agree(ours["best_estimate"], theirs["best_estimate"], 1e-10, "the release's best estimate")
     now, then = (median(turn[side][0] for turn in turns) for side in (0, 1))
     yield against("Its projection step", now, f"the step of {RELEASE}", then)
     yield _beside_bare_loop(folder / "single", size // 100)
+
+
+def on_repeated_contracts(folder: Path, size: int) -> Rows:
+    """The largest book has policies in most months of most contracts. Each run is timed once."""
+    plain = project(folder, book(size))
+    estimated = with_settings(plain, "estimated", BEST_ESTIMATE)
+    without, made = run(plain), run(estimated)
+    agree(made.figures["reserve_exact"], without.figures["reserve_exact"], 0, "the reserve")
+    row = against("A run with the best estimate", made.seconds, "the run without", without.seconds)
+    yield row | {"Peak GiB": f"{made.gibibytes:.1f}"}
+    (now, ours), (then, theirs) = step(estimated), step(estimated, _release(folder))
+    agree(ours["best_estimate"], theirs["best_estimate"], 1e-10, "the release's best estimate")
+    yield against("Its projection step", now, f"the step of {RELEASE}", then) | {"Peak GiB": ""}

@@ -164,9 +164,6 @@ def with_features(folder: Path, size: int) -> Rows:
         "with the best estimate": with_settings(mixed, "estimated", BEST_ESTIMATE),
         "and the life shocks": with_settings(mixed, "shocks", BEST_ESTIMATE + "life_shocks = true"),
         "real contracts": project(folder / "real", book(size // 10, True), SWISS + basis() + REAL),
-        "mixed, with the best estimate": project(
-            folder, book(size), SWISS + basis() + BEST_ESTIMATE
-        ),
     }
     runs = in_turns(folder, list(configs.values()))
     for made in runs[1:3]:

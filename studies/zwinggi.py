@@ -6,6 +6,7 @@ specimens show by (10) that the force of mortality did change by that factor.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ from .results import ResultRows, floats, publish
 ENTRY_AGES, TERM = (20, 35, 50), 30
 HIGHEST_RATE, FEWEST_SURVIVORS = 0.5, 1e-3
 """The forms that roll forward divide by survival, which magnifies rounding."""
+SHARED = 4096
+"""Specimens whose results are kept, for other bases with the same rates of death and interest."""
 
 FORMS = (
     {"basis": str, "table": str, "entry_age": np.int64, "term": np.int64, "policy_year": np.int64}
@@ -71,8 +74,14 @@ def _stable(q: Floats) -> bool:
 
 
 def _forms(name: str, basis: Basis, specimen: Specimen) -> ResultRows:
-    q = basis.adjusted(specimen.q)
-    endowment = Endowment.on_rates(q, basis.interest)
+    labels: ResultRows = {"basis": name, "table": specimen.table, "entry_age": specimen.entry_age}
+    return {**labels, **_forms_on(tuple(basis.adjusted(specimen.q)), basis.interest)}
+
+
+@lru_cache(SHARED)
+def _forms_on(rates: tuple[float, ...], interest: float) -> ResultRows:
+    q = np.array(rates)
+    endowment = Endowment.on_rates(q, interest)
     with np.errstate(all="ignore"):  # far outside their domain the forms overflow
         forms = {
             "single_premium": endowment.single_premiums(),
@@ -80,9 +89,6 @@ def _forms(name: str, basis: Basis, specimen: Specimen) -> ResultRows:
             "reserve": endowment.reserves(),
         }
     return {
-        "basis": name,
-        "table": specimen.table,
-        "entry_age": specimen.entry_age,
         "term": len(q),
         "policy_year": np.arange(len(q)),
         "premium_slope": endowment.premium_slope,
@@ -119,7 +125,7 @@ def force_columns(basis: Basis, stressed: Basis, year: int) -> ResultRows:
     """Equation (10) for a row of `mortality_sensitivity`."""
     bases, epsilon = (basis, stressed), stressed.epsilon
     forces = [
-        [Endowment.on_rates(b.adjusted(specimen.q), b.interest).implied_force for b in bases]
+        [_implied_force(tuple(b.adjusted(specimen.q)), b.interest) for b in bases]
         for specimen in _specimens(basis, year)
         if all(_stable(b.adjusted(specimen.q)) for b in bases)
     ]
@@ -129,3 +135,8 @@ def force_columns(basis: Basis, stressed: Basis, year: int) -> ResultRows:
         "force_error": np.abs(after - (1 + epsilon) * before).max(),
         "in_domain": bool(forces),
     }
+
+
+@lru_cache(SHARED)
+def _implied_force(rates: tuple[float, ...], interest: float) -> Floats:
+    return Endowment.on_rates(np.array(rates), interest).implied_force

@@ -16,7 +16,7 @@ from numba.core import caching
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Without `fastmath`, sums are taken in the order in which they are written.
-_jit = {"nogil": True, "error_model": "numpy"}
+_jit: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 @cache

@@ -1,7 +1,8 @@
 """What a batch of contracts pays in each policy year, per unit, before anybody dies or lapses.
 
 A contract on several lives is a weighted sum of statuses, and each status is projected like a
-single life. Grids are by [policy year, contract], and other arrays by contract.
+single life. Grids are by [policy year, contract], and other arrays by contract. All are stored row
+by row, since Numba would compile the kernel again for any other order.
 """
 
 from collections.abc import Iterator
@@ -125,7 +126,8 @@ class Covers:
         survival = death = refund = np.zeros(while_covered.shape)
         if status.role == "main":
             death, refund, survival = (
-                status.now * grid for grid in benefit_schedule(contracts, basis, end, years)
+                np.multiply(status.now, grid, order="C")
+                for grid in benefit_schedule(contracts, basis, end, years)
             )
 
         # A life that is found at the very end of its table is there for one more month, to die in.
@@ -137,7 +139,7 @@ class Covers:
         return Cover(
             contract=status.columns,
             lives=_lives(status, basis, end, years),
-            annuity=while_covered * due.annuity,
+            annuity=np.multiply(while_covered, due.annuity, order="C"),
             survival=survival,
             death=death,
             refund=refund,

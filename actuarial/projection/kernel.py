@@ -90,11 +90,11 @@ def add_cash_flows(
     policies, insured = cells.policies[cell], cells.insured[cell]
     total, premium, k0 = cells.total[cell], cells.premium[cell], cells.month[cell]
     in_force = 1.0
-    k = max(k0 - 1, 0)
-    present_before = cover.present[k // 12, c] * (k < cover.months_present[c])
-    for j in range(12 * cover.lives.end[c] + 12 - k0):
-        k = k0 + j
-        q, w = dying[k // 12], outlook.lapsing[0, k // 12] * dues.can_lapse[k]
+    before = max(k0 - 1, 0)
+    present_before = cover.present[before // 12, c] * (before < cover.months_present[c])
+    for month in range(12 * cover.lives.end[c] + 12 - k0):
+        j, k, t = indices(month, k0)
+        q, w = dying[t], outlook.lapsing[0, t] * dues.can_lapse[k]
         deaths = in_force * q
         lapses = (in_force - deaths) * w
         present = policies * dues.present[k]
@@ -124,9 +124,9 @@ def value_back(
     The values are those of a policy that is in force at the time, discounted to today.
     """
     benefits, refunds, premiums, commissions, maintenance, surrenders, bonus_surrenders = later
-    for j in range(months.stop - 1, months.start - 1, -1):
-        k = k0 + j
-        q, w = dying[k // 12], outlook.lapsing[s, k // 12] * dues.can_lapse[k]
+    for month in range(months.stop - 1, months.start - 1, -1):
+        j, k, t = indices(month, k0)
+        q, w = dying[t], outlook.lapsing[s, t] * dues.can_lapse[k]
         stay = (1 - q) * (1 - w)
         living = outlook.discount[s, j]
         deaths = q * outlook.discount_claims[s, j]
@@ -142,3 +142,13 @@ def value_back(
     return Values(
         benefits, refunds, premiums, commissions, maintenance, surrenders, bonus_surrenders
     )
+
+
+@compiled
+def indices(month: int, k0: int) -> tuple[np.uint64, np.uint64, np.uint64]:
+    """The projection month j, the policy month k and the policy year t.
+
+    Being unsigned, they spare every look-up the test for an index that counts from the end.
+    """
+    k = np.uint64(k0 + month)
+    return np.uint64(month), k, k // np.uint64(12)

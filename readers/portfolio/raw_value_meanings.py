@@ -39,6 +39,8 @@ FREQUENCIES = {
     "quarterly": "4",
     "monthly": "12",
 }
+MOST_GUESSES = 1_000
+"""Among more distinct codes than this, the rest get no "did you mean", which is slow."""
 
 
 class Meaning(NamedTuple):
@@ -85,7 +87,9 @@ def interpret(
         no_flag = Meaning(fault="is not yes or no; correct it, or map it under `values`")
         meanings = {t: Meaning(FLAGS[fold(t)]) if fold(t) in FLAGS else no_flag for t in filled}
     elif column.kind == "code":
-        meanings = {text: _code(name, text, known) for text in filled}
+        meanings = {
+            text: _code(name, text, known, k < MOST_GUESSES) for k, text in enumerate(filled)
+        }
     else:
         meanings, form = _numbers(name, filled, settings, rules.decimal)
     empty = Meaning(fault="is empty; fill it in" if column.required else None)
@@ -134,13 +138,14 @@ def _numbers(
     return meanings, ", ".join(filter(None, words))
 
 
-def _code(name: str, text: str, known: Mapping[str, str]) -> Meaning:
+def _code(name: str, text: str, known: Mapping[str, str], guess: bool) -> Meaning:
     if code := known.get(fold(text)):
         return Meaning(code)
     # Only a basis with a table for each sex needs to know the code.
     if name.startswith("sex") and text.isprintable():
         return Meaning(known.get(SYNONYMS.get(fold(text), ""), text))
-    return Meaning(fault=f"is unknown; map it under `values`, or {suggest(text, known.values())}")
+    remedy = suggest(text, known.values()) if guess else "correct it"
+    return Meaning(fault=f"is unknown; map it under `values`, or {remedy}")
 
 
 def _number(name: str, number: Decimal | None) -> Meaning:

@@ -19,7 +19,7 @@ NAMED = ("bases", "tables", "curves", "products")
 
 def parse_changes(pairs: Iterable[str], example: str) -> dict[str, Any]:
     """The arguments of `--set`. A value is read as in TOML if it can be, and otherwise as text."""
-    changes = {}
+    changes: dict[str, Any] = {}
     for pair in pairs:
         key = KEY.match(pair[:LONGEST_KEY])
         if not key or not pair.startswith("=", key.end()):

@@ -59,7 +59,7 @@ def choose_scenarios(job: Job, size: int | str, sample: Sample) -> ScenariosByRo
             f"from policy_reserves where status = 'in_force' and {among(con, sample)} "
             "group by product"
         ).fetchall()
-    dealt = {}
+    dealt: ScenariosByRow = {}
     for (rows,) in by_product:
         each, turn = max(FEW_SCENARIOS, ceil(len(names) / len(rows))), cycle(names)
         dealt |= {row: list(islice(turn, each)) for row in rows}

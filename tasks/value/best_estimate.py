@@ -21,7 +21,7 @@ from ...engine.progress import counter, detail
 from ...engine.runner import task
 from .projection_groups import ProjectionGroup, projection_groups
 
-BATCH = 384
+BATCH = 1024
 """Contracts projected at a time. Memory goes with that, and not with the book."""
 
 
