@@ -112,6 +112,9 @@ def _on_frame(project: Project, policies: pd.DataFrame, folder: Path) -> Project
     named = {name: name for name in OPTIONAL_COLUMNS if name in policies.columns}
     empty = {name: None for name in given.optional_columns if name not in {*named, *given.defaults}}
     kept = {name: getattr(given, name) for name in ("defaults", "on_invalid", "age_rule")}
+    defaulted = given.defaults.keys() - set(policies.columns)
+    for setting in ("units", "values"):  # which a default is written in, like a file's cell
+        kept[setting] = {n: x for n, x in getattr(given, setting).items() if n in defaulted}
     portfolio = type(given)(path=LABEL, columns=named | {name: name for name in empty}, **kept)
     path = write_portfolio(policies.assign(**empty), folder)
     config = project.config.model_copy(update={"portfolio": portfolio, "report": ReportSettings()})

@@ -102,3 +102,12 @@ def test_it_imports_no_more_than_it_needs(tmp_path, more):
     loaded = set(subprocess.check_output(command, text=True, cwd=tmp_path).split())
     assert not loaded & {"great_expectations", "prefect", "matplotlib"}
     assert ("numba" in loaded) == bool(more)
+
+
+@pytest.mark.slow
+def test_a_default_keeps_its_unit_beside_a_frame(tmp_path):
+    layout = 'defaults = { term = 420 }\nunits = { term = "months", sum_insured = "cents" }'
+    row = {"policy_id": "A", "product": "endowment", "entry_age": 35, "duration": 9}
+    policies = pd.DataFrame([row | {"sum_insured": 1000}])
+    valued = lr.preview(project(tmp_path, None, portfolio=layout), policies=policies)
+    assert round(valued.reserve_exact[0], 1) == 197.4
