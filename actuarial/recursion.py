@@ -5,17 +5,20 @@ from the end of each contract, a year at a time. Several lives are followed thro
 (who is alive, and whether a guarantee has been reached) and not as a sum of statuses.
 """
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .basis import Basis
 from .contracts import ABSENT, Contracts
 from .products import amounts
 
 STREAMS = ("benefits", "refunds", "premiums", "first_premium", "costs")
 """Refunds and premiums are those of a yearly premium of 1."""
+State = tuple[int, int, int]
 STATES = [(0, 0, 1), (0, 1, 1), (0, 1, 0), (1, 0, 0), (1, 1, 0)]
 """Whether x is alive, whether y is, and whether a guarantee outlasts x."""
 
@@ -29,21 +32,106 @@ class Recursion(NamedTuple):
     """The annuity, the survival benefit, the premium of 1 and the cost."""
 
 
+class _Year(NamedTuple):
+    """One state's policy years, by [policy year, contract]."""
+
+    outgo: Floats
+    """By stream too, and valued at the year's start."""
+    leads_to: dict[State, Floats]
+    """The chance of being in a state a year later, discounted. It may be this state."""
+    due: Floats
+
+
 def recursion(contracts: Contracts, basis: Basis) -> Recursion:
+    def solve(chosen: Bools, years: int, states: list[State]) -> Sequence[Floats]:
+        c = contracts.take(chosen)
+        steps = _one_year(c, basis, years, states)
+        values = _walk_back(steps)
+        at_issue = values[1, 0, 0]
+        if len(states) > 1:
+            at_issue = np.where(c.last_survivor | c.has_reversion, values[states[-1]], at_issue)
+        due = {state: step.due for state, step in steps.items()}
+        return at_issue, _as_they_are(c, values), _as_they_are(c, due)
+
+    return Recursion(*_by_kind(contracts, solve))
+
+
+def rise_at_reference_rate(
+    contracts: Contracts, basis: Basis, weights: Floats, rate: float, window: int
+) -> Floats:
+    """V* less V, by [reserve, anniversary, contract]. `weights` are by [reserve, stream, contract].
+
+    One year at the lower rate, followed by V, is V* with a window of one year. Doing that again
+    makes the window a year longer.
+    """
+
+    def solve(chosen: Bools, years: int, states: list[State]) -> Sequence[Floats]:
+        c, of_streams = contracts.take(chosen), weights[..., chosen]
+
+        def weighted(streams: Floats) -> Floats:
+            return np.asarray(np.einsum("rsc,stc->rtc", of_streams, streams))
+
+        usual = _walk_back(_one_year(c, basis, years, states))
+        values = start = {state: weighted(streams) for state, streams in usual.items()}
+        lower = _one_year(c, replace(basis, interest=min(rate, basis.interest)), years, states)
+        outgo = {state: weighted(step.outgo) for state, step in lower.items()}
+        for _ in range(min(window, years)):
+            later, values = values, {state: paid.copy() for state, paid in outgo.items()}
+            for state, step in lower.items():
+                for target, chance in step.leads_to.items():
+                    values[state][:, :-1] += chance[:-1] * later[target][:, 1:]
+        return [_as_they_are(c, values) - _as_they_are(c, start)]
+
+    return _by_kind(contracts, solve)[0]
+
+
+def _by_kind(
+    contracts: Contracts, solve: Callable[[Bools, int, list[State]], Sequence[Floats]]
+) -> Sequence[Floats]:
+    """Most contracts have only one state, and so are solved apart from the others."""
     years = int(contracts.term.max()) + 2
     several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee > 0)
     if several.all() or not several.any():
-        return _walk(contracts, basis, years, STATES if several.any() else [(1, 0, 0)])
-    sizes = len(STREAMS), len(STREAMS), 4
-    merged = Recursion(*(np.zeros((rows, years, len(contracts))) for rows in sizes))
-    for chosen, states in ((~several, [(1, 0, 0)]), (several, STATES)):
-        walked = _walk(contracts.take(chosen), basis, years, states)
-        for target, values in zip(merged, walked, strict=True):
-            target[..., chosen] = values
+        return solve(several | True, years, STATES if several.any() else [(1, 0, 0)])
+    merged = []
+    for simple, others in zip(
+        solve(~several, years, [(1, 0, 0)]), solve(several, years, STATES), strict=True
+    ):
+        merged.append(grid := np.zeros((*simple.shape[:-1], len(contracts))))
+        grid[..., ~several], grid[..., several] = simple, others
     return merged
 
 
-def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, int]]) -> Recursion:
+def _walk_back(steps: dict[State, _Year]) -> dict[State, Floats]:
+    """Each state's values, which take the place of its outgo."""
+    values: dict[State, Floats] = {}
+    refunds, costs = (any(step.outgo[k].any() for step in steps.values()) for k in (1, 4))
+    later = slice(None) if refunds else slice(0, None if costs else 3, 2)  # paid after year 0
+    for state, (outgo, leads_to, _) in steps.items():  # each leads only to itself and earlier ones
+        streams = outgo[later]
+        for target in (target for target in leads_to if target != state):
+            streams[:, :-1] += leads_to[target][:-1] * values[target][later, 1:]
+        for year in reversed(range(outgo.shape[1] - 1)):
+            streams[:, year] += leads_to[state][year] * streams[:, year + 1]
+        values[state] = outgo
+    return values
+
+
+def _as_they_are(c: Contracts, by_state: dict[State, Floats]) -> Floats:
+    """Each contract's values in the state that its lives are in today."""
+    if len(by_state) == 1:
+        return by_state[1, 0, 0]
+    apart = c.last_survivor | c.has_reversion
+    x_alive, y_alive = c.alive[0] & (c.alive[1] | apart), c.alive[1] & apart
+    reached = c.reached & ~(c.last_survivor & y_alive)
+    today = [
+        (x_alive == x) & (y_alive == y) & (x_alive | (reached == outlasting))
+        for x, y, outlasting in by_state
+    ]
+    return np.select(today, list(by_state.values()))
+
+
+def _one_year(c: Contracts, basis: Basis, years: int, states: list[State]) -> dict[State, _Year]:
     t, n, m, u, i = np.arange(years)[:, None], c.term, c.premium_term, c.deferral, basis.interest
     products, running = list(basis.products.values()), t < n
 
@@ -92,10 +180,9 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
         living = main + (1 - x) * y * reversion
         return main, living, np.where(guaranteed, outlasts + (1 - outlasts) * living, living)
 
-    values: dict[tuple[int, int, int], Floats] = {}
-    due, k = {}, np.where(m == 1, 1, c.frequency)
-    later = slice(None) if refund.any() else slice(0, None if loads else 3, 2)  # paid after year 0
-    for state in states:  # each leads only to itself and to earlier ones
+    steps: dict[State, _Year] = {}
+    k = np.where(m == 1, 1, c.frequency)
+    for state in states:
         x, y = 1.0 * state[0] * (t < x_ends), 1.0 * state[1] * (t < y_ends)
         next_x, next_y = x * x_stays, y * stay[1]
         lasted = np.maximum(state[0] * x_ends, state[1] * c.last_survivor * y_ends)
@@ -119,30 +206,15 @@ def _walk(c: Contracts, basis: Basis, years: int, states: list[tuple[int, int, i
         outgo[2], outgo[3, 0] = premium, premium[0]
         if loads:
             outgo[4] = cost * instalments(k, living, ends[1])
-        for (to_x, to_y, to_outlasting), then in values.items():
-            if to_x > state[0] or to_y > state[1]:
-                continue
-            chance = (next_x if to_x else 1 - next_x) * (next_y if to_y else 1 - next_y)
-            chance = running * chance * (to_x or outlasts == to_outlasting) / (1 + i)
-            outgo[later, :-1] += chance[:-1] * then[later, 1:]
+        leads_to = {}
+        for to_x, to_y, to_outlasting in steps:
+            if to_x <= state[0] and to_y <= state[1]:
+                chance = (next_x if to_x else 1 - next_x) * (next_y if to_y else 1 - next_y)
+                chance = running * chance * (to_x or outlasts == to_outlasting)
+                leads_to[to_x, to_y, to_outlasting] = chance / (1 + i)
         remains = (next_x if state[0] else 1) * (next_y if state[1] else 1 - next_y) * running
         if not state[0]:  # y, as the last survivor, may be the one to reach the guarantee
             remains = remains * (outlasts == state[2])
-        streams, carry = outgo[later], remains / (1 + i)
-        for year in reversed(range(years - 1)):
-            streams[:, year] += carry[year] * streams[:, year + 1]
-        values[state] = outgo
-        due[state] = np.array(
-            [annuity * paid, survival * main * running, (t < m) * main, cost * living]
-        )
-
-    if len(states) == 1:
-        return Recursion(values[1, 0, 0], values[1, 0, 0], due[1, 0, 0])
-    x_alive, y_alive = c.alive[0] & (c.alive[1] | apart), c.alive[1] & apart
-    reached = c.reached & ~(c.last_survivor & y_alive)
-    today = [
-        (x_alive == x) & (y_alive == y) & (x_alive | (reached == outlasting))
-        for x, y, outlasting in states
-    ]
-    at_issue = np.where(apart, values[states[-1]], values[1, 0, 0])
-    return Recursion(at_issue, *(np.select(today, list(of.values())) for of in (values, due)))
+        due = np.array([annuity * paid, survival * main * running, (t < m) * main, cost * living])
+        steps[state] = _Year(outgo, leads_to | {state: remains / (1 + i)}, due)
+    return steps

@@ -86,10 +86,10 @@ class RollForward:
             defaultdict[str, Floats](lambda: 0 * end.fraction),
         )
         payments = [("premiums", getattr(self.exact, kind).premium, contracts.premium_frequency)]
-        if kind != "charged":
+        if kind not in ("charged", "expense"):
             payments.append(("benefits", -due.annuity, contracts.frequency))
             payments.append(("benefits", -due.survival, np.ones_like(contracts.frequency)))
-        if kind in ("gross", "actual"):
+        if kind in ("gross", "actual", "expense"):
             payments.append(("expenses", -due.cost, contracts.premium_frequency))
         for name, grid, frequency in payments:
             (first, days_first), (last, days_last) = (

@@ -73,6 +73,11 @@ class StoredRun:
         columns = PolicyColumns.of(self.columns("policy_reserves"))
         return ["policy_id", *columns.terms, "issue_year", *columns.carried]
 
+    @property
+    def headers(self) -> dict[str, str]:
+        """The portfolio's header for each of our columns that `columns` gives just one for."""
+        return {n: h for n, h in self.config.portfolio.columns.items() if isinstance(h, str)}
+
     def job(self, folder: Path, threads: int | None = None) -> Job:
         """The run's job once more, on its stored inputs and on this machine."""
         here = self.config.compute.model_copy(update={"threads": threads, "dask_scheduler": None})

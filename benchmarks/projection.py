@@ -51,7 +51,7 @@ def distinct(policies: pa.Table, size: int) -> pa.Table:
     terms = ", ".join(name for name in policies.column_names if name not in NOT_TERMS)
     first = f"row_number() over (partition by {terms} order by policy_id) = 1"
     query = f"from policies qualify {first} order by policy_id limit {size}"
-    return duckdb.execute(query).to_arrow_table()
+    return duckdb.connect().query(query).to_arrow_table()
 
 
 def step(config: Path, code: Path | None = None) -> tuple[float, dict[str, Any]]:

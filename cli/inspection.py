@@ -9,14 +9,14 @@ import numpy as np
 
 from .. import sql
 from ..actuarial.basis import check_interest
-from ..engine.conventions import conventions, describe, describe_assumptions
+from ..engine.conventions import conventions, describe, describe_assumptions, describe_treaty
 from ..engine.job import Job
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
 from ..readers.errors import InputError
 from ..readers.settings.changes import changed, parse_changes
 from ..readers.settings.project import Project
 from ..readers.tables import load_table
-from ..report.summary import aligned, reconciliation_lines
+from ..report.summary import aligned, booked_as, reconciliation_lines, window_of
 from ..store.history import previous
 from ..store.runs import hashes_of
 from ..tasks.derive.commutation import commute
@@ -57,6 +57,7 @@ def check(arguments: Namespace) -> int:
             lines += _section(f"Curve {name}", notes)
         if products := {name: describe(job.products[name]) for name in project.config.products}:
             lines += _section("Products", products)
+        lines += _balance_sheet(job)
         lines += [f"Skipped as a working file: {name}" for name in project.skipped]
         job = ingest_portfolio(job)
         for _, reading in job.partitions:
@@ -89,6 +90,19 @@ def _on_data(
         if f.measure in asked
     )
     return lines + ["A run would stop here, unless it is given --accept REASON."] * stops, stops
+
+
+def _balance_sheet(job: Job) -> Iterator[str]:
+    if job.booking.running_costs or job.reference_curves:
+        booked = {"booked": booked_as(job.booking, job.has("bonus"))}
+        window = {"interest reserve": window_of(job.booking)} if job.reference_curves else {}
+        yield from _section("Booking", booked | window)
+    if job.exchange_rates:
+        reporting = next(iter(job.exchange_rates))
+        rates = {f"1 {code}": f"{rate!r} {reporting}" for code, rate in job.exchange_rates.items()}
+        yield from _section("Rates of exchange", rates)
+    for name, treaty in job.treaties.items():
+        yield from _section(f"Treaty {name}", describe_treaty(treaty))
 
 
 def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:

@@ -66,8 +66,14 @@ def parser() -> argparse.ArgumentParser:
     demo = command("projects", "demo", "write a synthetic demo project and run it")
     demo.add_argument("dir", metavar="DIR", type=Path, nargs="?", default=Path("lifereserve-demo"))
     init = command("projects", "init", "write a small commented project to start from", "DIR")
-    init.add_argument(
+    example = init.add_mutually_exclusive_group()
+    example.add_argument(
         "--months", action="store_true", help="write two synthetic month-ends instead"
+    )
+    example.add_argument(
+        "--insurer",
+        action="store_true",
+        help="write a synthetic insurer instead, with tariffs, riders, currencies and treaties",
     )
     run = command("projects", "run", "value, validate and publish", "CONFIG")
     run.add_argument("--force", action="store_true", help="compute even if nothing has changed")

@@ -4,7 +4,8 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
 from ..readers.settings.changes import parse_changes
-from ..report.summary import aligned, headline_amounts, reconciliation_lines
+from ..report.summary import aligned, headline_amounts, in_currency, reconciliation_lines
+from ..store import dictionary
 from ..valuation.preview import UNCHECKED, Preview, previews
 from .output import say, say_json
 
@@ -13,7 +14,8 @@ def preview(arguments: Namespace) -> int:
     changes = parse_changes(arguments.set, "bases.*.interest=0.0225")
     results = previews(arguments.config, changes, arguments.date)
     before, after = results[0], results[-1]
-    lines = [f"Unchecked preview of the valuation at {after.config.day}"]
+    currency = in_currency(after.config.model_dump())
+    lines = [f"Unchecked preview of the valuation at {after.config.day}{currency}"]
     lines += [f"  with {pair}" for pair in arguments.set]
     lines += ["", *reconciliation_lines(after.totals["reconciliation"])]
     lines += ["", *aligned(list(_amounts(results))), ""]
@@ -42,7 +44,7 @@ def _amounts(results: Sequence[Preview]) -> Iterator[list[str]]:
     for name in after | before:
         sides = [side.get(name) for side in (before, after)]
         labels = {side[0] for side in sides if side}
-        label = labels.pop() if len(labels) == 1 else "Booked"  # whose kind may be the change
+        label = labels.pop() if len(labels) == 1 else dictionary.amounts()[name].label
         row = [label, *(f"{side[1]:,.2f}" if side else "" for side in sides), "", ""]
         if sides[0] and sides[1]:
             old, new = sides[0][1], sides[1][1]

@@ -25,6 +25,10 @@ def init(arguments: Namespace) -> int:
         _write(arguments.dir, examples.months())
         say(f'Wrote {arguments.dir}, with two synthetic month-ends. See "Closing a month".')
         return 0
+    if arguments.insurer:
+        _write(arguments.dir, examples.insurer())
+        say(f'Wrote {arguments.dir}, a synthetic insurer. See "The balance sheet" in the manual.')
+        return 0
     _write(arguments.dir, examples.starter())
     config = arguments.dir / "valuation.toml"
     say(f"Wrote {config}, policies.csv and a check of your own. Edit them, then:")

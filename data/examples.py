@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from . import insurer as synthetic_insurer
 from .months import as_csv, two_months
 from .synthetic import synthetic_book, with_real_contracts
 
@@ -39,3 +40,8 @@ def months() -> dict[str, bytes]:
         "extracts/2026-01-resent.csv": as_csv(january),
         "exits-2026-01.csv": as_csv(exits),
     }
+
+
+def insurer() -> dict[str, bytes]:
+    config = (HERE / "demo" / "insurer.toml").read_bytes()
+    return {"valuation.toml": config, **synthetic_insurer.files()}

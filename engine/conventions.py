@@ -2,6 +2,7 @@
 
 from ..actuarial.basis import Basis
 from ..actuarial.products import Product, Schedule
+from ..readers.settings.balance_sheet import TreatySettings
 from .job import Job
 
 FRACTIONAL = {
@@ -64,3 +65,17 @@ def _setting(value: object) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key}: {item}" for key, item in value.items())
     return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def describe_treaty(treaty: TreatySettings) -> dict[str, str]:
+    covers = [f"{column} {' or '.join(values)}" for column, values in treaty.covers.items()]
+    covers += [f"issued from {treaty.issued_from}"] * bool(treaty.issued_from)
+    covers += [f"issued to {treaty.issued_to}"] * bool(treaty.issued_to)
+    takes = "the row's own share" if treaty.share else f"{100 * (treaty.quota or 1):g}%"
+    takes += " of the sum that is left"
+    takes += f" above {treaty.retention:,.2f}" if treaty.retention else ""
+    takes += f", counting at most {treaty.capacity:,.2f}" if treaty.capacity else ""
+    terms = f"original terms, with a commission of {100 * (treaty.commission or 0):g}%"
+    if treaty.risk_premium is not None:
+        terms = f"a risk premium of {treaty.risk_premium:g} times the basis's death rates"
+    return {"covers": "; ".join(covers) or "every policy", "takes": takes, "on": terms}

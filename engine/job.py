@@ -10,7 +10,9 @@ from ..actuarial.basis import Basis
 from ..actuarial.f_method.grouping import FMethod
 from ..actuarial.mortality import MortalityTable
 from ..actuarial.products import Product
+from ..readers.portfolio.columns import MONEY
 from ..readers.portfolio.reading import Reading
+from ..readers.settings.balance_sheet import TreatySettings
 from ..readers.settings.portfolio import PortfolioSettings
 from ..readers.settings.results import BookingSettings, SensitivitySettings
 from .assumptions import BestEstimateAssumptions
@@ -46,6 +48,11 @@ class Job:
     table_notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     best_estimate: BestEstimateAssumptions | None = None
     by: Sequence[str] = ()
+    exchange_rates: Mapping[str, float] = field(default_factory=dict)
+    """By currency, with the reporting one first. There are none without `[currencies]`."""
+    treaties: Mapping[str, TreatySettings] = field(default_factory=dict)
+    between_runs: bool = False
+    """It is a step of `diff`, whose settings are partly one run's and partly another's."""
     issue_year: int | None = None
     """If set, the year of issue that every policy's improved rates count from."""
     partitions: Sequence[Partition] = ()
@@ -76,6 +83,18 @@ class Job:
         return self.reserve_kinds + [kinds[name] for name in kinds if name in self.optional_amounts]
 
     @property
+    def reference_curves(self) -> dict[str, list[str]]:
+        """The factors for the interest reserve, each with the kinds of reserve that it adds up."""
+        if self.booking.reference_rate is None:
+            return {}
+        curves = {"reference": self.booking.kinds}
+        if self.has("bonus"):
+            curves["reference_bonus"] = ["bonus"]
+        if self.booking.reserve == "actual":
+            curves["reference_charged"] = ["charged"]
+        return curves
+
+    @property
     def optional_amounts(self) -> list[str]:
         """Those of `OPTIONAL_AMOUNTS` that the portfolio has."""
         return [name for name in OPTIONAL_AMOUNTS if name in self.portfolio.optional_columns]
@@ -83,7 +102,23 @@ class Job:
     @property
     def statuses(self) -> list[str]:
         excluded = ["excluded"] if self.portfolio.filter else []
-        return ["in_force", "not_started", "expired", "quarantined", *excluded]
+        given = ["given"] if self.has("given_reserve") else []
+        return ["in_force", "not_started", "expired", "quarantined", *excluded, *given]
+
+    def has(self, column: str) -> bool:
+        """Whether the portfolio has one of the columns that count only if they are named."""
+        return column in self.portfolio.optional_columns
+
+    @property
+    def converted(self) -> list[str]:
+        """The amounts that are converted from a row's own currency."""
+        amounts = [name for name in MONEY if name == "sum_insured" or self.has(name)]
+        return amounts if self.has("currency") else []
+
+    @property
+    def at_risk(self) -> bool:
+        """Whether a treaty is at a risk premium."""
+        return any(treaty.risk_premium is not None for treaty in self.treaties.values())
 
     @property
     def surrenders(self) -> bool:

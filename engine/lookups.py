@@ -21,7 +21,9 @@ def is_generational(basis: Basis, job: Job) -> bool:
 
 
 def load_bases(con: sql.Connection, job: Job) -> None:
-    """The temporary tables `bases`, `life_tables`, `pricing_tables` and `products`."""
+    """The temporary tables `bases`, `life_tables`, `pricing_tables`, `products` and any
+    `rates_of_exchange`.
+    """
     tariffs = [basis.priced_on for basis in job.bases.values()]
     bases = [
         {
@@ -44,6 +46,7 @@ def load_bases(con: sql.Connection, job: Job) -> None:
             "only_annuity": not (product.death or product.survival or product.refund),
             "refunds": product.refund > 0,
             "surrender": product.surrender,
+            "pays_on_death": bool(product.death),
             "is_endowment": product.pays_only(ONE, ONE),
             "is_assurance": product.pays_only(ONE),
         }
@@ -52,6 +55,9 @@ def load_bases(con: sql.Connection, job: Job) -> None:
     _load(con, "bases", bases)
     _load(con, "products", products)
     _load(con, "life_tables", _tables(job.bases))
+    if job.exchange_rates:
+        rates = sql.by_column(("code", "exchange_rate"), job.exchange_rates.items())
+        sql.load(con, "rates_of_exchange", rates, "temp table")
     if job.priced:
         _load(con, "pricing_tables", _tables({n: b.priced_on or b for n, b in job.bases.items()}))
 

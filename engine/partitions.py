@@ -13,7 +13,15 @@ from typing import Any
 from .. import sql
 from ..readers.errors import InputError
 from ..readers.portfolio.bundles import STRIDE
-from ..readers.portfolio.columns import COLUMNS, LIVES, MAX_AMOUNT
+from ..readers.portfolio.columns import (
+    BALANCE_SHEET_COLUMNS,
+    COLUMNS,
+    LIVES,
+    MAX_AMOUNT,
+    NEEDED_WITH_GIVEN_RESERVE,
+    OPTIONAL_TERMS,
+)
+from ..readers.portfolio.raw_value_meanings import IS_EMPTY
 from ..readers.portfolio.reading import Reading
 from ..sql.rules import rules
 from .job import OPTIONAL_AMOUNTS, Job, Partition
@@ -25,6 +33,7 @@ CONTRACT_COLUMNS = [
     for name in COLUMNS
     if name
     not in ("policy_id", "issue_date", "duration", "sum_insured", "count", *OPTIONAL_AMOUNTS)
+    and name not in BALANCE_SHEET_COLUMNS
     and not name.startswith("birth_date")
 ]
 
@@ -117,7 +126,8 @@ def open_partition(
 def _terms(given: Collection[str]) -> list[str]:
     """The columns that `policy_reserves` repeats, where a file gives these."""
     ages = {f"entry_age{life}" for life in LIVES if f"birth_date{life}" in given}
-    return [n for n in COLUMNS if n in {*given, *ages, "duration", "term"} - {"policy_id", "basis"}]
+    repeated = {*given, *ages, "duration", "term"} - {"policy_id", "basis", "ceded_share"}
+    return [name for name in COLUMNS if name in repeated]
 
 
 def _names(job: Job, reading: Reading) -> dict[str, Any]:
@@ -157,9 +167,13 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "sexes_needed": bool(job.best_estimate and job.best_estimate.sexes),
         "cohort": job.issue_year or "issue_year",
         "optional_amounts": job.optional_amounts,
-        "optional_terms": [
-            name for name in job.portfolio.optional_columns if name not in OPTIONAL_AMOUNTS
-        ],
+        "optional_terms": list(filter(job.has, OPTIONAL_TERMS)),
+        "has_rider": "rider" in given,
+        "has_given": "given_reserve" in given,
+        "needed_with_given_reserve": NEEDED_WITH_GIVEN_RESERVE,
+        "is_empty": IS_EMPTY,
+        "converted": job.converted,
+        "treaties": job.treaties,
         "priced": job.priced,
         "has_frequency": "frequency" in given,
         "has_premium": "premium" in given,

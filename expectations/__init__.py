@@ -19,6 +19,8 @@ SUITES = {
     "reconciliation": 3,
     "second_opinion": 2,
     "exact_reserves": 3,
+    "interest_reserve": 1,
+    "treaties": 1,
     "summary": 2,
     "shown": 2,
     "groups": 3,

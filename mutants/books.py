@@ -92,6 +92,12 @@ guarantee = "guarantee"
 reversion = "reversion"
 extra_mortality = "extra_mortality"
 """
+BALANCE_COLUMNS = """\
+rider = "rider"
+currency = "currency"
+given_reserve = "given_reserve"
+ceded_share = "ceded_share"
+"""
 SETTINGS = {
     "dates": """
 age_rule = "nearest_birthday"
@@ -107,13 +113,41 @@ reserve = "zillmer"
 floor = "zero"
 due_today = "paid"
 """,
+    "balance": """
+on_invalid = "quarantine"
+units = { ceded_share = "percent" }
+[booking]
+reserve = "zillmer"
+running_costs = true
+floor = "surrender_value"
+reference_rate = 0.012
+reference_years = 7
+[currencies]
+reporting = "EUR"
+rates = { CHF = 1.0712, JPY = 0.00617 }
+[treaties.risk]
+covers = { branch = ["east", "north"] }
+retention = 60000
+capacity = 90000
+risk_premium = 0.9
+[treaties.quota]
+covers = { product = ["endowment", "staged", "pension", "whole_life", "disability"] }
+issued_from = 2000-01-01
+issued_to = 2022-12-31
+quota = 0.4
+retention = 2000
+commission = 0.1
+[treaties.facultative]
+covers = { branch = "south" }
+share = "ceded_share"
+""",
 }
 
 
-def write(folder: Path, name: str) -> Path:
+def write(folder: Path, name: str, size: int = SIZE) -> Path:
     """Write one of the projects, and give the path of its configuration."""
     columns = synthetic_book(
-        SIZE, 11, bases=("loaded", "other"), joint=0.12, extras=True, end_age=80
+        size, 11, bases=("loaded", "other"), joint=0.12, extras=True, end_age=80
     )
     columns = with_real_contracts(columns, 12, tariff=("loaded", "repriced"))
     book = pa.table({n: pa.array(c) for n, c in columns.items()}).to_pandas(
@@ -130,18 +164,21 @@ def write(folder: Path, name: str) -> Path:
     ):
         for row in ago[first::25].dropna().index:
             issued[row] = today - pd.DateOffset(years=int(ago[row]), days=int(months * 30.5))
-    book["count"] = rng.choice([1, 3, 12 if name == "dates" else 0.25], SIZE, p=[0.9, 0.05, 0.05])
-    book["state"] = rng.choice(["active", "lapsed"], SIZE, p=[0.99, 0.01])
+    book["count"] = rng.choice([1, 3, 12 if name == "dates" else 0.25], size, p=[0.9, 0.05, 0.05])
+    book["state"] = rng.choice(["active", "lapsed"], size, p=[0.99, 0.01])
     book["branch"] = np.array(["east", "north", "south"])[book.index % 3]
-    book["premium"] = (book["sum_insured"] * rng.uniform(0.01, 0.05, SIZE)).round(2)
+    book["premium"] = (book["sum_insured"] * rng.uniform(0.01, 0.05, size)).round(2)
     book.loc[book["product"].eq("annuity") & book["deferral"].isna(), "premium"] = 0
     book.loc[book["product"].eq("endowment") & (book.index % 3 == 0), "product"] = "staged"
     book.loc[
         book["product"].eq("pension") & book["reversion"].notna() & (book.index % 3 == 0), "alive"
     ] = "no"
-    if name == "dates":
+    if name == "balance":
         book["issue_date"] = issued.dt.date
-        days = (book["entry_age"].astype(float) + rng.uniform(-0.4, 0.4, SIZE)) * 365.25
+        book = _with_balance_sheet_columns(book, rng)
+    elif name == "dates":
+        book["issue_date"] = issued.dt.date
+        days = (book["entry_age"].astype(float) + rng.uniform(-0.4, 0.4, size)) * 365.25
         book["birth_date"] = (issued - pd.to_timedelta(days.round(), "D")).dt.date
         book.loc[::2, "entry_age"] = None
         book.loc[7::500, "premium_term"] = 199
@@ -158,11 +195,21 @@ def write(folder: Path, name: str) -> Path:
     start = (
         'valuation_date = 2025-12-31\n[portfolio]\npath = "policies.csv"\nfilter.state = "active"'
     )
-    (folder / "valuation.toml").write_text(
-        start
-        + SETTINGS[name]
-        + TABLES.replace(
-            "bonus_rate", "life_shocks = true\nbonus_rate" if name == "durations" else "bonus_rate"
-        )
-    )
+    shocks = "life_shocks = true\n" * (name != "dates")
+    tables = TABLES.replace("bonus_rate", f"{shocks}bonus_rate")
+    columns_too = BALANCE_COLUMNS * (name == "balance")
+    (folder / "valuation.toml").write_text(start + SETTINGS[name] + tables + columns_too)
     return folder / "valuation.toml"
+
+
+def _with_balance_sheet_columns(book: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Half of the rows with a given reserve have no terms, and a few rows have no rate."""
+    size, given = len(book), book.index % 20 == 5
+    book["rider"] = rng.choice(["yes", "no", ""], size, p=[0.2, 0.6, 0.2])
+    book["currency"] = rng.choice(["EUR", "CHF", "JPY", "USD"], size, p=[0.6, 0.3, 0.09, 0.01])
+    book["ceded_share"] = rng.choice(["", "12.5", "50%", "100"], size)
+    book["given_reserve"] = np.where(given, rng.uniform(-500, 9000, size).round(2), np.nan)
+    book.loc[given, "product"] = "disability"
+    kept = ["policy_id", "state", "branch", "rider", "currency", "ceded_share", "given_reserve"]
+    book.loc[book.index % 40 == 5, [name for name in book if name not in kept]] = None
+    return book

@@ -7,16 +7,16 @@ from typing import Any
 import jinja2
 
 from .. import sql
-from ..readers.settings.results import FMethodSettings
+from ..readers.settings.results import BookingSettings, FMethodSettings
 from ..store import dictionary, history, manifest
 from ..store.columns import policy_columns, policy_rows, segment_names
 from ..store.manifest import Manifest
-from .summary import booked_as, tally_of_checks
+from .summary import booked_as, in_currency, tally_of_checks, window_of
 
 SECTIONS = (
     *("quarantine", "example", "gaps", "largest_gaps"),
     *("interest", "mortality", "joint", "saxer", "zwinggi"),
-    *("estimates", "durations", "scenarios", "life_shocks"),
+    *("estimates", "durations", "scenarios", "life_shocks", "treaties", "exchange_rates"),
 )
 CHARTS = (
     "by_issue_year",
@@ -30,9 +30,11 @@ CHARTS = (
 NEEDS = {
     **dict.fromkeys(["gaps", "largest_gaps"], "premium_gap"),
     **dict.fromkeys(["estimates", "durations", "yearly_flows", "curves"], "cash_flows"),
-    **{name: name for name in ("scenarios", "life_shocks")},
+    **{name: name for name in ("scenarios", "life_shocks", "treaties", "exchange_rates")},
 }
 """The table, or the column of `summary`, that only some runs have."""
+BESIDE_BOOKED = ("reserve_given", "reserve_ceded", "reserve_retained")
+"""Where a run has these, every table of booked reserves shows them too."""
 MOST_ROWS = 40
 
 
@@ -64,7 +66,7 @@ class Report:
         self.by, self.sections["segments"], self.sections["second_opinion"] = [], [], []
         if "segments" in has:
             self.by = segment_names(con.table("segments").columns)
-            names = {"by": self.by, "projected": "best_estimate" in has, "most": MOST_ROWS}
+            names = {"by": self.by, "amounts": self.amounts, "most": MOST_ROWS}
             self.sections["segments"] = sql.rows(con, sql.query("report/segments", **names))
         self.sections["history"] = [*run["history"], history.line(run)] if run["history"] else []
         if run["history"]:
@@ -75,12 +77,18 @@ class Report:
         self.sections["second_opinion"] = sql.rows(con, sql.query("report/second_opinion"))
 
     def html(self, run: Manifest) -> str:
+        booking = BookingSettings(**run["config"]["booking"])
+        beside = {n: dictionary.amounts()[n].label for n in BESIDE_BOOKED if n in run["totals"]}
         return template("report.html").render(
             run=run,
             totals=run["totals"],
             method=FMethodSettings(**run["config"]["f_method"]),
             reserves=dictionary.labels("reserves"),
-            booked_as=booked_as(run),
+            booked_as=booked_as(booking, "reserve_bonus" in run["totals"]),
+            booking=booking,
+            window=window_of(booking),
+            currency=in_currency(run["config"]),
+            beside=beside,
             tally=tally_of_checks(run),
             failed=manifest.failed(run),
             accepted=manifest.accepted(run),

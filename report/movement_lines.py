@@ -6,6 +6,7 @@ MEASURES = dictionary.labels("movement")
 PARTS = {
     "exits": "Exits",
     "time": "Passage of time",
+    "exchange_rates": "Rates of exchange",
     "mortality": "Mortality",
     "interest": "Interest",
     "methods": "Methods within the year",
@@ -30,6 +31,7 @@ GROUPS = {
         "cost_of_lapses": "Cost of lapses",
         "day_count": "Months of unequal length",
         "floor": "Change in the floor",
+        "moving_window": "Interest reserve, as its window moves",
         "inflation": "Inflation not yet set",
         "bonus": "Bonus not yet declared",
         "rounding": "Rounding",
@@ -37,6 +39,7 @@ GROUPS = {
     },
     "Changed assumptions": {
         "curve": "Yield curve",
+        "exchange_rates": "Rates of exchange",
         "mortality": "Mortality",
         "interest": "Interest",
         "methods": "Methods within the year",
@@ -44,6 +47,8 @@ GROUPS = {
         "surrender_deduction": "Surrender deduction",
         "products": "Product definitions",
         "booking": "Reserve or floor booked",
+        "reference_rate": "Reference rate",
+        "treaties": "Treaties",
         "expected_mortality": "Expected mortality",
         "lapse": "Expected lapses",
         "commission": "Commissions",
@@ -51,13 +56,18 @@ GROUPS = {
         "bonus_rate": "Bonus rate",
         "claims": "Timing of claims",
     },
-    "Altered policies": {"first_deaths": "Deaths on policies that go on", "altered": "Other terms"},
+    "Altered policies": {
+        "first_deaths": "Deaths on policies that go on",
+        "given": "Given reserves, unchecked",
+        "altered": "Other terms",
+    },
     "New business": {"returned": "Back from quarantine", "new_business": "New policies"},
 }
 LINES = {name: label for lines in GROUPS.values() for name, label in lines.items()}
 IN_PART = {
     "exits": list(GROUPS["Exits"]),
     "time": list(GROUPS["Passage of time"]),
+    "exchange_rates": ["exchange_rates"],
     "mortality": ["mortality"],
     "interest": ["interest"],
     "methods": ["methods", "loadings"],

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..readers.errors import printable
+from ..readers.settings.results import BookingSettings
 from ..store import dictionary, manifest
 from ..store.runs import Outcome
 
@@ -39,7 +40,8 @@ def reconciliation_lines(statuses: Mapping[str, Mapping[str, Any]]) -> list[str]
 
 def history_lines(totals: Mapping[str, Mapping[str, Any]]) -> list[str]:
     """`totals` are by valuation date."""
-    labels = {name: label.lower() for name, label in dictionary.labels("movement").items()}
+    shown = dictionary.labels("movement") | {"reserve_given": "Of the booked, unchecked"}
+    labels = {name: label.lower() for name, label in shown.items()}
     names = [name for name in labels if any(name in figures for figures in totals.values())]
     rows, last = [["date", "policies", *map(labels.__getitem__, names), "change, booked"]], 0.0
     for day, figures in sorted(totals.items()):
@@ -50,11 +52,19 @@ def history_lines(totals: Mapping[str, Mapping[str, Any]]) -> list[str]:
     return aligned(rows)
 
 
-def booked_as(run: Mapping[str, Any]) -> str:
-    booking = run["config"]["booking"]
-    floor = booking["floor"].replace("_", " ")
-    bonus = " with bonus" * ("reserve_bonus" in run["totals"])
-    return f"{booking['reserve']}{bonus}" + ("" if floor == "none" else f", at least {floor}")
+def booked_as(booking: BookingSettings, with_bonus: bool) -> str:
+    parts = [*["bonus"] * with_bonus, *["running costs"] * booking.running_costs]
+    text = booking.reserve + f" with {' and '.join(parts)}" * bool(parts)
+    return text + f", at least {booking.floor.replace('_', ' ')}" * (booking.floor != "none")
+
+
+def window_of(booking: BookingSettings) -> str:
+    """The interest reserve's terms."""
+    return f"{booking.reference_years} years at {100 * (booking.reference_rate or 0):g}%"
+
+
+def in_currency(config: Mapping[str, Any]) -> str:
+    return f", in {currencies['reporting']}" if (currencies := config.get("currencies")) else ""
 
 
 def tally_of_checks(run: manifest.Manifest) -> str:
@@ -72,10 +82,19 @@ def headline_amounts(
     labels = {"premium_in_force": dictionary.amounts()["premium_in_force"].label}
     labels |= dictionary.labels("reserves")
     labels["reserve_exact"] += ", exact"  # unlike the F-method's
-    labels["reserve_booked"] = f"Booked ({booked_as({'config': config, 'totals': totals})})"
-    if config["booking"]["floor"] != "none":
+    booking = BookingSettings(**config["booking"])
+    if booking.running_costs:
+        labels["reserve_expense"] = "Reserve for running costs"
+    labels["reserve_booked"] = f"Booked ({booked_as(booking, 'reserve_bonus' in totals)})"
+    if booking.floor != "none":
         labels["floor_addition"] = "  of which added by the floor"
-    labels["best_estimate"] = "Best estimate"
+    labels |= {
+        "reserve_interest": f"  of which interest reserve, {window_of(booking)}",
+        "reserve_given": "  of which taken over unchecked",
+    }
+    labels |= {
+        name: label for name, label in dictionary.labels("headlines").items() if name not in labels
+    }
     return {name: (label, totals[name]) for name, label in labels.items() if name in totals}
 
 
@@ -99,7 +118,7 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
         ("  proven lower bound", totals["reserve_f_lower"]),
         ("  proven upper bound", totals["reserve_f_upper"]),
     ]
-    lines = [f"{verdict}: the valuation at {run['valuation_date']}", ""]
+    lines = [f"{verdict}: the valuation at {run['valuation_date']}{in_currency(run['config'])}", ""]
     lines += [*reconciliation_lines(totals["reconciliation"]), ""]
     lines += [*aligned([(label, f"{amount:,.2f}") for label, amount in amounts]), ""]
     if carried := totals["policies_exact"]:

@@ -103,6 +103,7 @@ def _totals(book: Any, run: Manifest, group_columns: list[str]) -> None:
     aside = totals["reconciliation"]["quarantined"]
     rows = [
         *((name, run[name]) for name in ("run_id", "status", "valuation_date")),
+        *(("currency", given["reporting"]) for given in [run["config"].get("currencies")] if given),
         *[("accepted", run["accepted"])] * bool(run["accepted"]),
         *(("warning", text) for text in run["warnings"]),
         ("quarantined_rows", aside["input_rows"]),
@@ -115,7 +116,7 @@ def _totals(book: Any, run: Manifest, group_columns: list[str]) -> None:
     )
     sheet.set_column(0, 1, 48)
     for number, (name, value) in enumerate(rows, 1):
-        if "premium" in name:  # of which only one is what the book collects
+        if "premium" in name or name == "reserve_given":  # whose names alone could mislead
             sheet.write_string(number, 2, dictionary.columns_of("summary")[name])
         if name in FORMULAS:
             letter = xl_col_to_name(group_columns.index(name))

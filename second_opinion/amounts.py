@@ -57,14 +57,21 @@ def amounts(policy: Policy, config: Settings) -> dict[str, Figure]:
     )
 
     booking = config["booking"]
-    chosen = money["reserve_" + booking["reserve"].replace("net", "exact")] + money["reserve_bonus"]
+    chosen = _chosen(reserves, premiums, booking)
     surrender_value = guaranteed.get("surrender_value", Figure(0)).value or 0
-    booked = max(
+    floored = max(
         chosen, {"none": chosen, "zero": 0, "surrender_value": surrender_value}[booking["floor"]]
     )
     figures = {name: Figure(value, allowed) for name, value in money.items()} | guaranteed
-    figures["reserve_booked"] = Figure(booked, 2 * allowed)
-    figures["floor_addition"] = Figure(booked - chosen, 3 * allowed)
+    booked, terms = floored, 2 + booking["running_costs"]
+    if (rate := booking["reference_rate"]) is not None:
+        own, terms = policy.basis["interest"], terms + 3
+        on = Assumptions(own, lower=min(own, rate), window=booking["reference_years"])
+        booked = max(floored, _chosen(Reserves(policy, on), premiums, booking))
+    figures["reserve_booked"] = Figure(booked, terms * allowed)
+    figures["floor_addition"] = Figure(floored - chosen, (terms + 1) * allowed)
+    figures["reserve_interest"] = Figure(booked - floored, terms * allowed)
+    figures["reserve_given"] = Figure(0)
 
     # The policy's own hyperbola is an approximation, which only certified mode holds to a bound.
     if (method := config["f_method"])["mode"] == "certified":
@@ -75,6 +82,21 @@ def amounts(policy: Policy, config: Settings) -> dict[str, Figure]:
         slack = (method["tolerance"] or 1e-4) * policy.amount * reserves.between(last, following)
         figures["reserve_f"] = Figure(money["reserve_exact"], 10 * allowed + slack)
     return figures
+
+
+def _chosen(reserves: Reserves, premiums: Premiums, booking: Settings) -> float:
+    """The reserve that is to be booked, before any floor."""
+    policy = reserves.policy
+    by_kind = {
+        "net": lambda: policy.amount * reserves.net(premiums),
+        "zillmer": lambda: policy.amount * reserves.zillmer(premiums),
+        "gross": lambda: policy.amount * reserves.gross(premiums.gross),
+        "fpt": lambda: policy.amount * reserves.preliminary_term(premiums),
+        "actual": lambda: reserves.actual(premiums),
+    }
+    costs = policy.amount * booking["running_costs"]
+    more = Mixture(policy.bonus, premiums=costs * premiums.expense, costs=costs)
+    return by_kind[booking["reserve"]]() + reserves.of(more)
 
 
 def _guaranteed(

@@ -1,15 +1,17 @@
 """One policy's published best estimate, and its share of the cash flows and the scenarios."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from math import sqrt
+from typing import NamedTuple
 
 from . import timing
 from .amounts import Figure, premiums_of
 from .months import months_due, on_tables
 from .mortality import Table
 from .policy import Policy, RowValues, Settings, lives_of, policies, require
-from .projection import FLOWS, assumed_for, months, present_values
+from .projection import AT_RISK, FLOWS, assumed_for, months, present_values
+from .reinsurance import Cession, Flows, ceded_flows, on_original_terms, sums_at_risk
 from .reserves import DIGITS, ROUNDING
 from .totals import Total
 
@@ -44,64 +46,72 @@ def on_expected_tables(
     return expected
 
 
+class Estimate(NamedTuple):
+    figures: dict[str, Figure]
+    totals: list[Total]
+    ceded: dict[str, float]
+    """By treaty, the ceded best estimate."""
+
+
 def best_estimate(
-    policy: Policy, expected: Policy, row: RowValues, config: Settings, surrender_value: Figure
-) -> tuple[dict[str, Figure], list[Total]]:
+    policy: Policy,
+    expected: Policy,
+    row: RowValues,
+    config: Settings,
+    surrender_value: Figure,
+    ceded: Sequence[Cession],
+) -> Estimate:
     """`expected` is the policy `on_expected_tables`."""
     assumed = assumed_for(config, policy.basis_name, row["product"])
-    first = next_month(row, config)
-    schedule, magnified = (
-        list(months_due(policy, expected, first, assumed)),
-        premiums_of(policy).magnified,
-    )
+    first, count = next_month(row, config), policies(row) * (not row.get("rider"))
+    schedule = list(months_due(policy, expected, first, assumed))
+    at_risk = sums_at_risk(policy) if any(c.risk_premium is not None for c in ceded) else []
 
-    def project(scenario: Settings) -> dict[str, tuple[float, ...]]:
-        rows = months(expected, policies(row), schedule, assumed, scenario)
-        return dict(zip(FLOWS, zip(*rows, strict=True), strict=True))
+    def project(scenario: Settings) -> Flows:
+        rows = months(expected, count, schedule, assumed, scenario, policy.lives, at_risk)
+        return dict(zip((*FLOWS, *AT_RISK), zip(*rows, strict=True), strict=True))
+
+    def value(flows: Flows, scenario: Settings) -> dict[str, float]:
+        curve = config["curves"][scenario.get("curve") or assumed["curve"]]
+        return present_values(flows, curve, scenario.get("curve_shift", 0), assumed["claims"])
 
     flows = project({})
-    base = present_values(flows, config["curves"][assumed["curve"]], 0, assumed["claims"])
+    base = value(flows, {})
     size = sum(map(abs, base.values())) + policy.amount + policy.bonus
-    unsure = DIGITS + policy.dropped / max(
-        min(filter(None, (policy.amount, policy.bonus, policy.premium)), default=1), 1e-6
-    )
-    allowed = 3 * ROUNDING + unsure * size * magnified
-    figures = {name: Figure(value, allowed) for name, value in base.items()}
+    smallest = min(filter(None, (policy.amount, policy.bonus, policy.premium)), default=1)
+    unsure = (DIGITS + policy.dropped / max(smallest, 1e-6)) * premiums_of(policy).magnified
+    allowed = 3 * ROUNDING + unsure * size
+    figures = {name: Figure(amount, allowed) for name, amount in base.items()}
     figures["policy_month"] = Figure(first)
 
+    published = {name: flows[name] for name in FLOWS}
+    if config["treaties"]:
+        published |= {f"ceded_{name}": flow for name, flow in ceded_flows(flows, ceded).items()}
     totals: list[Total] = []
-    for name, column in flows.items():
-        slack = 100 * ROUNDING + unsure * magnified * (size + sum(map(abs, column)))
+    for name, column in published.items():
+        slack = 100 * ROUNDING + unsure * (size + sum(map(abs, column)))
         for j in range(0, len(column), 12):
-            totals.append(
-                (
-                    "cash_flows",
-                    name,
-                    j // 12 + 1,
-                    Figure(sum(column[j : j + 12]), slack),
-                )
-            )
+            totals.append(("cash_flows", name, j // 12 + 1, Figure(sum(column[j : j + 12]), slack)))
+
+    by_treaty = {c.name: value(ceded_flows(flows, [c]), {})["best_estimate"] for c in ceded}
     can_lapse = policy.year < (policy.deferral if policy.product.is_annuity else policy.term)
     for name, scenario in config["scenarios"].items():
-        curve = config["curves"][scenario["curve"] or assumed["curve"]]
         moved = any(scenario[key] != usual for key, usual in FLOW_KEYS.items())
-        stressed = present_values(
-            project(scenario) if moved else flows, curve, scenario["curve_shift"], assumed["claims"]
-        )
-        leaving = scenario["mass_lapse"] * can_lapse
-        value = (1 - leaving) * stressed["best_estimate"] + leaving * (surrender_value.value or 0)
-        slack = (
-            2 * allowed * max(1, sum(map(abs, stressed.values())) / (size or 1))
-            + surrender_value.allowed
-        )
-        change = value - base["best_estimate"]
-        for key, amount in (
-            ("best_estimate", value),
-            ("change", change),
-            ("adverse_change", max(change, 0)),
-        ):
-            totals.append(("scenarios", key, name, Figure(amount, slack)))
-    return figures, totals
+        stressed_flows = project(scenario) if moved else flows
+        stressed = value(stressed_flows, scenario)
+        leaving, cash = scenario["mass_lapse"] * can_lapse, surrender_value.value or 0
+        gross = (1 - leaving) * stressed["best_estimate"] + leaving * cash
+        change = gross - base["best_estimate"]
+        columns = {"best_estimate": gross, "change": change, "adverse_change": max(change, 0)}
+        if config["treaties"]:
+            staying = value(ceded_flows(stressed_flows, ceded), scenario)["best_estimate"]
+            taken = (1 - leaving) * staying + leaving * on_original_terms(ceded) * cash
+            columns["best_estimate_ceded"] = taken
+            columns["change_ceded"] = taken - sum(by_treaty.values())
+        slack = 2 * allowed * max(1, sum(map(abs, stressed.values())) / (size or 1))
+        slack += surrender_value.allowed
+        totals += [("scenarios", key, name, Figure(x, slack)) for key, x in columns.items()]
+    return Estimate(figures, totals, by_treaty)
 
 
 def life_shocks(shocks: Settings, changes: Mapping[str, Mapping[str, float]]) -> dict[str, Figure]:

@@ -7,10 +7,14 @@ from .policy import Policy
 
 
 class Assumptions(NamedTuple):
-    """`epsilon` multiplies the force of mortality by 1 + ε."""
+    """`epsilon` multiplies the force of mortality by 1 + ε. A `lower` rate holds for the first
+    `window` years from the anniversary that the payments are seen from.
+    """
 
     interest: float
     epsilon: float = 0.0
+    lower: float = 0.0
+    window: int = 0
 
 
 class Year(NamedTuple):
@@ -91,30 +95,33 @@ def payments(policy: Policy, start: int, on: Assumptions, at_issue: bool = False
     n, product, basis = policy.term, policy.product, policy.basis
     if start > n:
         return [Year()]
-    cover, i, v = Cover(policy, start, on.epsilon, at_issue), on.interest, 1 / (1 + on.interest)
-    claim = v * (i / log1p(i) if basis["death_benefit"] == "immediate" and i else 1)
-    annuity_start, annuity_end = instalments(policy.frequency, v, basis["fractional"])
-    early, late = instalments(policy.premium_frequency, v, basis["fractional"])
-
+    cover, discount = Cover(policy, start, on.epsilon, at_issue), 1.0
     years, main = [], cover.main
     costs = running_cost(policy, n), running_cost(policy, -1)  # after the premiums, and with them
     for j, t in enumerate(range(start, n)):
+        if j in (0, on.window):
+            i = on.lower if j < on.window else on.interest
+            v = 1 / (1 + i)
+            claim = v * (i / log1p(i) if basis["death_benefit"] == "immediate" and i else 1)
+            annuity_start, annuity_end = instalments(policy.frequency, v, basis["fractional"])
+            early, late = instalments(policy.premium_frequency, v, basis["fractional"])
         death, refund, annuity, survival = policy.benefits[t]
-        covered, still = v**j * main[j], v**j * main[j + 1]
+        covered, still = discount * main[j], discount * main[j + 1]
         dying, cost = (covered - still) * claim, costs[t < policy.premium_term]
         if annuity:
-            annuity *= v**j * (
+            annuity *= discount * (
                 annuity_start * cover.drawn(j, t) + annuity_end * cover.drawn(j + 1, t)
             )
         if cost:
-            cost *= v**j * (early * cover.living(j) + late * cover.living(j + 1))
+            cost *= discount * (early * cover.living(j) + late * cover.living(j + 1))
         paying = (t < policy.premium_term) * (early * covered + late * still)
         years.append(
             Year(annuity + survival * covered, dying * death, dying * refund, paying, cost)
         )
+        discount *= v
     maturing = (main[-1] if start < n else cover.end >= n) * (not policy.for_life)
     at_the_end = product.amount("maturity", n, n) + product.survival(n)
-    years.append(Year(v ** (n - start) * maturing * at_the_end))
+    years.append(Year(discount * maturing * at_the_end))
     return years
 
 

@@ -211,6 +211,12 @@ def _on_basis(
     )
 
 
+def issue_date(row: RowValues, config: Settings) -> date | None:
+    dated = row.get("issue_date") or row.get("duration") is not None
+    only_one = {**row, "duration": None} if row.get("issue_date") else row
+    return _time(only_one, row.get("frequency") or 1, config)[0] if dated else None
+
+
 def policies(row: RowValues) -> float:
     return 1.0 if row.get("count") is None else float(row["count"])
 

@@ -10,7 +10,7 @@ class Product:
         self.refund: float = section.get("refund", 0)
         self.can_be_surrendered: bool = section.get("surrender", True)
         self.lifelong: bool | None = section.get("lifelong")
-        self.is_annuity = self._has("annuity")
+        self.is_annuity, self.pays_on_death = self._has("annuity"), self._has("death")
         loan = any("loan_interest" in s for s in section.values() if isinstance(s, Mapping))
         self.needs_term = self._has("maturity") or loan or self.lifelong is False
 

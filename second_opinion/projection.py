@@ -1,8 +1,8 @@
 """One policy's best estimate, month by month."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from math import exp, log1p
+from math import exp, log1p, prod
 from operator import mul
 from typing import Any
 
@@ -24,6 +24,8 @@ FLOWS = (
     "expenses",
     "commissions",
 )
+AT_RISK = ("risk_premiums", "recoveries")
+"""The flows if the whole sum at risk were ceded, at a premium of the basis's death rates."""
 
 
 def assumed_for(config: Settings, basis: str, product: str) -> dict[str, Any]:
@@ -60,8 +62,13 @@ def months(
     schedule: list[Due],
     assumed: Mapping[str, Any],
     scenario: Mapping[str, Any],
+    reserving: list[Life],
+    at_risk: list[float],
 ) -> Iterator[tuple[float, ...]]:
-    """The expected `FLOWS` of each month. `policy` is on the best estimate's tables."""
+    """The expected `FLOWS` and `AT_RISK` of each month. `policy` is on the best estimate's tables.
+
+    `reserving` are its lives on the basis's tables, and `at_risk` its sums at risk by policy year.
+    """
     survivor, spouse, costs = (
         policy.last_survivor,
         policy.reversion or 0,
@@ -104,7 +111,7 @@ def months(
                 next_x + next_y - next_x * next_y,
             )
         if t == policy.term and not policy.for_life:
-            yield before, 0, 0, before, 0, kept * main * survival, 0, 0, 0, 0
+            yield before, 0, 0, before, 0, kept * main * survival, 0, 0, 0, 0, 0, 0
             return
         if starts and (j > 0 or main):
             reached = paying
@@ -115,6 +122,15 @@ def months(
             present += (1 - present) * y
             drawn += (1 - drawn) * paid_y * spouse
             remaining += (1 - remaining) * next_y
+        risk_premium = recovered = 0.0
+        if t < len(at_risk):
+            q = [life.rates[t] if t < len(life.rates) else 1 for life in reserving]
+            # The chance that the cover ends by death within a year, in whichever state it is.
+            ending = paid_x * (1 - prod(1 - rate for rate in q[: len(xs)]))
+            if survivor:
+                ending = paid_x * (1 - paid_y) * q[0] + (1 - paid_x) * paid_y * q[1]
+                ending += paid_x * paid_y * q[0] * q[1]
+            risk_premium, recovered = ending * at_risk[t] / 12, (paying - left) * at_risk[t]
         lapsing = kept * lapse * can_lapse
         surrendered = (
             next_x * (next_y * cash[0] + (1 - next_y) * cash[1])
@@ -131,13 +147,15 @@ def months(
             lapsing * surrendered,
             kept * (present * maintenance + costs * assumed["premium"] * paying * premium),
             kept * paying * commission * scenario.get("commission", 1),
+            kept * risk_premium,
+            kept * recovered,
         )
         x, y, kept, maintenance = next_x, next_y, kept - lapsing, maintenance * inflation
         before = kept * count * remaining
 
 
 def present_values(
-    flows: Mapping[str, tuple[float, ...]], curve: Spots, shift: float, claims: str
+    flows: Mapping[str, Sequence[float]], curve: Spots, shift: float, claims: str
 ) -> dict[str, float]:
     start, claim = (discounts(curve, shift, lag) for lag in (0, CLAIM_TIMES[claims]))
 

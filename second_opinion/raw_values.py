@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any, NamedTuple
 
-PER_UNIT = {"months": 12, "cents": 100, "thousands": 0.001}
-CODES = ("product", "basis", "sex", "joint_cover")
-FLAGS = ("paid_up", "alive")
+PER_UNIT = {"months": 12, "cents": 100, "thousands": 0.001, "percent": 100}
+CODES = ("product", "basis", "sex", "joint_cover", "currency")
+FLAGS = ("paid_up", "alive", "rider")
 
 
 class RawValue(NamedTuple):
@@ -21,6 +21,7 @@ class RawValue(NamedTuple):
     listed: bool = False
     meaning: str | None = None
     default: bool = False
+    fault: str | None = None
 
 
 def value_of(column: str, raw: RawValue, settings: Mapping[str, Any]) -> Any:

@@ -1,22 +1,35 @@
 """The whole opinion on one input row."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from .amounts import Figure, amounts
 from .best_estimate import best_estimate, on_expected_tables
 from .mortality import Table
-from .policy import Settings, Unsound, read_policy
+from .policy import (
+    LARGEST_AMOUNT,
+    RowValues,
+    Settings,
+    Unsound,
+    issue_date,
+    policies,
+    read_policy,
+    require,
+)
 from .raw_values import RawValue, is_kept, value_of
+from .reinsurance import Cession, ceded_amounts, cessions
 from .totals import Total, run_off, sensitivities
 
 EXACTLY = 1e-12
+MONEY = ("sum_insured", "premium", "bonus", "given_reserve")
+BESIDE_A_GIVEN_RESERVE = ("sum_insured", "count", "rider", "currency", "ceded_share")
+"""The other columns of such a row may hold anything."""
 
 
 class Opinion(NamedTuple):
     """What `policy_reserves` should say, by column, and the row's share of the totals."""
 
-    texts: dict[str, str]
+    texts: dict[str, str | None]
     figures: dict[str, Figure]
     totals: list[Total]
 
@@ -28,19 +41,19 @@ def opinion_on(
     tables: Mapping[str, Table],
     amount_names: Collection[str],
 ) -> Opinion:
-    """`raw_row` is None if the row has a value that cannot be read, or no unique id."""
-    nothing = dict.fromkeys(amount_names, Figure(None))
-    if not all(map(is_kept, filter_texts, config["portfolio"]["filter"].values())):
+    """`raw_row` is None if the row has no unique id.
+
+    `filter_texts` are its raw values for the `filter`, and then for each treaty's `covers`.
+    """
+    nothing, cells = dict.fromkeys(amount_names, Figure(None)), iter(filter_texts)
+    if not all(is_kept(next(cells), kept) for kept in config["portfolio"]["filter"].values()):
         return Opinion({"status": "excluded"}, nothing, [])
     try:
         if raw_row is None:
             raise Unsound
-        row = {name: value_of(name, raw, config["portfolio"]) for name, raw in raw_row.items()}
-        for suffix in ("_2", "_3"):  # a code for "no such life" in place of its age voids its sex
-            age, codes = f"entry_age{suffix}", config["portfolio"]["values"]
-            voided = "" in codes.get(age, {}).values() and f"birth_date{suffix}" not in raw_row
-            if voided and age in raw_row and raw_row[age].text is not None and row[age] is None:
-                row[f"sex{suffix}"] = None
+        row = _read(raw_row, config)
+        if row.get("given_reserve") is not None:
+            return _as_given(row, cells, config, amount_names)
         defaulted = [name for name, raw in raw_row.items() if raw.default]
         policy = read_policy(row, defaulted, config, tables)
         projected = config["best_estimate"] and policy.status == "in_force"
@@ -48,15 +61,12 @@ def opinion_on(
     except Unsound:
         return Opinion({"status": "quarantined"}, nothing, [])
 
+    texts: dict[str, str | None]
     texts = {"status": policy.status, "basis": policy.basis_name, "product": row["product"]}
-    figures = {
+    figures = _as_read(row, config) | {
         "duration": Figure(policy.yearly.elapsed, EXACTLY),
         "issue_year": Figure(policy.issued.year, EXACTLY),
-        "sum_insured": Figure(row["sum_insured"], 1e-6 + EXACTLY * row["sum_insured"]),
     }
-    for name in ("count", *config["portfolio"]["optional_columns"]):
-        if row.get(name) is not None:
-            figures[name] = Figure(row[name], 1e-6 + EXACTLY * abs(row[name]))
     for suffix, life in zip(("", "_2", "_3"), policy.lives, strict=False):
         figures[f"entry_age{suffix}"] = Figure(life.entry_age, EXACTLY)
     if policy.status != "in_force":
@@ -67,14 +77,75 @@ def opinion_on(
             )
         return Opinion(texts, figures, [])
 
-    computed, totals = amounts(policy, config), list[Total]()
+    computed, totals, estimates = amounts(policy, config), list[Total](), dict[str, float]()
+    ceded = cessions(row, policy.issued, policy.product.pays_on_death, cells, config)
     if expected:
         cash = computed.get("surrender_value", Figure(None))
-        values, totals = best_estimate(policy, expected, row, config, cash)
+        values, totals, estimates = best_estimate(policy, expected, row, config, cash, ceded)
         computed, figures["policy_month"] = computed | values, values["policy_month"]
+    reinsured, of_treaties = ceded_amounts(row, ceded, computed, estimates)
+    computed |= reinsured
     for name in amount_names:
         if name != "reserve_f" or name in computed:  # any other that is not computed is null
             figures[name] = computed.get(name, Figure(None))
     allowed = 5 * computed["reserve_exact"].allowed
     totals += [("run_off", *key, Figure(x, allowed)) for key, x in run_off(policy).items()]
-    return Opinion(texts, figures, [*totals, *sensitivities(policy, config)])
+    totals += [*sensitivities(policy, config), *of_treaties]
+    return _with_treaties(Opinion(texts, figures, totals), ceded, config)
+
+
+def _read(raw_row: Mapping[str, RawValue], config: Settings) -> dict[str, Any]:
+    """The row's values, with amounts in the reporting currency."""
+    settings = config["portfolio"]
+    row = {name: value_of(name, raw, settings) for name, raw in raw_row.items() if not raw.fault}
+    for name in (name for name, raw in raw_row.items() if raw.fault):
+        is_empty = name == "sum_insured" and str(raw_row[name].fault).startswith("is empty")
+        needed = name in BESIDE_A_GIVEN_RESERVE and not is_empty
+        require(row.get("given_reserve") is not None and not needed)
+    for suffix in ("_2", "_3"):  # a code for "no such life" in place of its age voids its sex
+        age, codes = f"entry_age{suffix}", settings["values"]
+        voided = "" in codes.get(age, {}).values() and f"birth_date{suffix}" not in raw_row
+        if voided and age in raw_row and raw_row[age].text is not None and row.get(age) is None:
+            row[f"sex{suffix}"] = None
+    if "currency" in row:
+        row["exchange_rate"] = config["exchange_rates"][row["currency"]]
+        for name in (name for name in MONEY if row.get(name) is not None):
+            row[f"original_{name}"], row[name] = (
+                row[name],
+                round(row[name] * row["exchange_rate"], 9),
+            )
+            require(abs(row[name]) <= LARGEST_AMOUNT)
+    return row
+
+
+def _as_read(row: RowValues, config: Settings) -> dict[str, Figure]:
+    """The figures that `policy_reserves` repeats."""
+    names = {*MONEY, *(f"original_{name}" for name in MONEY), "count", "exchange_rate"}
+    names |= {*config["portfolio"]["optional_columns"]} - {"currency"}
+    return {
+        name.replace("ceded_share", "input_ceded_share"): Figure(
+            float(row[name]), 1e-6 * max(1, row.get("exchange_rate", 1)) + EXACTLY * abs(row[name])
+        )
+        for name in sorted(names)
+        if row.get(name) is not None
+    }
+
+
+def _as_given(
+    row: RowValues, cells: Iterator[str | None], config: Settings, amount_names: Collection[str]
+) -> Opinion:
+    require(max(row.get(name) or 0 for name in MONEY[:3]) * policies(row) <= LARGEST_AMOUNT)
+    given = _as_read(row, config)["given_reserve"]
+    figures = {n: Figure(0) for n in amount_names if n not in ("surrender_value", "paid_up_sum")}
+    figures |= _as_read(row, config) | {"reserve_booked": given, "reserve_given": given}
+    ceded = cessions(row, issue_date(row, config), False, cells, config)
+    reinsured, totals = ceded_amounts(row, ceded, figures, {})
+    figures |= {name: figure for name, figure in reinsured.items() if name in amount_names}
+    return _with_treaties(Opinion({"status": "given"}, figures, totals), ceded, config)
+
+
+def _with_treaties(opinion: Opinion, ceded: Sequence[Cession], config: Settings) -> Opinion:
+    if config["treaties"]:
+        opinion.texts["treaties"] = ", ".join(cession.name for cession in ceded) or None
+        opinion.figures["ceded_share"] = Figure(sum(cession.share for cession in ceded), 1e-9)
+    return opinion

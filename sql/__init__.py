@@ -33,6 +33,11 @@ def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
+def double(number: float) -> str:
+    """A number as a double with all its digits. Written bare, it would be a decimal."""
+    return f"'{float(number)!r}'::double"
+
+
 def enum(texts: Iterable[str | None]) -> str:
     """A type for a column of these few texts, which is far cheaper to join, group and store."""
     return f"enum({', '.join(map(literal, sorted({text or '' for text in texts} or [''])))})"
@@ -54,7 +59,7 @@ def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), undefined=jinja2.StrictUndefined
     )
-    environment.filters.update(name=name, literal=literal, enum=enum)
+    environment.filters.update(name=name, literal=literal, enum=enum, double=double)
     return environment
 
 

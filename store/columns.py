@@ -12,6 +12,9 @@ from .. import sql
 from ..readers.portfolio.columns import COLUMNS
 from . import dictionary
 
+NO_TERMS = ("policy_id", "ceded_share")
+"""The published `ceded_share` is a result. The portfolio's is `input_ceded_share`."""
+
 
 class PolicyColumns(NamedTuple):
     """The columns of one run's `policy_reserves`."""
@@ -32,7 +35,7 @@ class PolicyColumns(NamedTuple):
     @property
     def terms(self) -> list[str]:
         """Those that repeat a column of the portfolio, other than its id."""
-        return [name for name in self.ours if name in COLUMNS and name != "policy_id"]
+        return [name for name in self.ours if name in COLUMNS and name not in NO_TERMS]
 
 
 def policy_columns(con: sql.Connection, source: str = "policy_reserves") -> PolicyColumns:
@@ -42,9 +45,15 @@ def policy_columns(con: sql.Connection, source: str = "policy_reserves") -> Poli
 def policy_rows(
     con: sql.Connection, source: str = "policy_reserves", by: Iterable[str] = ()
 ) -> str:
-    """SQL for a `from` clause with our columns. Those of `by` come as segment_1, segment_2, …"""
+    """SQL for a `from` clause with our columns. Those of `by` come as segment_1, segment_2, …
+
+    `row_policies` is what a row adds to a number of policies: its count, or 0 for a rider.
+    """
+    ours = policy_columns(con, source).ours
+    policies = "coalesce(count, 1)" if "count" in ours else "1"
+    policies = f"if(rider, 0, {policies})" if "rider" in ours else policies
     segments = [f"{sql.name(column)} as segment_{k}" for k, column in enumerate(by, 1)]
-    return f"(select {', '.join([*policy_columns(con, source).ours, *segments])} from {source})"
+    return f"(select {', '.join([*ours, *segments])}, {policies} as row_policies from {source})"
 
 
 def segment_names(columns: Sequence[str]) -> list[str]:

@@ -93,11 +93,12 @@ def _refuse_impossible_booking(job: Job) -> None:
     if reserve not in job.published_kinds:
         needs = "`premium` under `columns`" if reserve == "actual" else "`expenses` on a basis"
         raise InputError(f"booking, reserve: the {reserve} reserve needs {needs}; add that")
-    for name, basis in job.bases.items() if job.booking.floor == "surrender_value" else ():
-        if basis.deduction is None:
-            raise InputError(
-                f"basis {name}: the floor needs surrender values; set `surrender_deduction`"
-            )
+    if job.booking.running_costs and not job.expenses:
+        raise InputError("booking, running_costs: no basis has running costs; set its `expenses`")
+    for column in filter(job.has, ("currency", "ceded_share")):
+        raise InputError(
+            f"settings, {column}: currencies and treaties belong to a project; use `preview`"
+        )
 
 
 def _assumptions(

@@ -109,8 +109,12 @@ def _valued(project: Project) -> Iterator[tuple[Job, list[str]]]:
 def _on_frame(project: Project, policies: pd.DataFrame, folder: Path) -> Project:
     """The settings that describe the portfolio's files, such as their headers, are left out."""
     given = project.config.portfolio
-    named = {name: name for name in OPTIONAL_COLUMNS if name in policies.columns}
-    empty = {name: None for name in given.optional_columns if name not in {*named, *given.defaults}}
+    unused = {"currency", "ceded_share"} - {*given.optional_columns}  # for want of their settings
+    named = {name: name for name in OPTIONAL_COLUMNS if name in {*policies.columns} - unused}
+    absent = [name for name in given.optional_columns if name not in {*named, *given.defaults}]
+    empty: dict[str, str | None] = dict.fromkeys(absent)
+    if project.config.currencies and "currency" in empty:
+        empty["currency"] = project.config.currencies.reporting
     kept = {name: getattr(given, name) for name in ("defaults", "on_invalid", "age_rule")}
     defaulted = given.defaults.keys() - set(policies.columns)
     for setting in ("units", "values"):  # which a default is written in, like a file's cell

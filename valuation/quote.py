@@ -18,7 +18,6 @@ from ..flows.value import value_each_policy
 from ..readers.errors import InputError
 from ..readers.portfolio.columns import OPTIONAL_COLUMNS, TIMES
 from ..readers.settings.portfolio import PortfolioSettings
-from ..readers.settings.results import BookingSettings
 from ..store import dictionary
 from ..store.columns import policy_columns
 
@@ -42,7 +41,8 @@ def quote(job: Job, terms: Mapping[str, str]) -> Quote:
             units=dict.fromkeys({"duration", *terms} & {*TIMES}, "years"),
             decimal=".",
         ),
-        booking=BookingSettings(reserve=chosen, floor=job.booking.floor),
+        booking=job.booking.model_copy(update={"due_today": None}),
+        treaties={},
         issue_year=job.day.year,
         best_estimate=None,
     )

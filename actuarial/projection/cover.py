@@ -44,6 +44,9 @@ class Cover(NamedTuple):
     death: Floats
     refund: Floats
     premium: Floats
+    at_risk: Floats
+    """The death benefit less the net reserve, and `risk_premium` that times the basis's q."""
+    risk_premium: Floats
     present: Floats
     """The policies that the status stands for, once the year's maturities have left."""
     annuity_frequency: Ints
@@ -75,23 +78,44 @@ class Yearly(NamedTuple):
     bonus_growth: Floats
 
 
+class Amounts(NamedTuple):
+    """What the payments of some policies are proportional to."""
+
+    policies: Floats
+    insured: Floats
+    total: Floats
+    """The sum insured and the bonus."""
+    premium: Floats
+    commissioned: Floats
+    """The premium on which the assumed commission is paid."""
+    premium_costs: Floats
+    """The part of the premium that goes on expenses or, once ceded, comes back as commission."""
+    at_risk: Floats
+    """The sum insured that is ceded at a risk premium. `risk_premium` is that times its factor."""
+    risk_premium: Floats
+
+
 class Cells(NamedTuple):
     """The cells of the batch's contract c are those from `first[c]` to before `first[c + 1]`."""
 
     first: Ints
     month: Ints
-    policies: Floats
-    insured: Floats
-    total: Floats
-    premium: Floats
+    amounts: Floats
+    """By [side, cell, field of `Amounts`]. The sides are the gross business and any ceded one."""
 
 
 class Covers:
     """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
 
     def __init__(
-        self, contracts: Contracts, expected: Contracts, basis: Basis, assumed: Assumptions
+        self,
+        contracts: Contracts,
+        expected: Contracts,
+        basis: Basis,
+        assumed: Assumptions,
+        at_risk: bool,
     ) -> None:
+        self.valued = Valuation(contracts, basis) if at_risk else None
         self.contracts, self.expected = contracts, expected
         self.years = years = int(expected.term.max()) + 1
         self.mortality = Basis(
@@ -112,18 +136,27 @@ class Covers:
         self.tariff = _tariff(priced[: self.states], 1.0 - (basis.deduction or 0))
 
     def __iter__(self) -> Iterator[Cover]:
-        for status in statuses(self.expected):
+        at_risk = _sum_at_risk(self.valued, self.years) if self.valued else np.zeros(0)
+        for number, status in enumerate(statuses(self.expected)):
             counting = np.flatnonzero((status.now != 0) | (status.presence != 0))
-            if counting.size:
-                whole = counting.size == len(status.columns)
-                yield self._cover(status if whole else status.take(counting))
+            if not counting.size:
+                continue
+            if counting.size < len(status.columns):
+                status = status.take(counting)
+            cover = self._cover(status)
+            if self.valued and status.role == "main":
+                covered = status.now * (np.arange(self.years)[:, None] < cover.lives.end)
+                ceded = np.multiply(covered, np.take(at_risk, status.columns, axis=1), order="C")
+                q = _for_years(self.valued.flows[number][1].q[:, counting], self.years)
+                cover = cover._replace(at_risk=ceded, risk_premium=ceded * q)
+            yield cover
 
     def _cover(self, status: Status) -> Cover:
         contracts, basis, years = status.contracts, self.mortality, self.years
         t, n, u = np.arange(years)[:, None], contracts.term, contracts.deferral
         end, due = status.end(basis), amounts_due(status, basis, years)
         while_covered = status.now * (t < end)
-        survival = death = refund = np.zeros(while_covered.shape)
+        survival = death = refund = nothing = np.zeros(while_covered.shape)
         if status.role == "main":
             death, refund, survival = (
                 np.multiply(status.now, grid, order="C")
@@ -144,6 +177,8 @@ class Covers:
             death=death,
             refund=refund,
             premium=while_covered * due.paying,
+            at_risk=nothing,
+            risk_premium=nothing,
             present=counts * status.presence,
             annuity_frequency=contracts.frequency,
             premium_frequency=self.contracts.premium_frequency[status.columns],
@@ -166,6 +201,21 @@ class Covers:
         allowed = np.array([product.surrender for product in self.mortality.products.values()])
         paid = status.presence * allowed[status.contracts.product] * (status.role != "guarantee")
         return np.ascontiguousarray((weight * paid)[: self.states])
+
+
+def _sum_at_risk(valued: Valuation, years: int) -> Floats:
+    """The death benefit less the net reserve at the year's end, with the lives as they are now."""
+    contracts, basis, t = valued.contracts, valued.basis, valued.t[:-1]
+    death = benefit_schedule(contracts, basis, contracts.term, len(t)).death
+    running = t < contracts.last_anniversary(basis)
+    return _for_years(running * np.maximum(death - valued.net.curve[1:], 0), years)
+
+
+def _for_years(grid: Floats, years: int) -> Floats:
+    """A grid of the reserving basis, cut or filled with zeros to the best estimate's years."""
+    fitted = np.zeros((years, grid.shape[1]))
+    fitted[: len(grid)] = grid[:years]
+    return fitted
 
 
 def _lives(status: Status, basis: Basis, end: Ints, years: int) -> Lives:

@@ -25,9 +25,11 @@ class Values(NamedTuple):
     maintenance: float
     surrenders: float
     bonus_surrenders: float
+    recoveries: float
+    risk_premiums: float
 
 
-NOTHING = Values(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+NOTHING = Values(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 POLICIES, DEATHS, LAPSES, MATURITIES, PREMIUMS = range(5)
 SURVIVAL_BENEFITS, DEATH_BENEFITS, SURRENDERS, EXPENSES, COMMISSIONS = range(5, 10)
 
@@ -42,7 +44,7 @@ def project_cover(
     values: Floats,
     flows: Floats,
 ) -> None:
-    """Add to the `values` by [scenario, factor, cell], and the `flows` by [projection month, flow].
+    """Add to the `values` by [scenario, factor, cell], and the `flows` by [side, month, flow].
 
     Scenario 0 is the best estimate itself, and the flows are its flows.
     """
@@ -56,7 +58,10 @@ def project_cover(
 
         fill_death_rates(usual, cover.lives, c, range(first_year, end_year), 1.0, 0.0)
         for cell in range(first, stop):
-            add_cash_flows(flows, dues, usual, outlook, cells, cell, cover, c)
+            for side, amounts in enumerate(cells.amounts[:, cell]):
+                if amounts.any():
+                    k0 = cells.month[cell]
+                    add_cash_flows(flows[side], amounts, k0, dues, usual, outlook, cover, c)
 
         for s, factor in enumerate(outlook.mortality):
             dying = usual if factor == 1 else stressed
@@ -78,17 +83,16 @@ def project_cover(
 @compiled
 def add_cash_flows(
     flows: Floats,
+    amounts: Floats,
+    k0: int,
     dues: Dues,
     dying: Floats,
     outlook: Outlook,
-    cells: Cells,
-    cell: int,
     cover: Cover,
     c: int,
 ) -> None:
     """Go forwards from today, and add what one cell's policies are expected to pay and be paid."""
-    policies, insured = cells.policies[cell], cells.insured[cell]
-    total, premium, k0 = cells.total[cell], cells.premium[cell], cells.month[cell]
+    policies, insured, total, premium, commissioned, premium_costs, at_risk, risk_premium = amounts
     in_force = 1.0
     before = max(k0 - 1, 0)
     present_before = cover.present[before // 12, c] * (before < cover.months_present[c])
@@ -98,19 +102,21 @@ def add_cash_flows(
         deaths = in_force * q
         lapses = (in_force - deaths) * w
         present = policies * dues.present[k]
+        premiums = premium * dues.premium[k] + risk_premium * dues.risk_premium[k]
+        expenses = present * outlook.maintenance[0, j] + premium_costs * dues.premium[k]
+        on_death = total * dues.death[k] + premium * dues.refund[k] + at_risk * dues.at_risk[k]
+        on_lapse = insured * dues.surrender[k] + total * dues.bonus_surrender[k]
 
         flows[j, POLICIES] += in_force * policies * present_before
         flows[j, MATURITIES] += in_force * (policies * present_before - present)
         flows[j, DEATHS] += deaths * present
         flows[j, LAPSES] += lapses * present
-        flows[j, PREMIUMS] += in_force * premium * dues.premium[k]
-        flows[j, COMMISSIONS] += in_force * premium * dues.commission[k]
-        flows[j, EXPENSES] += in_force * present * outlook.maintenance[0, j]
+        flows[j, PREMIUMS] += in_force * premiums
+        flows[j, COMMISSIONS] += in_force * commissioned * dues.commission[k]
+        flows[j, EXPENSES] += in_force * expenses
         flows[j, SURVIVAL_BENEFITS] += in_force * total * dues.living[k]
-        flows[j, DEATH_BENEFITS] += deaths * (total * dues.death[k] + premium * dues.refund[k])
-        flows[j, SURRENDERS] += lapses * (
-            insured * dues.surrender[k] + total * dues.bonus_surrender[k]
-        )
+        flows[j, DEATH_BENEFITS] += deaths * on_death
+        flows[j, SURRENDERS] += lapses * on_lapse
         in_force *= (1 - q) * (1 - w)
         present_before = dues.present[k]
 
@@ -123,7 +129,8 @@ def value_back(
 
     The values are those of a policy that is in force at the time, discounted to today.
     """
-    benefits, refunds, premiums, commissions, maintenance, surrenders, bonus_surrenders = later
+    benefits, refunds, premiums, commissions, maintenance, surrenders, bonus_surrenders = later[:7]
+    recoveries, risk_premiums = later[7:]
     for month in range(months.stop - 1, months.start - 1, -1):
         j, k, t = indices(month, k0)
         q, w = dying[t], outlook.lapsing[s, t] * dues.can_lapse[k]
@@ -139,8 +146,18 @@ def value_back(
         maintenance = living * dues.present[k] * outlook.maintenance[s, j] + stay * maintenance
         surrenders = lapses * dues.surrender[k] + stay * surrenders
         bonus_surrenders = lapses * dues.bonus_surrender[k] + stay * bonus_surrenders
+        recoveries = deaths * dues.at_risk[k] + stay * recoveries
+        risk_premiums = living * dues.risk_premium[k] + stay * risk_premiums
     return Values(
-        benefits, refunds, premiums, commissions, maintenance, surrenders, bonus_surrenders
+        benefits,
+        refunds,
+        premiums,
+        commissions,
+        maintenance,
+        surrenders,
+        bonus_surrenders,
+        recoveries,
+        risk_premiums,
     )
 
 

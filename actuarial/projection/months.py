@@ -28,9 +28,11 @@ class Dues(NamedTuple):
     living: Floats
     premium: Floats
     commission: Floats
+    risk_premium: Floats
     # Paid on a death in the month:
     death: Floats
     refund: Floats
+    at_risk: Floats
     # Paid on a lapse, where `can_lapse` is 1:
     can_lapse: Floats
     surrender: Floats
@@ -39,8 +41,8 @@ class Dues(NamedTuple):
 
 @compiled
 def empty_dues(years: int) -> Dues:
-    x = np.zeros((9, 12 * years))
-    return Dues(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8])
+    x = np.zeros((11, 12 * years))
+    return Dues(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10])
 
 
 @compiled
@@ -57,6 +59,8 @@ def fill_dues(
             dues.living[k] = growth * cover.annuity[t, c] * annuity_due[month]
             dues.premium[k] = cover.premium[t, c] * premium_due[month]
             dues.commission[k] = dues.premium[k] * yearly.commission[t]
+            dues.risk_premium[k] = cover.risk_premium[t, c] / 12
+            dues.at_risk[k] = cover.at_risk[t, c]
             dues.death[k] = growth * cover.death[t, c]
             dues.refund[k] = cover.refund[t, c]
             dues.can_lapse[k] = k < cover.months_lapsing[c]

@@ -10,7 +10,7 @@ from ..arrays import Columns, Floats, Ints
 from ..basis import Basis
 from ..contracts import Contracts
 from .assumptions import Assumptions, Outlook, Scenario
-from .cover import Cells, Covers
+from .cover import Amounts, Cells, Covers
 
 AMOUNTS = ("total", "insured", "premium", "policies")
 """`total` is the sum insured and the bonus."""
@@ -22,12 +22,26 @@ FACTORS = {
     "maintenance": "policies",
     "surrenders": "insured",
     "bonus_surrenders": "total",
+    "recoveries": "at_risk",
+    "risk_premiums": "risk_premium",
 }
 """The present values, and the amount that each is per unit of."""
 FLOWS = (
     *("policies", "deaths", "lapses", "maturities"),
     *("premiums", "survival_benefits", "death_benefits", "surrenders", "expenses", "commissions"),
 )
+CEDED_FLOWS = {
+    **{f"ceded_{name}": name for name in FLOWS[4:8]},
+    "ceded_commissions": "expenses",
+}
+"""The reinsurers' flows, and the flow of the ceded side that each is."""
+CEDED_CHANGES = ("surrenders", "refunds", "premiums", "recoveries", "risk_premiums")
+"""The factors whose changes a scenario needs, besides those by amount, for what is ceded."""
+CEDED_SUMS = (
+    *("insured", "bonus", "premium"),
+    *("commission_insured", "commission_premium", "at_risk", "risk_premium"),
+)
+"""Sums of amounts, each times one of the shares that `sql/treaties.sql` describes."""
 
 
 @dataclass(frozen=True)
@@ -43,15 +57,28 @@ class MonthCells(Columns):
     insured: Floats
     bonus: Floats
     premium: Floats
+    ceded: Floats
+    """The `CEDED_SUMS`, or no rows if there is no treaty."""
+
+    @property
+    def at_risk(self) -> bool:
+        return bool(len(self.ceded) and self.ceded[CEDED_SUMS.index("at_risk")].any())
 
     def for_kernel(self, covers: Covers, assumed: Assumptions) -> Cells:
+        computed, none = covers.computed_premium[self.contract], np.zeros(len(self))
+        scale = without_past_bonuses(assumed, self.month)
+        total, premium = (self.insured + self.bonus) * scale, self.premium + self.insured * computed
+        costs = assumed.premium * premium
+        sides = [Amounts(self.policies, self.insured, total, premium, premium, costs, none, none)]
+        if len(self.ceded):
+            insured, bonus, charged, on_insured, on_charged, at_risk, risk_premium = self.ceded
+            total, premium = (insured + bonus) * scale, charged + insured * computed
+            costs = on_charged + on_insured * computed
+            sides.append(Amounts(none, insured, total, premium, none, costs, at_risk, risk_premium))
         return Cells(
             first=np.searchsorted(self.contract, np.arange(len(covers.contracts) + 1)),
             month=self.month.astype(np.int64),
-            policies=self.policies.astype(float),
-            insured=self.insured.astype(float),
-            total=(self.insured + self.bonus) * without_past_bonuses(assumed, self.month),
-            premium=self.premium + self.insured * covers.computed_premium[self.contract],
+            amounts=np.array(np.swapaxes(sides, 1, 2), dtype=float, order="C"),
         )
 
 
@@ -66,6 +93,7 @@ class Projected(NamedTuple):
     factors: dict[str, Floats]
     scenarios: dict[str, dict[str, Floats]]
     flows: dict[str, Floats]
+    computed_premium: Floats
 
 
 def project(
@@ -79,13 +107,13 @@ def project(
     """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
     from .kernel import project_cover  # so that only a projection imports Numba
 
-    covers = Covers(contracts, expected, basis, assumed)
+    covers = Covers(contracts, expected, basis, assumed, cells.at_risk)
     # A mass lapse only mixes a policy's value with its surrender value, and needs no projection.
     staying = {name: replace(scenario, mass_lapse=0) for name, scenario in scenarios.items()}
     distinct = list(dict.fromkeys([Scenario(), *staying.values()]))
     outlook, summed = Outlook.of(assumed, distinct, covers.years), cells.for_kernel(covers, assumed)
     values = np.zeros((len(distinct), len(FACTORS), len(cells)))
-    by_month = np.zeros((12 * covers.years, len(FLOWS)))
+    by_month = np.zeros((len(summed.amounts), 12 * covers.years, len(FLOWS)))
     for cover in covers:
         project_cover(cover, covers.tariff, covers.yearly, summed, outlook, values, by_month)
 
@@ -93,16 +121,18 @@ def project(
     values[:, of_total] *= without_past_bonuses(assumed, cells.month)
     factors = [dict(zip(FACTORS, of_scenario, strict=True)) for of_scenario in values]
     computed = covers.computed_premium[cells.contract]
-    base, *_ = by_amount = [
-        _by_amount(*pair, assumed, computed) for pair in zip(factors, distinct, strict=True)
+    also = CEDED_CHANGES if len(cells.ceded) else ()
+    base, *_ = totals = [
+        _by_amount(of_scenario, scenario, assumed, computed) | {n: of_scenario[n] for n in also}
+        for of_scenario, scenario in zip(factors, distinct, strict=True)
     ]
     changes = {
-        name: {a: by_amount[distinct.index(scenario)][a] - base[a] for a in AMOUNTS}
+        name: {key: totals[distinct.index(scenario)][key] - base[key] for key in base}
         for name, scenario in staying.items()
     }
-    flows = dict(zip(FLOWS, by_month.T, strict=True))
-    flows["expenses"] += assumed.premium * flows["premiums"]
-    return Projected(factors[0], changes, flows)
+    flows, *ceded = (dict(zip(FLOWS, side.T, strict=True)) for side in by_month)
+    flows |= {name: side[flow] for side in ceded for name, flow in CEDED_FLOWS.items()}
+    return Projected(factors[0], changes, flows, computed)
 
 
 def _by_amount(

@@ -34,23 +34,25 @@ def roll_forward(
     months: Ints,
     basis: Basis,
     assumed: Assumptions,
-) -> dict[str, Floats]:
-    """Each cell's change over its number of `months`, by cause, and its `value` after them.
+) -> list[dict[str, Floats]]:
+    """Each cell's change over its number of `months`, by cause, and its `value` after them: for
+    the gross business, and then for any that is ceded.
 
     A valuation knows only the bonus that was declared and the costs that are set. So `bonus` and
     `inflation` take back what the projection had added to those by then.
     """
-    covers, months = Covers(contracts, expected, basis, assumed), months.astype(np.int64)
+    covers = Covers(contracts, expected, basis, assumed, cells.at_risk)
     outlook = Outlook.of(assumed, [Scenario()], covers.years + 1)
-    summed, parts = cells.for_kernel(covers, assumed), np.zeros((len(PARTS), len(cells)))
-    costs = float(assumed.premium)
+    summed, months = cells.for_kernel(covers, assumed), months.astype(np.int64)
+    sides = np.zeros((len(summed.amounts), len(PARTS), len(cells)))
     for cover in covers:
-        _roll_cover(cover, covers.tariff, covers.yearly, summed, months, outlook, costs, parts)
+        for side, parts in enumerate(sides):
+            _roll_cover(cover, covers.tariff, covers.yearly, summed, side, months, outlook, parts)
     before, after = (without_past_bonuses(assumed, cells.month + m) for m in (0, months))
-    parts[BONUS] *= after / before - 1
-    parts[INFLATION] *= (1 + assumed.inflation) ** (-months / 12) - 1
-    parts[VALUE] += parts[BONUS] + parts[INFLATION]
-    return dict(zip(PARTS, parts, strict=True))
+    sides[:, BONUS] *= after / before - 1
+    sides[:, INFLATION] *= (1 + assumed.inflation) ** (-months / 12) - 1
+    sides[:, VALUE] += sides[:, BONUS] + sides[:, INFLATION]
+    return [dict(zip(PARTS, parts, strict=True)) for parts in sides]
 
 
 @compiled_and_kept
@@ -59,9 +61,9 @@ def _roll_cover(
     tariff: Tariff,
     yearly: Yearly,
     cells: Cells,
+    side: int,
     months: Ints,
     outlook: Outlook,
-    premium_costs: float,
     parts: Floats,
 ) -> None:
     """Add to the `parts`. `bonus` and `inflation` get the shares of the value that they act on."""
@@ -72,17 +74,18 @@ def _roll_cover(
         fill_dues(dues, cover, c, 0, tariff, yearly)
         fill_death_rates(dying, cover.lives, c, range(end_year), 1.0, 0.0)
         for cell in range(cells.first[contract], cells.first[contract + 1]):
-            policies, insured = cells.policies[cell], cells.insured[cell]
-            total, premium, k0 = cells.total[cell], cells.premium[cell], cells.month[cell]
+            amounts, k0 = cells.amounts[side, cell], cells.month[cell]
+            policies, insured, total, premium, commissioned, costs, at_risk, risk_premium = amounts
             left = max(12 * end_year - k0, 0)
             passed = min(months[cell], left)
             unit = value_back(NOTHING, range(passed, left), k0, dues, dying, outlook, 0)
             then = outlook.discount[0, passed]
             of_total = total * (unit.benefits + unit.bonus_surrenders) / then
             of_policies = policies * unit.maintenance / then
-            per_premium = unit.refunds + unit.commissions + (premium_costs - 1) * unit.premiums
-            value = (insured * unit.surrenders + premium * per_premium) / then
-            value += of_total + of_policies
+            value = insured * unit.surrenders + premium * unit.refunds
+            value += commissioned * unit.commissions + (costs - premium) * unit.premiums
+            value += at_risk * unit.recoveries - risk_premium * unit.risk_premiums
+            value = value / then + of_total + of_policies
             parts[VALUE, cell] += value
             parts[BONUS, cell] += of_total
             parts[INFLATION, cell] += of_policies
@@ -91,10 +94,12 @@ def _roll_cover(
                 k = k0 + j
                 deaths = dying[k // 12]
                 lapses = (1 - deaths) * outlook.lapsing[0, k // 12] * dues.can_lapse[k]
-                premiums, benefits = premium * dues.premium[k], total * dues.living[k]
-                expenses = premium_costs * premiums + premium * dues.commission[k]
+                premiums = premium * dues.premium[k] + risk_premium * dues.risk_premium[k]
+                benefits = total * dues.living[k]
+                expenses = costs * dues.premium[k] + commissioned * dues.commission[k]
                 expenses += policies * dues.present[k] * outlook.maintenance[0, j]
                 on_death = total * dues.death[k] + premium * dues.refund[k]
+                on_death += at_risk * dues.at_risk[k]
                 on_lapse = insured * dues.surrender[k] + total * dues.bonus_surrender[k]
                 claims = deaths * on_death + lapses * on_lapse
                 stays = (1 - deaths - lapses) * value

@@ -51,6 +51,10 @@ class Derivation:
         for name, amount in dictionary.amounts().items():
             if (kind := name.removeprefix("reserve_")) in needed:
                 yield from section(amount.title or amount.label, *self._reserve(kind))
+        if self.booking.running_costs:
+            yield from section("Reserve for running costs", *self._running_costs())
+        if self.booking.reference_rate is not None:
+            yield from section("Interest reserve", *self._interest(self.booking.reference_rate))
         yield from section("Booked reserve", *self._booked())
 
     def _premiums(self, kind: str) -> Iterator[LabelledText]:
@@ -158,6 +162,44 @@ class Derivation:
         column = "reserve_exact" if kind == "net" else f"reserve_{kind}"
         yield "reserve", f"{self.policy[column]:,.6f}"
 
+    def _running_costs(self) -> Iterator[LabelledText]:
+        valuation, factors, t, f = self.valuation, self.factors, self.t, self.f
+        now, loading = valuation.now, valuation.premiums.expense[0]
+        yield "C(t)", f"running costs to come, for which each premium has E = {loading:.9f}"
+        for k, end in ((t, "start"), (t + 1, "end"))[: 2 if f else 1]:
+            sums = f"{now.costs[k, 0]:.9f} − {loading:.9f} × {now.premiums[k, 0]:.9f}"
+            yield f"U({k})", f"C({k}) − E·ä({k}) = {sums} = {factors[f'expense_{end}']:.9f}"
+        yield "between", self._between("sum_insured", "expense")
+        ahead = self._ahead(int(valuation.contracts.premium_frequency[0]))
+        if ahead and (yearly := factors["expense_due"] - factors["cost"]):
+            amount = self._all("sum_insured")
+            sums = f"{amount:,.2f} × {ahead:.9f} of a year × {yearly:.9f}"
+            yield "+", f"loading less costs paid in advance {sums} = {amount * ahead * yearly:,.6f}"
+        yield "reserve", f"{self.policy['reserve_expense']:,.6f}"
+
+    def _interest(self, rate: float) -> Iterator[LabelledText]:
+        own, years = self.valuation.basis.interest, self.booking.reference_years
+        yield (
+            "V*",
+            f"the chosen reserve with premiums held, at {100 * min(own, rate):.6g}% for {years} "
+            f"policy years and at {100 * own:.6g}% after that",
+        )
+        for column, curve in (
+            ("sum_insured", "reference"),
+            ("bonus", "reference_bonus"),
+            ("premium", "reference_charged"),
+        ):
+            if f"{curve}_start" in self.factors and self._all(column):
+                yield f"V* − V on the {column.replace('_', ' ')}", self._between(column, curve)
+        added, reserve = self.policy["floor_addition"], self.policy["reserve_interest"]
+        yield "reserve", f"that less the floor's {added:,.6f}, and at least 0: {reserve:,.6f}"
+
+    def _between(self, column: str, curve: str) -> str:
+        amount, f = self._all(column), self.f
+        start, end = (self.factors[f"{curve}_{name}"] for name in ("start", "end"))
+        sums = f"{amount:,.2f} × ({1 - f:.9f} × {start:.9f} + {f:.9f} × {end:.9f})"
+        return f"{sums} = {amount * ((1 - f) * start + f * end):,.6f}"
+
     def _ahead(self, k: int) -> float:
         """The part of a year that the last of k payments a year still covers."""
         issued, paid = self.policy.get("issue_date"), self.booking.due_today == "paid"
@@ -170,15 +212,19 @@ class Derivation:
         yield "chosen", f"{self.booking.column} = {policy[self.booking.column]:,.6f}"
         if "reserve_bonus" in policy:
             yield "+", f"reserve_bonus = {policy['reserve_bonus']:,.6f}"
-        if floor == "surrender_value":
+        if self.booking.running_costs:
+            yield "+", f"reserve_expense = {policy['reserve_expense']:,.6f}"
+        if floor == "surrender_value" and policy.get("surrender_value") is not None:
             yield (
                 "floor",
                 f"the surrender value, {self._surrender()} = {policy['surrender_value']:,.6f}",
             )
-        elif floor == "zero":
+        elif floor != "none":
             yield "floor", "0"
         if floor != "none":
             yield "+", f"added by the floor {policy['floor_addition']:,.6f}"
+        if "reserve_interest" in policy:
+            yield "+", f"reserve_interest = {policy['reserve_interest']:,.6f}"
         yield "booked", f"{policy['reserve_booked']:,.6f}"
 
     def _surrender(self) -> str:

@@ -21,6 +21,7 @@ from ...report.summary import aligned
 from ...store import dictionary
 from ...store.columns import PolicyColumns
 from ..stored_run import StoredRun
+from .balance_sheet import ceded, converted
 from .derivation import Derivation, section
 from .projection import projected
 
@@ -36,8 +37,14 @@ def explain(run: StoredRun, policy_id: str) -> Iterator[str]:
         for policy in policies:  # more than one only where a repeated id was quarantined
             yield f"Policy {policy_id} at {job.day}: {policy['status'].replace('_', ' ')}"
             yield from _input(con, run, job, policy)
+            policy = {name: policy[name] for name in PolicyColumns.of(policy).ours}
+            yield from converted(job, policy)
             if policy["status"] == "in_force":
                 yield from _valuation(con, run, job, policy)
+            elif policy["status"] == "given":
+                booked = f"{policy['reserve_booked']:,.6f}, taken over unchecked"
+                yield from section("Given reserve", ("booked", booked))
+                yield from ceded(job, policy, {})
             else:
                 yield from _not_valued(con, run, policy)
 
@@ -82,14 +89,16 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
     )[0]
     basis = job.bases[policy["basis"]]
     columns = PolicyColumns.of(policy)
-    policy = {name: policy[name] for name in columns.ours}
     yield from _terms(contract, basis)
     yield from _columns(contracts, basis, t)
     yield from Derivation(
         policy, Valuation(contracts, basis), factors, job.booking, job.day
     ).lines()
+    at_risk: dict[str, float] = {}
     if job.best_estimate:
-        yield from projected(con, job, job.best_estimate, policy)
+        lines, at_risk = projected(con, job, job.best_estimate, policy)
+        yield from lines
+    yield from ceded(job, policy, at_risk)
     yield from section(
         "Published amounts",
         *(

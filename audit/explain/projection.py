@@ -1,18 +1,20 @@
 """One policy's best estimate, year by year."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ... import sql
+from ...actuarial.arrays import Floats
 from ...actuarial.projection.assumptions import Outlook, Scenario
-from ...actuarial.projection.project import FLOWS, MonthCells, project
+from ...actuarial.projection.project import CEDED_SUMS, FLOWS, MonthCells, project
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.conventions import describe_assumptions
 from ...engine.job import Job
 from ...report.summary import aligned
-from ...tasks.value.projection_groups import projection_groups
+from ...tasks.value.projection_groups import ProjectionGroup, projection_groups
 from .derivation import section
 
 COUNTS = FLOWS[:4]
@@ -21,13 +23,30 @@ AT_CLAIM = ("death_benefits", "surrenders")
 
 def projected(
     con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, policy: Mapping[str, Any]
-) -> Iterator[str]:
-    """`con` has the policy's contract as the table `contracts`."""
+) -> tuple[list[str], dict[str, float]]:
+    """The lines, and the present values of ceding the whole sum at risk, if a treaty needs them.
+
+    `con` has the policy's contract as the table `contracts`.
+    """
     (group,) = projection_groups(con, job, assumptions)
     count = 1.0 if policy.get("count") is None else float(policy["count"])
-    amounts = (count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium"))
-    cell = MonthCells(*(np.array([x]) for x in (0, policy["policy_month"], count, *amounts)))
-    flows = project(group.contracts, group.expected, cell, group.basis, group.assumed, {}).flows
+    amounts = [count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium")]
+    columns: list[Any] = [np.array([x]) for x in (0, policy["policy_month"], count, *amounts)]
+    cell = MonthCells(*columns, np.ones((len(CEDED_SUMS) * job.at_risk, 1)))
+    assumed = replace(group.assumed, per_policy=0) if policy.get("rider") else group.assumed
+    factors, _, flows, _ = project(group.contracts, group.expected, cell, group.basis, assumed, {})
+    flows = {name: flows[name] for name in FLOWS}
+    at_risk = {name: amounts[0] * factors[name][0] for name in ("recoveries", "risk_premiums")}
+    return list(_by_year(job, policy, group, flows, count)), at_risk
+
+
+def _by_year(
+    job: Job,
+    policy: Mapping[str, Any],
+    group: ProjectionGroup,
+    flows: dict[str, Floats],
+    count: float,
+) -> Iterator[str]:
     outlook = Outlook.of(group.assumed, [Scenario()], len(flows["policies"]) // 12)
     start, claim = outlook.discount[0], outlook.discount_claims[0]
     values = {n: flows[n] * (claim if n in AT_CLAIM else start) for n in FLOWS if n not in COUNTS}

@@ -12,6 +12,7 @@ from ... import sql
 from ...engine.parquet import write
 from ...readers.errors import InputError
 from ...readers.exits import read_exits
+from ...readers.files.names import fold
 from ...readers.settings.results import MOST_SEGMENT_COLUMNS
 from ...report.movement_lines import GROUPS, IN_PART, LINES, PARTS
 from ..stored_run import StoredRun
@@ -38,6 +39,12 @@ def diff(
     listed = read_exits(exits, new.config.day) if exits else None
     with TemporaryDirectory() as name:
         before, after = old.job(Path(name)), new.job(Path(name))
+        currencies = [c for job in (before, after) for c in list(job.exchange_rates)[:1]]
+        if len(set(map(fold, currencies))) > 1:
+            raise InputError(
+                f"the runs report in {' and in '.join(currencies)}, so a movement has no meaning; "
+                "value the old date again with the new `reporting` under [currencies]"
+            )
         with before.space.connect() as con:
             con.execute("set preserve_insertion_order = false")
             movement = Movement(con, old, new, before, after, by)
@@ -64,6 +71,7 @@ def _figures(
     alterations = sql.rows(con, sql.query("movement/alterations", lines=IN_PART["altered"]))
     counted = "select movement_type::text, count(*) from matched group by all"
     by_type = Counter(dict(con.execute(counted).fetchall()))
+    parts = [part for part in PARTS if part != "exchange_rates" or movement.before.converted]
     deaths = {tuple(row["segment"]): [row] for row in experience}
     return {
         **{
@@ -71,8 +79,8 @@ def _figures(
             for side, run in (("old", old), ("new", new))
         },
         "change": whole[net]["change"],
-        "order": list(PARTS),
-        "parts": {part: sum(whole[net]["lines"][n] for n in IN_PART[part]) for part in PARTS},
+        "order": parts,
+        "parts": {part: sum(whole[net]["lines"][n] for n in IN_PART[part]) for part in parts},
         "rows": {
             "exits": sum(by_type[name] for name in IN_PART["exits"]),
             "altered": sum(row.pop("altered") for row in alterations),
@@ -98,7 +106,7 @@ def _figures(
                 rows if movement.by else [], lambda row: row["segment"]
             )
         ],
-        "notes": list(_notes(con, movement, exits)),
+        "notes": [*_unchecked(old, new), *_notes(con, movement, exits)],
     }
 
 
@@ -128,6 +136,15 @@ def _experience(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         else None,
         "mortality_profit": sums["expected_strain"] - sums["actual_strain"],
     }
+
+
+def _unchecked(old: StoredRun, new: StoredRun) -> Iterator[str]:
+    before, after = (run.manifest["totals"].get("reserve_given", 0) for run in (old, new))
+    if before or after:
+        yield (
+            f"Of the booked reserve, {before:,.2f} in the old run and {after:,.2f} in the new one "
+            "were taken over unchecked."
+        )
 
 
 def _notes(con: sql.Connection, movement: Movement, exits: Path | None) -> Iterator[str]:

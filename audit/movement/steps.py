@@ -18,22 +18,26 @@ from ...readers.settings.results import BookingSettings
 
 
 class Step(NamedTuple):
-    """The fields that a step changes: of the bases, the booking and the best estimate."""
+    """The fields that a step changes: of the bases, the booking, the best estimate and the job."""
 
     basis: tuple[str, ...] = ()
     booking: tuple[str, ...] = ()
     expected: tuple[str, ...] = ()
+    job: tuple[str, ...] = ()
 
 
 STEPS = {
     "time": Step(expected=("curve",)),
+    "exchange_rates": Step(job=("exchange_rates",)),
     "mortality": Step(("table", "mortality_factor")),
     "interest": Step(("interest",)),
     "methods": Step(("fractional", "death_benefit"), ("due_today",)),
     "loadings": Step(("expenses",)),
     "surrender_deduction": Step(("surrender_deduction",)),
     "products": Step(("products",)),
-    "booking": Step(booking=("reserve", "floor")),
+    "booking": Step(booking=("reserve", "floor", "running_costs")),
+    "reference_rate": Step(booking=("reference_rate", "reference_years")),
+    "treaties": Step(job=("treaties",)),
     "expected_mortality": Step(expected=("table", "mortality_factor")),
     "lapse": Step(expected=("lapse",)),
     "commission": Step(expected=("commission",)),
@@ -82,20 +86,25 @@ def steps(
     places = [(name, product) for name in names for product in products] if estimated else []
     expected = {(n, p): _assumed(before, names[n][0], p) for n, p in places}
     booking, last = before.booking, None
+    # A currency that the new run no longer has keeps its rate.
+    rates = {code: after.exchange_rates.get(code, r) for code, r in before.exchange_rates.items()}
+    target_job: dict[str, Any] = {"exchange_rates": rates, "treaties": after.treaties}
+    of_job = {name: getattr(before, name) for name in target_job}
     for part, step in STEPS.items():
         bases = {name: _moved(basis, targets[name], step.basis) for name, basis in bases.items()}
         booking = booking.model_copy(update={f: getattr(after.booking, f) for f in step.booking})
         for name, product in places if step.expected else ():
             target = _assumed(after, names[name][1], product)
             expected[name, product] |= {key: target[key] for key in step.expected}
-        state = _content([bases, dict(booking), expected])
+        of_job |= {name: target_job[name] for name in step.job}
+        state = _content([bases, dict(booking), expected, of_job, list(of_job["treaties"])])
         if state != last:
             last, given = state, {place: dict(assumed) for place, assumed in expected.items()}
             assumptions = (
                 Stepped(BestEstimateSettings(), {}, {}, given=given) if estimated else None
             )
             job = replace(before, day=after.day, bases=bases, best_estimate=assumptions, by=())
-            yield part, replace(job, booking=_possible(booking, job))
+            yield part, replace(job, booking=_possible(booking, job), between_runs=True, **of_job)
 
 
 def _assumed(job: Job, basis: str, product: str) -> dict[str, Any]:
@@ -121,12 +130,12 @@ def _moved(basis: Basis, target: Basis, names: tuple[str, ...]) -> Basis:
 
 
 def _possible(booking: BookingSettings, job: Job) -> BookingSettings:
-    """Midway, a reserve or a floor may lack its inputs. What it then comes to takes its place."""
+    """Midway, a reserve may lack its inputs. What it then comes to takes its place."""
     reserve = booking.reserve
     if reserve not in job.published_kinds:
         reserve = "gross" if job.expenses else "net"
-    floor = "none" if booking.floor == "surrender_value" and not job.surrenders else booking.floor
-    return booking.model_copy(update={"reserve": reserve, "floor": floor})
+    costs = booking.running_costs and job.expenses
+    return booking.model_copy(update={"reserve": reserve, "running_costs": costs})
 
 
 def _content(value: Any) -> Any:

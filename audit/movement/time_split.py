@@ -1,7 +1,7 @@
 """The parts of the passage of time, policy by policy, each from its own formula."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,15 @@ from ...tasks.value.projection_groups import projection_groups
 
 PolicyArrays = Mapping[str, Any]
 AMOUNT_OF = {"charged": "premium", "bonus": "bonus"}
+CEDED = [
+    *(("original_share", amount) for amount in ("insured", "bonus", "premium")),
+    *(("commission_share", amount) for amount in ("insured", "premium")),
+    *((share, "insured") for share in ("risk_share", "risk_premium_share")),
+]
+"""The share and the amount of each of the projection's `CEDED_SUMS`."""
 
 
-def split_time(con: sql.Connection, job: Job, day: object, estimated: bool) -> None:
+def split_time(con: sql.Connection, job: Job, day: object, measures: Sequence[str]) -> None:
     """Add to `lines`, `exposure` and `rolled`. `con` has the old run's contracts and cells."""
     travelled = con.execute(sql.query("movement/travelled", day=day)).fetchnumpy()
     policies = {name: np.asarray(column) for name, column in travelled.items()}
@@ -36,8 +42,9 @@ def split_time(con: sql.Connection, job: Job, day: object, estimated: bool) -> N
                 job,
                 RollForward(contracts.take(ids - 1), job.bases[basis], contract, start),
                 rows,
+                "reserve_ceded" in measures,
             )
-    if job.best_estimate and estimated:
+    if job.best_estimate and "best_estimate" in measures:
         _best_estimates(con, job, job.best_estimate, policies)
 
 
@@ -51,21 +58,24 @@ def _best_estimates(
     for group in projection_groups(con, job, assumptions):
         for ids, rows, contract in _batches(policies, group.ids, best_estimate.BATCH):
             index = np.searchsorted(group.ids, ids)
-            amounts = (rows[name] for name in ("policies", "insured", "bonus", "premium"))
-            parts = roll_forward(
+            amounts = [rows[name] for name in ("policies", "insured", "bonus", "premium")]
+            ceded = [rows[share] * rows[amount] for share, amount in CEDED if job.treaties]
+            sides = roll_forward(
                 group.contracts.take(index),
                 group.expected.take(index),
-                MonthCells(contract, rows["month_0"], *amounts),
+                MonthCells(
+                    contract, rows["month_0"], *amounts, np.reshape(ceded, (-1, len(contract)))
+                ),
                 rows["month_1"] - rows["month_0"],
                 group.basis,
                 group.assumed,
             )
-            sql.append(con, "rolled", {"number": rows["number"], "value": parts["value"]})
-            _store(
-                con,
-                rows["number"],
-                {n: {"best_estimate": x} for n, x in parts.items() if n != "value"},
-            )
+            by_measure = dict(zip(("best_estimate", "best_estimate_ceded"), sides, strict=False))
+            values = {measure: parts.pop("value") for measure, parts in by_measure.items()}
+            nothing = {"best_estimate_ceded": np.zeros(len(contract))}
+            sql.append(con, "rolled", {"number": rows["number"], **nothing, **values})
+            lines = {n: {m: parts[n] for m, parts in by_measure.items()} for n in sides[0]}
+            _store(con, rows["number"], lines)
 
 
 def _batches(
@@ -84,8 +94,10 @@ def _time(rows: PolicyArrays, side: int) -> PolicyTime:
     )
 
 
-def _reserves(con: sql.Connection, job: Job, rolling: RollForward, rows: PolicyArrays) -> None:
-    booked = [job.booking.reserve, *["charged"] * (job.booking.reserve == "actual")]
+def _reserves(
+    con: sql.Connection, job: Job, rolling: RollForward, rows: PolicyArrays, reinsured: bool
+) -> None:
+    booked = [*job.booking.kinds, *["charged"] * (job.booking.reserve == "actual")]
     booked += ["bonus"] * ("bonus" in job.portfolio.optional_columns)
     parts = {kind: rolling.parts(kind, _time(rows, 1)) for kind in {"net", *booked}}
     measures = {"reserve_exact": ["net"], "reserve_booked": booked}
@@ -97,6 +109,10 @@ def _reserves(con: sql.Connection, job: Job, rolling: RollForward, rows: PolicyA
             amount = rows[AMOUNT_OF.get(kind, "insured")] * rows["rolls"]
             for name, unit in parts[kind].items():
                 lines[name][measure] += amount * unit
+    for amounts in lines.values() if reinsured else ():
+        booked_amount = amounts["reserve_booked"] = amounts["reserve_booked"].round(6)
+        amounts["reserve_ceded"] = (rows["original_share"] * booked_amount).round(6)
+        amounts["reserve_retained"] = booked_amount - amounts["reserve_ceded"]
     _store(con, rows["number"], lines)
 
     exposed, strain = rows["exposed"], 0 * rows["insured"]

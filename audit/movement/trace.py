@@ -6,7 +6,7 @@ policy's lines add up to its change exactly. A policy that a step cannot value k
 through it, and is listed as not split.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,12 +22,19 @@ from ...readers.errors import InputError
 from ...readers.portfolio.columns import COLUMNS, LIVES, OPTIONAL_COLUMNS
 from ...readers.settings.portfolio import PortfolioSettings
 from ...report.movement_lines import LINES, MEASURES
-from ...store.columns import PolicyColumns, policy_rows
+from ...store.columns import PolicyColumns, policy_columns, policy_rows
 from ...tasks.validate.data.prior_period import years_between
 from ..stored_run import StoredRun
 from .steps import steps
 from .time_split import split_time
 
+WITHOUT_THE_FEATURE = {
+    **dict.fromkeys(["reserve_interest", "reserve_ceded", "best_estimate_ceded"], "0"),
+    "reserve_retained": "reserve_booked",
+    "treaties": "null::text",
+    "input_ceded_share": "null::double",
+}
+"""What stands for a column in a run that lacks it."""
 PLACE = "policy_year, fraction, duration, instalment_ahead, on_anniversary, policy_month"
 
 
@@ -43,16 +50,22 @@ class Movement:
     ) -> None:
         self.con, self.old, self.before, self.after = con, old, before, after
         self.estimated = bool(before.best_estimate and after.best_estimate)
-        self.measures = list(MEASURES)[: 2 + self.estimated]
+        reinsured = bool(before.treaties or after.treaties)
+        self.measures = [
+            name
+            for name in MEASURES
+            if (self.estimated or not name.startswith("best_estimate"))
+            and (reinsured or not name.endswith(("ceded", "retained")))
+        ]
+        self.estimates = [name for name in self.measures if name.startswith("best_estimate")]
+        self.new_treaties = False
         old_by, new_by = (
-            segment_columns(
-                by, run.portfolio_columns, run.config.portfolio.columns, str(run.folder)
-            )
+            segment_columns(by, run.portfolio_columns, run.headers, str(run.folder))
             for run in (old, new)
         )
         self.by = list(new_by)
         given, now = (PolicyColumns.of(run.columns("policy_reserves")).terms for run in (old, new))
-        terms = [name for name in COLUMNS if not name.startswith(("policy_id", "birth_date"))]
+        terms = [n for n in COLUMNS if not n.startswith(("policy_id", "birth_date", "ceded_share"))]
         self.terms = [
             n for n in terms if n in given and not n.startswith(("sex", "basis", "duration"))
         ]
@@ -60,8 +73,10 @@ class Movement:
         sql.build(
             con,
             "movement/matched",
-            old=policy_rows(con, old.table("policy_reserves"), old_by.values()),
-            new=policy_rows(con, new.table("policy_reserves"), new_by.values()),
+            old=_completed(con, old.table("policy_reserves"), old_by.values()),
+            new=_completed(con, new.table("policy_reserves"), new_by.values()),
+            converted=before.converted,
+            any_basis=next(iter(before.bases)),
             terms=[name for name in terms if name in given],
             absent=[name for name in terms if name not in given],
             columns=COLUMNS,
@@ -74,7 +89,8 @@ class Movement:
         amounts = ", ".join(f"{measure} decimal(28, 6) default 0" for measure in self.measures)
         con.execute(
             f"create table lines (number int, line {sql.enum(LINES)}, {amounts});"
-            "create table rolled (number int, value decimal(28, 6));"
+            "create table rolled "
+            "(number int, best_estimate decimal(28, 6), best_estimate_ceded decimal(28, 6));"
             "create table exposure "
             "(number int, expected_deaths double, expected_strain double, strain double);"
             "create table exits (input_row int, policy_id text, day date, reason text, used text)"
@@ -88,6 +104,7 @@ class Movement:
         ).fetchall()
         jobs = steps(self.before, self.after, pairs, self.estimated) if pairs else iter(())
         for part, job in jobs:
+            self.new_treaties |= part == "treaties"
             if part == "time":
                 self._pass_time(job, pairs, exits)
             elif self._revalue(part, self._with_policies(part, job, pairs)):
@@ -136,22 +153,29 @@ class Movement:
             con.execute(f"create view {name} as select *{arrived} from {sql.parquet(path)}")
         for table in ("contracts", "cells"):
             con.execute(f"create view {table} as from {self.old.table(table)}")
-        split_time(con, self.before, job.day, self.estimated)
-        self._move(
-            "floor",
-            "step.floor_addition - old_floor",
-            ["reserve_booked"],
-        )
+        sql.build(con, "movement/old_shares", treaties=self.before.treaties)
+        split_time(con, self.before, job.day, self.measures)
+        for line, column in (("floor", "floor_addition"), ("moving_window", "reserve_interest")):
+            change = f"(step.{column} - old_{column})"
+            shares = {
+                "reserve_booked": change,
+                "reserve_ceded": f"({change} * original_share)::decimal(28, 6)",
+                "reserve_retained": f"{change} - ({change} * original_share)::decimal(28, 6)",
+            }
+            moved = [name for name in shares if name in self.measures]
+            amounts = ", ".join(f"{shares[name]} as {name}" for name in moved)
+            rows = "matched join step using (number) join old_shares using (number)"
+            self._add(f"select number, '{line}' as line, {amounts} from {rows}", moved)
         self._arrive(self.measures)
-        if self.estimated:  # which time takes to its value on the old curve
+        for name in self.estimates:  # which time takes to their values on the old curve
             con.execute(
-                "update matched set now_best_estimate = value from rolled "
+                f"update matched set now_{name} = rolled.{name} from rolled "
                 "where rolled.number = matched.number"
             )
         self._add(sql.query("movement/time_left", measures=self.measures), self.measures)
         if self.estimated:
-            self._move("curve", "step.{0} - now_{0}", ["best_estimate"])
-            self._arrive(["best_estimate"])
+            self._move("curve", "step.{0} - now_{0}", self.estimates)
+            self._arrive(self.estimates)
 
     def _sort_exits(self, exits: Mapping[str, Sequence[Any]] | None) -> None:
         if exits and exits["policy_id"]:
@@ -173,6 +197,9 @@ class Movement:
         query = sql.query(
             "movement/continuing",
             terms=self.terms,
+            converted=self.before.converted,
+            treaties=job.treaties,
+            side="new" if self.new_treaties else "old",
             lives=self.lives,
             opening=part == "opening",
             with_exits=part in ("opening", "time"),
@@ -183,9 +210,21 @@ class Movement:
         settings = PortfolioSettings(
             path=path.name,
             on_invalid="quarantine",
-            columns={n: n for n in OPTIONAL_COLUMNS if n in self.terms},
+            columns={
+                n: n
+                for n in OPTIONAL_COLUMNS
+                if n in self.terms + ["ceded_share"] * bool(job.treaties)
+            },
         )
-        return replace(job, space=space, files=[(path.name, path)], portfolio=settings)
+        # Which treaties cover a policy is taken from the run, and not worked out again.
+        treaties = {
+            name: treaty.model_copy(
+                update={"covers": {f"covers_{k}": ["true"]}, "issued_from": None, "issued_to": None}
+            )
+            for k, (name, treaty) in enumerate(job.treaties.items(), 1)
+        }
+        files = [(path.name, path)]
+        return replace(job, space=space, files=files, portfolio=settings, treaties=treaties)
 
     def _revalue(self, part: str, job: Job) -> Job | None:
         """Create `step`, with the continuing policies' values, and `ended`. Give the job as read.
@@ -210,7 +249,16 @@ class Movement:
             None,
             measures=self.measures,
             part=part,
-            policies="job.policy_reserves",
+            policies=_completed(con, "job.policy_reserves"),
         )
         con.execute("detach job")
         return job
+
+
+def _completed(con: sql.Connection, source: str, by: Iterable[str] = ()) -> str:
+    """A run's `policy_rows`, with the columns that the movement needs of either run."""
+    ours = policy_columns(con, source).ours
+    more = [
+        f", {value} as {name}" for name, value in WITHOUT_THE_FEATURE.items() if name not in ours
+    ]
+    return f"(select *{''.join(more)} from {policy_rows(con, source, by)})"

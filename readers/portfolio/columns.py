@@ -1,5 +1,6 @@
 """The portfolio's columns: what each may hold, and which header of a file stands for which."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from difflib import get_close_matches
@@ -7,6 +8,9 @@ from typing import Literal, NamedTuple
 
 from ..errors import InputError
 from ..files.names import fold
+
+Headers = Mapping[str, str | list[str]]
+"""The setting `columns`: for each of ours, the file's header, or several to be joined."""
 
 
 class Column(NamedTuple):
@@ -60,16 +64,26 @@ COLUMNS = {
     "guarantee": Column("whole", 0, 100),
     "reversion": Column("share", 0, 1),
     "extra_mortality": Column("share", -0.9, 10),
+    "rider": Column("flag"),
+    "currency": Column("code", required=True),
+    "given_reserve": Column("amount", -MAX_AMOUNT, MAX_AMOUNT),
+    "ceded_share": Column("share", 0, 1),
 }
-OPTIONAL_COLUMNS = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
+OPTIONAL_TERMS = ("guarantee", "reversion", "extra_mortality")
+BALANCE_SHEET_COLUMNS = ("rider", "currency", "given_reserve", "ceded_share")
+"""These say how a row is counted, converted, booked and ceded. They are no contract's terms."""
+OPTIONAL_COLUMNS = ("premium", "bonus", *OPTIONAL_TERMS, *BALANCE_SHEET_COLUMNS)
 """These count only if the settings name them, since a file may use such a header otherwise."""
+NEEDED_WITH_GIVEN_RESERVE = ("sum_insured", "count", *BALANCE_SHEET_COLUMNS)
+"""In a row with a given reserve, a fault in any other column does not count."""
+MONEY = [name for name, column in COLUMNS.items() if column.kind == "amount"]
 LIVES = ("", "_2", "_3")
 AGES = [f"entry_age{life}" for life in LIVES]
 TERMS = ["term", "premium_term", "deferral"]
 TIMES = ["duration", *TERMS, *AGES, "guarantee"]
-FACTORS = {"cents": Decimal("0.01"), "thousands": Decimal(1000)}
+FACTORS = {"cents": Decimal("0.01"), "thousands": Decimal(1000), "percent": Decimal("0.01")}
 NEEDED = [
-    *[(name,) for name, column in COLUMNS.items() if column.required],
+    *[(name,) for name in ("policy_id", "product", "sum_insured")],
     ("entry_age", "birth_date"),
     ("issue_date", "duration"),
 ]
@@ -83,34 +97,53 @@ def units_for(name: str) -> tuple[str, ...]:
     """The units that a column may be given in."""
     if name in TIMES:
         return ("months", "years")
-    return tuple(FACTORS) if name in COLUMNS and COLUMNS[name].kind == "amount" else ()
+    kind = COLUMNS[name].kind if name in COLUMNS else ""
+    return {"amount": ("cents", "thousands"), "share": ("percent",)}.get(kind, ())
 
 
-def wanted_headers(mapping: Mapping[str, str], defaults: Collection[str] = ()) -> dict[str, str]:
-    """Our column for each folded header. A header that the user maps is not also taken as ours."""
+def headers_in(mapping: Headers) -> dict[str, list[str]]:
+    """The setting `columns` with a list for each column. An empty one turns the column off."""
+    return {n: list(h) if isinstance(h, list) else [h] * bool(h) for n, h in mapping.items()}
+
+
+def wanted_headers(mapping: Headers, defaults: Collection[str] = ()) -> dict[str, str]:
+    """Our column for each folded header that is, or is part of, one of ours."""
+    listed = headers_in(mapping).items()
+    parts = {fold(header): name for name, headers in listed for header in headers}
+    alone = {fold(headers[0]): name for name, headers in listed if len(headers) == 1}
+    return parts | _by_own_name(mapping, defaults) | alone
+
+
+def _by_own_name(mapping: Headers, defaults: Collection[str]) -> dict[str, str]:
+    """A header that the user maps to one column of ours is not also taken for another."""
     unnamed = set(OPTIONAL_COLUMNS) - set(defaults)
-    plain = {fold(name): name for name in COLUMNS if name not in (*mapping, *unnamed)}
-    return plain | {fold(header): name for name, header in mapping.items() if header}
+    mapped = {fold(header) for header in mapping.values() if isinstance(header, str)}
+    names = (name for name in COLUMNS if name not in (*mapping, *unnamed))
+    return {fold(name): name for name in names if fold(name) not in mapped}
 
 
 def match(
-    headers: Sequence[str], label: str, mapping: Mapping[str, str], defaults: Mapping[str, object]
-) -> dict[str, int]:
-    """The position of each of our columns that the file has."""
-    wanted, faults = wanted_headers(mapping, defaults), []
-    positions: dict[str, int] = {}
+    headers: Sequence[str], label: str, mapping: Headers, defaults: Mapping[str, object]
+) -> dict[str, list[int]]:
+    """The position of each of our columns that the file has, or of the columns joined for it."""
+    faults, places = [], defaultdict[str, list[int]](list)
     for position, header in enumerate(headers):
-        if name := wanted.get(fold(header)):
-            if name in positions:
-                faults.append(
-                    f"columns {positions[name] + 1} and {position + 1} are both {name}; rename one"
-                )
-            positions[name] = position
-    unused = {fold(h): h for k, h in enumerate(headers) if k not in positions.values()}
+        places[fold(header)].append(position)
+    own = {name: [name] for key, name in _by_own_name(mapping, defaults).items() if key in places}
     listing = f"the file has {', '.join(repr(header) for header in headers[:30])}"
-    for name, header in mapping.items():
-        if header and name not in positions:
-            faults.append(f"no column {header!r}, which `columns` gives for {name}; {listing}")
+    positions: dict[str, list[int]] = {}
+    for name, wanted in (own | headers_in(mapping)).items():
+        for header in wanted:
+            first, *others = places.get(fold(header)) or [-1]
+            if first < 0:
+                faults.append(f"no column {header!r}, which `columns` gives for {name}; {listing}")
+            elif others:
+                faults.append(
+                    f"columns {first + 1} and {others[0] + 1} are both {name}; rename one"
+                )
+            positions.setdefault(name, []).append(first)
+    used = {k for of_name in positions.values() for k in of_name}
+    unused = {fold(h): h for k, h in enumerate(headers) if k not in used}
     settled = {*positions, *defaults, *(name for name, header in mapping.items() if header)}
     for names in NEEDED:
         if settled.isdisjoint(names):
@@ -127,4 +160,4 @@ def match(
             )
     if faults:
         raise InputError(*(f"{label}: {fault}" for fault in faults))
-    return positions
+    return dict(sorted(positions.items(), key=lambda item: item[1]))

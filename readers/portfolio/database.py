@@ -5,7 +5,7 @@ The URL is a secret. A driver's message may quote parts of it, so none leaves he
 
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
@@ -19,7 +19,7 @@ from ..errors import InputError
 from ..files.encodings import decode
 from ..files.names import fold
 from . import postgres_session
-from .columns import COLUMNS, wanted_headers
+from .columns import COLUMNS, Headers, wanted_headers
 from .fetched_rows import digests, write_rows
 from .instants import check_days
 from .postgres_session import TIMESTAMPTZ, ZONE, Session, Setting, Source
@@ -35,7 +35,7 @@ def fetch(
     label: str,
     day: date,
     target: Path,
-    columns: Mapping[str, str] | None = None,
+    columns: Headers | None = None,
 ) -> None:
     """Run the query in the file `query` on the database whose URL is in the `variable`.
 

@@ -9,7 +9,7 @@ from ..files.dates import TWO_DIGITS
 from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
 from ..warning_codes import coded
-from .columns import COLUMNS, LIVES, OPTIONAL_COLUMNS, TIMES
+from .columns import BALANCE_SHEET_COLUMNS, COLUMNS, LIVES, OPTIONAL_COLUMNS, TIMES
 from .staged import Staged
 from .units import stated_unit
 
@@ -53,9 +53,8 @@ def lives_aged_zero(
 def unnamed_columns(
     staged: Staged, positions: Mapping[str, int], settings: PortfolioSettings
 ) -> Iterator[str]:
-    unnamed = {
-        fold(name): name for name in OPTIONAL_COLUMNS if name not in (*settings.columns, *positions)
-    }
+    named = (*settings.columns, *positions, *BALANCE_SHEET_COLUMNS)
+    unnamed = {fold(name): name for name in OPTIONAL_COLUMNS if name not in named}
     for position, header in enumerate(staged.headers):
         if (name := unnamed.get(fold(header))) and position not in positions.values():
             yield coded(

@@ -14,9 +14,10 @@ from .staged import Staged
 
 
 def _figure_columns(positions: Mapping[str, int]) -> list[list[int]]:
-    """A policy has a figure in one column of each list."""
+    """A policy has a figure in one column of each list. A given reserve does for any."""
     lists = [[positions[name] for name in names if name in positions] for names in (AGE, START)]
-    return list(filter(None, lists)) or [[k for n, k in positions.items() if n == "sum_insured"]]
+    lists = list(filter(None, lists)) or [[k for n, k in positions.items() if n == "sum_insured"]]
+    return [either + [k for n, k in positions.items() if n == "given_reserve"] for either in lists]
 
 
 def count_if_clean(con: sql.Connection, staged: Staged, positions: Mapping[str, int]) -> int | None:

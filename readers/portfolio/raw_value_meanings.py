@@ -39,6 +39,7 @@ FREQUENCIES = {
     "quarterly": "4",
     "monthly": "12",
 }
+IS_EMPTY = "is empty; fill it in"
 MOST_GUESSES = 1_000
 """Among more distinct codes than this, the rest get no "did you mean", which is slow."""
 
@@ -90,9 +91,13 @@ def interpret(
         meanings = {
             text: _code(name, text, known, k < MOST_GUESSES) for k, text in enumerate(filled)
         }
+        if name == "product" and "given_reserve" in settings.optional_columns:
+            for text in [t for t in meanings if t.isprintable() and len(t) <= 100][:MOST_GUESSES]:
+                # A row with a given reserve is published under any product that it names.
+                meanings[text] = meanings[text]._replace(value=meanings[text].value or text)
     else:
         meanings, form = _numbers(name, filled, settings, rules.decimal)
-    empty = Meaning(fault="is empty; fill it in" if column.required else None)
+    empty = Meaning(fault=IS_EMPTY if column.required else None)
     return [meanings.get(text, empty) for text in texts], form
 
 
@@ -110,7 +115,8 @@ def _numbers(
     name: str, texts: Sequence[str], settings: PortfolioSettings, decimal: str | None
 ) -> tuple[dict[str, Meaning], str]:
     is_amount = COLUMNS[name].kind == "amount"
-    split = {text: split_currency(text) if is_amount else (text, "") for text in texts}
+    sign = "%" * (settings.units.get(name) == "percent")
+    split = {t: split_currency(t) if is_amount else (t.removesuffix(sign), "") for t in texts}
     currencies = sorted({currency.upper() for _, currency in split.values() if currency})
     try:
         numbers, form = parse_numbers((number for number, _ in split.values()), decimal)
@@ -118,7 +124,7 @@ def _numbers(
         error.raw_value = next(text for text in split if split[text][0] == error.raw_value)
         raise
     unit, nearest = settings.units.get(name), settings.age_rule == "nearest_birthday"
-    mixed = f"is one of several currencies ({', '.join(currencies[:5])}); value each on its own"
+    mixed = f"is one of several currencies ({', '.join(currencies[:5])}); give it in a column"
     meanings = {}
     for text, (digits, currency) in split.items():
         number = numbers[digits]
@@ -144,6 +150,8 @@ def _code(name: str, text: str, known: Mapping[str, str], guess: bool) -> Meanin
     # Only a basis with a table for each sex needs to know the code.
     if name.startswith("sex") and text.isprintable():
         return Meaning(known.get(SYNONYMS.get(fold(text), ""), text))
+    if name == "currency":
+        return Meaning(fault="has no rate of exchange; add one to `rates` under [currencies]")
     remedy = suggest(text, known.values()) if guess else "correct it"
     return Meaning(fault=f"is unknown; map it under `values`, or {remedy}")
 
@@ -156,11 +164,15 @@ def _number(name: str, number: Decimal | None) -> Meaning:
         return Meaning(fault="is not a whole number; round it as your tariff does")
     if name == "frequency" and number not in (1, 2, 4, 12):
         return Meaning(fault="is not a number of payments a year; use 1, 2, 4 or 12")
-    if column.kind == "amount" and -column.high < number < 0:
+    if column.kind == "amount" and -column.high < number < 0 <= column.low:
         # The value is kept, so that a quarantined row's sum still shows in the reconciliation.
         return Meaning(f"{number:f}", "is negative; give the sum as zero or more")
     if not column.low <= number <= column.high:
-        remedy = "write 0.5 for 50%" if column.kind == "share" else "correct it"
+        remedy = (
+            'write 0.5 for 50%, or set its `units` to "percent"'
+            if column.kind == "share"
+            else "correct it"
+        )
         remedy = "give a single premium as 1" if name == "premium_term" else remedy
         return Meaning(fault=f"is outside {column.low:,} to {column.high:,}; {remedy}")
     return Meaning(str(int(number)) if number == int(number) else f"{number:f}")

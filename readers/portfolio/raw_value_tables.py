@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from ... import sql
 from ..settings.portfolio import PortfolioSettings
-from .columns import COLUMNS, FACTORS, LIVES
-from .raw_value_meanings import ParsingRules, interpret
+from .columns import COLUMNS, FACTORS, LIVES, NEEDED_WITH_GIVEN_RESERVE
+from .raw_value_meanings import IS_EMPTY, ParsingRules, interpret
 
 PLAIN_FRACTION = {".": r"(\.\d+)?", ",": "", None: r"(\.\d\d?|\.\d{4,})?"}
 """What may follow the digits of a plain number, by the setting `decimal`."""
@@ -88,6 +88,7 @@ def create_portfolio(
     carried: Collection[str],
     settings: PortfolioSettings,
     ids_missing: bool,
+    treaties: int,
 ) -> None:
     cast = {name: settings.units.get(name, "years") for name in given if _is_cast(name, settings)}
     voidable = [
@@ -119,4 +120,7 @@ def create_portfolio(
         absent={n: c.type for n, c in COLUMNS.items() if n not in given and n != "policy_id"},
         carried=carried,
         ids_missing=ids_missing,
+        treaties=treaties,
+        needed_with_given_reserve=NEEDED_WITH_GIVEN_RESERVE,
+        empty=IS_EMPTY,
     )

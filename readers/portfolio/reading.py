@@ -35,10 +35,11 @@ from .input_warnings import (
     unnamed_columns,
     years_from,
 )
+from .joined_columns import with_joined_columns
 from .other_rows import count_if_clean, find_other_rows, notes_on_other_rows
 from .raw_value_meanings import ParsingRules
 from .raw_value_tables import create_portfolio, create_raw_values
-from .row_filter import Condition, conditions, unfiltered_states
+from .row_filter import Condition, conditions, treaty_conditions, unfiltered_states
 from .staged import Staged
 from .staging import stage
 from .totals import check_totals
@@ -76,9 +77,11 @@ def read_portfolio(
     reserved: Collection[str],
     folder: Path,
     day: date,
+    covers: Mapping[str, Mapping[str, list[str]]],
 ) -> Reading:
     """Create the views `portfolio_text` and `portfolio`. `reserved` are the results' own names.
 
+    `covers` has each treaty's setting of that name.
     A bundle with any fault, warning or row that is no policy is refused, to be read file by file.
     """
     (label, path), target, several = files[0], folder / "text.parquet", len(files) > 1
@@ -91,7 +94,7 @@ def read_portfolio(
         if not staged:
             raise InputError(f"{label}: the files after it differ from it")
         con.begin()  # so that many small tables are flushed to disk once
-        reading = _read(con, staged, label, settings, codes, reserved, day)
+        reading = _read(con, staged, label, settings, codes, reserved, day, covers)
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
         cause = str(error).splitlines()[0].replace(str(path), label)
         raise InputError(f"{label}: cannot be read ({cause}); export it again") from None
@@ -133,8 +136,10 @@ def _read(
     codes: Mapping[str, Sequence[str]],
     reserved: Collection[str],
     day: date,
+    covers: Mapping[str, Mapping[str, list[str]]],
 ) -> Reading:
-    positions = match(staged.headers, label, settings.columns, settings.defaults)
+    places = match(staged.headers, label, settings.columns, settings.defaults)
+    staged, positions = with_joined_columns(staged, places)
     in_file = {name: staged.headers[k] for name, k in positions.items()}
     defaults = {n: str(value) for n, value in settings.defaults.items() if n not in positions}
     headers = in_file | {name: name for name in defaults}
@@ -147,9 +152,17 @@ def _read(
     warnings = _stop_or_warn(label, warnings_from_words(in_file, unit_rows, settings.units))
     carried = _carried(con, staged, positions.values(), reserved)
     filters, filtered = conditions(con, staged, positions, label, settings.filter)
-    rows, ids = _create_text(con, staged, positions, defaults, carried.values(), filters, clean)
+    treaties = [
+        treaty_conditions(
+            con, staged, positions, f"{label}, treaties.{name}", wanted, settings, codes
+        )
+        for name, wanted in covers.items()
+    ]
+    rows, ids = _create_text(
+        con, staged, positions, defaults, carried.values(), filters, treaties, clean
+    )
     forms = _create_raw_value_tables(con, staged, positions, headers, label, settings, codes, day)
-    create_portfolio(con, list(forms), carried.values(), settings, ids_missing=ids < rows)
+    create_portfolio(con, list(forms), carried.values(), settings, ids < rows, len(treaties))
 
     warnings += _stop_or_warn(label, warnings_from_figures(con, in_file, settings.units))
     factor = FACTORS.get(settings.units.get("sum_insured", ""), Decimal(1))
@@ -162,6 +175,7 @@ def _read(
 
     warnings += [f"{label}, {warning}" for warning in unnamed_columns(staged, positions, settings)]
     unfiltered = [c for c in carried.values() if c not in [f.column for f in filters]]
+    joined = {f"c{k}" for parts in places.values() for k in parts}
     warnings += [f"{label}, {text}" for text in unfiltered_states(con, staged, unfiltered, rows)]
 
     notes = staged.notes | notes_on_other_rows(others) | filtered
@@ -170,7 +184,7 @@ def _read(
         notes[name] = f"{source}, {form}" if form else source
     if carried:
         notes["carried through"] = ", ".join(carried)
-    named = currencies(con, staged, carried.values(), rows)
+    named = currencies(con, staged, [c for c in carried.values() if c not in joined], rows)
     if "sum_insured" in positions and (signs := _currency_signs(con)):
         named[headers["sum_insured"]] = signs
     warnings = staged.warnings + warnings
@@ -222,6 +236,7 @@ def _create_text(
     defaults: Mapping[str, str],
     carried: Collection[str],
     filters: Sequence[Condition],
+    treaties: Sequence[Sequence[Condition]],
     clean: int | None,
 ) -> tuple[int, int]:
     """Create `portfolio_text`, and count its rows and ids. `clean` is a clean file's row count."""
@@ -237,6 +252,7 @@ def _create_text(
         defaults=defaults,
         carried=carried,
         filters=filters,
+        treaties=treaties,
         padding=PADDING,
         has_other_rows=sql.one(con, "select count(*) from other_rows") > 0,
     )

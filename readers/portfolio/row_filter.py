@@ -1,14 +1,18 @@
-"""Which rows `filter` keeps, and the warning about a column of states that no filter looks at."""
+"""Which rows `filter` keeps and a treaty `covers`, and the warning about unfiltered states."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
 from typing import NamedTuple
 
 from ... import sql
 from ..errors import InputError, suggest
 from ..files.names import fold
+from ..settings.portfolio import PortfolioSettings
 from ..warning_codes import coded
+from .columns import COLUMNS
 from .raw_value_counts import MOST_VALUES, commonest_values
+from .raw_value_meanings import ParsingRules, interpret
 from .staged import Staged
 
 SAMPLE_ROWS = 100_000
@@ -23,7 +27,7 @@ ENDED = re.compile(
 
 
 class Condition(NamedTuple):
-    """A staged column, the raw values in it that are kept, and whether an empty one is."""
+    """A staged column or a default, its raw values that are kept, and whether an empty one is."""
 
     column: str
     kept: list[str]
@@ -43,23 +47,12 @@ def conditions(
     wanted: Mapping[str, list[str]],
 ) -> tuple[list[Condition], dict[str, str]]:
     """The filter's conditions, and notes on what each leaves out. A key is a header or our name."""
-    positions = {fold(name): k for name, k in our_positions.items()}
-    positions |= {fold(header): k for k, header in enumerate(staged.headers)}
     filters, notes = [], {}
     for header, values in wanted.items():
-        if (position := positions.get(fold(header))) is None:
-            raise InputError(
-                f"{label}: no column {header!r} to `filter` by; {suggest(header, staged.headers)}"
-            )
-        raw_values = commonest_values(con, staged.policies, [position])[position]
+        column, raw_values = _raw_values(con, staged, our_positions, label, header, "`filter`")
         accepted = set(map(_normalised, values))
-        if len(raw_values) > MOST_VALUES:
-            raise InputError(
-                f"{label}, column {header}: more than {MOST_VALUES:,} different cells; "
-                "`filter` by a column of codes"
-            )
         kept = [raw for raw in raw_values if raw is not None and _normalised(raw) in accepted]
-        filters.append(Condition(f"c{position}", kept, "" in accepted))
+        filters.append(Condition(column, kept, "" in accepted))
         others = [
             f"{raw or ''!r} ({rows:,})"
             for raw, rows in raw_values.items()
@@ -67,6 +60,57 @@ def conditions(
         ]
         notes[f"filter on {header}"] = f"excludes {', '.join(others[:20]) or 'no row'}"
     return filters, notes
+
+
+def treaty_conditions(
+    con: sql.Connection,
+    staged: Staged,
+    positions: Mapping[str, int],
+    label: str,
+    covers: Mapping[str, list[str]],
+    settings: PortfolioSettings,
+    codes: Mapping[str, Sequence[str]],
+) -> list[Condition]:
+    """As for a filter. Under our name for a column of codes, a cell also matches by its meaning."""
+    listed = []
+    for key, values in covers.items():
+        texts: list[str | None]
+        if key in settings.defaults and key not in positions:
+            texts = [str(settings.defaults[key])]
+            column = sql.literal(texts[0])
+        else:
+            header = staged.headers[positions[key]] if key in positions else key
+            column, counts = _raw_values(con, staged, positions, label, header, "cover")
+            texts = list(counts)
+        meanings: list[str | None] = texts
+        if key in (*positions, *settings.defaults) and COLUMNS[key].kind == "code":
+            rules = ParsingRules(codes.get(key, ()), None, None, date.max)
+            meanings = [meaning.value for meaning in interpret(key, texts, settings, rules)[0]]
+        accepted = set(map(_normalised, values))
+        kept = [
+            raw
+            for raw, meaning in zip(texts, meanings, strict=True)
+            if _normalised(raw) in accepted or (meaning and _normalised(meaning) in accepted)
+        ]
+        listed.append(Condition(column, [raw for raw in kept if raw is not None], None in kept))
+    return listed
+
+
+def _raw_values(
+    con: sql.Connection, staged: Staged, ours: Mapping[str, int], label: str, key: str, use: str
+) -> tuple[str, Mapping[str | None, int]]:
+    """The column that a header or our name stands for, and the rows with each of its raw values."""
+    positions = {fold(name): k for name, k in ours.items()}
+    positions |= {fold(header): k for k, header in enumerate(staged.headers)}
+    if (position := positions.get(fold(key))) is None:
+        raise InputError(f"{label}: no column {key!r} to {use} by; {suggest(key, staged.headers)}")
+    raw_values = commonest_values(con, staged.policies, [position])[position]
+    if len(raw_values) > MOST_VALUES:
+        raise InputError(
+            f"{label}, column {key}: more than {MOST_VALUES:,} different cells; "
+            f"{use} by a column of codes"
+        )
+    return f"c{position}", raw_values
 
 
 def unfiltered_states(

@@ -1,4 +1,4 @@
-"""Times in months, and amounts in cents or thousands. Only the setting `units` converts them.
+"""Months, cents, thousands and percent. Only the setting `units` converts them.
 
 Without it, a header, a row of units or impossible figures that point to such a unit stop the run.
 Figures that are merely unlikely as years, or a header that scales amounts, draw a warning.
@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ... import sql
 from ..files.currencies import CODES
 from .columns import AGES, FACTORS, TERMS, TIMES, units_for
+from .columns import MONEY as AMOUNTS
 
 SAMPLE_ROWS = 100_000
 
@@ -64,7 +65,7 @@ def warnings_from_words(
 ) -> Iterator[UnitWarning]:
     """Where a header or a row of units names another unit than the one that is used."""
     for name, header in headers.items():
-        if not units_for(name):
+        if name not in (*TIMES, *AMOUNTS):
             continue
         texts = [(row[name], "the row of units") for row in unit_rows] + [(header, "the header")]
         for text, where in texts:

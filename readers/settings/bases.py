@@ -1,10 +1,11 @@
 """The settings of a `[bases.NAME]` section."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
 from ...actuarial.basis import Expenses, check_interest
+from ..errors import suggest
 from .common import Settings
 
 Interest = Annotated[float, AfterValidator(check_interest)]
@@ -35,7 +36,32 @@ class BasisSettings(Settings):
     fractional: Literal["uniform_deaths", "woolhouse"] = "uniform_deaths"
     death_benefit: Literal["end_of_year", "immediate"] = "end_of_year"
     priced_on: str | None = None
+    like: str | None = Field(default=None, exclude=True)
+    """The basis from which it has taken the keys that it does not set."""
 
     @property
     def table_names(self) -> list[str]:
         return [self.table] if isinstance(self.table, str) else list(self.table.values())
+
+
+def with_inherited_keys(bases: dict[str, Any]) -> dict[str, Any]:
+    """Each basis's section with the keys that it takes from the one that it is `like`."""
+    done: dict[str, Any] = {}
+    for start in bases:
+        chain, name = dict[str, None](), start
+        while name not in done:
+            if name in chain:
+                cycle = " is like ".join([*list(chain)[list(chain).index(name) :], name])
+                raise ValueError(f"`like` goes in a circle, as {cycle[:300]}; remove one `like`")
+            chain[name] = None
+            like = bases[name].get("like") if isinstance(bases[name], dict) else None
+            if like is None:
+                done[name] = bases[name]
+            elif not isinstance(bases.get(str(like)), dict):
+                remedy = suggest(str(like), bases)
+                raise ValueError(f"{name} is `like` {like!r:.100}, which is no basis; {remedy}")
+            else:
+                name = str(like)
+        for heir in reversed([heir for heir in chain if heir not in done]):
+            done[heir] = done[str(bases[heir]["like"])] | bases[heir]
+    return {name: done[name] for name in bases}

@@ -1,8 +1,8 @@
 """What all sections share, and the settings of any input file."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 
 class Settings(BaseModel):
@@ -18,3 +18,16 @@ class FileSettings(Settings):
     encoding: str | None = None
     separator: str | None = Field(default=None, min_length=1, max_length=1)
     decimal: Literal[".", ","] | None = None
+
+
+def _as_lists(given: object) -> object:
+    if not isinstance(given, dict):
+        return given
+    lists = {name: kept if isinstance(kept, list) else [kept] for name, kept in given.items()}
+    if not all(lists.values()):
+        raise ValueError("an empty list would keep no row; give the values to keep")
+    return {name: list(map(str, kept)) for name, kept in lists.items()}
+
+
+KeptValues = Annotated[dict[str, list[str]], BeforeValidator(_as_lists)]
+"""By a column of the portfolio, the values that a row must have one of."""

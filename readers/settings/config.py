@@ -13,7 +13,8 @@ from ..errors import InputError, suggest
 from ..files.encodings import decode
 from ..files.names import fold
 from ..warning_codes import codes
-from .bases import BasisSettings
+from .balance_sheet import MOST_TREATIES, CurrencySettings, TreatySettings
+from .bases import BasisSettings, with_inherited_keys
 from .best_estimate import MOST_SCENARIOS, BestEstimateSettings, ScenarioSettings, unknown_names
 from .changes import changed
 from .curves import CurveSettings
@@ -46,6 +47,8 @@ class Config(Catalogue):
     f_method: FMethodSettings = FMethodSettings()
     sensitivity: SensitivitySettings = SensitivitySettings()
     booking: BookingSettings = BookingSettings()
+    currencies: CurrencySettings | None = None
+    treaties: dict[str, TreatySettings] = Field(default_factory=dict, max_length=MOST_TREATIES)
     curves: dict[str, CurveSettings] = Field(default_factory=dict, max_length=MOST_CURVES)
     best_estimate: BestEstimateSettings | None = None
     scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict, max_length=MOST_SCENARIOS)
@@ -60,6 +63,11 @@ class Config(Catalogue):
     def _date_or_rule(cls, value: object) -> str:
         day = resolve_date(str(value), date.today())
         return str(value if value in list(DATE_RULES) else day)
+
+    @field_validator("bases", mode="before")
+    @classmethod
+    def _inherited(cls, given: object) -> object:
+        return with_inherited_keys(given) if isinstance(given, dict) else given
 
     def on(self, given: str | None, today: date) -> Self:
         """This configuration on a fixed date: the `given` one, or else its own."""
@@ -106,7 +114,16 @@ def parse_config(data: bytes, label: str, changes: Mapping[str, Any] | None = No
     config = parse_settings(Config, given, label, text)
     if contradictions := list(_contradictions(config)):
         raise InputError(*(f"{label}, {fault}" for fault in contradictions))
-    return config
+    return _with_share_column(config)
+
+
+def _with_share_column(config: Config) -> Config:
+    """A treaty's `share` names the column `ceded_share`, unless `columns` or `defaults` does."""
+    shares, portfolio = [t.share for t in config.treaties.values() if t.share], config.portfolio
+    if not shares or "ceded_share" in portfolio.optional_columns:
+        return config
+    named = portfolio.model_copy(update={"columns": portfolio.columns | {"ceded_share": shares[0]}})
+    return config.model_copy(update={"portfolio": named})
 
 
 def _contradictions(config: Config) -> Iterator[str]:
@@ -134,11 +151,6 @@ def _contradictions(config: Config) -> Iterator[str]:
                 f"bases.{name}.priced_on: {basis.priced_on!r} is itself priced on a basis; "
                 "name the one that set the premiums"
             )
-        elif config.booking.floor == "surrender_value" and {
-            basis.surrender_deduction,
-            tariff.surrender_deduction,
-        } == {None}:
-            yield f"bases.{name}: the floor needs surrender values; set surrender_deduction"
     if config.best_estimate:
         known = config.curves, config.tables, config.bases, config.all_products
         yield from unknown_names(config.best_estimate, *known)
@@ -150,6 +162,45 @@ def _contradictions(config: Config) -> Iterator[str]:
         basis.expenses for basis in config.bases.values()
     ):
         yield f"booking.reserve: a {config.booking.reserve} reserve needs `expenses` on a basis"
+    if config.booking.running_costs and not any(basis.expenses for basis in config.bases.values()):
+        yield "booking.running_costs: no basis has running costs; set `expenses` on a basis"
+    yield from _currency_faults(config)
+    yield from _treaty_faults(config)
+
+
+def _currency_faults(config: Config) -> Iterator[str]:
+    named = "currency" in config.portfolio.optional_columns
+    if named and not config.currencies:
+        yield "portfolio: the column `currency` needs rates of exchange; add [currencies]"
+    if config.currencies and config.currencies.rates and not named:
+        yield (
+            "currencies.rates: nothing would be converted; name the column under the portfolio's "
+            '`columns`, as in `currency = "Currency"`'
+        )
+
+
+def _treaty_faults(config: Config) -> Iterator[str]:
+    portfolio = config.portfolio
+    shares = [treaty.share for treaty in config.treaties.values() if treaty.share]
+    header = portfolio.columns.get("ceded_share") or next(iter(shares), "")
+    if "ceded_share" in portfolio.optional_columns and not shares:
+        yield 'portfolio: no treaty uses `ceded_share`; give one `share = "ceded_share"`'
+    # A row with a given reserve may have any product.
+    products = None if "given_reserve" in portfolio.optional_columns else config.all_products
+    for name, treaty in config.treaties.items():
+        if not re.fullmatch(r"[^,\x00-\x1f]{1,100}", name):
+            yield f"treaties: the name {name!r:.100} is empty, too long or has a comma; rename it"
+        if treaty.share not in (None, "ceded_share", header):
+            yield (
+                f"treaties.{name}.share: a portfolio has one column of ceded shares, which is "
+                f"{header!r}; name that"
+            )
+        for column, known in (("product", products), ("basis", config.bases)):
+            codes = {*map(fold, known or ()), *map(fold, portfolio.values.get(column, ()))}
+            for code in treaty.covers.get(column, ()) if known else ():
+                if fold(code) not in codes:
+                    remedy = suggest(code, known or ())
+                    yield f"treaties.{name}.covers: no {column} {code!r:.100}; {remedy}"
 
 
 def _list_faults(config: Config) -> Iterator[str]:

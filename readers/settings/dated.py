@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from ..errors import InputError
 
 PLACEHOLDER = re.compile(r"\{date(?::([^{}]*))?\}")
-PATHS = ("path", "source", "query", "control", "life_shocks", "suites")
+PATHS = ("path", "source", "query", "control", "life_shocks", "suites", "rates")
 CODES = "YymdbBq"
 
 

@@ -9,7 +9,9 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from ..errors import suggest
 from ..portfolio.columns import COLUMNS, OPTIONAL_COLUMNS, units_for
-from .common import FileSettings, Settings
+from .common import FileSettings, KeptValues, Settings
+
+MOST_JOINED = 10
 
 
 class ControlSettings(Settings):
@@ -37,11 +39,11 @@ class PortfolioSettings(FileSettings):
     database_env: str | None = None
     query: str | None = Field(default=None, min_length=1)
     control: Control | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
+    columns: dict[str, str | list[str]] = Field(default_factory=dict)
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     defaults: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
-    filter: dict[str, list[str]] = Field(default_factory=dict)
+    filter: KeptValues = Field(default_factory=dict)
     on_invalid: Literal["fail", "quarantine"] = "fail"
     age_rule: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
     date_format: str | None = None
@@ -82,15 +84,13 @@ class PortfolioSettings(FileSettings):
                 )
         return given
 
-    @field_validator("filter", mode="before")
+    @field_validator("columns")
     @classmethod
-    def _lists(cls, given: object) -> object:
-        if not isinstance(given, dict):
-            return given
-        lists = {name: kept if isinstance(kept, list) else [kept] for name, kept in given.items()}
-        if not all(lists.values()):
-            raise ValueError("an empty list would keep no row; give the values to keep")
-        return {name: list(map(str, kept)) for name, kept in lists.items()}
+    def _joinable(cls, given: dict[str, str | list[str]]) -> dict[str, str | list[str]]:
+        for name, headers in given.items():
+            if isinstance(headers, list) and not (0 < len(headers) <= MOST_JOINED and all(headers)):
+                raise ValueError(f"the list for {name} must have from 1 to {MOST_JOINED} headers")
+        return {n: h[0] if isinstance(h, list) and len(h) == 1 else h for n, h in given.items()}
 
     @field_validator("units")
     @classmethod

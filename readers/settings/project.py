@@ -27,7 +27,7 @@ class Inputs:
     tables: dict[str, Path]
     portfolio: dict[str, Path]
     assumptions: dict[str, Path] = field(default_factory=dict)
-    """The best estimate's curves and life shocks."""
+    """The best estimate's curves and life shocks, and the rates of exchange."""
     query: dict[str, Path] = field(default_factory=dict)
     """The query whose result is the portfolio. Until it has been run, `portfolio` is empty."""
     checks: dict[str, Path] = field(default_factory=dict)
@@ -130,10 +130,13 @@ def _find_inputs(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
         return paths
 
     inputs, given = Inputs(tables, {}), config.portfolio
+    sources = []
+    if config.currencies and isinstance(config.currencies.rates, str):
+        sources.append(config.currencies.rates)
     if config.best_estimate:
-        sources = [source for curve in config.curves.values() for source in curve.sources()]
+        sources += [source for curve in config.curves.values() for source in curve.sources()]
         sources += filter(None, [config.best_estimate.shocks_source])
-        inputs = replace(inputs, assumptions=files(sources, limits.TABLE_BYTES))
+    inputs = replace(inputs, assumptions=files(sources, limits.TABLE_BYTES))
     if with_portfolio:
         control = [given.control] if isinstance(given.control, str) else []
         inputs = replace(

@@ -1,8 +1,8 @@
 """What is worked out, checked and written: `[f_method]` to `[output]`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from .bases import Interest
 from .common import Settings
@@ -57,6 +57,25 @@ class BookingSettings(Settings):
     floor: Literal["none", "zero", "surrender_value"] = "none"
     due_today: Literal["unpaid", "paid"] | None = None
     """Unpaid unless it is set. Setting it either way ends the warning about new policies."""
+    running_costs: bool = False
+    reference_rate: Interest | None = None
+    reference_years: int = Field(default=15, ge=1, le=200)
+
+    @model_validator(mode="after")
+    def _has_a_meaning(self) -> Self:
+        if self.running_costs and self.reserve in ("gross", "actual"):
+            raise ValueError(
+                f"the {self.reserve} reserve holds the running costs already; remove "
+                "`running_costs`, or choose the net or the Zillmer reserve"
+            )
+        if self.reference_rate is None and self.reference_years != 15:
+            raise ValueError("`reference_years` has no meaning without `reference_rate`; add that")
+        return self
+
+    @property
+    def kinds(self) -> list[str]:
+        """The kinds of reserve per unit of sum insured that the booked one adds up."""
+        return [self.reserve, *["expense"] * self.running_costs]
 
     @property
     def column(self) -> str:

@@ -4,7 +4,8 @@
 
 with sampled as (
     select policy_id, contract_id, net_premium, reserve_exact, {% for name in terms %}{{ name }}, {% endfor %}
-        (1 {%- if counted %} * coalesce(count, 1){% endif %})::double as policies
+        (1 {%- if counted %} * coalesce(count, 1){% endif %})::double as copies,
+        copies {%- if 'rider' in terms %} * (rider is not true)::int{% endif %} as policies
     from {{ policy_reserves }}
     where status = 'in_force' and hash(policy_id) % {{ stride }} = 0
 ),
@@ -13,7 +14,7 @@ with sampled as (
 placed as (
     select
         policy_id,
-        policies * sum_insured::double as amount,
+        copies * sum_insured::double as amount,
         duration + {{ years }} > contract.term - {{ shift }} as ended,
         contract.frequency as k,
         if(contract.premium_term = 1, 1, k) as premium_k,

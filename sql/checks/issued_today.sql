@@ -3,7 +3,7 @@
 with issued as (
     select
         contract_id,
-        sum(1 {%- if counted %} * coalesce(count, 1){% endif %}) as policies,
+        sum(row_policies) as policies,
         sum(net_premium) as net_premium
     from {{ policies }}
     where duration = 0 and status = 'in_force'

@@ -1,12 +1,18 @@
 -- The previous run's totals, what time should have made of them, and this run's, with the turnover.
 -- Grain: basis and product; and with both null, the whole book.
+{#- Rows with a given reserve may lack a basis or a product. #}
+{%- set valued = 'basis is not null and product is not null' %}
 
 with before as (
-    select basis, product, sum(columns({{ figures }}))::double as '\0' from {{ summary }} group by all
+    select basis, product, sum(columns({{ figures }}))::double as '\0' from {{ summary }}
+    where {{ valued }}
+    group by all
 ),
 
 now as (
-    select basis, product, sum(columns({{ figures }}))::double as '\0' from summary group by all
+    select basis, product, sum(columns({{ figures }}))::double as '\0' from summary
+    where {{ valued }}
+    group by all
 ),
 
 sample as (
@@ -15,6 +21,7 @@ sample as (
         product::text as product,
         count(*) as sampled,
         sum(policies) as policies,
+        sum((copies * sum_insured::double)::decimal(38, 6))::double as sum_insured,
         sum(abs(reserve_exact))::double as reserve_absolute,
         sum(columns('_move$')::decimal(38, 6))::double as '\0'
     from carried_on
@@ -26,7 +33,8 @@ lines as (
         basis,
         product,
         coalesce(sampled, 0) as sampled,
-        coalesce(before.policies / nullif(sample.policies, 0), 0) as scale,
+        coalesce(before.policies / nullif(sample.policies, 0), before.sum_insured / nullif(sample.sum_insured, 0), 0)
+            as scale,
         {%- for name in figures %}
         coalesce(before.{{ name }}, 0) as {{ name }}_before,
         {{ name }}_before + coalesce(scale * {{ name }}_move, 0) as {{ name }}_expected,

@@ -6,8 +6,9 @@ with entries as (
     select
         basis::text as basis,
         product::text as product,
-        (1 {%- if counted_now %} * coalesce(count, 1){% endif %})::double as policies,
-        policies * sum_insured::double as sum_insured,
+        (1 {%- if counted_now %} * coalesce(count, 1){% endif %})::double as copies,
+        copies {%- if riders_now %} * (rider is not true)::int{% endif %} as policies,
+        copies * sum_insured::double as sum_insured,
         abs(reserve_exact)::double as reserve_exact
     from sampled_now
     anti join carried_on using (policy_id)
@@ -18,8 +19,9 @@ exits as (
     select
         basis::text as basis,
         product::text as product,
+        copies,
         policies,
-        policies * sum_insured::double as sum_insured,
+        copies * sum_insured::double as sum_insured,
         abs(reserve_exact + reserve_exact_move)::double as reserve_exact
     from carried_on
     anti join sampled_now using (policy_id)
@@ -30,7 +32,7 @@ exits as (
 largest as (
     select
         10 * avg(policies::decimal(38, 6)) as policies,
-        10 * avg((policies * sum_insured::double)::decimal(38, 6)) as sum_insured,
+        10 * avg((copies * sum_insured::double)::decimal(38, 6)) as sum_insured,
         10 * avg(abs(reserve_exact)) as reserve_exact
     from carried_on
 ),

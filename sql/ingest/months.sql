@@ -9,6 +9,16 @@ select
     {%- for name in optional_amounts %}
     sum({{ name }}_amount::decimal(18, 6)) as {{ name }},
     {%- endfor %}
+    {%- if treaties %}
+    {%- set bonus, premium = 'bonus_amount' if has_bonus else 0, 'premium_amount' if has_premium else 0 %}
+    sum((original_share * amount)::decimal(28, 9)) as ceded_insured,
+    sum((original_share * {{ bonus }})::decimal(28, 9)) as ceded_bonus,
+    sum((original_share * {{ premium }})::decimal(28, 9)) as ceded_premium,
+    sum((commission_share * amount)::decimal(28, 9)) as ceded_commission_insured,
+    sum((commission_share * {{ premium }})::decimal(28, 9)) as ceded_commission_premium,
+    sum((risk_share * amount)::decimal(28, 9)) as ceded_at_risk,
+    sum((risk_premium_share * amount)::decimal(28, 9)) as ceded_risk_premium,
+    {%- endif %}
 from policies
 join policy_classes on policy_classes.status = 'in_force'
     {%- for key in keys %}

@@ -2,15 +2,36 @@
 -- Grain: input row.
 -- A row may give an issue date or a duration, and an age or a birth date. Where it gives both,
 -- the issue date and the age count, and the other must agree to within a year.
+{%- from "treaties.sql" import shares %}
+
+-- From here on, amounts are in the reporting currency.
+with converted as (
+    select
+        portfolio.* exclude (ceded_share {%- for name in converted %}, {{ name }}{% endfor %}),
+        {%- for name in converted %}
+        portfolio.{{ name }} as original_{{ name }},
+        try_cast(portfolio.{{ name }}::double * exchange_rate as decimal(18, 6)) as {{ name }},
+        {%- endfor %}
+        {%- if converted %}
+        exchange_rate,
+        greatest(0 {%- for name in converted %}, abs(portfolio.{{ name }})::double{% endfor %}) * exchange_rate
+            > {{ max_amount }} as too_large,
+        {%- endif %}
+        ceded_share as input_ceded_share
+    from portfolio
+    {%- if converted %}
+    left join rates_of_exchange on code = currency::text
+    {%- endif %}
+),
 
 -- A duration within 0.0001 years of a due date is on it.
-with snapped as (
+snapped as (
     select
         *,
         coalesce(frequency, 1) as k,
         abs(duration - round(duration * k) / k) <= 0.0001 + 1e-12 as on_due_date,
         if(on_due_date, round(duration * k) / k, duration) as years
-    from portfolio
+    from converted
 ),
 
 split as (
@@ -41,8 +62,11 @@ timed as (
         coalesce(
             counted.issue_date, (date '{{ day }}' - to_years(whole_years))::date - round(rest * 365.25)::int
         ) as issued,
-        coalesce(count, 1) as policies,
+        {% if has_rider %}if(rider, 0, coalesce(count, 1)){% else %}coalesce(count, 1){% endif %} as policies,
         (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }} as insured,
+        {%- if converted %}
+        (original_sum_insured::decimal(28, 6) * coalesce(count, 1))::decimal(38, 6) as original_insured,
+        {%- endif %}
         sum_insured::double * coalesce(count, 1)::double as amount,
         {%- for name in optional_amounts %}
         coalesce({{ name }}, 0)::double * coalesce(count, 1)::double as {{ name }}_amount,
@@ -65,9 +89,28 @@ aged as (
         {%- endfor %}
     from timed
 )
+{%- if treaties %},
+
+-- A risk premium is only for cover that we value, and that has a death benefit.
+covered as (
+    select
+        *,
+        {%- for treaty in treaties.values() %}
+        coalesce(covered_{{ loop.index }}
+            {%- if treaty.issued_from %} and issued >= date '{{ treaty.issued_from }}'{% endif %}
+            {%- if treaty.issued_to %} and issued <= date '{{ treaty.issued_to }}'{% endif %}
+            {%- if treaty.risk_premium is not none %}
+            and given_reserve is null and product::text in (select product from products where pays_on_death)
+            {%- endif %}, false) as covers_{{ loop.index }},
+        {%- endfor %}
+    from aged
+),
+
+{{ shares('covered', treaties) }}
+{%- endif %}
 
 select
-    * exclude (age_day, issued, excluded, unreadable {%- for life in born %}, age_by_birth{{ life }}{% endfor %})
+    * exclude (age_day, issued, excluded, unreadable, unreadable_as_given {%- for life in born %}, age_by_birth{{ life }}{% endfor %})
     replace (
         {%- for life in born %}
         coalesce(entry_age{{ life }}, age_by_birth{{ life }}::int) as entry_age{{ life }},
@@ -81,15 +124,21 @@ select
     -- A fault that belongs to the row and not to its kind of contract. policy_classes.sql names the numbers.
     case
         when excluded then -1
-        when unreadable then 1
+        when {% if has_given %}if({{ 'original_' if converted }}given_reserve is null, unreadable, unreadable_as_given){% else %}unreadable{% endif %} then 1
         {%- if has_duplicates %}
         when policy_id in (select policy_id from duplicates) then 1
         {%- endif %}
+        {%- if converted %}
+        when too_large then 5
+        {%- endif %}
         when largest_amount > {{ max_amount }} then 2
+        {%- if has_given %}
+        when given_reserve is not null then -2
+        {%- endif %}
         when abs(policy_year + fraction - duration) >= 1 then 3
         {%- for life in born %}
         when abs(entry_age{{ life }} - age_by_birth{{ life }}) > 1 then 4
         {%- endfor %}
         else 0
     end::tinyint as row_fault
-from aged
+from {{ 'ceded' if treaties else 'aged' }}

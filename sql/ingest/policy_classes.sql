@@ -12,6 +12,15 @@ with summed as (
         count(*) as input_rows,
         sum(policies)::{{ count_type }} as policies,
         coalesce(sum(insured), 0) as sum_insured,
+        {%- if converted %}
+        coalesce(sum(original_insured), 0) as original_sum_insured,
+        {%- endif %}
+        {%- if has_given %}
+        count(*) filter (given_reserve = 0) as given_as_zero,
+        {%- endif %}
+        {%- for _ in treaties %}
+        count(*) filter (share_{{ loop.index }} > 0) as ceding_{{ loop.index }},
+        {%- endfor %}
         max(largest_amount) as largest_amount,
         sum(try_cast(amount * fraction as decimal(18, 6))) as weight_end,
         sum(try_cast(if(k > 1, amount * instalment_ahead, null) as decimal(18, 6))) as instalment_ahead,
@@ -32,11 +41,13 @@ completed as (
         {%- endfor %}
         true as alive_3,
         [{% for name in defaulted %}'{{ name }}', {% endfor %}]::text[] as defaulted,
+        row_fault = -2 as given,
         row_fault = -1 as excluded,
         row_fault = 1 as unreadable,
         row_fault = 2 as amount_too_large,
         row_fault = 3 as duration_disagrees,
-        row_fault = 4 as birth_date_disagrees
+        row_fault = 4 as birth_date_disagrees,
+        row_fault = 5 as too_large_once_converted
     from summed
 ),
 
@@ -159,7 +170,7 @@ checked as (
     select
         *,
         {%- for name, listed in rules.items() %}
-        case when excluded or unreadable then [] else list_filter([
+        case when excluded or given or unreadable then [] else list_filter([
             {%- for rule in listed %}
             -- {{ rule.name }}
             case when {{ rule.when }}
@@ -184,6 +195,7 @@ select
     faults,
     case
         when excluded then 'excluded'
+        when given then 'given'
         when row_fault > 0 or len(faults) > 0 then 'quarantined'
         else state
     end as status,
@@ -234,6 +246,15 @@ select
     input_rows,
     policies,
     sum_insured,
+    {%- if converted %}
+    original_sum_insured,
+    {%- endif %}
+    {%- if has_given %}
+    if(is_annuity is null, 0, given_as_zero) as known_and_given_as_zero,
+    {%- endif %}
+    {%- for _ in treaties %}
+    ceding_{{ loop.index }},
+    {%- endfor %}
     largest_amount,
     weight_end,
     instalment_ahead,

@@ -9,7 +9,10 @@ select
     status,
     coalesce(sum(input_rows), 0)::bigint as input_rows,
     coalesce(sum(policies), 0)::{{ count_type }} as policies,
-    coalesce(sum(sum_insured), 0) as sum_insured
+    coalesce(sum(sum_insured), 0) as sum_insured,
+    {%- if converted %}
+    coalesce(sum(original_sum_insured), 0) as original_sum_insured,
+    {%- endif %}
 from statuses
 left join policy_classes using (status)
 group by status

@@ -1,5 +1,7 @@
 -- Every line of the movement, with the totals on either side, by segment.
 -- Grain: segment, line. A policy that changes its segment takes its old value across, as a transfer.
+{%- set old = "'^old_(%s)$'" % measures | join('|') %}
+{%- set new = "'^new_(%s)$'" % measures | join('|') %}
 
 with moved as (
     select * from matched where continuing and old_segment is distinct from new_segment
@@ -10,13 +12,13 @@ amounts as (
     from lines
     join matched using (number)
     union all
-    select old_segment, 'old', columns('^old_(reserve|best)') from matched where in_old
+    select old_segment, 'old', columns({{ old }}) from matched where in_old
     union all
-    select new_segment, 'new', columns('^new_(reserve|best)') from matched where in_new
+    select new_segment, 'new', columns({{ new }}) from matched where in_new
     union all
-    select old_segment, 'transfers', -columns('^old_(reserve|best)') from moved
+    select old_segment, 'transfers', -columns({{ old }}) from moved
     union all
-    select new_segment, 'transfers', columns('^old_(reserve|best)') from moved
+    select new_segment, 'transfers', columns({{ old }}) from moved
 )
 
 select segment, line, sum(columns({{ measures }})) as '\0'

@@ -5,8 +5,14 @@
 select
     number as policy_id,
     {%- for name in terms %}
-    {{ name }},
+    {{ 'original_' if name in converted }}{{ name }} as {{ name }},
     {%- endfor %}
+    {%- for name in treaties %}
+    coalesce({{ name | literal }} in string_split({{ side }}_treaties, ', '), false)::text as covers_{{ loop.index }},
+    {%- endfor %}
+    {%- if treaties %}
+    {{ side }}_ceded_share as ceded_share,
+    {%- endif %}
     {%- for life in lives %}
     case
         when entry_age{{ life }} is null then null

@@ -11,7 +11,7 @@ with listed as (
 by_policy as (
     select
         if(in_new, new_segment, old_segment) as segment,
-        coalesce(count, 1)::double as policies,
+        row_policies::double as policies,
         policies * coalesce(deaths, 0) as deaths,
         coalesce(expected_deaths, 0) as expected_deaths,
         policies * (movement_type = 'surrenders')::int as surrenders,

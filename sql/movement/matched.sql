@@ -3,11 +3,14 @@
 -- Grain: policy id.
 
 with old as (
-    select * from {{ old }} where status = 'in_force'
+    -- A row with a given reserve needs no basis, but the steps go by one.
+    select * replace (coalesce(basis::text, {{ any_basis | literal }}) as basis)
+    from {{ old }}
+    where status in ('in_force', 'given')
 ),
 
 new as (
-    select * from {{ new }} where status = 'in_force'
+    select * from {{ new }} where status in ('in_force', 'given')
 )
 
 select
@@ -23,7 +26,16 @@ select
     new.{{ name }} as new_{{ name }},
     {%- endfor %}
     old.contract_id,
-    old.floor_addition as old_floor,
+    {%- for name in converted %}
+    old.original_{{ name }},
+    {%- endfor %}
+    old.row_policies,
+    old.floor_addition as old_floor_addition,
+    old.reserve_interest as old_reserve_interest,
+    old.treaties as old_treaties,
+    new.treaties as new_treaties,
+    old.input_ceded_share as old_ceded_share,
+    new.input_ceded_share as new_ceded_share,
     new.basis as new_basis,
     new.duration as new_duration,
     old.status is not null as in_old,
@@ -43,6 +55,7 @@ select
         when not in_old and policy_id in (select policy_id from {{ old }} where status = 'quarantined')
             then 'returned'
         when not in_old then 'new_business'
+        when old.status = 'given' and new.status = 'given' then 'given'
         else 'altered'
     end::{{ lines | enum }} as movement_type,
     false

@@ -1,9 +1,9 @@
 -- What a step's job made of the old run's policies, which it knows by their numbers.
 
 create or replace table step as
-select policy_id::int as number, floor_addition, columns({{ measures }})
+select policy_id::int as number, floor_addition, reserve_interest, columns({{ measures }})
 from {{ policies }}
-where status = 'in_force' and number in (select number from matched where continuing);
+where status in ('in_force', 'given') and number in (select number from matched where continuing);
 
 create or replace table ended as
 select policy_id::int as number from {{ policies }} where status = 'expired';

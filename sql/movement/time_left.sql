@@ -8,7 +8,7 @@ with summed as (
 gaps as (
     select
         number,
-        1e-5 + 1e-11 * (sum_insured::double + coalesce(bonus, 0)::double + coalesce(premium, 0)::double)
+        1e-5 + 1e-11 * (coalesce(sum_insured, 0)::double + coalesce(bonus, 0)::double + coalesce(premium, 0)::double)
             * coalesce(count, 1)::double as allowed,
         {%- for measure in measures %}
         now_{{ measure }} - old_{{ measure }} - coalesce(summed.{{ measure }}, 0) as {{ measure }},

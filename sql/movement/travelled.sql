@@ -5,10 +5,11 @@ select
     number,
     contract_id::bigint as contract_id,
     continuing and arrived as rolls,
-    coalesce(count, 1)::double as policies,
-    policies * sum_insured::double as insured,
-    policies * coalesce(bonus, 0)::double as bonus,
-    policies * coalesce(premium, 0)::double as premium,
+    row_policies::double as policies,
+    coalesce(count, 1)::double * sum_insured::double as insured,
+    coalesce(count, 1)::double * coalesce(bonus, 0)::double as bonus,
+    coalesce(count, 1)::double * coalesce(premium, 0)::double as premium,
+    old_shares.* exclude (number),
     least(opening.policy_year, contract.term)::bigint as year_0,
     opening.fraction as fraction_0,
     opening.instalment_ahead as ahead_0,
@@ -25,6 +26,7 @@ select
     greatest(0, least(floor(greatest(opening.duration, left_at)), contract.term - 1))::bigint as year_left,
     movement_type = 'deaths' as died
 from (select * exclude (term) from matched)
+join old_shares using (number)
 join opening using (number)
 join closing using (number)
 join (select contract_id, term from contracts) as contract using (contract_id)

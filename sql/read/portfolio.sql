@@ -6,6 +6,9 @@ select
     text.input_row,
     text.policy_id,
     text.excluded,
+    {%- for number in range(1, treaties + 1) %}
+    text.covered_{{ number }},
+    {%- endfor %}
     {%- for name in listed %}
     raw_values_{{ name }}.value as {{ name }},
     {%- endfor %}
@@ -43,7 +46,15 @@ select
         {%- endif %}
         {%- for name in given %}
         or raw_values_{{ name }}.fault is not null
-        {%- endfor %} as unreadable
+        {%- endfor %} as unreadable,
+    -- A row with a given reserve needs no terms, and may leave its sum insured empty.
+    false
+        {%- if ids_missing %}
+        or text.policy_id is null
+        {%- endif %}
+        {%- for name in given if name in needed_with_given_reserve %}
+        or coalesce(raw_values_{{ name }}.fault {%- if name == 'sum_insured' %} <> {{ empty | literal }}{% else %} is not null{% endif %}, false)
+        {%- endfor %} as unreadable_as_given
 from portfolio_text as text
 {%- for name in given %}
 left join raw_values_{{ name }} on text.{{ name }} is not distinct from raw_values_{{ name }}.raw_value

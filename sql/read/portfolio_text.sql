@@ -2,6 +2,16 @@
 -- Empty rows are left out, and so are `other_rows`: totals, repeated headers and the like.
 -- Grain: input row.
 
+{%- macro all_hold(conditions) -%}
+true
+            {%- for condition in conditions %}
+            and coalesce(
+                {{ condition.column }}::text in [{% for kept in condition.kept %}{{ kept | literal }}, {% endfor %}]::text[],
+                {{ condition.empty_kept }}
+            )
+            {%- endfor %}
+{%- endmacro %}
+
 with file as (
     {{ file }}
 ),
@@ -16,14 +26,15 @@ named as (
         {%- for name, value in defaults.items() %}
         {{ value | literal }} as {{ name }},
         {%- endfor %}
-        [{% for filter in filters %}{{ filter.column }}::text, {% endfor %}]::text[] as filter_cells,
-        false
-            {%- for filter in filters %}
-            or not coalesce(
-                {{ filter.column }}::text in [{% for kept in filter.kept %}{{ kept | literal }}, {% endfor %}]::text[],
-                {{ filter.empty_kept }}
-            )
-            {%- endfor %} as excluded,
+        [
+            {%- for conditions in [filters] + treaties %}{% for condition in conditions %}
+            {{ condition.column }}::text,
+            {%- endfor %}{% endfor %}
+        ]::text[] as filter_cells,
+        not ({{ all_hold(filters) }}) as excluded,
+        {%- for conditions in treaties %}
+        {{ all_hold(conditions) }} as covered_{{ loop.index }},
+        {%- endfor %}
         {%- for column in carried %}
         {{ column }},
         {%- endfor %}

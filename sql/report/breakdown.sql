@@ -1,10 +1,8 @@
--- The policies in force by product or by basis.
+-- The totals by product or by basis. A row with a given reserve may have neither.
 
 select
-    {{ name }} as name,
-    sum(columns([
-        'policies', 'sum_insured', 'premium_in_force', 'unearned_premium', 'reserve_exact', 'reserve_booked'
-    ])) as '\0'
+    coalesce({{ name }}, '(none)') as name,
+    sum(columns(* exclude (basis, product, issue_year))) as '\0'
 from summary
-group by all
+group by 1
 order by reserve_exact desc, name

@@ -2,8 +2,8 @@
 -- Grain: product.
 
 select
-    replace(product, '_', ' ') as name,
-    sum(columns('^(pv_.*|best_estimate|reserve_booked)$')) as '\0'
+    coalesce(replace(product, '_', ' '), '(none)') as name,
+    sum(columns('^(pv_.*|best_estimate.*|reserve_booked|reserve_given)$')) as '\0'
 from summary
 group by all
 order by reserve_booked desc, name

@@ -1,6 +1,6 @@
 -- The scenarios, with the largest rise first.
 
-select scenario, sum(columns(['best_estimate', 'change', 'adverse_change']))::double as '\0'
+select scenario, sum(columns('best_estimate|change'))::double as '\0'
 from scenarios
 group by all
 order by change desc, scenario

@@ -8,14 +8,14 @@ select
     issue_year,
     min(input_row) as first_row,
     count(*) as input_rows,
-    sum(1 {%- if counted %} * coalesce(count, 1){% endif %})::{{ count_type }} as policies,
+    sum(row_policies)::{{ count_type }} as policies,
     coalesce(
         sum((sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}), 0
     ) as sum_insured,
     {%- for amount in amounts %}
     sum({{ amount }}) as {{ amount }},
     {%- endfor %}
-    min(sum_insured) as least_sum,
+    min(if(status = 'given', coalesce(sum_insured, 0), sum_insured)) as least_sum,
     sum(abs(reserve_exact)) as reserve_absolute,
     count(*) - least(
         {%- for amount in always_given %}

@@ -14,7 +14,7 @@ from contracts
 join oldest using (contract_id)
 union all by name
 select
-    format('{} {} issued in {}, from row {}', status, product, issue_year, first_row) as subject,
+    concat(status, ' ', product, ' issued in ', issue_year, ', from row ', first_row) as subject,
     least_sum as sum_insured,
     'class' as kind
 from tally

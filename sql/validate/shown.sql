@@ -2,9 +2,12 @@
 -- Grain: place, part of it, line, figure. `rounding` is half a unit of the last digit shown.
 
 with in_force as (
-    select basis, replace(product, '_', ' ') as product, columns(* exclude (status, basis, product, issue_year))
+    select
+        coalesce(basis::text, '(none)') as basis,
+        coalesce(replace(product, '_', ' '), '(none)') as product,
+        columns(* exclude (status, basis, product, issue_year))
     from tally
-    where status = 'in_force'
+    where status in ('in_force', 'given')
 ),
 
 book as (
@@ -81,10 +84,16 @@ expected as (
             row_number() over (
                 order by reserve_exact desc {%- for _ in by %}, segment_{{ loop.index }}{% endfor %}
             )::text as line,
-            columns('^(policies|sum_insured|premium_in_force|reserve_(exact|booked)|best_estimate)$')::double
+            columns('^(policies|sum_insured|premium_in_force|reserve_(exact|booked|given|ceded|retained)|best_estimate.*)$')::double
         from segments as segments(
             {% for _ in by %}segment_{{ loop.index }}{% if not loop.last %}, {% endif %}{% endfor %}
         )
+        {%- endif %}
+        {%- if treaties %}
+        union all by name
+        select 'treaty' as part, treaty as line, sum(columns(* exclude (treaty, basis, product)))::double as '\0'
+        from treaties
+        group by treaty
         {%- endif %}
         {%- if has_shocks %}
         union all by name

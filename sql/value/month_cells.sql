@@ -14,7 +14,10 @@ select
     sum(policies) as policies,
     sum(insured) as insured,
     0 {%- if has_bonus %} + sum(bonus){% endif %} as bonus,
-    0 {%- if has_premium %} + sum(premium){% endif %} as premium
+    0 {%- if has_premium %} + sum(premium){% endif %} as premium,
+    {%- if treaties %}
+    sum(columns('^ceded_.*')) as '\0',
+    {%- endif %}
 from {{ months }} as months
 join policy_classes using (first_place)
 group by all

@@ -4,7 +4,20 @@
 -- Between anniversaries a reserve is the straight line between its values on either side, plus the
 -- premium paid for time still to come, less the benefits and running cost paid likewise.
 
-with weighted as (
+with {% if has_given -%}
+-- A row with a given reserve has no amount to value, and may have no date.
+policies as (
+    select
+        * replace (
+            {%- for name in ['amount', 'fraction', 'instalment_ahead'] %}
+            if(given_reserve is null, {{ name }}, 0) as {{ name }},
+            {%- endfor %}
+        )
+    from main.policies
+),
+
+{% endif -%}
+weighted as (
     select
         policies.*,
         policy_class.* exclude ({% for key in keys %}{{ key }}, {% endfor %}),
@@ -74,6 +87,15 @@ valued as (
         {%- endif %}
         (1 - fraction) * paid_up_price_start + fraction * paid_up_price_end - year_ahead * survival as paid_up_price,
         {%- endif %}
+        {%- if reference_curves %}
+        -- V* less the reserve. Payments in advance are the same in both.
+        start_weight * reference_start + end_weight * reference_end
+            {%- for name, amount in (('reference_bonus', 'bonus_amount'), ('reference_charged', 'premium_amount')) %}
+            {%- if name in reference_curves %}
+            + {{ amount }} * ((1 - fraction) * {{ name }}_start + fraction * {{ name }}_end)
+            {%- endif %}
+            {%- endfor %} as rise,
+        {%- endif %}
         premium_years_left < 1
             or premium_years_left = 1 and if(single_premium, not on_anniversary, year_paid) as fully_paid,
         -- No premium is due in this policy year if the premium term is over or the payer has died.
@@ -95,6 +117,21 @@ rounded as (
         {%- for name in terms %}
         {{ name }},
         {%- endfor %}
+        {%- for name in converted %}
+        original_{{ name }},
+        {%- endfor %}
+        {%- if converted %}
+        exchange_rate,
+        {%- endif %}
+        {%- if 'ceded_share' in headers %}
+        input_ceded_share,
+        {%- endif %}
+        {%- if treaties %}
+        if(status in ('in_force', 'given'), nullif(concat_ws(', '
+            {%- for name in treaties %}, if(covers_{{ loop.index }}, {{ name | literal }}, null){% endfor -%}
+        ), ''), null) as treaties,
+        if(unvalued, null, (status in ('in_force', 'given'))::int * (original_share + risk_share)) as ceded_share,
+        {%- endif %}
         issue_year,
         {%- if projected %}
         if(status = 'in_force', policy_month, null) as policy_month,
@@ -156,17 +193,64 @@ rounded as (
         {%- for column in carried.values() %}
         {{ column }},
         {%- endfor %}
+        -- These serve only the last step.
+        {%- if has_given %}
+        if(unvalued, null, coalesce(given_reserve, 0))::{{ money }} as unpublished_given,
+        {%- endif %}
+        {%- if reference_curves %}
+        rise::{{ money }} as unpublished_rise,
+        {%- endif %}
+        {%- if treaties %}
+        original_share as unpublished_share,
+        {%- if projected %}
+        (
+            original_share * (pv_benefits + pv_surrenders - pv_premiums)::double
+            + commission_share * pv_premiums::double
+            + coalesce(amount * (risk_share * unit_recoveries - risk_premium_share * unit_risk_premiums), 0)
+        )::{{ money }} as unpublished_estimate,
+        {%- endif %}
+        {%- endif %}
     from valued
 ),
 
 chosen as (
-    select *, {{ booked }} {%- if has_bonus %} + reserve_bonus{% endif %} as chosen from rounded
+    select
+        *,
+        {{ booked }} {%- if has_bonus %} + reserve_bonus{% endif %} as chosen,
+        if(chosen < {{ floor }}, {{ floor }}, chosen)::{{ money }} as floored
+    from rounded
+),
+
+booked as (
+    select
+        *,
+        {%- if reference_curves %}
+        if(chosen + unpublished_rise < floored, 0, chosen + unpublished_rise - floored)::{{ money }} as reserve_interest,
+        {%- endif %}
+        (floored {%- if reference_curves %} + reserve_interest{% endif %} {%- if has_given %} + unpublished_given{% endif %})
+            ::{{ money }} as reserve_booked
+    from chosen
 )
 
 select
-    rounded.* exclude (chosen, contract_id, input_row {%- for column in carried.values() %}, {{ column }}{% endfor %}),
-    if(chosen < {{ floor }}, {{ floor }}, chosen)::{{ money }} as reserve_booked,
-    if(reserve_booked = chosen, 0::{{ money }}, (reserve_booked - chosen)::{{ money }}) as floor_addition,
+    rounded.* exclude (
+        {%- if has_given %}unpublished_given, {% endif %}
+        {%- if reference_curves %}unpublished_rise, {% endif %}
+        {%- if treaties %}unpublished_share, {% if projected %}unpublished_estimate, {% endif %}{% endif -%}
+        chosen, floored, contract_id, input_row {%- for column in carried.values() %}, {{ column }}{% endfor -%}
+    ),
+    if(floored = chosen, 0::{{ money }}, (floored - chosen)::{{ money }}) as floor_addition,
+    {%- if has_given %}
+    unpublished_given as reserve_given,
+    {%- endif %}
+    {%- if treaties %}
+    (unpublished_share * reserve_booked::double)::{{ money }} as reserve_ceded,
+    (reserve_booked - reserve_ceded)::{{ money }} as reserve_retained,
+    {%- if projected %}
+    unpublished_estimate as best_estimate_ceded,
+    (best_estimate - best_estimate_ceded)::{{ money }} as best_estimate_retained,
+    {%- endif %}
+    {%- endif %}
     contract_id,
     ([{% for label in labels %}{{ label | literal }}, {% endfor %}]::{{ labels | enum }}[])[
         1 {%- if bundled %} + rounded.input_row // {{ stride }}{% endif %}
@@ -175,7 +259,7 @@ select
     {%- for name, column in carried.items() %}
     rounded.{{ column }} as {{ name | name }},
     {%- endfor %}
-from chosen as rounded
+from booked as rounded
 {%- if ordered %}
 order by rounded.input_row
 {%- endif %}

@@ -1,4 +1,4 @@
--- The policies in force, added up for `summary` or for `segments`.
+-- The policies in force and the rows with a given reserve, added up for `summary` or for `segments`.
 -- Grain: the columns `by`, which may be the user's and so get their names only at the end.
 
 with summed as (
@@ -6,15 +6,15 @@ with summed as (
         {%- for _ in by %}
         segment_{{ loop.index }},
         {%- endfor %}
-        sum(1 {%- if counted %} * coalesce(count, 1){% endif %})::{{ count_type }} as policies,
+        sum(row_policies)::{{ count_type }} as policies,
         sum(
-            (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}
+            (coalesce(sum_insured, 0) {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}
         ) as sum_insured,
         {%- for amount in amounts %}
         sum({{ amount }}) as {{ amount }},
         {%- endfor %}
     from {{ policies }}
-    where status = 'in_force'
+    where status in ('in_force', 'given')
     group by all
 )
 

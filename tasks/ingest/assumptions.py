@@ -15,6 +15,8 @@ from ...engine.progress import detail
 from ...engine.runner import task
 from ...engine.workspace import Workspace
 from ...readers.curves import loading as curve_files
+from ...readers.exchange_rates import read_exchange_rates
+from ...readers.files.names import fold
 from ...readers.settings.best_estimate import read_shocks
 from ...readers.settings.config import Config
 from ...readers.settings.curves import CurveSettings
@@ -92,7 +94,18 @@ def make_job(
         table_notes,
         best_estimate,
         config.report.by,
+        _exchange_rates(config, inputs),
+        config.treaties,
     )
+
+
+def _exchange_rates(config: Config, inputs: Inputs) -> dict[str, float]:
+    if config.currencies is None:
+        return {}
+    reporting, rates = config.currencies.reporting, config.currencies.rates
+    if isinstance(rates, str):
+        rates = read_exchange_rates(inputs.assumptions[rates], rates, reporting)
+    return {reporting: 1.0} | {c: rate for c, rate in rates.items() if fold(c) != fold(reporting)}
 
 
 def _bases(config: Config, tables: Mapping[str, MortalityTable]) -> dict[str, Basis]:
@@ -109,5 +122,5 @@ def _bases(config: Config, tables: Mapping[str, MortalityTable]) -> dict[str, Ba
             "priced_on": settings.priced_on and bases[settings.priced_on],
             "products": products,
         }
-        bases[name] = Basis(**dict(settings) | made)
+        bases[name] = Basis(**settings.model_dump() | made)
     return dict(sorted(bases.items()))

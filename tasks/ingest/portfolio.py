@@ -21,7 +21,7 @@ from ...engine.progress import detail
 from ...engine.runner import MOST_FAULTS, task, try_all
 from ...readers.errors import InputError
 from ...readers.portfolio.bundles import cut, spans
-from ...readers.portfolio.columns import LIVES, OPTIONAL_COLUMNS
+from ...readers.portfolio.columns import LIVES, MONEY, OPTIONAL_COLUMNS
 from ...readers.portfolio.reading import read_portfolio
 from ...readers.settings.project import Project
 from ...store import dictionary
@@ -75,6 +75,7 @@ def _read(job: Job, span: range) -> Partition:
     codes = {
         "product": list(job.products),
         "basis": list(job.bases),
+        "currency": list(job.exchange_rates),
         "joint_cover": ["first_death", "last_survivor"],
         **{f"sex{life}": sexes for life in LIVES},
     }
@@ -90,6 +91,7 @@ def _read(job: Job, span: range) -> Partition:
             _reserved(job),
             attempt,
             job.day,
+            {name: treaty.covers for name, treaty in job.treaties.items()},
         )
         write_hashes(
             con,
@@ -109,7 +111,12 @@ def _reserved(job: Job) -> set[str]:
     """The names that a carried column cannot keep. Those of an unused option are free."""
     unused = {*OPTIONAL_COLUMNS} - {*job.portfolio.optional_columns}
     unused |= set() if job.best_estimate else {"best_estimate", "policy_month"}
-    unused |= {name for name, amount in dictionary.amounts().items() if amount.needs in unused}
+    unused |= set() if job.booking.reference_rate is not None else {"reference_rate"}
+    unused |= {f"original_{name}" for name in MONEY if name not in job.converted}
+    unused |= set() if job.converted else {"exchange_rate"}
+    unused |= {"input_ceded_share"} if "ceded_share" in unused else set()
+    unused = unused - {"ceded_share"} if job.treaties else unused | {"treaties"}
+    unused |= {n for n, amount in dictionary.amounts().items() if unused & {*amount.needs.split()}}
     return set(dictionary.columns_of("policy_reserves")) - unused
 
 
@@ -147,7 +154,9 @@ def gather_contracts(job: Job) -> None:
         classes = of_all_partitions(job, "policy_classes")
         con.execute(f"create temp view policy_classes as from {classes}")
         counts = counting(con, "policy_classes")
-        sql.build(con, "ingest/reconciliation", statuses=job.statuses, **counts)
+        sql.build(
+            con, "ingest/reconciliation", statuses=job.statuses, converted=job.converted, **counts
+        )
         _refuse_unless_usable(con, job)
         files = {
             "input_file": [label for reading in readings for label in reading.files],
@@ -155,6 +164,13 @@ def gather_contracts(job: Job) -> None:
         }
         sql.load(con, "portfolio_files", files)
         reduce_classes(con, job)
+        if job.booking.floor == "surrender_value" and not job.between_runs:
+            _refuse_missing_deductions(con)
+        if job.exchange_rates:
+            con.execute(
+                "create or replace table exchange_rates as "
+                "select code as currency, exchange_rate from rates_of_exchange order by all"
+            )
         write(con, "from numbered_contracts", job.space.work_table("numbered_contracts"))
         detail.info("%s distinct contracts", f"{sql.one(con, 'select count(*) from contracts'):,}")
 
@@ -173,6 +189,17 @@ def _refuse_unless_usable(con: sql.Connection, job: Job) -> None:
         filters = "; ".join(f"{key} {notes[key]}" for key in notes if key.startswith("filter"))
         raise InputError(
             f"{job.portfolio.source}: no row is left, as the {filters}; correct `filter`"
+        )
+
+
+def _refuse_missing_deductions(con: sql.Connection) -> None:
+    if lacking := con.execute(sql.query("ingest/missing_deductions")).fetchall():
+        raise InputError(
+            *(
+                f"bases.{basis}: the floor needs surrender values; set surrender_deduction, or "
+                f"`surrender = false` on its product {product}"
+                for basis, product in lacking[:MOST_FAULTS]
+            )
         )
 
 

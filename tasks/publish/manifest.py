@@ -57,7 +57,7 @@ def _inputs(draft: Draft, job: Job) -> list[dict[str, Any]]:
             for source in draft.hashes["tables"]
         },
         "assumptions": {
-            source: _curve_notes(draft, job, source) for source in draft.hashes["assumptions"]
+            source: _assumption_notes(draft, job, source) for source in draft.hashes["assumptions"]
         },
         "portfolio": {label: r.notes for _, r in job.partitions for label in r.files},
         "config": {draft.config_name: {"format": "TOML"}},
@@ -78,7 +78,9 @@ def _inputs(draft: Draft, job: Job) -> list[dict[str, Any]]:
     ]
 
 
-def _curve_notes(draft: Draft, job: Job, source: str) -> dict[str, Any]:
+def _assumption_notes(draft: Draft, job: Job, source: str) -> dict[str, Any]:
+    if draft.config.currencies and source == draft.config.currencies.rates:
+        return {"rates of exchange": {c: f"{rate!r}" for c, rate in job.exchange_rates.items()}}
     curves, notes = draft.config.curves, job.best_estimate.curve_notes if job.best_estimate else {}
     of_source = {name: notes[name] for name in notes if source in curves[name].sources()}
     return of_source or {"life shocks": {"format": "TOML"}}

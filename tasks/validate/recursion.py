@@ -10,7 +10,7 @@ from ...actuarial.arrays import Floats, Ints
 from ...actuarial.basis import Basis, Expenses
 from ...actuarial.book import BATCH, Book, Cells
 from ...actuarial.contracts import Contracts
-from ...actuarial.recursion import Recursion, recursion
+from ...actuarial.recursion import Recursion, recursion, rise_at_reference_rate
 from ...engine.contracts import read_books
 from ...engine.job import Job
 from ...engine.parquet import write
@@ -27,8 +27,9 @@ def check_recursion(job: Job) -> None:
 
 def recursion_columns(con: sql.Connection, job: Job) -> dict[str, Any]:
     premiums, kinds = _published_premiums(con), job.published_kinds
+    rises = [f"{name}_{end}" for name in job.reference_curves for end in ("start", "end")]
     keys: dict[str, Any] = dict.fromkeys(["contract_id", "policy_year"], np.empty(0, int))
-    lots = [keys | dict.fromkeys([*kinds, "imbalance"], np.empty(0))]
+    lots = [keys | dict.fromkeys([*kinds, "imbalance", *rises], np.empty(0))]
     for book in read_books(con, job, BATCH // 2):  # the recursion's grids hold five streams
         for ids, batch in book.batches_by_kind():
             of_batch = {kind: premium[ids - 1] for kind, premium in premiums.items()}
@@ -36,7 +37,8 @@ def recursion_columns(con: sql.Connection, job: Job) -> dict[str, Any]:
                 "contract_id": ids[batch.cells.contract],
                 "policy_year": batch.cells.policy_year,
             }
-            lots.append(keys | _reserves(batch, book.basis, of_batch, kinds))
+            lot = keys | _reserves(batch, book.basis, of_batch, kinds)
+            lots.append(lot | _rises(batch, book.basis, of_batch, job))
     return {name: np.concatenate([lot[name] for lot in lots]) for name in lots[0]}
 
 
@@ -103,6 +105,20 @@ def _reserves(
         left = terms.sum(axis=0) + financed * premiums.get("gross", 0)
         imbalance += np.abs(left) / (1 + np.abs(terms).max(axis=0))
     return reserves | {"imbalance": (imbalance * (contracts.premium_term > 0))[cells.contract]}
+
+
+def _rises(book: Book, basis: Basis, premiums: dict[str, Floats], job: Job) -> dict[str, Floats]:
+    """V* less V on each cell's two anniversaries, for the suite `interest_reserve`."""
+    rate, window = job.booking.reference_rate, job.booking.reference_years
+    if rate is None:
+        return {}
+    contracts, cells, curves = book.contracts, book.cells, job.reference_curves
+    weights = [sum(_weights(k, basis, contracts, premiums) for k in of) for of in curves.values()]
+    rises = rise_at_reference_rate(contracts, basis, np.array(weights), rate, window)
+    columns = {}
+    for name, rise in zip(curves, rises, strict=True):
+        columns |= {f"{name}_start": cells.start(rise), f"{name}_end": cells.end(rise)}
+    return columns
 
 
 def _between(cells: Cells, values: Recursion, weights: Floats) -> Floats:

@@ -32,8 +32,16 @@ KINDS_OF_ROW = {
     "reserve_bonus": ["reserve_bonus <> 0"],
     "premium_gap": ["premium_gap <> 0", "premium_gap is null", "premium = 0"],
     "floor_addition": ["floor_addition > 0"],
+    "reserve_interest": ["reserve_interest > 0", "reserve_interest > 0 and floor_addition > 0"],
 }
 """What policy classes do not tell apart, by the column that it needs."""
+EACH_VALUE_OF = {
+    "rider": "rider, product",
+    "currency": "currency",
+    "treaties": "treaties, product, ceded_share > 0",
+    "reserve_interest": "reserve_interest > 0, product",
+}
+"""Likewise, where the sample is to have a row of each combination of some values."""
 
 
 @task()
@@ -118,6 +126,11 @@ def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
     for column, conditions in KINDS_OF_ROW.items():
         for condition in conditions if column in columns else ():
             chosen += _rows(con, f"status = 'in_force' and {condition}", 1)
+    for kind in (kind for column, kind in EACH_VALUE_OF.items() if column in columns):
+        chosen += con.execute(
+            "select unnest(min((input_file::text, input_row))) from policy_reserves "
+            f"where status in ('in_force', 'given') group by status, {kind} order by all"
+        ).fetchall()
     if job.surrenders:
         chosen += con.execute(
             sql.query("second_opinion/last_instalments", policies=policy_rows(con))

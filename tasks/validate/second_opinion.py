@@ -81,6 +81,7 @@ def brief_second_opinion(
     settings = config.model_dump()
     settings["products"] |= built_in_products()
     settings["portfolio"]["optional_columns"] = config.portfolio.optional_columns
+    settings["exchange_rates"] = dict(job.exchange_rates)
     if assumptions := job.best_estimate:
         settings["curves"] = {name: tuple(curve) for name, curve in assumptions.curves.items()}
         settings["shocks"] = shocks = assumptions.shocks and assumptions.shocks.model_dump()
@@ -140,15 +141,13 @@ def value_sample_again(job: Job, brief: Brief, sampled: PartitionSample) -> Tota
                 settings = brief.settings_for(places[row])
                 opinion = opinion_on(values, filtered, settings, brief.tables, amounts)
                 basis, texts_read = (
-                    opinion.texts.get("basis", ""),
+                    opinion.texts.get("basis"),
                     dict(zip(carried, texts, strict=True)),
                 )
                 for compared in _compare(published[places[row]], opinion, policy_id, texts_read):
-                    comparisons.append(
-                        Comparison(basis or None, *compared, *places[row], policy_id)
-                    )
+                    comparisons.append(Comparison(basis, *compared, *places[row], policy_id))
                 for table, column, key, (value, allowed) in opinion.totals:
-                    sums = totals[basis, table, column, key]
+                    sums = totals[basis or "", table, column, key]
                     sums[:] = sums[0] + (value or 0), sums[1] + allowed
                 advance(1)
             load_comparisons(con, comparisons)
@@ -189,7 +188,7 @@ def _input_rows(
         ).fetchall()
     for row, policy_id, repeated, filtered, others, *cells in rows_read:
         by_name = dict(zip(names["interpreted"], cells, strict=True))
-        sound = policy_id is not None and not repeated and not any(c.pop("fault") for c in cells)
+        sound = policy_id is not None and not repeated
         yield (
             row,
             policy_id,

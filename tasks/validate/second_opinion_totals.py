@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from ... import sql
-from ...actuarial.projection.project import FLOWS
+from ...actuarial.projection.project import CEDED_FLOWS, FLOWS
 from ...engine.job import Job
 from ...engine.lookups import load_bases
 from ...engine.parquet import export_table
@@ -20,6 +20,7 @@ from ..ingest.portfolio import reduce_classes
 from ..value.best_estimate import month_cells, project_book
 from ..value.scenarios import scenarios_query
 from ..value.studies import TOTALS, study_inputs
+from ..value.treaties import treaties_query
 from .sample import Sample, ScenariosByRow, among
 from .second_opinion import Brief, Comparison, TotalKey, Totals, load_comparisons
 
@@ -29,8 +30,10 @@ TOTAL_COLUMNS = {
     "interest_sensitivity": "interest reserve_exact reserve_held reserve_actual reserve_bonus",
     "mortality_sensitivity": "epsilon reserve_exact reserve_held reserve_actual reserve_bonus",
     "run_off": "year reserve premiums benefits premiums_discounted benefits_discounted",
-    "cash_flows": " ".join(["year", *FLOWS]),
-    "scenarios": "scenario best_estimate change adverse_change",
+    "cash_flows": " ".join(["year", *FLOWS, *CEDED_FLOWS]),
+    "scenarios": "scenario best_estimate change adverse_change best_estimate_ceded change_ceded",
+    "treaties": "treaty input_rows policies sum_insured sum_ceded reserve_booked reserve_ceded "
+    "reserve_retained best_estimate best_estimate_ceded best_estimate_retained",
 }
 """The column that names a row, and then the totals."""
 
@@ -46,6 +49,7 @@ def compare_sample_totals(
     lots = sorted(job.space.work_folder("sample").iterdir())
     with job.space.results() as con:
         ours = _sample_totals(job, lots) | _sample_scenarios(con, job, sample, brief.scenarios)
+        ours |= _sample_treaties(con, job, sample)
         comparisons = [
             *_compare_totals(ours, theirs),
             *_derived(con, brief.settings, brief.tables, job),
@@ -74,7 +78,10 @@ def _sample_totals(job: Job, lots: Sequence[Path]) -> dict[TotalKey, float | Non
         if job.best_estimate:
             cells = month_cells(con, job, lots)
             project_book(con, job, job.best_estimate, cells, None, SMALL_BATCH // 4)
-            by_year = sql.query("second_opinion/cash_flows_by_year", flows=FLOWS)
+            by_year = sql.query(
+                "second_opinion/cash_flows_by_year",
+                flows=[*FLOWS, *(CEDED_FLOWS if job.treaties else ())],
+            )
             ours |= _by_key(con, "cash_flows", by_year)
     return ours
 
@@ -94,6 +101,17 @@ def _sample_scenarios(
         scenarios = f"from ({scenarios}) semi join dealt using (input_file, input_row, scenario)"
     sums = "basis, scenario, sum(columns('best_estimate|change'))::double as '\\0'"
     return _by_key(con, "scenarios", f"select {sums} from ({scenarios}) group by all")
+
+
+def _sample_treaties(con: sql.Connection, job: Job, sample: Sample) -> dict[TotalKey, float | None]:
+    """The book's own query, on the sample's rows. Those with a given reserve count on no basis."""
+    totals: dict[TotalKey, float | None] = {}
+    for status, basis in (("in_force", "basis"), ("given", "''")) if job.treaties else ():
+        rows = treaties_query(con, job, f"status = '{status}' and {among(con, sample)}")
+        sums = "sum(columns(* exclude (treaty, basis, product)))::double as '\\0'"
+        query = f"select {basis} as basis, treaty, {sums} from ({rows}) group by 1, 2"
+        totals |= _by_key(con, "treaties", query)
+    return totals
 
 
 def _by_key(con: sql.Connection, table: str, query: str) -> dict[TotalKey, float | None]:
@@ -120,7 +138,9 @@ def _compare_totals(
             absent = 0.0 if table in ("run_off", "cash_flows") else None
             figure = f"{table}.{column} at {TOTAL_COLUMNS[table].split()[0]} {row}"
             theirs = other[place][0] if place in other else absent
-            yield Comparison(basis, figure, ours.get(place, absent), theirs, allowed[place[:3]])
+            yield Comparison(
+                basis or None, figure, ours.get(place, absent), theirs, allowed[place[:3]]
+            )
 
 
 def _life_shocks(con: sql.Connection, shocks: Settings) -> Iterator[Comparison]:

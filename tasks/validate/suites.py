@@ -84,8 +84,14 @@ class Audit:
 @task("Validating")
 def run_audits(job: Job, suspects: Sequence[Hashes], shown: Sequence[Shown]) -> list[Audit]:
     """Run the query of each suite on the results."""
-    idle = {"data", *["cash_flows"] * (not job.best_estimate), *["segments"] * (not job.by)}
-    suites = [expectations.suite(name) for name in expectations.SUITES if name not in idle]
+    applies = {
+        "data": False,  # which `examine_data` runs
+        "cash_flows": job.best_estimate,
+        "segments": job.by,
+        "interest_reserve": job.reference_curves,
+        "treaties": job.treaties,
+    }
+    suites = [expectations.suite(name) for name in expectations.SUITES if applies.get(name, True)]
     with job.space.results(read_only=True) as con:
         names = prepare_audits(con, job, suspects, shown)
         return [audit(con, suite, names, {"tolerance": job.f_method.tolerance}) for suite in suites]

@@ -45,6 +45,17 @@ LABELS = {
     "booked": "reserve_booked",
     "added by the floor": "floor_addition",
     "of which added by the floor": "floor_addition",
+    "reserve for running costs": "reserve_expense",
+    "interest reserve": "reserve_interest",
+    "of which interest reserve": "reserve_interest",
+    "taken over unchecked": "reserve_given",
+    "of which taken over unchecked": "reserve_given",
+    "ceded reserve": "reserve_ceded",
+    "retained reserve": "reserve_retained",
+    "ceded best estimate": "best_estimate_ceded",
+    "retained best estimate": "best_estimate_retained",
+    "ceded change": "change_ceded",
+    "sum ceded": "sum_ceded",
     "f-method": "grouped",
     "proven lower bound": "lower",
     "proven upper bound": "upper",
@@ -64,8 +75,16 @@ PHRASES = {
     "{} groups give {}, which is {} from": ["groups", "grouped", "grouping_error"],
     "lies from {} to {}": ["lower", "upper"],
 }
+CARDS = {
+    "best_estimate": {"Best estimate {}": ["best_estimate"]},
+    "reserve_given": {"; {} of it was taken over unchecked": ["reserve_given"]},
+    "reserve_ceded": {"Retained reserve {} after ceding {}": ["reserve_retained", "reserve_ceded"]},
+}
+"""The phrases that a report must have if the run has an amount."""
 TABLES = {
     "reserves": "total",
+    "booking": "total",
+    "treaties": "treaty",
     "statuses": "status",
     "product": "product",
     "basis": "basis",
@@ -76,7 +95,7 @@ TABLES = {
 }
 """The report's tables of totals, by id. Sensitivities and segments are matched row by row."""
 ALWAYS_SHOWN = {"reserve_exact", "reserve_booked", "premium_in_force"}
-OPTIONAL = ("gaps", "estimates", "scenarios", "shocks", "segments")
+OPTIONAL = ("gaps", "estimates", "scenarios", "shocks", "segments", "booking", "treaties")
 
 
 class Shown(NamedTuple):
@@ -99,7 +118,7 @@ def read_totals_back(report: Report) -> list[Shown]:
         "manifest": _in_json(run["totals"], amounts),
         "JSON": _in_json(figures_of(run, "published", Path()), amounts),
         "terminal": _in_terminal(summary_of(run, "published", Path())),
-        "report": _in_report(Page(report.html(run)), "best_estimate" in amounts),
+        "report": _in_report(Page(report.html(run)), amounts),
     }
     return [shown._replace(place=place) for place in places for shown in places[place]]
 
@@ -112,8 +131,8 @@ def _in_json(figures: Mapping[str, Any], amounts: list[str]) -> Iterator[Shown]:
     for key in ("policies", "sum_insured", "groups", "policies_exact", *amounts, *KEYS):
         yield Shown("total", "", KEYS.get(key, key), number(figures.get(key)))
     for status, sums in figures["reconciliation"].items():
-        for key, value in sums.items():
-            yield Shown("status", status.replace("_", " "), key, number(value))
+        for key in ("input_rows", "policies", "sum_insured"):
+            yield Shown("status", status.replace("_", " "), key, number(sums.get(key)))
 
 
 def _shown(part: str, line: str, figure: str, text: str) -> Shown:
@@ -139,9 +158,9 @@ def _in_terminal(text: str) -> Iterator[Shown]:
         yield Shown("total", "", needed, None)
 
 
-def _in_report(page: Page, estimated: bool) -> Iterator[Shown]:
-    card = {"Best estimate {}": ["best_estimate"]} if estimated else {}
-    for phrase, figures in (PHRASES | card).items():
+def _in_report(page: Page, amounts: list[str]) -> Iterator[Shown]:
+    cards = {phrase: x for name in amounts for phrase, x in CARDS.get(name, {}).items()}
+    for phrase, figures in (PHRASES | cards).items():
         match = re.search(phrase.replace("{}", NUMBER), page.prose)
         for k, figure in enumerate(figures, 1):
             yield _shown("total", "", figure, match[k] if match else "")

@@ -14,7 +14,16 @@ from ... import sql
 from ...actuarial.arrays import Floats, Ints
 from ...actuarial.batches import batches
 from ...actuarial.projection.assumptions import Outlook, Scenario
-from ...actuarial.projection.project import AMOUNTS, FACTORS, FLOWS, MonthCells, project
+from ...actuarial.projection.project import (
+    AMOUNTS,
+    CEDED_CHANGES,
+    CEDED_FLOWS,
+    CEDED_SUMS,
+    FACTORS,
+    FLOWS,
+    MonthCells,
+    project,
+)
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import OPTIONAL_AMOUNTS, Job
 from ...engine.progress import counter, detail
@@ -45,12 +54,15 @@ def month_cells(con: sql.Connection, job: Job, folders: Sequence[Path]) -> Month
             for table in ("policy_classes", "months")
         },
         **{f"has_{name}": name in job.optional_amounts for name in OPTIONAL_AMOUNTS},
+        treaties=job.treaties,
     )
-    amounts = ", ".join(f"{name}::double" for name in ("policies", "insured", "bonus", "premium"))
-    columns = con.execute(
+    ceded = [f"ceded_{name}" for name in CEDED_SUMS if job.treaties]
+    amounts = ", ".join(f"{n}::double" for n in ("policies", "insured", "bonus", "premium", *ceded))
+    by_name = con.execute(
         f"select contract_id::bigint, policy_month::bigint, {amounts} from ({query}) order by 1, 2"
     ).fetchnumpy()
-    return MonthCells(*map(np.asarray, columns.values()))
+    columns: list[Any] = list(map(np.asarray, by_name.values()))
+    return MonthCells(*columns[:6], ceded=np.reshape(columns[6:], (len(ceded), len(columns[0]))))
 
 
 def project_book(
@@ -66,11 +78,15 @@ def project_book(
     from pyarrow.parquet import ParquetWriter
 
     scenarios = assumptions.scenarios if factors else {}
-    names = [f"unit_{name}" for name in (*FACTORS, "premium_costs")]
-    names += [f"{amount}_{k}" for k in range(len(scenarios)) for amount in AMOUNTS]
+    ceded = list(CEDED_FLOWS) if job.treaties else []
+    units = [name for name, amount in FACTORS.items() if ceded or amount in AMOUNTS]
+    changes = [*AMOUNTS, *(CEDED_CHANGES if ceded else ())]
+    names = [f"unit_{name}" for name in (*units, "premium_costs")]
+    names += [f"{name}_{k}" for k in range(len(scenarios)) for name in changes]
+    names += ["computed_premium"] if ceded else []
     keys = [("contract_id", "int32"), ("policy_month", "int32")]
     schema = pa.schema([*keys, *((name, "double") for name in (*names, "largest_result"))])
-    sql.build(con, "value/empty_cash_flows", None)
+    sql.build(con, "value/empty_cash_flows", None, ceded=ceded)
     advance = counter(len(cells), "cells")
     # The batches are added up in their order, whichever thread is done first.
     with (
@@ -80,13 +96,14 @@ def project_book(
         ) as file,
     ):
         for group in projection_groups(con, job, assumptions):
-            flows = {name: np.zeros(12 * int(group.expected.term.max()) + 12) for name in FLOWS}
+            months = 12 * int(group.expected.term.max()) + 12
+            flows = {name: np.zeros(months) for name in (*FLOWS, *ceded)}
             work = partial(_project_batch, group, scenarios)
             for columns, batch_flows in pool.map(work, _batches(group, cells, batch)):
                 for name, flow in batch_flows.items():
                     flows[name][: len(flow)] += flow
-                file.write_table(pa.table(columns, schema=schema))
-                advance(len(columns[0]))
+                file.write_table(pa.table([columns[n] for n in schema.names], schema=schema))
+                advance(len(columns["contract_id"]))
             sql.append(con, "cash_flows", _rows(group, flows))
     detail.info("%s cells of a contract and a policy month", f"{len(cells):,}")
 
@@ -104,26 +121,29 @@ def _batches(
 
 def _project_batch(
     group: ProjectionGroup, scenarios: Mapping[str, Scenario], batch: tuple[Ints, MonthCells]
-) -> tuple[list[Any], dict[str, Floats]]:
+) -> tuple[dict[str, Any], dict[str, Floats]]:
     """A batch's columns of the factors' file, and its flows by month."""
     positions, cells = batch
     contracts, expected = group.contracts.take(positions), group.expected.take(positions)
     projected = project(contracts, expected, cells, group.basis, group.assumed, scenarios)
-    values = list(projected.factors.values())
     amounts = cells.insured + cells.bonus + cells.premium + cells.policies
-    columns = [
-        group.ids[positions][cells.contract],
-        cells.month,
-        *values,
-        group.assumed.premium * projected.factors["premiums"],
-        *(changes[amount] for changes in projected.scenarios.values() for amount in AMOUNTS),
-        amounts * np.abs(values).sum(axis=0),  # which no policy's result can exceed
-    ]
+    amounts += cells.ceded[-1] if len(cells.ceded) else 0
+    columns = {
+        "contract_id": group.ids[positions][cells.contract],
+        "policy_month": cells.month,
+        **{f"unit_{name}": factor for name, factor in projected.factors.items()},
+        "unit_premium_costs": group.assumed.premium * projected.factors["premiums"],
+        "computed_premium": projected.computed_premium,
+        # No policy's result can exceed this.
+        "largest_result": amounts * sum(map(np.abs, projected.factors.values())),
+    }
+    for k, changes in enumerate(projected.scenarios.values()):
+        columns |= {f"{name}_{k}": change for name, change in changes.items()}
     return columns, projected.flows
 
 
 def _rows(group: ProjectionGroup, flows: Mapping[str, Floats]) -> dict[str, Any]:
-    months = int(np.flatnonzero(flows["policies"]).max(initial=0)) + 1
+    months = int(np.flatnonzero(np.any(list(flows.values()), axis=0)).max(initial=0)) + 1
     outlook = Outlook.of(group.assumed, [Scenario()], months // 12 + 1)
     start, claim = outlook.discount[0, :months], outlook.discount_claims[0, :months]
     place = {"basis": group.basis_name, "product": group.product, "month": np.arange(months)}

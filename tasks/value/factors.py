@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...actuarial.book import Book, Cells
+from ...actuarial.interest_reserve import at_reference_rate
 from ...actuarial.reserves import Valuation
 from ...engine.job import Job
 from ...readers.errors import InputError
@@ -36,6 +37,7 @@ def factor_columns(job: Job) -> list[str]:
         "paid_up_price_end",
         *survival,
         *later,
+        *(f"{name}_{end}" for name in job.reference_curves for end in ("start", "end")),
     ]
 
 
@@ -94,6 +96,11 @@ def _reserve_factors(cells: Cells, valuation: Valuation, job: Job) -> dict[str, 
             f"{name}_end": curve[end],
             f"{name}_due": due[start],
         }
+    if (rate := job.booking.reference_rate) is not None:
+        starred = at_reference_rate(valuation, rate, job.booking.reference_years)
+        for name, kinds in job.reference_curves.items():
+            rise = sum(getattr(starred, k).curve - getattr(valuation, k).curve for k in kinds)
+            factors |= {f"{name}_start": rise[today[0]], f"{name}_end": rise[today[1]]}
     price = pricing.paid_up_price
     factors |= {"paid_up_price_start": price[priced[0]], "paid_up_price_end": price[priced[1]]}
     return factors | {name: cells.start(grid) for name, grid in valuation.due._asdict().items()}

@@ -130,6 +130,7 @@ def _policy_reserves(con: sql.Connection, job: Job, names: dict[str, Any]) -> st
             "create view best_factors as "
             f"select contract_id, policy_month, columns('^unit_') from {factors[1]}"
         )
+    cash = "coalesce(surrender_value, 0)" if job.surrenders else "0"
     largest = max(sql.one(con, f"select max(largest_result) from {of}") or 0 for of in factors)
     return sql.query(
         "value/policy_reserves",
@@ -141,8 +142,9 @@ def _policy_reserves(con: sql.Connection, job: Job, names: dict[str, Any]) -> st
         gross="gross" if job.expenses else "net",
         surrendered="cash" if job.priced else "zillmer" if job.expenses else "net",
         bonus_surrendered="cash_bonus" if job.priced else "bonus",
-        booked=booking.column,
-        floor={"none": "chosen", "zero": "0"}.get(booking.floor, booking.floor),
+        booked=booking.column + " + reserve_expense" * booking.running_costs,
+        floor={"none": "chosen", "zero": "0", "surrender_value": cash}[booking.floor],
+        reference_curves=job.reference_curves,
         ordered=keep_order_if_small(con, names["rows"]),
         # Up to 18 digits a decimal is one machine word, and several times faster.
         money=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",

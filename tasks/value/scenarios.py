@@ -34,6 +34,7 @@ def scenarios_query(
         has_bonus="bonus" in job.optional_amounts,
         has_premium="premium" in job.optional_amounts,
         surrenders=job.surrenders,
+        treaties=job.treaties,
     )
 
 

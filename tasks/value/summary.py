@@ -1,4 +1,4 @@
-"""Adding up the policies: `summary`, `segments` and `scenarios`."""
+"""Adding up the policies: `summary`, `segments`, `scenarios` and `treaties`."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,7 @@ from ...readers.errors import InputError
 from ...store import dictionary
 from ...store.columns import policy_columns, policy_rows
 from .scenarios import scenarios_query, store_curves_and_shocks
+from .treaties import treaties_query
 
 
 @task()
@@ -24,7 +25,7 @@ def sum_partition(job: Job, partition: Partition) -> None:
 
 @task()
 def summarise(job: Job) -> None:
-    """Create `summary`, any `segments`, and the best estimate's tables of totals."""
+    """Create `summary`, any `segments` and `treaties`, and the best estimate's tables of totals."""
     with job.space.results() as con:
         load_bases(con, job)
         for table, query in whole_sums(con, job, _all_sums(con, job)).items():
@@ -57,4 +58,6 @@ def _all_sums(con: sql.Connection, job: Job) -> dict[str, Sums]:
     sums = sums_of_policies(con, job)
     if job.best_estimate and job.best_estimate.scenarios:
         sums["scenarios"] = Sums(scenarios_query(con, job, job.best_estimate), 3)
+    if job.treaties:
+        sums["treaties"] = Sums(treaties_query(con, job), 3)
     return sums

@@ -16,6 +16,8 @@ from .previous_run import Previous
 READING = ("units", "age_rule", "defaults", "filter")
 CURVE_MOVE = 0.01
 """A market's curve moves every month, but hardly ever by this much at ten years."""
+RATE_MOVE = 0.2
+"""Nor does a rate of exchange move by this share, unless it is mistyped."""
 MOST_NAMED = 8
 InputHashes = Mapping[str, Mapping[str, str]]
 
@@ -34,6 +36,7 @@ def changed_inputs(
     changes = [
         *_differences("", before, _assumed(config, hashes["tables"])),
         *_curves(con, job, previous),
+        *_exchange_rates(con, job, previous),
     ]
     if changes:
         more = f"; and {len(changes) - MOST_NAMED:,} more" * (len(changes) > MOST_NAMED)
@@ -47,7 +50,7 @@ def changed_inputs(
 def _assumed(config: Config, hashes: Mapping[str, str]) -> dict[str, Any]:
     """What moves a reserve. A table's file counts by its bytes, and not by its name."""
     assumed = config.model_dump(
-        mode="json", include={"tables", "bases", "products", "booking", "best_estimate"}
+        mode="json", include={"tables", "bases", "products", "booking", "best_estimate", "treaties"}
     )
     assumed["portfolio"] = config.portfolio.model_dump(mode="json", include=set(READING))
     assumed["booking"]["due_today"] = config.booking.due_today or "unpaid"
@@ -101,3 +104,10 @@ def _curves(con: sql.Connection, job: Job, previous: Previous) -> Iterator[str]:
             before, now = (curve.discount(np.array([10.0]))[0] ** -0.1 - 1 for curve in curves)
             if abs(now - before) > CURVE_MOVE:
                 yield f"the ten-year rate of curves.{name} from {before:.2%} to {now:.2%}"
+
+
+def _exchange_rates(con: sql.Connection, job: Job, previous: Previous) -> Iterator[str]:
+    if "exchange_rates" in previous.tables:
+        for code, before in con.execute(f"from {previous.tables['exchange_rates']}").fetchall():
+            if abs((now := job.exchange_rates.get(code, before)) / before - 1) > RATE_MOVE:
+                yield f"the rate of {code} from {before:g} to {now:g}"

@@ -41,11 +41,12 @@ RARE_INTEREST = 0.08
 
 
 def against_control(con: sql.Connection, job: Job, control: ControlSettings) -> Iterator[Finding]:
-    """The totals cover every row of the extract, and its sums may be in the extract's unit."""
+    """The totals cover every row of the extract, and its sums are in its currencies or units."""
+    insured = "original_sum_insured" if job.converted else "sum_insured"
     totals = sql.rows(
         con,
         "select sum(input_rows) as rows, sum(policies) as policies, "
-        "sum(sum_insured) as sum_insured from reconciliation",
+        f"sum({insured}) as sum_insured from reconciliation",
     )[0]
     unit = FACTORS.get(job.portfolio.units.get("sum_insured", ""), Decimal(1))
     for name, stated in control.model_dump(exclude_none=True).items():
@@ -150,8 +151,8 @@ def _currencies(job: Job) -> Iterator[Finding]:
             yield _warning(
                 "several-currencies",
                 f"{job.portfolio.source}, column {header}: amounts in several currencies "
-                f"({', '.join(sorted(currencies)[:6])}) were added up; value each on its own, with "
-                "`filter` under [portfolio]",
+                f"({', '.join(sorted(currencies)[:6])}) were added up; name that column as "
+                "`currency` under `columns`, and give the rates under [currencies]",
             )
 
 

@@ -17,6 +17,7 @@ TABLES = (
     "reserve_factors",
     "reconciliation",
     "curves",
+    "exchange_rates",
 )
 
 

@@ -20,7 +20,7 @@ MAX_CHANGE = 0.1
 CHANGED_TERMS = 0.02
 INDEXATION = 0.25
 AMOUNTS = ("sum_insured", "premium")
-MOVING = ("policy_id", "duration", "count", "bonus", "paid_up", "alive", "alive_2")
+MOVING = ("policy_id", "duration", "count", "bonus", "paid_up", "alive", "alive_2", "given_reserve")
 """These change in the ordinary course of a policy."""
 
 
@@ -49,6 +49,7 @@ def compare(
         "figures": list(FIGURES),
         "counted": "count" in old,
         "counted_now": "count" in new,
+        "riders_now": "rider" in new,
         "survivals": "survival" in previous.columns("reserve_factors"),
         "stride": rows // SAMPLE + 1,
         "years": f"{years!r}::double",

@@ -6,6 +6,7 @@ from .... import sql
 from ....actuarial.basis import Basis
 from ....actuarial.mortality import MortalityTable
 from ....engine.job import Job
+from ....engine.partitions import of_all_partitions
 from ....readers.settings.config import Config
 from ....readers.warning_codes import coded, warnings_in
 from ....store.columns import policy_rows
@@ -42,6 +43,7 @@ def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
                 "is not; set it, to 0 if that is meant",
             )
     yield from _of_pricing(con, config)
+    yield from _of_balance_sheet(con, job)
     if "premium" in job.portfolio.optional_columns and (
         policies := sql.one(con, sql.query("checks/unknown_premiums"))
     ):
@@ -49,6 +51,29 @@ def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
             "premium-missing",
             f"{_some(policies, 'has', 'have')} premiums to come and an empty `premium`, so the "
             "computed gross premium was taken for the actual reserve; fill it in",
+        )
+
+
+def _of_balance_sheet(con: sql.Connection, job: Job) -> Iterator[str]:
+    def rows(column: str) -> int:
+        classes = (
+            f"{of_all_partitions(job, 'policy_classes')} where status in ('in_force', 'given')"
+        )
+        return int(sql.one(con, f"select coalesce(sum({column}), 0) from {classes}"))
+
+    for number, name in enumerate(job.treaties, 1):
+        if not rows(f"ceding_{number}"):
+            yield coded(
+                "treaty-covers-nothing",
+                f"treaty {name}: covers no policy, or takes no share of any; check its `covers`, "
+                "its dates and its retention",
+            )
+    if job.has("given_reserve") and (zeros := rows("known_and_given_as_zero")):
+        yield coded(
+            "given-reserve-zero",
+            f"{job.portfolio.source}: {zeros:,} rows of products that could be valued have a given "
+            "reserve of 0, and are booked at that; if 0 means none, set `values.given_reserve = "
+            '{ "0" = "" }` under [portfolio]',
         )
 
 
@@ -75,8 +100,7 @@ def _of_pricing(con: sql.Connection, config: Config) -> Iterator[str]:
 
 def of_results(con: sql.Connection, job: Job) -> Iterator[str]:
     if job.booking.due_today is None:
-        counted = "count" in con.table("policy_reserves").columns
-        query = sql.query("checks/issued_today", policies=policy_rows(con), counted=counted)
+        query = sql.query("checks/issued_today", policies=policy_rows(con))
         policies, premiums = con.execute(query).fetchall()[0]
         if premiums:
             yield coded(

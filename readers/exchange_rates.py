@@ -1,0 +1,74 @@
+"""A file of rates of exchange: a currency's code and its rate on each row, with any header."""
+
+import re
+from pathlib import Path
+
+from . import limits
+from .errors import InputError
+from .files.currencies import CODES
+from .files.encodings import decode
+from .files.grid import file_kind, read_grid
+from .files.names import fold
+from .files.numbers import parse_numbers
+from .portfolio.staged import cell_text
+from .settings.balance_sheet import LARGEST_RATE, MOST_CURRENCIES, SMALLEST_RATE
+from .settings.common import FileSettings
+
+LINE = re.compile(
+    r"""["']?([^\s"'=:;,]++)["']? *+(?:[=:;\t]|,(?![^",]*+,)) *+["']?([^"';\t]*+)["']?"""
+)
+"""Where a comma separates, the rate can have one only in quotes."""
+CODE = re.compile(CODES.replace(" ", "|"))
+REMEDY = "write a currency and its rate on each row, as in `CHF,1.07`"
+
+
+def read_exchange_rates(path: Path, label: str, reporting: str) -> dict[str, float]:
+    """By currency, how much of the `reporting` one a unit of it is."""
+    limits.check_size(path, label, limits.MB)
+    rows = _rows(path, label)
+    if rows and not re.search(r"\d", "".join(rows[0][1])) and not CODE.fullmatch(rows[0][1][0]):
+        rows = rows[1:]  # the header
+    if not 0 < len(rows) <= MOST_CURRENCIES:
+        raise InputError(f"{label}: give from 1 to {MOST_CURRENCIES:,} rates; {REMEDY}")
+    rates: dict[str, float] = {}
+    seen = set[str]()
+    for number, cells in rows:
+        place = f"{label}, row {number}"
+        if len(cells) != 2 or not fold(cells[0]):
+            raise InputError(f"{place}: is not a currency and one rate; {REMEDY}")
+        code, rate = cells[0], _rate(cells[1], f"{place}, column 2")
+        if fold(code) in seen:
+            raise InputError(f"{place}, column 1: {code} has a rate already; keep only one")
+        if fold(code) == fold(reporting) and rate != 1:
+            raise InputError(
+                f"{place}, column 2: {reporting} is the reporting currency, so its rate is 1; give "
+                f"each rate as the {reporting} for one unit of the other currency"
+            )
+        seen.add(fold(code))
+        rates[code] = rate
+    return rates
+
+
+def _rows(path: Path, label: str) -> list[tuple[int, list[str]]]:
+    if file_kind(path) != "text":
+        rows = read_grid(path, label, FileSettings()).rows
+        return [(n, [cell_text(c).strip() for c in cells if c != ""]) for n, cells in rows]
+    lines = decode(path.read_bytes(), label)[0].splitlines()
+    filled = ((n, line.partition("#")[0].strip(" \t;,")) for n, line in enumerate(lines, 1))
+    return [
+        (number, list(match.groups()) if (match := LINE.fullmatch(line)) else [line])
+        for number, line in filled
+        if line
+    ]
+
+
+def _rate(text: str, place: str) -> float:
+    """No rate has a mark for thousands, so a point or a comma is the decimal one."""
+    number = parse_numbers([text], "," if "," in text else ".")[0][text]
+    if number is None or len(re.findall("[.,]", text)) > 1:
+        raise InputError(f"{place}: {text[:60]!r} is not a rate; write it as in 1.07")
+    if not SMALLEST_RATE <= number <= LARGEST_RATE:
+        raise InputError(
+            f"{place}: {text[:60]} is outside {SMALLEST_RATE:g} to {LARGEST_RATE:g}; correct it"
+        )
+    return float(number)

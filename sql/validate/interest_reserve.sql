@@ -1,0 +1,13 @@
+-- What the reference rate adds to each reserve, against a walk through the window year by year.
+-- Errors are per unit of the amount and of the reserve.
+-- Grain: contract, policy year.
+
+select
+    concat('contract ', contract_id, ', year ', policy_year) as subject,
+    0
+        {%- for name in reference_curves %}{% for end in ('start', 'end') %}
+        + abs(ours.{{ name }}_{{ end }} - recursion.{{ name }}_{{ end }})
+            / (1 + abs(net_start) + abs(net_end) + abs(recursion.{{ name }}_{{ end }}))
+        {%- endfor %}{% endfor %} as error
+from reserve_factors as ours
+full join recursion using (contract_id, policy_year)

@@ -1,0 +1,45 @@
+"""Files of rates of exchange."""
+
+import pytest
+
+from lifereserve.readers.errors import InputError
+from lifereserve.readers.exchange_rates import read_exchange_rates
+
+
+def rates(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "rates").write_text(text, encoding, newline="")
+    return read_exchange_rates(tmp_path / "rates", "rates", "EUR")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "currency,rate\nCHF,1.075\nJPY,0.006\n",
+        "CHF,1.075\r\nJPY,6e-3",
+        'Währung;Kurs\n"CHF";"1,075"\n\nJPY;0,006;\n',
+        "CHF\t1.075\nJPY\t0.006\n",
+        "# closing rates of 2025\nCHF = 1.075\nJPY: 0.006  # yen\n",
+    ],
+)
+def test_the_usual_layouts_give_the_same_rates(tmp_path, text, encoding):
+    assert rates(tmp_path, text, encoding) == {"CHF": 1.075, "JPY": 0.006}
+
+
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [
+        ("currency,rate\n", "give from 1 to 1,000 rates"),
+        ("CHF,n/a\nUSD,0.9", "row 1, column 2: 'n/a' is not a rate"),
+        ("CHF,1.07\nchf,1.08", "row 2, column 1: chf has a rate already"),
+        ("CHF,1.07\nUSD,", "row 2: is not a currency and one rate"),
+        ("CHF;1.07,5", "is not a rate"),
+        ("CHF,100,107", "is not a currency and one rate"),
+        ("CHF;100;107", "is not a currency and one rate"),
+        ("CHF,-1", "is outside"),
+        ("EUR,0.93", "its rate is 1"),
+    ],
+)
+def test_anything_else_is_refused_with_its_place(tmp_path, text, says):
+    with pytest.raises(InputError, match=says):
+        rates(tmp_path, text)
