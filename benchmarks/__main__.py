@@ -21,6 +21,7 @@ BENCHMARKS = {
     "memory": runs.under_a_memory_limit,
     "hard": runs.hard_books,
     "features": runs.with_features,
+    "balance": runs.with_a_balance_sheet,
     "projection": term_model.beside_other_models,
     "distinct": projection.on_distinct_contracts,
     "repeated": projection.on_repeated_contracts,

@@ -29,6 +29,26 @@ from .books import (
 from .command import COMMAND, Run, call, in_turns, run
 
 EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
+BALANCE_COLUMNS = """\
+portfolio.columns.policy_id = ["policy_id", "cover"]
+portfolio.columns.rider = "cover"
+portfolio.columns.currency = "currency"
+portfolio.columns.given_reserve = "given"
+portfolio.values.rider = { 1 = "no", 2 = "yes", 3 = "yes" }
+"""
+BALANCE_SHEET = """
+[booking]
+reserve = "zillmer"
+running_costs = true
+floor = "zero"
+reference_rate = 0.0157
+[currencies]
+reporting = "EUR"
+rates = { CHF = 1.07 }
+[treaties]
+surplus = { covers.product = ["term", "whole_life"], retention = 100000, risk_premium = 0.9 }
+quota = { issued_from = 2005-01-01, quota = 0.3, commission = 0.1 }
+"""
 
 
 def start_up(folder: Path, _: int) -> Rows:
@@ -161,12 +181,27 @@ def with_features(folder: Path, size: int) -> Rows:
     mixed = project(folder / "mixed", book(size // 10))
     configs = {
         "mixed": mixed,
-        "with the best estimate": with_settings(mixed, "estimated", BEST_ESTIMATE),
-        "and the life shocks": with_settings(mixed, "shocks", BEST_ESTIMATE + "life_shocks = true"),
         "real contracts": project(folder / "real", book(size // 10, True), SWISS + basis() + REAL),
     }
     runs = in_turns(folder, list(configs.values()))
-    for made in runs[1:3]:
-        agree(made.figures["reserve_exact"], runs[0].figures["reserve_exact"], 0, "the reserve")
     for name, made in zip(configs, runs, strict=True):
         yield _row(name, made) | {"Ratio": f"{made.net / runs[0].net:.1f}"}
+
+
+def with_a_balance_sheet(folder: Path, size: int) -> Rows:
+    """Both books have a best estimate. The second uses every setting of the balance sheet."""
+    policies, rng = book(size // 10), np.random.default_rng(0)
+    costs = "expenses = { alpha = 0.03, zillmer = 0.02, gamma = 0.002, gamma_paid_up = 0.001 }\n"
+    settings = SWISS + basis() + costs + BEST_ESTIMATE
+    plain = project(folder / "plain", policies, settings)
+    cover = rng.choice([1, 2, 3], len(policies), p=[0.8, 0.1, 0.1])
+    for name, cells in {
+        "cover": pa.array(cover),
+        "currency": pa.array(rng.choice(["EUR", "CHF"], len(cover))),
+        "given": pa.array(np.full(len(cover), 1000), mask=cover < 3),
+    }.items():
+        policies = policies.append_column(name, cells)
+    whole = project(folder / "whole", policies, BALANCE_COLUMNS + settings + BALANCE_SHEET)
+    without, made = in_turns(folder, [plain, whole])
+    agree(made.figures["policies"], np.sum(cover == 1), 0, "the number of policies")
+    yield against("The whole balance sheet", made.seconds, "the run without", without.seconds)

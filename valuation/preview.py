@@ -110,7 +110,7 @@ def _on_frame(project: Project, policies: pd.DataFrame, folder: Path) -> Project
     """The settings that describe the portfolio's files, such as their headers, are left out."""
     given = project.config.portfolio
     unused = {"currency", "ceded_share"} - {*given.optional_columns}  # for want of their settings
-    named = {name: name for name in OPTIONAL_COLUMNS if name in {*policies.columns} - unused}
+    named = [name for name in OPTIONAL_COLUMNS if name in {*policies.columns} - unused]
     absent = [name for name in given.optional_columns if name not in {*named, *given.defaults}]
     empty: dict[str, str | None] = dict.fromkeys(absent)
     if project.config.currencies and "currency" in empty:
@@ -119,7 +119,7 @@ def _on_frame(project: Project, policies: pd.DataFrame, folder: Path) -> Project
     defaulted = given.defaults.keys() - set(policies.columns)
     for setting in ("units", "values"):  # which a default is written in, like a file's cell
         kept[setting] = {n: x for n, x in getattr(given, setting).items() if n in defaulted}
-    portfolio = type(given)(path=LABEL, columns=named | {name: name for name in empty}, **kept)
+    portfolio = type(given)(path=LABEL, columns={n: n for n in (*named, *empty)}, **kept)
     path = write_portfolio(policies.assign(**empty), folder)
     config = project.config.model_copy(update={"portfolio": portfolio, "report": ReportSettings()})
     return replace(project, config=config, inputs=replace(project.inputs, portfolio={LABEL: path}))

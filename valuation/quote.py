@@ -31,7 +31,7 @@ class Quote(NamedTuple):
 
 def quote(job: Job, terms: Mapping[str, str]) -> Quote:
     """`terms` are cells under our column names. The contract is issued on the valuation date."""
-    named = {name: name for name in OPTIONAL_COLUMNS if name in terms}
+    named: dict[str, Any] = {name: name for name in OPTIONAL_COLUMNS if name in terms}
     chosen = job.booking.reserve
     job = replace(
         job,

@@ -208,7 +208,7 @@ def _sum_at_risk(valued: Valuation, years: int) -> Floats:
     contracts, basis, t = valued.contracts, valued.basis, valued.t[:-1]
     death = benefit_schedule(contracts, basis, contracts.term, len(t)).death
     running = t < contracts.last_anniversary(basis)
-    return _for_years(running * np.maximum(death - valued.net.curve[1:], 0), years)
+    return _for_years(np.where(running, np.maximum(death - valued.net.curve[1:], 0), 0), years)
 
 
 def _for_years(grid: Floats, years: int) -> Floats:

@@ -32,7 +32,8 @@ def projected(
     count = 1.0 if policy.get("count") is None else float(policy["count"])
     amounts = [count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium")]
     columns: list[Any] = [np.array([x]) for x in (0, policy["policy_month"], count, *amounts)]
-    cell = MonthCells(*columns, np.ones((len(CEDED_SUMS) * job.at_risk, 1)))
+    columns.append(np.ones((len(CEDED_SUMS) * job.at_risk, 1)))  # for the factors per unit
+    cell = MonthCells(*columns)
     assumed = replace(group.assumed, per_policy=0) if policy.get("rider") else group.assumed
     factors, _, flows, _ = project(group.contracts, group.expected, cell, group.basis, assumed, {})
     flows = {name: flows[name] for name in FLOWS}

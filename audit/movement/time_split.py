@@ -60,12 +60,11 @@ def _best_estimates(
             index = np.searchsorted(group.ids, ids)
             amounts = [rows[name] for name in ("policies", "insured", "bonus", "premium")]
             ceded = [rows[share] * rows[amount] for share, amount in CEDED if job.treaties]
+            amounts.append(np.reshape(ceded, (-1, len(contract))))
             sides = roll_forward(
                 group.contracts.take(index),
                 group.expected.take(index),
-                MonthCells(
-                    contract, rows["month_0"], *amounts, np.reshape(ceded, (-1, len(contract)))
-                ),
+                MonthCells(contract, rows["month_0"], *amounts),
                 rows["month_1"] - rows["month_0"],
                 group.basis,
                 group.assumed,

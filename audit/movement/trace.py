@@ -139,7 +139,9 @@ class Movement:
         if closing:
             con.execute(
                 "update matched set movement_type = 'maturities' "
-                "where movement_type = 'other_exits' and number in (from ended)"
+                "where movement_type = 'other_exits' and (number in (from ended) "
+                "or given_reserve is not null and issue_date + to_years(term) <= ?)",
+                [job.day],
             )
         self._sort_exits(exits)
         if not closing:
@@ -164,8 +166,8 @@ class Movement:
             }
             moved = [name for name in shares if name in self.measures]
             amounts = ", ".join(f"{shares[name]} as {name}" for name in moved)
-            rows = "matched join step using (number) join old_shares using (number)"
-            self._add(f"select number, '{line}' as line, {amounts} from {rows}", moved)
+            source = "matched join step using (number) join old_shares using (number)"
+            self._add(f"select number, '{line}' as line, {amounts} from {source}", moved)
         self._arrive(self.measures)
         for name in self.estimates:  # which time takes to their values on the old curve
             con.execute(

@@ -115,7 +115,7 @@ def _rises(book: Book, basis: Basis, premiums: dict[str, Floats], job: Job) -> d
     contracts, cells, curves = book.contracts, book.cells, job.reference_curves
     weights = [sum(_weights(k, basis, contracts, premiums) for k in of) for of in curves.values()]
     rises = rise_at_reference_rate(contracts, basis, np.array(weights), rate, window)
-    columns = {}
+    columns: dict[str, Floats] = {}
     for name, rise in zip(curves, rises, strict=True):
         columns |= {f"{name}_start": cells.start(rise), f"{name}_end": cells.end(rise)}
     return columns

@@ -62,7 +62,8 @@ def month_cells(con: sql.Connection, job: Job, folders: Sequence[Path]) -> Month
         f"select contract_id::bigint, policy_month::bigint, {amounts} from ({query}) order by 1, 2"
     ).fetchnumpy()
     columns: list[Any] = list(map(np.asarray, by_name.values()))
-    return MonthCells(*columns[:6], ceded=np.reshape(columns[6:], (len(ceded), len(columns[0]))))
+    columns[6:] = [np.reshape(columns[6:], (len(ceded), len(columns[0])))]
+    return MonthCells(*columns)
 
 
 def project_book(

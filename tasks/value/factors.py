@@ -99,7 +99,8 @@ def _reserve_factors(cells: Cells, valuation: Valuation, job: Job) -> dict[str, 
     if (rate := job.booking.reference_rate) is not None:
         starred = at_reference_rate(valuation, rate, job.booking.reference_years)
         for name, kinds in job.reference_curves.items():
-            rise = sum(getattr(starred, k).curve - getattr(valuation, k).curve for k in kinds)
+            rises = [getattr(starred, k).curve - getattr(valuation, k).curve for k in kinds]
+            rise = np.sum(rises, axis=0)
             factors |= {f"{name}_start": rise[today[0]], f"{name}_end": rise[today[1]]}
     price = pricing.paid_up_price
     factors |= {"paid_up_price_start": price[priced[0]], "paid_up_price_end": price[priced[1]]}
