@@ -77,7 +77,7 @@ def read_portfolio(
     reserved: Collection[str],
     folder: Path,
     day: date,
-    covers: Mapping[str, Mapping[str, list[str]]],
+    covers: Mapping[str, Mapping[str, list[str]]] | None = None,
 ) -> Reading:
     """Create the views `portfolio_text` and `portfolio`. `reserved` are the results' own names.
 
@@ -94,7 +94,7 @@ def read_portfolio(
         if not staged:
             raise InputError(f"{label}: the files after it differ from it")
         con.begin()  # so that many small tables are flushed to disk once
-        reading = _read(con, staged, label, settings, codes, reserved, day, covers)
+        reading = _read(con, staged, label, settings, codes, reserved, day, covers or {})
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
         cause = str(error).splitlines()[0].replace(str(path), label)
         raise InputError(f"{label}: cannot be read ({cause}); export it again") from None

@@ -9,7 +9,7 @@ from projects import read, run
 from python_calamine import CalamineWorkbook
 
 import lifereserve as lr
-from mutants import books
+from lifereserve.mutants import books
 
 pytestmark = pytest.mark.slow
 
