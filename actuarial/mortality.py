@@ -46,6 +46,34 @@ class Improvement:
 
 
 @dataclass(frozen=True, eq=False)
+class RatesByYear:
+    """Death rates as published by age and calendar year, or by age and year of birth.
+
+    `given[a, y]` is the rate at age `first_age + a` in the column of the year `first_year + y`, and
+    NaN where there is none. An age has an unbroken run of years. Beyond it, the nearest rate holds.
+    """
+
+    given: Floats
+    first_age: int
+    first_year: int
+    by_birth: bool
+    age_shift: int = 0
+
+    def at(self, age: Ints, year: Ints) -> Floats:
+        """The rate at an age in a calendar year."""
+        row = np.clip(age + self.age_shift - self.first_age, 0, len(self.given) - 1)
+        column = year - self.by_birth * (age + self.age_shift) - self.first_year
+        first, last = self._edges
+        return np.asarray(self.given[row, np.clip(column, first[row], last[row])])
+
+    @cached_property
+    def _edges(self) -> tuple[Ints, Ints]:
+        known = ~np.isnan(self.given)
+        first = np.argmax(known, axis=1)
+        return first, first + known.sum(axis=1) - 1
+
+
+@dataclass(frozen=True, eq=False)
 class MortalityTable:
     """Death rates by age. Build one with `from_rates`, which closes it.
 
@@ -61,6 +89,8 @@ class MortalityTable:
     select: Floats | None = None
     select_first_age: int = 0
     improvement: Improvement | None = None
+    by_year: RatesByYear | None = None
+    """If there are such rates, `q` has each age's lowest, and only says where the table ends."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
     """Warnings about the way the table was read. Each text ends in its code."""
 
@@ -73,6 +103,16 @@ class MortalityTable:
         closed = np.append(rates, 1.0)
         end = int(np.argmax(closed == 1)) + 1
         return cls(name, first_age, closed[:end], source, closing_age_added=end > len(rates))
+
+    @classmethod
+    def from_years(cls, name: str, rates: RatesByYear, source: str = "") -> Self:
+        """A generational table. It ends at the first age at which every year has q = 1."""
+        table = cls.from_rates(name, rates.first_age, np.nanmin(rates.given, axis=1), source)
+        return replace(table, by_year=rates)
+
+    @property
+    def is_generational(self) -> bool:
+        return bool(self.improvement or self.by_year)
 
     @property
     def ages(self) -> Ints:
@@ -95,6 +135,8 @@ class MortalityTable:
             select=None if self.select is None else self.select[select_cut:],
             select_first_age=self.select_first_age - years + select_cut,
             improvement=scale and replace(scale, first_age=scale.first_age - years),
+            by_year=self.by_year
+            and replace(self.by_year, age_shift=self.by_year.age_shift + years),
         )
 
     @cached_property
@@ -126,15 +168,18 @@ class MortalityTable:
         """Death rates by [policy year, life]. They stay at 1 once the table has ended."""
         t = np.arange(years)
         q: Floats = self._paths[np.minimum(t, self.last_age + 1)].take(entry_age, axis=1)
-        if self.improvement is None:
+        if not self.is_generational:
             return q
-        return scaled(q, self.improvement.factor(entry_age + t[:, None], issue_year + t[:, None]))
+        return self._in_years(q, entry_age + t[:, None], issue_year + t[:, None])
 
     def in_year(self, year: int) -> Floats:
         """The ultimate rates, by age, as they stand in one calendar year."""
-        if self.improvement is None:
-            return self.q
-        return scaled(self.q, self.improvement.factor(self.ages, np.full_like(self.ages, year)))
+        return self._in_years(self.q, self.ages, np.full_like(self.ages, year))
+
+    def _in_years(self, q: Floats, age: Ints, year: Ints) -> Floats:
+        if self.by_year:
+            return np.where(q < 1, self.by_year.at(age, year), q)
+        return scaled(q, self.improvement.factor(age, year)) if self.improvement else q
 
 
 def scaled(q: Floats, factor: Floats | float) -> Floats:

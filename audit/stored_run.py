@@ -10,6 +10,7 @@ from ..flows.ingest import ingest_assumptions
 from ..readers.errors import InputError
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
+from ..readers.settings.tables import TableSettings
 from ..store import manifest
 from ..store.columns import PolicyColumns
 from ..store.layout import sha256
@@ -81,5 +82,15 @@ class StoredRun:
     def job(self, folder: Path, threads: int | None = None) -> Job:
         """The run's job once more, on its stored inputs and on this machine."""
         here = self.config.compute.model_copy(update={"threads": threads, "dask_scheduler": None})
-        config = self.config.model_copy(update={"compute": here})
+        tables = {name: self._as_read(name, table) for name, table in self.config.tables.items()}
+        config = self.config.model_copy(update={"compute": here, "tables": tables})
         return ingest_assumptions(folder, config, self.inputs)
+
+    def _as_read(self, name: str, table: TableSettings) -> TableSettings:
+        """With its scale's unit stated, so that one which a new run would refuse still opens."""
+        unit = self.manifest["tables"].get(name, {}).get("improvement unit")
+        if not table.improvement or table.improvement.unit or unit not in ("rate", "percent"):
+            return table
+        return table.model_copy(
+            update={"improvement": table.improvement.model_copy(update={"unit": unit})}
+        )

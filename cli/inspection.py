@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
+from datetime import date
+from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -62,6 +64,9 @@ def check(arguments: Namespace) -> int:
         job = ingest_portfolio(job)
         for _, reading in job.partitions:
             lines += _section(f"Portfolio {reading.label}", reading.notes)
+            sides = zip_longest(reading.unused or ["none"], reading.assumed, fillvalue="")
+            titles = "Columns that are not used", "Assumed, for want of a column"
+            lines += ["", *aligned([titles, *((x[:60], y) for x, y in sides)], left=2)]
         with job.space.results() as con:
             lines += _best_estimate(con, job)
             lines += ["", *reconciliation_lines(reconciliation(con))]
@@ -129,13 +134,17 @@ def table(arguments: Namespace) -> int:
     if "source" in settings:
         raise InputError("--set source: the table is named by SOURCE; leave this out")
     mortality = load_table(arguments.source, **settings)
-    base_year = mortality.improvement.base_year if mortality.improvement else 0
-    ages, q, age = mortality.ages, mortality.q, arguments.entry_age
+    year = mortality.improvement.base_year if mortality.improvement else date.today().year
+    if arguments.year is not None and not 1800 <= (year := arguments.year) <= 2500:
+        raise InputError("--year: give a year from 1800 to 2500")
+    if mortality.by_year and arguments.year is None:
+        say(f"This table has rates by year. These are for {year}; see --year.", to_stderr=True)
+    ages, q, age = mortality.ages, mortality.in_year(year), arguments.entry_age
     if age is not None:
         if age not in (possible := np.flatnonzero(mortality.horizon)):
             raise InputError(f"--entry-age: give an age from {possible[0]} to {possible[-1]}")
         ages = age + np.arange(mortality.horizon[age])
-        q = mortality.rates(np.array([age]), len(ages), np.array([base_year]))[:, 0]
+        q = mortality.rates(np.array([age]), len(ages), np.array([year]))[:, 0]
     with sql.connect() as con:
         commute(con, "table commutation", [("", "", interest, ages, q)])
         rows = con.execute(f"select {', '.join(TABLE_COLUMNS)} from commutation").fetchall()

@@ -95,6 +95,12 @@ def parser() -> argparse.ArgumentParser:
     table.add_argument("source", metavar="SOURCE", help="a file, builtin:NAME or soa:ID")
     table.add_argument("--interest", metavar="I", type=float, required=True, help="0.025 for 2.5%%")
     table.add_argument("--entry-age", metavar="X", type=int, help="follow a life from this age")
+    table.add_argument(
+        "--year",
+        metavar="Y",
+        type=int,
+        help="on a generational table, the year of the rates or of entry",
+    )
     table.add_argument("--csv", action="store_true", help="print CSV, with all digits")
     table.add_argument(
         "--set",
@@ -125,6 +131,13 @@ def parser() -> argparse.ArgumentParser:
         "--by", metavar="COLUMN", action="append", default=[], help="also by this portfolio column"
     )
     diff.add_argument("--exits", metavar="FILE", type=Path, help="policy, date and reason of exits")
+    diff.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="a setting of [exits], such as columns.date=Abgang or values.reason.T=death",
+    )
     diff.add_argument(
         "--output", metavar="FILE", type=Path, help="write .html, .xlsx or, by policy, .parquet"
     )

@@ -9,6 +9,7 @@ from ..audit.movement import diff as movements
 from ..audit.stored_run import StoredRun
 from ..audit.verify.verdict import verify as verification
 from ..readers.errors import InputError
+from ..readers.settings.changes import parse_changes
 from ..report import movement
 from ..report.summary import aligned, history_lines
 from ..store import manifest
@@ -57,6 +58,7 @@ def diff(arguments: Namespace) -> int:
     if threshold is not None and not 0 <= threshold < float("inf"):
         raise InputError("--threshold: give a share of 0 or more, such as 0.01 for 1%")
     output, runs = arguments.output, (StoredRun(arguments.old), StoredRun(arguments.new))
+    changes = parse_changes(arguments.set, "columns.date=Abgang")
     kind = output and output.suffix.lower()
     if output:
         if kind not in (".html", ".xlsx", ".parquet"):
@@ -64,7 +66,7 @@ def diff(arguments: Namespace) -> int:
         _refuse_unless_new(output, *runs)
     with whole_file(output) if output else nullcontext(Path()) as draft:
         by_policy = draft if kind == ".parquet" else None
-        moved = movements.diff(*runs, arguments.by, arguments.exits, by_policy)
+        moved = movements.diff(*runs, arguments.by, arguments.exits, by_policy, changes)
         if kind == ".html":
             draft.write_text(movement.page(moved), encoding="utf-8")
         elif kind == ".xlsx":

@@ -66,7 +66,7 @@ class BestEstimateAssumptions:
     @property
     def generational(self) -> bool:
         by_sex = (t.values() if isinstance(t, Mapping) else [t] for t in self.own_tables)
-        return any(table.improvement for tables in by_sex for table in tables)
+        return any(table.is_generational for tables in by_sex for table in tables)
 
     def own_table(self, basis: str, product: str) -> Tables | None:
         """What it assumes for a product on a basis, unless that is the basis's table."""

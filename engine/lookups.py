@@ -17,7 +17,7 @@ def is_generational(basis: Basis, job: Job) -> bool:
     if job.best_estimate and job.best_estimate.generational:
         return True
     bases = filter(None, (basis, basis.priced_on))
-    return any(table.improvement for on in bases for table in on.tables.values())
+    return any(table.is_generational for on in bases for table in on.tables.values())
 
 
 def load_bases(con: sql.Connection, job: Job) -> None:

@@ -27,6 +27,7 @@ from ..sql.rules import rules
 from .job import OPTIONAL_AMOUNTS, Job, Partition
 from .lookups import is_generational, load_bases, load_expected_tables
 from .segments import segment_columns
+from .treaties import treaty_terms, with_shares
 
 CONTRACT_COLUMNS = [
     name
@@ -170,10 +171,12 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "optional_terms": list(filter(job.has, OPTIONAL_TERMS)),
         "has_rider": "rider" in given,
         "has_given": "given_reserve" in given,
-        "needed_with_given_reserve": NEEDED_WITH_GIVEN_RESERVE,
+        "needed_with_given_reserve": list(NEEDED_WITH_GIVEN_RESERVE),
         "is_empty": IS_EMPTY,
         "converted": job.converted,
-        "treaties": job.treaties,
+        "treaties": treaty_terms(job.treaties),
+        "covered_with_shares": with_shares("covered", job.treaties, published=False),
+        "has_share": "ceded_share" in given,
         "priced": job.priced,
         "has_frequency": "frequency" in given,
         "has_premium": "premium" in given,

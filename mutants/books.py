@@ -23,6 +23,11 @@ source = "builtin:ch-1988-93-female"
 improvement = { source = "falls.csv" }
 base_year = 1990
 
+[tables.cohorts]
+source = "cohorts.csv"
+columns_are = "birth_years"
+age_shift = 1
+
 [bases.loaded]
 table = { M = "men", F = "women" }
 interest = 0.025
@@ -45,7 +50,7 @@ surrender_deduction = 0.02
 
 [bases.repriced]
 priced_on = "loaded"
-table = "improving"
+table = { M = "cohorts", F = "improving" }
 interest = 0.01
 expenses = { beta = 0.01, gamma = 0.003, gamma_paid_up = 0.001 }
 
@@ -191,6 +196,9 @@ def write(folder: Path, name: str, size: int = SIZE) -> Path:
     book.to_csv(folder / "policies.csv", index=False)
     falls = "".join(f"{age},{0.02 - age / 10_000:.4f}\n" for age in range(111))
     (folder / "falls.csv").write_text("age,rate\n" + falls)
+    ages, births = np.arange(111), np.arange(1940, 1976)
+    rates = np.minimum(3e-4 + np.outer(4e-5 * 1.098**ages, 0.99 ** (births - 1940)), 0.9).round(6)
+    pd.DataFrame(rates, pd.Index(ages, name="age"), births).to_csv(folder / "cohorts.csv")
     (folder / "curve.csv").write_text("maturity,spot\n1,0.021\n5,0.025\n30,0.031\n")
     start = (
         'valuation_date = 2025-12-31\n[portfolio]\npath = "policies.csv"\nfilter.state = "active"'

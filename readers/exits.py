@@ -1,6 +1,7 @@
 """A file of exits: the columns `policy`, `date` and `reason`, as text or in a workbook."""
 
 from datetime import date
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,46 +11,61 @@ from .files.conventions import Ambiguous
 from .files.dates import parse_dates
 from .files.grid import read_grid
 from .files.names import fold
+from .portfolio.columns import headers_in
 from .portfolio.staged import cell_text
-from .settings.common import FileSettings
+from .settings.portfolio import ExitSettings, PortfolioSettings
+from .tables.entries import at
+from .words import meaning, means
 
-HEADERS = {
-    **dict.fromkeys(["policy", "policyid", "id", "policynumber", "policyno"], "policy"),
-    **dict.fromkeys(["date", "exitdate", "dateofexit"], "date"),
-    **dict.fromkeys(["reason", "exitreason", "cause"], "reason"),
-}
-REASONS = {
-    **dict.fromkeys(["death", "died", "dead", "deceased"], "deaths"),
-    **dict.fromkeys(["surrender", "surrendered", "lapse", "lapsed"], "surrenders"),
-    **dict.fromkeys(["maturity", "matured", "expiry", "expired"], "maturities"),
-    "other": "other_exits",
-}
+COLUMNS = ("policy", "date", "reason")
+REASONS = ("deaths", "surrenders", "maturities", "other_exits")
 LARGEST = 200 * limits.MB
 MOST_FAULTS = 20
 
 
-def read_exits(path: Path, latest: date) -> dict[str, list[Any]]:
-    """Gives `input_row`, `policy_id`, `day` and `reason`. `latest` settles two-digit years."""
+def read_exits(
+    path: Path,
+    latest: date,
+    settings: ExitSettings | None = None,
+    portfolio: PortfolioSettings | None = None,
+) -> dict[str, list[Any]]:
+    """Gives `input_row`, `policy_id`, `day` and `reason`. `latest` settles two-digit years.
+
+    The file may also name its policies, and write its dates, as the `portfolio` does.
+    """
+    settings, portfolio = settings or ExitSettings(), portfolio or PortfolioSettings(path="none")
     label = str(path)
     if not path.is_file():
         raise InputError(
             f"{label}: no such file; give one with the columns policy, date and reason"
         )
     limits.check_size(path, label, LARGEST, "keep only the exits between the two runs")
-    rows = read_grid(path, label, FileSettings(), HEADERS).rows
-    for header_row, headers in rows[: limits.HEADER_WITHIN]:  # noqa: B007
-        column_names = [HEADERS.get(fold(cell_text(raw))) for raw in headers]
-        if all(column_names.count(name) == 1 for name in HEADERS.values()):
+    named = headers_in({str(name): header for name, header in settings.columns.items()})
+    as_portfolio = headers_in(portfolio.columns).get("policy_id", [])
+    expected = {*map(fold, chain(COLUMNS, as_portfolio, *named.values()))}
+    rows = read_grid(path, label, settings, expected).rows
+    for header_row, raw_headers in rows[: limits.HEADER_WITHIN]:  # noqa: B007
+        headers = [cell_text(raw) for raw in raw_headers]
+        places = [_places(headers, name, named.get(name), as_portfolio) for name in COLUMNS]
+        if all(places):
             break
     else:
-        raise InputError(f"{label}: no header row; give one column each of policy, date and reason")
+        raise InputError(
+            f"{label}: no header row; give one column each of policy, date and reason, or name "
+            "them with `columns` under [exits] or with `--set columns.date=HEADER`"
+        )
     body = [(row, raw_values) for row, raw_values in rows if row > header_row]
     ids, days, reasons = (
-        [cell_text(raw_values[k]) if k < len(raw_values) else "" for _, raw_values in body]
-        for k in map(column_names.index, ("policy", "date", "reason"))
+        [
+            "-".join(cell_text(at(values, k)) for k in parts).rstrip("-" * (len(parts) > 1))
+            for _, values in body
+        ]
+        for parts in places
     )
+    mapped = {fold(theirs): ours for theirs, ours in settings.values.get("reason", {}).items()}
+    kinds = {text: meaning("exits", mapped.get(fold(text), text), REASONS) for text in set(reasons)}
     try:
-        dates = parse_dates(set(filter(None, days)), None, latest)[0]
+        dates = _dates(set(filter(None, days)), settings, portfolio, latest)
     except Ambiguous as error:
         row = next(
             (row for (row, _), day in zip(body, days, strict=True) if error.raw_value in day),
@@ -57,11 +73,11 @@ def read_exits(path: Path, latest: date) -> dict[str, list[Any]]:
         )
         raise InputError(
             f"{label}, row {row}, column date: {error.raw_value!r} is no date beyond doubt; "
-            "write dates as 2025-12-31"
+            "write dates as 2025-12-31, or set `date_format` under [exits] or with `--set`"
         ) from None
     faults, seen = [], dict[str, tuple[int, str | None]]()
     for (row, _), policy, day, reason in zip(body, ids, days, reasons, strict=True):
-        place, kind = f"{label}, row {row}, column", REASONS.get(fold(reason))
+        place, kind = f"{label}, row {row}, column", kinds[reason]
         if not policy:
             faults.append(f"{place} policy: is empty; give the policy's id")
         elif policy in seen and {kind, seen[policy][1]} != {"deaths"}:  # two lives may both die
@@ -73,7 +89,8 @@ def read_exits(path: Path, latest: date) -> dict[str, list[Any]]:
         if not kind:
             faults.append(
                 f"{place} reason: {reason[:60]!r} is unknown; "
-                "write death, surrender, lapse, maturity or other"
+                "write death, surrender, lapse, maturity or other, or map it in `values.reason` "
+                "under [exits]"
             )
         seen[policy] = row, kind
     if faults:
@@ -82,5 +99,30 @@ def read_exits(path: Path, latest: date) -> dict[str, list[Any]]:
         "input_row": [row for row, _ in body],
         "policy_id": ids,
         "day": [dates[day] for day in days],
-        "reason": [REASONS[fold(reason)] for reason in reasons],
+        "reason": [kinds[reason] for reason in reasons],
     }
+
+
+def _places(
+    headers: list[str], name: str, named: list[str] | None, as_portfolio: list[str]
+) -> list[int]:
+    """The columns that give one of ours, or none unless the headers leave no doubt."""
+    folded = [fold(header) for header in headers]
+    wanted = named or (as_portfolio if name == "policy" else [])
+    if wanted and all(folded.count(fold(header)) == 1 for header in wanted):
+        return [folded.index(fold(header)) for header in wanted]
+    if named:
+        return []
+    for key in ("exits.date", "signal.exit_date") if name == "date" else (f"exits.{name}",):
+        if places := [k for k, header in enumerate(headers) if means(key, header)]:
+            return places if len(places) == 1 else []
+    return []
+
+
+def _dates(
+    texts: set[str], settings: ExitSettings, portfolio: PortfolioSettings, latest: date
+) -> dict[str, date | None]:
+    dates = parse_dates(texts, settings.date_format or portfolio.date_format, latest)[0]
+    if settings.date_format or all(dates.values()):
+        return dates
+    return parse_dates(texts, None, latest)[0]

@@ -10,6 +10,7 @@ class Table:
     """`ultimate` is by age and `select` by entry age and policy year, where NaN is a gap.
 
     `falls[age][k]` is the fall in mortality on the way into the year `first_year + k`.
+    `by_year[age][year]` is a rate as published, where the year is that of birth if `by_birth`.
     """
 
     ultimate: dict[int, float]
@@ -18,6 +19,8 @@ class Table:
     first_year: int = 0
     base_year: int = 0
     age_shift: int = 0
+    by_year: dict[int, dict[int, float]] = field(default_factory=dict)
+    by_birth: bool = False
 
     def rates(self, entry_age: int, issue_year: int) -> list[float]:
         """The rate of each policy year until the table ends; none if no life can enter so."""
@@ -36,10 +39,19 @@ class Table:
                 q = 1.0
             if isnan(q):
                 return []
-            rates.append(scaled(q, self.improvement(x + t, issue_year + t)))
+            rates.append(self.in_year(q, x + t, issue_year + t))
             if q == 1:
                 break
         return rates
+
+    def in_year(self, q: float, age: int, year: int) -> float:
+        """What the table's rate q at an age comes to in a calendar year."""
+        if q == 1 or not self.by_year:
+            return scaled(q, self.improvement(age, year))
+        published, wanted = self.by_year[age], year - age if self.by_birth else year
+        if wanted not in published:
+            wanted = min(published, key=lambda other: abs(other - wanted))
+        return published[wanted]
 
     def improvement(self, age: int, year: int) -> float:
         """The multiple of the base year's rate. Beyond the scale's edges the nearest fall holds."""

@@ -95,7 +95,7 @@ def run_off(policy: Policy) -> dict[tuple[str, int], float]:
 def derived_columns(table: Table, basis: Settings, year: int) -> dict[str, Figure]:
     """N and M over D at the table's first age, and its annuity in arrears without the factor."""
     v, ages = 1 / (1 + basis["interest"]), [x for x in table.ultimate if x >= table.age_shift]
-    rates = [scaled(table.ultimate[x], table.improvement(x, year)) for x in ages]
+    rates = [table.in_year(table.ultimate[x], x, year) for x in ages]
     annuity_due = assurance = unscaled = 0.0
     for given in reversed(rates):
         q = scaled(given, basis["mortality_factor"])

@@ -59,7 +59,7 @@ def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), undefined=jinja2.StrictUndefined
     )
-    environment.filters.update(name=name, literal=literal, enum=enum, double=double)
+    environment.filters.update(name=name, literal=literal, enum=enum)
     return environment
 
 

@@ -41,7 +41,7 @@ CEDED_SUMS = (
     *("insured", "bonus", "premium"),
     *("commission_insured", "commission_premium", "at_risk", "risk_premium"),
 )
-"""Sums of amounts, each times one of the shares that `sql/treaties.sql` describes."""
+"""Sums of amounts, each times one of the shares that `sql/value/shares.sql` describes."""
 
 
 @dataclass(frozen=True)

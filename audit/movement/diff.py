@@ -13,6 +13,9 @@ from ...engine.parquet import write
 from ...readers.errors import InputError
 from ...readers.exits import read_exits
 from ...readers.files.names import fold
+from ...readers.settings.changes import changed
+from ...readers.settings.faults import parse_settings
+from ...readers.settings.portfolio import ExitSettings
 from ...readers.settings.results import MOST_SEGMENT_COLUMNS
 from ...report.movement_lines import GROUPS, IN_PART, LINES, PARTS
 from ..stored_run import StoredRun
@@ -32,11 +35,18 @@ def diff(
     by: Sequence[str] = (),
     exits: Path | None = None,
     by_policy: Path | None = None,
+    changes: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """`by_policy` is a Parquet file to write each policy's movement to."""
+    """`by_policy` is a Parquet file to write each policy's movement to, and `changes` are to
+    the new run's section `[exits]`.
+    """
     if len(by) > MOST_SEGMENT_COLUMNS:
         raise InputError(f"--by: give at most {MOST_SEGMENT_COLUMNS} columns")
-    listed = read_exits(exits, new.config.day) if exits else None
+    if changes and not exits:
+        raise InputError("--set: is for the file of exits; give that with --exits")
+    layout = changed(new.config.exits.model_dump(), changes or {})
+    settings = parse_settings(ExitSettings, layout, "--set"), new.config.portfolio
+    listed = read_exits(exits, new.config.day, *settings) if exits else None
     with TemporaryDirectory() as name:
         before, after = old.job(Path(name)), new.job(Path(name))
         currencies = [c for job in (before, after) for c in list(job.exchange_rates)[:1]]
@@ -65,7 +75,8 @@ def _figures(
     con: sql.Connection, movement: Movement, old: StoredRun, new: StoredRun, exits: Path | None
 ) -> dict[str, Any]:
     measures = movement.measures
-    rows = sql.rows(con, sql.query("movement/by_segment", measures=measures))
+    sides = {f"{side}_measures": [f"{side}_{m}" for m in measures] for side in ("old", "new")}
+    rows = sql.rows(con, sql.query("movement/by_segment", measures=measures, **sides))
     experience = sql.rows(con, sql.query("movement/experience")) if exits else []
     whole, net = _movements(rows, measures), "reserve_exact"
     alterations = sql.rows(con, sql.query("movement/alterations", lines=IN_PART["altered"]))

@@ -15,6 +15,7 @@ from ...engine.job import Job
 from ...engine.parquet import write
 from ...engine.partitions import open_partition
 from ...engine.segments import segment_columns
+from ...engine.treaties import with_shares
 from ...engine.workspace import Workspace
 from ...flows.ingest import ingest_portfolio
 from ...flows.value import value_each_policy
@@ -155,7 +156,7 @@ class Movement:
             con.execute(f"create view {name} as select *{arrived} from {sql.parquet(path)}")
         for table in ("contracts", "cells"):
             con.execute(f"create view {table} as from {self.old.table(table)}")
-        sql.build(con, "movement/old_shares", treaties=self.before.treaties)
+        sql.build(con, "movement/old_shares", ceded=with_shares("policies", self.before.treaties))
         split_time(con, self.before, job.day, self.measures)
         for line, column in (("floor", "floor_addition"), ("moving_window", "reserve_interest")):
             change = f"(step.{column} - old_{column})"
@@ -198,8 +199,7 @@ class Movement:
         years = years_between(first, last)
         query = sql.query(
             "movement/continuing",
-            terms=self.terms,
-            converted=self.before.converted,
+            terms={n: f"original_{n}" if n in self.before.converted else n for n in self.terms},
             treaties=job.treaties,
             side="new" if self.new_treaties else "old",
             lives=self.lives,

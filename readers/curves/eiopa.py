@@ -8,10 +8,11 @@ workbook's titles can still show an earlier month.
 import re
 from datetime import date
 
+from .. import limits
 from ..errors import InputError
-from ..files.grid import Grid, fold
+from ..files.grid import Grid, RawValue, fold
 from ..settings.curves import CurveSettings
-from ..tables.entries import Notes, at, warn
+from ..tables.entries import Notes, at, is_numeric, shortened, warn
 from .points import Points, entries, find_column
 
 PARAMETERS = {
@@ -27,27 +28,33 @@ IDENTIFIER = re.compile(r"[A-Z]+_(\d\d?)_(\d\d?)_(\d{4})_")
 SHEETS = "set `sheet` to 'RFR_spot_no_VA' or 'RFR_spot_with_VA'"
 
 
-def is_eiopa(grid: Grid) -> bool:
-    return _corner(grid) is not None
-
-
 def eiopa_points(
     grid: Grid, label: str, settings: CurveSettings, day: date | None, notes: Notes
-) -> Points:
-    top, left = _corner(grid) or (0, 0)
+) -> Points | None:
+    """None unless the sheet has EIOPA's layout."""
+    if not (corner := _corner(grid)):
+        return None
+    top, left = corner
     _check_sheet(fold(notes.get("sheet", "")), label)
-    row, header = grid.rows[max(top - 2, 0)]
+    # The identifiers, between the countries and the parameters, may be missing.
+    identified = top > 1 and any(
+        re.search(r"[_\d]", str(x)) for x in grid.rows[top - 1][1][left + 1 :]
+    )
+    row, header = grid.rows[max(top - 1 - identified, 0)]
     titles = {k: str(raw) for k, raw in enumerate(header) if k > left and raw != ""}
     if not (top and titles):
         raise InputError(f"{label}, row {row}: no countries; in the published workbook, {SHEETS}")
     if settings.unit == "percent":
         raise InputError(f"{label}: EIOPA's rates are shares, however shown; remove `unit`")
+    if settings.compounding == "continuous":
+        raise InputError(f"{label}: EIOPA's rates are yearly compounded; remove `compounding`")
     column = find_column(titles, settings.column, f"{label}, row {row}")
     notes |= {"layout": "EIOPA", "column": titles[column]}
     _note_date(str(at(grid.rows[top - 1][1], column)), label, day, notes)
     for _, raw_values in grid.rows[top:]:
-        if not (parameter := PARAMETERS.get(fold(str(at(raw_values, left))))):
+        if not _is_label(name := at(raw_values, left)):
             break
+        parameter = PARAMETERS.get(fold(str(name)), (f"parameter {shortened(str(name), 40)}", ""))
         if (value := at(raw_values, column)) not in ("", "n/a"):
             text = f"{value:g}" if isinstance(value, float) else str(value)
             notes[parameter[0]] = text + parameter[1]
@@ -63,12 +70,24 @@ def eiopa_points(
 
 
 def _corner(grid: Grid) -> tuple[int, int] | None:
-    """Where the names of the parameters start, among the filled rows."""
-    for top, (_, raw_values) in enumerate(grid.rows[:10]):
-        for left, raw in enumerate(raw_values[:5]):
-            if fold(str(raw)) == "couponfreq":
-                return top, left
+    """Where the parameters start, among the filled rows. Any labelled row above year 1 is one."""
+    rows = [raw_values for _, raw_values in grid.rows[: limits.HEADER_WITHIN]]
+    for left in range(5):
+        known = [n for n, values in enumerate(rows) if fold(str(at(values, left))) in PARAMETERS]
+        if len(known) > 1 or any(fold(str(at(rows[n], left))) == "couponfreq" for n in known):
+            top = known[0]
+            while top and _is_label(at(rows[top - 1], left)) and _has_figure(rows[top - 1][left:]):
+                top -= 1
+            return top, left
     return None
+
+
+def _is_label(raw: RawValue) -> bool:
+    return any(map(str.isalpha, str(raw)))
+
+
+def _has_figure(values: list[RawValue]) -> bool:
+    return any(is_numeric(raw) or raw == "n/a" for raw in values)
 
 
 def _check_sheet(sheet: str, label: str) -> None:
@@ -90,11 +109,10 @@ def _note_date(identifier: str, label: str, day: date | None, notes: Notes) -> N
         curve_date = None
     if curve_date:
         notes |= {"identifier": identifier, "reference date": str(curve_date)}
-    if day and curve_date != day:
-        stated = f"is of {curve_date}" if curve_date else "has no date below its name"
+    if day and curve_date and curve_date != day:
         warn(
             notes,
-            "curve-other-date" if curve_date else "curve-undated",
-            f"{label}: the curve {stated}, but the valuation date is {day}; "
+            "curve-other-date",
+            f"{label}: the curve is of {curve_date}, but the valuation date is {day}; "
             "check that this is the workbook of that month",
         )

@@ -1,8 +1,10 @@
 """A curve from its settings, with notes on how it was understood. Nothing is fitted here."""
 
+import re
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from math import expm1
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,14 +13,16 @@ from ..errors import InputError
 from ..files.grid import Grid, file_kind, read_grid
 from ..settings.curves import CurveSettings
 from ..tables.entries import Figure, Notes
-from .eiopa import eiopa_points, is_eiopa
+from .dated import dated_points
+from .eiopa import eiopa_points
 from .maturities import read_maturities
 from .plain import plain_points
 from .points import choices
 from .rates import as_shares, read_rates
 
-TEXT_BYTES = 2 * limits.MB
-WORKBOOK_BYTES = 10 * limits.MB
+TEXT_BYTES = 20 * limits.MB
+WORKBOOK_BYTES = 20 * limits.MB
+TODAY = re.compile(r"0+(?:[.,]0*)? ?[ymjYMJ]?")
 
 
 class Spots(NamedTuple):
@@ -36,17 +40,30 @@ def read_curve(
     if (source := settings.source) is None:
         notes["format"] = "flat rate"
         rate = Figure(f"curve {name!r}, `rate`", Decimal(str(settings.rate)))
-        return Spots((1.0,), as_shares([rate], settings.unit, notes)), notes
+        return Spots(
+            (1.0,), _yearly(as_shares([rate], settings.unit, notes), settings, notes)
+        ), notes
     grid = _open(files[source], source, settings)
     notes |= grid.notes
     label = f"{source}, sheet {notes['sheet']!r}" if "sheet" in notes else source
-    if is_eiopa(grid):
-        points = eiopa_points(grid, label, settings, day, notes)
-    else:
-        points = plain_points(grid, label, settings.column, notes)
+    points = (
+        eiopa_points(grid, label, settings, day, notes)
+        or dated_points(grid, label, settings, day, notes)
+        or plain_points(grid, label, settings, notes)
+    )
+    if len(points.maturities) > 1 and TODAY.fullmatch(str(points.maturities[0].raw_value)):
+        notes["maturity 0"] = "left out, as its rate discounts nothing"
+        points = points._replace(maturities=points.maturities[1:], rates=points.rates[1:])
     maturities = read_maturities(points, settings.decimal)
     notes["maturities"] = f"{len(maturities):,}, from {maturities[0]:g} to {maturities[-1]:g} years"
-    return Spots(maturities, read_rates(points, settings, notes)), notes
+    return Spots(maturities, _yearly(read_rates(points, settings, notes), settings, notes)), notes
+
+
+def _yearly(rates: tuple[float, ...], settings: CurveSettings, notes: Notes) -> tuple[float, ...]:
+    if settings.compounding != "continuous":
+        return rates
+    notes["compounding"] = "continuous, so a rate r is exp(r) − 1 a year"
+    return tuple(map(expm1, rates))
 
 
 def _open(path: Path, label: str, settings: CurveSettings) -> Grid:

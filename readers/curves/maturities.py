@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from ..errors import InputError
 from ..files.conventions import normal
+from ..files.grid import RawValue
 from ..tables.entries import Entry, refuse
 from .figures import every_figure
 from .points import Points
@@ -15,6 +16,11 @@ LONGEST_USUAL = 150  # EIOPA's
 TENOR = re.compile(r"([\d.,]+) ?(?:(y|yrs?|years?|j|jahre?)|(m|mo|months?|monate?))", re.IGNORECASE)
 DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}(?:[ T].*)?|\d{4}-\d\d")
 IN_YEARS = "give years from the valuation date, or write months as 6M"
+
+
+def is_maturity(raw_value: RawValue) -> bool:
+    text = normal(str(raw_value))
+    return bool(TENOR.fullmatch(text) or re.fullmatch(r"\d{1,3}(?:[.,]\d+)?", text))
 
 
 def read_maturities(points: Points, decimal: str | None) -> tuple[float, ...]:

@@ -5,48 +5,42 @@ else is refused, and a title that does draws a warning.
 """
 
 import re
+from itertools import pairwise
 
 from .. import limits
 from ..errors import InputError
-from ..files.conventions import normal
 from ..files.grid import Grid, RawValue
-from ..tables.entries import Notes, NumberedRow, refuse, shortened, warn
+from ..settings.curves import CurveSettings
+from ..settings.tables import Column
+from ..tables.entries import Entry, Notes, NumberedRow, at, is_numeric, refuse, shortened, warn
+from ..words import words
+from .maturities import is_maturity
 from .points import Points, entries, find_column
+from .wording import COMPOUNDED, PERCENT, other_quantity, remedy, spaced
 
-YEARS = r"years?|yrs?|y|jahr|jahren?|ans|années?|anni"
-SHORTER = r"months?|mths?|mo|m|monaten?|mois|mesi|quarters?|weeks?|days?|tagen?|jours|dates?"
-TERM = r"maturity|maturities|term|tenor|(?:rest)?laufzeit|maturité|échéance|scadenza|time|t"
+YEARS, TERM = words("curve.years"), words("curve.maturity")
+SHORTER = f"{words('curve.months')}|{words('curve.other_times')}"
 MATURITY = re.compile(rf"(?:time to )?(?:{TERM})(?: (?:in |en )?(?:{YEARS}|{SHORTER}))?")
 SPOT = re.compile(r"(?:(?:spot|zero(?: coupon)?)(?: ?rates?)?|rates?)(?: in)?(?: percent| pct)?")
-PERCENT = re.compile(r"(?<!\d)(?<!\d )(?:%|per ?cent|pct|prozent)", re.IGNORECASE)
-NOT_SPOT = {
-    "discount factors": r"discount(?! (?:rates?|curve))|discountfactors?|df|factors?|prices?"
-    r"|\w*faktor(?:en)?",
-    "forward rates": r"forward\w*|fwd\w*|terminzins\w*",
-    "par rates": r"par(?: rates?| yields?|$)|swap rates?|ytm|yield to maturity",
-    "rates with another compounding": r"continuous\w*|stetig\w*|semi ?annual\w*"
-    r"|(?:monthly|quarterly|daily) compound\w*",
-    "basis points": r"bps?|basis points?",
-}
 REMARK = re.compile(r"[#*(]*\s*[^\W\d]")
 
 
-def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Points:
-    top, left = _header(grid, label)
+def plain_points(grid: Grid, label: str, settings: CurveSettings, notes: Notes) -> Points:
+    top, left = _header(grid, label, settings.maturity_column)
     row, header = grid.rows[top]
-    place, term = f"{label}, row {row}", str(header[left])
-    if re.search(rf"\b(?:{SHORTER})$", _words(term)):
+    place, term = f"{label}, row {row}", str(at(header, left)) or str(left + 1)
+    if re.search(rf"\b(?:{SHORTER})$", spaced(term)) and settings.maturity_column is None:
         raise InputError(
             f"{place}, column {term!r}: by this header the maturities are not in years; call it "
             "`maturity`, and give years from the valuation date, or write months as 6M"
         )
     titles = {k: str(raw) for k, raw in enumerate(header) if k != left and raw != ""}
-    column = _rate_column(titles, wanted, place)
+    column = _rate_column(titles, settings.column, place)
     title = titles[column]
-    if other := _other_quantity(title):
+    if other := other_quantity(title, settings.compounding):
         raise InputError(
-            f"{place}, column {title!r}: by this header these are {other}; give yearly compounded "
-            "spot rates, or if that is what they are, call the column `spot`"
+            f"{place}, column {title!r}: by this header these are {other}; {remedy(other)}, or if "
+            "these are such rates, call the column `spot`"
         )
     above = [str(raw) for _, raw_values in grid.rows[:top] for raw in raw_values if raw != ""]
     rows, below = _without_remarks(grid.rows[top + 1 :])
@@ -58,15 +52,16 @@ def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Po
     if asides := above + below:
         notes["titles and remarks"] = shortened("; ".join(asides), 200)
     for text in [*asides, notes.get("sheet", "")]:
-        if other := _other_quantity(text):
+        if other := other_quantity(text, settings.compounding):
             warn(
                 notes,
                 "curve-maybe-not-spot",
                 f"{label}: {shortened(text, 100)!r} may mean {other}, but column {title!r} is read "
-                "as yearly compounded spot rates; if that is right, remove those words",
+                f"as {COMPOUNDED[settings.compounding]} spot rates; {remedy(other)}, or if the "
+                "reading is right, remove those words",
             )
             break
-    if months := [text for text in asides if "in months" in _words(text)]:
+    if months := [text for text in asides if "in months" in spaced(text)]:
         warn(
             notes,
             "curve-maybe-months",
@@ -74,20 +69,22 @@ def plain_points(grid: Grid, label: str, wanted: str | None, notes: Notes) -> Po
             "years unless written as 6M; if that is right, remove those words",
         )
     percent = any(PERCENT.search(text) for text in [title, *asides])
-    in_years = re.search(rf"\b(?:{YEARS})$", _words(term))
+    in_years = re.search(rf"\b(?:{YEARS})$", spaced(term))
+    if re.search(rf"\b(?:{words('curve.months')})$", spaced(term)):
+        years = [Entry(place, f"{raw}M" if is_numeric(raw) else raw) for place, raw in years]
+    elif re.search(rf"\b(?:{SHORTER})$", spaced(term)):
+        raise InputError(f"{place}, column {term!r}: give the maturities in years or months")
     return Points(years, rates, bool(in_years), "percent" if percent else None)
 
 
-def _words(raw: RawValue) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normal(str(raw)))
-    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
-
-
-def _header(grid: Grid, label: str) -> tuple[int, int]:
+def _header(grid: Grid, label: str, wanted: Column | None) -> tuple[int, int]:
     """The header among the filled rows, and its column of maturities."""
-    for pattern in (MATURITY, re.compile(YEARS), re.compile(SHORTER)):
+    patterns = [MATURITY, re.compile(YEARS), re.compile(SHORTER)]
+    if wanted is not None:
+        patterns = [re.compile(re.escape(spaced(wanted)))] if isinstance(wanted, str) else []
+    for pattern in patterns:
         for top, (row, raw_values) in enumerate(grid.rows[: limits.HEADER_WITHIN]):
-            columns = [k for k, raw in enumerate(raw_values) if pattern.fullmatch(_words(raw))]
+            columns = [k for k, raw in enumerate(raw_values) if pattern.fullmatch(spaced(raw))]
             if len(columns) > 1:
                 raise InputError(
                     f"{label}, row {row}: both {raw_values[columns[0]]!r} and "
@@ -95,26 +92,28 @@ def _header(grid: Grid, label: str) -> tuple[int, int]:
                 )
             if columns and len(raw_values) - raw_values.count("") > 1:
                 return top, columns[0]
+    # Maturities with no such header stand first, under a row that names the other columns.
+    left = wanted - 1 if isinstance(wanted, int) else 0
+    for top, ((_, above), (_, below)) in enumerate(pairwise(grid.rows[: limits.HEADER_WITHIN])):
+        others = [raw for k, raw in enumerate(above) if k != left and raw != ""]
+        named = others and not any(map(is_numeric, others)) and not is_maturity(at(above, left))
+        if named and is_maturity(at(below, left)) and not isinstance(wanted, str):
+            return top, left
     raise InputError(
-        f"{label}: no header with `maturity` (in years) and `spot`; add one above a row for each "
-        "maturity, or check `sheet` and `separator`"
+        f"{label}: no header with `{wanted or 'maturity'}` (in years) and `spot`; add one above a "
+        "row for each maturity, or check `maturity_column`, `sheet` and `separator`"
     )
 
 
 def _rate_column(titles: dict[int, str], wanted: str | None, place: str) -> int:
     """By default it is the column `spot`, or the only column if its header means the same."""
     if wanted is None:
-        spots = [title for title in titles.values() if SPOT.fullmatch(_words(title))]
-        if len(titles) == 1 and (spots or _other_quantity(*titles.values())):
+        spots = [title for title in titles.values() if SPOT.fullmatch(spaced(title))]
+        if len(titles) == 1 and (spots or other_quantity(*titles.values())):
             return next(iter(titles))
-        if len(spots) == 1 and _words(spots[0]).startswith("spot"):
+        if len(spots) == 1 and spaced(spots[0]).startswith("spot"):
             wanted = spots[0]
     return find_column(titles, wanted, place)
-
-
-def _other_quantity(text: str) -> str | None:
-    words = _words(text)
-    return next((what for what, p in NOT_SPOT.items() if re.search(rf"\b(?:{p})\b", words)), None)
 
 
 def _without_remarks(rows: list[NumberedRow]) -> tuple[list[NumberedRow], list[str]]:

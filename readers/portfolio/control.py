@@ -19,8 +19,9 @@ from ..settings.portfolio import ControlSettings
 from .staged import cell_text
 
 NAMES = {fold(name): name for name in ControlSettings.model_fields}
-ASSIGNMENT = re.compile(r"""["']?([\w -]++)["']?\s*+[=:]\s*+["']?(.*?)["']?""")
+ASSIGNMENT = re.compile(r"""["']?([\w .-]++)["']?\s*+[=:]\s*+["']?(.*?)["']?""")
 FIGURE = r"(?!\d\d\.\d\d\.\d{4}$)\d[\d.,'_ ]*"
+FIGURE_FIRST = re.compile(r"(\d[\d.,'_]*+)\s++([^\W\d][\w -]*+)")
 REMEDY = "write lines such as `rows = 10000` and `sum_insured = 123456789.00`"
 
 
@@ -34,6 +35,8 @@ def read_control(path: Path, label: str, decimal: str | None) -> ControlSettings
             continue  # such as a date or a file's name
         if name is None or name in totals:
             raise InputError(f"{place}: give each of {', '.join(NAMES.values())} at most once")
+        if raw is None or isinstance(raw, bool):
+            raise InputError(f"{place}: has no figure to check against; give one, or remove it")
         if isinstance(raw, str):
             raw = _number(raw.replace("_", ""), place, decimal, whole=name != "sum_insured")
         totals[name] = raw
@@ -50,11 +53,14 @@ def _entries(path: Path, label: str) -> list[tuple[int, str, Any]]:
                 return [(1, key, x) for key, x in json.loads(text, parse_float=Decimal).items()]
             except (ValueError, RecursionError) as error:
                 raise InputError(f"{label}: not valid JSON ({error}); {REMEDY}") from None
-        lines = enumerate((line.partition("#")[0].strip() for line in text.splitlines()), 1)
-        assignments = [(row, ASSIGNMENT.fullmatch(line)) for row, line in lines if line]
-        if all(match for _, match in assignments):
-            return [(row, match[1].rstrip(), match[2]) for row, match in assignments if match]
+        lines = [line.partition("#")[0].strip() for line in text.splitlines()]
+        for pattern in (ASSIGNMENT, FIGURE_FIRST):
+            matches = [(row, pattern.fullmatch(line)) for row, line in enumerate(lines, 1) if line]
+            if all(match for _, match in matches):
+                return [_named(row, m[1].rstrip(), m[2]) for row, m in matches if m]
     rows = read_grid(path, label, FileSettings(), NAMES).rows
+    if any(len(x) == 2 and _named(row, *x)[2] == x[0] != x[1] for row, x in rows):
+        return [_named(row, *[*raw_values, ""][:2]) for row, raw_values in rows]
     for (_, keys), (row, raw_values) in pairwise(rows):
         named = [k for k, key in enumerate(keys) if fold(cell_text(key)) in NAMES]
         if named and (named != [0] or len(keys) == 1 or not re.match(r"\d", cell_text(keys[1]))):
@@ -65,6 +71,14 @@ def _entries(path: Path, label: str) -> list[tuple[int, str, Any]]:
             pairs = zip_longest(keys, raw_values, fillvalue="")
             return [(row, cell_text(key), raw) for key, raw in pairs]
     return [(row, cell_text(raw_values[0]), [*raw_values, ""][1]) for row, raw_values in rows]
+
+
+def _named(row: int, first: Any, second: Any) -> tuple[int, str, Any]:
+    """A row's name and figure, whichever of the two comes first."""
+    figure_first = re.fullmatch(rf"{FIGURE}|null|", cell_text(first), re.IGNORECASE)
+    if figure_first and not re.fullmatch(FIGURE, cell_text(second)):
+        return row, cell_text(second), first
+    return row, cell_text(first), second
 
 
 def _number(raw: str, place: str, decimal: str | None, whole: bool) -> Decimal:

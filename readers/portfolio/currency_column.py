@@ -1,19 +1,13 @@
 """The currencies that a portfolio's other columns name."""
 
-import re
 from collections.abc import Collection, Iterable
 
 from ... import sql
 from ..files.currencies import CODES
-from ..files.names import fold
+from ..words import means
 from .raw_value_counts import commonest_values
 from .staged import Staged
 
-HEADER = re.compile(
-    "(?:pol|policy|contract|vertrags?|iso)?"
-    "(?:currency|curr?|ccy|cncy|w(?:ä|ae?)hrung|whg|devise|monnaie|valuta|moneda|moeda|divisa)"
-    "(?:code|cd|id|iso)?"
-)
 FIRST_ROWS = 1_000
 MOST_CURRENCIES = 20
 
@@ -28,7 +22,7 @@ def currencies(
     named = [
         k
         for k in positions
-        if HEADER.fullmatch(fold(staged.headers[k])) or set() < _codes(first[k]) <= known
+        if means("signal.currency", staged.headers[k]) or set() < _codes(first[k]) <= known
     ]
     kept = commonest_values(con, "from portfolio_text where not excluded", named, rows)
     return {

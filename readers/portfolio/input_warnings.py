@@ -6,10 +6,9 @@ from datetime import date, timedelta
 
 from ... import sql
 from ..files.dates import TWO_DIGITS
-from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
 from ..warning_codes import coded
-from .columns import BALANCE_SHEET_COLUMNS, COLUMNS, LIVES, OPTIONAL_COLUMNS, TIMES
+from .columns import COLUMNS, LIVES, TIMES
 from .staged import Staged
 from .units import stated_unit
 
@@ -47,21 +46,6 @@ def lives_aged_zero(
                 f"row {row}, column {headers[name]}: {raw!r} was valued as a life aged 0, but "
                 f'usually means that there is none; set `values.{name} = {{ "{raw}" = "" }}`, '
                 f'or "{raw}" = "0" if it is a child',
-            )
-
-
-def unnamed_columns(
-    staged: Staged, positions: Mapping[str, int], settings: PortfolioSettings
-) -> Iterator[str]:
-    named = (*settings.columns, *positions, *BALANCE_SHEET_COLUMNS)
-    unnamed = {fold(name): name for name in OPTIONAL_COLUMNS if name not in named}
-    for position, header in enumerate(staged.headers):
-        if (name := unnamed.get(fold(header))) and position not in positions.values():
-            yield coded(
-                "column-not-valued",
-                f"column {header}: was carried through, and not valued; set "
-                f'`columns = {{ {name} = "{header}" }}` to value it, or `{name} = ""` if it is '
-                "something else",
             )
 
 

@@ -120,7 +120,7 @@ def create_portfolio(
         absent={n: c.type for n, c in COLUMNS.items() if n not in given and n != "policy_id"},
         carried=carried,
         ids_missing=ids_missing,
-        treaties=treaties,
-        needed_with_given_reserve=NEEDED_WITH_GIVEN_RESERVE,
+        treaties=range(1, treaties + 1),
+        needed_with_given_reserve=[n for n in NEEDED_WITH_GIVEN_RESERVE[1:] if n in given],
         empty=IS_EMPTY,
     )

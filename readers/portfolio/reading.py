@@ -21,6 +21,7 @@ from ..files.conventions import Ambiguous
 from ..files.currencies import split_currency
 from ..files.dates import TWO_DIGITS
 from ..files.grid import PADDING
+from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
 from ..warning_codes import coded
 from .bundles import STRIDE, Files, stage_bundle
@@ -32,18 +33,18 @@ from .input_warnings import (
     shifted_midnights,
     unlikely_dates,
     unmarked_model_points,
-    unnamed_columns,
     years_from,
 )
 from .joined_columns import with_joined_columns
 from .other_rows import count_if_clean, find_other_rows, notes_on_other_rows
 from .raw_value_meanings import ParsingRules
 from .raw_value_tables import create_portfolio, create_raw_values
-from .row_filter import Condition, conditions, treaty_conditions, unfiltered_states
+from .row_filter import Condition, conditions, treaty_conditions
 from .staged import Staged
 from .staging import stage
 from .totals import check_totals
 from .units import UnitWarning, warnings_from_figures, warnings_from_words
+from .unused_columns import RunFacts, UnusedColumns, assumed, refuse_unlisted
 
 YEARS_AHEAD = 5
 """How far after the valuation date an issue date with a two-digit year may lie."""
@@ -67,6 +68,10 @@ class Reading:
     """Each warning names the file, the place and the remedy, and ends in a code."""
     currencies: dict[str, list[str]]
     """The currencies that each column names, by its header."""
+    unused: list[str]
+    """The headers of the columns that no setting uses."""
+    assumed: list[str]
+    """What stands in for our columns that the file lacks."""
 
 
 def read_portfolio(
@@ -77,11 +82,10 @@ def read_portfolio(
     reserved: Collection[str],
     folder: Path,
     day: date,
-    covers: Mapping[str, Mapping[str, list[str]]] | None = None,
+    run: RunFacts | None = None,
 ) -> Reading:
     """Create the views `portfolio_text` and `portfolio`. `reserved` are the results' own names.
 
-    `covers` has each treaty's setting of that name.
     A bundle with any fault, warning or row that is no policy is refused, to be read file by file.
     """
     (label, path), target, several = files[0], folder / "text.parquet", len(files) > 1
@@ -94,7 +98,7 @@ def read_portfolio(
         if not staged:
             raise InputError(f"{label}: the files after it differ from it")
         con.begin()  # so that many small tables are flushed to disk once
-        reading = _read(con, staged, label, settings, codes, reserved, day, covers or {})
+        reading = _read(con, staged, label, settings, codes, reserved, day, run or RunFacts())
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
         cause = str(error).splitlines()[0].replace(str(path), label)
         raise InputError(f"{label}: cannot be read ({cause}); export it again") from None
@@ -136,7 +140,7 @@ def _read(
     codes: Mapping[str, Sequence[str]],
     reserved: Collection[str],
     day: date,
-    covers: Mapping[str, Mapping[str, list[str]]],
+    run: RunFacts,
 ) -> Reading:
     places = match(staged.headers, label, settings.columns, settings.defaults)
     staged, positions = with_joined_columns(staged, places)
@@ -156,8 +160,16 @@ def _read(
         treaty_conditions(
             con, staged, positions, f"{label}, treaties.{name}", wanted, settings, codes
         )
-        for name, wanted in covers.items()
+        for name, wanted in run.covers.items()
     ]
+    joined = {f"c{k}" for parts in places.values() for k in parts}
+    looked_at = joined | {condition.column for condition in filters}
+    unvalued = [int(column[1:]) for column in carried.values() if column not in looked_at]
+    covering = {condition.column for treaty in treaties for condition in treaty}
+    unused = [staged.headers[k] for k in unvalued if f"c{k}" not in covering]
+    unused = [header for header in unused if fold(header) not in {*map(fold, run.by)}]
+    refuse_unlisted(unused, label, settings.carry)
+    unused_columns = UnusedColumns(con, staged, unvalued, in_file, settings, run, day)
     rows, ids = _create_text(
         con, staged, positions, defaults, carried.values(), filters, treaties, clean
     )
@@ -173,10 +185,7 @@ def _read(
     warnings += [f"{label}, {warning}" for warning in in_rows]
     warnings += [f"{label}: {warning}" for warning in remarks(remark_texts, rows, settings.units)]
 
-    warnings += [f"{label}, {warning}" for warning in unnamed_columns(staged, positions, settings)]
-    unfiltered = [c for c in carried.values() if c not in [f.column for f in filters]]
-    joined = {f"c{k}" for parts in places.values() for k in parts}
-    warnings += [f"{label}, {text}" for text in unfiltered_states(con, staged, unfiltered, rows)]
+    warnings += [f"{label}, {warning}" for warning in unused_columns.warnings(rows)]
 
     notes = staged.notes | notes_on_other_rows(others) | filtered
     for name, form in forms.items():
@@ -189,7 +198,17 @@ def _read(
         named[headers["sum_insured"]] = signs
     warnings = staged.warnings + warnings
     return Reading(
-        label, {label: rows}, headers, list(defaults), carried, rows, notes, warnings, named
+        label,
+        {label: rows},
+        headers,
+        list(defaults),
+        carried,
+        rows,
+        notes,
+        warnings,
+        named,
+        unused,
+        assumed(headers, defaults),
     )
 
 
@@ -251,8 +270,7 @@ def _create_text(
         columns={name: f"c{k}" for name, k in positions.items() if name != "policy_id"},
         defaults=defaults,
         carried=carried,
-        filters=filters,
-        treaties=treaties,
+        all_conditions={"kept": filters} | {f"covered_{k}": x for k, x in enumerate(treaties, 1)},
         padding=PADDING,
         has_other_rows=sql.one(con, "select count(*) from other_rows") > 0,
     )

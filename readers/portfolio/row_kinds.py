@@ -9,21 +9,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..files.names import fold
+from ..words import words
 from .columns import COLUMNS
 from .raw_value_meanings import is_missing
 from .units import stated_unit
 
 AGE, START = ("entry_age", "birth_date"), ("issue_date", "duration")
-TOTALS = (
-    r"(?:grand|sub|sous)?[- ]?tota(?:l|ls|le|al|ux|les)|\w*summe|gesamt\w*|insgesamt|\w*ergebnis"
-    r"|somme|suma|summa|razem|celkem|összesen|yhteensä|i alt|toplam|итого|всего"
-    r"|[合小总總総][计計]|[합소총]계"
-)
-STATISTICS = r"average|mean|median|minimum|maximum|durchschnitt|mittelwert|moyenne"
-ROWS = (
-    r"rows?|records?|observations|policies|contracts|zeilen?|datensätze|verträge|policen"
-    r"|lignes?|contrats|filas?|righe|rijen|строк\w?"
-)
+TOTALS, STATISTICS, ROWS = (words(f"row.{name}") for name in ("total", "statistic", "rows"))
 
 # DuckDB uses these two as well.
 FIGURE = r"^\W*\d|\d{4}|\d[-/. ]\d"  # a number or a date, but not a type such as int64
@@ -135,16 +127,16 @@ def _is_total(row: Row, needs_label: bool) -> bool:
 def _is_units(row: Row) -> bool:
     """Words where a policy has figures: units, types, or the headers in another language."""
     numeric = [name for name in row.ours if COLUMNS[name].kind not in ("id", "code", "flag")]
-    words = {name: raw for name in numeric if not is_missing(raw := row.ours[name])}
+    texts = {name: raw for name in numeric if not is_missing(raw := row.ours[name])}
     name = row.ours["policy_id"]
     if all(map(is_missing, row.raw_values)):  # a dash for each column that has no unit
         return True
-    if not words or TOTAL.search(name) or (re.search(r"\d", name) and not TYPE.fullmatch(name)):
+    if not texts or TOTAL.search(name) or (re.search(r"\d", name) and not TYPE.fullmatch(name)):
         return False
-    if any(re.search(FIGURE, word) and not SCALE.search(word) for word in words.values()):
+    if any(re.search(FIGURE, word) and not SCALE.search(word) for word in texts.values()):
         return False
-    named = any(stated_unit(column, word) for column, word in words.items())
-    return named or is_missing(name) or len(words) == len(numeric)
+    named = any(stated_unit(column, word) for column, word in texts.items())
+    return named or is_missing(name) or len(texts) == len(numeric)
 
 
 def _is_footer(row: Row) -> bool:

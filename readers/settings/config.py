@@ -19,7 +19,7 @@ from .best_estimate import MOST_SCENARIOS, BestEstimateSettings, ScenarioSetting
 from .changes import changed
 from .curves import CurveSettings
 from .faults import parse_settings
-from .portfolio import PortfolioSettings
+from .portfolio import ExitSettings, PortfolioSettings
 from .products import Catalogue
 from .results import (
     MOST_KNOWN_WARNINGS,
@@ -42,6 +42,7 @@ class Config(Catalogue):
     valuation_date: str
     store: str = Field(default="store", min_length=1)
     portfolio: PortfolioSettings
+    exits: ExitSettings = ExitSettings()
     tables: dict[str, TableSettings] = Field(min_length=1)
     bases: dict[str, BasisSettings] = Field(min_length=1)
     f_method: FMethodSettings = FMethodSettings()

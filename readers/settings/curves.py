@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, StrictFloat, model_validator
 
 from .common import FileSettings
+from .tables import Column
 
 
 class CurveSettings(FileSettings):
@@ -12,12 +13,16 @@ class CurveSettings(FileSettings):
     column: str | None = None
     rate: StrictFloat | None = None
     unit: Literal["share", "percent"] | None = None
+    compounding: Literal["yearly", "continuous"] | None = None
+    """Yearly unless it is set."""
+    maturity_column: Column | None = None
+    date_format: str | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if (self.source is None) == (self.rate is None):
             raise ValueError("give exactly one of: source, rate")
-        for_files = self.model_dump(exclude_defaults=True, exclude={"rate", "unit"})
+        for_files = self.model_dump(exclude_defaults=True, exclude={"rate", "unit", "compounding"})
         if for_files and self.source is None:
             raise ValueError(f"`{min(for_files)}` applies only to a curve from a file; remove it")
         return self

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from .. import limits
 from ..errors import suggest
 from ..portfolio.columns import COLUMNS, OPTIONAL_COLUMNS, units_for
 from .common import FileSettings, KeptValues, Settings
@@ -44,6 +45,8 @@ class PortfolioSettings(FileSettings):
     defaults: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
     filter: KeptValues = Field(default_factory=dict)
+    carry: list[str] | None = Field(default=None, max_length=limits.COLUMNS)
+    """If it is set, the only columns that a file may have besides those that are used."""
     on_invalid: Literal["fail", "quarantine"] = "fail"
     age_rule: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
     date_format: str | None = None
@@ -103,3 +106,13 @@ class PortfolioSettings(FileSettings):
             if unit not in units:
                 raise ValueError(f"{unit!r} is no unit of {name}; {suggest(unit, units)}")
         return given
+
+
+class ExitSettings(FileSettings):
+    """How the file of `diff --exits` is written, where that is not as in the portfolio."""
+
+    columns: dict[Literal["policy", "date", "reason"], str | list[str]] = Field(
+        default_factory=dict
+    )
+    values: dict[Literal["reason"], dict[str, str]] = Field(default_factory=dict)
+    date_format: str | None = None

@@ -30,6 +30,8 @@ class ImprovementSettings(ColumnSettings):
 
     source: str
     unit: Literal["rate", "percent", "exponential"] | None = None
+    falls: Literal["positive", "negative"] = "positive"
+    """The sign that the file gives to a fall in mortality."""
 
 
 class MakehamSettings(Settings):
@@ -65,6 +67,7 @@ class TableSettings(ColumnSettings):
     blend: dict[str, Annotated[float, Field(gt=0)]] | None = None
 
     unit: Unit | None = None
+    columns_are: Literal["calendar_years", "birth_years"] | None = None
     select: bool = True
     select_ages: Literal["issue", "attained"] | None = None
     ultimate_ages: Literal["issue", "attained"] | None = None
@@ -79,6 +82,9 @@ class TableSettings(ColumnSettings):
             raise ValueError(f"give exactly one of: {', '.join(ORIGINS)}")
         if (self.improvement is None) != (self.base_year is None):
             raise ValueError("`improvement` and `base_year` go together; give both")
+        for key in ("improvement", "select_ages") if self.columns_are else ():
+            if getattr(self, key):
+                raise ValueError(f"`{key}` has no meaning with `columns_are`; remove one of them")
         if self.blend is not None and not math.isclose(total := sum(self.blend.values()), 1):
             raise ValueError(f"the weights of `blend` add up to {total:g}; make them add up to 1")
         for_files = self.model_dump(exclude_defaults=True, exclude={*ORIGINS, *ADJUSTMENTS})

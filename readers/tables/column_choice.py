@@ -8,13 +8,15 @@ from statistics import median
 
 from ...actuarial.mortality import MortalityTable
 from ..errors import InputError
-from ..settings.tables import TableSettings, Unit
+from ..settings.tables import TableSettings
 from .column_layout import Columns
 from .column_unit import in_unit
 from .death_rates import DIVISORS, aggregate_table
 from .entries import Notes, read_figures, span, warn
+from .generations import ASK, generational_table, layout_of
 from .select_columns import are_durations, select_columns_table
 from .wording import Quantity, column_quantities
+from .year_layout import long_entries, wide_entries, year_column, years_across
 
 NO_PROBABILITIES = {"mx", "lx", "lived", "other"}
 
@@ -22,11 +24,9 @@ NO_PROBABILITIES = {"mx", "lx", "lived", "other"}
 def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> MortalityTable:
     if settings.select_ages and settings.column is None:
         return select_columns_table(columns, settings, notes)
-    quantities = column_quantities(columns.header.names)
-    if settings.column is None:
-        column = _only_column(columns, quantities, settings.unit)
-    else:
-        column = columns.find(settings.column, "column")
+    if table := _by_year(columns, settings, notes):
+        return table
+    quantities, column = column_quantities(columns.header.names), _column(columns, settings, notes)
     label = f"{columns.label}, column {columns.title(column)}"
     entries = columns.entries(column)
     columns.record(column, notes)
@@ -57,8 +57,44 @@ def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> Mo
     return table
 
 
-def _only_column(columns: Columns, quantities: list[Quantity | None], unit: Unit | None) -> int:
-    numeric = columns.with_figures()
+def _by_year(columns: Columns, settings: TableSettings, notes: Notes) -> MortalityTable | None:
+    """The generational table, if the rows and columns that are left have several years."""
+    across, beside = years_across(columns, settings.column), year_column(columns)
+    if beside is not None and len(columns.groups(beside)) < 2:
+        beside = None
+    if not across and (beside is None or not columns.repeats_ages):
+        if settings.columns_are:
+            raise InputError(
+                f"{columns.label}: `columns_are` needs a column for each year, or a column headed "
+                "`year` with several; remove it, or any `column` or `filter` that picks one year"
+            )
+        return None
+    column = min(across.values()) if across else _column(columns, settings, notes, beside)
+    named = [columns.header.age_columns[0], column if beside is None else beside]
+    texts = [*columns.header.titles, notes.get("sheet", "")]
+    texts += [text for k in named for text in columns.header.headings[k]]
+    if not (layout := layout_of(texts, settings, notes)):
+        one = f"set `column` to one of: {columns.choices(across.values())}"
+        one = one if across else f"choose one table with `filter`, by {columns.filter_hint}"
+        raise InputError(
+            f"{columns.label}: has rates for several years; {ASK}. For one year's alone, {one}"
+        )
+    if across:
+        entries = wide_entries(columns, across, False, notes)
+    else:
+        entries = long_entries(columns, column, beside, False, notes)
+    figures, sign = read_figures(entries, settings.decimal, notes)
+    figures, unit = in_unit(figures, sign, columns, column, settings.unit, notes)
+    return generational_table(figures, columns.label, layout, unit, bool(settings.unit), notes)
+
+
+def _column(
+    columns: Columns, settings: TableSettings, notes: Notes, years: int | None = None
+) -> int:
+    if settings.column is not None:
+        return columns.find(settings.column, "column", notes)
+    quantities, unit = column_quantities(columns.header.names), settings.unit
+    numeric = [column for column in columns.with_figures() if column != years]
     headed = column_quantities(columns.header.headings)
 
     def called(name: Quantity) -> list[int]:

@@ -12,9 +12,10 @@ from typing import Self
 from ..errors import InputError
 from ..files.grid import Grid, RawValue, fold
 from ..settings.tables import Column, ColumnSettings
+from ..words import mentions
 from .ages import labelled_ages, plain_age
 from .blocks import age_runs, chain, places
-from .entries import Entry, Notes, NumberedRow, at, is_numeric, refuse, shortened, warn
+from .entries import Entry, Notes, NumberedRow, at, is_numeric, refuse, shortened, span, warn
 from .header import Header, check_widths, split_header
 
 
@@ -40,6 +41,11 @@ class Columns:
             check_widths(header, rows, label, aligned)
         if settings.age_column is not None:
             header = replace(header, age_columns=[whole.find(settings.age_column, "age_column")])
+        ages = header.age_columns[0]
+        asides = [r for r, values in rows if mentions("table.expectation", str(at(values, ages)))]
+        if 0 < 10 * len(asides) < len(rows):
+            rows = [(row, values) for row, values in rows if row not in asides]
+            notes["life expectancy left out"] = f"row {span(asides)}"
         for name, value in settings.filter.items():
             rows = whole._filter(rows, name, value)
         if settings.filter:
@@ -70,15 +76,17 @@ class Columns:
                 break
         return columns
 
-    def find(self, wanted: Column, setting: str) -> int:
-        """The one column with a name or a position."""
+    def find(self, wanted: Column, setting: str, notes: Notes | None = None) -> int:
+        """The one column with a name or a position. A number is a position if it can be."""
         columns, width = self.named(wanted), len(self.header.names)
         position = plain_age(wanted) if isinstance(wanted, str) else wanted
         if position and 0 < position <= width and (isinstance(wanted, int) or not columns):
-            if columns and columns != [position - 1]:
-                raise InputError(
-                    f"{self.label}: `{setting}` {wanted} is both a position and a header; "
-                    "give the header in quotes"
+            if notes is not None and columns and columns != [position - 1]:
+                warn(
+                    notes,
+                    "table-column-uncertain",
+                    f"`{setting}` {wanted} was taken for a position, which is column "
+                    f"{self.title(position - 1)}; if the header is meant, put it in quotes",
                 )
             return position - 1
         if len(columns := self._first_blocks(columns)) == 1:
@@ -160,6 +168,10 @@ class Columns:
                 groups.setdefault(str(at(values, column)), []).append((row, values))
         return groups
 
+    @property
+    def repeats_ages(self) -> bool:
+        return len({ages.start for ages in self._aged.values()}) < len(self._aged)
+
     @cached_property
     def _aged(self) -> dict[int, range]:
         return labelled_ages(self.rows, self.header.age_columns[0])
@@ -192,8 +204,8 @@ class Columns:
             for age in spans.get(row, ()):
                 if first.setdefault(age, (row, values))[0] != row:
                     repeat = f"{place}: age {age} is in row {first[age][0]} too"
-                    if self._filter_hint:
-                        choice = f"choose one table with `filter`, by {self._filter_hint}"
+                    if self.filter_hint:
+                        choice = f"choose one table with `filter`, by {self.filter_hint}"
                         raise InputError(f"{repeat}; {choice}")
                     faults.append(f"{repeat}; keep one row for each age")
         refuse(faults)
@@ -219,7 +231,7 @@ class Columns:
         return kept
 
     @cached_property
-    def _filter_hint(self) -> str:
+    def filter_hint(self) -> str:
         """The columns that set whole tables apart, with their values."""
         return " and ".join(
             f"{header[-1]!r} ({_abridged_list(groups)})"

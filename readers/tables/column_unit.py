@@ -14,6 +14,7 @@ from ..settings.tables import Unit
 from .column_layout import Columns
 from .death_rates import DIVISORS
 from .entries import Figure, Notes, shortened, warn
+from .header import YEAR
 from .wording import (
     OFTEN_CENTRAL,
     OTHER_SYMBOL,
@@ -60,7 +61,9 @@ def in_unit(
     # Texts further off may be about other columns, so they count only where no plain rates stand.
     if sum(figure.value > 1 for figure in figures.values()) > len(figures) / 10:
         stated, text = stated_quantity(near + titles)
-        survivors |= not called and stated == "lx" and text in near
+        survivors |= (
+            not called and stated == "lx" and (text in near or bool(YEAR.fullmatch(header)))
+        )
         scale = scale or (stated_scale(near + titles) if stated != "lx" else None)
     if setting == "mx" and scale:
         notes["scale"] = scale

@@ -30,7 +30,10 @@ def aggregate_table(
     ages = sorted(figures)
     notes["unit"] = unit
     if unit == "lx":
-        q = _from_survivors(ordered)
+        if uncovered := next((k for k, figure in enumerate(ordered) if figure.value), 0):
+            notes["not covered"] = f"ages {span(ages[:uncovered])}, which have zeros for survivors"
+        ordered, ages = ordered[uncovered:], ages[uncovered:]
+        q = from_survivors(ordered)
         if ordered[-1].value:
             notes["last survivors"] = f"all {ordered[-1].value:f} at age {ages[-1]} die that year"
     else:
@@ -117,7 +120,7 @@ def _without_padding(q: list[float], ages: list[int], confirmed: bool, notes: No
     return q[:end]
 
 
-def _from_survivors(figures: list[Figure]) -> list[float]:
+def from_survivors(figures: list[Figure]) -> list[float]:
     refuse(
         f"{place}: {value:f} survivors; correct the cell" for place, value in figures if value < 0
     )

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..files.grid import RawValue, fold
 from ..settings.tables import Column
+from ..words import words
 from .ages import age_span, plain_age
 from .entries import NumberedRow, at, is_numeric
 
 AGE_HEADER = re.compile(
-    r"(?:(?:attained|exact)?(?:age|ages|alter|âge|età|eta|edad|idade|leeftijd)"
+    rf"(?:(?:attained|exact)?(?:{words('table.age')})"
     r"(?:[xy]|inyears|years|injahren|exact)?|[xy]|x/y)(?:[(\[,].*)?[:*]?"
 )
 AGE_WORD = re.compile(
@@ -22,7 +23,7 @@ AGE_WORD = re.compile(
     r"|ikä|wiek|v[eě]k|életkor|yaş|возраст)(?![^\W_])|年\s*[齢龄齡]|연령|나이|\[x\]",
     re.IGNORECASE,
 )
-YEAR = re.compile(r"(18|19|20|21)\d\d")
+YEAR = re.compile(r"(18|19|20|21|22)\d\d")
 HEADER_ROWS = 10
 ROWS_ABOVE = 30
 

@@ -7,7 +7,9 @@ draw a question or a warning.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,9 +19,9 @@ from ..settings.tables import ImprovementSettings, Unit
 from .column_layout import Columns
 from .death_rates import DIVISORS
 from .entries import Figure, Notes, read_figures, refuse, shortened, span, warn, without_gaps
-from .scale_layout import column_entries, soa_entries
 from .soa_file import SoaFile
 from .wording import EXPONENTIAL, OFTEN_EXPONENTIAL, SCALES, stated_scale
+from .year_layout import column_entries, soa_entries
 
 SCALING_FACTORS: dict[str, Unit] = {"2": "percent", "3": "per-mille"}  # powers of ten
 LARGEST_RATE = 0.2
@@ -47,9 +49,12 @@ def improvement(
     if settings.unit in ("rate", "percent"):
         scale = "percent" if settings.unit == "percent" else None
     notes["unit"] = scale or "rate"
+    sense = -1 if settings.falls == "negative" else 1
+    if sense < 0:
+        notes["sign"] = "a negative figure is a fall"
     by_year: dict[int, dict[int, Figure]] = defaultdict(dict)
     for (age, year), (place, value) in sorted(figures.items()):
-        by_year[year][age] = Figure(place, value / DIVISORS[scale or "qx"])
+        by_year[year][age] = Figure(place, sense * value / DIVISORS[scale or "qx"])
     without_gaps({year: column[min(column)] for year, column in by_year.items()}, label, "year")
     ages = {age for age, _ in figures}
     refuse(
@@ -58,6 +63,7 @@ def improvement(
         if len(column) < len(ages)
     )
     columns = [without_gaps(by_year[year], label) for year in sorted(by_year)]
+    _check_shape(by_year[min(by_year)], label, settings, notes)
     _check_size([figure for column in columns for figure in column], label, scale, settings)
     notes["ages"] = f"{span(ages)}; the nearest rate applies beyond"
     if min(by_year):
@@ -72,6 +78,21 @@ def improvement(
 def _are_large(figures: Iterable[Figure]) -> bool:
     """Whether figures are too large for plain rates, and so bear out a scale that a file names."""
     return any(abs(figure.value) > LARGEST_RATE for figure in figures)
+
+
+def _check_shape(
+    by_age: Mapping[int, Figure], label: str, settings: ImprovementSettings, notes: Notes
+) -> None:
+    """Death rates rise by about a tenth with each year of adult age. No scale does so for long."""
+    adult = [figure.value for age, figure in sorted(by_age.items()) if 40 <= age <= 90]
+    rises = [later > Decimal("1.03") * now > 0 for now, later in pairwise(adult)]
+    if len(rises) < 15 or sum(rises) < 0.9 * len(rises) or adult[-1] < 3 * adult[0]:
+        return
+    text = f"the figures rise with age from {adult[0]:f} to {adult[-1]:f}, as death rates do"
+    remedy = "give death rates by year as the table's `source`, with `columns_are`"
+    if settings.unit is None:
+        raise InputError(f"{label}: {text}, and are no yearly falls; {remedy}")
+    warn(notes, "scale-maybe-death-rates", f"{text}, but are read as yearly falls; {remedy}")
 
 
 def _check_size(
@@ -89,9 +110,11 @@ def _check_size(
         remedy = "remove the scale from the header" if trend else 'set `unit` to "rate"'
         raise InputError(f"{label}: read as {scale}, no rate reaches 0.1%; {remedy}")
     if largest < 0 and (trend or not settings.unit) and all(f.value <= 0 for f in figures):
+        falls, sign = ("positive", "no") if settings.falls == "negative" else ("negative", "a")
         raise InputError(
-            f"{label}: no rate is positive, so mortality would only rise; give falls without a "
-            'minus sign, or set `unit` to "rate" or "percent" if a rise is meant'
+            f'{label}: no rate is a fall, so mortality would only rise; set `falls` to "{falls}" '
+            f'if a fall has {sign} minus sign here, or `unit` to "rate" or "percent" if a rise '
+            "is meant"
         )
 
 

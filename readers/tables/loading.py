@@ -12,7 +12,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from ...actuarial import laws
-from ...actuarial.mortality import MortalityTable
+from ...actuarial.arrays import Floats
+from ...actuarial.mortality import MortalityTable, RatesByYear
 from .. import limits
 from ..errors import InputError, suggest
 from ..files.grid import file_kind, read_grid
@@ -139,9 +140,12 @@ def _blend(name: str, weights: Mapping[MortalityTable, float], notes: Notes) -> 
     if first > min(ends):
         raise InputError(f"table {name!r}: the tables to blend have no age in common; change one")
     ages = np.arange(first, max(ends) + 1)
-    rates = np.array([t.q[np.minimum(ages, t.last_age) - t.first_age] for t in weights])
-    q = np.minimum(np.average(rates, axis=0, weights=list(weights.values())), 1)
-    q[-1] = 1
+
+    def in_year(year: int) -> Floats:
+        rates = [t.in_year(year)[np.minimum(ages, t.last_age) - t.first_age] for t in weights]
+        mean = np.minimum(np.average(rates, axis=0, weights=list(weights.values())), 1)
+        return np.where(np.min(rates, axis=0) == 1, 1, mean)
+
     source = " + ".join(f"{weight:g} × {table.name}" for table, weight in weights.items())
     notes |= {"format": "blend", "blend": source}
     for table in weights:
@@ -153,13 +157,23 @@ def _blend(name: str, weights: Mapping[MortalityTable, float], notes: Notes) -> 
             )
     added = all(table.closing_age_added for table in weights if table.last_age == max(ends))
     inherited = tuple(f"from {t.name!r}: {warning}" for t in weights for warning in t.warnings)
-    blend = MortalityTable.from_rates(name, first, q, source)
+    blend = MortalityTable.from_rates(name, first, in_year(0), source)
+    if grids := [table.by_year for table in weights if table.by_year]:
+        start = min(grid.first_year for grid in grids)
+        end = max(
+            g.first_year + g.given.shape[1] + g.by_birth * (g.first_age + len(g.given))
+            for g in grids
+        )
+        given = np.transpose([in_year(year) for year in range(start, end)])
+        blend = MortalityTable.from_years(name, RatesByYear(given, first, start, False), source)
     return replace(blend, closing_age_added=added, warnings=inherited)
 
 
 def _adjusted(
     table: MortalityTable, settings: TableSettings, files: Mapping[str, Path], notes: Notes
 ) -> MortalityTable:
+    if settings.improvement and table.by_year:
+        raise InputError(f"table {table.name!r}: has rates by year already; remove `improvement`")
     if (scale := settings.improvement) and settings.base_year:
         scale_notes = Notes()
         file = _open(files[scale.source], scale.source, scale, scale_notes)
@@ -183,11 +197,12 @@ def _describe(table: MortalityTable, notes: Notes) -> None:
         notes["issue ages"] = span(np.flatnonzero(table.horizon).tolist())
     if table.closing_age_added:
         notes["closing age added"] = f"q = 1 at age {table.last_age}"
-    if len(table.q) > 1 and table.q[-2] < ABRUPT_END:
+    last = table.in_year(0)[-2:][0] if table.by_year else table.q[-2:][0]
+    if last < ABRUPT_END:
         warn(
             notes,
             "table-jumps-to-one",
-            f"q jumps from {table.q[-2]:.3g} to 1 at age {table.last_age}, "
+            f"q jumps from {last:.3g} to 1 at age {table.last_age}, "
             "so cover that reaches that age is not valued realistically",
         )
 

@@ -10,9 +10,10 @@ from ...actuarial.mortality import MortalityTable
 from ..errors import InputError
 from ..files.grid import fold
 from ..settings.tables import TableSettings
+from ..words import mentions
 from .column_layout import Columns
 from .column_unit import in_unit
-from .entries import Figure, Notes, read_figures
+from .entries import Figure, Notes, read_figures, shortened, warn
 from .select_rates import SelectFigures, select_and_ultimate
 
 DURATION = re.compile(r"(?<!\d)(\d{1,2})\D*$")
@@ -34,6 +35,7 @@ def select_columns_table(columns: Columns, settings: TableSettings, notes: Notes
             "or remove `select_ages`"
         )
     _check_notation(columns, rates, settings)
+    _check_title(columns, settings, notes)
     named = [age for age in columns.header.age_columns if age < rates[0]]
     row_ages = (named or [age for age in ages if age < rates[0]] or ages)[-1]
     later_ages = next((age for age in ages if age > max(rates[0], row_ages)), None)
@@ -88,6 +90,18 @@ def _check_notation(columns: Columns, rates: list[int], settings: TableSettings)
                 f"{columns.label}, column {columns.title(marked[0])}: by its header the rows are "
                 f'{ages} ages; set `select_ages` to "{ages}"'
             )
+
+
+def _check_title(columns: Columns, settings: TableSettings, notes: Notes) -> None:
+    texts = [*columns.header.titles, *columns.header.headings[columns.header.age_columns[0]]]
+    stated = {ages: t for ages in NOTATION for t in texts if mentions(f"table.{ages}_ages", t)}
+    for ages, text in stated.items() if settings.select_ages not in stated else ():
+        warn(
+            notes,
+            "table-layout-disagrees",
+            f"by {shortened(text, 100)!r} the rows are {ages} ages, but they are read as "
+            f'{settings.select_ages} ages; set `select_ages` to "{ages}" unless the title is wrong',
+        )
 
 
 def _check_path_ends(

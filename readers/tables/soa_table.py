@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..settings.tables import ColumnSettings, TableSettings, Unit
 from .death_rates import aggregate_table
 from .entries import Entry, Figure, Notes, read_figures, warn
+from .generations import ASK, generational_table
 from .select_rates import SelectFigures, select_and_ultimate
 from .soa_file import SoaFile, SoaPart
 from .wording import quantity
@@ -29,6 +30,8 @@ CONTENTS = {
 def soa_table(file: SoaFile, label: str, settings: TableSettings, notes: Notes) -> MortalityTable:
     _check_content(file, label, settings)
     select, ultimate = _select_and_ultimate(file, label, settings, notes)
+    if settings.columns_are:
+        return _generational(ultimate, label, settings.columns_are, settings, notes)
     entries = _ultimate_entries(ultimate, label, settings, notes)
     figures, sign = read_figures(entries, settings.decimal, notes)
     survivors = file.content == "Life Table" and any(f.value > 1 for f in figures.values())
@@ -38,6 +41,17 @@ def soa_table(file: SoaFile, label: str, settings: TableSettings, notes: Notes) 
         about = " ".join(part.description for part in select)
         return select_and_ultimate(figures, select_figures, about, label, unit, settings, notes)
     return aggregate_table(figures, label, unit, settings.unit is not None, notes)
+
+
+def _generational(
+    part: SoaPart, label: str, layout: str, settings: TableSettings, notes: Notes
+) -> MortalityTable:
+    if sorted(part.used_axes) != ["age", "year"] or settings.column is not None:
+        raise InputError(f"{label}: `columns_are` needs all of a table by age and year; remove it")
+    entries = {(age, year): entry for (age, year), entry in part.by_age.items()}
+    figures, sign = read_figures(entries, settings.decimal, notes)
+    unit = settings.unit or sign or "qx"
+    return generational_table(figures, label, layout, unit, bool(settings.unit), notes)
 
 
 def chosen_parts(
@@ -139,7 +153,7 @@ def _ultimate_entries(
         years = [year for _, year in part.by_age]
         raise InputError(
             f"{label}: holds a table for each year from {min(years)} to {max(years)}; "
-            "set `column` to one of them"
+            f"{ASK}. For one year's alone, set `column` to that year"
         )
     notes["column"] = f"year {settings.column}"
     return entries

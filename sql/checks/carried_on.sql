@@ -5,7 +5,7 @@
 with sampled as (
     select policy_id, contract_id, net_premium, reserve_exact, {% for name in terms %}{{ name }}, {% endfor %}
         (1 {%- if counted %} * coalesce(count, 1){% endif %})::double as copies,
-        copies {%- if 'rider' in terms %} * (rider is not true)::int{% endif %} as policies
+        copies {%- if riders %} * (rider is not true)::int{% endif %} as policies
     from {{ policy_reserves }}
     where status = 'in_force' and hash(policy_id) % {{ stride }} = 0
 ),

@@ -1,17 +1,16 @@
 -- The previous run's totals, what time should have made of them, and this run's, with the turnover.
 -- Grain: basis and product; and with both null, the whole book.
-{#- Rows with a given reserve may lack a basis or a product. #}
-{%- set valued = 'basis is not null and product is not null' %}
+-- Rows with a given reserve may lack a basis or a product, and are then left out.
 
 with before as (
     select basis, product, sum(columns({{ figures }}))::double as '\0' from {{ summary }}
-    where {{ valued }}
+    where basis is not null and product is not null
     group by all
 ),
 
 now as (
     select basis, product, sum(columns({{ figures }}))::double as '\0' from summary
-    where {{ valued }}
+    where basis is not null and product is not null
     group by all
 ),
 

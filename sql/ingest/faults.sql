@@ -2,7 +2,7 @@
 -- Grain: input row, fault.
 
 with refused as (
-    select policies.input_row, policy_classes.faults, {{ 'original_' if converted and has_given }}given_reserve is not null as given
+    select policies.input_row, policy_classes.faults, is_given
     from policies
     join policy_classes on policy_classes.status = 'quarantined'
         {%- for key in keys %}
@@ -11,7 +11,7 @@ with refused as (
 ),
 
 raw_rows as (
-    select portfolio_text.*, given from portfolio_text join refused using (input_row)
+    select portfolio_text.*, is_given from portfolio_text join refused using (input_row)
 ),
 
 row_faults as (
@@ -27,10 +27,11 @@ row_faults as (
     union all
     select input_row, '{{ name }}', fault
     from raw_rows join raw_values_{{ name }} on raw_rows.{{ name }} is not distinct from raw_values_{{ name }}.raw_value
-    where fault is not null
-        {%- if name not in needed_with_given_reserve %} and not given
-        {%- elif name == 'sum_insured' %} and not (given and fault = {{ is_empty | literal }})
-        {%- endif %}
+    where fault is not null and not (
+        is_given and ('{{ name }}' not in {{ needed_with_given_reserve }} or '{{ name }}' = 'sum_insured' and (
+            fault = {{ is_empty | literal }}
+        ))
+    )
     {%- endfor %}
 )
 

@@ -10,12 +10,12 @@ select
     sum({{ name }}_amount::decimal(18, 6)) as {{ name }},
     {%- endfor %}
     {%- if treaties %}
-    {%- set bonus, premium = 'bonus_amount' if has_bonus else 0, 'premium_amount' if has_premium else 0 %}
     sum((original_share * amount)::decimal(28, 9)) as ceded_insured,
-    sum((original_share * {{ bonus }})::decimal(28, 9)) as ceded_bonus,
-    sum((original_share * {{ premium }})::decimal(28, 9)) as ceded_premium,
+    0 {%- if has_bonus %} + sum((original_share * bonus_amount)::decimal(28, 9)){% endif %} as ceded_bonus,
+    0 {%- if has_premium %} + sum((original_share * premium_amount)::decimal(28, 9)){% endif %} as ceded_premium,
     sum((commission_share * amount)::decimal(28, 9)) as ceded_commission_insured,
-    sum((commission_share * {{ premium }})::decimal(28, 9)) as ceded_commission_premium,
+    0 {%- if has_premium %} + sum((commission_share * premium_amount)::decimal(28, 9)){% endif %}
+        as ceded_commission_premium,
     sum((risk_share * amount)::decimal(28, 9)) as ceded_at_risk,
     sum((risk_premium_share * amount)::decimal(28, 9)) as ceded_risk_premium,
     {%- endif %}

@@ -2,7 +2,6 @@
 -- Grain: input row.
 -- A row may give an issue date or a duration, and an age or a birth date. Where it gives both,
 -- the issue date and the age count, and the other must agree to within a year.
-{%- from "treaties.sql" import shares %}
 
 -- From here on, amounts are in the reporting currency.
 with converted as (
@@ -17,7 +16,8 @@ with converted as (
         greatest(0 {%- for name in converted %}, abs(portfolio.{{ name }})::double{% endfor %}) * exchange_rate
             > {{ max_amount }} as too_large,
         {%- endif %}
-        ceded_share as input_ceded_share
+        ceded_share as input_ceded_share,
+        portfolio.given_reserve is not null as is_given
     from portfolio
     {%- if converted %}
     left join rates_of_exchange on code = currency::text
@@ -62,7 +62,7 @@ timed as (
         coalesce(
             counted.issue_date, (date '{{ day }}' - to_years(whole_years))::date - round(rest * 365.25)::int
         ) as issued,
-        {% if has_rider %}if(rider, 0, coalesce(count, 1)){% else %}coalesce(count, 1){% endif %} as policies,
+        coalesce(count, 1) {%- if has_rider %} * (rider is not true)::int{% endif %} as policies,
         (sum_insured {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }} as insured,
         {%- if converted %}
         (original_sum_insured::decimal(28, 6) * coalesce(count, 1))::decimal(38, 6) as original_insured,
@@ -95,22 +95,23 @@ aged as (
 covered as (
     select
         *,
-        {%- for treaty in treaties.values() %}
+        {%- for treaty in treaties %}
         coalesce(covered_{{ loop.index }}
             {%- if treaty.issued_from %} and issued >= date '{{ treaty.issued_from }}'{% endif %}
             {%- if treaty.issued_to %} and issued <= date '{{ treaty.issued_to }}'{% endif %}
-            {%- if treaty.risk_premium is not none %}
-            and given_reserve is null and product::text in (select product from products where pays_on_death)
+            {%- if treaty.at_risk %}
+            and not is_given and product::text in (select product from products where pays_on_death)
             {%- endif %}, false) as covers_{{ loop.index }},
         {%- endfor %}
     from aged
-),
-
-{{ shares('covered', treaties) }}
+)
 {%- endif %}
 
 select
-    * exclude (age_day, issued, excluded, unreadable, unreadable_as_given {%- for life in born %}, age_by_birth{{ life }}{% endfor %})
+    * exclude (
+        age_day, issued, excluded, unreadable, unreadable_as_given
+        {%- for life in born %}, age_by_birth{{ life }}{% endfor %}
+    )
     replace (
         {%- for life in born %}
         coalesce(entry_age{{ life }}, age_by_birth{{ life }}::int) as entry_age{{ life }},
@@ -124,7 +125,10 @@ select
     -- A fault that belongs to the row and not to its kind of contract. policy_classes.sql names the numbers.
     case
         when excluded then -1
-        when {% if has_given %}if({{ 'original_' if converted }}given_reserve is null, unreadable, unreadable_as_given){% else %}unreadable{% endif %} then 1
+        {%- if has_given %}
+        when is_given and unreadable_as_given then 1
+        {%- endif %}
+        when unreadable {%- if has_given %} and not is_given{% endif %} then 1
         {%- if has_duplicates %}
         when policy_id in (select policy_id from duplicates) then 1
         {%- endif %}
@@ -133,7 +137,7 @@ select
         {%- endif %}
         when largest_amount > {{ max_amount }} then 2
         {%- if has_given %}
-        when given_reserve is not null then -2
+        when is_given then -2
         {%- endif %}
         when abs(policy_year + fraction - duration) >= 1 then 3
         {%- for life in born %}
@@ -141,4 +145,4 @@ select
         {%- endfor %}
         else 0
     end::tinyint as row_fault
-from {{ 'ceded' if treaties else 'aged' }}
+from {% if not treaties %}aged{% endif %}{% if treaties %}{{ covered_with_shares }}{% endif %}

@@ -1,7 +1,5 @@
 -- Every line of the movement, with the totals on either side, by segment.
 -- Grain: segment, line. A policy that changes its segment takes its old value across, as a transfer.
-{%- set old = "'^old_(%s)$'" % measures | join('|') %}
-{%- set new = "'^new_(%s)$'" % measures | join('|') %}
 
 with moved as (
     select * from matched where continuing and old_segment is distinct from new_segment
@@ -12,13 +10,13 @@ amounts as (
     from lines
     join matched using (number)
     union all
-    select old_segment, 'old', columns({{ old }}) from matched where in_old
+    select old_segment, 'old', columns({{ old_measures }}) from matched where in_old
     union all
-    select new_segment, 'new', columns({{ new }}) from matched where in_new
+    select new_segment, 'new', columns({{ new_measures }}) from matched where in_new
     union all
-    select old_segment, 'transfers', -columns({{ old }}) from moved
+    select old_segment, 'transfers', -columns({{ old_measures }}) from moved
     union all
-    select new_segment, 'transfers', columns({{ old }}) from moved
+    select new_segment, 'transfers', columns({{ old_measures }}) from moved
 )
 
 select segment, line, sum(columns({{ measures }})) as '\0'

@@ -4,11 +4,12 @@
 
 select
     number as policy_id,
-    {%- for name in terms %}
-    {{ 'original_' if name in converted }}{{ name }} as {{ name }},
+    {%- for name, column in terms.items() %}
+    {{ column }} as {{ name }},
     {%- endfor %}
     {%- for name in treaties %}
-    coalesce({{ name | literal }} in string_split({{ side }}_treaties, ', '), false)::text as covers_{{ loop.index }},
+    coalesce({{ name | literal }} in string_split({{ side }}_treaties, ', '), false)::text
+        as covers_{{ loop.index }},
     {%- endfor %}
     {%- if treaties %}
     {{ side }}_ceded_share as ceded_share,

@@ -1,11 +1,8 @@
 -- The shares of each policy that the old run's treaties took.
 -- Grain: policy.
-{%- from "treaties.sql" import published_shares %}
 
 with policies as (
     select number, sum_insured, old_treaties as treaties, old_ceded_share as input_ceded_share from matched
-),
+)
 
-{{ published_shares('policies', treaties) }}
-
-select number, original_share, commission_share, risk_share, risk_premium_share from ceded
+select number, original_share, commission_share, risk_share, risk_premium_share from {{ ceded }}

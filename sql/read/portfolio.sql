@@ -6,7 +6,7 @@ select
     text.input_row,
     text.policy_id,
     text.excluded,
-    {%- for number in range(1, treaties + 1) %}
+    {%- for number in treaties %}
     text.covered_{{ number }},
     {%- endfor %}
     {%- for name in listed %}
@@ -52,8 +52,9 @@ select
         {%- if ids_missing %}
         or text.policy_id is null
         {%- endif %}
-        {%- for name in given if name in needed_with_given_reserve %}
-        or coalesce(raw_values_{{ name }}.fault {%- if name == 'sum_insured' %} <> {{ empty | literal }}{% else %} is not null{% endif %}, false)
+        or coalesce(raw_values_sum_insured.fault <> {{ empty | literal }}, false)
+        {%- for name in needed_with_given_reserve %}
+        or raw_values_{{ name }}.fault is not null
         {%- endfor %} as unreadable_as_given
 from portfolio_text as text
 {%- for name in given %}

@@ -2,16 +2,6 @@
 -- Empty rows are left out, and so are `other_rows`: totals, repeated headers and the like.
 -- Grain: input row.
 
-{%- macro all_hold(conditions) -%}
-true
-            {%- for condition in conditions %}
-            and coalesce(
-                {{ condition.column }}::text in [{% for kept in condition.kept %}{{ kept | literal }}, {% endfor %}]::text[],
-                {{ condition.empty_kept }}
-            )
-            {%- endfor %}
-{%- endmacro %}
-
 with file as (
     {{ file }}
 ),
@@ -27,14 +17,21 @@ named as (
         {{ value | literal }} as {{ name }},
         {%- endfor %}
         [
-            {%- for conditions in [filters] + treaties %}{% for condition in conditions %}
+            {%- for conditions in all_conditions.values() %}{% for condition in conditions %}
             {{ condition.column }}::text,
             {%- endfor %}{% endfor %}
         ]::text[] as filter_cells,
-        not ({{ all_hold(filters) }}) as excluded,
-        {%- for conditions in treaties %}
-        {{ all_hold(conditions) }} as covered_{{ loop.index }},
+        {%- for name, conditions in all_conditions.items() %}
+        true
+            {%- for condition in conditions %}
+            and coalesce(
+                {{ condition.column }}::text
+                    in [{% for raw in condition.kept %}{{ raw | literal }}, {% endfor %}]::text[],
+                {{ condition.empty_kept }}
+            )
+            {%- endfor %} as {{ name }},
         {%- endfor %}
+        not kept as excluded,
         {%- for column in carried %}
         {{ column }},
         {%- endfor %}

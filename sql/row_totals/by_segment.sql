@@ -4,7 +4,9 @@
 select
     [{% for _ in by %}segment_{{ loop.index }}::text, {% endfor %}] as segment,
     sum(row_policies) as policies,
-    sum((coalesce(sum_insured, 0) {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}) as insured,
+    sum(
+        (coalesce(sum_insured, 0) {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %})::{{ sum_type }}
+    ) as insured,
     {%- for amount in amounts %}
     sum({{ amount }}) as {{ amount }},
     {%- endfor %}

@@ -5,9 +5,11 @@
 select
     concat('contract ', contract_id, ', year ', policy_year) as subject,
     0
-        {%- for name in reference_curves %}{% for end in ('start', 'end') %}
-        + abs(ours.{{ name }}_{{ end }} - recursion.{{ name }}_{{ end }})
-            / (1 + abs(net_start) + abs(net_end) + abs(recursion.{{ name }}_{{ end }}))
-        {%- endfor %}{% endfor %} as error
+        {%- for name in reference_curves %}
+        + (
+            abs(ours.{{ name }}_start - recursion.{{ name }}_start)
+            + abs(ours.{{ name }}_end - recursion.{{ name }}_end)
+        ) / (1 + abs(net_start) + abs(net_end) + abs(recursion.{{ name }}_start))
+        {%- endfor %} as error
 from reserve_factors as ours
 full join recursion using (contract_id, policy_year)

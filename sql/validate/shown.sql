@@ -84,7 +84,9 @@ expected as (
             row_number() over (
                 order by reserve_exact desc {%- for _ in by %}, segment_{{ loop.index }}{% endfor %}
             )::text as line,
-            columns('^(policies|sum_insured|premium_in_force|reserve_(exact|booked|given|ceded|retained)|best_estimate.*)$')::double
+            columns(
+                '^(policies|sum_insured|premium_in_force|reserve_(exact|booked|given|ceded|retained)|best_estimate.*)$'
+            )::double
         from segments as segments(
             {% for _ in by %}segment_{{ loop.index }}{% if not loop.last %}, {% endif %}{% endfor %}
         )

@@ -16,12 +16,13 @@ select
     concat(coalesce(policies.product, by_treaty.product), ' on basis ', coalesce(policies.basis, by_treaty.basis))
         as subject,
     (
-        0
-        {%- for gross, name in [('reserve_booked', 'reserve')] + [('best_estimate', 'best_estimate')] * projected %}
-        + abs(coalesce(by_treaty.{{ name }}_ceded, 0) - policies.{{ name }}_ceded)::double
-        + abs({{ gross }} - policies.{{ name }}_ceded - {{ name }}_retained)::double
-        {%- endfor %}
-        - 2e-6 * {{ treaties | length + 1 }} * input_rows::double
+        abs(coalesce(by_treaty.reserve_ceded, 0) - policies.reserve_ceded)::double
+        + abs(reserve_booked - policies.reserve_ceded - reserve_retained)::double
+        {%- if projected %}
+        + abs(coalesce(by_treaty.best_estimate_ceded, 0) - policies.best_estimate_ceded)::double
+        + abs(best_estimate - policies.best_estimate_ceded - best_estimate_retained)::double
+        {%- endif %}
+        - 2e-6 * (1 {%- for _ in treaties %} + 1{% endfor %}) * input_rows::double
     ) / (1 + abs(reserve_booked) {%- if projected %} + abs(best_estimate){% endif %})::double as error
 from policies
 full join by_treaty

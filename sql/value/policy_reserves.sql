@@ -9,9 +9,9 @@ with {% if has_given -%}
 policies as (
     select
         * replace (
-            {%- for name in ['amount', 'fraction', 'instalment_ahead'] %}
-            if(given_reserve is null, {{ name }}, 0) as {{ name }},
-            {%- endfor %}
+            if(is_given, 0, amount) as amount,
+            if(is_given, 0, fraction) as fraction,
+            if(is_given, 0, instalment_ahead) as instalment_ahead
         )
     from main.policies
 ),
@@ -90,11 +90,12 @@ valued as (
         {%- if reference_curves %}
         -- V* less the reserve. Payments in advance are the same in both.
         start_weight * reference_start + end_weight * reference_end
-            {%- for name, amount in (('reference_bonus', 'bonus_amount'), ('reference_charged', 'premium_amount')) %}
-            {%- if name in reference_curves %}
-            + {{ amount }} * ((1 - fraction) * {{ name }}_start + fraction * {{ name }}_end)
+            {%- if has_bonus %}
+            + bonus_amount * ((1 - fraction) * reference_bonus_start + fraction * reference_bonus_end)
             {%- endif %}
-            {%- endfor %} as rise,
+            {%- if books_actual %}
+            + premium_amount * ((1 - fraction) * reference_charged_start + fraction * reference_charged_end)
+            {%- endif %} as rise,
         {%- endif %}
         premium_years_left < 1
             or premium_years_left = 1 and if(single_premium, not on_anniversary, year_paid) as fully_paid,
@@ -123,12 +124,14 @@ rounded as (
         {%- if converted %}
         exchange_rate,
         {%- endif %}
-        {%- if 'ceded_share' in headers %}
+        {%- if has_share %}
         input_ceded_share,
         {%- endif %}
         {%- if treaties %}
         if(status in ('in_force', 'given'), nullif(concat_ws(', '
-            {%- for name in treaties %}, if(covers_{{ loop.index }}, {{ name | literal }}, null){% endfor -%}
+            {%- for treaty in treaties -%}
+            , if(covers_{{ treaty.number }}, {{ treaty.name | literal }}, null)
+            {%- endfor -%}
         ), ''), null) as treaties,
         if(unvalued, null, (status in ('in_force', 'given'))::int * (original_share + risk_share)) as ceded_share,
         {%- endif %}
@@ -225,10 +228,14 @@ booked as (
     select
         *,
         {%- if reference_curves %}
-        if(chosen + unpublished_rise < floored, 0, chosen + unpublished_rise - floored)::{{ money }} as reserve_interest,
+        if(chosen + unpublished_rise < floored, 0, chosen + unpublished_rise - floored)::{{ money }}
+            as reserve_interest,
         {%- endif %}
-        (floored {%- if reference_curves %} + reserve_interest{% endif %} {%- if has_given %} + unpublished_given{% endif %})
-            ::{{ money }} as reserve_booked
+        (
+            floored
+            {%- if reference_curves %} + reserve_interest{% endif %}
+            {%- if has_given %} + unpublished_given{% endif %}
+        )::{{ money }} as reserve_booked
     from chosen
 )
 

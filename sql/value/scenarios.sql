@@ -1,13 +1,14 @@
 -- The best estimate under each scenario, policy by policy, with premiums held.
 -- The factors are changes from the best estimate, for the policies that stay after any mass lapse.
--- Grain: scenario, basis, product. The second opinion adds further `keys`.
-{%- from "treaties.sql" import published_shares %}
+-- Grain: scenario, basis, product. The second opinion adds further keys.
 
-with {% if treaties %}{{ published_shares(policies, treaties) }},
-
-{% endif %}policies as (
+with policies as (
     select
-        {{ keys | join(', ') }},
+        basis,
+        product,
+        {%- for key in also_by %}
+        {{ key }},
+        {%- endfor %}
         contract_id,
         policy_month,
         best_estimate,
@@ -20,7 +21,7 @@ with {% if treaties %}{{ published_shares(policies, treaties) }},
         0 {%- if has_premium %} + coalesce(premium, 0)::double * policies_in_row{% endif %} as charged,
         0 {%- if surrenders %} + coalesce(surrender_value, 0)::double{% endif %} as cash,
         floor(duration) as policy_year
-    from {{ 'ceded' if treaties else policies }}
+    from {{ policies }}
     where status = 'in_force'
 ),
 
@@ -32,7 +33,11 @@ lapsable as (
 
 valued as (
     select
-        {{ keys | join(', ') }},
+        basis,
+        product,
+        {%- for key in also_by %}
+        {{ key }},
+        {%- endfor %}
         best_estimate,
         policy_year < lapses_until as can_lapse,
         {%- if treaties %}
@@ -63,7 +68,11 @@ valued as (
 
 summed as (
     select
-        {{ keys | join(', ') }},
+        basis,
+        product,
+        {%- for key in also_by %}
+        {{ key }},
+        {%- endfor %}
         sum(best_estimate) as base,
         {%- if treaties %}
         sum(best_estimate_ceded) as base_ceded,
@@ -88,7 +97,7 @@ select
     scenario,
     basis::text as basis,
     product::text as product,
-    {%- for key in keys[2:] %}
+    {%- for key in also_by %}
     {{ key }},
     {%- endfor %}
     base + change as best_estimate,

@@ -1,6 +1,5 @@
--- Each treaty's business: the rows that it takes a share of, gross, ceded to it, and retained after all treaties.
+-- Each treaty's business: the rows that it takes a share of, gross, ceded to it, and finally retained.
 -- Grain: treaty, basis, product.
-{%- from "treaties.sql" import published_shares %}
 
 with policies as (
     select
@@ -17,41 +16,39 @@ with policies as (
     where treaties is not null and {{ where }}
 ),
 
-{{ published_shares('policies', treaties) }},
-
 summed as (
     select
         basis::text as basis,
         product::text as product,
         [
-            {%- for name, treaty in treaties.items() %}
-            {%- set share = 'share_%d' % loop.index %}
-            {%- set of_its_rows = 'filter (%s > 0)' % share %}
+            {%- for treaty in treaties %}
             {
-                'treaty': {{ name | literal }},
-                'input_rows': count(*) {{ of_its_rows }},
-                'policies': (sum(row_policies) {{ of_its_rows }})::{{ count_type }},
-                'sum_insured': sum(insured::decimal(28, 6)) {{ of_its_rows }},
-                'sum_ceded': sum(({{ share }} * insured)::decimal(28, 6)),
-                {%- for amount in amounts %}
-                {%- if amount == 'reserve_ceded' %}
-                'reserve_ceded': sum(({{ share if treaty.risk_premium is none else 0 }} * reserve_booked::double)::decimal(28, 6)),
-                {%- elif amount == 'best_estimate_ceded' and treaty.risk_premium is none %}
-                'best_estimate_ceded': sum(({{ share }} * (
-                    (pv_benefits + pv_surrenders)::double - (1 - {{ (treaty.commission or 0) | double }}) * pv_premiums::double
-                ))::decimal(28, 6)),
-                {%- elif amount == 'best_estimate_ceded' %}
-                'best_estimate_ceded': sum(({{ share }} * insured * (
-                    unit_recoveries - {{ treaty.risk_premium | double }} * unit_risk_premiums
-                ))::decimal(28, 6)),
-                {%- else %}
-                '{{ amount }}': sum({{ amount }}) {{ of_its_rows }},
+                'treaty': {{ treaty.name | literal }},
+                'input_rows': count(*) filter (share_{{ treaty.number }} > 0),
+                'policies': (sum(row_policies) filter (share_{{ treaty.number }} > 0))::{{ count_type }},
+                'sum_insured': sum(insured::decimal(28, 6)) filter (share_{{ treaty.number }} > 0),
+                'sum_ceded': sum((share_{{ treaty.number }} * insured)::decimal(28, 6)),
+                'reserve_booked': sum(reserve_booked) filter (share_{{ treaty.number }} > 0),
+                {%- if has_given %}
+                'reserve_given': sum(reserve_given) filter (share_{{ treaty.number }} > 0),
                 {%- endif %}
-                {%- endfor %}
+                'reserve_ceded': sum(
+                    if({{ treaty.at_risk }}, 0, share_{{ treaty.number }} * reserve_booked::double)::decimal(28, 6)
+                ),
+                'reserve_retained': sum(reserve_retained) filter (share_{{ treaty.number }} > 0),
+                {%- if projected %}
+                'best_estimate': sum(best_estimate) filter (share_{{ treaty.number }} > 0),
+                'best_estimate_ceded': sum((share_{{ treaty.number }} * if(
+                    {{ treaty.at_risk }},
+                    insured * (unit_recoveries - {{ treaty.risk_premium }} * unit_risk_premiums),
+                    (pv_benefits + pv_surrenders)::double - (1 - {{ treaty.commission }}) * pv_premiums::double
+                ))::decimal(28, 6)),
+                'best_estimate_retained': sum(best_estimate_retained) filter (share_{{ treaty.number }} > 0),
+                {%- endif %}
             },
             {%- endfor %}
         ] as by_treaty
-    from ceded
+    from {{ policies_with_shares }}
     group by 1, 2
 )
 

@@ -23,6 +23,7 @@ from ...readers.errors import InputError
 from ...readers.portfolio.bundles import cut, spans
 from ...readers.portfolio.columns import LIVES, MONEY, OPTIONAL_COLUMNS
 from ...readers.portfolio.reading import read_portfolio
+from ...readers.portfolio.unused_columns import RunFacts
 from ...readers.settings.project import Project
 from ...store import dictionary
 from .duplicate_ids import INPUT_IDS, write_hashes
@@ -91,7 +92,7 @@ def _read(job: Job, span: range) -> Partition:
             _reserved(job),
             attempt,
             job.day,
-            {name: treaty.covers for name, treaty in job.treaties.items()},
+            _run_facts(job),
         )
         write_hashes(
             con,
@@ -105,6 +106,15 @@ def _read(job: Job, span: range) -> Partition:
     notes = "; ".join(f"{key}: {text}" for key, text in reading.notes.items())
     detail.info("%s has %s rows; %s", reading.label, f"{reading.rows:,}", notes)
     return Partition(span[0], reading)
+
+
+def _run_facts(job: Job) -> RunFacts:
+    return RunFacts(
+        covers={name: treaty.covers for name, treaty in job.treaties.items()},
+        by=job.by,
+        interest={n: {b.interest, (b.priced_on or b).interest} for n, b in job.bases.items()},
+        projected=job.best_estimate is not None,
+    )
 
 
 def _reserved(job: Job) -> set[str]:
@@ -196,7 +206,7 @@ def _refuse_missing_deductions(con: sql.Connection) -> None:
     if lacking := con.execute(sql.query("ingest/missing_deductions")).fetchall():
         raise InputError(
             *(
-                f"bases.{basis}: the floor needs surrender values; set surrender_deduction, or "
+                f"bases.{basis}: the floor needs surrender values; set `surrender_deduction`, or "
                 f"`surrender = false` on its product {product}"
                 for basis, product in lacking[:MOST_FAULTS]
             )

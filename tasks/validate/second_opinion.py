@@ -7,10 +7,12 @@ that the valuation made of them.
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from math import isnan
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ... import sql
+from ...actuarial.mortality import RatesByYear
 from ...data import built_in_products
 from ...engine.job import Job, Partition
 from ...engine.parquet import write
@@ -105,8 +107,17 @@ def _tables(job: Job, config: Config, inputs: Inputs) -> dict[str, Table]:
             scale.first_year if scale else 0,
             settings.base_year or 0,
             settings.age_shift,
+            _published_rates(table.by_year) if table.by_year else {},
+            bool(table.by_year and table.by_year.by_birth),
         )
     return tables
+
+
+def _published_rates(rates: RatesByYear) -> dict[int, dict[int, float]]:
+    return {
+        age: {year: q for year, q in enumerate(row, rates.first_year) if not isnan(q)}
+        for age, row in enumerate(rates.given.tolist(), rates.first_age)
+    }
 
 
 def by_partition(job: Job, sample: Sample) -> list[PartitionSample]:

@@ -145,6 +145,7 @@ def _policy_reserves(con: sql.Connection, job: Job, names: dict[str, Any]) -> st
         booked=booking.column + " + reserve_expense" * booking.running_costs,
         floor={"none": "chosen", "zero": "0", "surrender_value": cash}[booking.floor],
         reference_curves=job.reference_curves,
+        books_actual=booking.reserve == "actual",
         ordered=keep_order_if_small(con, names["rows"]),
         # Up to 18 digits a decimal is one machine word, and several times faster.
         money=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",

@@ -8,6 +8,7 @@ import numpy as np
 from ... import sql
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
+from ...engine.treaties import with_shares
 from ...readers.settings.best_estimate import ShockSettings
 from ...store.columns import policy_rows
 
@@ -24,8 +25,8 @@ def scenarios_query(
     rows = f"select {count}::double as policies_in_row, * from {policy_rows(con)} where {where}"
     return sql.query(
         "value/scenarios",
-        policies=f"({rows})",
-        keys=["basis", "product", *also_by],
+        policies=with_shares(f"({rows})", job.treaties) if job.treaties else f"({rows})",
+        also_by=also_by,
         factors=sql.parquet(job.space.work_table("best_estimate_factors")),
         scenarios={
             k: {"name": name, "share": repr(scenario.mass_lapse)}

@@ -3,12 +3,8 @@
 from ... import sql
 from ...engine.job import Job
 from ...engine.partitions import counting
+from ...engine.treaties import treaty_terms, with_shares
 from ...store.columns import policy_columns, policy_rows
-
-AMOUNTS = (
-    *("reserve_booked", "reserve_given", "reserve_ceded", "reserve_retained"),
-    *("best_estimate", "best_estimate_ceded", "best_estimate_retained"),
-)
 
 
 def treaties_query(con: sql.Connection, job: Job, where: str = "true") -> str:
@@ -22,6 +18,7 @@ def treaties_query(con: sql.Connection, job: Job, where: str = "true") -> str:
         count_type=counting(con, "policy_reserves")["count_type"],
         factors=sql.parquet(job.space.work_table("best_estimate_factors")),
         projected=job.best_estimate is not None,
-        treaties=job.treaties,
-        amounts=[name for name in AMOUNTS if name in columns],
+        treaties=treaty_terms(job.treaties),
+        policies_with_shares=with_shares("policies", job.treaties),
+        has_given=job.has("given_reserve"),
     )

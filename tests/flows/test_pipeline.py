@@ -96,6 +96,8 @@ def test_the_database_holds_what_the_files_hold_and_all_is_documented(published)
     with duckdb.connect(published / "results.duckdb", read_only=True) as con:
         tables = [name for (name,) in con.execute("show tables").fetchall()]
         assert set(tables) == set(dictionary.tables()) - {
+            "treaties",
+            "exchange_rates",
             "segments",
             "cash_flows",
             "curves",

@@ -36,5 +36,6 @@ def test_a_run_stores_the_sql_that_it_ran(published):
     }
     assert set(stored) == {"ingest.sql", "derive.sql", "value.sql", "validate.sql"}
     assert "premium_term > n" in stored["ingest.sql"]
-    assert "if(chosen < surrender_value, surrender_value, chosen)" in stored["value.sql"]
+    floor = "coalesce(surrender_value, 0)"
+    assert f"if(chosen < {floor}, {floor}, chosen)" in stored["value.sql"]
     assert not any("{{" in text or "{%" in text for text in stored.values())

@@ -49,6 +49,7 @@ def compare(
         "figures": list(FIGURES),
         "counted": "count" in old,
         "counted_now": "count" in new,
+        "riders": "rider" in old,
         "riders_now": "rider" in new,
         "survivals": "survival" in previous.columns("reserve_factors"),
         "stride": rows // SAMPLE + 1,

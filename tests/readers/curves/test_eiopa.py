@@ -64,7 +64,7 @@ def test_another_date_draws_a_warning(read):
     day = date(2024, 12, 31)
     warning = read(workbook(), day, **EURO)[1]["warning"]
     assert "is of 2024-06-30, but the valuation date is 2024-12-31" in warning
-    assert "has no date" in read(workbook(day="31_02_2024"), day, **EURO)[1]["warning"]
+    assert "warning" not in read(workbook(day="31_02_2024"), day, **EURO)[1]
     assert "warning" not in read(workbook(), None, **EURO)[1]
 
 

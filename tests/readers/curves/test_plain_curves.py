@@ -46,7 +46,7 @@ def test_spellings_of_one_curve(read, content, settings):
         (HEAD + "1,-11%", "beyond the limits"),
         ("maturity,DiscountFactor\n1,0.98", "these are discount factors"),
         ("maturity,fwd_1y\n1,0.02", "these are forward rates"),
-        ("maturity,spot (continuous)\n1,0.02", "another compounding"),
+        ("maturity,spot (continuous)\n1,0.02", "continuously compounded rates.*`compounding`"),
         ("maturity,spot (bp)\n1,20", "basis points"),
         ("maturity,EUR\n1,0.02", "set `column` to one of 'EUR'"),
         ("maturity,spot,Spot\n1,0.02,0.03", "which column"),
@@ -59,7 +59,7 @@ def test_spellings_of_one_curve(read, content, settings):
         (HEAD + "31.12.2026,0.02", "row 2, column 'maturity': 31.12.2026 is a date"),
         ({"A": [["maturity", "spot"], [date(2026, 12, 31), 0.02]]}, "is a date"),
         (HEAD + "1W,0.02", "neither years nor months"),
-        (HEAD + "0,0.02\n1,0.02", "row 2, .*not above 0; remove the row"),
+        (HEAD + "-1,0.02\n1,0.02", "row 2, .*not above 0; remove the row"),
         (HEAD + "12M,0.02\n1Y,0.02", "row 3, .*maturity 1 is repeated"),
         (HEAD + "2,0.02\n1,0.02", "row 3, .*maturity 1 follows 2"),
         (HEAD + "1,0.02\n2", "row 3, column 'spot': no rate"),
@@ -117,8 +117,8 @@ def test_limits_of_size(read):
     assert len(read(HEAD + "".join(rows[:-1]))[0].spots) == 10_000
     with pytest.raises(InputError, match="limit of 10,000 points"):
         read(HEAD + "".join(rows))
-    with pytest.raises(InputError, match="limit of 2 MB"):
-        read(HEAD + "1,0.02\n" * 500_000)
+    with pytest.raises(InputError, match="limit of 20 MB"):
+        read(HEAD + "1,0.02\n" * 5_000_000)
 
 
 def test_a_missing_file(tmp_path):

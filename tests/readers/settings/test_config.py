@@ -21,7 +21,6 @@ from lifereserve.readers.settings.project import Project
         ("0.025", "0.025\nexpenses = { zillmer = 0.02 }", "at most alpha"),
         ("0.025", "0.025\n[f_method]\ntolerance = 1e-15", "cannot be met"),
         ("0.025", '0.025\n[f_method]\nmode = "exact"', "'certified' or 'classic'"),
-        ("0.025", '0.025\n[booking]\nfloor = "surrender_value"', "set surrender_deduction"),
         ("0.025", '0.025\n[booking]\nreserve = "gross"', "needs `expenses`"),
         ("0.025", "0.025\n[sensitivity]\ninterest_anchors = [0.04, 0.02]", "lower one first"),
         ("0.025", "0.025\n[sensitivity]\ninterest = [3]", "write 0.03"),

@@ -111,7 +111,6 @@ def test_unusual_probabilities_load_once_confirmed(load):
         ("age,qx\n0,0.01\n5,0.02\n10,0.02\n15,0.03", {}, "abridged ages"),
         ("age,qx,qy\n60,0.1,0.2", {}, r"set `column`.*2 \(qx\), 3 \(qy\)"),
         ("age,q,q\n60,0.1,0.2", {"column": "q"}, "several columns are named 'q'"),
-        ("age,1,2\n60,0.1,0.2", {"column": 2}, "both a position and a header"),
         ("n,qx\n0,0.1\n1,0.2", {}, "set `age_column`"),
         ("age,lx\n60,100\n61,101", {}, "row 3.*survivors rise"),
         ("age;lx\n60;100.000\n61;99.000", {}, "row 2.*`decimal`"),
@@ -135,3 +134,11 @@ def test_size_limit(load, monkeypatch):
     monkeypatch.setattr(limits, "TABLE_BYTES", 100)
     with pytest.raises(InputError, match="beyond the limit"):
         load(csv(GOMPERTZ))
+
+
+def test_a_number_is_a_position_and_a_text_is_a_header(load, caplog):
+    text = "age,1,2\n60,0.1,0.2\n61,0.3,0.4"
+    assert load(text, column="2").q[0] == 0.2
+    assert "position" not in caplog.text
+    assert load(text, column=2).q[0] == 0.1
+    assert "was taken for a position" in caplog.text

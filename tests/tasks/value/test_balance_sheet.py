@@ -188,7 +188,7 @@ def test_only_cover_that_can_be_surrendered_needs_a_deduction(cli, tmp_path):
     assert policies.reserve_booked.tolist() == [0, policies.reserve_exact[1]]
     assert "floor" in lr.open_run(outcome.run_dir).explain("A")
     status, _, err = cli("check", modern(tmp_path / "b", [EXAMPLE], more))
-    assert status == 2 and "set surrender_deduction" in err and "product endowment" in err
+    assert status == 2 and "set `surrender_deduction`" in err and "product endowment" in err
 
 
 @pytest.mark.parametrize(

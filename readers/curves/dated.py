@@ -1,0 +1,132 @@
+"""Curves as central banks publish them: a column for each maturity, and a row for each day."""
+
+import re
+from datetime import date, timedelta
+from pathlib import PurePath
+
+from .. import limits
+from ..errors import InputError
+from ..files.conventions import Ambiguous
+from ..files.dates import parse_dates
+from ..files.grid import Grid, RawValue
+from ..settings.curves import CurveSettings
+from ..tables.entries import Entry, Notes, NumberedRow, at, is_blank, is_numeric, shortened, warn
+from ..words import words
+from .maturities import DATE, is_maturity
+from .points import Points
+from .wording import PERCENT, other_quantity, remedy, spaced
+
+OLDEST = 10
+"""The days by which the last curve may be older than the valuation date."""
+US_TREASURY = {"3 Mo", "6 Mo", "1 Yr", "7 Yr", "10 Yr"}
+"""The headers of its daily rates, which do not say that they are par yields."""
+
+
+def dated_points(
+    grid: Grid, label: str, settings: CurveSettings, day: date | None, notes: Notes
+) -> Points | None:
+    """None unless a row of maturities stands above rows that start with a date."""
+    top = grid.rows[: limits.HEADER_WITHIN]
+    start = next((n for n, (_, values) in enumerate(top) if _is_dated(values[0])), 0)
+    headers = [(row, values) for row, values in top[:start] if _are_maturities(values[1:])]
+    if not headers:
+        return None
+    for key in ("column", "maturity_column"):
+        if getattr(settings, key) is not None:
+            raise InputError(
+                f"{label}: has a row for each date, which picks the curve; remove `{key}`"
+            )
+    header_row, header = max(headers, key=lambda row: _says("years", row[1][0]))
+    texts = [str(x) for _, values in top[:start] for x in values if x != "" and not is_maturity(x)]
+    _refuse_other_figures([*texts, notes.get("sheet", "")], header, label, settings)
+
+    row, rates = _row_of_the_day(grid.rows[start:], label, settings, day, notes)
+    filled = [k for k in range(1, max(len(header), len(rates))) if not is_blank(at(rates, k))]
+    columns, unit = range(filled[0], filled[-1] + 1), "M" * _says("months", header[0])
+    notes |= {"layout": "a row for each date", "maturity row": str(header_row)}
+    if texts:
+        notes["titles and remarks"] = shortened("; ".join(texts), 200)
+    return Points(
+        [
+            Entry(f"{label}, row {header_row}, column {k + 1}", _with_unit(at(header, k), unit))
+            for k in columns
+        ],
+        [Entry(f"{label}, row {row}, column {k + 1}", at(rates, k)) for k in columns],
+        _says("years", header[0]),
+        "percent" if any(map(PERCENT.search, texts)) else None,
+    )
+
+
+def _with_unit(maturity: RawValue, unit: str) -> RawValue:
+    return f"{maturity}{unit}" if unit and is_numeric(maturity) else maturity
+
+
+def _says(unit: str, corner: RawValue) -> bool:
+    return bool(re.search(rf"\b(?:{words(f'curve.{unit}')})$", spaced(corner)))
+
+
+def _is_dated(raw: RawValue) -> bool:
+    text = str(raw)
+    spelt = re.fullmatch(r"\d\d? [^\W\d]{3,9}\.? \d{2,4}|(?:19|20)\d{6}", text)
+    return isinstance(raw, date) or bool(spelt or DATE.fullmatch(text))
+
+
+def _are_maturities(values: list[RawValue]) -> bool:
+    filled = [raw for raw in values if raw != ""]
+    return len(filled) > 1 and all(map(is_maturity, filled))
+
+
+def _refuse_other_figures(
+    texts: list[str], header: list[RawValue], label: str, settings: CurveSettings
+) -> None:
+    """No header names these figures, so a title or the file's name has the last word."""
+    file_name = PurePath(settings.source or "").stem
+    for text in [*texts, file_name]:
+        if other := other_quantity(text, settings.compounding):
+            raise InputError(
+                f"{label}: by {shortened(text, 100)!r} these are {other}; {remedy(other)}, or if "
+                "that is not so, remove those words"
+            )
+    if {*map(str, header)} >= US_TREASURY and not any("spot" in spaced(text) for text in texts):
+        raise InputError(
+            f"{label}: by their headers these are the US Treasury's par rates; "
+            f"{remedy('par rates')}. If these are spot rates, say so in a title above them"
+        )
+
+
+def _row_of_the_day(
+    rows: list[NumberedRow], label: str, settings: CurveSettings, day: date | None, notes: Notes
+) -> NumberedRow:
+    """The valuation date's, or else the last before it. A holiday's row may be empty."""
+    rows = [(row, values) for row, values in rows if any(map(is_numeric, values[1:]))]
+    try:
+        dates = parse_dates({str(values[0]) for _, values in rows}, settings.date_format)[0]
+    except Ambiguous as error:
+        raise InputError(f"{label}, column 1: {error}") from None
+    by_date: dict[date, NumberedRow] = {}
+    for row, values in rows:
+        place = f"{label}, row {row}, column 1: {str(values[0])[:60]!r}"
+        if not (stated := dates[str(values[0])]):
+            raise InputError(f"{place} is not a date; write it as 2025-12-31, or set `date_format`")
+        if by_date.setdefault(stated, (row, values))[0] != row:
+            raise InputError(f"{place} is in row {by_date[stated][0]} too; keep one curve a day")
+    if not by_date or (day is None and len(by_date) > 1):
+        raise InputError(
+            f"{label}: has {len(by_date):,} curves; give a valuation date that has one"
+        )
+    day = day or min(by_date)
+    latest = max((stated for stated in by_date if stated <= day), default=date.min)
+    if (day - latest).days > OLDEST:
+        raise InputError(
+            f"{label}: has no curve of {day} or the {OLDEST} days before, as its dates run from "
+            f"{min(by_date)} to {max(by_date)}; give a file that has one"
+        )
+    notes["reference date"] = f"{latest}, in row {by_date[latest][0]}"
+    if any((day - timedelta(back)).weekday() < 5 for back in range((day - latest).days)):
+        warn(
+            notes,
+            "curve-other-date",
+            f"{label}: has no curve of {day}, so that of {latest} is used; check that the days "
+            "between were holidays",
+        )
+    return by_date[latest]
