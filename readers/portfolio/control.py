@@ -31,6 +31,8 @@ def read_control(path: Path, label: str, decimal: str | None) -> ControlSettings
     for row, key, raw in _entries(path, label):
         place = f"{label}, row {row}, {key[:60]}"
         name = NAMES.get(fold(key))
+        if name is None and fold(cell_text(raw)) in NAMES:
+            raise InputError(f"{label}, row {row}, {raw}: {key[:60]!r} is not a number; {REMEDY}")
         if name is None and not re.fullmatch(FIGURE, cell_text(raw)):
             continue  # such as a date or a file's name
         if name is None or name in totals:

@@ -60,3 +60,10 @@ def test_a_control_total_may_stand_before_its_name(tmp_path, text):
 def test_a_total_without_a_figure_is_refused(tmp_path, text):
     with pytest.raises(InputError, match="sum_insured"):
         control(tmp_path, text)
+
+
+@pytest.mark.parametrize("figure", ["n/a", "NaN", "about 3"])
+@pytest.mark.parametrize("between", [",", " = ", " "])
+def test_a_word_before_a_total_does_not_switch_its_check_off(tmp_path, figure, between):
+    with pytest.raises(InputError):
+        control(tmp_path, f"{figure}{between}rows\n2500.5{between}sum_insured\n")
