@@ -81,6 +81,7 @@ def by_issue_year(axes: Any, data: Data) -> None:
         )
         above, below = above + reserve.clip(min=0), below + reserve.clip(max=0)
     axes.set_xlabel("year of issue")
+    axes.figure.subplots_adjust(right=0.72)  # room for the legend, which would hide the bars
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     _amounts(axes, "net reserve")
 
