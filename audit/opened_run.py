@@ -10,7 +10,7 @@ import pandas as pd
 
 from .. import sql
 from ..readers.errors import InputError, printable, suggest
-from ..store.runs import as_html, figures_of
+from ..store.runs import as_html, as_it_stands, figures_of
 from .explain.policy import explain
 from .movement.diff import diff
 from .stored_run import StoredRun
@@ -37,7 +37,7 @@ class Run:
 
     def figures(self) -> dict[str, Any]:
         """What `lifereserve run --json` prints."""
-        manifest = self._stored.manifest
+        manifest = as_it_stands(self.run_dir)
         return figures_of(manifest, manifest["status"], self.run_dir)
 
     def table(self, name: str) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from contextlib import nullcontext
+from datetime import date
 from pathlib import Path
 
 from ..audit.explain.policy import explain as explanation
@@ -13,29 +14,34 @@ from ..readers.settings.changes import parse_changes
 from ..report import movement
 from ..report.summary import aligned, history_lines
 from ..store import manifest
+from ..store.history import earlier
+from ..store.official import Standing
 from ..store.runs import list_runs
 from .output import say, say_json, whole_file
 
 
 def runs(arguments: Namespace) -> int:
-    stored = list_runs(arguments.store)
-    published = {
-        r["valuation_date"]: r["totals"] for _, r in stored if r and r["status"] == "published"
-    }
+    stored, standing = list_runs(arguments.store), Standing(arguments.store)
     rows = [("run", "status", "date", "policies", "quarantined rows", "their sum", "net reserve")]
     for run_dir, run in stored:
+        marks = ", signed" * (run_dir.name == standing.official(run_dir.name[:10]))
+        marks += ", withdrawn" * (run_dir.name in standing.withdrawn)
         if run is None:
-            rows.append((str(run_dir), "damaged", "", "", "", "", ""))
+            rows.append((str(run_dir), "damaged" + marks, "", "", "", "", ""))
             continue
         totals = run["totals"]
         aside = totals["reconciliation"]["quarantined"]
         counts = f"{totals['policies']:,}", f"{aside['input_rows']:,}"
         sums = f"{aside['sum_insured']:,.2f}", f"{totals['reserve_exact']:,.2f}"
-        status = run["status"] + ", accepted" * bool(manifest.accepted(run))
+        status = run["status"] + ", accepted" * bool(manifest.accepted(run)) + marks
         rows.append((str(run_dir), status, run["valuation_date"], *counts, *sums))
     lines = aligned(rows, left=3, indent="") if stored else ["No runs yet."]
-    if len(published) > 1:
-        lines += ["", "The last published run of each date", *history_lines(published)]
+    by_date = earlier(arguments.store, date.max, None)
+    if len(history := {run["valuation_date"]: run["totals"] for _, run in by_date if run}) > 1:
+        title = "Each date's signed run, or else the last that was published or reused"
+        lines += ["", title, *history_lines(history)]
+    if entries := [entry for entry in standing.entries if entry.action != "reused"]:
+        lines += ["", "Signatures and withdrawals", *(f"  {e.run_id} {e}" for e in entries)]
     say(*lines)
     return 0
 

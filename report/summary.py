@@ -7,7 +7,7 @@ from typing import Any
 from ..readers.errors import printable
 from ..readers.settings.results import BookingSettings
 from ..store import dictionary, manifest
-from ..store.runs import Outcome
+from ..store.runs import Outcome, as_it_stands
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int = 1, indent: str = "  ") -> list[str]:
@@ -99,7 +99,7 @@ def headline_amounts(
 
 
 def summary(outcome: Outcome) -> str:
-    return summary_of(manifest.read(outcome.run_dir), *outcome)
+    return summary_of(as_it_stands(outcome.run_dir), *outcome)
 
 
 def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
@@ -134,6 +134,12 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
     if run["previous_run"]:
         lines.append(
             f"  The data were compared with the run of {run['previous_run']['valuation_date']}."
+        )
+    if run["official_run"] == run["run_id"]:
+        lines.append("  This is the official run of its date.")
+    elif run["official_run"]:
+        lines.append(
+            f"  This is NOT the official run of its date. {run['official_run']} is signed."
         )
     for word, checks in (("Failed", manifest.failed(run)), ("Accepted", manifest.accepted(run))):
         for check in checks:

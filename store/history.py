@@ -11,6 +11,7 @@ from typing import Any
 
 from ..readers.errors import InputError
 from . import dictionary, manifest
+from .official import Standing
 
 MOST_DATES = 120
 RUN_ID = re.compile(r"\d{4}-\d\d-\d\d_\d{8}T\d+_[0-9a-f]+")
@@ -29,14 +30,14 @@ class UnreadableRun(Exception):
         return cls(f"its {name} is damaged or was edited. Restore the run from a backup")
 
 
-def sealed_manifest(run_dir: Path) -> manifest.Manifest:
-    """A run's manifest, if it is as it was written."""
+def sealed_manifest(run_dir: Path, seal: str | None = None) -> manifest.Manifest:
+    """A run's manifest, if it is as it was written, and has the `seal` that it is known by."""
     try:
         content = (run_dir / manifest.NAME).read_bytes()
         stored = json.loads(content)
         if stored["format_version"] > manifest.FORMAT_VERSION:
             raise UnreadableRun("a newer lifereserve wrote it. Upgrade lifereserve")
-        if manifest.sealed(stored) == content:
+        if manifest.sealed(stored) == content and seal in (None, stored["seal"]):
             return manifest.read(run_dir)
     except OSError as error:
         raise UnreadableRun.of(manifest.NAME, error) from None
@@ -46,21 +47,24 @@ def sealed_manifest(run_dir: Path) -> manifest.Manifest:
 
 
 def earlier(
-    store: Path, day: date, config_name: str
+    store: Path, day: date, config_name: str | None
 ) -> Iterator[tuple[Path, manifest.Manifest | None]]:
-    """The last published run of each earlier date, latest first. An unreadable one has no manifest.
+    """The run that stands for each earlier date, latest first. An unreadable one has no manifest.
 
-    Where several configurations share a store, a run of the same file goes before the others.
+    It is the signed one, or else the last that was published or reused. Where several
+    configurations share a store, a run of the same file goes before the other unsigned ones.
     An unreadable run may be of any file, so no older run stands in for it.
     """
-    folders = sorted(
-        (path for path in _published(store) if path.name[:10] < str(day)), reverse=True
-    )
-    for _, same_day in groupby(folders, lambda path: path.name[:10]):
-        of_other_files = []
-        for run_dir in same_day:
+    standing = Standing(store)
+    run_ids = [path.name for path in _published(store)]
+    run_ids += [signature.run_id for signature in standing.signed.values()]
+    before = [run_id for run_id in standing.latest_first(run_ids) if run_id[:10] < str(day)]
+    for its_date, same_day in groupby(before, lambda run_id: run_id[:10]):
+        of_other_files, signature = [], standing.signed.get(its_date)
+        for run_id in [signature.run_id] if signature else same_day:
+            run_dir = store / "runs" / run_id
             try:
-                run = sealed_manifest(run_dir)
+                run = sealed_manifest(run_dir, signature.run_seal if signature else None)
             except UnreadableRun:
                 yield run_dir, None
                 break
@@ -103,7 +107,8 @@ def previous(store: Path, day: date, config_name: str) -> dict[str, str] | None:
 
 def far_later(store: Path, day: date) -> str | None:
     """The store's last date, if that is most of a year after a `day` that it has no run for."""
-    dates = {path.name[:10] for path in store.glob("runs/[12]*/")}
+    run_ids = Standing(store).latest_first(path.name for path in store.glob("runs/[12]*/"))
+    dates = {run_id[:10] for run_id in run_ids}
     last = max(dates, default="")
     return last if str(day) not in dates and last > str(day + timedelta(300)) else None
 

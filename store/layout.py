@@ -3,6 +3,7 @@
     inputs/<sha256>      the bytes of every input, kept once
     runs/<run_id>/       a published run, never changed afterwards
     failed/<run_id>/     a run that failed a gate, with its evidence
+    log.jsonl            who signed, withdrew or reused which run
     .scratch-<id>/       a run being built; its process holds .scratch-<id>.lock
 
 A run becomes visible by one rename. The system frees a lock when its process dies, so a scratch
@@ -128,6 +129,18 @@ def commit(folder: Path, destination: Path) -> None:
     _patiently(partial((folder / "run").rename, destination))
     flush(destination.parent)
     flush(store)
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Give a file new content in one step, which a power cut cannot tear."""
+    draft = path.with_name(f".{path.name}-{uuid4().hex}")
+    try:
+        draft.write_bytes(content)
+        _patiently(partial(flush, draft))
+        _patiently(partial(draft.replace, path))
+        flush(path.parent)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _keep_input(path: Path, stored: Path) -> None:

@@ -1,5 +1,6 @@
 """Finding runs in a store."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from html import escape
 from pathlib import Path
@@ -7,10 +8,11 @@ from typing import Any, Literal, NamedTuple
 
 from ..readers.errors import InputError
 from ..readers.settings.project import Inputs, Project
-from . import dictionary, manifest
+from . import dictionary, log, manifest
 from .fingerprint import fingerprint
 from .history import previous
 from .layout import clear_abandoned, sha256
+from .official import Standing, store_of
 
 SHORT = 10
 """How much of the fingerprint a run's id shows."""
@@ -24,10 +26,16 @@ class Outcome(NamedTuple):
 
     def figures(self) -> dict[str, Any]:
         """The run in one JSON object."""
-        return figures_of(manifest.read(self.run_dir), *self)
+        return figures_of(as_it_stands(self.run_dir), *self)
 
     def _repr_html_(self) -> str:
         return as_html(self.figures())
+
+
+def as_it_stands(run_dir: Path) -> manifest.Manifest:
+    """A run's manifest, with the run that is now the official one of its date."""
+    run = manifest.read(run_dir)
+    return run | {"official_run": Standing(store_of(run_dir)).official(run["valuation_date"])}
 
 
 def figures_of(run: manifest.Manifest, status: str, run_dir: Path) -> dict[str, Any]:
@@ -40,6 +48,7 @@ def figures_of(run: manifest.Manifest, status: str, run_dir: Path) -> dict[str, 
         "warnings": run["warnings"],
         "failed_checks": manifest.failed(run),
         "previous_run": (run["previous_run"] or {}).get("run_id"),
+        "official_run": run["official_run"],
         "accepted": run["accepted"],
         "accepted_checks": manifest.accepted(run),
     }
@@ -51,6 +60,7 @@ def as_html(figures: Mapping[str, Any]) -> str:
     rows.append(("policies", f"{figures['policies']:,}"))
     headlines = "sum_insured", *dictionary.labels("headlines")
     rows += [(name, f"{figures[name]:,.2f}") for name in headlines if name in figures]
+    rows += [("official_run", figures["official_run"])] if figures["official_run"] else []
     rows += [("accepted", figures["accepted"])] if figures["accepted"] else []
     rows += [("warning", text) for text in figures["warnings"]]
     rows += [("failed", check["description"]) for check in figures["failed_checks"]]
@@ -80,8 +90,9 @@ def hashes_of(inputs: Inputs) -> dict[str, dict[str, str]]:
 
 
 def reusable(project: Project, accept: str | None = None) -> Outcome | None:
-    """The newest intact published run with the same inputs, settings, code and previous run.
+    """An intact published run with the same inputs, settings, code and previous run.
 
+    It is the signed one if that will do, and never a withdrawn one.
     A query must have been run. A reason to `accept` must be the one that the run has recorded.
     """
     store, config, inputs = project.store, project.config, project.inputs
@@ -93,13 +104,30 @@ def reusable(project: Project, accept: str | None = None) -> Outcome | None:
     except OSError:
         return None  # the run itself will say which file
     wanted, before = fingerprint(config, hashes), previous(store, config.day, project.path.name)
-    for run_dir in sorted(store.glob(f"runs/*_{wanted[:SHORT]}"), reverse=True):
-        if not any(manifest.damage(run_dir)):
+    standing = Standing(store)
+    same_day = standing.latest_first(path.name for path in store.glob(f"runs/{config.day}_*"))
+    for run_id in sorted(same_day, key=lambda run_id: run_id != standing.official(config.day)):
+        run_dir = store / "runs" / run_id
+        if run_id.endswith(wanted[:SHORT]) and not any(manifest.damage(run_dir)):
             run = manifest.read(run_dir)
             same = (run["fingerprint"], run["status"]) == (wanted, "published")
             if same and run["previous_run"] == before and accept in (None, run["accepted"]):
+                if run_id != same_day[0]:
+                    _bring_forward(store, run_id)
                 return Outcome("reused", run_dir)
     return None
+
+
+def _bring_forward(store: Path, run_id: str) -> None:
+    """Record a reuse, so that the run goes before those that were made since."""
+    try:
+        log.append(store, "reused", run_id)
+    except OSError as error:
+        logging.getLogger("lifereserve").warning(
+            "%s cannot be written (%s), so a later run of this date still goes before this one",
+            store / log.NAME,
+            error.strerror,
+        )
 
 
 def list_runs(store: Path) -> list[tuple[Path, manifest.Manifest | None]]:

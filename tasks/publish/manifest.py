@@ -12,6 +12,7 @@ from ...store.corrections import corrections
 from ...store.draft import Draft
 from ...store.fingerprint import versions
 from ...store.history import history
+from ...store.official import Standing
 from .totals import totals, totals_of_studies
 
 
@@ -36,6 +37,7 @@ def _manifest(con: sql.Connection, job: Job, draft: Draft) -> manifest.Manifest:
         "warnings": [],
         "accepted": draft.accept,
         "previous_run": None,
+        "official_run": Standing(draft.folder.parent).official(job.day),
         "history": history(draft.folder.parent, job.day, draft.config_name),
         "second_opinions": 0,
         "methods": {name: conventions(basis) for name, basis in job.bases.items()},

@@ -102,8 +102,9 @@ def _not_compared(store: Path, run_id: str, cause: str) -> Finding:
     """Nobody knows how much has changed, and that fails any `max_change`."""
     text = (
         f"the previous run, {run_id}, cannot be read, so nothing was compared with it: {cause}; "
-        f"or value that date's extract again, with `run --date {run_id[:10]} --force`; or move "
-        f"the run out of {store / 'runs'}, to do without it"
+        f"or value that date's extract again, with `run --date {run_id[:10]} --force`, and sign "
+        f"it if this one was signed; or do without it, with `withdraw {store / 'runs' / run_id} "
+        "REASON`"
     )
     warning = coded("previous-run-unreadable", text)
     return Finding("the previous run, which cannot be read", warning, "change", float("nan"))

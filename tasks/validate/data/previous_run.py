@@ -8,6 +8,7 @@ from ....readers.settings.config import Config
 from ....store import manifest
 from ....store.history import UnreadableRun, sealed_manifest
 from ....store.layout import sha256
+from ....store.official import Standing
 
 TABLES = (
     "policy_reserves",
@@ -25,7 +26,9 @@ class Previous:
     """Its manifest and the files of its `tables` are as they were written."""
 
     def __init__(self, run_dir: Path) -> None:
-        self.manifest = sealed_manifest(run_dir)
+        signature = Standing(run_dir.parents[1]).signed.get(run_dir.name[:10])
+        signed = signature.run_seal if signature and signature.run_id == run_dir.name else None
+        self.manifest = sealed_manifest(run_dir, signed)
         self.day = date.fromisoformat(self.manifest["valuation_date"])
         self.config = Config.model_validate(self.manifest["config"])
         files = {
