@@ -24,10 +24,11 @@ named as (
         {%- for name, conditions in all_conditions.items() %}
         true
             {%- for condition in conditions %}
-            and coalesce(
+            and if(
+                {{ condition.column }} is null,
+                {{ condition.empty_kept }},
                 {{ condition.column }}::text
-                    in [{% for raw in condition.kept %}{{ raw | literal }}, {% endfor %}]::text[],
-                {{ condition.empty_kept }}
+                    in [{% for raw in condition.kept %}{{ raw | literal }}, {% endfor %}]::text[]
             )
             {%- endfor %} as {{ name }},
         {%- endfor %}

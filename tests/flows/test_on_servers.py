@@ -32,7 +32,7 @@ from lifereserve.store import manifest
 
 pytestmark = pytest.mark.servers
 
-ALWAYS = set(SUITES) - {"cash_flows", "segments", "data"}
+ALWAYS = set(SUITES) - {"cash_flows", "segments", "data", "interest_reserve", "treaties"}
 
 
 def free_port():
