@@ -17,6 +17,7 @@ from .cash_flows import (
     PresentValues,
     Stream,
     Valuer,
+    benefit_schedule,
     cash_flows,
     due_now,
     flows_of,
@@ -205,6 +206,14 @@ class Valuation:
         premium[0] += more * self.due.paying[0]
         curve[0] -= more * self._first_year[1]
         return Reserve(curve, premium)
+
+    @property
+    def sum_at_risk(self) -> Floats:
+        """By policy year, the death benefit less the net reserve at its end, and at least 0."""
+        contracts, t = self.contracts, self.t[:-1]
+        death = benefit_schedule(contracts, self.basis, contracts.term, len(t)).death
+        running = t < contracts.last_anniversary(self.basis)
+        return np.where(running, np.maximum(death - self.net.curve[1:], 0), 0)
 
     @property
     def paid_up_price(self) -> Floats:

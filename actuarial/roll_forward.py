@@ -10,7 +10,6 @@ where `due` and `on_death` are the year's net outgo, valued at its start. Paymen
 fall due. The other two accrue evenly, as the reserve is a straight line between anniversaries.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,7 +17,7 @@ import numpy as np
 
 from .arrays import Bools, Columns, Floats, Ints
 from .basis import Basis
-from .cash_flows import Stream, prospective
+from .cash_flows import Stream, Valuer, prospective
 from .contracts import Contracts
 from .reserves import Valuation
 
@@ -31,6 +30,10 @@ class PolicyTime(Columns):
     fraction: Floats
     ahead: Floats
     on_anniversary: Bools
+
+    @property
+    def duration(self) -> Floats:
+        return self.year + self.fraction
 
     def paid(self, frequency: Ints) -> tuple[Floats, Floats]:
         """The share of the year's payments made, and that share as the reserve counts it."""
@@ -51,6 +54,32 @@ def _risk(stream: Stream, q: Floats, v: float, *_: object) -> Floats:
     return q * _at_risk(stream, q, v)
 
 
+def _payments(valuation: Valuation, kind: str) -> list[tuple[str, Floats, Ints]]:
+    """What is paid into a kind of reserve in each policy year, and in how many instalments."""
+    due, contracts = valuation.due, valuation.contracts
+    payments = [("premiums", getattr(valuation, kind).premium, contracts.premium_frequency)]
+    if kind not in ("charged", "expense"):
+        payments.append(("benefits", -due.annuity, contracts.frequency))
+        payments.append(("benefits", -due.survival, np.ones_like(contracts.frequency)))
+    if kind in ("gross", "actual", "expense"):
+        payments.append(("expenses", -due.cost, contracts.premium_frequency))
+    return payments
+
+
+def reserve_at(
+    valuation: Valuation, kind: str, contract: Ints, time: PolicyTime, last: Ints | None = None
+) -> Floats:
+    """A reserve per unit between anniversaries. From the anniversary `last` on, it stays."""
+    curve = getattr(valuation, kind).curve
+    start, end = (
+        (np.minimum(time.year + k, len(curve) if last is None else last), contract) for k in (0, 1)
+    )
+    reserve = (1 - time.fraction) * curve[start] + time.fraction * curve[end]
+    for _, grid, frequency in _payments(valuation, kind):
+        reserve += (time.paid(frequency[contract])[1] - time.fraction) * grid[start]
+    return np.asarray(reserve)
+
+
 class RollForward:
     """Rolls policies forward from `start`. `contract` is each one's position in `contracts`."""
 
@@ -59,58 +88,54 @@ class RollForward:
     ) -> None:
         self.contracts, self.basis, self.contract, self.start = contracts, basis, contract, start
         self.exact = Valuation(contracts, basis)
-        self.interest, self.risk = (
-            Valuation(contracts, basis, value, self.exact, self.exact.flows)
-            for value in (_interest, _risk)
-        )
+
+    def _valued(self, value: Valuer) -> Valuation:
+        return Valuation(self.contracts, self.basis, value, self.exact, self.exact.flows)
+
+    @cached_property
+    def interest(self) -> Valuation:
+        return self._valued(_interest)
+
+    @cached_property
+    def risk(self) -> Valuation:
+        return self._valued(_risk)
 
     @cached_property
     def at_risk(self) -> Valuation:
-        return Valuation(self.contracts, self.basis, _at_risk, self.exact, self.exact.flows)
+        return self._valued(_at_risk)
 
-    def _over(self, grid: Floats, first: Floats, year: Ints, last: Floats) -> Floats:
+    def over(self, grid: Floats, first: Floats, year: Ints, last: Floats) -> Floats:
         """A yearly amount from the share `first` of the start's year to `last` of another."""
         before = np.cumsum(grid, axis=0) - grid
         at = (self.start.year, self.contract), (year, self.contract)
         return np.asarray(before[at[1]] - before[at[0]] + last * grid[at[1]] - first * grid[at[0]])
 
     def accrued(self, grid: Floats, duration: Floats) -> Floats:
+        """A yearly amount that comes about evenly, from the start to `duration`."""
         year = duration.astype(np.int64)
-        return self._over(grid, self.start.fraction, year, duration - year)
+        return self.over(grid, self.start.fraction, year, duration - year)
 
-    def parts(self, kind: str, end: PolicyTime) -> dict[str, Floats]:
-        """The change per unit until `end`, by cause. `kind` names a reserve of `Valuation`."""
-        due, contracts, changes = (
-            self.exact.due,
-            self.contracts,
-            defaultdict[str, Floats](lambda: 0 * end.fraction),
-        )
-        payments = [("premiums", getattr(self.exact, kind).premium, contracts.premium_frequency)]
-        if kind not in ("charged", "expense"):
-            payments.append(("benefits", -due.annuity, contracts.frequency))
-            payments.append(("benefits", -due.survival, np.ones_like(contracts.frequency)))
-        if kind in ("gross", "actual", "expense"):
-            payments.append(("expenses", -due.cost, contracts.premium_frequency))
-        for name, grid, frequency in payments:
-            (first, days_first), (last, days_last) = (
-                time.paid(frequency[self.contract]) for time in (self.start, end)
-            )
-            changes[name] += self._over(grid, first, end.year, last)
-            changes["day_count"] += (days_last - last) * grid[end.year, self.contract]
-            changes["day_count"] -= (days_first - first) * grid[self.start.year, self.contract]
-        earned = getattr(self.interest, kind).curve - sum(grid for _, grid, _ in payments)
-        changes["interest_earned"] = self.accrued(earned, end.year + end.fraction)
-        changes["cost_of_risk"] = -self.accrued(
-            getattr(self.risk, kind).curve, end.year + end.fraction
-        )
+    def fallen_due(self, grid: Floats, frequency: Ints, end: PolicyTime) -> Floats:
+        """A yearly amount that is paid in instalments, from the start to `end`."""
+        first, last = (time.paid(frequency[self.contract])[0] for time in (self.start, end))
+        return self.over(grid, first, end.year, last)
+
+    def payments(self, kind: str, end: PolicyTime) -> dict[str, Floats]:
+        """The change per unit that payments make until `end`. `kind` is a `Valuation`'s reserve."""
+        changes = {name: np.zeros(len(end)) for name in ("premiums", "benefits", "expenses")}
+        changes["day_count"] = np.zeros(len(end))
+        for name, grid, frequency in _payments(self.exact, kind):
+            changes[name] += self.fallen_due(grid, frequency, end)
+            for sign, time in ((1, end), (-1, self.start)):
+                made, counted = time.paid(frequency[self.contract])
+                changes["day_count"] += sign * (counted - made) * grid[time.year, self.contract]
         return changes
 
-    def expected_deaths(self, duration: Floats) -> Floats:
-        """The deaths expected among each policy's living lives, from the start to `duration`."""
-        c, years = self.contracts, len(self.exact.t)
-        q = np.zeros((years, len(c)))
-        for life, (age, sex, alive) in enumerate(zip(c.entry_age, c.sex, c.alive, strict=True)):
-            q += alive * self.basis.rates(
-                age, sex, c.issue_year, years, c.extra_mortality * (life == 0)
-            )
-        return self.accrued(q, duration)
+    def parts(self, kind: str, end: PolicyTime) -> dict[str, Floats]:
+        """The whole change per unit until `end`, by cause."""
+        paid_in = sum(grid for _, grid, _ in _payments(self.exact, kind))
+        earned = getattr(self.interest, kind).curve - paid_in
+        return self.payments(kind, end) | {
+            "interest_earned": self.accrued(earned, end.duration),
+            "cost_of_risk": -self.accrued(getattr(self.risk, kind).curve, end.duration),
+        }

@@ -56,13 +56,15 @@ class Run:
         other: "Run | str | PathLike[str]",
         by: str | Sequence[str] = (),
         exits: str | PathLike[str] | None = None,
+        actuals: str | PathLike[str] | None = None,
     ) -> dict[str, Any]:
         """What `lifereserve diff --json` prints, from this run to the `other`."""
         later, columns = (
             other if isinstance(other, Run) else Run(other),
             [by] if isinstance(by, str) else by,
         )
-        moved = diff(self._stored, later._stored, columns, Path(exits) if exits else None)
+        listed, ledger = (Path(path) if path else None for path in (exits, actuals))
+        moved = diff(self._stored, later._stored, columns, listed, actuals=ledger)
         figures: dict[str, Any] = _with_floats(moved)
         return figures
 

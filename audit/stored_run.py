@@ -82,9 +82,13 @@ class StoredRun:
     def job(self, folder: Path, threads: int | None = None) -> Job:
         """The run's job once more, on its stored inputs and on this machine."""
         here = self.config.compute.model_copy(update={"threads": threads, "dask_scheduler": None})
-        tables = {name: self._as_read(name, table) for name, table in self.config.tables.items()}
-        config = self.config.model_copy(update={"compute": here, "tables": tables})
+        config = self.config_as_read.model_copy(update={"compute": here})
         return ingest_assumptions(folder, config, self.inputs)
+
+    @property
+    def config_as_read(self) -> Config:
+        tables = {name: self._as_read(name, table) for name, table in self.config.tables.items()}
+        return self.config.model_copy(update={"tables": tables})
 
     def _as_read(self, name: str, table: TableSettings) -> TableSettings:
         """With its scale's unit stated, so that one which a new run would refuse still opens."""

@@ -22,6 +22,7 @@ BENCHMARKS = {
     "hard": runs.hard_books,
     "features": runs.with_features,
     "balance": runs.with_a_balance_sheet,
+    "movement": runs.a_movement,
     "projection": term_model.beside_other_models,
     "distinct": projection.on_distinct_contracts,
     "repeated": projection.on_repeated_contracts,

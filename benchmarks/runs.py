@@ -205,3 +205,22 @@ def with_a_balance_sheet(folder: Path, size: int) -> Rows:
     without, made = in_turns(folder, [plain, whole])
     agree(made.figures["policies"], np.sum(cover == 1), 0, "the number of policies")
     yield against("The whole balance sheet", made.seconds, "the run without", without.seconds)
+
+
+def a_movement(folder: Path, size: int) -> Rows:
+    """A month in which 1% of the policies leave and 1% join, with and without a best estimate."""
+    policies, turnover = book(size // 10), size // 1000
+    left = policies["policy_id"][:turnover].to_pylist()
+    rows = (f"{x},2026-01-15,{'lapse' if k % 10 else 'death'}\n" for k, x in enumerate(left))
+    (folder / "exits.csv").write_text("policy,date,reason\n" + "".join(rows))
+    for name, more in (("`diff --exits`", ""), ("the same with a best estimate", BEST_ESTIMATE)):
+        settings = SWISS + basis() + "surrender_deduction = 0.05\n" + more
+        old = run(project(folder / f"old{len(more)}", policies[:-turnover], settings), keep=True)
+        config = project(folder / f"new{len(more)}", policies[turnover:], settings)
+        config.write_text(config.read_text().replace("2025-12-31", "2026-01-31"))
+        new = run(config, keep=True)
+        command = COMMAND, "diff", old.figures["run_dir"], new.figures["run_dir"], "--json"
+        seconds, (out, _) = timed(partial(call, folder, *command, "--exits", "exits.csv"), 3)
+        moved = json.loads(out)
+        agree(sum(moved["sources"].values()), moved["accounts"]["surplus"], 1e-6, "the surplus")
+        yield against(name, seconds, "the two runs", old.seconds + new.seconds)

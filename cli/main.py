@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ..engine import progress
 from ..expectations import Damaged
-from ..readers.errors import InputError, RunError
+from ..readers.errors import CheckFailed, InputError, RunError
 from .output import say, say_json
 
 EPILOG = "exit status: 0 success; 1 a check failed; 2 bad input or usage; 3 anything else"
@@ -126,7 +126,9 @@ def parser() -> argparse.ArgumentParser:
     withdraw.add_argument("--by", metavar="NAME", default="", help="by default, your login")
     explain = command("stored", "explain", "follow one reserve back to its input row", "RUN_DIR")
     explain.add_argument("policy_id", metavar="POLICY_ID")
-    diff = command("stored", "diff", "say why the reserve moved between two runs", "OLD", "NEW")
+    diff = command(
+        "stored", "diff", "show the movement and the accounts between two runs", "OLD", "NEW"
+    )
     diff.add_argument(
         "--threshold",
         metavar="SHARE",
@@ -136,7 +138,12 @@ def parser() -> argparse.ArgumentParser:
     diff.add_argument(
         "--by", metavar="COLUMN", action="append", default=[], help="also by this portfolio column"
     )
-    diff.add_argument("--exits", metavar="FILE", type=Path, help="policy, date and reason of exits")
+    diff.add_argument(
+        "--exits", metavar="FILE", type=Path, help="policy, date, reason and any amount of exits"
+    )
+    diff.add_argument(
+        "--actuals", metavar="FILE", type=Path, help="the ledger's investment income and expenses"
+    )
     diff.add_argument(
         "--set",
         metavar="KEY=VALUE",
@@ -174,6 +181,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = getattr(module, arguments.command)(arguments)
     except InputError as error:
         return _fail(2, error.faults, arguments)
+    except CheckFailed as error:
+        return _fail(1, error.args, arguments)
     except (Damaged, RunError) as error:
         return _fail(3, [str(error)], arguments)
     except KeyboardInterrupt:

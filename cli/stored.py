@@ -72,11 +72,17 @@ def diff(arguments: Namespace) -> int:
         _refuse_unless_new(output, *runs)
     with whole_file(output) if output else nullcontext(Path()) as draft:
         by_policy = draft if kind == ".parquet" else None
-        moved = movements.diff(*runs, arguments.by, arguments.exits, by_policy, changes)
+        moved = movements.diff(
+            *runs, arguments.by, arguments.exits, by_policy, changes, arguments.actuals
+        )
         if kind == ".html":
-            draft.write_text(movement.page(moved), encoding="utf-8")
+            from ..report.movement_page import page
+
+            draft.write_text(page(moved), encoding="utf-8")
         elif kind == ".xlsx":
-            movement.write_workbook(moved, draft)
+            from ..report.movement_workbook import write_workbook
+
+            write_workbook(moved, draft)
     if output:
         say(f"Wrote {output}", to_stderr=True)
     old, new = moved["old"], moved["new"]

@@ -25,6 +25,15 @@ def demo() -> dict[str, bytes]:
     }
 
 
+LEDGER = b"""\
+# January in the ledger. These figures are synthetic.
+investment_income = 551200.00
+expenses = 158900.00
+premiums = 1341950.00
+claims = 1791810.06
+"""
+
+
 def months() -> dict[str, bytes]:
     """January's extract has its sums in cents. The right one lies beside it."""
     december, january, exits = two_months()
@@ -39,6 +48,7 @@ def months() -> dict[str, bytes]:
         "extracts/2026-01.csv": as_csv(january | {"sum_insured": 100 * january["sum_insured"]}),
         "extracts/2026-01-resent.csv": as_csv(january),
         "exits-2026-01.csv": as_csv(exits),
+        "ledger-2026-01.txt": LEDGER,
     }
 
 

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from . import books
+from . import books, periods
 from .planting import bugs, compile_projection, run_with
 
 parser = argparse.ArgumentParser("python -m mutants", description=__doc__)
@@ -26,7 +26,10 @@ compile_projection()
 os.environ["GX_ANALYTICS_ENABLED"] = "false"
 with TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
     configs = {
-        name: books.write(Path(folder) / name, name) for name in {bug.book for bug in chosen}
+        name: periods.write(Path(folder) / name)
+        if name == "period"
+        else books.write(Path(folder) / name, name)
+        for name in {bug.book for bug in chosen}
     }
     for name, sound in zip(
         configs, pool.map(run_with, [None] * len(configs), configs.values()), strict=True

@@ -173,7 +173,8 @@ def write(folder: Path, name: str, size: int = SIZE) -> Path:
     book["state"] = rng.choice(["active", "lapsed"], size, p=[0.99, 0.01])
     book["branch"] = np.array(["east", "north", "south"])[book.index % 3]
     book["premium"] = (book["sum_insured"] * rng.uniform(0.01, 0.05, size)).round(2)
-    book.loc[book["product"].eq("annuity") & book["deferral"].isna(), "premium"] = 0
+    in_payment = (years > book["deferral"]).fillna(False)
+    book.loc[in_payment & (book.index % 2 == 0), "premium"] = 0
     book.loc[book["product"].eq("endowment") & (book.index % 3 == 0), "product"] = "staged"
     book.loc[
         book["product"].eq("pension") & book["reversion"].notna() & (book.index % 3 == 0), "alive"

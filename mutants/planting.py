@@ -1,4 +1,4 @@
-"""Running a project on a copy of the code that has one bug in it."""
+"""Running a project, or the `diff` of its two runs, on a copy of the code with one bug in it."""
 
 import multiprocessing
 import shutil
@@ -79,9 +79,17 @@ def _run(folder: str, config: Path) -> Result:
         del sys.modules[name]
     sys.path.insert(0, folder)
     import lifereserve
+    from lifereserve.readers.errors import CheckFailed
 
     try:
+        if config.parent.joinpath("exits.csv").exists():
+            old, new = sorted(config.parent.glob("store/runs/*"))
+            files = (config.with_name(name) for name in ("exits.csv", "ledger.txt"))
+            lifereserve.open_run(old).diff(new, "branch", *files)
+            return Result("published", "")
         figures = lifereserve.run(config, direct=True).figures()
+    except CheckFailed as failure:
+        return Result("failed", "second_opinion" if "opinion" in failure.args[0] else "totals")
     except Exception as error:
         return Result("stopped", f"{type(error).__name__}: {str(error).splitlines()[0][:80]}")
     suites = dict.fromkeys(check["suite"] for check in figures["failed_checks"])

@@ -15,6 +15,13 @@ class InputError(ValueError):
         return "\n".join(map(printable, self.faults))
 
 
+class CheckFailed(RuntimeError):
+    """A check on our own arithmetic has failed outside a run. Each argument is one line."""
+
+    def __str__(self) -> str:
+        return "\n".join(map(printable, self.args))
+
+
 class RunError(RuntimeError):
     """Something other than the input stops a run. The message has the cause and a remedy."""
 

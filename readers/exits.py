@@ -1,6 +1,7 @@
-"""A file of exits: the columns `policy`, `date` and `reason`, as text or in a workbook."""
+"""A file of exits: the columns `policy`, `date`, `reason` and perhaps `amount`."""
 
 from datetime import date
+from decimal import Decimal
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ from .files.conventions import Ambiguous
 from .files.dates import parse_dates
 from .files.grid import read_grid
 from .files.names import fold
-from .portfolio.columns import headers_in
+from .files.numbers import parse_numbers
+from .portfolio.columns import MAX_AMOUNT, headers_in
 from .portfolio.staged import cell_text
 from .settings.portfolio import ExitSettings, PortfolioSettings
 from .tables.entries import at
@@ -29,9 +31,10 @@ def read_exits(
     settings: ExitSettings | None = None,
     portfolio: PortfolioSettings | None = None,
 ) -> dict[str, list[Any]]:
-    """Gives `input_row`, `policy_id`, `day` and `reason`. `latest` settles two-digit years.
+    """Gives `input_row`, `policy_id`, `day`, `reason` and `amount`.
 
-    The file may also name its policies, and write its dates, as the `portfolio` does.
+    `latest` settles two-digit years. The file may also name its policies, and write its dates
+    and numbers, as the `portfolio` does.
     """
     settings, portfolio = settings or ExitSettings(), portfolio or PortfolioSettings(path="none")
     label = str(path)
@@ -75,7 +78,8 @@ def read_exits(
             f"{label}, row {row}, column date: {error.raw_value!r} is no date beyond doubt; "
             "write dates as 2025-12-31, or set `date_format` under [exits] or with `--set`"
         ) from None
-    faults, seen = [], dict[str, tuple[int, str | None]]()
+    amounts, faults = _amounts(label, headers, body, named, settings.decimal, portfolio.decimal)
+    seen = dict[str, tuple[int, str | None]]()
     for (row, _), policy, day, reason in zip(body, ids, days, reasons, strict=True):
         place, kind = f"{label}, row {row}, column", kinds[reason]
         if not policy:
@@ -100,7 +104,51 @@ def read_exits(
         "policy_id": ids,
         "day": [dates[day] for day in days],
         "reason": [kinds[reason] for reason in reasons],
+        "amount": amounts,
     }
+
+
+def _amounts(
+    label: str,
+    headers: list[str],
+    body: list[tuple[int, Any]],
+    named: dict[str, list[str]],
+    decimal: str | None,
+    as_portfolio: str | None,
+) -> tuple[list[Decimal | None], list[str]]:
+    """What each row says was paid, and the faults in that column."""
+    wanted = [fold(header) for header in named.get("amount", [])]
+    places = [
+        k
+        for k, header in enumerate(headers)
+        if (fold(header) in wanted if "amount" in named else means("exits.amount", header))
+    ]
+    if len(places) > 1 or len(places) < len(wanted):
+        raise InputError(
+            f"{label}: {len(places)} columns could be the amount paid; name one with "
+            '`columns.amount` under [exits] or with `--set`, or set that to "" for none'
+        )
+    cells = [at(values, places[0]) if places else "" for _, values in body]
+    texts = {cell for cell in cells if isinstance(cell, str) and cell.strip()}
+    try:
+        numbers = parse_numbers(texts, decimal)[0]
+    except Ambiguous as error:
+        if not as_portfolio:
+            row = next(row for (row, _), x in zip(body, cells, strict=True) if x == error.raw_value)
+            raise InputError(f"{label}, row {row}, column amount: {error} under [exits]") from None
+        numbers = parse_numbers(texts, as_portfolio)[0]
+    amounts, faults = list[Decimal | None](), []
+    for (row, _), cell in zip(body, cells, strict=True):
+        text = cell_text(cell)
+        amount = numbers.get(cell) if isinstance(cell, str) else parse_numbers([text], ".")[0][text]
+        sound = amount is not None and 0 <= amount <= MAX_AMOUNT
+        amounts.append(round(amount, 6) if amount is not None and sound else None)
+        if text and not sound:
+            faults.append(
+                f"{label}, row {row}, column amount: {text[:60]!r} is not an amount from 0 to "
+                f"{MAX_AMOUNT:,}; give what was paid, without a sign, or leave it empty"
+            )
+    return amounts, faults
 
 
 def _places(

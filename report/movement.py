@@ -1,10 +1,11 @@
-"""A movement between two runs for the terminal, as a page and as a workbook."""
+"""A movement between two runs as tables, and as lines for the terminal."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from .movement_lines import GROUPS, LINES, MEASURES
+from . import accounts
+from .accounts_lines import MAIN_SOURCES
+from .movement_lines import GROUPS, MEASURES
 from .summary import aligned
 
 MovementFigures = Mapping[str, Any]
@@ -17,6 +18,7 @@ EXPERIENCE = {
     "mortality_profit": ("Mortality profit", "+z,.2f"),
     "surrenders": ("Surrenders", ",.0f"),
 }
+LEDGER = ("Ledger", "Ours", "Difference")
 MOST_SEGMENTS = 40
 
 
@@ -94,78 +96,87 @@ def terminal(moved: MovementFigures) -> list[str]:
             (label, "–" if experience[n] is None else format(experience[n], form))
             for n, (label, form) in EXPERIENCE.items()
         ]
-        lines += ["", "Experience, on the old basis and the net reserve", *aligned(shown)]
+        lines += [
+            "",
+            "Experience, on the old basis and the net and bonus reserves",
+            *aligned(shown),
+        ]
     for measure in moved["movements"] if moved["segments"] else ():
-        headers, segments = segment_rows(moved, measure)
-        cells = [[name, *(f"{x:z,.0f}" for x in parts)] for name, parts in segments[:MOST_SEGMENTS]]
-        lines += ["", f"{MEASURES[measure]} by segment", *aligned([["", *headers], *cells])]
-        if len(segments) > MOST_SEGMENTS:
-            lines.append(
-                f"  The largest {MOST_SEGMENTS} of {len(segments):,}; --json has them all."
-            )
-    return [*lines, "", "The parts are measured in the order shown.", *notes_of(moved)]
+        lines += _by_segment(f"{MEASURES[measure]} by segment", *segment_rows(moved, measure))
+    lines += ["", "The parts are measured in the order shown."]
+    if moved["accounts"]:
+        lines += _accounts(moved)
+    if totals := [
+        [
+            title,
+            *accounts.in_words(of[0].amounts[0], 2),
+            *accounts.in_words(of[0].amounts[1], 0)[2:],
+        ]
+        for title, of in accounts.studies(moved, []).items()
+    ]:
+        headers = ["", "actual", "expected", "ratio", "95% interval", "by amount", "95% interval"]
+        lines += ["", "Actual against expected, on central exposure", *aligned([headers, *totals])]
+    return [*lines, "", *filter(None, [checked(moved)]), *notes_of(moved)]
 
 
-def page(moved: MovementFigures) -> str:
-    from . import charts
-    from .html import template
+def _by_segment(
+    title: str, headers: list[str], segments: list[tuple[str, list[Any]]]
+) -> Iterator[str]:
+    cells = [[name, *(f"{x:z,.0f}" for x in parts)] for name, parts in segments[:MOST_SEGMENTS]]
+    yield from ["", title, *aligned([["", *headers], *cells])]
+    if len(segments) > MOST_SEGMENTS:
+        yield f"  The largest {MOST_SEGMENTS} of {len(segments):,}; --json has them all."
 
-    rows = list(rows_of(moved))
-    waterfalls = {
-        name: charts.waterfall(
-            [
-                (row.label, float(row.amounts[k]))
-                for row in rows
-                if row.kind == "total" or (row.kind == "line" and abs(row.amounts[k]) >= 0.5)
-            ]
+
+def _accounts(moved: MovementFigures) -> Iterator[str]:
+    sides = accounts.sides_of(moved)
+    statements = list(sides.values())
+    for title, headers, lines in (
+        ("Accounts", sides, accounts.account_lines(statements)),
+        ("Sources of surplus", sides, accounts.source_lines(statements)),
+        ("Against the ledger", LEDGER, accounts.ledger_lines(moved)),
+    ):
+        if rows := [
+            [("    " if kind == "line" else "  ") + label, *(f"{x:z,.2f}" for x in amounts)]
+            for kind, _, label, amounts in lines
+        ]:
+            yield from ["", *aligned([[title, *headers], *rows], indent="")]
+    for title, table in surplus_by_segment(moved).items():
+        yield from _by_segment(title, *table)
+    yield from ["", accounts.basis_of_accounts(moved)]
+
+
+def surplus_by_segment(
+    moved: MovementFigures,
+) -> dict[str, tuple[list[str], list[tuple[str, list[Any]]]]]:
+    """By its title, each table's headers, and each segment's name and amounts."""
+    segments, tables = largest_first(moved), {}
+    for side in accounts.sides_of(moved) if segments and moved["accounts"] else ():
+        statements = [accounts.sides_of(segment)[side] for _, segment in segments]
+        lines = [line for line in accounts.account_lines(statements) if line.kind != "line"]
+        title = "Accounts by segment" + f", {side.lower()}" * bool(moved["ceded"])
+        tables[title] = [line.label for line in lines], [line.amounts for line in lines]
+    if tables:
+        sources = [segment["sources"] for _, segment in segments]
+        main = [[of[name] for of in sources] for name in MAIN_SOURCES]
+        others = [sum(of.values()) - sum(of[name] for name in MAIN_SOURCES) for of in sources]
+        tables["Sources of surplus by segment" + ", gross" * bool(moved["ceded"])] = (
+            [*map(str.title, MAIN_SOURCES), "Others", "Surplus"],
+            [*main, others, [sum(of.values()) for of in sources]],
         )
-        for k, name in enumerate(moved["movements"])
+    return {
+        title: (headers, [(name, [c[k] for c in columns]) for k, (name, _) in enumerate(segments)])
+        for title, (headers, columns) in tables.items()
     }
-    return template("movement.html").render(
-        moved=moved,
-        measures={name: MEASURES[name] for name in moved["movements"]},
-        rows=rows,
-        waterfalls=waterfalls,
-        segments={name: segment_rows(moved, name) for name in moved["movements"]},
-        experience=EXPERIENCE,
-        name_of=name_of,
-        notes=notes_of(moved),
-        most=MOST_SEGMENTS,
-    )
 
 
-def write_workbook(moved: MovementFigures, path: Path) -> None:
-    from .workbook import write_sheets
+def largest_first(moved: MovementFigures) -> list[tuple[str, MovementFigures]]:
+    """The segments with their names, by their new booked reserves."""
+    named = [(name_of(segment), segment) for segment in moved["segments"]]
+    return sorted(named, key=lambda pair: -abs(pair[1]["movements"]["reserve_booked"]["new"]))
 
-    measures, segments = list(moved["movements"]), moved["segments"]
-    by = list(segments[0]["segment"]) if segments else []
 
-    def lines(parts: MovementFigures) -> list[list[Any]]:
-        names = {"transfers": "Transfers"} | LINES
-        amounts = [
-            [n, names[n], *(parts[m]["lines"][n] for m in measures)]
-            for n in parts[measures[0]]["lines"]
-        ]
-        old, new = (
-            [side, side.title(), *(parts[m][side] for m in measures)] for side in ("old", "new")
-        )
-        return [old, *(line for line in amounts if any(line[2:])), new]
-
-    sheets: dict[str, tuple[list[str], Any]] = {
-        "movement": (["line", "label", *measures], lines(moved["movements"]))
-    }
-    if segments:
-        cells = [
-            [*s["segment"].values(), *line] for s in segments for line in lines(s["movements"])
-        ]
-        sheets["segments"] = [*by, "line", "label", *measures], cells
-    if moved["experience"]:
-        whole = {"segment": dict.fromkeys(by, "all"), "experience": moved["experience"]}
-        cells = [
-            [*s["segment"].values(), *map(s["experience"].get, EXPERIENCE)]
-            for s in (whole, *segments)
-        ]
-        sheets["experience"] = [*by, *EXPERIENCE], cells
-    runs = [[f"The {side} run is {moved[side]['run_id']}."] for side in ("old", "new")]
-    sheets["notes"] = ["note"], runs + [[note] for note in notes_of(moved)]
-    write_sheets(path, sheets)
+def checked(moved: MovementFigures) -> str | None:
+    if not (sample := moved["second_opinion"]):
+        return None
+    return f"A second opinion rolled {sample['policies']:,} policies forward, and agrees."

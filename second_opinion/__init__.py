@@ -21,5 +21,13 @@ And for a best estimate:
     projection.py      who is there to pay it or to get it
     best_estimate.py   the present values, and the scenarios
 
-docs/method.md, docs/products.md and docs/best-estimate.md define every figure.
+And for the period between two runs:
+
+    history.py         when a policy joined the book, and when and why it left
+    stay.py            its stay on the book, rolled forward year by year
+    accounts.py        its accounts and its sources of surplus
+    experience.py      its actual and expected deaths and lapses
+
+docs/method.md, docs/products.md, docs/best-estimate.md and docs/accounts.md define every
+figure.
 """

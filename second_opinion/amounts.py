@@ -42,13 +42,10 @@ def amounts(policy: Policy, config: Settings) -> dict[str, Figure]:
     money = {name: policy.amount * value for name, value in unit.items()}
     money["reserve_actual"] = reserves.actual(premiums)
     money["reserve_bonus"] = reserves.of(Mixture(policy.bonus))
-    payer_alive = (
-        policy.lives[0].alive if policy.reversion is not None else policy.lives_are_covered
-    )
-    paying = payer_alive and policy.year < policy.premium_term
+    paying = policy.payer_alive and policy.year < policy.premium_term
     yearly = money["gross_premium"] if policy.premium is None else policy.premium
     money["premium_in_force"] = yearly if regular and paying else 0
-    nothing_left = not payer_alive or policy.has_paid_in_full
+    nothing_left = not policy.payer_alive or policy.has_paid_in_full
     if policy.premium is not None and policy.premium_term and (policy.premium or not nothing_left):
         money["premium_gap"] = policy.premium - money["gross_premium"]
     allowed = reserves.allowed(premiums)

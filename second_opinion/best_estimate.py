@@ -65,7 +65,8 @@ def best_estimate(
     assumed = assumed_for(config, policy.basis_name, row["product"])
     first, count = next_month(row, config), policies(row) * (not row.get("rider"))
     schedule = list(months_due(policy, expected, first, assumed))
-    at_risk = sums_at_risk(policy) if any(c.risk_premium is not None for c in ceded) else []
+    at_a_risk_premium = any(cession.risk_premium is not None for cession in ceded)
+    at_risk = sums_at_risk(policy, policy.year) if at_a_risk_premium else []
 
     def project(scenario: Settings) -> Flows:
         rows = months(expected, count, schedule, assumed, scenario, policy.lives, at_risk)

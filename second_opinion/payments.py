@@ -60,10 +60,9 @@ class Cover:
             self.main, self.spouse = survival[0], [policy.reversion * y for y in survival[1]]
         else:
             self.main = list(map(prod, zip(*survival, strict=True)))
-        # Someone who is dead today is taken to have reached a first payment that lies in the past.
         u = policy.deferral
         self.reached: float = (
-            self.main[u - start] if start < u else self.end > u if self.end else policy.year >= u
+            self.main[u - start] if start < u else self.end > u if self.end else policy.dead_reached
         )
 
     def living(self, j: int) -> float:

@@ -61,6 +61,8 @@ class Policy:
     instalments: timing.Period
     priced: "Policy | None" = None
     """The same policy on the basis that its own is priced on."""
+    seen_in: int | None = None
+    """If it has been moved in time, the policy year in which its lives were found as they are."""
 
     @property
     def year(self) -> int:
@@ -69,6 +71,11 @@ class Policy:
     @property
     def fraction(self) -> float:
         return self.yearly.elapsed - self.year
+
+    @property
+    def dead_reached(self) -> bool:
+        """Someone who is found dead is taken to have reached a first payment that lies behind."""
+        return (self.year if self.seen_in is None else self.seen_in) >= self.deferral
 
     @property
     def premium_frequency(self) -> int:
@@ -90,6 +97,11 @@ class Policy:
     @property
     def lives_are_covered(self) -> bool:
         return (any if self.either_life else all)(life.alive for life in self.lives)
+
+    @property
+    def payer_alive(self) -> bool:
+        """Whether the lives insured are covered, leaving aside a spouse with a reversion."""
+        return self.lives_are_covered if self.reversion is None else self.lives[0].alive
 
     @property
     def last_anniversary(self) -> int:
@@ -161,7 +173,7 @@ def _on_basis(
     frequency, deferral, guarantee = (
         row.get(k) or 0 for k in ("frequency", "deferral", "guarantee")
     )
-    issued, yearly, instalments = _time(row, frequency or 1, config)
+    issued, yearly, instalments = place_in_time(row, frequency or 1, config)
     lives = lives_of(row, issued, basis, config["portfolio"]["age_rule"], tables)
 
     cover, reversion = row.get("joint_cover"), row.get("reversion")
@@ -214,14 +226,16 @@ def _on_basis(
 def issue_date(row: RowValues, config: Settings) -> date | None:
     dated = row.get("issue_date") or row.get("duration") is not None
     only_one = {**row, "duration": None} if row.get("issue_date") else row
-    return _time(only_one, row.get("frequency") or 1, config)[0] if dated else None
+    return place_in_time(only_one, row.get("frequency") or 1, config)[0] if dated else None
 
 
 def policies(row: RowValues) -> float:
     return 1.0 if row.get("count") is None else float(row["count"])
 
 
-def _time(row: RowValues, k: int, config: Settings) -> tuple[date, timing.Period, timing.Period]:
+def place_in_time(
+    row: RowValues, k: int, config: Settings
+) -> tuple[date, timing.Period, timing.Period]:
     today = date.fromisoformat(config["valuation_date"])
     paid = config["booking"]["due_today"] == "paid"
     duration = row.get("duration")

@@ -57,10 +57,10 @@ def on_original_terms(ceded: Sequence[Cession]) -> float:
     return sum(cession.share for cession in ceded if cession.risk_premium is None)
 
 
-def sums_at_risk(policy: Policy) -> list[float]:
-    """By policy year, the death benefit less the net reserve at the year's end."""
-    premiums, at_risk = premiums_of(policy), [0.0] * policy.year
-    for t in range(policy.year, policy.last_anniversary):
+def sums_at_risk(policy: Policy, first: int) -> list[float]:
+    """By policy year from the `first`, the death benefit less the net reserve at the year's end."""
+    premiums, at_risk = premiums_of(policy), [0.0] * first
+    for t in range(first, policy.last_anniversary):
         end = values(policy, t + 1, basis_of(policy))
         reserve = end.benefits + premiums.refunded * end.refunds - premiums.net * end.premiums
         at_risk.append(policy.amount * max(0, policy.benefits[t][0] - reserve))

@@ -36,17 +36,6 @@ class Standing:
 
         return sorted(set(run_ids) - set(self.withdrawn), key=order, reverse=True)
 
-    def of(self, run_id: str) -> str | None:
-        """In words, whether a run is the official one, if the log has anything to say on that."""
-        signature = self.signed.get(run_id[:10])
-        if run_id in self.withdrawn:
-            return f"It was {self.withdrawn[run_id]}"
-        if not signature:
-            return None
-        if signature.run_id == run_id:
-            return f"It is the official run of its date, {signature}"
-        return f"It is NOT the official run of its date. That is {signature.run_id}, {signature}"
-
 
 def _digits(time: str) -> str:
     """A time in UTC, to the microsecond, whether it is written as in a run's id or in the log."""

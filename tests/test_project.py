@@ -71,5 +71,5 @@ def test_closing_a_month_goes_as_it_is_told(cli, tmp_path, monkeypatch):
                 said, statuses = said + answer.out, [*statuses, answer.status]
             else:
                 {"cd": monkeypatch.chdir, "cp": shutil.copy}[command](*words)
-    assert statuses == [0, 0, 1, 0, 0, 0]
+    assert statuses == [0, 0, 1, 0, 0, 0, 0]
     assert Path("january.html").read_text("utf-8").count("<svg") == 3

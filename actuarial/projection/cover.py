@@ -136,7 +136,7 @@ class Covers:
         self.tariff = _tariff(priced[: self.states], 1.0 - (basis.deduction or 0))
 
     def __iter__(self) -> Iterator[Cover]:
-        at_risk = _sum_at_risk(self.valued, self.years) if self.valued else np.zeros(0)
+        at_risk = _for_years(self.valued.sum_at_risk, self.years) if self.valued else np.zeros(0)
         for number, status in enumerate(statuses(self.expected)):
             counting = np.flatnonzero((status.now != 0) | (status.presence != 0))
             if not counting.size:
@@ -201,14 +201,6 @@ class Covers:
         allowed = np.array([product.surrender for product in self.mortality.products.values()])
         paid = status.presence * allowed[status.contracts.product] * (status.role != "guarantee")
         return np.ascontiguousarray((weight * paid)[: self.states])
-
-
-def _sum_at_risk(valued: Valuation, years: int) -> Floats:
-    """The death benefit less the net reserve at the year's end, with the lives as they are now."""
-    contracts, basis, t = valued.contracts, valued.basis, valued.t[:-1]
-    death = benefit_schedule(contracts, basis, contracts.term, len(t)).death
-    running = t < contracts.last_anniversary(basis)
-    return _for_years(np.where(running, np.maximum(death - valued.net.curve[1:], 0), 0), years)
 
 
 def _for_years(grid: Floats, years: int) -> Floats:

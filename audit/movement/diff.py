@@ -1,7 +1,7 @@
 """Why the reserves moved between two runs, in figures. `movement` has the method."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 
 from ... import sql
 from ...engine.parquet import write
+from ...readers.actuals import Actuals, read_actuals
 from ...readers.errors import InputError
 from ...readers.exits import read_exits
 from ...readers.files.names import fold
@@ -19,14 +20,12 @@ from ...readers.settings.portfolio import ExitSettings
 from ...readers.settings.results import MOST_SEGMENT_COLUMNS
 from ...report.movement_lines import GROUPS, IN_PART, LINES, PARTS
 from ..stored_run import StoredRun
+from . import notes
+from .entries import make_entries
+from .period import PeriodFigures
 from .trace import Movement
 
 MOST_SEGMENTS = 10_000
-UNUSED = {
-    "unknown": "name no policy that was in force in the old run",
-    "in_force": "name a policy that is still in force, with the same lives",
-    "later": "are dated after the new run",
-}
 
 
 def diff(
@@ -36,6 +35,7 @@ def diff(
     exits: Path | None = None,
     by_policy: Path | None = None,
     changes: Mapping[str, Any] | None = None,
+    actuals: Path | None = None,
 ) -> dict[str, Any]:
     """`by_policy` is a Parquet file to write each policy's movement to, and `changes` are to
     the new run's section `[exits]`.
@@ -47,6 +47,11 @@ def diff(
     layout = changed(new.config.exits.model_dump(), changes or {})
     settings = parse_settings(ExitSettings, layout, "--set"), new.config.portfolio
     listed = read_exits(exits, new.config.day, *settings) if exits else None
+    ledger = read_actuals(actuals, new.config.portfolio.decimal) if actuals else None
+    if ledger and new.config.day < old.config.day:
+        raise InputError(
+            "--actuals: there are no accounts back in time; give the earlier run first"
+        )
     with TemporaryDirectory() as name:
         before, after = old.job(Path(name)), new.job(Path(name))
         currencies = [c for job in (before, after) for c in list(job.exchange_rates)[:1]]
@@ -65,25 +70,25 @@ def diff(
                     "each policy's movement with --output FILE.parquet"
                 )
             movement.trace(listed)
-            figures = _figures(con, movement, old, new, exits)
+            make_entries(movement)
+            figures = _figures(movement, exits, ledger)
             if by_policy:
                 _write_policies(con, movement, by_policy)
     return figures
 
 
-def _figures(
-    con: sql.Connection, movement: Movement, old: StoredRun, new: StoredRun, exits: Path | None
-) -> dict[str, Any]:
-    measures = movement.measures
+def _figures(movement: Movement, exits: Path | None, ledger: Actuals | None) -> dict[str, Any]:
+    con, old, new, measures = movement.con, movement.old, movement.new, movement.measures
     sides = {f"{side}_measures": [f"{side}_{m}" for m in measures] for side in ("old", "new")}
     rows = sql.rows(con, sql.query("movement/by_segment", measures=measures, **sides))
-    experience = sql.rows(con, sql.query("movement/experience")) if exits else []
     whole, net = _movements(rows, measures), "reserve_exact"
     alterations = sql.rows(con, sql.query("movement/alterations", lines=IN_PART["altered"]))
     counted = "select movement_type::text, count(*) from matched group by all"
     by_type = Counter(dict(con.execute(counted).fetchall()))
     parts = [part for part in PARTS if part != "exchange_rates" or movement.before.converted]
-    deaths = {tuple(row["segment"]): [row] for row in experience}
+    by_segment = {tuple(key): list(of) for key, of in groupby(rows, lambda row: row["segment"])}
+    period = PeriodFigures(movement, exits, ledger)
+    segments = sorted({*by_segment, *period.segments}, key=lambda s: [(x is None, x) for x in s])
     return {
         **{
             side: {"run_id": run.manifest["run_id"], **{m: whole[m][side] for m in measures}}
@@ -106,18 +111,17 @@ def _figures(
         "counts": {
             n: by_type[n] for n in (*GROUPS["Exits"], "first_deaths", *GROUPS["New business"])
         },
-        "experience": _experience(experience) if exits else None,
+        **period.of(None),
+        **period.checks,
         "segments": [
             {
                 "segment": dict(zip(movement.by, segment, strict=True)),
-                "movements": _movements(list(of_segment), measures, "transfers"),
-                "experience": _experience(deaths.get(tuple(segment), [])) if exits else None,
+                "movements": _movements(by_segment.get(segment, []), measures, "transfers"),
+                **period.of(segment),
             }
-            for segment, of_segment in groupby(
-                rows if movement.by else [], lambda row: row["segment"]
-            )
+            for segment in (segments if movement.by else [])
         ],
-        "notes": [*_unchecked(old, new), *_notes(con, movement, exits)],
+        "notes": [*notes.of_runs(old, new), *notes.of_movement(movement, exits), *period.notes],
     }
 
 
@@ -136,52 +140,6 @@ def _movements(
             "lines": {name: sums[name] for name in (*more, *LINES)},
         }
     return figures
-
-
-def _experience(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    names = "deaths", "expected_deaths", "surrenders", "expected_strain", "actual_strain"
-    sums = {name: sum((row[name] for row in rows), Decimal(0)) for name in names}
-    return sums | {
-        "actual_to_expected": sums["deaths"] / sums["expected_deaths"]
-        if sums["expected_deaths"]
-        else None,
-        "mortality_profit": sums["expected_strain"] - sums["actual_strain"],
-    }
-
-
-def _unchecked(old: StoredRun, new: StoredRun) -> Iterator[str]:
-    before, after = (run.manifest["totals"].get("reserve_given", 0) for run in (old, new))
-    if before or after:
-        yield (
-            f"Of the booked reserve, {before:,.2f} in the old run and {after:,.2f} in the new one "
-            "were taken over unchecked."
-        )
-
-
-def _notes(con: sql.Connection, movement: Movement, exits: Path | None) -> Iterator[str]:
-    if bool(movement.before.best_estimate) != bool(movement.after.best_estimate):
-        yield "Only one of the runs has a best estimate, so its movement is not shown."
-    first = "count(*), min(policy_id) from matched"
-    rows, policy = con.execute(
-        f"select {first} semi join (from lines where line = 'unexplained') using (number)"
-    ).fetchall()[0]
-    if rows:
-        yield (
-            f"On {rows:,} policies, such as {policy}, the parts of time do not give the "
-            "revaluation. That happens if a later release has corrected the old run, if a "
-            "guarantee starts after a death, and to a best estimate that goes back in time."
-        )
-    unused = con.execute(
-        "select used, count(*), min(input_row) from exits where used in ? group by 1 order by 1",
-        [list(UNUSED)],
-    )
-    for used, rows, row in unused.fetchall():
-        yield f"{exits}: {rows:,} rows, from row {row}, were not used, as they {UNUSED[used]}."
-    rows, policy = con.execute(
-        f"select {first} anti join exits using (policy_id) where movement_type = 'other_exits'"
-    ).fetchall()[0]
-    if exits and rows:
-        yield f"{exits}: has no reason for {rows:,} policies that left early, such as {policy}."
 
 
 def _write_policies(con: sql.Connection, movement: Movement, path: Path) -> None:

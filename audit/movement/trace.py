@@ -13,14 +13,13 @@ from typing import Any
 from ... import sql
 from ...engine.job import Job
 from ...engine.parquet import write
-from ...engine.partitions import open_partition
 from ...engine.segments import segment_columns
 from ...engine.treaties import with_shares
 from ...engine.workspace import Workspace
 from ...flows.ingest import ingest_portfolio
 from ...flows.value import value_each_policy
 from ...readers.errors import InputError
-from ...readers.portfolio.columns import COLUMNS, LIVES, OPTIONAL_COLUMNS
+from ...readers.portfolio.columns import COLUMNS, LIVES, MONEY, OPTIONAL_COLUMNS
 from ...readers.settings.portfolio import PortfolioSettings
 from ...report.movement_lines import LINES, MEASURES
 from ...store.columns import PolicyColumns, policy_columns, policy_rows
@@ -29,14 +28,18 @@ from ..stored_run import StoredRun
 from .steps import steps
 from .time_split import split_time
 
+TERMS = [n for n in COLUMNS if not n.startswith(("policy_id", "birth_date", "ceded_share"))]
 WITHOUT_THE_FEATURE = {
-    **dict.fromkeys(["reserve_interest", "reserve_ceded", "best_estimate_ceded"], "0"),
+    **{name: f"null::{COLUMNS[name].type}" for name in TERMS},
+    **{f"original_{name}": name for name in MONEY},
+    **dict.fromkeys(["reserve_interest", "reserve_bonus"], "0"),
+    **dict.fromkeys(["reserve_ceded", "best_estimate_ceded"], "0"),
+    "exchange_rate": "1",
     "reserve_retained": "reserve_booked",
     "treaties": "null::text",
     "input_ceded_share": "null::double",
 }
 """What stands for a column in a run that lacks it."""
-PLACE = "policy_year, fraction, duration, instalment_ahead, on_anniversary, policy_month"
 
 
 class Movement:
@@ -49,7 +52,10 @@ class Movement:
         after: Job,
         by: Sequence[str],
     ) -> None:
-        self.con, self.old, self.before, self.after = con, old, before, after
+        self.con, self.old, self.new = con, old, new
+        self.before, self.after = before, after
+        first, last = sorted((before.day, after.day))
+        self.years = years_between(first, last) * (1 if first == before.day else -1)
         self.estimated = bool(before.best_estimate and after.best_estimate)
         reinsured = bool(before.treaties or after.treaties)
         self.measures = [
@@ -66,36 +72,64 @@ class Movement:
         )
         self.by = list(new_by)
         given, now = (PolicyColumns.of(run.columns("policy_reserves")).terms for run in (old, new))
-        terms = [n for n in COLUMNS if not n.startswith(("policy_id", "birth_date", "ceded_share"))]
         self.terms = [
-            n for n in terms if n in given and not n.startswith(("sex", "basis", "duration"))
+            n for n in TERMS if n in given and not n.startswith(("sex", "basis", "duration"))
         ]
         self.lives = {life: f"sex{life}" in now for life in LIVES if f"entry_age{life}" in given}
+        for side, run, segments in (("old", old, old_by), ("new", new, new_by)):
+            policies = _completed(con, run.table("policy_reserves"), segments.values())
+            con.execute(f"create view {side}_policies as from {policies}")
         sql.build(
             con,
             "movement/matched",
-            old=_completed(con, old.table("policy_reserves"), old_by.values()),
-            new=_completed(con, new.table("policy_reserves"), new_by.values()),
             converted=before.converted,
             any_basis=next(iter(before.bases)),
-            terms=[name for name in terms if name in given],
-            absent=[name for name in terms if name not in given],
-            columns=COLUMNS,
+            terms=TERMS,
             new_sexes=[name for name in now if name.startswith("sex")],
-            alive={name: name in given for name in now if name.startswith("alive")},
             by=self.by,
             measures=self.measures,
             lines=[*LINES],
+            **self.period,
         )
         amounts = ", ".join(f"{measure} decimal(28, 6) default 0" for measure in self.measures)
         con.execute(
             f"create table lines (number int, line {sql.enum(LINES)}, {amounts});"
             "create table rolled "
             "(number int, best_estimate decimal(28, 6), best_estimate_ceded decimal(28, 6));"
-            "create table exposure "
-            "(number int, expected_deaths double, expected_strain double, strain double);"
-            "create table exits (input_row int, policy_id text, day date, reason text, used text)"
+            "create table step (number int, reserve_bonus decimal(28, 6));"
+            "create table exits (input_row int, policy_id text, day date, reason text, "
+            "amount decimal(18, 6), used text)"
         )
+
+    @property
+    def period(self) -> dict[str, Any]:
+        """For a template."""
+        first, last = self.before.day, self.after.day
+        days = (last - first).days or 1
+        return {"first_day": first, "last_day": last, "years": sql.double(self.years), "days": days}
+
+    def sides(self) -> list[tuple[str, Job]]:
+        """The runs whose policies stay on the book. Back in time, none can have joined it."""
+        return [("old", self.before), *[("new", self.after)] * (self.years >= 0)]
+
+    def with_shares(self, side: str) -> str:
+        """SQL for a run's policies, with the shares that its treaties take."""
+        job = self.before if side == "old" else self.after
+        return with_shares(f"{side}_policies", job.treaties)
+
+    def open_stays(self, side: str) -> None:
+        """Create `old_stays` or `new_stays`, and let `contracts` be that run's."""
+        run, job = (self.old, self.before) if side == "old" else (self.new, self.after)
+        for table in ("contracts", "cells"):
+            self.con.execute(f"create or replace view {table} as from {run.table(table)}")
+        stays = sql.query(
+            "movement/stays",
+            joined=side == "new",
+            policies=self.with_shares(side),
+            paid_today=job.booking.due_today == "paid",
+            **self.period,
+        )
+        self.con.execute(f"create table if not exists {side}_stays as {stays}")
 
     def trace(self, exits: Mapping[str, Sequence[Any]] | None) -> None:
         """Fill `lines`. `exits` are the rows of a file of them."""
@@ -145,19 +179,10 @@ class Movement:
                 [job.day],
             )
         self._sort_exits(exits)
+        self.open_stays("old")
         if not closing:
             return
-        opening = self._with_policies("opening", replace(job, day=self.before.day), pairs)
-        for name, dated in (("opening", ingest_portfolio(opening)), ("closing", closing)):
-            path = dated.space.work_table("places")
-            with open_partition(dated, dated.partitions[0]) as (rows, _):
-                write(rows, f"select policy_id::int as number, {PLACE} from policies", path)
-            arrived = ", number in (select number from step) as arrived" * (name == "closing")
-            con.execute(f"create view {name} as select *{arrived} from {sql.parquet(path)}")
-        for table in ("contracts", "cells"):
-            con.execute(f"create view {table} as from {self.old.table(table)}")
-        sql.build(con, "movement/old_shares", ceded=with_shares("policies", self.before.treaties))
-        split_time(con, self.before, job.day, self.measures)
+        split_time(con, self.before, self.measures)
         for line, column in (("floor", "floor_addition"), ("moving_window", "reserve_interest")):
             change = f"(step.{column} - old_{column})"
             shares = {
@@ -167,7 +192,10 @@ class Movement:
             }
             moved = [name for name in shares if name in self.measures]
             amounts = ", ".join(f"{shares[name]} as {name}" for name in moved)
-            source = "matched join step using (number) join old_shares using (number)"
+            source = (
+                "matched join step using (number) "
+                "join (select number, original_share from old_stays) using (number)"
+            )
             self._add(f"select number, '{line}' as line, {amounts} from {source}", moved)
         self._arrive(self.measures)
         for name in self.estimates:  # which time takes to their values on the old curve
@@ -183,7 +211,7 @@ class Movement:
     def _sort_exits(self, exits: Mapping[str, Sequence[Any]] | None) -> None:
         if exits and exits["policy_id"]:
             sql.append(self.con, "exits", exits)
-            sql.build(self.con, "movement/exits", None, day=self.after.day)
+            sql.build(self.con, "movement/exits", None, **self.period)
 
     def _with_policies(self, part: str, job: Job, pairs: Sequence[tuple[str, str]]) -> Job:
         space, expected = Workspace(job.space.folder / part, job.space.compute), job.best_estimate
@@ -195,17 +223,14 @@ class Movement:
             "sexes": [[*b.tables, *(b.priced_on or b).tables, *sexes] for b in job.bases.values()],
         }
         sql.load(self.con, "steps", known)
-        first, last = sorted((self.before.day, self.after.day))
-        years = years_between(first, last)
         query = sql.query(
             "movement/continuing",
             terms={n: f"original_{n}" if n in self.before.converted else n for n in self.terms},
             treaties=job.treaties,
             side="new" if self.new_treaties else "old",
             lives=self.lives,
-            opening=part == "opening",
-            with_exits=part in ("opening", "time"),
-            years=f"({years if first == self.before.day else -years!r})::double",
+            with_exits=part == "time",
+            years=sql.double(self.years),
         )
         path = space.work / "continuing.parquet"
         write(self.con, query, path)

@@ -111,7 +111,7 @@ class PortfolioSettings(FileSettings):
 class ExitSettings(FileSettings):
     """How the file of `diff --exits` is written, where that is not as in the portfolio."""
 
-    columns: dict[Literal["policy", "date", "reason"], str | list[str]] = Field(
+    columns: dict[Literal["policy", "date", "reason", "amount"], str | list[str]] = Field(
         default_factory=dict
     )
     values: dict[Literal["reason"], dict[str, str]] = Field(default_factory=dict)

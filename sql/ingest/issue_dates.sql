@@ -1,20 +1,24 @@
--- Where each issue date stands on the valuation date.
--- Grain: issue date and, if the file gives them, instalments a year (k).
+-- Where each issue date stands on a day, which in a run is the valuation date.
+-- Grain: issue date, day and, if the file gives them, instalments a year (k).
 -- `instalment_ahead` is the part of a year that is paid for in advance: the unexpired share of the
 -- current instalment period, over k. A due date that a month lacks is its last day.
 
 with dates as (
-    select null::date as issue_date
+    {%- if moments is defined %}
+    select distinct issue_date, today from {{ moments }}
+    {%- else %}
+    select null::date as issue_date, date '{{ day }}' as today
     {%- if dated %}
     union
-    select value from raw_values_issue_date
+    select value, date '{{ day }}' from raw_values_issue_date
+    {%- endif %}
     {%- endif %}
 ),
 
 elapsed as (
     select
         issue_date,
-        date '{{ day }}' as today,
+        today,
         date_diff('month', issue_date, today) as month_starts,
         month_starts - (issue_date + to_months(month_starts) > today)::int as months
     from dates
@@ -37,6 +41,7 @@ periods as (
 
 select
     issue_date,
+    today,
     {%- if has_frequency %}
     k,
     {%- endif %}

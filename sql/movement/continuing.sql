@@ -22,11 +22,7 @@ select
     end as sex{{ life }},
     {%- endfor %}
     steps.step_basis as basis,
-    case
-        when issue_date is not null then null
-        when {{ opening }} then matched.duration
-        else coalesce(new_duration, matched.duration + {{ years }})
-    end as duration
+    if(issue_date is null, coalesce(new_duration, matched.duration + {{ years }}), null) as duration
 from matched
 join steps on steps.basis = matched.basis and steps.new_basis = coalesce(matched.new_basis, matched.basis)
 where in_old and (in_new or {{ with_exits }})

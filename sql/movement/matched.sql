@@ -5,12 +5,22 @@
 with old as (
     -- A row with a given reserve needs no basis, but the steps go by one.
     select * replace (coalesce(basis::text, {{ any_basis | literal }}) as basis)
-    from {{ old }}
+    from old_policies
     where status in ('in_force', 'given')
 ),
 
 new as (
-    select * from {{ new }} where status in ('in_force', 'given')
+    select * from new_policies where status in ('in_force', 'given')
+),
+
+set_aside as (
+    select policy_id, bool_or(is_old) as in_old_run, bool_or(not is_old) as in_new_run
+    from (
+        select policy_id, true as is_old from old_policies where status = 'quarantined'
+        union all
+        select policy_id, false from new_policies where status = 'quarantined'
+    )
+    group by all
 )
 
 select
@@ -19,17 +29,13 @@ select
     {%- for name in terms %}
     old.{{ name }},
     {%- endfor %}
-    {%- for name in absent %}
-    null::{{ columns[name].type }} as {{ name }},
-    {%- endfor %}
     {%- for name in new_sexes %}
     new.{{ name }} as new_{{ name }},
     {%- endfor %}
-    old.contract_id,
     {%- for name in converted %}
     old.original_{{ name }},
     {%- endfor %}
-    old.row_policies,
+    coalesce(old.row_policies, new.row_policies) as row_policies,
     old.floor_addition as old_floor_addition,
     old.reserve_interest as old_reserve_interest,
     old.treaties as old_treaties,
@@ -49,19 +55,20 @@ select
     old_{{ measure }} as now_{{ measure }},
     {%- endfor %}
     case
-        when not in_new and policy_id in (select policy_id from {{ new }} where status = 'quarantined')
-            then 'quarantined'
+        when not in_new and set_aside.in_new_run then 'quarantined'
         when not in_new then 'other_exits'
-        when not in_old and policy_id in (select policy_id from {{ old }} where status = 'quarantined')
-            then 'returned'
+        when not in_old and set_aside.in_old_run then 'returned'
         when not in_old then 'new_business'
         when old.status = 'given' and new.status = 'given' then 'given'
         else 'altered'
     end::{{ lines | enum }} as movement_type,
-    false
-        {%- for name, in_old in alive.items() %}
-        or new.{{ name }} is false {%- if in_old %} and old.{{ name }} is not false{% endif %}
-        {%- endfor %} as bereaved,
+    new.alive is false and old.alive is not false or new.alive_2 is false and old.alive_2 is not false as bereaved,
+    -- New business may reach the extract up to three months late. An older policy was taken over.
+    not in_old and set_aside.in_old_run is not true and new.status = 'in_force' and coalesce(
+        new.issue_date >= date '{{ first_day }}' - to_months(3), new.duration <= {{ years }} + 0.25
+    ) as from_issue,
+    coalesce(old.status, new.status) = 'given' as unvalued,
     null::text as not_split
 from old
 full join new using (policy_id)
+left join set_aside using (policy_id)

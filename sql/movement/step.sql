@@ -1,7 +1,7 @@
 -- What a step's job made of the old run's policies, which it knows by their numbers.
 
 create or replace table step as
-select policy_id::int as number, floor_addition, reserve_interest, columns({{ measures }})
+select policy_id::int as number, floor_addition, reserve_interest, reserve_bonus, columns({{ measures }})
 from {{ policies }}
 where status in ('in_force', 'given') and number in (select number from matched where continuing);
 

@@ -31,6 +31,7 @@ kinds as (
         valued and premium_term > 1 as limited_premiums,
         valued and on_anniversary as on_anniversary,
         valued and policy_year = 0 as first_year,
+        valued and policy_year = 0 and not on_anniversary and contract.premium_term = 1 as just_paid_in_full,
         if(valued, least(contract.term - policy_year, 2), null) as years_left,
         if(valued, greatest(0, least(contract.premium_term - policy_year, 2)), null) as premium_years_left,
         valued and deferral > policy_year as deferred,

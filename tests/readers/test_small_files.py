@@ -32,7 +32,7 @@ PORTFOLIO = PortfolioSettings(
 def test_exits_may_be_written_as_the_portfolio_is(tmp_path, text, settings):
     (tmp_path / "x.csv").write_text(text)
     exits = read_exits(tmp_path / "x.csv", date(2026, 1, 31), ExitSettings(**settings), PORTFOLIO)
-    assert list(exits.values()) == [[2], ["7-01"], [date(2026, 1, 2)], ["deaths"]]
+    assert list(exits.values()) == [[2], ["7-01"], [date(2026, 1, 2)], ["deaths"], [None]]
 
 
 def control(tmp_path, text):

@@ -99,9 +99,9 @@ def test_exits_have_reasons_and_a_policy_takes_its_reserve_to_its_new_segment(ye
         (-pension, pension)
     )
     assert lines[None]["benefits"] == -100
-    # The surrender was exposed for half of the year.
-    expected = 503.5 * Q[50] + Q[75]
-    assert found["experience"]["expected_deaths"] == pytest.approx(expected, abs=0.003 * Q[50])
+    # The surrender was exposed until 2 July, and the new policy from 1 June.
+    expected = (503 + 183 / 365) * Q[50] + Q[75] + 213 / 365 * Q[30]
+    assert found["experience"]["expected_deaths"] == pytest.approx(expected)
     assert "1 rows, from row 4, were not used" in found["notes"][0]
     bare = moved(*year[:2])
     assert (bare["parts"], bare["experience"]) == (found["parts"], None)
@@ -147,6 +147,13 @@ def test_outputs_keep_text_as_text_and_add_up(cli, year, tmp_path):
         ("policy,date,reason\n,2026-01-05,death", "row 2, column policy: is empty"),
         ("policy,date,reason\n1,01/02/2026,death", "row 2, column date: '01/02/2026' is no date"),
         ("policy,date,reason\n1,2026-01-05,death\n1,2026-01-05,lapse", "also in row 2"),
+        ("policy,date,reason,amount\n1,2026-01-05,death,-5", "row 2, column amount: '-5' is not"),
+        ("policy,date,reason,paid\n1,2026-01-05,death,yes", "row 2, column amount: 'yes' is not"),
+        (
+            "policy,date,reason,amount\n1,2026-01-05,death,1.234",
+            "row 2, column amount: .*`decimal`",
+        ),
+        ("policy,date,reason,amount,Betrag\n1,2026-01-05,death,1,2", "2 columns could be"),
     ],
 )
 def test_a_bad_file_of_exits_is_refused(tmp_path, text, words):
@@ -245,10 +252,17 @@ def test_on_every_kind_of_contract_the_parts_give_the_revaluation(
     assert sum(found["parts"].values()) == found["change"]
 
 
-def test_a_wrong_part_shows_as_unexplained(year, monkeypatch):
+def test_a_wrong_part_is_blocked_and_beyond_the_sample_is_shown(cli, year, monkeypatch):
     from lifereserve.actuarial import roll_forward
+    from lifereserve.audit.movement import period
 
     monkeypatch.setattr(roll_forward, "_risk", lambda stream, q, v, *_: q * stream.on_death / v)
+    answer = cli("diff", *year[:2])
+    assert (answer.status, answer.out) == (1, "")
+    assert "policy stays: gross sources.mortality is" in answer.err
+
+    monkeypatch.setattr(period, "check_sample", lambda *_: {"policies": 0, "not_checked": 0})
     found = moved(*year[:2])
-    assert abs(found["movements"]["reserve_exact"]["lines"]["unexplained"]) > 100
-    assert "do not give the revaluation" in found["notes"][0]
+    unexplained = found["movements"]["reserve_exact"]["lines"]["unexplained"]
+    assert abs(unexplained) > 100 and "do not give the revaluation" in found["notes"][0]
+    assert abs(found["difference"]) > 100 and "do not add up" in found["notes"][-1]

@@ -1,0 +1,77 @@
+"""From a table of stays on the book to the arrays that the mathematics works on."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import sql
+from ...actuarial.arrays import Ints
+from ...actuarial.basis import Basis
+from ...actuarial.batches import batches
+from ...actuarial.book import BATCH
+from ...actuarial.contracts import Contracts
+from ...actuarial.roll_forward import PolicyTime
+from ...engine.contracts import read_contracts
+from ...engine.job import Job
+
+StayArrays = Mapping[str, Any]
+"""The columns of `sql/movement/stays.sql`, and `contract`: each row's position in its batch."""
+
+
+class StayBatch(NamedTuple):
+    basis: Basis
+    contracts: Contracts
+    rows: StayArrays
+
+
+def read_stays(con: sql.Connection, side: str, where: str = "true") -> list[StayArrays]:
+    """One run's stays, in groups. Few contracts have exits, whose work is thus kept apart."""
+    query = f"from {side}_stays where {where} order by contract_id"
+    columns = {name: np.asarray(x) for name, x in con.execute(query).fetchnumpy().items()}
+    left, bereaved = columns["died"] | columns["surrendered"], columns["issued_and_bereaved"]
+    left |= columns["matured"]
+    groups = [chosen for chosen in (left, bereaved, ~(left | bereaved)) if chosen.any()]
+    return [{name: column[chosen] for name, column in columns.items()} for chosen in groups]
+
+
+def by_basis(con: sql.Connection, job: Job, groups: Sequence[StayArrays]) -> Iterator[StayBatch]:
+    """The stays in batches. `con` has the contracts of their run."""
+    if not groups:
+        return
+    contracts = read_contracts(con, job)
+    ranges = "select basis, min(contract_id), max(contract_id) from contracts group by all"
+    for basis, first, last in con.execute(ranges).fetchall():
+        for ids, rows in in_batches(groups, np.arange(first, last + 1), BATCH):
+            yield StayBatch(job.bases[basis], as_issued(contracts.take(ids - 1), rows), rows)
+
+
+def in_batches(
+    groups: Sequence[StayArrays], ids: Ints, size: int
+) -> Iterator[tuple[Ints, StayArrays]]:
+    """Some of the contracts with these ids, and the stays on them of one group."""
+    for stays in groups:
+        first, stop = np.searchsorted(stays["contract_id"], [ids[0], ids[-1] + 1])
+        used = np.intersect1d(stays["contract_id"][first:stop], ids)
+        for batch in batches(used, stays["contract_id"], size):
+            rows = {name: column[batch.rows] for name, column in stays.items()}
+            yield used[batch.contracts], rows | {"contract": batch.contract_of_row}
+
+
+def start_and_end(rows: StayArrays) -> tuple[PolicyTime, PolicyTime]:
+    start, end = (
+        PolicyTime(
+            *(rows[f"{name}_{k}"] for name in ("year", "fraction", "ahead", "on_anniversary"))
+        )
+        for k in (0, 1)
+    )
+    return start, end
+
+
+def as_issued(contracts: Contracts, rows: StayArrays) -> Contracts:
+    """New policies that have lost a life already are rolled forward with all their lives."""
+    if not rows["issued_and_bereaved"].any():
+        return contracts
+    alive = np.ones_like(contracts.alive)
+    return replace(contracts, alive=alive, reached=alive[0])

@@ -1,0 +1,88 @@
+-- The entries of the accounts and of the sources that need no roll-forward.
+-- Grain: policy, item. A policy that came and went has minus its row of the exits as its number.
+
+-- What the exits file says was paid, where no stay has taken it up.
+create table listed_payments as
+select
+    coalesce(number, -input_row) as number,
+    reason,
+    (amount * coalesce(old.exchange_rate, new.exchange_rate, 1))::decimal(28, 6) as gross,
+    (gross * coalesce(old.original_share, new.original_share, 0))::decimal(28, 6) as ceded,
+    coalesce(unvalued, false) as unvalued
+from exits
+left join (select policy_id, number, in_old, unvalued from matched) using (policy_id)
+left join (select policy_id, exchange_rate, original_share from {{ old }}) as old
+    on old.policy_id = exits.policy_id and in_old
+left join (select policy_id, exchange_rate, original_share from {{ new }}) as new
+    on new.policy_id = exits.policy_id and not in_old
+where amount is not null and (used in ('passing', 'life') or used = 'exit' and unvalued);
+
+-- Each altered policy's change, and the part of it that a declared bonus accounts for.
+create table alterations as
+with changed as (
+    select number, policy_id, line, reserve_booked as gross, {{ "reserve_ceded" if reinsured else 0 }} as ceded
+    from lines
+    join (select number, policy_id, unvalued from matched) using (number)
+    where line in ('altered', 'first_deaths') and not unvalued
+),
+
+compared as (
+    select
+        changed.*,
+        case
+            when line = 'first_deaths' then 'mortality'
+            when new.status = 'given' then 'given'
+            when new.paid_up and old.paid_up is not true then 'paid_up'
+            else 'alterations'
+        end as source,
+        coalesce(new.original_bonus, 0) - coalesce(old.original_bonus, 0) as declared,
+        true {%- for name in terms %} and new.{{ name }} is not distinct from old.{{ name }}{% endfor %} as same_terms,
+        coalesce(new.reserve_bonus::double * declared / nullif(new.original_bonus, 0), 0) as its_reserve,
+        new.original_share
+    from changed
+    join old_policies as old using (policy_id)
+    join {{ new }} as new using (policy_id)
+)
+
+select
+    number,
+    source,
+    gross,
+    ceded,
+    if(declared <> 0 and same_terms, gross, its_reserve::decimal(28, 6)) as gross_bonus,
+    if(declared <> 0 and same_terms, ceded, (its_reserve * original_share)::decimal(28, 6)) as ceded_bonus
+from compared;
+
+insert into entries
+select
+    number,
+    'accounts.change_in_reserve',
+    coalesce(new_reserve_booked, 0) - coalesce(old_reserve_booked, 0),
+    {{ "coalesce(new_reserve_ceded, 0) - coalesce(old_reserve_ceded, 0)" if reinsured else 0 }}
+from matched
+union all
+select number, 'claims.' || reason, gross, ceded from listed_payments
+union all
+select
+    number,
+    'sources.' || case when unvalued then 'given' when reason = 'deaths' then 'mortality' else reason end,
+    -gross,
+    -ceded
+from listed_payments
+union all
+select number, 'sources.bonuses', -gross_bonus, -ceded_bonus from alterations where gross_bonus <> 0
+union all
+select number, 'sources.' || source, gross_bonus - gross, ceded_bonus - ceded from alterations
+union all
+select
+    number,
+    'sources.' || case
+        when line in ('exchange_rates', 'treaties') then line::text
+        when line::text in {{ assumptions }} then 'assumptions'
+        else 'given'
+    end,
+    -reserve_booked,
+    {{ "-reserve_ceded" if reinsured else 0 }}
+from lines
+join (select number, unvalued from matched) using (number)
+where unvalued or line::text in {{ assumptions }};

@@ -1,0 +1,41 @@
+-- The policies that the second opinion rolls forward: the kinds take turns, each in a repeatable order.
+-- Grain: policy. One that a step could not revalue is left out, and named in a note of its own.
+
+with policies as (
+    select number, policy_id, in_old, movement_type, from_issue, bereaved
+    from matched
+    where not unvalued and not_split is null
+        and policy_id not in (select policy_id from new_policies where status = 'given')
+),
+
+described as (
+    select policies.*, columns({{ columns }}) from policies join old_policies using (policy_id) where in_old
+    union all by name
+    select policies.*, columns({{ columns }}) from policies join new_policies using (policy_id) where not in_old
+),
+
+kinds as (
+    select
+        number,
+        policy_id,
+        [movement_type::text, from_issue::text, bereaved::text, coalesce(source, ''), (gross_bonus <> 0)::text]
+            as fate,
+        [
+            basis::text, product::text, (frequency > 1)::text, (bonus > 0)::text, (premium > 0)::text,
+            (guarantee > 0)::text, (entry_age_2 is null)::text, treaties, (floor_addition > 0)::text,
+            (reserve_interest > 0)::text, (exchange_rate = 1)::text, (amount is null)::text
+        ] as contract,
+        md5_number_lower(policy_id) as lot
+    from described
+    left join (select number, source, gross_bonus from alterations) using (number)
+    left join (select policy_id, max(amount) as amount from exits group by all) using (policy_id)
+),
+
+ranked as (
+    select *, row_number() over (partition by fate, contract order by lot) as turn from kinds
+)
+
+select number
+from ranked
+order by turn, row_number() over (partition by fate order by turn, lot), lot
+limit {{ size }}
