@@ -30,8 +30,8 @@ class ImprovementSettings(ColumnSettings):
 
     source: str
     unit: Literal["rate", "percent", "exponential"] | None = None
-    falls: Literal["positive", "negative"] = "positive"
-    """The sign that the file gives to a fall in mortality."""
+    falls: Literal["positive", "negative"] | None = None
+    """The sign that the file gives to a fall in mortality. It is positive unless this is set."""
 
 
 class MakehamSettings(Settings):

@@ -59,7 +59,8 @@ def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> Mo
 
 def _by_year(columns: Columns, settings: TableSettings, notes: Notes) -> MortalityTable | None:
     """The generational table, if the rows and columns that are left have several years."""
-    across, beside = years_across(columns, settings.column), year_column(columns)
+    across = years_across(columns, settings.column)
+    beside = year_column(columns, settings.columns_are)
     if beside is not None and len(columns.groups(beside)) < 2:
         beside = None
     if not across and (beside is None or not columns.repeats_ages):

@@ -168,7 +168,7 @@ class Columns:
                 groups.setdefault(str(at(values, column)), []).append((row, values))
         return groups
 
-    @property
+    @cached_property
     def repeats_ages(self) -> bool:
         return len({ages.start for ages in self._aged.values()}) < len(self._aged)
 

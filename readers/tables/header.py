@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..files.grid import RawValue, fold
 from ..settings.tables import Column
-from ..words import words
+from ..words import means, mentions, words
 from .ages import age_span, plain_age
 from .entries import NumberedRow, at, is_numeric
 
@@ -129,8 +129,17 @@ def _evident_ages(rows: list[NumberedRow]) -> tuple[int, int, list[int]] | None:
     worded = any(age_span(t) and plain_age(t) is None and not t[0].isalpha() for t in texts)
     by_year = sum(bool(YEAR.match(str(raw))) for raw in header[first + 1 :]) > 1
     bare = not start and len(values) == 2 and first == 0
-    unnamed = not any(values[:first]) and not any(map(str.isalpha, str(at(header, first))))
+    corner = str(at(header, first))
+    of_years = by_year and _names_years(corner)
+    unnamed = not any(values[:first]) and (of_years or not any(map(str.isalpha, corner)))
     return (max(start - 1, 0), start, [first]) if unnamed and (worded or by_year or bare) else None
+
+
+def _names_years(corner: str) -> bool:
+    """Whether the text above the ages speaks of the years beside it, as `Year` or `x/t` do."""
+    layouts = (mentions(f"table.{kind}", corner) for kind in ("calendar_years", "birth_years"))
+    both = re.fullmatch(r"[xy][/\\]\w+", fold(corner))
+    return bool(both) or means("table.year", corner) or any(layouts)
 
 
 def _may_hold_an_age(values: list[RawValue]) -> bool:

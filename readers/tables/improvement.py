@@ -9,7 +9,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from itertools import pairwise
 
 import numpy as np
 
@@ -64,7 +63,9 @@ def improvement(
     )
     columns = [without_gaps(by_year[year], label) for year in sorted(by_year)]
     _check_shape(by_year[min(by_year)], label, settings, notes)
-    _check_size([figure for column in columns for figure in column], label, scale, settings)
+    falls = [figure for column in columns for figure in column]
+    _check_size(falls, label, scale, settings)
+    _warn_of_rises(falls, settings, notes)
     notes["ages"] = f"{span(ages)}; the nearest rate applies beyond"
     if min(by_year):
         notes["years"] = f"{span(by_year)}; the nearest rate applies beyond"
@@ -84,9 +85,10 @@ def _check_shape(
     by_age: Mapping[int, Figure], label: str, settings: ImprovementSettings, notes: Notes
 ) -> None:
     """Death rates rise by about a tenth with each year of adult age. No scale does so for long."""
-    adult = [figure.value for age, figure in sorted(by_age.items()) if 40 <= age <= 90]
-    rises = [later > Decimal("1.03") * now > 0 for now, later in pairwise(adult)]
-    if len(rises) < 15 or sum(rises) < 0.9 * len(rises) or adult[-1] < 3 * adult[0]:
+    adult = [figure.value for age, figure in sorted(by_age.items()) if 35 <= age <= 90]
+    five_years_apart = zip(adult, adult[5:], strict=False)  # which evens out raw rates and bands
+    rises = [later > Decimal("1.15") * now > 0 for now, later in five_years_apart]
+    if len(rises) < 8 or sum(rises) < 0.9 * len(rises) or adult[-1] < 3 * adult[0]:
         return
     text = f"the figures rise with age from {adult[0]:f} to {adult[-1]:f}, as death rates do"
     remedy = "give death rates by year as the table's `source`, with `columns_are`"
@@ -115,6 +117,19 @@ def _check_size(
             f'{label}: no rate is a fall, so mortality would only rise; set `falls` to "{falls}" '
             f'if a fall has {sign} minus sign here, or `unit` to "rate" or "percent" if a rise '
             "is meant"
+        )
+
+
+def _warn_of_rises(falls: list[Figure], settings: ImprovementSettings, notes: Notes) -> None:
+    """A scale with the opposite sign may have a few rises, at the highest ages for example."""
+    rises = sum(figure.value < 0 for figure in falls)
+    confirmed = settings.falls or settings.unit == "rate"
+    if rises > 3 * sum(figure.value > 0 for figure in falls) and not confirmed:
+        warn(
+            notes,
+            "scale-mostly-rises",
+            f"{rises:,} of the {len(falls):,} figures are negative, so mortality mostly rises; set "
+            '`falls` to "negative" if a fall has a minus sign here, or else to "positive"',
         )
 
 

@@ -20,6 +20,7 @@ from ..files.grid import file_kind, read_grid
 from ..files.sources import STANDARD_ULTIMATE, locate
 from ..settings.tables import ColumnSettings, TableSettings
 from ..warning_codes import add_warning, warnings_in
+from .ages_across import turned
 from .column_choice import columns_table
 from .column_layout import Columns
 from .entries import Notes, span, warn
@@ -115,6 +116,9 @@ def _open(path: Path, label: str, settings: ColumnSettings, notes: Notes) -> Soa
     if is_soa_export(grid):
         notes["format"] += ", exported by the Society of Actuaries"
         return read_soa_export(grid, label)
+    if by_age := turned(grid):
+        notes["layout"] = "a row for each year; rows and columns are swapped in these notes"
+        grid, label = by_age, f"{label} (with rows and columns swapped)"
     return Columns.of(grid, label, settings, notes)
 
 

@@ -10,6 +10,7 @@ from ..settings.tables import Column, ImprovementSettings
 from ..words import means, mentions
 from .column_layout import Columns
 from .entries import Entry, Notes
+from .header import YEAR
 from .soa_file import SoaFile
 from .soa_table import ask_for_part, chosen_parts
 from .wording import EXPONENTIAL
@@ -63,14 +64,26 @@ def column_entries(
     )
 
 
-def year_column(columns: Columns) -> int | None:
-    """The column that gives each row's year."""
+def year_column(columns: Columns, layout: str | None = None) -> int | None:
+    """The column that gives each row's year. A file may have one for each `layout`."""
+    of_births: dict[int, bool] = {}
     for column, header in enumerate(columns.header.names):
         text = header[-1] if header and not re.search(r"\d", header[-1]) else ""
-        kinds = (mentions(f"table.{kind}", text) for kind in ("calendar_years", "birth_years"))
-        if column not in columns.header.age_columns and (means("table.year", text) or any(kinds)):
-            return column
-    return None
+        births = mentions("table.birth_years", text)
+        headed = births or means("table.year", text) or mentions("table.calendar_years", text)
+        if column not in columns.header.age_columns and (
+            headed or (text and _tells_years_apart(columns, column))
+        ):
+            of_births[column] = births
+    fitting = [c for c, births in of_births.items() if births == (layout == "birth_years")]
+    return next(iter((layout and fitting) or of_births), None)
+
+
+def _tells_years_apart(columns: Columns, column: int) -> bool:
+    """Whether a column holds only years, each with rows for several ages."""
+    groups = columns.groups(column) if columns.repeats_ages else {}
+    years = all(YEAR.fullmatch(text.removesuffix(".0")) for text in groups)
+    return years and 1 < len(groups) < sum(map(len, groups.values())) / 2
 
 
 def years_across(columns: Columns, wanted: Column | None) -> dict[int, int]:
@@ -79,7 +92,17 @@ def years_across(columns: Columns, wanted: Column | None) -> dict[int, int]:
     if wanted is not None:
         chosen &= {*columns.named(wanted)}
     names = columns.header.names
-    return _years_across({c: fold(names[c][-1]) if names[c] else "" for c in sorted(chosen)})
+    headers = {c: fold(names[c][-1]) if names[c] else "" for c in sorted(chosen)}
+    return _years_across({c: text for c, text in headers.items() if not _is_key(columns, c, text)})
+
+
+def _is_key(columns: Columns, column: int, header: str) -> bool:
+    """Whether a column only numbers the rows, or holds the code that a filter has chosen."""
+    if ONE_YEAR.fullmatch(header.removesuffix(".0")):
+        return False
+    texts = columns.groups(column)
+    before_ages = column < columns.header.age_columns[0]
+    return all(map(str.isdigit, texts)) and (before_ages or len(texts) == 1)
 
 
 def wide_entries(columns: Columns, years: Mapping[int, int], bands: bool, notes: Notes) -> Entries:

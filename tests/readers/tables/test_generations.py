@@ -116,7 +116,10 @@ def test_death_rates_are_no_improvement_scale_and_a_falls_sign_can_be_stated(tmp
     assert table.in_year(2010)[60] == pytest.approx(table.q[60] * np.exp(-0.2))
 
 
-@pytest.mark.parametrize("label", ["e60", "e(0)", "e_110", "Life expectancy at 65"])
+@pytest.mark.parametrize(
+    "label",
+    ["e60", "e(0)", "e_110", "Life expectancy at 65", "e110 (years)", "LE65", "e_x at 65", "ex"],
+)
 def test_a_life_expectancy_below_the_table_is_no_age(tmp_path, label):
     text = wide("calendar_years", "lx")[2000].rename("lx")[50:110].to_csv()
     table = load(tmp_path, f"{text},\n{label},21.4\n")
@@ -164,3 +167,88 @@ sample = "all"
         "columns_are=calendar_years",
     )
     assert f"{q(70, 2040):.6f}" in cli("table", tmp_path / "men.csv", *options).out
+
+
+def follows_the_diagonal(table):
+    assert_allclose(path_of(table, 65, 2015), [q(65 + t, 2015 + t) for t in range(30)], 1e-9)
+    return not table.warnings
+
+
+def long_form(layout, header="year"):
+    return wide(layout).rename_axis(columns=header).unstack().rename("qx").reset_index()
+
+
+@pytest.mark.parametrize("layout", ["calendar_years", "birth_years"])
+@pytest.mark.parametrize("order", [["year", "cohort"], ["cohort", "year"]])
+def test_of_two_columns_of_years_the_layout_takes_its_own(tmp_path, layout, order):
+    if layout == "birth_years":
+        frame = long_form(layout, "cohort").eval("year = cohort + age")
+    else:
+        frame = long_form(layout).eval("cohort = year - age")
+    text = frame[[*order, "age", "qx"]].to_csv(index=False)
+    assert follows_the_diagonal(load(tmp_path, text, columns_are=layout))
+
+
+@pytest.mark.parametrize("header", ["TIME_PERIOD", "t", "vuosi"])
+def test_a_column_of_years_is_known_by_its_values(tmp_path, header):
+    text = long_form("calendar_years", header).to_csv(index=False)
+    assert follows_the_diagonal(load(tmp_path, text, columns_are="calendar_years"))
+    with pytest.raises(lr.InputError, match="`columns_are`"):
+        load(tmp_path, text)
+
+
+@pytest.mark.parametrize("corner", ["x\\t", "Year", "Kalenderjahr"])
+def test_the_corner_above_the_ages_may_name_the_years(tmp_path, corner):
+    text = wide("calendar_years").rename_axis(corner).to_csv()
+    assert follows_the_diagonal(load(tmp_path, text, columns_are="calendar_years"))
+
+
+def test_row_numbers_and_a_filtered_code_may_stand_beside_the_years(tmp_path):
+    men = wide("calendar_years")
+    frame = pd.concat({1: men, 2: men / 2}, names=["sex"]).swaplevel().reset_index()
+    table = load(tmp_path, frame.to_csv(), columns_are="calendar_years", filter={"sex": "1"})
+    assert follows_the_diagonal(table)
+
+
+@pytest.mark.parametrize(
+    ("layout", "corner", "settings"),
+    [
+        ("calendar_years", "Year", {"columns_are": "calendar_years"}),
+        ("calendar_years", "Calendar year", {}),
+        ("birth_years", "Year of birth", {}),
+    ],
+)
+def test_years_may_run_down_and_ages_across(tmp_path, layout, corner, settings):
+    text = f"Probabilities of death\n{wide(layout).T.rename_axis(corner).to_csv()}Source: ours\n"
+    assert follows_the_diagonal(load(tmp_path, text, **settings))
+    one_year = load(tmp_path, text, column="2005")
+    assert one_year.q[40] == pytest.approx(q(40, 2005 + 40 * (layout == "birth_years")))
+
+
+def with_scale(tmp_path, rates, **settings):
+    (tmp_path / "s.csv").write_text("age,rate\n" + "".join(f"{x},{r}\n" for x, r in rates.items()))
+    scale = {"source": str(tmp_path / "s.csv"), **settings}
+    return lr.load_table("builtin:ch-1988-93-male", improvement=scale, base_year=2000)
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        {x: q(x, 2000) for x in range(51)},
+        {x: q(x, 2000) for x in range(78, 91)},
+        {f"{x}-{x + 4}": q(x, 2000) for x in range(20, 90, 5)},
+        {x: q(x, 2000) * (1 + 0.08 * (-1) ** x) for x in range(20, 80)},
+    ],
+    ids=["young", "old", "banded", "raw"],
+)
+def test_death_rates_of_few_ages_or_in_bands_or_raw_are_no_scale(tmp_path, rates):
+    with pytest.raises(lr.InputError, match="as death rates do"):
+        with_scale(tmp_path, rates)
+
+
+@pytest.mark.parametrize(("unit", "size"), [(None, 0.02), ("exponential", 0.02), ("percent", 2)])
+def test_a_scale_that_is_mostly_negative_warns_until_its_sign_is_stated(tmp_path, unit, size):
+    rates = {x: -size if x < 100 else size / 20 for x in AGES}
+    assert "[scale-mostly-rises]" in with_scale(tmp_path, rates, unit=unit).warnings[0]
+    for falls in ("negative", "positive"):
+        assert not with_scale(tmp_path, rates, unit=unit, falls=falls).warnings
