@@ -18,31 +18,35 @@ from .wording import PERCENT, other_quantity, remedy, spaced
 
 OLDEST = 10
 """The days by which the last curve may be older than the valuation date."""
-US_TREASURY = {"3 Mo", "6 Mo", "1 Yr", "7 Yr", "10 Yr"}
-"""The headers of its daily rates, which do not say that they are par yields."""
+LABELS = 4
+"""The columns that may stand before the rates: the date, and names such as the currency."""
 
 
 def dated_points(
     grid: Grid, label: str, settings: CurveSettings, day: date | None, notes: Notes
 ) -> Points | None:
-    """None unless a row of maturities stands above rows that start with a date."""
+    """None unless a row of maturities stands above rows with a date before their figures."""
     top = grid.rows[: limits.HEADER_WITHIN]
-    start = next((n for n, (_, values) in enumerate(top) if _is_dated(values[0])), 0)
-    headers = [(row, values) for row, values in top[:start] if _are_maturities(values[1:])]
-    if not headers:
+    if not (layout := _layout(top)):
         return None
+    start, dates, left, headers = layout
     for key in ("column", "maturity_column"):
         if getattr(settings, key) is not None:
             raise InputError(
                 f"{label}: has a row for each date, which picks the curve; remove `{key}`"
             )
-    header_row, header = max(headers, key=lambda row: _says("years", row[1][0]))
+    header_row, header = max(headers, key=lambda row: _says("years", row[1][left - 1]))
+    corner = header[left - 1]
     texts = [str(x) for _, values in top[:start] for x in values if x != "" and not is_maturity(x)]
-    _refuse_other_figures([*texts, notes.get("sheet", "")], header, label, settings)
+    rows = [
+        (row, values) for row, values in grid.rows[start:] if any(map(is_numeric, values[left:]))
+    ]
+    row, rates = _row_of_the_day(rows, dates, label, settings, day, notes)
+    texts += [str(x) for k, x in enumerate(rates[:left]) if k != dates and x != ""]
+    _refuse_other_figures([*texts, notes.get("sheet", "")], header[left:], label, settings)
 
-    row, rates = _row_of_the_day(grid.rows[start:], label, settings, day, notes)
-    filled = [k for k in range(1, max(len(header), len(rates))) if not is_blank(at(rates, k))]
-    columns, unit = range(filled[0], filled[-1] + 1), "M" * _says("months", header[0])
+    filled = [k for k in range(left, max(len(header), len(rates))) if not is_blank(at(rates, k))]
+    columns, unit = range(filled[0], filled[-1] + 1), "M" * _says("months", corner)
     notes |= {"layout": "a row for each date", "maturity row": str(header_row)}
     if texts:
         notes["titles and remarks"] = shortened("; ".join(texts), 200)
@@ -52,9 +56,23 @@ def dated_points(
             for k in columns
         ],
         [Entry(f"{label}, row {row}, column {k + 1}", at(rates, k)) for k in columns],
-        _says("years", header[0]),
+        _says("years", corner),
         "percent" if any(map(PERCENT.search, texts)) else None,
     )
+
+
+def _layout(rows: list[NumberedRow]) -> tuple[int, int, int, list[NumberedRow]] | None:
+    """The first dated row, its column of dates, the first column of rates, and the headers."""
+    for start, (_, values) in enumerate(rows):
+        dates = next((k for k, raw in enumerate(values[:LABELS]) if _is_dated(raw)), LABELS)
+        for left in range(dates + 1, LABELS + 1):
+            if headers := [row for row in rows[:start] if _are_maturities(row[1][left:])]:
+                return start, dates, left, headers
+            if is_numeric(at(values, left)):
+                break
+        if any(map(is_numeric, values[dates + 1 :])) and dates < LABELS:
+            break  # or this row's rates would pass for the next one's maturities
+    return None
 
 
 def _with_unit(maturity: RawValue, unit: str) -> RawValue:
@@ -67,7 +85,10 @@ def _says(unit: str, corner: RawValue) -> bool:
 
 def _is_dated(raw: RawValue) -> bool:
     text = str(raw)
-    spelt = re.fullmatch(r"\d\d? [^\W\d]{3,9}\.? \d{2,4}|(?:19|20)\d{6}", text)
+    month = r"[^\W\d]{3,9}\.?"
+    spelt = re.fullmatch(
+        rf"(?:\d\d?\.? ?{month} ?|{month} \d\d?,? )\d{{2,4}}|(?:19|20)\d{{6}}", text
+    )
     return isinstance(raw, date) or bool(spelt or DATE.fullmatch(text))
 
 
@@ -87,7 +108,8 @@ def _refuse_other_figures(
                 f"{label}: by {shortened(text, 100)!r} these are {other}; {remedy(other)}, or if "
                 "that is not so, remove those words"
             )
-    if {*map(str, header)} >= US_TREASURY and not any("spot" in spaced(text) for text in texts):
+    treasury = re.search(words("curve.us_treasury"), " ".join(map(spaced, header)).strip())
+    if treasury and not any("spot" in spaced(text) for text in texts):
         raise InputError(
             f"{label}: by their headers these are the US Treasury's par rates; "
             f"{remedy('par rates')}. If these are spot rates, say so in a title above them"
@@ -95,18 +117,22 @@ def _refuse_other_figures(
 
 
 def _row_of_the_day(
-    rows: list[NumberedRow], label: str, settings: CurveSettings, day: date | None, notes: Notes
+    rows: list[NumberedRow],
+    column: int,
+    label: str,
+    settings: CurveSettings,
+    day: date | None,
+    notes: Notes,
 ) -> NumberedRow:
-    """The valuation date's, or else the last before it. A holiday's row may be empty."""
-    rows = [(row, values) for row, values in rows if any(map(is_numeric, values[1:]))]
+    """The valuation date's, or else the last before it. `column` holds the dates."""
     try:
-        dates = parse_dates({str(values[0]) for _, values in rows}, settings.date_format)[0]
+        dates = parse_dates({str(values[column]) for _, values in rows}, settings.date_format)[0]
     except Ambiguous as error:
-        raise InputError(f"{label}, column 1: {error}") from None
+        raise InputError(f"{label}, column {column + 1}: {error}") from None
     by_date: dict[date, NumberedRow] = {}
     for row, values in rows:
-        place = f"{label}, row {row}, column 1: {str(values[0])[:60]!r}"
-        if not (stated := dates[str(values[0])]):
+        place = f"{label}, row {row}, column {column + 1}: {str(values[column])[:60]!r}"
+        if not (stated := dates[str(values[column])]):
             raise InputError(f"{place} is not a date; write it as 2025-12-31, or set `date_format`")
         if by_date.setdefault(stated, (row, values))[0] != row:
             raise InputError(f"{place} is in row {by_date[stated][0]} too; keep one curve a day")

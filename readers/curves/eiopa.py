@@ -25,6 +25,7 @@ PARAMETERS = {
     "va": ("volatility adjustment", " bp"),
 }
 IDENTIFIER = re.compile(r"[A-Z]+_(\d\d?)_(\d\d?)_(\d{4})_")
+IDENTIFIED = re.compile(r"[A-Z]{2,3}_")
 SHEETS = "set `sheet` to 'RFR_spot_no_VA' or 'RFR_spot_with_VA'"
 
 
@@ -73,6 +74,8 @@ def _corner(grid: Grid) -> tuple[int, int] | None:
     """Where the parameters start, among the filled rows. Any labelled row above year 1 is one."""
     rows = [raw_values for _, raw_values in grid.rows[: limits.HEADER_WITHIN]]
     for left in range(5):
+        if top := _below_identifiers(rows, left):
+            return top, left
         known = [n for n, values in enumerate(rows) if fold(str(at(values, left))) in PARAMETERS]
         if len(known) > 1 or any(fold(str(at(rows[n], left))) == "couponfreq" for n in known):
             top = known[0]
@@ -80,6 +83,17 @@ def _corner(grid: Grid) -> tuple[int, int] | None:
                 top -= 1
             return top, left
     return None
+
+
+def _below_identifiers(rows: list[list[RawValue]], left: int) -> int | None:
+    """The first of the labelled rows between the identifiers and year 1, whatever they say."""
+    labels = [at(values, left) for values in rows]
+    top = year_one = next((n for n, label in enumerate(labels) if str(label) == "1"), 0)
+    while top and _is_label(labels[top - 1]):
+        top -= 1
+    identified = top > 1 and IDENTIFIED.match(str(at(rows[top - 1], left + 1)))
+    with_figures = any(_has_figure(values[left:]) for values in rows[top:year_one])
+    return top if identified and with_figures else None
 
 
 def _is_label(raw: RawValue) -> bool:

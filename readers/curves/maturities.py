@@ -8,12 +8,15 @@ from ..errors import InputError
 from ..files.conventions import normal
 from ..files.grid import RawValue
 from ..tables.entries import Entry, refuse
+from ..words import words
 from .figures import every_figure
 from .points import Points
 
 LONGEST = 200
 LONGEST_USUAL = 150  # EIOPA's
-TENOR = re.compile(r"([\d.,]+) ?(?:(y|yrs?|years?|j|jahre?)|(m|mo|months?|monate?))", re.IGNORECASE)
+TENOR = re.compile(
+    rf"([\d.,]+)[ _-]?(?:({words('curve.years')})|({words('curve.months')}))", re.IGNORECASE
+)
 DATE = re.compile(r"\d{1,4}([-/.])\w{1,9}\1\d{1,4}(?:[ T].*)?|\d{4}-\d\d")
 IN_YEARS = "give years from the valuation date, or write months as 6M"
 

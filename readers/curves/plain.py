@@ -21,7 +21,9 @@ from .wording import COMPOUNDED, PERCENT, other_quantity, remedy, spaced
 YEARS, TERM = words("curve.years"), words("curve.maturity")
 SHORTER = f"{words('curve.months')}|{words('curve.other_times')}"
 MATURITY = re.compile(rf"(?:time to )?(?:{TERM})(?: (?:in |en )?(?:{YEARS}|{SHORTER}))?")
-SPOT = re.compile(r"(?:(?:spot|zero(?: coupon)?)(?: ?rates?)?|rates?)(?: in)?(?: percent| pct)?")
+SPOT = re.compile(
+    r"(?:(?:spot|zero(?: coupon| spot)?)(?: ?rates?)?|rates?)(?: in)?(?: percent| pct)?"
+)
 REMARK = re.compile(r"[#*(]*\s*[^\W\d]")
 
 
@@ -32,7 +34,8 @@ def plain_points(grid: Grid, label: str, settings: CurveSettings, notes: Notes) 
     if re.search(rf"\b(?:{SHORTER})$", spaced(term)) and settings.maturity_column is None:
         raise InputError(
             f"{place}, column {term!r}: by this header the maturities are not in years; call it "
-            "`maturity`, and give years from the valuation date, or write months as 6M"
+            "`maturity`, and give years from the valuation date, or write months as 6M. If each "
+            "row is a day's curve, head the rates with maturities such as 6M and 10Y"
         )
     titles = {k: str(raw) for k, raw in enumerate(header) if k != left and raw != ""}
     column = _rate_column(titles, settings.column, place)
@@ -67,6 +70,15 @@ def plain_points(grid: Grid, label: str, settings: CurveSettings, notes: Notes) 
             "curve-maybe-months",
             f"{label}: {shortened(months[0], 100)!r} speaks of months, but maturities are read as "
             "years unless written as 6M; if that is right, remove those words",
+        )
+    counted = [str(raw) for _, raw in years[:3]] == ["0", "1", "2"]
+    unnamed = at(header, left) == "" and settings.maturity_column is None
+    if unnamed and counted and re.search(r"[1-9]", str(rates[0].raw_value)):
+        warn(
+            notes,
+            "curve-maybe-row-numbers",
+            f"{label}: column {left + 1} has no header and may only number the rows from 0, but "
+            "is read as years; set `maturity_column` if that is right, or else add the maturities",
         )
     percent = any(PERCENT.search(text) for text in [title, *asides])
     in_years = re.search(rf"\b(?:{YEARS})$", spaced(term))

@@ -16,7 +16,8 @@ NOT_SPOT = {
     "discount factors": r"discount(?! (?:rates?|curve))|discountfactors?|df|factors?|prices?"
     r"|\w*faktor(?:en)?",
     "forward rates": r"forward\w*|fwd\w*|terminzins\w*",
-    "par rates": r"par(?: rates?| yields?|$)|swap rates?|ytm|yield to maturity",
+    "par rates": r"par(?: rates?| yields?|$)|swap rates?|ytm|yield to maturity"
+    r"|constant maturit(?:y|ies)|cmt",
     "rates with another compounding": r"semi ?annual\w*|(?:monthly|quarterly|daily) compound\w*",
     "continuously compounded rates": words("curve.continuous"),
     "yearly compounded rates": words("curve.yearly"),

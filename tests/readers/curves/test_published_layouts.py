@@ -43,6 +43,16 @@ def read(tmp_path, text, day=date(2025, 12, 31), name="c.csv", **settings):
         ("Date,1Y,10Y\n2026-01-02,0.1,0.1\n2025-12-31,0.02,0.03\n", {}),
         ("Datum;0;1;10\n30.12.2025;1;1;1\n31.12.2025;1;2,0;3,0\n", {"unit": "percent"}),
         ("months,12,120\n20251231,0.02,0.03\n", {}),
+        ("year,zero_spot\n0,0\n1,0.02\n10,0.03\n", {}),
+        ("date,maturity,spot\n2025-12-31,1,0.02\n2025-12-31,10,0.03\n", {}),
+        ("Date,1-year,10-year\n31DEC2025,0.02,0.03\n", {}),
+        ("Date;12 mois;10 ans\n31/12/2025;0,02;0,03\n", {}),
+        ("Datum;1 jaar;10 jaar\n31-12-2025;0,02;0,03\n", {}),
+        ('Date,1,10\n"Dec 31, 2025",0.02,0.03\n', {}),
+        ("Curve,Date,1,10\nEUR,2025-12-31,0.02,0.03\n", {}),
+        ("Date,Currency,1,10\n2025-12-31,EUR,0.02,0.03\n", {}),
+        (",months,12,120\n,2025-12-31,0.02,0.03\n", {}),
+        ("2026-01-05\nDate,1,10\n2025-12-31,0.02,0.03\n", {}),
     ],
 )
 def test_each_layout_gives_the_same_curve(tmp_path, text, settings):
@@ -77,6 +87,11 @@ def test_the_last_curve_before_a_weekend_or_a_holiday_is_taken(tmp_path, day, ra
     ("text", "name", "says"),
     [
         ("Date,3 Mo,6 Mo,1 Yr,7 Yr,10 Yr\n12/31/2025,4,4,4,4,4\n", "c.csv", "coupon of a bond"),
+        ("Date,A,B\n2025-12-30,2,3\n2025-12-31,2,3\n", "c.csv", "such as 6M and 10Y"),
+        ("Date,5 YR,7 YR,10 YR,20 YR,30 YR\n12/31/2025,2,2,2,2,2\n", "c.csv", "coupon of a bond"),
+        ("Constant maturity yields\nDate,1,10\n2025-12-31,4,4\n", "c.csv", "coupon of a bond"),
+        ("Date,Kind,1,10\n2025-12-31,forward,4,4\n", "c.csv", "forward rates"),
+        ("Date,Kind,1,10\n2025-12-31,EUR,4,4\n2025-12-31,CHF,1,1\n", "c.csv", "in row 2 too"),
         ("Date,1,10\n2025-12-31,4,4\n", "par-yields.csv", "coupon of a bond"),
         ("Forward curve\nDate,1,10\n2025-12-31,4,4\n", "c.csv", "forward rates"),
         ("Date,1,10\n2025-06-30,4,4\n", "c.csv", "no curve of 2025-12-31"),
@@ -98,3 +113,17 @@ def test_what_is_no_spot_curve_of_the_day_is_refused(tmp_path, text, name, says)
 def test_any_labelled_row_above_year_one_is_a_parameter_of_eiopa(tmp_path, identifiers, rows):
     text = f"Main menu,Euro\n{identifiers}{rows}1,0.02\n2,0.021\n"
     assert read(tmp_path, text, column="Euro") == ({1: 0.02, 2: 0.021}, "")
+
+
+@pytest.mark.parametrize("rows", ["Coupons,1\nFSP,20\n", "Instrument,swaps\nLLP,20\nUFR,3.3\n"])
+def test_below_an_identifier_no_parameter_needs_a_known_name(tmp_path, rows):
+    text = f"Main menu,Euro\n,EUR_30_11_2025_SWP\n{rows}1,0.02\n2,0.021\n"
+    spots, warning = read(tmp_path, text, column="Euro")
+    assert spots == {1: 0.02, 2: 0.021} and "is of 2025-11-30" in warning
+
+
+def test_row_numbers_from_zero_do_not_shift_a_curve_in_silence(tmp_path):
+    text = ",spot\n0,0.02\n1,0.021\n2,0.022\n"
+    assert "[curve-maybe-row-numbers]" in read(tmp_path, text)[1]
+    assert read(tmp_path, text, maturity_column=1) == ({1: 0.021, 2: 0.022}, "")
+    assert read(tmp_path, text.replace("0,0.02\n", "0,0\n"))[1] == ""
