@@ -9,15 +9,23 @@ from ... import sql
 from .. import limits
 from ..errors import InputError
 from ..files.grid import PADDING
-from .row_kinds import AGE, FIGURE, NO_ID, START, Row, classify
+from .row_kinds import AGE, FIGURE, NO_ID, START, TOTALS, Row, classify
 from .staged import Staged
 
 
 def _figure_columns(positions: Mapping[str, int]) -> list[list[int]]:
-    """A policy has a figure in one column of each list. A given reserve does for any."""
+    """A policy has a figure in one column of each list."""
     lists = [[positions[name] for name in names if name in positions] for names in (AGE, START)]
-    lists = list(filter(None, lists)) or [[k for n, k in positions.items() if n == "sum_insured"]]
-    return [either + [k for n, k in positions.items() if n == "given_reserve"] for either in lists]
+    return list(filter(None, lists)) or [[k for n, k in positions.items() if n == "sum_insured"]]
+
+
+def _given_reserve(positions: Mapping[str, int]) -> list[str]:
+    """It does for any figure, unless the row's id or product has a word for a total."""
+    if "given_reserve" not in positions:
+        return []
+    names = ", ".join(f"c{positions[n]}" for n in ("policy_id", "product") if n in positions)
+    of_total = f"regexp_matches(concat_ws(' ', {names}), {sql.literal(f'(?i){TOTALS}')})"
+    return [f"if({of_total}, null, c{positions['given_reserve']})"]
 
 
 def count_if_clean(con: sql.Connection, staged: Staged, positions: Mapping[str, int]) -> int | None:
@@ -39,11 +47,15 @@ def find_other_rows(
     con: sql.Connection, staged: Staged, positions: Mapping[str, int], label: str, quarantine: bool
 ) -> dict[str, list[Row]]:
     """The rows that are no policies, by kind. They are also added to the table `other_rows`."""
+    figures = [
+        [*(f"c{k}" for k in either), *_given_reserve(positions)]
+        for either in _figure_columns(positions)
+    ]
     marked = sql.query(
         "read/marked_rows",
         file=staged.query,
         id=f"c{positions['policy_id']}",
-        figures=[[f"c{k}" for k in either] for either in _figure_columns(positions) if either],
+        figures=list(filter(None, figures)),
         figure=FIGURE,
         no_id=NO_ID,
     )

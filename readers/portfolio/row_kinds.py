@@ -117,8 +117,14 @@ def _is_total(row: Row, needs_label: bool) -> bool:
     if not TOTAL.search(row.text):
         nameless = is_missing(name) or (is_missing(product) and not re.search(r"\d", name))
         return bare and nameless and not needs_label
+    whole = row.has_figure(*AGE) and row.has_figure(*START)
+    if row.has_figure("given_reserve"):  # which needs no terms, and whose product may have any name
+        labelled = any(TOTAL.fullmatch(raw.strip("*: ")) for raw in row.filled)
+        if labelled and not whole:
+            return True
+        if not (is_missing(name) or TOTAL.search(name)):
+            return False
     if is_missing(name) or TOTAL.search(name):
-        whole = row.has_figure(*AGE) and row.has_figure(*START)
         unnamed_product = is_missing(product) or TOTAL.search(product)
         return bool(not whole or unnamed_product or TOTAL.fullmatch(name))
     return bare and (name.isdigit() or bool(TOTAL.match(row.text)))

@@ -79,11 +79,16 @@ def refuse_unlisted(headers: Sequence[str], label: str, carry: Collection[str] |
     if carry is not None and (others := [h for h in headers if fold(h) not in listed]):
         raise InputError(
             *(
-                f"{label}, column {header[:100]}: is neither used nor listed; name it under "
-                "`columns` if it matters to the valuation, or else add it to `carry`"
+                f"{label}, column {header[:100]}: is neither used nor listed{_likeness(header)}; "
+                "name it under `columns` if it matters to the valuation, or else add it to `carry`"
                 for header in others[:MOST_EXAMINED]
             )
         )
+
+
+def _likeness(header: str) -> str:
+    """Listing a column ends the warning about it, so the error must say as much."""
+    return f", and looks like {name}" if (name := meaning("column", header)) else ""
 
 
 class UnusedColumns:
@@ -156,7 +161,8 @@ class UnusedColumns:
             f"where not excluded and c{k} is not null and ({where}) "
             f"group by all order by 3 desc, 1, 2 limit {MOST_VALUES}"
         ).fetchall()
-        return [row for row in rows if not is_missing(row[0])]
+        # A column of whole numbers with gaps is often written as floats.
+        return [(x.removesuffix(".0"), other, n) for x, other, n in rows if not is_missing(x)]
 
     def _of_states(self, k: int, ended: bool) -> list[str]:
         states = [text for text, _, _ in self._values(k)]
@@ -207,7 +213,8 @@ class UnusedColumns:
         return [coded("exits-not-filtered", text)]
 
     def _of_date(self, k: int, late: int) -> list[str]:
-        dates = self._dates([text for text, _, _ in self._values(k)]).values()
+        texts = [text for text, _, _ in self._values(k) if text != str(self.day.year)]
+        dates = self._dates(texts).values()
         if not (others := [x for x in dates if not -3 <= (x - self.day).days <= late]):
             return []
         text = (
@@ -233,11 +240,11 @@ class UnusedColumns:
         return []
 
     def _dates(self, texts: list[str]) -> dict[str, date]:
-        """Those that are dates, in whichever form. A month stands for its last day."""
+        """Those that are dates, in whichever form. A month or a year stands for its last day."""
         dates: dict[str, date] = {}
         for text in texts:
-            if month := re.fullmatch(r"((?:19|20)\d\d)[-/]?(0[1-9]|1[0-2])", text):
-                year, later = divmod(12 * int(month[1]) + int(month[2]), 12)
+            if month := re.fullmatch(r"((?:19|20)\d\d)(?:[-/]?(0[1-9]|1[0-2]))?", text):
+                year, later = divmod(12 * int(month[1]) + int(month[2] or 12), 12)
                 dates[text] = date(year, later + 1, 1) - timedelta(1)
         for form in dict.fromkeys([self.settings.date_format, None, *DAY_ORDERS]):
             try:

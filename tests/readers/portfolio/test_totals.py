@@ -97,3 +97,19 @@ def test_nested_subtotals_notice_any_lost_row(read, seed):
     lines.remove(draw.choice([line for line in lines if line[0] == "P"]))
     with pytest.raises(InputError, match="is not the sum"):
         read(HEADER + "".join(lines))
+
+
+GIVEN = """\
+no,cover,product,entry_age,duration,term,sum_insured,DK
+A1,1,term,35,5,20,1000,
+A1,2,Total-and-permanent disability,,,,500,70
+"""
+WITH_GIVEN = {"policy_id": ["no", "cover"], "given_reserve": "DK"}
+
+
+@pytest.mark.parametrize("start", ["Total,3,,35,,20", "A1,Summe,,,,", "A1,,Subtotal:,,,"])
+def test_a_total_of_given_reserves_is_no_further_given_reserve(read, start):
+    portfolio = read(f"{GIVEN}{start},1500,70\n", columns=WITH_GIVEN)
+    assert portfolio.column("policy_id") == ["A1-1", "A1-2"]
+    with pytest.raises(InputError, match="is not the sum"):
+        read(f"{GIVEN}{start},1600,70\n", columns=WITH_GIVEN)

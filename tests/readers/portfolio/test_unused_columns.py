@@ -36,6 +36,12 @@ def test_a_header_and_its_values_together_draw_a_warning(cli, tmp_path):
         "accrued_bonus": ([0, 120.5], "like bonus"),
         "Abgangsdatum": (["31.12.9999", "30.04.2022"], "6 rows have ended"),
         "date_of_death": ([None, "03/04/2024"], "6 rows have ended"),
+        "inforce_count": ([3], "like count"),
+        "PREM_PAYBL_Y": ([10], "like premium_term"),
+        "withdrawal_date": ([None, 20220430], "6 rows have ended"),
+        "lapse_year": ([None, 2022], "6 rows have ended"),
+        "valuation_year": ([2024], "of 2024-12-31"),
+        "VAL_INT_PC": ([3.5], "interest of 3.5"),
         "Stichtag": (["30.06.2025"], "of 2025-06-30"),
         "reporting_date": ([202509], "of 2025-09-30"),
         "loaded": (["2025-11-30"], "of 2025-11-30"),
@@ -56,6 +62,8 @@ def test_values_that_change_nothing_draw_none(cli, tmp_path):
         "end_date": ["2040-07-01"],
         "termination_date": ["1900-01-01", "2026-01-15", None],
         "valuation_date": ["2025-12-31"],
+        "valuation_year": [2025],
+        "exit_year": [None, 2040],
         "extract_date": ["2026-01-05"],
         "technical_rate": [2.5, 0.025],
         "loan_interest": [0.04],
@@ -83,6 +91,10 @@ def test_with_carry_any_other_column_is_an_error(cli, tmp_path):
     columns = {"state": ["a"], "branch": ["n"], "new one": [1]}
     status, _, err = checked(cli, tmp_path, columns, 'carry = ["branch"]\nfilter.state = "a"')
     assert status == 2 and err.count("neither used nor listed") == 1 and "column new one" in err
+
+
+def test_the_error_of_carry_says_what_a_column_looks_like(cli, tmp_path):
+    assert "looks like count" in checked(cli, tmp_path, {"policy_count": [2]}, "carry = []").err
 
 
 def test_check_shows_unused_columns_beside_what_was_assumed(cli, tmp_path):
