@@ -26,8 +26,8 @@ def read_exchange_rates(path: Path, label: str, reporting: str) -> dict[str, flo
     """By currency, how much of the `reporting` one a unit of it is."""
     limits.check_size(path, label, limits.MB)
     rows = _rows(path, label)
-    if rows and not re.search(r"\d", "".join(rows[0][1])) and not CODE.fullmatch(rows[0][1][0]):
-        rows = rows[1:]  # the header
+    while rows and _is_heading(rows[0][1]):
+        _refuse_inverse(*rows.pop(0), label, reporting)
     if not 0 < len(rows) <= MOST_CURRENCIES:
         raise InputError(f"{label}: give from 1 to {MOST_CURRENCIES:,} rates; {REMEDY}")
     rates: dict[str, float] = {}
@@ -47,6 +47,22 @@ def read_exchange_rates(path: Path, label: str, reporting: str) -> dict[str, flo
         seen.add(fold(code))
         rates[code] = rate
     return rates
+
+
+def _is_heading(cells: list[str]) -> bool:
+    """Whether a row is a title or a header. A currency that is lost here is a fault later."""
+    has_rate = len(cells) > 1 and re.fullmatch(r"[\d.,eE+-]+", cells[-1])
+    return not (has_rate or (cells and CODE.fullmatch(re.split(r"[,;|]", cells[0])[0])))
+
+
+def _refuse_inverse(row: int, header: list[str], label: str, reporting: str) -> None:
+    """Central banks often quote the other way round, as in `Units per EUR`."""
+    text = " ".join(header)
+    if re.search(rf"(?:per|pro|je|pour|par)1?{re.escape(fold(reporting))}", fold(text)):
+        raise InputError(
+            f"{label}, row {row}: by {text[:60]!r} these are the amounts for one {reporting}; give "
+            f"each rate as the {reporting} for one unit of the other currency, which is 1 / these"
+        )
 
 
 def _rows(path: Path, label: str) -> list[tuple[int, list[str]]]:

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Collection
 from decimal import Decimal
+from difflib import get_close_matches
 from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from .files.encodings import decode
 from .files.grid import file_kind, read_grid
 from .files.names import fold
 from .files.numbers import parse_numbers
+from .portfolio.raw_value_meanings import is_missing
 from .portfolio.staged import cell_text
 from .settings.common import FileSettings
 
@@ -36,7 +38,10 @@ def read_figures(
         name = names.get(fold(key))
         if name is None and fold(cell_text(raw)) in names:
             raise InputError(f"{label}, row {row}, {raw}: {key[:60]!r} is not a number; {remedy}")
-        if name is None and not re.fullmatch(UNSIGNED, cell_text(raw)):
+        if isinstance(raw, dict) and names.keys() & {*map(fold, raw)}:
+            raise InputError(f"{place}: totals in here would not be read; move them to the top")
+        misspelt = is_missing(cell_text(raw)) and get_close_matches(fold(key), names, cutoff=0.8)
+        if name is None and not misspelt and not re.fullmatch(UNSIGNED, cell_text(raw)):
             continue  # such as a date or a file's name
         if name is None or name in totals:
             raise InputError(f"{place}: give each of {', '.join(whole)} at most once")
@@ -66,8 +71,14 @@ def _entries(
             if all(match for _, match in matches):
                 return [_named(row, m[1].rstrip(), m[2]) for row, m in matches if m]
     rows = read_grid(path, label, FileSettings(), names).rows
-    if any(len(x) == 2 and _named(row, *x)[2] == x[0] != x[1] for row, x in rows):
-        return [_named(row, *[*raw_values, ""][:2]) for row, raw_values in rows]
+    twos = ((row, x) for row, x in rows if len(x) == 2 and not is_missing(cell_text(x[1])))
+    name_second = (
+        fold(cell_text(x[1])) in names and re.match(r"\d", cell_text(x[0]))
+        for _, x in rows
+        if x[1:]
+    )
+    if any(name_second) or any(_named(row, *x)[2] == x[0] != x[1] for row, x in twos):
+        return [_named(row, *[*raw_values, ""][:2], names) for row, raw_values in rows]
     for (_, keys), (row, raw_values) in pairwise(rows):
         named = [k for k, key in enumerate(keys) if fold(cell_text(key)) in names]
         if named and (named != [0] or len(keys) == 1 or not re.match(r"-?\d", cell_text(keys[1]))):
@@ -80,10 +91,12 @@ def _entries(
     return [(row, cell_text(raw_values[0]), [*raw_values, ""][1]) for row, raw_values in rows]
 
 
-def _named(row: int, first: Any, second: Any) -> tuple[int, str, Any]:
+def _named(row: int, first: Any, second: Any, names: Collection[str] = ()) -> tuple[int, str, Any]:
     """A row's name and figure, whichever of the two comes first."""
     figure_first = re.fullmatch(rf"{FIGURE}|null|", cell_text(first), re.IGNORECASE)
-    if figure_first and not re.fullmatch(FIGURE, cell_text(second)):
+    if fold(cell_text(second)) in names or (
+        figure_first and not re.fullmatch(FIGURE, cell_text(second))
+    ):
         return row, cell_text(second), first
     return row, cell_text(first), second
 

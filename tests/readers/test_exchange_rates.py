@@ -18,6 +18,7 @@ def rates(tmp_path, text, encoding="utf-8"):
         "currency,rate\nCHF,1.075\nJPY,0.006\n",
         "CHF,1.075\r\nJPY,6e-3",
         'Währung;Kurs\n"CHF";"1,075"\n\nJPY;0,006;\n',
+        "sep=,\nClosing rates at 31.12.2025,\n\ncurrency,rate\nCHF,1.075\nJPY,0.006\n",
         "CHF\t1.075\nJPY\t0.006\n",
         "# closing rates of 2025\nCHF = 1.075\nJPY: 0.006  # yen\n",
     ],
@@ -37,6 +38,7 @@ def test_the_usual_layouts_give_the_same_rates(tmp_path, text, encoding):
         ("CHF,100,107", "is not a currency and one rate"),
         ("CHF;100;107", "is not a currency and one rate"),
         ("CHF,-1", "is outside"),
+        ("Currency,Units per EUR\nCHF,0.93", "row 1: .* the amounts for one EUR"),
         ("EUR,0.93", "its rate is 1"),
     ],
 )

@@ -45,6 +45,8 @@ def control(tmp_path, text):
     [
         "value,name\n3,rows\n2500.5,sum_insured\n",
         "3;Rows\n2500,5;Sum insured\n2025-12-31;date\n",
+        "value,name,remark\n3,rows,all\n2.5005e3,sum_insured,\n",
+        "3;rows;\n2 500,50;sum_insured;\n",
         "3 rows\n2,500.50 sum insured\n",
         "3 = rows\n2500.5 = sum_insured\n",
     ],
@@ -55,7 +57,12 @@ def test_a_control_total_may_stand_before_its_name(tmp_path, text):
 
 @pytest.mark.parametrize(
     "text",
-    ['{"rows": 3, "sum_insured": null}', "rows = 3\nsum_insured = null", "3,rows\n,sum_insured\n"],
+    [
+        "rows,sum_insured\n3,NULL\n",
+        '{"rows": 3, "sum_insured": null}',
+        "rows = 3\nsum_insured = null",
+        "3,rows\n,sum_insured\n",
+    ],
 )
 def test_a_total_without_a_figure_is_refused(tmp_path, text):
     with pytest.raises(InputError, match="sum_insured"):
@@ -67,3 +74,11 @@ def test_a_total_without_a_figure_is_refused(tmp_path, text):
 def test_a_word_before_a_total_does_not_switch_its_check_off(tmp_path, figure, between):
     with pytest.raises(InputError):
         control(tmp_path, f"{figure}{between}rows\n2500.5{between}sum_insured\n")
+
+
+@pytest.mark.parametrize(
+    "text", ['{"rows": 3, "sum_insurd": null}', '{"rows": 3, "totals": {"sum_insured": 5}}']
+)
+def test_a_total_that_is_misspelt_and_null_or_is_nested_does_not_pass_unchecked(tmp_path, text):
+    with pytest.raises(InputError, match=r"sum_insurd|totals"):
+        control(tmp_path, text)
