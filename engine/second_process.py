@@ -61,7 +61,12 @@ def _stop() -> None:
 
 
 def _import() -> None:
+    from tqdm import tqdm
+
     gc.set_threshold(200_000)  # as the command does, and for its reason
+    # Great Expectations uses tqdm, whose own lock is a semaphore of the system. If this process
+    # were stopped while it had one, Python would warn the user of a leak.
+    tqdm.set_lock(threading.RLock())
     judge.load()
     atexit.register(os._exit, 0)  # unloading it in good order would keep the user waiting
 

@@ -41,3 +41,18 @@ def test_it_ends_with_a_run_that_is_killed():
         process.kill()
         assert process.stdout.read() == ""  # which ends once no process holds the pipe
     assert not second.is_running() or second.status() == psutil.STATUS_ZOMBIE
+
+
+def test_stopping_it_after_a_verdict_prints_nothing():
+    """As when a user's query is refused, or Ctrl-C comes, once the first suites are judged."""
+    code = START + dedent("""
+        import contextlib, pandas
+        from lifereserve.expectations.judge import outcomes
+        check = {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "a"}}
+        frame = pandas.DataFrame({"a": [1]})
+        with contextlib.suppress(KeyboardInterrupt), importing():
+            print(call(lambda: outcomes([check], frame))[0]["success"])
+            raise KeyboardInterrupt
+    """)
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (ended.stdout, ended.stderr) == ("True\n", "")
