@@ -134,11 +134,11 @@ def _any_grid(
     query = numbered_columns(target, list(texts), "input_row")
     warnings = [notes.pop("warning")] if "warning" in notes else []
     if hidden := [row for row in grid.hidden if row > header_row]:
-        doubt = (
+        warning = (
             f"{label}, row {min(hidden)}: hidden rows were read like the others, {len(hidden):,} "
             "in all; show them, or delete them if they do not belong to the portfolio"
         )
-        warnings.append(coded("hidden-rows", doubt))
+        warnings.append(coded("hidden-rows", warning))
     types = ["VARCHAR"] * len(names)
     return Staged(query, names, types, native, notes, titles, unnamed, grid.from_1904, warnings)
 
