@@ -50,9 +50,10 @@ def read_exchange_rates(path: Path, label: str, reporting: str) -> dict[str, flo
 
 
 def _is_heading(cells: list[str]) -> bool:
-    """Whether a row is a title or a header. A currency that is lost here is a fault later."""
-    has_rate = len(cells) > 1 and re.fullmatch(r"[\d.,eE+-]+", cells[-1])
-    return not (has_rate or (cells and CODE.fullmatch(re.split(r"[,;|]", cells[0])[0])))
+    """Whether a row is a title or a header: it has no figure, and its first cell is no code."""
+    first, *others = (part.strip(" \"'") for part in re.split(r"[,;|\t]", ";".join(cells)))
+    figures = (re.fullmatch(r"[+-]?\d+(?:\.\d+)?", part) for part in (first, *others))
+    return not (any(figures) or CODE.fullmatch(first.rstrip(" .0123456789")))
 
 
 def _refuse_inverse(row: int, header: list[str], label: str, reporting: str) -> None:
