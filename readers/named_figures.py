@@ -77,8 +77,8 @@ def _entries(
         for _, x in rows
         if x[1:]
     )
-    if any(name_second) or any(_named(row, *x)[2] == x[0] != x[1] for row, x in twos):
-        return [_named(row, *[*raw_values, ""][:2], names) for row, raw_values in rows]
+    if any(name_second) or any(_named(row, x[0], x[1])[2] == x[0] != x[1] for row, x in twos):
+        return [_named(row, x[0], [*x, ""][1], names) for row, x in rows]
     for (_, keys), (row, raw_values) in pairwise(rows):
         named = [k for k, key in enumerate(keys) if fold(cell_text(key)) in names]
         if named and (named != [0] or len(keys) == 1 or not re.match(r"-?\d", cell_text(keys[1]))):
