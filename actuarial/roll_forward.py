@@ -54,7 +54,7 @@ def _risk(stream: Stream, q: Floats, v: float, *_: object) -> Floats:
     return q * _at_risk(stream, q, v)
 
 
-def _payments(valuation: Valuation, kind: str) -> list[tuple[str, Floats, Ints]]:
+def payments_into(valuation: Valuation, kind: str) -> list[tuple[str, Floats, Ints]]:
     """What is paid into a kind of reserve in each policy year, and in how many instalments."""
     due, contracts = valuation.due, valuation.contracts
     payments = [("premiums", getattr(valuation, kind).premium, contracts.premium_frequency)]
@@ -75,7 +75,7 @@ def reserve_at(
         (np.minimum(time.year + k, len(curve) if last is None else last), contract) for k in (0, 1)
     )
     reserve = (1 - time.fraction) * curve[start] + time.fraction * curve[end]
-    for _, grid, frequency in _payments(valuation, kind):
+    for _, grid, frequency in payments_into(valuation, kind):
         reserve += (time.paid(frequency[contract])[1] - time.fraction) * grid[start]
     return np.asarray(reserve)
 
@@ -124,7 +124,7 @@ class RollForward:
         """The change per unit that payments make until `end`. `kind` is a `Valuation`'s reserve."""
         changes = {name: np.zeros(len(end)) for name in ("premiums", "benefits", "expenses")}
         changes["day_count"] = np.zeros(len(end))
-        for name, grid, frequency in _payments(self.exact, kind):
+        for name, grid, frequency in payments_into(self.exact, kind):
             changes[name] += self.fallen_due(grid, frequency, end)
             for sign, time in ((1, end), (-1, self.start)):
                 made, counted = time.paid(frequency[self.contract])
@@ -133,7 +133,7 @@ class RollForward:
 
     def parts(self, kind: str, end: PolicyTime) -> dict[str, Floats]:
         """The whole change per unit until `end`, by cause."""
-        paid_in = sum(grid for _, grid, _ in _payments(self.exact, kind))
+        paid_in = sum(grid for _, grid, _ in payments_into(self.exact, kind))
         earned = getattr(self.interest, kind).curve - paid_in
         return self.payments(kind, end) | {
             "interest_earned": self.accrued(earned, end.duration),

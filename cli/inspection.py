@@ -11,7 +11,13 @@ import numpy as np
 
 from .. import sql
 from ..actuarial.basis import check_interest
-from ..engine.conventions import conventions, describe, describe_assumptions, describe_treaty
+from ..engine.conventions import (
+    conventions,
+    describe,
+    describe_assumptions,
+    describe_margin,
+    describe_treaty,
+)
 from ..engine.job import Job
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
 from ..readers.errors import InputError
@@ -119,6 +125,8 @@ def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:
     for assumed, bases in alike.items():
         applies = {f"on basis {name}": ", ".join(products) for name, products in bases.items()}
         yield from _section("Best estimate", applies | dict(assumed))
+    if job.best_estimate and job.best_estimate.risk_margin:
+        yield from _section("Risk margin", describe_margin(job.best_estimate))
 
 
 def _section(title: str, notes: Mapping[str, str]) -> list[str]:

@@ -36,21 +36,24 @@ def quote(arguments: Namespace) -> int:
         quoted = year_by_year(job, terms)
     for warning in of_tables([job.bases[quoted.contract["basis"]]]):
         say(f"Warning: {warning}", to_stderr=True)
-    facts = _facts(quoted, terms, job)
+    figures = dict(quoted.premiums)
+    if quoted.present_profit is not None:
+        figures["pv_profit"] = quoted.present_profit
+    facts = [*_facts(quoted, terms, job), *figures.items()]
+    facts = [(name.replace("_", " "), x) for name, x in facts]
+    years = quoted.years.astype(object).where(quoted.years.notna(), None)
     if not path:
         shown = [(name, f"{x:,.2f}" if isinstance(x, float) else x) for name, x in facts]
-        cells = quoted.years.astype(object).map(
-            lambda x: f"{x:z,.2f}" if isinstance(x, float) else str(x)
-        )
+        cells = years.map(_cell)
         table = aligned([list(cells.columns), *cells.to_numpy().tolist()], left=0, indent="")
         say(*aligned(shown, left=2, indent=""), "", *table)
         return 0
     with whole_file(path) as draft:
         if path.suffix.lower() == ".csv":
-            quoted.years.assign(**quoted.premiums).round(6).to_csv(draft, index=False)
+            quoted.years.assign(**figures).round(6).to_csv(draft, index=False)
         else:
-            years = list(quoted.years.columns), quoted.years.astype(object).to_numpy().tolist()
-            write_sheets(draft, {"contract": (["term", "value"], facts), "years": years})
+            sheet = list(years.columns), years.to_numpy().tolist()
+            write_sheets(draft, {"contract": (["term", "value"], facts), "years": sheet})
     say(f"Wrote {path}")
     return 0
 
@@ -63,4 +66,8 @@ def _facts(quoted: Quote, terms: dict[str, str], job: Job) -> list[tuple[str, An
     }
     facts |= {"pays": describe(job.products[contract["product"]]), "issued": str(job.day)}
     facts |= {"interest": f"{100 * basis.interest:.6g}%", **conventions(basis)}
-    return [(name.replace("_", " "), x) for name, x in (*facts.items(), *quoted.premiums.items())]
+    return list(facts.items())
+
+
+def _cell(value: object) -> str:
+    return f"{value:z,.2f}" if isinstance(value, float) else "" if value is None else str(value)

@@ -1,8 +1,8 @@
 """What a job's best estimate assumes, with its curves and tables read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from ..actuarial.basis import Basis
 from ..actuarial.mortality import MortalityTable
@@ -10,6 +10,7 @@ from ..actuarial.projection.assumptions import Assumptions, Curve, Scenario
 from ..readers.errors import InputError, suggest
 from ..readers.settings.best_estimate import (
     BestEstimateSettings,
+    RiskMarginSettings,
     ScenarioSettings,
     ShockSettings,
 )
@@ -25,6 +26,7 @@ class BestEstimateAssumptions:
     user_scenarios: Mapping[str, ScenarioSettings] = field(default_factory=dict)
     shocks: ShockSettings | None = None
     curve_notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    risk_margin: RiskMarginSettings | None = None
 
     def __post_init__(self) -> None:
         for name, scenario in self.scenario_settings.items():
@@ -33,6 +35,17 @@ class BestEstimateAssumptions:
                     f"scenarios.{name}.curve: no curve {scenario.curve!r}; "
                     f"{suggest(scenario.curve, self.curves)}"
                 )
+        for name, shock in self.future_shocks.items():
+            if shock.curve or shock.curve_shift:
+                raise InputError(
+                    f"risk_margin: the shock {name!r} changes the yield curve, which has no "
+                    "meaning in a future year, where rates are today's forward ones; remove it "
+                    "from the `risks` of the life shocks, or remove its `curve` and `curve_shift`"
+                )
+
+    def alone(self) -> Self:
+        """The best estimate without its scenarios, or anything that needs them."""
+        return replace(self, user_scenarios={}, shocks=None, risk_margin=None)
 
     @property
     def scenario_settings(self) -> dict[str, ScenarioSettings]:
@@ -48,6 +61,17 @@ class BestEstimateAssumptions:
             )
             for name, scenario in self.scenario_settings.items()
         }
+
+    @property
+    def future_shocks(self) -> dict[str, Scenario]:
+        """The scenarios that the risk margin starts afresh in every year."""
+        risks = self.shocks.risks.values() if self.shocks and self.risk_margin else ()
+        return {name: self.scenarios[name] for risk in risks for name in risk.scenarios}
+
+    @property
+    def margin_curve(self) -> str:
+        named = self.risk_margin.curve if self.risk_margin else None
+        return named or self.settings.curve or min(self.curves)
 
     def _table(self, named: str | Mapping[str, str]) -> Tables:
         if isinstance(named, str):

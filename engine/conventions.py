@@ -3,6 +3,7 @@
 from ..actuarial.basis import Basis
 from ..actuarial.products import Product, Schedule
 from ..readers.settings.balance_sheet import TreatySettings
+from .assumptions import BestEstimateAssumptions
 from .job import Job
 
 FRACTIONAL = {
@@ -58,6 +59,17 @@ def describe_assumptions(job: Job, basis: str, product: str) -> dict[str, str]:
     labels = {"per_policy": "expenses a policy", "premium": "expenses, of premium"}
     return {"table": "the basis's"} | {
         labels.get(key, key.replace("_", " ")): _setting(value) for key, value in given.items()
+    }
+
+
+def describe_margin(assumptions: BestEstimateAssumptions) -> dict[str, str]:
+    margin = assumptions.risk_margin
+    assert margin
+    return {
+        "cost of capital": f"{100 * margin.cost:g}% a year",
+        "weight of year y": f"{margin.taper:g}^y, and at least {margin.floor:g}",
+        "discounted on": f"curve {assumptions.margin_curve}",
+        "shocks": ", ".join(assumptions.future_shocks),
     }
 
 

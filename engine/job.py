@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..actuarial.basis import Basis
+from ..actuarial.booked import Booking
 from ..actuarial.f_method.grouping import FMethod
 from ..actuarial.mortality import MortalityTable
 from ..actuarial.products import Product
@@ -81,6 +82,18 @@ class Job:
     def published_kinds(self) -> list[str]:
         kinds = {"premium": "actual", "bonus": "bonus"}
         return self.reserve_kinds + [kinds[name] for name in kinds if name in self.optional_amounts]
+
+    @property
+    def booked(self) -> Booking:
+        """`booking`, as the mathematics takes it."""
+        booking = self.booking
+        return Booking(
+            booking.kinds, booking.floor, booking.reference_rate, booking.reference_years
+        )
+
+    @property
+    def forecasts(self) -> bool:
+        return bool(self.best_estimate and self.best_estimate.settings.forecast)
 
     @property
     def reference_curves(self) -> dict[str, list[str]]:

@@ -4,9 +4,9 @@ import json
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 from uuid import uuid4
 
 from .. import sql
@@ -40,6 +40,10 @@ class Workspace:
     def policies(self) -> Path:
         """The Parquet file of `policy_reserves`, or the folder of its partitions' files."""
         return self.run / "policy_reserves.parquet"
+
+    def inner(self, name: str) -> Self:
+        """The workspace of a small valuation that serves this one."""
+        return replace(self, folder=self.work_folder(name), policies_in_database=True)
 
     def partition(self, number: int) -> Path:
         return self.work_folder(f"partition-{number}")

@@ -28,6 +28,8 @@ SUITES = {
     "example_curve": 1,
     "run_off": 1,
     "cash_flows": 2,
+    "forecast": 4,
+    "capital": 1,
     "lah_annuities": 4,
     "lah_reserves": 2,
     "jecklin_premiums": 2,

@@ -14,7 +14,7 @@ from ..tasks.validate.data.gates import Examination, Gates, examine_data
 from ..tasks.validate.data.user_suites import run_user_suite
 from ..tasks.validate.recursion import check_recursion
 from ..tasks.validate.row_totals import sum_published_partition, sum_published_rows
-from ..tasks.validate.sample import choose_sample, choose_scenarios
+from ..tasks.validate.sample import choose_futures, choose_sample, choose_scenarios
 from ..tasks.validate.second_opinion import brief_second_opinion, by_partition, value_sample_again
 from ..tasks.validate.second_opinion_totals import compare_sample_totals
 from ..tasks.validate.suites import Check, SuiteResult, run_audits, run_suite
@@ -50,6 +50,7 @@ def get_second_opinion(job: Job, config: Config, inputs: Inputs) -> None:
     """The tasks that lead to the table `second_opinion`, which a recomputation repeats."""
     sample = choose_sample(job, config.checks.sample)
     scenarios = choose_scenarios(job, config.checks.sample, sample)
-    brief = brief_second_opinion(job, config, inputs, scenarios)
+    futures = choose_futures(job, sample)
+    brief = brief_second_opinion(job, config, inputs, scenarios, futures)
     totals = value_sample_again.map(job, brief, by_partition(job, sample))
     compare_sample_totals(job, brief, sample, totals)

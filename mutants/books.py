@@ -103,6 +103,12 @@ currency = "currency"
 given_reserve = "given_reserve"
 ceded_share = "ceded_share"
 """
+MARGIN = """
+[risk_margin]
+cost = 0.0475
+taper = 0.96
+floor = 0.5
+"""
 SETTINGS = {
     "dates": """
 age_rule = "nearest_birthday"
@@ -147,10 +153,17 @@ covers = { branch = "south" }
 share = "ceded_share"
 """,
 }
+VARIANTS = {
+    "margin": ("durations", MARGIN),
+    "balance_margin": ("balance", MARGIN),
+    "actual_margin": ("dates", MARGIN),
+}
+"""Projects that are one of those with more settings, which most bugs need not wait for."""
 
 
 def write(folder: Path, name: str, size: int = SIZE) -> Path:
     """Write one of the projects, and give the path of its configuration."""
+    name, added = VARIANTS.get(name, (name, ""))
     columns = synthetic_book(
         size, 11, bases=("loaded", "other"), joint=0.12, extras=True, end_age=80
     )
@@ -207,7 +220,7 @@ def write(folder: Path, name: str, size: int = SIZE) -> Path:
     shocks = "life_shocks = true\n" * (name != "dates")
     tables = TABLES.replace("bonus_rate", f"{shocks}bonus_rate")
     columns_too = BALANCE_COLUMNS * (name == "balance")
-    (folder / "valuation.toml").write_text(start + SETTINGS[name] + tables + columns_too)
+    (folder / "valuation.toml").write_text(start + SETTINGS[name] + tables + columns_too + added)
     return folder / "valuation.toml"
 
 

@@ -174,6 +174,46 @@ def scenarios(axes: Any, data: Data) -> None:
     axes.figure.subplots_adjust(left=0.2)
 
 
+@chart(panels=2)
+def forecast(left: Any, right: Any, data: Data) -> None:
+    year = data["year"][: _years_that_show(data["reserve_booked"], data["profit"])]
+    labels = {"reserve_booked": "booked", "reserve_retained": "retained"}
+    labels["best_estimate"] = "best estimate"
+    for (name, label), colour in zip(labels.items(), (BLUE, ORANGE, COLOURS[3]), strict=True):
+        if name in data:
+            left.plot(year, data[name][year], color=colour, label=label)
+    left.legend()
+    _amounts(left, "expected reserve")
+    edges = np.arange(len(year) + 1)
+    right.stairs(data["profit"][year], edges, fill=True, color=BLUE, label="gross")
+    if "profit_retained" in data:
+        right.stairs(data["profit_retained"][year], edges, color=ORANGE, lw=1.5, label="retained")
+        right.legend()
+    _amounts(right, "expected profit in the year")
+    for panel in (left, right):
+        panel.axhline(0, color=INK, linewidth=0.6)
+        panel.set_xlabel("years after the valuation date")
+
+
+@chart()
+def capital(axes: Any, data: Data) -> None:
+    by_risk = {risk: data["amount"][data["risk"] == risk] for risk in np.unique(data["risk"])}
+    total = by_risk.pop("total")
+    years = _years_that_show(total)
+    axes.plot(total[:years], color=INK, linewidth=2, label="all risks combined")
+    for risk in sorted(by_risk, key=lambda risk: -by_risk[risk].max())[: len(COLOURS)]:
+        axes.plot(by_risk[risk][:years], label=_label(risk))
+    axes.set_xlabel("years after the valuation date")
+    axes.legend()
+    _amounts(axes, "capital")
+
+
+def _years_that_show(*series: Any) -> int:
+    """After these, every amount is too small to be told from the axis."""
+    showing = np.any([np.abs(x) > 1e-3 * np.abs(x).max() for x in series], axis=0)
+    return int(np.flatnonzero(showing).max(initial=0)) + 2
+
+
 @chart()
 def history(axes: Any, runs: Sequence[Data]) -> None:
     days = np.array([run["valuation_date"] for run in runs], dtype="datetime64[D]").astype(int)

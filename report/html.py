@@ -26,11 +26,14 @@ CHARTS = (
     "yearly_flows",
     "curves",
     "scenarios",
+    "forecast",
+    "capital",
 )
 NEEDS = {
     **dict.fromkeys(["gaps", "largest_gaps"], "premium_gap"),
     **dict.fromkeys(["estimates", "durations", "yearly_flows", "curves"], "cash_flows"),
     **{name: name for name in ("scenarios", "life_shocks", "treaties", "exchange_rates")},
+    **{name: name for name in ("forecast", "capital")},
 }
 """The table, or the column of `summary`, that only some runs have."""
 BESIDE_BOOKED = ("reserve_given", "reserve_ceded", "reserve_retained")

@@ -95,6 +95,7 @@ def headline_amounts(
     labels |= {
         name: label for name, label in dictionary.labels("headlines").items() if name not in labels
     }
+    labels["risk_margin"] = "Risk margin"
     return {name: (label, totals[name]) for name, label in labels.items() if name in totals}
 
 

@@ -20,6 +20,8 @@ And for a best estimate:
     months.py          what the contract makes due in each month
     projection.py      who is there to pay it or to get it
     best_estimate.py   the present values, and the scenarios
+    future.py          all of that again in some future years, for the forecast and the margin
+    future_totals.py   the whole book's profit, capital and risk margin
 
 And for the period between two runs:
 

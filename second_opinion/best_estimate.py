@@ -46,6 +46,25 @@ def on_expected_tables(
     return expected
 
 
+class Outset(NamedTuple):
+    """Where a projection starts. `at_risk` has any ceded sums at risk, by policy year."""
+
+    month: int
+    policies: float
+    assumed: Settings
+    at_risk: list[float]
+
+
+def outset_of(policy: Policy, row: RowValues, config: Settings, ceded: Sequence[Cession]) -> Outset:
+    at_a_risk_premium = any(cession.risk_premium is not None for cession in ceded)
+    return Outset(
+        next_month(row, config),
+        policies(row) * (not row.get("rider")),
+        assumed_for(config, policy.basis_name, row["product"]),
+        sums_at_risk(policy, policy.year) if at_a_risk_premium else [],
+    )
+
+
 class Estimate(NamedTuple):
     figures: dict[str, Figure]
     totals: list[Total]
@@ -56,17 +75,14 @@ class Estimate(NamedTuple):
 def best_estimate(
     policy: Policy,
     expected: Policy,
-    row: RowValues,
+    outset: Outset,
     config: Settings,
     surrender_value: Figure,
     ceded: Sequence[Cession],
 ) -> Estimate:
     """`expected` is the policy `on_expected_tables`."""
-    assumed = assumed_for(config, policy.basis_name, row["product"])
-    first, count = next_month(row, config), policies(row) * (not row.get("rider"))
+    first, count, assumed, at_risk = outset
     schedule = list(months_due(policy, expected, first, assumed))
-    at_a_risk_premium = any(cession.risk_premium is not None for cession in ceded)
-    at_risk = sums_at_risk(policy, policy.year) if at_a_risk_premium else []
 
     def project(scenario: Settings) -> Flows:
         rows = months(expected, count, schedule, assumed, scenario, policy.lives, at_risk)

@@ -82,7 +82,7 @@ def months(
     x_end, y_end = (min((len(life.rates) for life in lives), default=0) for lives in (xs, ys))
     y_counts = survivor or spouse > 0 or not x
     end = cover_end(policy, at_issue=False)
-    reached = float(end > policy.deferral if end else policy.year >= policy.deferral)
+    reached = float(end > policy.deferral if end else policy.dead_reached)
     kept, before, year = 1.0, count, -1
 
     def staying(lives: list[Life], t: int, extra: float) -> float:

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .amounts import Figure, amounts
-from .best_estimate import best_estimate, on_expected_tables
+from .best_estimate import best_estimate, on_expected_tables, outset_of
+from .future import forecast
 from .mortality import Table
 from .policy import (
     LARGEST_AMOUNT,
@@ -81,7 +82,10 @@ def opinion_on(
     ceded = cessions(row, policy.issued, policy.product.pays_on_death, cells, config)
     if expected:
         cash = computed.get("surrender_value", Figure(None))
-        values, totals, estimates = best_estimate(policy, expected, row, config, cash, ceded)
+        outset = outset_of(policy, row, config, ceded)
+        values, totals, estimates = best_estimate(policy, expected, outset, config, cash, ceded)
+        if config.get("future"):
+            totals += forecast(policy, expected, outset, config, ceded)
         computed, figures["policy_month"] = computed | values, values["policy_month"]
     reinsured, of_treaties = ceded_amounts(row, ceded, computed, estimates)
     computed |= reinsured

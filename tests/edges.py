@@ -73,6 +73,15 @@ inflation = 0.01
 curve = "low"
 curve_shift = 0.02
 """
+TREATIES = """
+[treaties.risk]
+retention = 5000
+quota = 0.5
+risk_premium = 0.9
+[treaties.quota]
+quota = 0.3
+commission = 0.1
+"""
 OPTIONAL_COLUMNS = ("premium", "bonus", "guarantee", "reversion", "extra_mortality")
 
 
@@ -147,8 +156,11 @@ def spoilt(pick):
     return {column: pick(*values)}
 
 
-def edge_project(folder, seed, size=300, real=False):
-    """With `real`, also on products of their own, pricing bases and the further columns."""
+def edge_project(folder, seed, size=300, real=False, ahead=False):
+    """With `real`, also on products of their own, pricing bases and the further columns.
+
+    `ahead` adds the risk margin, and half of the time treaties and an interest reserve.
+    """
     rng = np.random.default_rng(seed)
 
     def pick(*choices):
@@ -183,5 +195,8 @@ sample = "all"
         folder.mkdir(exist_ok=True)
         (folder / "curve.csv").write_text("maturity,spot\n0.5,0.021\n2,0.025\n30,0.031\n")
         (folder / "falls.csv").write_text("age,rate\n" + "".join(f"{x},0.01\n" for x in range(111)))
+    if ahead:
+        more += "[risk_margin]\ntaper = 0.9\nfloor = 0.25\n" + TREATIES * (seed % 2)
+        more = more.replace("[booking]", "[booking]" + "\nreference_rate = 0.01" * (seed % 2))
     policies = policies.assign(policy_id=range(size))
     return project(folder, policies, portfolio=reading, interest=interest, more=more)

@@ -111,10 +111,11 @@ def _assumptions(
     settings = parse_settings(BestEstimateSettings, dict(section), "best_estimate")
     if faults := list(unknown_names(settings, curves, tables, job.bases, job.products)):
         raise InputError(*faults)
-    if settings.life_shocks:
-        raise InputError(
-            "best_estimate.life_shocks: scenarios are totals, which only a run gives; remove it"
-        )
+    for key in ("life_shocks", "forecast"):
+        if getattr(settings, key):
+            raise InputError(
+                f"best_estimate.{key}: its figures are totals, which only a run gives; remove it"
+            )
     given = {
         name: parse_settings(CurveSettings, dict(curve), f"curves.{name}")
         for name, curve in curves.items()

@@ -14,7 +14,7 @@ import pandas as pd
 from ..engine.job import Job
 from ..engine.progress import log
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
-from ..flows.value import value_each_policy
+from ..flows.value import look_ahead, value_each_policy
 from ..readers.portfolio.columns import OPTIONAL_COLUMNS
 from ..readers.settings.config import Config
 from ..readers.settings.project import Project
@@ -84,23 +84,23 @@ def _query_of(project: Project) -> object:
 
 
 def _totals(project: Project) -> Preview:
-    with _valued(project) as (job, warnings):
+    with _valued(project, with_margin=True) as (job, warnings):
         summarise(job)
         with job.space.results(read_only=True) as con:
             return Preview(project.config, totals(con), warnings)
 
 
 @contextmanager
-def _valued(project: Project) -> Iterator[tuple[Job, list[str]]]:
+def _valued(project: Project, with_margin: bool = False) -> Iterator[tuple[Job, list[str]]]:
     """A job that has got as far as `policy_reserves`, and its warnings."""
     config = project.config.model_copy(update={"output": OutputSettings()})
     with TemporaryDirectory() as folder:
-        job = ingest_assumptions(Path(folder), config, project.inputs)
+        job = whole = ingest_portfolio(ingest_assumptions(Path(folder), config, project.inputs))
         if job.best_estimate:  # scenarios are not among the figures of a preview
-            plain = replace(job.best_estimate, user_scenarios={}, shocks=None)
-            job = replace(job, best_estimate=plain)
-        job = ingest_portfolio(job)
+            job = replace(job, best_estimate=job.best_estimate.alone())
         value_each_policy(job)
+        if with_margin and config.risk_margin:
+            look_ahead(whole)
         with job.space.results(read_only=True) as con:
             warnings = [*of_inputs(con, job, config), *of_results(con, job)]
         yield job, warnings

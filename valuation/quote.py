@@ -11,8 +11,10 @@ import pandas as pd
 
 from .. import sql
 from ..actuarial.cash_flows import benefit_schedule
+from ..engine.assumptions import BestEstimateAssumptions
 from ..engine.contracts import read_contracts
 from ..engine.job import Job
+from ..engine.progress import log
 from ..flows.ingest import ingest_portfolio
 from ..flows.value import value_each_policy
 from ..readers.errors import InputError
@@ -20,6 +22,8 @@ from ..readers.portfolio.columns import OPTIONAL_COLUMNS, TIMES
 from ..readers.settings.portfolio import PortfolioSettings
 from ..store import dictionary
 from ..store.columns import policy_columns
+from ..tasks.value.best_estimate import project_cash_flows
+from ..tasks.value.forecast import forecast_book, list_policies
 
 
 class Quote(NamedTuple):
@@ -27,12 +31,14 @@ class Quote(NamedTuple):
     premiums: dict[str, float]
     years: pd.DataFrame
     """By anniversary: what the following year pays, and values before the day's payments."""
+    present_profit: float | None = None
+    """The present value of the column `profit`, which `years` has if there is a best estimate."""
 
 
 def quote(job: Job, terms: Mapping[str, str]) -> Quote:
     """`terms` are cells under our column names. The contract is issued on the valuation date."""
     named: dict[str, Any] = {name: name for name in OPTIONAL_COLUMNS if name in terms}
-    chosen = job.booking.reserve
+    chosen, best_estimate = job.booking.reserve, job.best_estimate
     job = replace(
         job,
         portfolio=PortfolioSettings(
@@ -57,8 +63,8 @@ def quote(job: Job, terms: Mapping[str, str]) -> Quote:
     except InputError as error:
         raise InputError(*map(_as_option, error.faults)) from None
     # Nobody is alive after the table's end, so those years are set aside.
-    job = replace(job, portfolio=job.portfolio.model_copy(update={"on_invalid": "quarantine"}))
-    job = _read(job, terms, contract["term"])
+    lenient = job.portfolio.model_copy(update={"on_invalid": "quarantine"})
+    at_issue, job = job, _read(replace(job, portfolio=lenient), terms, contract["term"])
     value_each_policy(job)
     with job.space.results() as con:
         rows = con.execute("from policy_reserves where status = 'in_force' order by duration").df()
@@ -84,12 +90,35 @@ def quote(job: Job, terms: Mapping[str, str]) -> Quote:
     roles = {name: dictionary.amounts()[name].role for name in amounts}
     values = rows[[name for name in roles if roles[name] == "value"]].dropna(axis=1, how="all")
     premiums = {name: float(first[name]) for name in roles if roles[name] == "premium"}
-    return Quote(contract, premiums, years.join(values))
+    quoted = Quote(contract, premiums, years.join(values))
+    return _with_profit(quoted, at_issue, best_estimate.alone(), terms) if best_estimate else quoted
+
+
+def _with_profit(
+    quoted: Quote, job: Job, assumptions: BestEstimateAssumptions, terms: Mapping[str, str]
+) -> Quote:
+    """A new contract has no reserve yet, so its first year also bears that of the day of issue."""
+    job = replace(job, space=job.space.inner("profit"), best_estimate=assumptions)
+    try:
+        job = _read(job, terms, 0)
+    except InputError as error:
+        log.warning("There is no expected profit: %s", _as_option(error.faults[0]))
+        return quoted
+    project_cash_flows(job, assumptions)
+    list_policies.map(job, job.partitions)
+    forecast_book(job, assumptions)
+    with job.space.results() as con:
+        future = con.execute("from forecast order by year").df()
+    future.loc[0, "profit"] -= future["reserve_booked"][0] / future["discount"][0]
+    years = quoted.years.merge(future[["year", "profit"]], how="outer", on="year")
+    years["age"] = quoted.contract["entry_age"] + years["year"]  # its table may go on for longer
+    present = float((future["profit"] * future["discount"]).sum())
+    return quoted._replace(years=years.fillna({"profit": 0}), present_profit=present)
 
 
 def _read(job: Job, terms: Mapping[str, str], years: int) -> Job:
     """The job with a portfolio of the contract on each anniversary, from 0 to `years`."""
-    space = replace(job.space, folder=job.space.folder / str(years))
+    space = job.space.inner(str(years))
     path, durations = space.work_table("quote"), range(years + 1)
     pd.DataFrame({"policy_id": durations, "duration": durations, **terms}).to_parquet(path)
     return ingest_portfolio(replace(job, space=space, by=(), files=[("quote", path)]))

@@ -2,4 +2,7 @@
 
 `cover` lays out what contracts pay by policy year, in NumPy. `months` spreads that over the months,
 and `kernel` projects them. Those two are compiled, and are imported only when they are needed.
+
+`forecast` looks at the same policies in every future year. `states` has who may then be alive,
+`held` their booked reserves, and `future` the compiled loops.
 """

@@ -105,7 +105,10 @@ class Cells(NamedTuple):
 
 
 class Covers:
-    """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
+    """`expected` are the `contracts` with the sexes and terms that the assumed tables give them.
+
+    `valued` is their valuation, if a treaty needs its sums at risk.
+    """
 
     def __init__(
         self,
@@ -113,14 +116,11 @@ class Covers:
         expected: Contracts,
         basis: Basis,
         assumed: Assumptions,
-        at_risk: bool,
+        valued: Valuation | None,
     ) -> None:
-        self.valued = Valuation(contracts, basis) if at_risk else None
-        self.contracts, self.expected = contracts, expected
+        self.contracts, self.expected, self.valued = contracts, expected, valued
         self.years = years = int(expected.term.max()) + 1
-        self.mortality = Basis(
-            assumed.table, 0.0, assumed.mortality_factor, products=basis.products
-        )
+        self.mortality = expected_mortality(basis, assumed)
         growth = (1 + assumed.bonus_rate) ** np.arange(years, dtype=float)
         self.yearly = Yearly(by_year(assumed.commission, years), growth)
 
@@ -168,7 +168,6 @@ class Covers:
         dies = ((end < n) | contracts.for_life) & living_role
         counts = (t >= status.first_year) & (t < status.last_year) | living_role & (t == n)
         counts |= (living_role | status.ended) & (t < u)  # a guarantee starting today was in force
-        is_annuity = np.array([bool(p.annuity) for p in basis.products.values()])[contracts.product]
         return Cover(
             contract=status.columns,
             lives=_lives(status, basis, end, years),
@@ -183,7 +182,7 @@ class Covers:
             annuity_frequency=contracts.frequency,
             premium_frequency=self.contracts.premium_frequency[status.columns],
             months_present=12 * end + dies,
-            months_lapsing=12 * np.where(is_annuity, u, n) - 1,
+            months_lapsing=lapses_until(contracts, basis),
             surrender_weight=self._surrender_weight(status),
         )
 
@@ -203,6 +202,30 @@ class Covers:
         return np.ascontiguousarray((weight * paid)[: self.states])
 
 
+def expected_mortality(basis: Basis, assumed: Assumptions) -> Basis:
+    """The basis's products on the best estimate's tables."""
+    return Basis(assumed.table, 0.0, assumed.mortality_factor, products=basis.products)
+
+
+def lapses_until(contracts: Contracts, basis: Basis) -> Ints:
+    """Nobody lapses in a policy month at whose end the term is over or an annuity is in payment."""
+    is_annuity = np.array([bool(p.annuity) for p in basis.products.values()])[contracts.product]
+    return np.asarray(12 * np.where(is_annuity, contracts.deferral, contracts.term) - 1)
+
+
+def death_rates(contracts: Contracts, basis: Basis, years: int) -> Floats:
+    """By [life, policy year, contract], for as many lives as any of the contracts has."""
+    extra, issued = contracts.extra_mortality, contracts.issue_year
+    return np.array(
+        [
+            basis.rates(
+                contracts.entry_age[life], contracts.sex[life], issued, years, extra * (life == 0)
+            )
+            for life in range(contracts.lives.max())
+        ]
+    )
+
+
 def _for_years(grid: Floats, years: int) -> Floats:
     """A grid of the reserving basis, cut or filled with zeros to the best estimate's years."""
     fitted = np.zeros((years, grid.shape[1]))
@@ -215,12 +238,7 @@ def _lives(status: Status, basis: Basis, end: Ints, years: int) -> Lives:
     insured = contracts.entry_age != ABSENT
     mortal_years = insured * years
     mortal_years[: status.spared] = insured[: status.spared] * contracts.deferral
-    q = [
-        basis.rates(age, sex, contracts.issue_year, years, contracts.extra_mortality * (life == 0))
-        for life, (age, sex) in enumerate(zip(contracts.entry_age, contracts.sex, strict=True))
-        if insured[life:].any()
-    ]
-    return Lives(np.array(q), np.ascontiguousarray(mortal_years), end)
+    return Lives(death_rates(contracts, basis, years), np.ascontiguousarray(mortal_years), end)
 
 
 def _priced(contracts: Contracts, basis: Basis, alive: tuple[bool, bool]) -> Valuation:

@@ -1,6 +1,6 @@
 """The best estimate of a batch of contracts. It is linear in a policy's four amounts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Columns, Floats, Ints
 from ..basis import Basis
 from ..contracts import Contracts
+from ..reserves import Valuation
 from .assumptions import Assumptions, Outlook, Scenario
 from .cover import Amounts, Cells, Covers
 
@@ -64,6 +65,12 @@ class MonthCells(Columns):
     def at_risk(self) -> bool:
         return bool(len(self.ceded) and self.ceded[CEDED_SUMS.index("at_risk")].any())
 
+    def covers(
+        self, contracts: Contracts, expected: Contracts, basis: Basis, assumed: Assumptions
+    ) -> Covers:
+        valued = Valuation(contracts, basis) if self.at_risk else None
+        return Covers(contracts, expected, basis, assumed, valued)
+
     def for_kernel(self, covers: Covers, assumed: Assumptions) -> Cells:
         computed, none = covers.computed_premium[self.contract], np.zeros(len(self))
         scale = without_past_bonuses(assumed, self.month)
@@ -80,6 +87,17 @@ class MonthCells(Columns):
             month=self.month.astype(np.int64),
             amounts=np.array(np.swapaxes(sides, 1, 2), dtype=float, order="C"),
         )
+
+
+@dataclass(frozen=True)
+class Policies(MonthCells):
+    """Single rows of the portfolio, sorted by contract and month, with their place in time."""
+
+    policy_year: Ints
+    fraction: Floats
+    year_ahead: Floats
+    instalment_ahead: Floats
+    original_share: Floats
 
 
 def without_past_bonuses(assumed: Assumptions, month: Ints) -> Floats:
@@ -107,10 +125,8 @@ def project(
     """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
     from .kernel import project_cover  # so that only a projection imports Numba
 
-    covers = Covers(contracts, expected, basis, assumed, cells.at_risk)
-    # A mass lapse only mixes a policy's value with its surrender value, and needs no projection.
-    staying = {name: replace(scenario, mass_lapse=0) for name, scenario in scenarios.items()}
-    distinct = list(dict.fromkeys([Scenario(), *staying.values()]))
+    covers = cells.covers(contracts, expected, basis, assumed)
+    distinct, places = projections(scenarios.values())
     outlook, summed = Outlook.of(assumed, distinct, covers.years), cells.for_kernel(covers, assumed)
     values = np.zeros((len(distinct), len(FACTORS), len(cells)))
     by_month = np.zeros((len(summed.amounts), 12 * covers.years, len(FLOWS)))
@@ -127,12 +143,22 @@ def project(
         for of_scenario, scenario in zip(factors, distinct, strict=True)
     ]
     changes = {
-        name: {key: totals[distinct.index(scenario)][key] - base[key] for key in base}
-        for name, scenario in staying.items()
+        name: {key: totals[place][key] - base[key] for key in base}
+        for name, place in zip(scenarios, places, strict=True)
     }
     flows, *ceded = (dict(zip(FLOWS, side.T, strict=True)) for side in by_month)
     flows |= {name: side[flow] for side in ceded for name, flow in CEDED_FLOWS.items()}
     return Projected(factors[0], changes, flows, computed)
+
+
+def projections(scenarios: Iterable[Scenario]) -> tuple[list[Scenario], list[int]]:
+    """The distinct projections, from the best estimate's own on, and each scenario's among them.
+
+    A mass lapse only mixes a policy's value with its surrender value, and needs no projection.
+    """
+    staying = [replace(scenario, mass_lapse=0) for scenario in scenarios]
+    distinct = list(dict.fromkeys([Scenario(), *staying]))
+    return distinct, list(map(distinct.index, staying))
 
 
 def _by_amount(

@@ -15,7 +15,7 @@ from ..basis import Basis
 from ..contracts import Contracts
 from .assumptions import Assumptions, Outlook, Scenario
 from .compiler import compiled_and_kept
-from .cover import Cells, Cover, Covers, Tariff, Yearly
+from .cover import Cells, Cover, Tariff, Yearly
 from .kernel import NOTHING, value_back
 from .months import empty_dues, fill_death_rates, fill_dues
 from .project import MonthCells, without_past_bonuses
@@ -41,7 +41,7 @@ def roll_forward(
     A valuation knows only the bonus that was declared and the costs that are set. So `bonus` and
     `inflation` take back what the projection had added to those by then.
     """
-    covers = Covers(contracts, expected, basis, assumed, cells.at_risk)
+    covers = cells.covers(contracts, expected, basis, assumed)
     outlook = Outlook.of(assumed, [Scenario()], covers.years + 1)
     summed, months = cells.for_kernel(covers, assumed), months.astype(np.int64)
     sides = np.zeros((len(summed.amounts), len(PARTS), len(cells)))

@@ -156,7 +156,7 @@ class Derivation:
                 factors["cost"] * costed * insured,
             ),
         ):
-            if yearly and (ahead := self._ahead(int(k))):
+            if yearly and (ahead := self.ahead(int(k))):
                 sums = f"{amount:,.2f} × {ahead:.9f} of a year × {yearly:.9f}"
                 yield sign, f"{what} {sums} = {amount * ahead * yearly:,.6f}"
         column = "reserve_exact" if kind == "net" else f"reserve_{kind}"
@@ -170,7 +170,7 @@ class Derivation:
             sums = f"{now.costs[k, 0]:.9f} − {loading:.9f} × {now.premiums[k, 0]:.9f}"
             yield f"U({k})", f"C({k}) − E·ä({k}) = {sums} = {factors[f'expense_{end}']:.9f}"
         yield "between", self._between("sum_insured", "expense")
-        ahead = self._ahead(int(valuation.contracts.premium_frequency[0]))
+        ahead = self.ahead(int(valuation.contracts.premium_frequency[0]))
         if ahead and (yearly := factors["expense_due"] - factors["cost"]):
             amount = self._all("sum_insured")
             sums = f"{amount:,.2f} × {ahead:.9f} of a year × {yearly:.9f}"
@@ -200,7 +200,7 @@ class Derivation:
         sums = f"{amount:,.2f} × ({1 - f:.9f} × {start:.9f} + {f:.9f} × {end:.9f})"
         return f"{sums} = {amount * ((1 - f) * start + f * end):,.6f}"
 
-    def _ahead(self, k: int) -> float:
+    def ahead(self, k: int) -> float:
         """The part of a year that the last of k payments a year still covers."""
         issued, paid = self.policy.get("issue_date"), self.booking.due_today == "paid"
         if issued:
@@ -239,6 +239,6 @@ class Derivation:
             reserve = "the Zillmer reserve on the pricing basis"
         bonus = " + the bonus's value" * ("reserve_bonus" in policy)
         due = ", but all of today's survival benefit" * bool(
-            self.factors.get("survival") and not self._ahead(1)
+            self.factors.get("survival") and not self.ahead(1)
         )
         return f"(1 − {basis.deduction:g}) × (max(0, {reserve}){bonus}){due}"

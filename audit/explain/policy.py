@@ -91,12 +91,11 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
     columns = PolicyColumns.of(policy)
     yield from _terms(contract, basis)
     yield from _columns(contracts, basis, t)
-    yield from Derivation(
-        policy, Valuation(contracts, basis), factors, job.booking, job.day
-    ).lines()
+    derivation = Derivation(policy, Valuation(contracts, basis), factors, job.booking, job.day)
+    yield from derivation.lines()
     at_risk: dict[str, float] = {}
     if job.best_estimate:
-        lines, at_risk = projected(con, job, job.best_estimate, policy)
+        lines, at_risk = projected(con, job, job.best_estimate, derivation)
         yield from lines
     yield from ceded(job, policy, at_risk)
     yield from section(

@@ -9,26 +9,26 @@ import numpy as np
 from ... import sql
 from ...actuarial.arrays import Floats
 from ...actuarial.projection.assumptions import Outlook, Scenario
-from ...actuarial.projection.project import CEDED_SUMS, FLOWS, MonthCells, project
+from ...actuarial.projection.project import CEDED_SUMS, FLOWS, MonthCells, Policies, project
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.conventions import describe_assumptions
 from ...engine.job import Job
 from ...report.summary import aligned
 from ...tasks.value.projection_groups import ProjectionGroup, projection_groups
-from .derivation import section
+from .derivation import Derivation, section
 
 COUNTS = FLOWS[:4]
 AT_CLAIM = ("death_benefits", "surrenders")
 
 
 def projected(
-    con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, policy: Mapping[str, Any]
+    con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, derivation: Derivation
 ) -> tuple[list[str], dict[str, float]]:
     """The lines, and the present values of ceding the whole sum at risk, if a treaty needs them.
 
     `con` has the policy's contract as the table `contracts`.
     """
-    (group,) = projection_groups(con, job, assumptions)
+    (group,), policy = projection_groups(con, job, assumptions), derivation.policy
     count = 1.0 if policy.get("count") is None else float(policy["count"])
     amounts = [count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium")]
     columns: list[Any] = [np.array([x]) for x in (0, policy["policy_month"], count, *amounts)]
@@ -38,7 +38,31 @@ def projected(
     factors, _, flows, _ = project(group.contracts, group.expected, cell, group.basis, assumed, {})
     flows = {name: flows[name] for name in FLOWS}
     at_risk = {name: amounts[0] * factors[name][0] for name in ("recoveries", "risk_premiums")}
-    return list(_by_year(job, policy, group, flows, count)), at_risk
+    lines = list(_by_year(job, policy, group, flows, count))
+    if job.forecasts:
+        lines += _forecast(job, derivation, replace(group, assumed=assumed), cell)
+    return lines, at_risk
+
+
+def _forecast(
+    job: Job, derivation: Derivation, group: ProjectionGroup, cell: MonthCells
+) -> Iterator[str]:
+    from ...actuarial.projection.forecast import forecast  # which imports Numba
+
+    ahead = (derivation.ahead(k) for k in (1, int(group.contracts.frequency[0])))
+    time: list[Any] = [np.array([x]) for x in (derivation.t, derivation.f, *map(float, ahead), 0.0)]
+    row = Policies(*vars(replace(cell, ceded=cell.ceded[:0])).values(), *time)
+    totals, _ = forecast(
+        group.contracts, group.expected, row, group.basis, job.booked, group.assumed, []
+    )
+    policies, *parts, _, estimate, _ = totals.T
+    rows = [
+        (str(year), f"{policies[year]:,.4f}", *(f"{x[year]:z,.2f}" for x in (sum(parts), estimate)))
+        for year in np.flatnonzero(policies > 1e-9 * policies[0])
+    ]
+    yield from section("Forecast", ("shows", "what is expected so many years from now, gross"))
+    yield ""
+    yield from aligned([("years", "policies", "booked reserve", "best estimate"), *rows], left=0)
 
 
 def _by_year(

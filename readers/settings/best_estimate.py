@@ -1,4 +1,4 @@
-"""The settings of `[best_estimate]` and `[scenarios.NAME]`, and of a file of life shocks."""
+"""The settings of the best estimate and of what is built on it, and a file of life shocks."""
 
 import tomllib
 from collections.abc import Collection, Iterator
@@ -64,6 +64,7 @@ class AssumptionSettings(Settings):
 
 class BestEstimateSettings(AssumptionSettings):
     life_shocks: StrictBool | StrictStr = False
+    forecast: StrictBool = False
     products: dict[str, AssumptionSettings] = Field(default_factory=dict)
     bases: dict[str, AssumptionSettings] = Field(default_factory=dict)
 
@@ -132,6 +133,24 @@ class ScenarioSettings(Settings):
     extra_deaths: Annotated[float, _share(0, 1)] = 0.0
     mass_lapse: Annotated[float, _share(0, 1)] = 0.0
     curve: str | None = None
+
+
+class RiskMarginSettings(Settings):
+    """Year y's capital costs `cost` times the larger of `taper` to the power y and `floor`."""
+
+    cost: Annotated[float, _share(0, 0.5)] = 0.06
+    taper: Annotated[float, _share(0, 1)] = 1.0
+    floor: Annotated[float, _share(0, 1)] = 1.0
+    curve: str | None = None
+
+    @model_validator(mode="after")
+    def _taper_has_an_effect(self) -> Self:
+        if self.taper < 1 and "floor" not in self.model_fields_set:
+            raise ValueError(
+                "`taper` has no effect while `floor` is 1, as it is by default; set `floor` too, "
+                "to 0 if the weights have none"
+            )
+        return self
 
 
 class RiskSettings(Settings):

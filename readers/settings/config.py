@@ -15,7 +15,13 @@ from ..files.names import fold
 from ..warning_codes import codes
 from .balance_sheet import MOST_TREATIES, CurrencySettings, TreatySettings
 from .bases import BasisSettings, with_inherited_keys
-from .best_estimate import MOST_SCENARIOS, BestEstimateSettings, ScenarioSettings, unknown_names
+from .best_estimate import (
+    MOST_SCENARIOS,
+    BestEstimateSettings,
+    RiskMarginSettings,
+    ScenarioSettings,
+    unknown_names,
+)
 from .changes import changed
 from .curves import CurveSettings
 from .faults import parse_settings
@@ -53,6 +59,7 @@ class Config(Catalogue):
     curves: dict[str, CurveSettings] = Field(default_factory=dict, max_length=MOST_CURVES)
     best_estimate: BestEstimateSettings | None = None
     scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict, max_length=MOST_SCENARIOS)
+    risk_margin: RiskMarginSettings | None = None
     checks: CheckSettings = CheckSettings()
     report: ReportSettings = ReportSettings()
     output: OutputSettings = OutputSettings()
@@ -115,7 +122,15 @@ def parse_config(data: bytes, label: str, changes: Mapping[str, Any] | None = No
     config = parse_settings(Config, given, label, text)
     if contradictions := list(_contradictions(config)):
         raise InputError(*(f"{label}, {fault}" for fault in contradictions))
-    return _with_share_column(config)
+    return _with_share_column(_with_what_a_margin_needs(config))
+
+
+def _with_what_a_margin_needs(config: Config) -> Config:
+    """A risk margin is built on the life shocks and the forecast."""
+    if not (config.risk_margin and (given := config.best_estimate)):
+        return config
+    needed = {"life_shocks": given.life_shocks or True, "forecast": True}
+    return config.model_copy(update={"best_estimate": given.model_copy(update=needed)})
 
 
 def _with_share_column(config: Config) -> Config:
@@ -155,8 +170,11 @@ def _contradictions(config: Config) -> Iterator[str]:
     if config.best_estimate:
         known = config.curves, config.tables, config.bases, config.all_products
         yield from unknown_names(config.best_estimate, *known)
-    elif config.scenarios:
-        yield "scenarios: they change a best estimate, and there is none; add [best_estimate]"
+    else:
+        for section in filter(config.__getattribute__, ("scenarios", "risk_margin")):
+            yield f"{section}: this needs a best estimate, and there is none; add [best_estimate]"
+    if config.risk_margin and (curve := config.risk_margin.curve) not in (None, *config.curves):
+        yield f"risk_margin.curve: no curve {curve!r}; {suggest(str(curve), config.curves)}"
     if config.booking.reserve == "actual" and "premium" not in config.portfolio.optional_columns:
         yield "booking.reserve: the actual reserve needs `premium` under the portfolio's `columns`"
     if config.booking.reserve in ("zillmer", "gross") and not any(

@@ -97,6 +97,15 @@ expected as (
         from treaties
         group by treaty
         {%- endif %}
+        {%- if has_margin %}
+        union all by name
+        select
+            'total' as part,
+            '' as line,
+            fsum(risk_margin order by year) as risk_margin,
+            fsum(risk_margin order by year) + (select best_estimate from book where part = 'total') as provision
+        from capital
+        {%- endif %}
         {%- if has_shocks %}
         union all by name
         select 'risk' as part, risk as line, amount from life_shocks

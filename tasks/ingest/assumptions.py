@@ -79,7 +79,7 @@ def make_job(
         source = settings.shocks_source
         shocks = read_shocks(inputs.assumptions[source], source) if source else None
         best_estimate = BestEstimateAssumptions(
-            settings, curves, tables, config.scenarios, shocks, curve_notes
+            settings, curves, tables, config.scenarios, shocks, curve_notes, config.risk_margin
         )
     return Job(
         Workspace(folder, config.compute, config.output.policies == "both"),

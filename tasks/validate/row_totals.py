@@ -58,6 +58,7 @@ def audit_names(con: sql.Connection, job: Job) -> dict[str, Any]:
         "has_bonus": "bonus" in job.optional_amounts,
         "has_scenarios": bool(assumptions and assumptions.scenarios),
         "has_shocks": bool(assumptions and assumptions.shocks),
+        "has_margin": bool(assumptions and assumptions.risk_margin),
         "projected": assumptions is not None,
         "reference_curves": job.reference_curves,
         "treaties": job.treaties,

@@ -6,6 +6,7 @@ First come a row of every kind that the book has, then its largest policies, the
 import random
 from itertools import accumulate, cycle, islice
 from math import ceil
+from typing import NamedTuple
 
 from ... import sql
 from ...engine.job import Job
@@ -20,7 +21,18 @@ Sample = list[tuple[str, int]]
 """Files and input rows, in the portfolio's order."""
 ScenariosByRow = dict[tuple[str, int], list[str]]
 
+
+class Future(NamedTuple):
+    """The years in which a policy is valued again from scratch, and the shocks that it meets."""
+
+    years: tuple[int, ...]
+    shocks: tuple[str, ...]
+
+
+FuturesByRow = dict[tuple[str, int], Future]
+
 FEW_SCENARIOS = 2
+FUTURE_YEARS = (0, 3, 12), (1, 6, 20), (2, 9, 30), (1, 4, 15)
 LARGEST = 0.05
 """The share of a sample for the largest sums insured, and again for the largest reserves."""
 KINDS_OF_ROW = {
@@ -61,17 +73,35 @@ def choose_scenarios(job: Job, size: int | str, sample: Sample) -> ScenariosByRo
     names = list(job.best_estimate.scenarios) if job.best_estimate else []
     if size == "all" or len(names) <= FEW_SCENARIOS:
         return None
+    dealt: ScenariosByRow = {}
+    for rows in _by_product(job, sample):
+        each, turn = max(FEW_SCENARIOS, ceil(len(names) / len(rows))), cycle(names)
+        dealt |= {row: list(islice(turn, each)) for row in rows}
+    return dealt or None
+
+
+@task()
+def choose_futures(job: Job, sample: Sample) -> FuturesByRow:
+    """Likewise deal out the future years, and the shocks of the risk margin."""
+    if not (job.best_estimate and job.forecasts):
+        return {}
+    shocks, dealt = tuple(job.best_estimate.future_shocks), FuturesByRow()
+    for rows in _by_product(job, sample):
+        turns = FUTURE_YEARS[: len(rows)]
+        futures = (Future(years, shocks[k :: len(turns)]) for k, years in enumerate(turns))
+        dealt |= zip(rows, cycle(futures))
+    return dealt
+
+
+def _by_product(job: Job, sample: Sample) -> list[Sample]:
+    """The sampled policies that are in force."""
     with job.space.results(read_only=True) as con:
         by_product = con.execute(
             "select list((input_file::text, input_row) order by input_file, input_row) "
             f"from policy_reserves where status = 'in_force' and {among(con, sample)} "
-            "group by product"
+            "group by product order by product"
         ).fetchall()
-    dealt: ScenariosByRow = {}
-    for (rows,) in by_product:
-        each, turn = max(FEW_SCENARIOS, ceil(len(names) / len(rows))), cycle(names)
-        dealt |= {row: list(islice(turn, each)) for row in rows}
-    return dealt or None
+    return [rows for (rows,) in by_product]
 
 
 def _choose(con: sql.Connection, job: Job, size: int | str) -> Sample:

@@ -30,7 +30,7 @@ from ...second_opinion.row import EXACTLY, Opinion, opinion_on
 from ...store.columns import policy_columns
 from ..ingest.assumptions import read_table
 from ..ingest.portfolio import write_classes
-from .sample import Sample, ScenariosByRow, among
+from .sample import FuturesByRow, Sample, ScenariosByRow, among
 
 AT_ONCE = 20_000
 TotalKey = tuple[str, str, str, float | str]
@@ -45,13 +45,16 @@ class Brief(NamedTuple):
     settings: Settings
     tables: Mapping[str, Table]
     scenarios: ScenariosByRow | None
+    futures: FuturesByRow
 
     def settings_for(self, row: tuple[str, int]) -> Settings:
-        """With only those scenarios that were dealt to the row."""
-        if self.scenarios is None:
-            return self.settings
-        dealt = {name: self.settings["scenarios"][name] for name in self.scenarios.get(row, ())}
-        return {**self.settings, "scenarios": dealt}
+        """With only those scenarios and future years that were dealt to the row."""
+        settings, known = dict(self.settings), self.settings["scenarios"]
+        if self.scenarios is not None:
+            settings["scenarios"] = {name: known[name] for name in self.scenarios.get(row, ())}
+        if future := self.futures.get(row):
+            settings["future"] = future.years, {name: known[name] for name in future.shocks}
+        return settings
 
 
 class PartitionSample(NamedTuple):
@@ -77,7 +80,11 @@ class Comparison(NamedTuple):
 
 @task(local=True)
 def brief_second_opinion(
-    job: Job, config: Config, inputs: Inputs, scenarios: ScenariosByRow | None
+    job: Job,
+    config: Config,
+    inputs: Inputs,
+    scenarios: ScenariosByRow | None,
+    futures: FuturesByRow,
 ) -> Brief:
     """Put the configuration and the mortality tables into plain lists and dicts."""
     settings = config.model_dump()
@@ -88,7 +95,7 @@ def brief_second_opinion(
         settings["curves"] = {name: tuple(curve) for name, curve in assumptions.curves.items()}
         settings["shocks"] = shocks = assumptions.shocks and assumptions.shocks.model_dump()
         settings["scenarios"] = (shocks or {}).get("scenarios", {}) | settings["scenarios"]
-    return Brief(settings, _tables(job, config, inputs), scenarios)
+    return Brief(settings, _tables(job, config, inputs), scenarios, futures)
 
 
 def _tables(job: Job, config: Config, inputs: Inputs) -> dict[str, Table]:

@@ -23,6 +23,7 @@ from ..value.studies import TOTALS, study_inputs
 from ..value.treaties import treaties_query
 from .sample import Sample, ScenariosByRow, among
 from .second_opinion import Brief, Comparison, TotalKey, Totals, load_comparisons
+from .second_opinion_future import compare_capital, compare_earnings, sample_futures
 
 SMALL_BATCH = 64
 """So that the sample, like a large book, is valued in several batches."""
@@ -34,6 +35,8 @@ TOTAL_COLUMNS = {
     "scenarios": "scenario best_estimate change adverse_change best_estimate_ceded change_ceded",
     "treaties": "treaty input_rows policies sum_insured sum_ceded reserve_booked reserve_ceded "
     "reserve_retained best_estimate best_estimate_ceded best_estimate_retained",
+    "forecast": "year",
+    "future_losses": "year",
 }
 """The column that names a row, and then the totals."""
 
@@ -50,12 +53,18 @@ def compare_sample_totals(
     with job.space.results() as con:
         ours = _sample_totals(job, lots) | _sample_scenarios(con, job, sample, brief.scenarios)
         ours |= _sample_treaties(con, job, sample)
+        if brief.futures:
+            ours |= sample_futures(con, job, brief.futures)
         comparisons = [
             *_compare_totals(ours, theirs),
             *_derived(con, brief.settings, brief.tables, job),
         ]
         if shocks := brief.settings.get("shocks"):
             comparisons += _life_shocks(con, shocks)
+        if job.forecasts:
+            comparisons += compare_earnings(con, job, brief.settings)
+        if brief.settings["risk_margin"]:
+            comparisons += compare_capital(con, job, brief.settings)
         load_comparisons(con, comparisons)
         sql.build(con, "second_opinion/empty_table", None)
         for rows in (*(sql.parquet(lot / "comparisons.parquet") for lot in lots), "comparisons"):
@@ -135,7 +144,7 @@ def _compare_totals(
     for place in sorted({*ours, *other}):
         basis, table, column, row = place
         if place[1:] != ("run_off", "reserve", 0) or place in ours:
-            absent = 0.0 if table in ("run_off", "cash_flows") else None
+            absent = 0.0 if TOTAL_COLUMNS[table].startswith("year") else None
             figure = f"{table}.{column} at {TOTAL_COLUMNS[table].split()[0]} {row}"
             theirs = other[place][0] if place in other else absent
             yield Comparison(

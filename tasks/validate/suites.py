@@ -87,6 +87,8 @@ def run_audits(job: Job, suspects: Sequence[Hashes], shown: Sequence[Shown]) -> 
     applies = {
         "data": False,  # which `examine_data` runs
         "cash_flows": job.best_estimate,
+        "forecast": job.forecasts,
+        "capital": job.best_estimate and job.best_estimate.risk_margin,
         "segments": job.by,
         "interest_reserve": job.reference_curves,
         "treaties": job.treaties,

@@ -37,6 +37,7 @@ LABELS = {
         f"pv {part}": f"pv_{part}"
         for part in ("premiums", "benefits", "surrenders", "expenses", "commissions")
     },
+    "risk margin": "risk_margin",
     "its change": "change",
     "rises alone": "adverse_change",
     "amount": "amount",
@@ -77,6 +78,9 @@ PHRASES = {
 }
 CARDS = {
     "best_estimate": {"Best estimate {}": ["best_estimate"]},
+    "risk_margin": {
+        "Best estimate plus margin {} with a risk margin of {}": ["provision", "risk_margin"]
+    },
     "reserve_given": {"; {} of it was taken over unchecked": ["reserve_given"]},
     "reserve_ceded": {"Retained reserve {} after ceding {}": ["reserve_retained", "reserve_ceded"]},
 }
@@ -114,6 +118,7 @@ def read_totals_back(report: Report) -> list[Shown]:
     """Read every total from where a reader will find it."""
     run: Manifest = report.run | {"accepted": None}  # the user's text could look like anything
     amounts = [name for name in report.amounts if name != "reserve_f"]
+    amounts += ["risk_margin"] * bool(run["config"]["risk_margin"])
     places = {
         "manifest": _in_json(run["totals"], amounts),
         "JSON": _in_json(figures_of(run, "published", Path()), amounts),

@@ -1,9 +1,8 @@
 """The projection: the best estimate's factors for each cell, and the book's `cash_flows`."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,6 @@ import numpy as np
 
 from ... import sql
 from ...actuarial.arrays import Floats, Ints
-from ...actuarial.batches import batches
 from ...actuarial.projection.assumptions import Outlook, Scenario
 from ...actuarial.projection.project import (
     AMOUNTS,
@@ -28,10 +26,7 @@ from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import OPTIONAL_AMOUNTS, Job
 from ...engine.progress import counter, detail
 from ...engine.runner import task
-from .projection_groups import ProjectionGroup, projection_groups
-
-BATCH = 1024
-"""Contracts projected at a time. Memory goes with that, and not with the book."""
+from .projection_groups import BATCH, ProjectionGroup, projection_groups
 
 
 @task("Projecting the best estimate")
@@ -100,24 +95,13 @@ def project_book(
             months = 12 * int(group.expected.term.max()) + 12
             flows = {name: np.zeros(months) for name in (*FLOWS, *ceded)}
             work = partial(_project_batch, group, scenarios)
-            for columns, batch_flows in pool.map(work, _batches(group, cells, batch)):
+            for columns, batch_flows in pool.map(work, group.batches(cells, batch)):
                 for name, flow in batch_flows.items():
                     flows[name][: len(flow)] += flow
                 file.write_table(pa.table([columns[n] for n in schema.names], schema=schema))
                 advance(len(columns["contract_id"]))
             sql.append(con, "cash_flows", _rows(group, flows))
     detail.info("%s cells of a contract and a policy month", f"{len(cells):,}")
-
-
-def _batches(
-    group: ProjectionGroup, cells: MonthCells, size: int
-) -> Iterator[tuple[Ints, MonthCells]]:
-    """Positions in the group, with their cells. Contracts with several statuses go apart."""
-    several = group.contracts.has_several_statuses
-    for chosen in (np.flatnonzero(~several), np.flatnonzero(several)):
-        for batch in batches(group.ids[chosen], cells.contract, size):
-            taken = replace(cells.take(batch.rows), contract=batch.contract_of_row)
-            yield chosen[batch.contracts], taken
 
 
 def _project_batch(

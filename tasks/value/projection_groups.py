@@ -2,22 +2,28 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ... import sql
 from ...actuarial.arrays import Ints
 from ...actuarial.basis import ANY_SEX, Basis
+from ...actuarial.batches import batches
 from ...actuarial.contracts import ABSENT, Contracts
 from ...actuarial.projection.assumptions import Assumptions
+from ...actuarial.projection.project import MonthCells
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.contracts import read_contracts
 from ...engine.job import Job
 from ...readers.portfolio.columns import LIVES
 
+BATCH = 1024
+"""Contracts projected at a time. Memory goes with that, and not with the book."""
+Cells = TypeVar("Cells", bound=MonthCells)
 
-@dataclass
+
+@dataclass(eq=False)
 class ProjectionGroup:
     """The contracts of one product on one basis. `terms` has more columns of them."""
 
@@ -43,6 +49,15 @@ class ProjectionGroup:
         lifelong = terms["open_premiums"] & (contracts.premium_term > 1)
         paying = np.where(lifelong, term, np.minimum(contracts.premium_term, term))
         self.expected = replace(expected, term=term, premium_term=paying)
+
+    def batches(self, cells: Cells, size: int) -> Iterator[tuple[Ints, Cells]]:
+        """Positions in the group, with their cells. Contracts with several statuses go apart."""
+        first, stop = (np.searchsorted(cells.contract, self.ids, end) for end in ("left", "right"))
+        several, used = self.contracts.has_several_statuses, first < stop
+        for chosen in (np.flatnonzero(used & ~several), np.flatnonzero(used & several)):
+            for batch in batches(self.ids[chosen], cells.contract, size):
+                taken = replace(cells.take(batch.rows), contract=batch.contract_of_row)
+                yield chosen[batch.contracts], taken
 
 
 def projection_groups(

@@ -12,7 +12,8 @@ from ...engine.segments import MOST_SEGMENTS
 from ...readers.errors import InputError
 from ...store import dictionary
 from ...store.columns import policy_columns, policy_rows
-from .scenarios import scenarios_query, store_curves_and_shocks
+from .capital import store_life_shocks
+from .scenarios import scenarios_query, store_curves
 from .treaties import treaties_query
 
 
@@ -36,7 +37,9 @@ def summarise(job: Job) -> None:
                 "add up by fewer columns, or by coarser ones"
             )
         if job.best_estimate:
-            store_curves_and_shocks(con, job.best_estimate)
+            store_curves(con, job.best_estimate)
+            if job.best_estimate.shocks:
+                store_life_shocks(con, job.best_estimate.shocks)
 
 
 def sums_of_policies(con: sql.Connection, job: Job) -> dict[str, Sums]:

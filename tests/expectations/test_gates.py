@@ -57,6 +57,11 @@ FAULTS = {
     "run_off.error": "run_off set benefits_discounted = benefits_discounted + 1 where year = 3",
     "cash_flows.value_error": "cash_flows set expenses = expenses + 1 where month = 3",
     "cash_flows.roll_forward_error": "cash_flows set lapses = lapses + 1e-5 where month = 3",
+    "forecast.opening_error": "forecast set floor_addition = floor_addition + 1 where year = 0",
+    "forecast.policies_error": "forecast set policies = policies + 1e-5 where year = 3",
+    "forecast.value_error": "forecast set best_estimate = best_estimate + 1 where year = 3",
+    "forecast.profit_error": "forecast set profit = profit + 1 where year = 3",
+    "capital.error": "capital set amount = amount + 1 where risk = 'lapse'",
     "lah_annuities.error_across_one_point": "interest_annuities set annuity_lah = annuity_exact * 1.0002",
     "lah_annuities.error_across_two_points": "interest_annuities set annuity_lah = annuity_exact * 1.001",
     "lah_annuities.inversion_error": "interest_annuities set interest_inverted = interest + 0.0003",
@@ -78,7 +83,9 @@ def sound(tmp_path_factory):
     """A published run, and a connection to a copy of its database."""
     folder = tmp_path_factory.mktemp("gates")
     more = EVERYTHING + "[sensitivity]\ninterest_anchors = [0.02, 0.03]\ninterest = [0.0225]"
-    more += "\n" + BEST_ESTIMATE.replace("life_shocks = true", '[report]\nby = ["sex"]')
+    more += "\n" + BEST_ESTIMATE.replace(
+        "life_shocks = true", '[risk_margin]\n[report]\nby = ["sex"]'
+    )
     policies = book(300, joint=0.3, extras=True, end_age=70)
     stored = StoredRun(run(project(folder, policies, more=more)).run_dir)
     job = ingest_portfolio(stored.job(folder / "copy"))
@@ -140,6 +147,9 @@ def test_a_planted_fault_fails_its_gate(failures, gate):
         ("delete from group_reserves", "f_method"),
         ("delete from run_off", "run_off"),
         ("delete from cash_flows", "cash_flows"),
+        ("delete from forecast where product = 'term'", "forecast"),
+        ("delete from forecast where year = 5", "forecast"),
+        ("delete from capital", "capital"),
     ],
 )
 def test_missing_and_undefined_results_fail(failures, statement, suite):

@@ -59,7 +59,7 @@ def _assumed(config: Config, hashes: Mapping[str, str]) -> dict[str, Any]:
             if file["source"] in hashes:
                 file["source"] = _File(file["source"], hashes[file["source"]])
     if assumed["best_estimate"]:
-        del assumed["best_estimate"]["life_shocks"]
+        del assumed["best_estimate"]["life_shocks"], assumed["best_estimate"]["forecast"]
     return assumed
 
 

@@ -1,0 +1,198 @@
+"""Compiled: each policy in each future year y, which starts at projection month 12y.
+
+A value looks only forwards. So the backward pass that finds today's value under a shock passes
+through its value in every future year, and no projection has to be nested in another.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .assumptions import Outlook
+from .compiler import compiled, compiled_and_kept
+from .cover import Cover, Tariff, Yearly
+from .held import Curves, Time, held_for
+from .kernel import NOTHING, value_back
+from .months import empty_dues, fill_death_rates, fill_dues
+from .states import States
+
+POLICIES, CHOSEN, BONUS, COSTS, FLOOR, INTEREST, RESERVE_CEDED, ESTIMATE, ESTIMATE_CEDED = range(9)
+CHANGE, ADVERSE_CHANGE = range(2)
+
+
+class Shocks(NamedTuple):
+    """By shock. `projection` is its place in the `Outlook`, and the others are its settings."""
+
+    projection: Ints
+    expenses: Floats
+    mass_lapse: Floats
+
+
+class PolicyRows(NamedTuple):
+    """By policy. `cell` is its place among the cells that were valued."""
+
+    cell: Ints
+    contract: Ints
+    month: Ints
+    policy_year: Ints
+    times: Floats
+    """The rest of its `Time`."""
+    holdings: Floats
+    """Its sum insured, bonus and given premium, and its share that is ceded on original terms."""
+    amounts: Floats
+    """By [policy, side, field of `Amounts`]."""
+
+
+@compiled_and_kept
+def fill_chances(
+    states: States, contract: Ints, month: Ints, outlook: Outlook, chances: Floats
+) -> None:
+    """By [cell, year], the chance of being in force then, in the state that the contract has."""
+    first_dying, second_dying = np.zeros((2, outlook.lapsing.shape[1]))
+    for cell, c in enumerate(contract):
+        k0 = month[cell]
+        if cell == 0 or c != contract[cell - 1]:
+            years = range(k0 // 12, states.last_month[c] // 12 + 1)
+            fill_death_rates(first_dying, states.first, c, years, 1.0, 0.0)
+            fill_death_rates(second_dying, states.second, c, years, 1.0, 0.0)
+        x, y, reached = states.first_alive[c], states.second_alive[c], states.reached[c]
+        not_lapsed = 1.0
+        for j in range(states.last_month[c] + 1 - k0):
+            k, covered = k0 + j, x + y - x * y if states.last_survivor[c] else x
+            if k <= states.guaranteed_from[c]:
+                reached = covered
+            if j % 12 == 0:
+                guaranteed = reached - covered
+                with_spouse = guaranteed * y * states.spouse[c]
+                by_state = (
+                    x * y,
+                    x * (1 - y),
+                    (1 - x) * y - with_spouse,
+                    with_spouse,
+                    guaranteed - with_spouse,
+                )
+                chances[cell, j // 12] = not_lapsed * by_state[states.state[c]]
+            x *= 1 - first_dying[k // 12]
+            y *= 1 - second_dying[k // 12]
+            not_lapsed *= 1 - outlook.lapsing[0, k // 12] * (k < states.months_lapsing[c])
+
+
+@compiled_and_kept
+def value_each_year(
+    cover: Cover,
+    tariff: Tariff,
+    yearly: Yearly,
+    first_cell: Ints,
+    month: Ints,
+    outlook: Outlook,
+    restart: Floats,
+    values: Floats,
+) -> None:
+    """Add to the `values` by [cell, year, scenario, factor], for a policy in force in that year.
+
+    `restart` is by [year, scenario, factor]. It makes a value that of a shock which starts then.
+    """
+    dues = empty_dues(len(yearly.commission))
+    dying, struck = np.zeros((2, len(yearly.commission)))
+    for c, contract in enumerate(cover.contract):
+        first, stop = first_cell[contract], first_cell[contract + 1]
+        if first == stop:
+            continue
+        years = range(month[first] // 12, cover.lives.end[c] + 1)
+        fill_dues(dues, cover, c, years.start, tariff, yearly)
+        for s, factor in enumerate(outlook.mortality):
+            extra_deaths = outlook.extra_deaths[s]
+            if extra_deaths:
+                fill_death_rates(dying, cover.lives, c, years, factor, 0.0)
+            fill_death_rates(struck, cover.lives, c, years, factor, extra_deaths)
+            for cell in range(first, stop):
+                k0, later = month[cell], NOTHING
+                left = 12 * years.stop - k0
+                for year in range((left - 1) // 12, -1, -1):
+                    months = range(12 * year, min(12 * year + 12, left))
+                    value = value_back(later, months, k0, dues, struck, outlook, s)
+                    for number, amount in enumerate(value):
+                        values[cell, year, s, number] += amount * restart[year, s, number]
+                    if extra_deaths:  # which strike only in the twelve months from each start
+                        value = value_back(later, months, k0, dues, dying, outlook, s)
+                    later = value
+
+
+@compiled_and_kept
+def add_policies(
+    rows: PolicyRows,
+    chances: Floats,
+    values: Floats,
+    curves: Curves,
+    bonus_growth: Floats,
+    shocks: Shocks,
+    totals: Floats,
+    losses: Floats,
+) -> None:
+    """Add each policy to the `totals` by [year, figure], and the `losses` by [year, shock, kind].
+
+    The floor, the interest reserve and a loss are not linear in a policy's amounts, so they cannot
+    be worked out for a whole cell.
+    """
+    for p, cell in enumerate(rows.cell):
+        c, k0, amounts = rows.contract[p], rows.month[p], rows.amounts[p]
+        insured, bonus, premium, ceded_share = rows.holdings[p]
+        fraction, year_ahead, instalment_ahead = rows.times[p]
+        for year, chance in enumerate(chances[cell]):
+            if chance == 0:
+                continue
+            time = Time(rows.policy_year[p] + year, fraction, year_ahead, instalment_ahead)
+            if time.year >= curves.last_anniversary[c]:
+                time = Time(curves.last_anniversary[c], 0.0, 0.0, 0.0)
+            growth = bonus_growth[_bonuses(k0 + 12 * year) - _bonuses(k0)]
+            held = held_for(curves, c, time, insured, (insured + bonus) * growth - insured, premium)
+            booked = held.chosen + held.bonus + held.costs + held.floor + held.interest
+            gross, ceded = _worth(amounts, values[cell, year, 0], 1.0)
+
+            totals[year, POLICIES] += chance * amounts[0, 0]
+            totals[year, CHOSEN] += chance * held.chosen
+            totals[year, BONUS] += chance * held.bonus
+            totals[year, COSTS] += chance * held.costs
+            totals[year, FLOOR] += chance * held.floor
+            totals[year, INTEREST] += chance * held.interest
+            totals[year, RESERVE_CEDED] += chance * booked * ceded_share
+            totals[year, ESTIMATE] += chance * gross
+            totals[year, ESTIMATE_CEDED] += chance * ceded
+
+            can_lapse = time.year < curves.lapses_until[c]
+            for shock, s in enumerate(shocks.projection):
+                shocked = _worth(amounts, values[cell, year, s], shocks.expenses[shock])
+                leaving = shocks.mass_lapse[shock] * can_lapse
+                retained = (1 - leaving) * (shocked[0] - shocked[1])
+                retained += leaving * (1 - ceded_share) * held.cash
+                loss = chance * (retained - (gross - ceded))
+                losses[year, shock, CHANGE] += loss
+                losses[year, shock, ADVERSE_CHANGE] += max(loss, 0.0)
+
+
+@compiled
+def _bonuses(month: int) -> int:
+    """The anniversaries that lie before a policy month."""
+    return max((month - 1) // 12, 0)
+
+
+@compiled
+def _worth(amounts: Floats, unit: Floats, expenses: float) -> tuple[float, float]:
+    """A policy's gross and ceded value. Dearer `expenses` leave treaties' commissions alone."""
+    benefits, refunds, premiums, commissions, maintenance = unit[:5]
+    surrenders, bonus_surrenders, recoveries, risk_premiums = unit[5:]
+
+    def of_side(side: int, dearer: float) -> float:
+        policies, insured, total, premium, commissioned, costs, at_risk, charged = amounts[side]
+        return float(
+            total * (benefits + bonus_surrenders)
+            + insured * surrenders
+            + premium * (refunds - premiums)
+            + commissioned * commissions
+            + dearer * costs * premiums
+            + policies * maintenance
+            + (at_risk * recoveries - charged * risk_premiums)
+        )
+
+    return of_side(0, expenses), of_side(1, 1.0) if len(amounts) > 1 else 0.0

@@ -1,0 +1,1 @@
+select year, risk, amount from capital order by year, risk
