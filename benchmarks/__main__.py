@@ -9,7 +9,17 @@ import platform
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from . import accuracy, cluster, kernel, projection, runs, term_model, waiting
+from . import (
+    accuracy,
+    cluster,
+    kernel,
+    looking_ahead,
+    model_points,
+    projection,
+    runs,
+    term_model,
+    waiting,
+)
 
 BENCHMARKS = {
     "kernel": kernel.beside_other_libraries,
@@ -27,6 +37,9 @@ BENCHMARKS = {
     "distinct": projection.on_distinct_contracts,
     "repeated": projection.on_repeated_contracts,
     "small": waiting.on_small_books,
+    "margin": looking_ahead.with_a_margin,
+    "points": model_points.errors_of_points,
+    "choosing": model_points.time_for_points,
     "modes": accuracy.modes,
     "groups": accuracy.groups_as_the_book_grows,
 }

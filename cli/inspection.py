@@ -125,6 +125,11 @@ def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:
     for assumed, bases in alike.items():
         applies = {f"on basis {name}": ", ".join(products) for name, products in bases.items()}
         yield from _section("Best estimate", applies | dict(assumed))
+    if job.best_estimate and (points := job.best_estimate.model_points):
+        tolerance = f"{points.tolerance:g} of the value of outgo" if points.tolerance else "none"
+        yield from _section(
+            "Model points", {"at most": f"{points.points:,}", "tolerance": tolerance}
+        )
     if job.best_estimate and job.best_estimate.risk_margin:
         yield from _section("Risk margin", describe_margin(job.best_estimate))
 

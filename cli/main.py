@@ -157,7 +157,13 @@ def parser() -> argparse.ArgumentParser:
     verify = command("stored", "verify", "check a run's files against their hashes", "RUN_DIR")
     verify.add_argument("--recompute", action="store_true", help="also value it again, and compare")
     verify.add_argument("--threads", metavar="N", type=int, help="threads to recompute with")
-    command("stored", "export", "write a run's summaries and groups for Excel", "RUN_DIR", "XLSX")
+    command(
+        "stored",
+        "export",
+        "write a run as an .xlsx workbook, or its model points as .csv or .parquet",
+        "RUN_DIR",
+        "FILE",
+    )
     serve = command("projects", "serve", "run on a schedule, on a Prefect server", "CONFIG")
     serve.add_argument("--cron", metavar="EXPR", required=True, help='such as "0 6 1 * *"')
     serve.add_argument("--timezone", default="UTC", help="of the schedule; UTC by default")

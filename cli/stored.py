@@ -12,6 +12,7 @@ from ..audit.verify.verdict import verify as verification
 from ..readers.errors import InputError
 from ..readers.settings.changes import parse_changes
 from ..report import movement
+from ..report.model_points import write_model_points
 from ..report.summary import aligned, history_lines
 from ..store import manifest
 from ..store.history import earlier
@@ -108,9 +109,18 @@ def _refuse_unless_new(path: Path, *runs: StoredRun) -> None:
 def export(arguments: Namespace) -> int:
     from ..report.workbook import write_workbook
 
-    run, path = StoredRun(arguments.run_dir), arguments.xlsx
+    run, path = StoredRun(arguments.run_dir), arguments.file
     _refuse_unless_new(path, run)
+    kind = path.suffix.lower()
+    if kind in (".csv", ".parquet") and "model_points" not in run.tables:
+        raise InputError(
+            f"{path}: a {kind} file is for model points, and this run has none; add [model_points] "
+            "and run again, or end the name in .xlsx for the workbook"
+        )
     with whole_file(path) as draft:
-        write_workbook(run.manifest, run.table, draft)
+        if kind in (".csv", ".parquet"):
+            write_model_points(run.table("model_points"), draft, kind[1:])
+        else:
+            write_workbook(run.manifest, run.table, draft)
     say(f"Wrote {path}")
     return 0

@@ -10,12 +10,25 @@ from ..actuarial.projection.assumptions import Assumptions, Curve, Scenario
 from ..readers.errors import InputError, suggest
 from ..readers.settings.best_estimate import (
     BestEstimateSettings,
+    ModelPointSettings,
     RiskMarginSettings,
     ScenarioSettings,
     ShockSettings,
 )
 
 Tables = MortalityTable | Mapping[str, MortalityTable]
+FITTED = (
+    *(ScenarioSettings(mortality=q, lapse=w) for q in (0.75, 1.3) for w in (0.4, 1.6)),
+    ScenarioSettings(mortality=1.3, lapse=0.4, curve_shift=-0.02),
+    ScenarioSettings(mortality=0.75, lapse=1.6, curve_shift=0.02),
+)
+"""Model points are fitted to the book under these scenarios, and are tested on the next."""
+UNFITTED = (
+    *(ScenarioSettings(mortality=q) for q in (0.8, 1.25)),
+    *(ScenarioSettings(lapse=w) for w in (0.5, 1.5)),
+    ScenarioSettings(mortality=0.8, lapse=0.5),
+    ScenarioSettings(mortality=1.25, lapse=1.5),
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,7 @@ class BestEstimateAssumptions:
     shocks: ShockSettings | None = None
     curve_notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     risk_margin: RiskMarginSettings | None = None
+    model_points: ModelPointSettings | None = None
 
     def __post_init__(self) -> None:
         for name, scenario in self.scenario_settings.items():
@@ -45,12 +59,29 @@ class BestEstimateAssumptions:
 
     def alone(self) -> Self:
         """The best estimate without its scenarios, or anything that needs them."""
-        return replace(self, user_scenarios={}, shocks=None, risk_margin=None)
+        return replace(self, user_scenarios={}, shocks=None, risk_margin=None, model_points=None)
 
     @property
     def scenario_settings(self) -> dict[str, ScenarioSettings]:
+        """All that are projected."""
+        return self.published_scenarios | self.trials
+
+    @property
+    def published_scenarios(self) -> dict[str, ScenarioSettings]:
         """A scenario of the configuration takes the place of a life shock of its name."""
         return {**(self.shocks.scenarios if self.shocks else {}), **self.user_scenarios}
+
+    @property
+    def trials(self) -> dict[str, ScenarioSettings]:
+        """The scenarios that serve only to fit model points, and to test them."""
+        named = {_name(trial): trial for trial in (*FITTED, *UNFITTED) if self.model_points}
+        return {name: x for name, x in named.items() if name not in self.published_scenarios}
+
+    def is_fitted(self, scenario: str) -> bool:
+        return self.scenario_settings[scenario] in FITTED
+
+    def curve_name(self, basis: str, product: str) -> str:
+        return str(self.settings.assumed(basis, product).get("curve", min(self.curves)))
 
     @property
     def scenarios(self) -> dict[str, Scenario]:
@@ -99,6 +130,12 @@ class BestEstimateAssumptions:
 
     def assumptions(self, name: str, basis: Basis, product: str) -> Assumptions:
         given: dict[str, Any] = self.settings.assumed(name, product)
-        given.pop("table", None)
-        table = self.own_table(name, product) or basis.table
-        return Assumptions(self.curves[given.pop("curve", min(self.curves))], table, **given)
+        given["curve"] = self.curves[self.curve_name(name, product)]
+        given["table"] = self.own_table(name, product) or basis.table
+        return Assumptions(**given)
+
+
+def _name(trial: ScenarioSettings) -> str:
+    changes = {"mortality × {:g}": trial.mortality, "lapses × {:g}": trial.lapse}
+    names = [text.format(factor) for text, factor in changes.items() if factor != 1]
+    return ", ".join(names + [f"rates {trial.curve_shift:+g}"] * bool(trial.curve_shift))

@@ -56,6 +56,8 @@ class Job:
     """It is a step of `diff`, whose settings are partly one run's and partly another's."""
     issue_year: int | None = None
     """If set, the year of issue that every policy's improved rates count from."""
+    stored_points: Sequence[Path] = ()
+    """If a run is being recomputed, the files of its model points, which are not chosen again."""
     partitions: Sequence[Partition] = ()
     """There are none until the portfolio has been read."""
     segments: Mapping[str, str] = field(default_factory=dict)

@@ -44,7 +44,8 @@ _step = ContextVar[_Step | None]("step", default=None)
 
 @contextmanager
 def progress(doing: str) -> Iterator[None]:
-    if not doing:
+    """A step within another one says nothing of its own."""
+    if not doing or _step.get():
         yield
         return
     log.info("%s", doing)

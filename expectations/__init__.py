@@ -30,6 +30,7 @@ SUITES = {
     "cash_flows": 2,
     "forecast": 4,
     "capital": 1,
+    "model_points": 3,
     "lah_annuities": 4,
     "lah_reserves": 2,
     "jecklin_premiums": 2,

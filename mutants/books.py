@@ -157,6 +157,7 @@ VARIANTS = {
     "margin": ("durations", MARGIN),
     "balance_margin": ("balance", MARGIN),
     "actual_margin": ("dates", MARGIN),
+    "points": ("balance", "[model_points]\npoints = 120\ntolerance = 0.02\n"),
 }
 """Projects that are one of those with more settings, which most bugs need not wait for."""
 

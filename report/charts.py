@@ -208,6 +208,21 @@ def capital(axes: Any, data: Data) -> None:
     _amounts(axes, "capital")
 
 
+@chart(panels=2)
+def model_point_flows(left: Any, right: Any, data: Data) -> None:
+    shown = slice(_years_that_show(data["outgo"], data["premiums"]))
+    for name, colour in (("outgo", BLUE), ("premiums", ORANGE)):
+        year, book, points = (data[n][shown] for n in ("year", name, f"{name}_of_points"))
+        left.plot(year, book, color=colour, label=f"{name}, the book")
+        left.plot(year, points, "o", markersize=3, color=colour, label=f"{name}, the points")
+        right.plot(year, points - book, color=colour, label=name)
+    right.axhline(0, color=INK, linewidth=0.6)
+    for panel, label in ((left, "expected in the year"), (right, "the points less the book")):
+        panel.set_xlabel("years after the valuation date")
+        _amounts(panel, label)
+    left.legend()
+
+
 def _years_that_show(*series: Any) -> int:
     """After these, every amount is too small to be told from the axis."""
     showing = np.any([np.abs(x) > 1e-3 * np.abs(x).max() for x in series], axis=0)

@@ -17,6 +17,7 @@ SECTIONS = (
     *("quarantine", "example", "gaps", "largest_gaps"),
     *("interest", "mortality", "joint", "saxer", "zwinggi"),
     *("estimates", "durations", "scenarios", "life_shocks", "treaties", "exchange_rates"),
+    "model_point_errors",
 )
 CHARTS = (
     "by_issue_year",
@@ -28,12 +29,14 @@ CHARTS = (
     "scenarios",
     "forecast",
     "capital",
+    "model_point_flows",
 )
 NEEDS = {
     **dict.fromkeys(["gaps", "largest_gaps"], "premium_gap"),
     **dict.fromkeys(["estimates", "durations", "yearly_flows", "curves"], "cash_flows"),
     **{name: name for name in ("scenarios", "life_shocks", "treaties", "exchange_rates")},
     **{name: name for name in ("forecast", "capital")},
+    **dict.fromkeys(["model_point_errors", "model_point_flows"], "model_points"),
 }
 """The table, or the column of `summary`, that only some runs have."""
 BESIDE_BOOKED = ("reserve_given", "reserve_ceded", "reserve_retained")

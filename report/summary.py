@@ -1,6 +1,6 @@
 """The few lines that say how a run came out, for the terminal and for Prefect."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -99,6 +99,16 @@ def headline_amounts(
     return {name: (label, totals[name]) for name, label in labels.items() if name in totals}
 
 
+def _model_points(totals: Mapping[str, Any]) -> Iterator[str]:
+    if "model_points" in totals:
+        yield (
+            f"  {totals['model_points']:,} model points stand for the book. Their largest measured "
+            f"error is {totals['model_point_error']:.3%} of the value of outgo."
+        )
+        if given := totals["reconciliation"].get("given", {}).get("input_rows"):
+            yield f"  They leave out the {given:,} rows with a given reserve."
+
+
 def summary(outcome: Outcome) -> str:
     return summary_of(as_it_stands(outcome.run_dir), *outcome)
 
@@ -119,9 +129,12 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
         ("  proven lower bound", totals["reserve_f_lower"]),
         ("  proven upper bound", totals["reserve_f_upper"]),
     ]
+    if "model_points" in totals:
+        amounts.append(("Model points' bound on the best estimate", totals["model_point_bound"]))
     lines = [f"{verdict}: the valuation at {run['valuation_date']}{in_currency(run['config'])}", ""]
     lines += [*reconciliation_lines(totals["reconciliation"]), ""]
     lines += [*aligned([(label, f"{amount:,.2f}") for label, amount in amounts]), ""]
+    lines += _model_points(totals)
     if carried := totals["policies_exact"]:
         lines.append(f"  {carried:,} policies lack a sound hyperbola and carry the exact reserve.")
     if totals["reconciliation"]["quarantined"]["input_rows"]:

@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+POLICIES = "policy_reserves"
+
 
 class Amount(NamedTuple):
     """The top of the registry explains these."""
@@ -45,12 +47,12 @@ def tables() -> dict[str, dict[str, Any]]:
 def columns_of(table: str) -> dict[str, str]:
     """Each column that a table can have, with its meaning."""
     meanings: dict[str, str] = {}
-    for name, text in tables()[table]["columns"].items():
+    for name, text in tables()[tables()[table].get("columns_of", table)]["columns"].items():
         if name == "AMOUNTS":
-            summed = table != "policy_reserves"
+            summed = table != POLICIES
             meanings |= {n: (summed and a.total) or a.meaning for n, a in amounts().items()}
         else:
-            meanings[name] = text or _registry()["shared"][name]
+            meanings[name] = text or _registry()["shared"].get(name) or columns_of(POLICIES)[name]
     return meanings
 
 
@@ -62,7 +64,7 @@ def tolerance(table: str, column: str) -> str:
     """SQL for how far rounding may move a figure. The registry explains its placeholders."""
     entry = tables()[table]
     kinds = [kind for kind, columns in entry.get("tolerances", {}).items() if column in columns]
-    if table == "policy_reserves" and column in amounts():
+    if table == POLICIES and column in amounts():
         kinds.append(amounts()[column].tolerance)
     kind = next(filter(None, kinds), entry.get("tolerance", "factor"))
     return str(_registry()["tolerances"][kind])

@@ -15,8 +15,8 @@ from ..engine.job import Job
 from ..engine.progress import log
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
 from ..flows.value import look_ahead, value_each_policy
-from ..readers.portfolio.columns import OPTIONAL_COLUMNS
 from ..readers.settings.config import Config
+from ..readers.settings.our_columns import for_our_columns, for_published_treaties
 from ..readers.settings.project import Project
 from ..readers.settings.results import OutputSettings, ReportSettings
 from ..tasks.publish.totals import totals
@@ -44,7 +44,8 @@ def preview(
 
     `changes` are like `{"bases.*.interest": 0.0225}`, and the value None removes a setting.
     `policies` is a frame with our column names, in place of the portfolio; the result then has its
-    index. `date` overrides the valuation date. Warnings are logged, and nothing is stored.
+    index, and a column `treaties` says which of them cover each row.
+    `date` overrides the valuation date. Warnings are logged, and nothing is stored.
     """
     day, own = None if date is None else str(date), policies is None
     project = Project.open(Path(config), day, with_portfolio=own, changes=changes)
@@ -107,19 +108,16 @@ def _valued(project: Project, with_margin: bool = False) -> Iterator[tuple[Job, 
 
 
 def _on_frame(project: Project, policies: pd.DataFrame, folder: Path) -> Project:
-    """The settings that describe the portfolio's files, such as their headers, are left out."""
-    given = project.config.portfolio
-    unused = {"currency", "ceded_share"} - {*given.optional_columns}  # for want of their settings
-    named = [name for name in OPTIONAL_COLUMNS if name in {*policies.columns} - unused]
-    absent = [name for name in given.optional_columns if name not in {*named, *given.defaults}]
+    """An optional column that the project has and the frame lacks is taken as empty."""
+    given, treaties = project.config.portfolio, project.config.treaties
+    absent = [n for n in given.optional_columns if n not in {*policies.columns, *given.defaults}]
     empty: dict[str, str | None] = dict.fromkeys(absent)
     if project.config.currencies and "currency" in empty:
         empty["currency"] = project.config.currencies.reporting
-    kept = {name: getattr(given, name) for name in ("defaults", "on_invalid", "age_rule")}
-    defaulted = given.defaults.keys() - set(policies.columns)
-    for setting in ("units", "values"):  # which a default is written in, like a file's cell
-        kept[setting] = {n: x for n, x in getattr(given, setting).items() if n in defaulted}
-    portfolio = type(given)(path=LABEL, columns={n: n for n in (*named, *empty)}, **kept)
+    if "treaties" in policies:
+        treaties = for_published_treaties(treaties, policies["treaties"].dropna().astype(str))
+    portfolio = for_our_columns(given, [*policies.columns, *empty], LABEL)
     path = write_portfolio(policies.assign(**empty), folder)
-    config = project.config.model_copy(update={"portfolio": portfolio, "report": ReportSettings()})
-    return replace(project, config=config, inputs=replace(project.inputs, portfolio={LABEL: path}))
+    changes = {"portfolio": portfolio, "treaties": treaties, "report": ReportSettings()}
+    inputs = replace(project.inputs, portfolio={LABEL: path})
+    return replace(project, config=project.config.model_copy(update=changes), inputs=inputs)

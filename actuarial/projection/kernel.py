@@ -53,6 +53,8 @@ def project_cover(
     usual, stressed, struck = np.zeros(years), np.zeros(years), np.zeros(years)
     for c, contract in enumerate(cover.contract):
         first, stop = cells.first[contract], cells.first[contract + 1]
+        if first == stop:
+            continue
         first_year, end_year = cells.month[first:stop].min() // 12, cover.lives.end[c] + 1
         fill_dues(dues, cover, c, first_year, tariff, yearly)
 

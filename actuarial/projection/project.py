@@ -1,6 +1,6 @@
 """The best estimate of a batch of contracts. It is linear in a policy's four amounts."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -149,6 +149,26 @@ def project(
     flows, *ceded = (dict(zip(FLOWS, side.T, strict=True)) for side in by_month)
     flows |= {name: side[flow] for side in ceded for name, flow in CEDED_FLOWS.items()}
     return Projected(factors[0], changes, flows, computed)
+
+
+def flows_by_cell(
+    contracts: Contracts, expected: Contracts, cells: MonthCells, basis: Basis, assumed: Assumptions
+) -> Iterator[dict[str, Floats]]:
+    """Each cell's own gross `FLOWS`, by projection month."""
+    from .kernel import project_cover
+
+    covers = cells.covers(contracts, expected, basis, assumed)
+    outlook, summed = (
+        Outlook.of(assumed, [Scenario()], covers.years),
+        cells.for_kernel(covers, assumed),
+    )
+    statuses, unused = list(covers), np.zeros((1, len(FACTORS), len(cells)))
+    for cell in range(len(cells)):
+        alone = summed._replace(first=summed.first.clip(cell, cell + 1))
+        by_month = np.zeros((len(summed.amounts), 12 * covers.years, len(FLOWS)))
+        for cover in statuses:
+            project_cover(cover, covers.tariff, covers.yearly, alone, outlook, unused, by_month)
+        yield dict(zip(FLOWS, by_month[0].T, strict=True))
 
 
 def projections(scenarios: Iterable[Scenario]) -> tuple[list[Scenario], list[int]]:

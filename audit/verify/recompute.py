@@ -41,6 +41,8 @@ def recompute(run: StoredRun, threads: int | None = None) -> list[Difference]:
         job = replace(job, space=replace(job.space, policies_in_database=False))  # which is quicker
         for _, path in job.files:
             run.intact(path, path.name)
+        if "model_points" in tables:  # another processor's rounding could lead to other rows
+            job = replace(job, stored_points=list(run.files("model_points")))
         job = ingest_portfolio(job)
         derive(job)
         value(job)

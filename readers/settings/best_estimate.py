@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, StrictStr, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, StrictInt, StrictStr, model_validator
 
 from .. import limits
 from ..errors import InputError, suggest
@@ -14,6 +14,7 @@ from .common import Settings
 from .faults import parse_settings
 
 MOST_SCENARIOS = 100
+MOST_POINTS = 2_000
 BUNDLED_SHOCKS = "builtin:life-shocks"
 
 
@@ -151,6 +152,13 @@ class RiskMarginSettings(Settings):
                 "to 0 if the weights have none"
             )
         return self
+
+
+class ModelPointSettings(Settings):
+    """`tolerance` is a share of the present value of outgo."""
+
+    points: Annotated[StrictInt, Field(ge=1, le=MOST_POINTS)] = 500
+    tolerance: Annotated[float, _share(1e-9, 0.5)] | None = None
 
 
 class RiskSettings(Settings):

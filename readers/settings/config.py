@@ -18,6 +18,7 @@ from .bases import BasisSettings, with_inherited_keys
 from .best_estimate import (
     MOST_SCENARIOS,
     BestEstimateSettings,
+    ModelPointSettings,
     RiskMarginSettings,
     ScenarioSettings,
     unknown_names,
@@ -60,6 +61,7 @@ class Config(Catalogue):
     best_estimate: BestEstimateSettings | None = None
     scenarios: dict[str, ScenarioSettings] = Field(default_factory=dict, max_length=MOST_SCENARIOS)
     risk_margin: RiskMarginSettings | None = None
+    model_points: ModelPointSettings | None = None
     checks: CheckSettings = CheckSettings()
     report: ReportSettings = ReportSettings()
     output: OutputSettings = OutputSettings()
@@ -171,7 +173,9 @@ def _contradictions(config: Config) -> Iterator[str]:
         known = config.curves, config.tables, config.bases, config.all_products
         yield from unknown_names(config.best_estimate, *known)
     else:
-        for section in filter(config.__getattribute__, ("scenarios", "risk_margin")):
+        for section in filter(
+            config.__getattribute__, ("scenarios", "risk_margin", "model_points")
+        ):
             yield f"{section}: this needs a best estimate, and there is none; add [best_estimate]"
     if config.risk_margin and (curve := config.risk_margin.curve) not in (None, *config.curves):
         yield f"risk_margin.curve: no curve {curve!r}; {suggest(str(curve), config.curves)}"

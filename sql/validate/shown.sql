@@ -106,6 +106,12 @@ expected as (
             fsum(risk_margin order by year) + (select best_estimate from book where part = 'total') as provision
         from capital
         {%- endif %}
+        {%- if has_points %}
+        union all by name
+        select 'total' as part, '' as line, points as model_point_bound
+        from model_point_errors
+        where measure = 'bound'
+        {%- endif %}
         {%- if has_shocks %}
         union all by name
         select 'risk' as part, risk as line, amount from life_shocks

@@ -79,7 +79,14 @@ def make_job(
         source = settings.shocks_source
         shocks = read_shocks(inputs.assumptions[source], source) if source else None
         best_estimate = BestEstimateAssumptions(
-            settings, curves, tables, config.scenarios, shocks, curve_notes, config.risk_margin
+            settings,
+            curves,
+            tables,
+            config.scenarios,
+            shocks,
+            curve_notes,
+            config.risk_margin,
+            config.model_points,
         )
     return Job(
         Workspace(folder, config.compute, config.output.policies == "both"),

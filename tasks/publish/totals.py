@@ -13,7 +13,10 @@ def totals(con: sql.Connection) -> dict[str, Any]:
         "as '\\0' from summary",
     )[0]
     groups = sql.rows(con, sql.query("report/group_totals"))[0]
-    if ("capital",) in con.execute("show tables").fetchall():
+    tables = {name for (name,) in con.execute("show tables").fetchall()}
+    if "model_points" in tables:
+        groups |= sql.rows(con, sql.query("report/model_point_totals"))[0]
+    if "capital" in tables:
         groups["risk_margin"] = sql.one(con, "select fsum(risk_margin order by year) from capital")
     return _plain(policies | groups) | {"reconciliation": reconciliation(con)}
 

@@ -95,6 +95,7 @@ def brief_second_opinion(
         settings["curves"] = {name: tuple(curve) for name, curve in assumptions.curves.items()}
         settings["shocks"] = shocks = assumptions.shocks and assumptions.shocks.model_dump()
         settings["scenarios"] = (shocks or {}).get("scenarios", {}) | settings["scenarios"]
+        settings["scenarios"] |= {name: x.model_dump() for name, x in assumptions.trials.items()}
     return Brief(settings, _tables(job, config, inputs), scenarios, futures)
 
 

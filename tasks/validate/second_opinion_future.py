@@ -45,9 +45,9 @@ def sample_futures(con: sql.Connection, job: Job, dealt: FuturesByRow) -> dict[T
 
 def compare_earnings(con: sql.Connection, job: Job, settings: Settings) -> Iterator[Comparison]:
     """The whole book's interest and profit, from its published reserves and cash flows."""
-    by_month = {(row["basis"], row["product"]): row for row in _lists(con, "cash_flows", "month")}
+    by_month = {(row["basis"], row["product"]): row for row in as_lists(con, "cash_flows", "month")}
     sums: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0.0, 0.0, 0.0])
-    for ours in _lists(con, "forecast", "year"):
+    for ours in as_lists(con, "forecast", "year"):
         basis, product = ours["basis"], ours["product"]
         gross = by_month[basis, product]
         sides = {"": (ours["reserve_booked"], gross)}
@@ -67,7 +67,7 @@ def compare_earnings(con: sql.Connection, job: Job, settings: Settings) -> Itera
         yield Comparison(basis, figure, ours_, other, allowed)
 
 
-def _lists(con: sql.Connection, table: str, order: str) -> list[dict[str, Any]]:
+def as_lists(con: sql.Connection, table: str, order: str) -> list[dict[str, Any]]:
     """By basis and product, each other column as a list."""
     lists = f"list(columns(* exclude (basis, product)) order by {order}) as '\\0'"
     return sql.rows(con, f"select basis, product, {lists} from {table} group by 1, 2 order by 1, 2")

@@ -21,6 +21,7 @@ from ..value.best_estimate import month_cells, project_book
 from ..value.scenarios import scenarios_query
 from ..value.studies import TOTALS, study_inputs
 from ..value.treaties import treaties_query
+from .model_points import compare_model_point_errors
 from .sample import Sample, ScenariosByRow, among
 from .second_opinion import Brief, Comparison, TotalKey, Totals, load_comparisons
 from .second_opinion_future import compare_capital, compare_earnings, sample_futures
@@ -65,6 +66,8 @@ def compare_sample_totals(
             comparisons += compare_earnings(con, job, brief.settings)
         if brief.settings["risk_margin"]:
             comparisons += compare_capital(con, job, brief.settings)
+        if brief.settings["model_points"]:
+            comparisons += compare_model_point_errors(con, brief.settings)
         load_comparisons(con, comparisons)
         sql.build(con, "second_opinion/empty_table", None)
         for rows in (*(sql.parquet(lot / "comparisons.parquet") for lot in lots), "comparisons"):

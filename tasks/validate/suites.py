@@ -17,6 +17,7 @@ from ...engine.second_process import with_great_expectations
 from ...expectations.judge import verdicts
 from ...store.runs import name_failed
 from ..ingest.duplicate_ids import Hashes, find_duplicates
+from .model_points import model_point_names
 from .row_totals import KEPT, audit_names, row_totals
 from .tie_out import Shown
 
@@ -89,6 +90,7 @@ def run_audits(job: Job, suspects: Sequence[Hashes], shown: Sequence[Shown]) -> 
         "cash_flows": job.best_estimate,
         "forecast": job.forecasts,
         "capital": job.best_estimate and job.best_estimate.risk_margin,
+        "model_points": job.best_estimate and job.best_estimate.model_points,
         "segments": job.by,
         "interest_reserve": job.reference_curves,
         "treaties": job.treaties,
@@ -96,7 +98,14 @@ def run_audits(job: Job, suspects: Sequence[Hashes], shown: Sequence[Shown]) -> 
     suites = [expectations.suite(name) for name in expectations.SUITES if applies.get(name, True)]
     with job.space.results(read_only=True) as con:
         names = prepare_audits(con, job, suspects, shown)
-        return [audit(con, suite, names, {"tolerance": job.f_method.tolerance}) for suite in suites]
+        return [audit(con, suite, names, parameters(job)) for suite in suites]
+
+
+def parameters(job: Job) -> dict[str, float]:
+    """The bounds that the user sets."""
+    points = job.best_estimate.model_points if job.best_estimate else None
+    of_points = points.tolerance if points else None
+    return {"tolerance": job.f_method.tolerance, "points_tolerance": of_points or 1}
 
 
 def prepare_audits(
@@ -109,7 +118,7 @@ def prepare_audits(
     sql.load(con, "shown", sql.by_column(Shown._fields, shown), "temp table")
     find_duplicates(con, job, [KEPT], suspects)
     load_bases(con, job)
-    return audit_names(con, job)
+    return audit_names(con, job) | model_point_names(con, job)
 
 
 def audit(

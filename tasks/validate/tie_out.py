@@ -38,6 +38,7 @@ LABELS = {
         for part in ("premiums", "benefits", "surrenders", "expenses", "commissions")
     },
     "risk margin": "risk_margin",
+    "model points' bound": "model_point_bound",
     "its change": "change",
     "rises alone": "adverse_change",
     "amount": "amount",
@@ -81,6 +82,7 @@ CARDS = {
     "risk_margin": {
         "Best estimate plus margin {} with a risk margin of {}": ["provision", "risk_margin"]
     },
+    "model_point_bound": {"best estimate is proven to lie within {} of": ["model_point_bound"]},
     "reserve_given": {"; {} of it was taken over unchecked": ["reserve_given"]},
     "reserve_ceded": {"Retained reserve {} after ceding {}": ["reserve_retained", "reserve_ceded"]},
 }
@@ -119,6 +121,7 @@ def read_totals_back(report: Report) -> list[Shown]:
     run: Manifest = report.run | {"accepted": None}  # the user's text could look like anything
     amounts = [name for name in report.amounts if name != "reserve_f"]
     amounts += ["risk_margin"] * bool(run["config"]["risk_margin"])
+    amounts += ["model_point_bound"] * bool(run["config"]["model_points"])
     places = {
         "manifest": _in_json(run["totals"], amounts),
         "JSON": _in_json(figures_of(run, "published", Path()), amounts),

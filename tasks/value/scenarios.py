@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ... import sql
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
+from ...engine.parquet import write
 from ...engine.treaties import with_shares
 from ...store.columns import policy_rows
 
@@ -33,6 +34,14 @@ def scenarios_query(
         surrenders=job.surrenders,
         treaties=job.treaties,
     )
+
+
+def set_trials_aside(con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions) -> None:
+    """Leave the table `all_scenarios`, and keep in `scenarios` only those that are published."""
+    write(con, "from scenarios", job.space.work_table("all_scenarios"))
+    con.execute("delete from scenarios where scenario in ?", [list(assumptions.trials)])
+    if not assumptions.published_scenarios:
+        con.execute("drop table scenarios")
 
 
 def store_curves(con: sql.Connection, assumptions: BestEstimateAssumptions) -> None:

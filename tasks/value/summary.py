@@ -13,7 +13,7 @@ from ...readers.errors import InputError
 from ...store import dictionary
 from ...store.columns import policy_columns, policy_rows
 from .capital import store_life_shocks
-from .scenarios import scenarios_query, store_curves
+from .scenarios import scenarios_query, set_trials_aside, store_curves
 from .treaties import treaties_query
 
 
@@ -38,6 +38,8 @@ def summarise(job: Job) -> None:
             )
         if job.best_estimate:
             store_curves(con, job.best_estimate)
+            if job.best_estimate.model_points:
+                set_trials_aside(con, job, job.best_estimate)
             if job.best_estimate.shocks:
                 store_life_shocks(con, job.best_estimate.shocks)
 

@@ -62,6 +62,9 @@ FAULTS = {
     "forecast.value_error": "forecast set best_estimate = best_estimate + 1 where year = 3",
     "forecast.profit_error": "forecast set profit = profit + 1 where year = 3",
     "capital.error": "capital set amount = amount + 1 where risk = 'lapse'",
+    "model_points.total_error": "model_points set count = count * 1.00001",
+    "model_points.beyond_bound": "model_point_errors set points = points / 1e6 where measure = 'bound'",
+    "model_points.largest_error": "model_point_errors set share = -0.051 where year = 3",
     "lah_annuities.error_across_one_point": "interest_annuities set annuity_lah = annuity_exact * 1.0002",
     "lah_annuities.error_across_two_points": "interest_annuities set annuity_lah = annuity_exact * 1.001",
     "lah_annuities.inversion_error": "interest_annuities set interest_inverted = interest + 0.0003",
@@ -86,6 +89,7 @@ def sound(tmp_path_factory):
     more += "\n" + BEST_ESTIMATE.replace(
         "life_shocks = true", '[risk_margin]\n[report]\nby = ["sex"]'
     )
+    more += "[model_points]\npoints = 60\ntolerance = 0.05"
     policies = book(300, joint=0.3, extras=True, end_age=70)
     stored = StoredRun(run(project(folder, policies, more=more)).run_dir)
     job = ingest_portfolio(stored.job(folder / "copy"))
@@ -109,7 +113,7 @@ def failures(sound):
         suspects = find_repeated_hashes.map(slices(job.space.work_folder(PUBLISHED_IDS)))
         names = suites.prepare_audits(con, job, suspects, shown)
         con.execute(statement if late else "select 1")
-        audit = suites.audit(con, expectations.suite(suite), names, {"tolerance": 1e-4})
+        audit = suites.audit(con, expectations.suite(suite), names, suites.parameters(job))
         return {c.measure: c for c in suites.run_suite(audit).checks if c.success is False}
 
     con.begin()
@@ -150,6 +154,8 @@ def test_a_planted_fault_fails_its_gate(failures, gate):
         ("delete from forecast where product = 'term'", "forecast"),
         ("delete from forecast where year = 5", "forecast"),
         ("delete from capital", "capital"),
+        ("delete from model_point_errors where measure = 'bound'", "model_points"),
+        ("delete from model_point_errors where measure = 'pv_benefits'", "model_points"),
     ],
 )
 def test_missing_and_undefined_results_fail(failures, statement, suite):

@@ -365,6 +365,7 @@ def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
     for k in range(4):
         policies[k::4].to_parquet(tmp_path / "parts" / f"{k}.parquet")
     more = BEST_ESTIMATE + '[risk_margin]\n[report]\nby = ["sex"]\n[checks]\nsample = 20\n'
+    more += "[model_points]\npoints = 30\n"
     local = run(project(tmp_path, None, path="parts", more=more)).run_dir
     more += f'[output]\npolicies = "parquet"\n[compute]\ndask_scheduler = "{address}"'
     config = project(tmp_path, None, path="parts", more=more)

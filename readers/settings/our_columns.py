@@ -1,0 +1,34 @@
+"""A project's settings for rows that have our own column names, in place of its portfolio."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+from ..portfolio.columns import OPTIONAL_COLUMNS, TIMES
+from .balance_sheet import TreatySettings
+from .portfolio import PortfolioSettings
+
+
+def for_our_columns(
+    given: PortfolioSettings, columns: Collection[str], label: str
+) -> PortfolioSettings:
+    """The settings that describe the portfolio's files, such as their headers, are left out."""
+    unused = {"currency", "ceded_share"} - {*given.optional_columns}  # for want of their settings
+    named = [name for name in OPTIONAL_COLUMNS if name in {*columns} - unused]
+    kept = {name: getattr(given, name) for name in ("defaults", "on_invalid", "age_rule")}
+    defaulted = given.defaults.keys() - set(columns)
+    for setting in ("units", "values"):  # which a default is written in, like a file's cell
+        kept[setting] = {n: x for n, x in getattr(given, setting).items() if n in defaulted}
+    kept["units"] |= {name: "years" for name in TIMES if name in columns}
+    return PortfolioSettings(path=label, columns={name: name for name in named}, **kept)
+
+
+def for_published_treaties(
+    treaties: Mapping[str, TreatySettings], cells: Iterable[str | None]
+) -> dict[str, TreatySettings]:
+    """The treaties, each covering the rows that name it in these `cells` of a column `treaties`."""
+    lists = sorted(set(filter(None, cells)))
+    return {
+        name: treaty.model_copy(
+            update={"covers": {"treaties": [name, *(x for x in lists if name in x.split(", "))]}}
+        )
+        for name, treaty in treaties.items()
+    }
