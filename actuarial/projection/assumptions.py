@@ -64,7 +64,7 @@ def by_year(values: tuple[float, ...], years: int) -> Floats:
     return np.array(values, dtype=float)[np.minimum(np.arange(years), len(values) - 1)]
 
 
-class Outlook(NamedTuple):
+class ScenarioRates(NamedTuple):
     """The assumptions under each scenario, as arrays whose first axis is the scenario."""
 
     mortality: Floats
@@ -79,7 +79,7 @@ class Outlook(NamedTuple):
     """By projection month: the expense for one policy."""
 
     @classmethod
-    def of(cls, assumed: Assumptions, scenarios: Sequence[Scenario], years: int) -> "Outlook":
+    def of(cls, assumed: Assumptions, scenarios: Sequence[Scenario], years: int) -> "ScenarioRates":
         j, expected = np.arange(12 * years), by_year(assumed.lapse, years)
         rows = []
         for scenario in scenarios:

@@ -12,7 +12,7 @@ from ..batches import batches
 from ..booked import Booking
 from ..contracts import Contracts
 from ..reserves import Valuation
-from .assumptions import Assumptions, Outlook, Scenario
+from .assumptions import Assumptions, Scenario, ScenarioRates
 from .cover import Covers, expected_mortality
 from .future import PolicyRows, Shocks, add_policies, fill_chances, value_each_year
 from .held import curves_of
@@ -56,7 +56,7 @@ def forecast(
     curves, statuses = curves_of(Valuation(contracts, basis), booking), list(covers)
 
     distinct, places = projections(shocks)
-    outlook, restart = Outlook.of(assumed, distinct, years), _restart(assumed, distinct, years)
+    rates, restart = ScenarioRates.of(assumed, distinct, years), _restart(assumed, distinct, years)
     by_shock = Shocks(
         np.array(places, dtype=np.int64),
         np.array([shock.expenses for shock in shocks], dtype=float),
@@ -66,12 +66,12 @@ def forecast(
     for contract, month, rows in _by_cells(policies, covers, assumed):
         years_left = (expected.term[contract] + 1 - month // 12).max()
         chances = np.zeros((len(month), years_left))
-        fill_chances(states, contract, month, outlook, chances)
+        fill_chances(states, contract, month, rates, chances)
         values = np.zeros((*chances.shape, len(distinct), len(FACTORS)))
         first = np.searchsorted(contract, np.arange(len(contracts) + 1))
         for cover in statuses:
             value_each_year(
-                cover, covers.tariff, covers.yearly, first, month, outlook, restart, values
+                cover, covers.tariff, covers.yearly, first, month, rates, restart, values
             )
         growth = covers.yearly.bonus_growth
         add_policies(rows, chances, values, curves, growth, by_shock, totals, losses)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .assumptions import Outlook
+from .assumptions import ScenarioRates
 from .compiler import compiled, compiled_and_kept
 from .cover import Cover, Tariff, Yearly
 from .held import Curves, Time, held_for
@@ -22,7 +22,7 @@ CHANGE, ADVERSE_CHANGE = range(2)
 
 
 class Shocks(NamedTuple):
-    """By shock. `projection` is its place in the `Outlook`, and the others are its settings."""
+    """By shock. `projection` is its place in the `ScenarioRates`, and the others are its settings."""
 
     projection: Ints
     expenses: Floats
@@ -46,10 +46,10 @@ class PolicyRows(NamedTuple):
 
 @compiled_and_kept
 def fill_chances(
-    states: States, contract: Ints, month: Ints, outlook: Outlook, chances: Floats
+    states: States, contract: Ints, month: Ints, rates: ScenarioRates, chances: Floats
 ) -> None:
     """By [cell, year], the chance of being in force then, in the state that the contract has."""
-    first_dying, second_dying = np.zeros((2, outlook.lapsing.shape[1]))
+    first_dying, second_dying = np.zeros((2, rates.lapsing.shape[1]))
     for cell, c in enumerate(contract):
         k0 = month[cell]
         if cell == 0 or c != contract[cell - 1]:
@@ -75,7 +75,7 @@ def fill_chances(
                 chances[cell, j // 12] = not_lapsed * by_state[states.state[c]]
             x *= 1 - first_dying[k // 12]
             y *= 1 - second_dying[k // 12]
-            not_lapsed *= 1 - outlook.lapsing[0, k // 12] * (k < states.months_lapsing[c])
+            not_lapsed *= 1 - rates.lapsing[0, k // 12] * (k < states.months_lapsing[c])
 
 
 @compiled_and_kept
@@ -85,7 +85,7 @@ def value_each_year(
     yearly: Yearly,
     first_cell: Ints,
     month: Ints,
-    outlook: Outlook,
+    rates: ScenarioRates,
     restart: Floats,
     values: Floats,
 ) -> None:
@@ -101,8 +101,8 @@ def value_each_year(
             continue
         years = range(month[first] // 12, cover.lives.end[c] + 1)
         fill_dues(dues, cover, c, years.start, tariff, yearly)
-        for s, factor in enumerate(outlook.mortality):
-            extra_deaths = outlook.extra_deaths[s]
+        for s, factor in enumerate(rates.mortality):
+            extra_deaths = rates.extra_deaths[s]
             if extra_deaths:
                 fill_death_rates(dying, cover.lives, c, years, factor, 0.0)
             fill_death_rates(struck, cover.lives, c, years, factor, extra_deaths)
@@ -111,11 +111,11 @@ def value_each_year(
                 left = 12 * years.stop - k0
                 for year in range((left - 1) // 12, -1, -1):
                     months = range(12 * year, min(12 * year + 12, left))
-                    value = value_back(later, months, k0, dues, struck, outlook, s)
+                    value = value_back(later, months, k0, dues, struck, rates, s)
                     for number, amount in enumerate(value):
                         values[cell, year, s, number] += amount * restart[year, s, number]
                     if extra_deaths:  # which strike only in the twelve months from each start
-                        value = value_back(later, months, k0, dues, dying, outlook, s)
+                        value = value_back(later, months, k0, dues, dying, rates, s)
                     later = value
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from .assumptions import Outlook
+from .assumptions import ScenarioRates
 from .compiler import compiled, compiled_and_kept
 from .cover import Cells, Cover, Tariff, Yearly
 from .months import Dues, empty_dues, fill_death_rates, fill_dues
@@ -40,7 +40,7 @@ def project_cover(
     tariff: Tariff,
     yearly: Yearly,
     cells: Cells,
-    outlook: Outlook,
+    rates: ScenarioRates,
     values: Floats,
     flows: Floats,
 ) -> None:
@@ -63,21 +63,21 @@ def project_cover(
             for side, amounts in enumerate(cells.amounts[:, cell]):
                 if amounts.any():
                     k0 = cells.month[cell]
-                    add_cash_flows(flows[side], amounts, k0, dues, usual, outlook, cover, c)
+                    add_cash_flows(flows[side], amounts, k0, dues, usual, rates, cover, c)
 
-        for s, factor in enumerate(outlook.mortality):
+        for s, factor in enumerate(rates.mortality):
             dying = usual if factor == 1 else stressed
             if factor != 1:
                 fill_death_rates(dying, cover.lives, c, range(first_year, end_year), factor, 0.0)
             for cell in range(first, stop):
-                k0, extra_deaths = cells.month[cell], outlook.extra_deaths[s]
+                k0, extra_deaths = cells.month[cell], rates.extra_deaths[s]
                 months = 12 * end_year - k0
                 shocked = min(months, 12) if extra_deaths else 0
-                value = value_back(NOTHING, range(shocked, months), k0, dues, dying, outlook, s)
+                value = value_back(NOTHING, range(shocked, months), k0, dues, dying, rates, s)
                 if extra_deaths:  # they go with the projection's first twelve months
                     two_years = range(k0 // 12, min(k0 // 12 + 2, end_year))
                     fill_death_rates(struck, cover.lives, c, two_years, factor, extra_deaths)
-                    value = value_back(value, range(shocked), k0, dues, struck, outlook, s)
+                    value = value_back(value, range(shocked), k0, dues, struck, rates, s)
                 for number, amount in enumerate(value):
                     values[s, number, cell] += amount
 
@@ -89,7 +89,7 @@ def add_cash_flows(
     k0: int,
     dues: Dues,
     dying: Floats,
-    outlook: Outlook,
+    rates: ScenarioRates,
     cover: Cover,
     c: int,
 ) -> None:
@@ -100,12 +100,12 @@ def add_cash_flows(
     present_before = cover.present[before // 12, c] * (before < cover.months_present[c])
     for month in range(12 * cover.lives.end[c] + 12 - k0):
         j, k, t = indices(month, k0)
-        q, w = dying[t], outlook.lapsing[0, t] * dues.can_lapse[k]
+        q, w = dying[t], rates.lapsing[0, t] * dues.can_lapse[k]
         deaths = in_force * q
         lapses = (in_force - deaths) * w
         present = policies * dues.present[k]
         premiums = premium * dues.premium[k] + risk_premium * dues.risk_premium[k]
-        expenses = present * outlook.maintenance[0, j] + premium_costs * dues.premium[k]
+        expenses = present * rates.maintenance[0, j] + premium_costs * dues.premium[k]
         on_death = total * dues.death[k] + premium * dues.refund[k] + at_risk * dues.at_risk[k]
         on_lapse = insured * dues.surrender[k] + total * dues.bonus_surrender[k]
 
@@ -125,7 +125,7 @@ def add_cash_flows(
 
 @compiled
 def value_back(
-    later: Values, months: range, k0: int, dues: Dues, dying: Floats, outlook: Outlook, s: int
+    later: Values, months: range, k0: int, dues: Dues, dying: Floats, rates: ScenarioRates, s: int
 ) -> Values:
     """Go backwards through some projection months, from the values `later` at their end.
 
@@ -135,17 +135,17 @@ def value_back(
     recoveries, risk_premiums = later[7:]
     for month in range(months.stop - 1, months.start - 1, -1):
         j, k, t = indices(month, k0)
-        q, w = dying[t], outlook.lapsing[s, t] * dues.can_lapse[k]
+        q, w = dying[t], rates.lapsing[s, t] * dues.can_lapse[k]
         stay = (1 - q) * (1 - w)
-        living = outlook.discount[s, j]
-        deaths = q * outlook.discount_claims[s, j]
-        lapses = (1 - q) * w * outlook.discount_claims[s, j]
+        living = rates.discount[s, j]
+        deaths = q * rates.discount_claims[s, j]
+        lapses = (1 - q) * w * rates.discount_claims[s, j]
 
         benefits = living * dues.living[k] + deaths * dues.death[k] + stay * benefits
         refunds = deaths * dues.refund[k] + stay * refunds
         premiums = living * dues.premium[k] + stay * premiums
         commissions = living * dues.commission[k] + stay * commissions
-        maintenance = living * dues.present[k] * outlook.maintenance[s, j] + stay * maintenance
+        maintenance = living * dues.present[k] * rates.maintenance[s, j] + stay * maintenance
         surrenders = lapses * dues.surrender[k] + stay * surrenders
         bonus_surrenders = lapses * dues.bonus_surrender[k] + stay * bonus_surrenders
         recoveries = deaths * dues.at_risk[k] + stay * recoveries

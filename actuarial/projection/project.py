@@ -10,7 +10,7 @@ from ..arrays import Columns, Floats, Ints
 from ..basis import Basis
 from ..contracts import Contracts
 from ..reserves import Valuation
-from .assumptions import Assumptions, Outlook, Scenario
+from .assumptions import Assumptions, Scenario, ScenarioRates
 from .cover import Amounts, Cells, Covers
 
 AMOUNTS = ("total", "insured", "premium", "policies")
@@ -127,11 +127,14 @@ def project(
 
     covers = cells.covers(contracts, expected, basis, assumed)
     distinct, places = projections(scenarios.values())
-    outlook, summed = Outlook.of(assumed, distinct, covers.years), cells.for_kernel(covers, assumed)
+    rates, summed = (
+        ScenarioRates.of(assumed, distinct, covers.years),
+        cells.for_kernel(covers, assumed),
+    )
     values = np.zeros((len(distinct), len(FACTORS), len(cells)))
     by_month = np.zeros((len(summed.amounts), 12 * covers.years, len(FLOWS)))
     for cover in covers:
-        project_cover(cover, covers.tariff, covers.yearly, summed, outlook, values, by_month)
+        project_cover(cover, covers.tariff, covers.yearly, summed, rates, values, by_month)
 
     of_total = [amount == "total" for amount in FACTORS.values()]
     values[:, of_total] *= without_past_bonuses(assumed, cells.month)
@@ -158,8 +161,8 @@ def flows_by_cell(
     from .kernel import project_cover
 
     covers = cells.covers(contracts, expected, basis, assumed)
-    outlook, summed = (
-        Outlook.of(assumed, [Scenario()], covers.years),
+    rates, summed = (
+        ScenarioRates.of(assumed, [Scenario()], covers.years),
         cells.for_kernel(covers, assumed),
     )
     statuses, unused = list(covers), np.zeros((1, len(FACTORS), len(cells)))
@@ -167,7 +170,7 @@ def flows_by_cell(
         alone = summed._replace(first=summed.first.clip(cell, cell + 1))
         by_month = np.zeros((len(summed.amounts), 12 * covers.years, len(FLOWS)))
         for cover in statuses:
-            project_cover(cover, covers.tariff, covers.yearly, alone, outlook, unused, by_month)
+            project_cover(cover, covers.tariff, covers.yearly, alone, rates, unused, by_month)
         yield dict(zip(FLOWS, by_month[0].T, strict=True))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..basis import Basis
 from ..contracts import Contracts
-from .assumptions import Assumptions, Outlook, Scenario
+from .assumptions import Assumptions, Scenario, ScenarioRates
 from .compiler import compiled_and_kept
 from .cover import Cells, Cover, Tariff, Yearly
 from .kernel import NOTHING, value_back
@@ -42,12 +42,12 @@ def roll_forward(
     `inflation` take back what the projection had added to those by then.
     """
     covers = cells.covers(contracts, expected, basis, assumed)
-    outlook = Outlook.of(assumed, [Scenario()], covers.years + 1)
+    rates = ScenarioRates.of(assumed, [Scenario()], covers.years + 1)
     summed, months = cells.for_kernel(covers, assumed), months.astype(np.int64)
     sides = np.zeros((len(summed.amounts), len(PARTS), len(cells)))
     for cover in covers:
         for side, parts in enumerate(sides):
-            _roll_cover(cover, covers.tariff, covers.yearly, summed, side, months, outlook, parts)
+            _roll_cover(cover, covers.tariff, covers.yearly, summed, side, months, rates, parts)
     before, after = (without_past_bonuses(assumed, cells.month + m) for m in (0, months))
     sides[:, BONUS] *= after / before - 1
     sides[:, INFLATION] *= (1 + assumed.inflation) ** (-months / 12) - 1
@@ -63,7 +63,7 @@ def _roll_cover(
     cells: Cells,
     side: int,
     months: Ints,
-    outlook: Outlook,
+    rates: ScenarioRates,
     parts: Floats,
 ) -> None:
     """Add to the `parts`. `bonus` and `inflation` get the shares of the value that they act on."""
@@ -78,8 +78,8 @@ def _roll_cover(
             policies, insured, total, premium, commissioned, costs, at_risk, risk_premium = amounts
             left = max(12 * end_year - k0, 0)
             passed = min(months[cell], left)
-            unit = value_back(NOTHING, range(passed, left), k0, dues, dying, outlook, 0)
-            then = outlook.discount[0, passed]
+            unit = value_back(NOTHING, range(passed, left), k0, dues, dying, rates, 0)
+            then = rates.discount[0, passed]
             of_total = total * (unit.benefits + unit.bonus_surrenders) / then
             of_policies = policies * unit.maintenance / then
             value = insured * unit.surrenders + premium * unit.refunds
@@ -93,18 +93,18 @@ def _roll_cover(
             for j in range(passed - 1, -1, -1):
                 k = k0 + j
                 deaths = dying[k // 12]
-                lapses = (1 - deaths) * outlook.lapsing[0, k // 12] * dues.can_lapse[k]
+                lapses = (1 - deaths) * rates.lapsing[0, k // 12] * dues.can_lapse[k]
                 premiums = premium * dues.premium[k] + risk_premium * dues.risk_premium[k]
                 benefits = total * dues.living[k]
                 expenses = costs * dues.premium[k] + commissioned * dues.commission[k]
-                expenses += policies * dues.present[k] * outlook.maintenance[0, j]
+                expenses += policies * dues.present[k] * rates.maintenance[0, j]
                 on_death = total * dues.death[k] + premium * dues.refund[k]
                 on_death += at_risk * dues.at_risk[k]
                 on_lapse = insured * dues.surrender[k] + total * dues.bonus_surrender[k]
                 claims = deaths * on_death + lapses * on_lapse
                 stays = (1 - deaths - lapses) * value
-                a = outlook.discount_claims[0, j] / outlook.discount[0, j]
-                v = outlook.discount[0, j + 1] / outlook.discount[0, j]
+                a = rates.discount_claims[0, j] / rates.discount[0, j]
+                v = rates.discount[0, j + 1] / rates.discount[0, j]
 
                 parts[PREMIUMS, cell] += premiums
                 parts[EXPENSES, cell] -= expenses

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import sql
 from ...actuarial.arrays import Floats
-from ...actuarial.projection.assumptions import Outlook, Scenario
+from ...actuarial.projection.assumptions import Scenario, ScenarioRates
 from ...actuarial.projection.project import CEDED_SUMS, FLOWS, MonthCells, Policies, project
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.conventions import describe_assumptions
@@ -72,8 +72,8 @@ def _by_year(
     flows: dict[str, Floats],
     count: float,
 ) -> Iterator[str]:
-    outlook = Outlook.of(group.assumed, [Scenario()], len(flows["policies"]) // 12)
-    start, claim = outlook.discount[0], outlook.discount_claims[0]
+    rates = ScenarioRates.of(group.assumed, [Scenario()], len(flows["policies"]) // 12)
+    start, claim = rates.discount[0], rates.discount_claims[0]
     values = {n: flows[n] * (claim if n in AT_CLAIM else start) for n in FLOWS if n not in COUNTS}
     values["premiums"] = -values["premiums"]
     by_year = {name: flow.reshape(-1, 12).sum(axis=1) for name, flow in flows.items()}

@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import sql
 from ...actuarial.arrays import Floats, Ints
-from ...actuarial.projection.assumptions import Outlook, Scenario
+from ...actuarial.projection.assumptions import Scenario, ScenarioRates
 from ...actuarial.projection.project import (
     AMOUNTS,
     CEDED_CHANGES,
@@ -129,8 +129,8 @@ def _project_batch(
 
 def _rows(group: ProjectionGroup, flows: Mapping[str, Floats]) -> dict[str, Any]:
     months = int(np.flatnonzero(np.any(list(flows.values()), axis=0)).max(initial=0)) + 1
-    outlook = Outlook.of(group.assumed, [Scenario()], months // 12 + 1)
-    start, claim = outlook.discount[0, :months], outlook.discount_claims[0, :months]
+    rates = ScenarioRates.of(group.assumed, [Scenario()], months // 12 + 1)
+    start, claim = rates.discount[0, :months], rates.discount_claims[0, :months]
     place = {"basis": group.basis_name, "product": group.product, "month": np.arange(months)}
     return (
         place
