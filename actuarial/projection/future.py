@@ -22,7 +22,7 @@ CHANGE, ADVERSE_CHANGE = range(2)
 
 
 class Shocks(NamedTuple):
-    """By shock. `projection` is its place in the `ScenarioRates`, and the others are its settings."""
+    """By shock. `projection` is its place in the `ScenarioRates`, and the rest are settings."""
 
     projection: Ints
     expenses: Floats
