@@ -74,30 +74,33 @@ class Policies:
     def booked(self, time: PolicyTime) -> Booked:
         chosen = floored = booked = self.reserve(self.chosen, time)
         if self.booking.floor != "none":
-            least = 0 if self.booking.floor == "zero" else self.surrender_value(time)
-            floored = booked = np.fmax(chosen, least)
+            least = 0 if self.booking.floor == "zero" else np.nan_to_num(self.surrender_value(time))
+            floored = booked = np.maximum(chosen, least)
         if self._starred is not self.valuation:
             booked = np.maximum(floored, self.reserve(self.chosen, time, self._starred))
         return Booked(chosen, floored - chosen, booked - floored)
 
     def surrender_value(self, time: PolicyTime) -> Floats:
-        """It is NaN on a basis that has no deduction, and so states no surrender values."""
+        """It is 0 where a policy cannot be surrendered. Otherwise it is NaN on a basis that has
+        no deduction, and so states no surrender values.
+        """
         valuation, contract = self.valuation, self.contract
         basis, contracts, pricing = valuation.basis, valuation.contracts, valuation.pricing
-        if basis.deduction is None:
-            return np.full(len(contract), np.nan)
-        last = pricing.contracts.last_anniversary(pricing.basis)[contract] if pricing else None
+        products = [(p.surrender, bool(p.annuity)) for p in basis.products.values()]
+        allowed, is_annuity = np.array(products)[contracts.product[contract]].T
+        in_payment = is_annuity & (time.year >= contracts.deferral[contract])
         running = time.year < contracts.term[contract]
+        barred = running & (in_payment | ~allowed)
+        if basis.deduction is None:
+            return np.where(barred, 0, np.nan)
+        last = pricing.contracts.last_anniversary(pricing.basis)[contract] if pricing else None
         due_today = time.on_anniversary * valuation.due.survival[time.year, contract]
         value = np.zeros(len(contract))
         for kind, amount in (("zillmer", self.insured), ("bonus", self.bonus)):
             reserve = reserve_at(pricing or valuation, kind, contract, time, last)
             kept = (1 - basis.deduction * running) * np.maximum(reserve - due_today, 0)
             value += amount * (due_today + kept)
-        products = [(p.surrender, bool(p.annuity)) for p in basis.products.values()]
-        allowed, is_annuity = np.array(products)[contracts.product[contract]].T
-        in_payment = is_annuity & (time.year >= contracts.deferral[contract])
-        return np.where(running & (in_payment | ~allowed), 0, value)
+        return np.where(barred, 0, value)
 
     def premium_gap(self) -> Floats:
         """What is charged in a year above the computed premium, unless the reserve holds that
