@@ -81,7 +81,7 @@ def of_accounts(con: sql.Connection, exits: Path | None, not_checked: int) -> It
             + f" {unpaid:,} of them have no amount, and so cost nothing here."
             * bool(unpaid)
         )
-    if some := _policies(con, f"semi join ({sql.query('movement/differences')}) using (number)"):
+    if some := _policies(con, "semi join differences using (number)"):
         yield f"On {some}, the sources do not add up to the surplus of the accounts."
     if not_checked:
         yield (

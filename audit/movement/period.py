@@ -36,6 +36,7 @@ class PeriodFigures:
         self._accounts, self.checks = None, dict.fromkeys(["ledger", "second_opinion"])
         self.notes = ["The new run is the earlier one, so there are no accounts."]
         if forward:
+            sql.build(con, "movement/differences")
             self._accounts = Accounts(con, "reserve_ceded" in movement.measures, ledger)
             self.checks["second_opinion"] = sample = check_sample(movement, self.with_exits)
             check_totals(movement, self._accounts.of(None), ledger)

@@ -1,5 +1,6 @@
 -- The policies that the second opinion rolls forward: the kinds take turns, each in a repeatable order.
 -- Grain: policy. One that a step could not revalue is left out, and named in a note of its own.
+-- Those whose two totals differ are kinds of their own, so that a rare fault is not passed over.
 
 with policies as (
     select number, policy_id, in_old, movement_type, from_issue, bereaved
@@ -18,16 +19,20 @@ kinds as (
     select
         number,
         policy_id,
-        [movement_type::text, from_issue::text, bereaved::text, coalesce(source, ''), (gross_bonus <> 0)::text]
-            as fate,
+        [
+            movement_type::text, from_issue::text, bereaved::text, coalesce(source, ''), (gross_bonus <> 0)::text,
+            differs::text
+        ] as fate,
         [
             basis::text, product::text, (frequency > 1)::text, (bonus > 0)::text, (premium > 0)::text,
             (guarantee > 0)::text, (entry_age_2 is null)::text, treaties, (floor_addition > 0)::text,
             (reserve_interest > 0)::text, (exchange_rate = 1)::text, (amount is null)::text
         ] as contract,
+        differs,
         md5_number_lower(policy_id) as lot
     from described
     left join (select number, source, gross_bonus from alterations) using (number)
+    left join (select number, true as differs from differences) using (number)
     left join (select policy_id, max(amount) as amount from exits group by all) using (policy_id)
 ),
 
@@ -37,5 +42,5 @@ ranked as (
 
 select number
 from ranked
-order by turn, row_number() over (partition by fate order by turn, lot), lot
+order by turn, row_number() over (partition by fate order by turn, lot), differs is null, lot
 limit {{ size }}
