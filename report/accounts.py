@@ -11,6 +11,11 @@ STUDIES = {"deaths": "Deaths", "lapses": "Lapses and surrenders"}
 ASSUMPTIONS = {"reserving_basis": "the reserving basis", "best_estimate": "the best estimate"}
 BANDS = {"all": "All", "age": "Age", "policy_year": "Policy year"}
 COMPARED = ("exposure", "actual", "expected", "ratio", "lower", "upper")
+EXPOSURE = (
+    "Each policy is exposed for the days that it was in force, which is called central exposure. "
+    "If a 95% interval leaves out 100%, chance alone is unlikely to explain the gap. Amounts are "
+    "sums insured with their bonuses, or yearly annuities."
+)
 
 
 class Line(NamedTuple):
@@ -54,6 +59,18 @@ def source_lines(statements: Sequence[Figures], whole: bool = False) -> Iterator
     yield Line("total", "surplus", "Surplus, by its sources", sums)
     differences = [statement["difference"] for statement in statements]
     yield Line("group", "difference", "Not explained by the sources", differences)
+
+
+def main_source_lines(statements: Sequence[Figures]) -> Iterator[Line]:
+    """The main sources, the sum of the others, and any difference from the accounts' surplus."""
+    sources = [statement["sources"] for statement in statements]
+    for name in MAIN_SOURCES:
+        yield Line("group", name, name.title(), [of[name] for of in sources])
+    others = [sum(x for name, x in of.items() if name not in MAIN_SOURCES) for of in sources]
+    yield Line("group", "others", "Others", others)
+    if _shown(differences := [statement["difference"] for statement in statements]):
+        yield Line("group", "difference", "Not explained", differences)
+    yield Line("total", "surplus", "Surplus", [of["accounts"]["surplus"] for of in statements])
 
 
 def ledger_lines(moved: Figures) -> Iterator[Line]:

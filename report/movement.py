@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from . import accounts
-from .accounts_lines import MAIN_SOURCES
 from .movement_lines import GROUPS, MEASURES
 from .summary import aligned
 
@@ -151,23 +150,19 @@ def surplus_by_segment(
 ) -> dict[str, tuple[list[str], list[tuple[str, list[Any]]]]]:
     """By its title, each table's headers, and each segment's name and amounts."""
     segments, tables = largest_first(moved), {}
-    for side in accounts.sides_of(moved) if segments and moved["accounts"] else ():
-        statements = [accounts.sides_of(segment)[side] for _, segment in segments]
-        lines = [line for line in accounts.account_lines(statements) if line.kind != "line"]
-        title = "Accounts by segment" + f", {side.lower()}" * bool(moved["ceded"])
-        tables[title] = [line.label for line in lines], [line.amounts for line in lines]
-    if tables:
-        sources = [segment["sources"] for _, segment in segments]
-        main = [[of[name] for of in sources] for name in MAIN_SOURCES]
-        others = [sum(of.values()) - sum(of[name] for name in MAIN_SOURCES) for of in sources]
-        tables["Sources of surplus by segment" + ", gross" * bool(moved["ceded"])] = (
-            [*map(str.title, MAIN_SOURCES), "Others", "Surplus"],
-            [*main, others, [sum(of.values()) for of in sources]],
-        )
-    return {
-        title: (headers, [(name, [c[k] for c in columns]) for k, (name, _) in enumerate(segments)])
-        for title, (headers, columns) in tables.items()
-    }
+    sides = accounts.sides_of(moved) if segments and moved["accounts"] else {}
+    for title, lines_of in (
+        ("Accounts by segment", accounts.account_lines),
+        ("Sources of surplus by segment", accounts.main_source_lines),
+    ):
+        for side in sides:
+            statements = [accounts.sides_of(segment)[side] for _, segment in segments]
+            lines = [line for line in lines_of(statements) if line.kind != "line"]
+            tables[title + f", {side.lower()}" * bool(moved["ceded"])] = (
+                [line.label for line in lines],
+                [(name, [x.amounts[k] for x in lines]) for k, (name, _) in enumerate(segments)],
+            )
+    return tables
 
 
 def largest_first(moved: MovementFigures) -> list[tuple[str, MovementFigures]]:

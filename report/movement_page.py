@@ -1,5 +1,6 @@
 """A movement between two runs as a page."""
 
+from textwrap import fill
 from typing import Any
 
 from . import accounts, charts
@@ -19,13 +20,16 @@ from .movement import (
 )
 from .movement_lines import MEASURES
 
+LABEL_WIDTH = 30
+"""The characters that fit beside a waterfall."""
+
 
 def page(moved: MovementFigures) -> str:
     rows = list(rows_of(moved))
     waterfalls = {
         name: charts.waterfall(
             [
-                (row.label, float(row.amounts[k]))
+                (fill(row.label, LABEL_WIDTH), float(row.amounts[k]))
                 for row in rows
                 if row.kind == "total" or (row.kind == "line" and abs(row.amounts[k]) >= 0.5)
             ]
@@ -44,6 +48,7 @@ def page(moved: MovementFigures) -> str:
         most=MOST_SEGMENTS,
         checked=checked(moved),
         studies=accounts.studies(moved, largest_first(moved)[:MOST_SEGMENTS]),
+        exposure=accounts.EXPOSURE,
         in_words=accounts.in_words,
         **(_accounts(moved) if moved["accounts"] else {}),
     )

@@ -46,6 +46,7 @@ def write_workbook(moved: MovementFigures, path: Path) -> None:
         sheets["actual_to_expected"] = _actual_to_expected(moved, by)
     runs = [[f"The {side} run is {moved[side]['run_id']}."] for side in ("old", "new")]
     basis = [accounts.basis_of_accounts(moved), checked(moved)] if moved["accounts"] else []
+    basis += [accounts.EXPOSURE] * bool(moved["actual_to_expected"])
     sheets["notes"] = ["note"], runs + [[note] for note in (*basis, *notes_of(moved))]
     write_sheets(path, sheets)
 
@@ -56,7 +57,7 @@ def _accounts(moved: MovementFigures, by: list[str]) -> Sheets:
     for name, lines in (("accounts", accounts.account_lines), ("sources", accounts.source_lines)):
         rows = [
             [
-                [*figures.get("segment", {}).values(), line.key, line.label, *line.amounts]
+                [*figures.get("segment", {}).values(), line.key, _label(line), *line.amounts]
                 for line in lines(list(accounts.sides_of(figures).values()), figures is moved)
             ]
             for figures in (moved, *moved["segments"])
@@ -67,6 +68,11 @@ def _accounts(moved: MovementFigures, by: list[str]) -> Sheets:
     if compared := [[line.key, line.label, *line.amounts] for line in accounts.ledger_lines(moved)]:
         sheets["ledger"] = ["line", "label", *map(str.lower, LEDGER)], compared
     return sheets
+
+
+def _label(line: accounts.Line) -> str:
+    """A sheet has no indents to show that a kind of claim is part of the line above it."""
+    return f"of which {line.label.lower()}" if line.kind == "line" else line.label
 
 
 def _actual_to_expected(moved: MovementFigures, by: list[str]) -> Sheet:

@@ -9,7 +9,10 @@ import pytest
 from projects import BEST_ESTIMATE, HEADER, project, run
 
 import lifereserve as lr
+from lifereserve.audit.movement import entries
 from lifereserve.mutants import periods
+from lifereserve.readers.errors import CheckFailed
+from lifereserve.report.movement import surplus_by_segment
 
 pytestmark = pytest.mark.slow
 
@@ -155,6 +158,9 @@ def test_the_terminal_the_page_and_the_workbook_show_the_accounts(cli, hundred, 
     for sheet in ("accounts", "sources"):
         lines = {row[0]: row[2] for row in book[sheet].values}
         assert lines["surplus"] == pytest.approx(-38_415.22, abs=0.005)
+    labels = {row[0]: row[1] for row in book["accounts"].values}
+    assert labels["claims.deaths"] == "of which deaths"
+    assert any("central exposure" in note for (note,) in book["notes"].values)
     assert {"accounts_by_segment", "sources_by_segment", "actual_to_expected"} < {*book.sheetnames}
 
 
@@ -288,6 +294,67 @@ def test_loadings_and_both_kinds_of_treaty(tmp_path):
     assert found["dies"]["retained"]["accounts"]["claims"]["deaths"] == pytest.approx(
         100_000 - at_risk
     )
+
+
+@pytest.fixture(scope="module")
+def risk_cover(tmp_path_factory):
+    """Cover that cannot be surrendered, on a basis with no deduction. Only the young life's
+    mortality falls, so only its reserve is negative.
+    """
+    more = """[booking]
+    floor = "surrender_value"
+    [products.risk]
+    death = 1
+    surrender = false
+    [treaties.quota]
+    quota = 0.25
+    [checks]
+    sample = 3
+    """
+    rows = ["lapses,risk,50,2020-12-31,10,,100000", "young,risk,23,2021-12-31,10,,100000"]
+    rows += [f"{k},risk,50,2020-12-31,10,,100000" for k in range(20)]
+    folder = tmp_path_factory.mktemp("risk_cover")
+    return Period(folder, HEADER, rows, rows[1:], ["lapses,2025-12-31,lapse,"], more)
+
+
+def term_reserve(x, n, t):
+    def cover(x, n):
+        return sum(V ** (k + 1) * np.prod(1 - Q[x : x + k]) * Q[x + k] for k in range(n))
+
+    return 100_000 * (cover(x + t, n - t) - cover(x, n) / annuity(x, n) * annuity(x + t, n - t))
+
+
+def test_cover_that_cannot_be_surrendered_has_a_floor_of_zero_and_lapses_for_nothing(risk_cover):
+    found, before, after = risk_cover.by_policy(), term_reserve(23, 10, 3), term_reserve(23, 10, 4)
+    assert max(before, after) < 0
+    assert found["young"]["sources"]["floor"] == pytest.approx((1 - Q[26]) * after - before)
+    assert found["lapses"]["sources"]["surrenders"] == pytest.approx(term_reserve(50, 10, 5))
+    whole = risk_cover.diff()
+    assert abs(whole["difference"]) < 1e-4 and whole["notes"] == []
+
+
+def test_a_policy_whose_two_totals_differ_is_in_the_sample(risk_cover, monkeypatch):
+    sound = entries._items
+
+    def faulty(period, rows):
+        items = sound(period, rows)
+        items["sources.mortality"][np.flatnonzero(rows["rolls"])[-1:]] += 1
+        return items
+
+    monkeypatch.setattr(entries, "_items", faulty)
+    with pytest.raises(CheckFailed, match="second opinion disagrees"):
+        risk_cover.diff()
+
+
+def test_the_sources_by_segment_are_given_for_each_side_with_any_difference(risk_cover):
+    found = risk_cover.diff("product")
+    found["segments"][0]["retained"]["difference"] = 7
+    tables = surplus_by_segment(found)
+    for side, share in (("gross", 1), ("ceded", 0.25), ("retained", 0.75)):
+        headers, ((_, amounts),) = tables[f"Sources of surplus by segment, {side}"]
+        shown = dict(zip(headers, amounts, strict=True))
+        assert shown["Surrenders"] == pytest.approx(share * term_reserve(50, 10, 5))
+        assert shown.get("Not explained") == (7 if side == "retained" else None)
 
 
 @pytest.mark.parametrize(
