@@ -198,6 +198,8 @@ class Movement:
             )
             self._add(f"select number, '{line}' as line, {amounts} from {source}", moved)
         self._arrive(self.measures)
+        # DuckDB updates rows far more slowly if they do not come in the table's order.
+        con.execute("create or replace table rolled as from rolled order by number")
         for name in self.estimates:  # which time takes to their values on the old curve
             con.execute(
                 f"update matched set now_{name} = rolled.{name} from rolled "
