@@ -21,7 +21,7 @@ MOST_FAULTS = 20
 LARGEST_SAMPLE = 100_000
 KIND = [
     *("basis", "product", "frequency", "bonus", "premium", "guarantee", "entry_age_2"),
-    *("treaties", "floor_addition", "reserve_interest", "exchange_rate"),
+    *("treaties", "floor_addition", "reserve_interest", "exchange_rate", "duration", "deferral"),
 ]
 """The columns by which the sample tells kinds of policy apart."""
 OURS = {

@@ -21,12 +21,16 @@ kinds as (
         policy_id,
         [
             movement_type::text, from_issue::text, bereaved::text, coalesce(source, ''), (gross_bonus <> 0)::text,
-            differs::text
+            (amount is null)::text, differs::text
         ] as fate,
+        -- What an exit costs depends most on the product, and on whether its annuity or guarantee runs.
+        [
+            product::text, (duration < deferral)::text, (duration < coalesce(deferral, 0) + guarantee)::text
+        ] as cover,
         [
             basis::text, product::text, (frequency > 1)::text, (bonus > 0)::text, (premium > 0)::text,
             (guarantee > 0)::text, (entry_age_2 is null)::text, treaties, (floor_addition > 0)::text,
-            (reserve_interest > 0)::text, (exchange_rate = 1)::text, (amount is null)::text
+            (reserve_interest > 0)::text, (exchange_rate = 1)::text
         ] as contract,
         differs,
         md5_number_lower(policy_id) as lot
@@ -37,10 +41,14 @@ kinds as (
 ),
 
 ranked as (
-    select *, row_number() over (partition by fate, contract order by lot) as turn from kinds
+    select *, row_number() over (partition by fate, cover, contract order by lot) as turn from kinds
+),
+
+by_cover as (
+    select *, row_number() over (partition by fate, cover order by turn, lot) as cover_turn from ranked
 )
 
 select number
-from ranked
-order by turn, row_number() over (partition by fate order by turn, lot), differs is null, lot
+from by_cover
+order by turn, row_number() over (partition by fate order by turn, cover_turn, lot), differs is null, lot
 limit {{ size }}
