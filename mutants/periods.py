@@ -49,6 +49,7 @@ def write(
     config, rng = books.write(folder, name, size), np.random.default_rng(size)
     book = pd.read_csv(folder / "policies.csv", dtype=str)
     fate = pd.Series(rng.choice(list(FATES), size, p=list(FATES.values())))
+    fate = _with_rare_deaths(book, fate)
     days = (pd.Timestamp(day) - pd.Timestamp(VALUATION_DATE)).days
     later = _later(book, fate, days, rng)
 
@@ -76,6 +77,28 @@ def write(
     return config
 
 
+def _with_rare_deaths(book: pd.DataFrame, fate: pd.Series) -> pd.Series:
+    """Chance alone may bring no death within a guarantee, and none that leaves a policy going.
+
+    The book's guarantees are lengthened, since few of them would still be running.
+    """
+    if "duration" in book:
+        years = book["duration"].astype(float)
+    else:
+        issued = pd.to_datetime(book["issue_date"], errors="coerce")
+        years = (pd.Timestamp(VALUATION_DATE) - issued).dt.days / 365.25
+    in_payment = years - book["deferral"].astype(float).fillna(0)
+    guaranteed = in_payment.between(0, 20) & book["guarantee"].notna()
+    book.loc[guaranteed, "guarantee"] = "22"
+    fate = fate.mask(guaranteed & (guaranteed.cumsum() % 3 > 0), "death")
+    return fate.mask(_goes_on(book) & (_goes_on(book).cumsum() % 3 == 1), "first death")
+
+
+def _goes_on(book: pd.DataFrame) -> pd.Series:
+    """The policies that outlive their first life."""
+    return book["joint_cover"].eq("last_survivor") | book["reversion"].notna()
+
+
 def _dates(days_on: np.ndarray) -> pd.Index:
     return (pd.Timestamp(VALUATION_DATE) + pd.to_timedelta(days_on, "D")).strftime("%Y-%m-%d")
 
@@ -100,6 +123,5 @@ def _later(
     later.loc[~declared, "bonus"] = book["bonus"].astype(float)
     later["sum_insured"] = book["sum_insured"].astype(float) + 1000 * fate.eq("raised")
     later.loc[fate.eq("paid up"), "paid_up"] = "yes"
-    goes_on = book["joint_cover"].eq("last_survivor") | book["reversion"].notna()
-    later.loc[goes_on & (new | fate.eq("first death")), "alive"] = "no"
+    later.loc[_goes_on(book) & (new | fate.eq("first death")), "alive"] = "no"
     return later
