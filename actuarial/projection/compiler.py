@@ -31,6 +31,12 @@ class _WholeFolder:
     def get_source_stamp(self) -> bytes:
         return _hash_of_folder()
 
+    def get_disambiguator(self) -> str:
+        """Part of the files' names. Another release's files could not even be opened, if they
+        name a class that this one lacks.
+        """
+        return _hash_of_folder().hex()[:16]
+
 
 class _Named(_WholeFolder, caching.UserProvidedCacheLocator): ...
 
