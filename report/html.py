@@ -1,5 +1,6 @@
 """`report.html`: one offline file. It holds sums only, so it does not grow with the book."""
 
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,10 @@ from ..store.manifest import Manifest
 from .summary import booked_as, in_currency, tally_of_checks, window_of
 
 SECTIONS = (
-    *("quarantine", "example", "gaps", "largest_gaps"),
-    *("interest", "mortality", "joint", "saxer", "zwinggi"),
-    *("estimates", "durations", "scenarios", "life_shocks", "treaties", "exchange_rates"),
-    "model_point_errors",
+    *("quarantine", "exclusions", "example", "gaps", "largest_gaps"),
+    *("company", "interest", "mortality", "joint", "saxer", "zwinggi"),
+    *("durations", "scenarios", "life_shocks", "treaties", "exchange_rates"),
+    *("forecast", "model_point_errors"),
 )
 CHARTS = (
     "by_issue_year",
@@ -33,14 +34,29 @@ CHARTS = (
 )
 NEEDS = {
     **dict.fromkeys(["gaps", "largest_gaps"], "premium_gap"),
-    **dict.fromkeys(["estimates", "durations", "yearly_flows", "curves"], "cash_flows"),
+    **dict.fromkeys(["durations", "yearly_flows", "curves"], "cash_flows"),
     **{name: name for name in ("scenarios", "life_shocks", "treaties", "exchange_rates")},
-    **{name: name for name in ("forecast", "capital")},
+    **{name: name for name in ("forecast", "capital", "exclusions")},
     **dict.fromkeys(["model_point_errors", "model_point_flows"], "model_points"),
 }
 """The table, or the column of `summary`, that only some runs have."""
-BESIDE_BOOKED = ("reserve_given", "reserve_ceded", "reserve_retained")
-"""Where a run has these, every table of booked reserves shows them too."""
+HEADERS = {
+    "input_rows": "Rows",
+    "policies": "Policies",
+    "sum_insured": "Sum insured",
+    "unearned_premium": "Unearned premium",
+    **{name: f"PV {name[3:]}" for name in dictionary.amounts() if name.startswith("pv_")},
+    "risk_margin": "Risk margin",
+    "provision": "Best estimate plus margin",
+    "profit": "Profit",
+    "profit_retained": "Retained profit",
+    "compared": "Compared rows",
+    "over_one_percent": "Off by over 1%",
+    "premium_compared": "Their premium in force",
+    "premium_gap": "Gap",
+    **{name: amount.label for name, amount in dictionary.amounts().items() if amount.label},
+}
+"""What each figure is called in a table."""
 MOST_ROWS = 40
 
 
@@ -84,17 +100,15 @@ class Report:
 
     def html(self, run: Manifest) -> str:
         booking = BookingSettings(**run["config"]["booking"])
-        beside = {n: dictionary.amounts()[n].label for n in BESIDE_BOOKED if n in run["totals"]}
         return template("report.html").render(
             run=run,
             totals=run["totals"],
             method=FMethodSettings(**run["config"]["f_method"]),
             reserves=dictionary.labels("reserves"),
             booked_as=booked_as(booking, "reserve_bonus" in run["totals"]),
-            booking=booking,
-            window=window_of(booking),
+            parts=parts_of(booking, run["totals"]),
             currency=in_currency(run["config"]),
-            beside=beside,
+            headers=HEADERS,
             tally=tally_of_checks(run),
             failed=manifest.failed(run),
             accepted=manifest.accepted(run),
@@ -103,6 +117,19 @@ class Report:
             charts=self.charts,
             **self.sections,
         )
+
+
+def parts_of(booking: BookingSettings, totals: Collection[str]) -> dict[str, str]:
+    """The amounts that add up to the booked reserve, with their labels."""
+    parts = {
+        booking.column: HEADERS[booking.column],
+        "reserve_bonus": HEADERS["reserve_bonus"],
+        **({"reserve_expense": "Reserve for running costs"} if booking.running_costs else {}),
+        **({"floor_addition": "Added by the floor"} if booking.floor != "none" else {}),
+        "reserve_interest": f"Interest reserve, {window_of(booking)}",
+        "reserve_given": HEADERS["reserve_given"],
+    }
+    return {name: label for name, label in parts.items() if name in totals}
 
 
 @cache
@@ -114,9 +141,13 @@ def template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["as"] = _formatted
+    environment.filters.update({"as": _formatted, "summed": _summed})
     return environment.get_template(name)
 
 
 def _formatted(value: Any, form: str) -> str:
     return "–" if value is None else format(value, form)
+
+
+def _summed(rows: Sequence[Mapping[str, Any]], names: Iterable[str]) -> dict[str, Any]:
+    return {name: sum(row[name] or 0 for row in rows) for name in names}

@@ -120,6 +120,6 @@ def history(store: Path, day: date, config_name: str) -> list[dict[str, Any]]:
 
 
 def line(run: manifest.Manifest) -> dict[str, Any]:
-    names = "policies", "sum_insured", *dictionary.labels("headlines")
+    names = "policies", "sum_insured", *dictionary.labels("headlines"), "risk_margin"
     figures = {name: run["totals"].get(name) for name in names}
     return {"valuation_date": run["valuation_date"], "run_id": run["run_id"], **figures}

@@ -10,7 +10,7 @@ from ...store import dictionary
 from ...store.columns import segment_names
 from ...store.corrections import Correction
 
-NOT_FIGURES = {"reason", "gh_spread"}
+NOT_FIGURES = {("quarantine", "reason"), ("group_reserves", "gh_spread")}
 """A fault's wording, and a diagnostic that divides by what may be rounding alone."""
 
 
@@ -49,7 +49,7 @@ def compare(
     """
     before, now = sql.types(con, stored), sql.types(con, f"from {sql.name(table)}")
     names, differences = _todays_names(table, list(before), list(now))
-    names = {old: new for old, new in names.items() if old not in NOT_FIGURES}
+    names = {old: new for old, new in names.items() if (table, old) not in NOT_FIGURES}
     kept = ", ".join(map(sql.name, names))
     renamed = ", ".join(f"{sql.name(new)} as {sql.name(old)}" for old, new in names.items())
     stored, again = f"select {kept} from ({stored})", f"select {renamed} from {sql.name(table)}"

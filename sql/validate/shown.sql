@@ -68,9 +68,52 @@ changes as (
     join book on book.part = 'basis' and book.line = stressed.basis
 ),
 
+-- The changes that every basis was put through: as a shift of its rate, to one rate, or of mortality.
+company as (
+    select
+        'company' as part,
+        (row_number() over (order by place, step))::text as line,
+        sum(reserve_held) as reserve_held,
+        sum(reserve_held - valued) as change_held,
+        sum(reserve_exact) as reserve_exact,
+        sum(reserve_exact - valued) as change
+    from (
+        select
+            unnest(if(part = 'interest', [1, 2], [3])) as place,
+            unnest(if(part = 'interest', [round(step - own, 8), step], [step])) as step,
+            columns('^(basis|reserve_held|reserve_exact|valued)$'),
+            count(distinct basis) over () as bases,
+            count(distinct own) over () as rates
+        from sensitivities
+        join (select distinct basis, interest as own from commutation) using (basis)
+        join (select line as basis, reserve_exact as valued from book where part = 'basis') using (basis)
+    )
+    where place <> 2 or rates > 1
+    group by place, step
+    having count(distinct basis) = max(bases)
+),
+
 expected as (
     from (
         from book union all by name from statuses union all by name from groups union all by name from changes
+        union all by name from company
+        {%- if has_filter %}
+        union all by name
+        select
+            'exclusions' as part,
+            (row_number() over (order by input_rows desc, reason))::text as line,
+            columns(* exclude (reason))::double
+        from exclusions
+        {%- endif %}
+        {%- if has_forecast %}
+        union all by name
+        select
+            if(grouping(year) = 1, 'all years', 'year') as part,
+            coalesce(year::text, '') as line,
+            sum(columns('^(policies|reserve_booked|reserve_retained|best_estimate|profit.*)$')) as '\0'
+        from forecast
+        group by rollup (year)
+        {%- endif %}
         {%- if has_scenarios %}
         union all by name
         select 'scenario' as part, scenario as line, sum(columns('best_estimate|change'))::double as '\0'
@@ -93,9 +136,12 @@ expected as (
         {%- endif %}
         {%- if treaties %}
         union all by name
-        select 'treaty' as part, treaty as line, sum(columns(* exclude (treaty, basis, product)))::double as '\0'
+        select
+            if(grouping(treaty) = 1, 'all treaties', 'treaty') as part,
+            coalesce(treaty, '') as line,
+            sum(columns(* exclude (treaty, basis, product)))::double as '\0'
         from treaties
-        group by treaty
+        group by rollup (treaty)
         {%- endif %}
         {%- if has_margin %}
         union all by name

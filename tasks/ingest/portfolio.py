@@ -27,6 +27,7 @@ from ...readers.portfolio.unused_columns import RunFacts
 from ...readers.settings.project import Project
 from ...store import dictionary
 from .duplicate_ids import INPUT_IDS, write_hashes
+from .exclusions import gather_exclusions, write_excluded_rows
 
 FAULTS_OF_A_KIND = 10
 
@@ -140,6 +141,8 @@ def check_partition(job: Job, partition: Partition) -> None:
         refused = sql.one(con, "select count(*) from policy_classes where status = 'quarantined'")
         query = f"from ({sql.query('ingest/faults', **names)}) {'' if refused else 'limit 0'}"
         faults = write(con, query, folder / "faults.parquet")
+        if job.portfolio.filter:
+            write_excluded_rows(con, job, folder)
     detail.info("%s has %s policy classes and %s faults", partition, f"{classes:,}", f"{faults:,}")
 
 
@@ -168,6 +171,8 @@ def gather_contracts(job: Job) -> None:
             con, "ingest/reconciliation", statuses=job.statuses, converted=job.converted, **counts
         )
         _refuse_unless_usable(con, job)
+        if job.portfolio.filter:
+            gather_exclusions(con, job, counts["count_type"])
         files = {
             "input_file": [label for reading in readings for label in reading.files],
             "input_rows": [rows for reading in readings for rows in reading.files.values()],

@@ -11,6 +11,8 @@ NO_PROSE = ("table", "svg", "style")
 class TableCell:
     is_label: bool
     """It is set as text, and not as a figure."""
+    row_kind: str | None
+    """Its row's class, such as `total`."""
     text: str = ""
 
 
@@ -21,6 +23,7 @@ class Page(HTMLParser):
         """By id, each table's rows."""
         self._rows: list[list[TableCell]] = []
         self._cell: TableCell | None = None
+        self._row_kind: str | None = None
         self._words: list[str] = []
         self._depth = 0
         self.feed(html)
@@ -33,8 +36,9 @@ class Page(HTMLParser):
             self.tables[dict(attrs).get("id")].append(self._rows)
         elif tag == "tr":
             self._rows.append([])
+            self._row_kind = dict(attrs).get("class")
         elif tag in ("th", "td"):
-            self._cell = TableCell(dict(attrs).get("class") == "text")
+            self._cell = TableCell(dict(attrs).get("class") == "text", self._row_kind)
             self._rows[-1].append(self._cell)
 
     def handle_endtag(self, tag: str) -> None:

@@ -60,6 +60,8 @@ def audit_names(con: sql.Connection, job: Job) -> dict[str, Any]:
         "has_shocks": bool(assumptions and assumptions.shocks),
         "has_margin": bool(assumptions and assumptions.risk_margin),
         "has_points": bool(assumptions and assumptions.model_points),
+        "has_forecast": job.forecasts,
+        "has_filter": bool(job.portfolio.filter),
         "projected": assumptions is not None,
         "reference_curves": job.reference_curves,
         "treaties": job.treaties,

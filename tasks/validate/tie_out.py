@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...engine.runner import task
-from ...report.html import MOST_ROWS, Report
+from ...report.html import Report
 from ...report.summary import summary_of
 from ...store.manifest import Manifest
 from ...store.runs import figures_of
-from .page import Page
+from .page import Page, TableCell
 
 NUMBER = r"([+-]?[\d,]+(?:\.\d+)?(?:e-\d+)?)"
 KEYS = {"reserve_f": "grouped", "reserve_f_lower": "lower", "reserve_f_upper": "upper"}
@@ -32,7 +32,10 @@ LABELS = {
     "full preliminary term": "reserve_fpt",
     "at actual premiums": "reserve_actual",
     "bonus reserve": "reserve_bonus",
+    "best estimate plus margin": "provision",
     "best estimate": "best_estimate",
+    "profit": "profit",
+    "retained profit": "profit_retained",
     **{
         f"pv {part}": f"pv_{part}"
         for part in ("premiums", "benefits", "surrenders", "expenses", "commissions")
@@ -87,21 +90,33 @@ CARDS = {
     "reserve_ceded": {"Retained reserve {} after ceding {}": ["reserve_retained", "reserve_ceded"]},
 }
 """The phrases that a report must have if the run has an amount."""
-TABLES = {
-    "reserves": "total",
-    "booking": "total",
-    "treaties": "treaty",
-    "statuses": "status",
-    "product": "product",
+LISTS = ("booking", "headlines", "reserves")
+"""The report's tables, by id, that have a line for each total."""
+BY_NAME = {
+    **dict.fromkeys(["product", "estimates", "ceded_products", "gaps"], "product"),
+    **dict.fromkeys(["treaties", "sums_ceded"], "treaty"),
     "basis": "basis",
-    "gaps": "product",
-    "estimates": "product",
+    "statuses": "status",
     "scenarios": "scenario",
     "shocks": "risk",
+    "forecast": "year",
 }
-"""The report's tables of totals, by id. Sensitivities and segments are matched row by row."""
+"""Those whose lines are matched by their names, with what the lines are."""
+BY_NUMBER = {
+    **dict.fromkeys(["interest", "lah"], "interest"),
+    **dict.fromkeys(["segments", "ceded_segments"], "segments"),
+    **{name: name for name in ("mortality", "company", "exclusions")},
+}
+TOTALS_OF = {
+    "statuses": ("status", "all"),
+    "exclusions": ("status", "excluded"),
+    "shocks": ("risk", "total"),
+    "sums_ceded": ("all treaties", ""),
+    "forecast": ("all years", ""),
+}
+"""The line that a table's total stands for, unless that is the whole book."""
 ALWAYS_SHOWN = {"reserve_exact", "reserve_booked", "premium_in_force"}
-OPTIONAL = ("gaps", "estimates", "scenarios", "shocks", "segments", "booking", "treaties")
+ALWAYS_THERE = {"booking", "reserves", "product", "basis", "statuses", "company", "interest"}
 
 
 class Shown(NamedTuple):
@@ -167,28 +182,38 @@ def _in_terminal(text: str) -> Iterator[Shown]:
 
 
 def _in_report(page: Page, amounts: list[str]) -> Iterator[Shown]:
-    cards = {phrase: x for name in amounts for phrase, x in CARDS.get(name, {}).items()}
+    # The card with the margin takes the place of the best estimate's.
+    replaced = {"best_estimate"} if "risk_margin" in amounts else set()
+    cards = {
+        k: x for name in amounts if name not in replaced for k, x in CARDS.get(name, {}).items()
+    }
     for phrase, figures in (PHRASES | cards).items():
         match = re.search(phrase.replace("{}", NUMBER), page.prose)
         for k, figure in enumerate(figures, 1):
             yield _shown("total", "", figure, match[k] if match else "")
-    for name in (*TABLES, "interest", "mortality", "segments"):
-        if name in OPTIONAL and not page.tables[name]:
+    for name in (*LISTS, *BY_NAME, *BY_NUMBER):
+        if name in ALWAYS_THERE or page.tables[name]:
+            ((headers, *rows),) = page.tables[name]
+            if name in LISTS:
+                yield from (_shown("total", "", _promised(x[0].text), x[1].text) for x in rows)
+            else:
+                yield from _in_table(name, headers, rows)
+
+
+def _in_table(name: str, headers: list[TableCell], rows: list[list[TableCell]]) -> Iterator[Shown]:
+    part, whole = (BY_NAME | BY_NUMBER)[name], TOTALS_OF.get(name, ("total", ""))
+    for k, header in enumerate(headers):
+        if (figure := _promised(header.text)) not in LABELS.values() or header.is_label:
             continue
-        ((headers, *rows),) = page.tables[name]
-        part = TABLES.get(name, name)
-        lines = [
-            "" if part == "total" else row[0].text if name in TABLES else str(number)
-            for number, row in enumerate(rows, 1)
-        ]
-        for k, header in enumerate(headers):
-            if (figure := _promised(header.text)) not in LABELS.values() or header.is_label:
-                continue
-            column = [
-                _shown(part, line, figure, row[k].text)
-                for line, row in zip(lines, rows, strict=True)
-            ]
-            yield from column
-            if part in ("product", "basis") and len(rows) < MOST_ROWS:  # so that none is left out
-                total = float(sum(shown.shown or 0 for shown in column))
-                yield Shown("lines", "", figure, total, 0.5 * len(rows))
+        lines = []
+        for number, row in enumerate(rows, 1):
+            line, cell = row[0].text if name in BY_NAME else str(number), row[k]
+            if cell.row_kind != "total":
+                lines.append(_shown(part, line, figure, cell.text))
+            if cell.row_kind not in ("total", "others"):
+                yield lines[-1]
+            elif cell.row_kind == "total" and cell.text:
+                yield _shown(*whole, figure, cell.text)
+        if part in ("product", "basis", "segments"):  # so that no line is left out
+            total = float(sum(shown.shown or 0 for shown in lines))
+            yield Shown("lines", "", figure, total, 0.5 * len(lines))
