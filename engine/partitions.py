@@ -119,7 +119,7 @@ def open_partition(
         load_bases(con, job)
         if job.best_estimate:
             load_expected_tables(con, job, job.best_estimate)
-        sql.build(con, "ingest/issue_dates", **names)
+        sql.build(con, "ingest/issue_dates", moments=None, **names)
         sql.build(con, "ingest/policies", "view", **names)
         yield con, names
 

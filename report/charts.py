@@ -185,7 +185,7 @@ def forecast(left: Any, right: Any, data: Data) -> None:
     left.legend()
     _amounts(left, "expected reserve")
     edges = np.arange(len(year) + 1)
-    right.stairs(data["profit"][year], edges, fill=True, color=BLUE, label="gross")
+    right.stairs(data["profit"][year], edges, fill=True, color=COLOURS[1], label="gross")
     if "profit_retained" in data:
         right.stairs(data["profit_retained"][year], edges, color=ORANGE, lw=1.5, label="retained")
         right.legend()

@@ -90,6 +90,9 @@ def terminal(moved: MovementFigures) -> list[str]:
     ]
     lines = [f"From {moved['old']['run_id']}", f"to   {moved['new']['run_id']}", ""]
     lines += aligned([["", *(MEASURES[name] for name in moved["movements"])], *rows], indent="")
+    if margin := moved.get("risk_margin"):
+        text = "The risk margin changed by {change:+z,.2f}, from {old:,.2f} to {new:,.2f}."
+        lines += ["", text.format(**margin)]
     if experience := moved["experience"]:
         shown = [
             (label, "–" if experience[n] is None else format(experience[n], form))

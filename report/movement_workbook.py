@@ -40,6 +40,8 @@ def write_workbook(moved: MovementFigures, path: Path) -> None:
             for s in (whole, *segments)
         ]
         sheets["experience"] = [*by, *EXPERIENCE], cells
+    if margin := moved.get("risk_margin"):
+        sheets["risk_margin"] = list(margin), [list(margin.values())]
     if moved["accounts"]:
         sheets |= _accounts(moved, by)
     if moved["actual_to_expected"]:

@@ -36,7 +36,11 @@ def actual_to_expected(movement: Movement) -> dict[Segment | None, list[dict[str
         movement.open_stays(side)
         _expose(con, job, read_stays(con, side), movement.estimated)
     by_segment = defaultdict[Segment | None, list[dict[str, Any]]](list)
-    for row in sql.rows(con, sql.query("movement/actual_to_expected", first_years=FIRST_YEARS)):
+    weights = {"count": "policies", "amount": "amount"}
+    query = sql.query(
+        "movement/actual_to_expected", latest_first=FIRST_YEARS[::-1], weights=weights
+    )
+    for row in sql.rows(con, query):
         segment = tuple(row["segment"]) if row["by"] == "segment" else None
         by_segment[segment].append(
             {name: row[name] for name in ("event", "assumption", "by")}

@@ -108,6 +108,7 @@ def _figures(movement: Movement, exits: Path | None, ledger: Actuals | None) -> 
             for side, run in (("old", old), ("new", new))
         },
         "movements": whole,
+        **_risk_margin(old, new),
         "counts": {
             n: by_type[n] for n in (*GROUPS["Exits"], "first_deaths", *GROUPS["New business"])
         },
@@ -123,6 +124,14 @@ def _figures(movement: Movement, exits: Path | None, ledger: Actuals | None) -> 
         ],
         "notes": [*notes.of_runs(old, new), *notes.of_movement(movement, exits), *period.notes],
     }
+
+
+def _risk_margin(old: StoredRun, new: StoredRun) -> dict[str, Any]:
+    """It belongs to the whole book, so it is not split by policy or by cause."""
+    before, after = (run.manifest["totals"].get("risk_margin") for run in (old, new))
+    if before is None or after is None:
+        return {}
+    return {"risk_margin": {"old": before, "new": after, "change": after - before}}
 
 
 def _movements(

@@ -10,7 +10,6 @@ import numpy as np
 from ... import sql
 from ...actuarial.accounts import Period, Stays
 from ...actuarial.arrays import Floats
-from ...actuarial.booked import Booking
 from ...actuarial.exposure import death_rates
 from ...engine.job import Job
 from ...readers.portfolio.columns import MONEY
@@ -52,12 +51,8 @@ def make_entries(movement: Movement) -> None:
 
 def _roll_forward(con: sql.Connection, job: Job, batch: StayBatch) -> None:
     basis, contracts, rows = batch
-    settings = job.booking
-    booking = Booking(
-        settings.kinds, settings.floor, settings.reference_rate, settings.reference_years
-    )
     stays = Stays(*(rows[field.name] for field in fields(Stays)))
-    period = Period(contracts, basis, booking, stays, *start_and_end(rows))
+    period = Period(contracts, basis, job.booked, stays, *start_and_end(rows))
 
     gross = _items(period, rows)
     sides = {"gross": gross} | ({"ceded": _ceded(period, rows, gross)} if job.treaties else {})

@@ -122,11 +122,16 @@ class Movement:
         run, job = (self.old, self.before) if side == "old" else (self.new, self.after)
         for table in ("contracts", "cells"):
             self.con.execute(f"create or replace view {table} as from {run.table(table)}")
+        paid_today = job.booking.due_today == "paid"
+        times = sql.query(
+            "ingest/issue_dates", moments="moments", has_frequency=True, paid_today=paid_today
+        )
         stays = sql.query(
             "movement/stays",
+            times_of_moments=times,
             joined=side == "new",
             policies=self.with_shares(side),
-            paid_today=job.booking.due_today == "paid",
+            paid_today=paid_today,
             **self.period,
         )
         self.con.execute(f"create table if not exists {side}_stays as {stays}")

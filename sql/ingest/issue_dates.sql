@@ -4,9 +4,10 @@
 -- current instalment period, over k. A due date that a month lacks is its last day.
 
 with dates as (
-    {%- if moments is defined %}
+    {%- if moments %}
     select distinct issue_date, today from {{ moments }}
-    {%- else %}
+    {%- endif %}
+    {%- if not moments %}
     select null::date as issue_date, date '{{ day }}' as today
     {%- if dated %}
     union

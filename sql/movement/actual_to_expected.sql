@@ -18,7 +18,7 @@ banded as (
     select
         *,
         age // 10 * 10 as first_age,
-        case {%- for first in first_years | reverse %} when policy_year >= {{ first }} then {{ first }}{% endfor %} end
+        case {%- for first in latest_first %} when policy_year >= {{ first }} then {{ first }}{% endfor %} end
             as first_year
     from years
     join (select number, segment from segments) using (number)
@@ -32,7 +32,7 @@ summed as (
         first_age,
         first_year,
         segment,
-        {%- for measure, weight in (("count", "policies"), ("amount", "amount")) %}
+        {%- for measure, weight in weights.items() %}
         sum(({{ weight }} * exposure)::decimal(38, 9)) as {{ measure }}_exposure,
         sum(({{ weight }} * actual)::decimal(38, 9)) as {{ measure }}_actual,
         sum(({{ weight }} * expected)::decimal(38, 9)) as {{ measure }}_expected,

@@ -20,7 +20,7 @@ where amount is not null and (used in ('passing', 'life') or used = 'exit' and u
 -- Each altered policy's change, and the part of it that a declared bonus accounts for.
 create table alterations as
 with changed as (
-    select number, policy_id, line, reserve_booked as gross, {{ "reserve_ceded" if reinsured else 0 }} as ceded
+    select number, policy_id, line, reserve_booked as gross, 0 {%- if reinsured %} + reserve_ceded{% endif %} as ceded
     from lines
     join (select number, policy_id, unvalued from matched) using (number)
     where line in ('altered', 'first_deaths') and not unvalued
@@ -58,7 +58,7 @@ select
     number,
     'accounts.change_in_reserve',
     coalesce(new_reserve_booked, 0) - coalesce(old_reserve_booked, 0),
-    {{ "coalesce(new_reserve_ceded, 0) - coalesce(old_reserve_ceded, 0)" if reinsured else 0 }}
+    0 {%- if reinsured %} + coalesce(new_reserve_ceded, 0) - coalesce(old_reserve_ceded, 0){% endif %}
 from matched
 union all
 select number, 'claims.' || reason, gross, ceded from listed_payments
@@ -82,7 +82,7 @@ select
         else 'given'
     end,
     -reserve_booked,
-    {{ "-reserve_ceded" if reinsured else 0 }}
+    0 {%- if reinsured %} - reserve_ceded{% endif %}
 from lines
 join (select number, unvalued from matched) using (number)
 where unvalued or line::text in {{ assumptions }};

@@ -15,7 +15,11 @@ bereaved as (
         (new_reserve_exact - now_reserve_exact - coalesce(step.reserve_bonus, 0))::double + coalesce(
             new.reserve_bonus::double * old.original_bonus / nullif(new.original_bonus, 0), 0
         ) as rise
-    from (select number, policy_id, new_reserve_exact, now_reserve_exact from matched where movement_type = 'first_deaths')
+    from (
+        select number, policy_id, new_reserve_exact, now_reserve_exact
+        from matched
+        where movement_type = 'first_deaths'
+    )
     join old_policies as old using (policy_id)
     join new_policies as new using (policy_id)
     left join step using (number)

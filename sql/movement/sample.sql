@@ -22,7 +22,7 @@ kinds as (
         [
             movement_type::text, from_issue::text, bereaved::text, coalesce(source, ''), (gross_bonus <> 0)::text,
             (amount is null)::text, differs::text
-        ] as fate,
+        ] as movement,
         -- What an exit costs depends most on the product, and on whether its annuity or guarantee runs.
         [
             product::text, (duration < deferral)::text, (duration < coalesce(deferral, 0) + guarantee)::text
@@ -41,14 +41,14 @@ kinds as (
 ),
 
 ranked as (
-    select *, row_number() over (partition by fate, cover, contract order by lot) as turn from kinds
+    select *, row_number() over (partition by movement, cover, contract order by lot) as turn from kinds
 ),
 
 by_cover as (
-    select *, row_number() over (partition by fate, cover order by turn, lot) as cover_turn from ranked
+    select *, row_number() over (partition by movement, cover order by turn, lot) as cover_turn from ranked
 )
 
 select number
 from by_cover
-order by turn, row_number() over (partition by fate order by turn, cover_turn, lot), differs is null, lot
+order by turn, row_number() over (partition by movement order by turn, cover_turn, lot), differs is null, lot
 limit {{ size }}

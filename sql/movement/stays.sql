@@ -23,7 +23,8 @@ policies as (
         {%- if joined %}
         policies.duration - {{ years }} as opening,
         policies.duration as closing,
-        {%- else %}
+        {%- endif %}
+        {%- if not joined %}
         policies.duration as opening,
         coalesce(new_duration, policies.duration + {{ years }}) as closing,
         {%- endif %}
@@ -50,7 +51,7 @@ policies as (
     from (
         select number, policy_id, new_duration, movement_type, continuing, from_issue, bereaved
         from matched
-        where {{ "not" if joined }} in_old
+        where in_old <> {{ joined }}
     )
     join {{ policies }} as policies using (policy_id)
     join (select contract_id, term from contracts) as contracts using (contract_id)
@@ -70,7 +71,7 @@ moments as (
 ),
 
 by_date as (
-    {% with moments = "moments", has_frequency = true %}{% include "ingest/issue_dates.sql" %}{% endwith %}
+    {{ times_of_moments }}
 ),
 
 -- A duration within 0.0001 years of a due date is on it, as in a run.

@@ -5,7 +5,7 @@ import shutil
 import openpyxl
 import pandas as pd
 import pytest
-from projects import HEADER, book, plant, project, read, run
+from projects import BEST_ESTIMATE, EVERYTHING, HEADER, book, plant, project, read, run
 
 from lifereserve.store import manifest
 
@@ -59,6 +59,38 @@ def test_the_report_works_offline_with_the_verdict_first(browser, published):
     assert "uniform deaths" in page.inner_text("body")
     page.set_viewport_size({"width": 400, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
+def test_the_first_screen_has_the_booked_reserve_and_nothing_is_clipped(browser, tmp_path):
+    rows = book(300, joint=0.1, extras=True).assign(
+        state=["live", "dead", "live"] * 100,
+        kind=["fund"] * 30 + ["classic"] * 270,
+        branch=[f"branch {k % 45}" for k in range(300)],
+    )
+    rows["sum_insured"] *= 1000
+    more = EVERYTHING + "reference_rate = 0.01\n" + BEST_ESTIMATE + "[risk_margin]\n"
+    more += '[treaties.quota]\nquota = 0.3\n[report]\nby = ["branch", "sex"]'
+    kept = 'filter = { state = "live", kind = "classic" }'
+    outcome = run(project(tmp_path, rows, portfolio=kept, more=more))
+    page = visit(browser, outcome.run_dir)
+    page.set_viewport_size({"width": 1300, "height": 900})
+    assert outcome.status == "published" and page.locator("#booking").bounding_box()["y"] < 600
+    clipped = "all => all.filter(x => x.scrollWidth > x.clientWidth).map(x => x.id)"
+    assert page.eval_on_selector_all("section, .pair > div", clipped) == []
+    links = [link.get_attribute("href") for link in page.locator("nav a").all()]
+    assert len(links) == 9 and all(page.locator(link).count() == 1 for link in links)
+    assert "others, which the run's files list" in page.inner_text("#segments")
+    by_reason = read(outcome.run_dir, "exclusions").set_index("reason").input_rows.to_dict()
+    assert by_reason == {
+        "state is dead": 90,
+        "kind is fund": 20,
+        "state is dead, and kind is fund": 10,
+    }
+    assert "state is dead, and kind is fund" in page.inner_text("#exclusions")
+
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 703, "height": 1000})  # A4 less its margins
+    assert page.evaluate("document.documentElement.scrollWidth") <= 703
 
 
 def test_a_failed_run_has_a_report_in_which_text_stays_text(browser, failed):

@@ -66,6 +66,17 @@ def test_compiled_code_is_kept_until_any_of_its_files_changes(small):
     assert python(small, CALL) == "2 0"
 
 
+def test_code_that_was_kept_for_a_class_that_has_gone_is_not_opened(small):
+    script = "from small import inner, outer; print(outer.first(inner.{}(1, 2)))"
+    (small / "small/outer.py").write_text(
+        SMALL + "\n@compiled_and_kept\ndef first(pair):\n    return pair[0]\n"
+    )
+    for name in ("Old", "New"):
+        pair = f"import collections\n{name} = collections.namedtuple('{name}', 'a b')\n"
+        (small / "small/inner.py").write_text(INNER.format(1) + pair)
+        assert python(small, script.format(name)) == "1"
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="the user's cache is set as on Linux")
 def test_an_installation_that_cannot_be_written_to_uses_the_users_cache_or_none(small):
     (small / "small/__pycache__").touch()  # which stops even root
