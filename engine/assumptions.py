@@ -52,9 +52,10 @@ class BestEstimateAssumptions:
         for name, shock in self.future_shocks.items():
             if shock.curve or shock.curve_shift:
                 raise InputError(
-                    f"risk_margin: the shock {name!r} changes the yield curve, which has no "
-                    "meaning in a future year, where rates are today's forward ones; remove it "
-                    "from the `risks` of the life shocks, or remove its `curve` and `curve_shift`"
+                    f"risk_margin: the shock {name!r} changes the yield curve, but the risk "
+                    "margin projects capital on today's forward rates, and cannot shock them; "
+                    "remove it from the `risks` of the life shocks, or remove its `curve` and "
+                    "`curve_shift`"
                 )
 
     def alone(self) -> Self:

@@ -33,7 +33,7 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
         schedule = Cron(cron, timezone=timezone)
     except (KeyError, OSError, ValueError):
         raise InputError(
-            f"{cron!r} in {timezone!r} is no schedule; give five cron fields, such as "
+            f"{cron!r} in {timezone!r} is not a valid schedule; give five cron fields, such as "
             '"0 6 1 * *", and a time zone such as Europe/Zurich'
         ) from None
     if name and Path(name).is_file():  # as Prefect names a served flow

@@ -61,8 +61,9 @@ def _refuse_inverse(row: int, header: list[str], label: str, reporting: str) -> 
     text = " ".join(header)
     if re.search(rf"(?:per|pro|je|pour|par)1?{re.escape(fold(reporting))}", fold(text)):
         raise InputError(
-            f"{label}, row {row}: by {text[:60]!r} these are the amounts for one {reporting}; give "
-            f"each rate as the {reporting} for one unit of the other currency, which is 1 / these"
+            f"{label}, row {row}: the words {text[:60]!r} say that these are the amounts of each "
+            f"currency for one {reporting}; give each rate as the {reporting} for one unit of the "
+            "other currency, which is 1 divided by the figure here"
         )
 
 

@@ -75,8 +75,9 @@ def read_exits(
             header_row + 1,
         )
         raise InputError(
-            f"{label}, row {row}, column date: {error.raw_value!r} is no date beyond doubt; "
-            "write dates as 2025-12-31, or set `date_format` under [exits] or with `--set`"
+            f"{label}, row {row}, column date: {error.raw_value!r} cannot be read as a date "
+            "without guessing; write dates as 2025-12-31, or set `date_format` under [exits] or "
+            "with `--set`"
         ) from None
     amounts, faults = _amounts(label, headers, body, named, settings.decimal, portfolio.decimal)
     seen = dict[str, tuple[int, str | None]]()

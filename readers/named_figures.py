@@ -39,7 +39,10 @@ def read_figures(
         if name is None and fold(cell_text(raw)) in names:
             raise InputError(f"{label}, row {row}, {raw}: {key[:60]!r} is not a number; {remedy}")
         if isinstance(raw, dict) and names.keys() & {*map(fold, raw)}:
-            raise InputError(f"{place}: totals in here would not be read; move them to the top")
+            raise InputError(
+                f"{place}: totals inside a section are not read; move them to the top level of "
+                "the file"
+            )
         misspelt = is_missing(cell_text(raw)) and get_close_matches(fold(key), names, cutoff=0.8)
         if name is None and not misspelt and not re.fullmatch(UNSIGNED, cell_text(raw)):
             continue  # such as a date or a file's name

@@ -78,8 +78,9 @@ def _expectations(text: str, label: str) -> list[dict[str, Any]]:
             raise InputError(f"{place}: give it a `type` and `kwargs`")
         if expectation["type"] in NEED_A_DATABASE:
             raise InputError(
-                f"{place}: {expectation['type']} needs a database, and a check is judged on a "
-                "frame; have the query select the offending rows, and expect a row count of 0"
+                f"{place}: {expectation['type']} needs a database, but a "
+                "check sees only the rows of its query; have the query select the offending "
+                "rows, and expect a row count of 0"
             )
         try:
             read_condition(expectation["kwargs"])

@@ -81,7 +81,10 @@ def append(
                 lines.append(line + b"\n")
             replace_file(store / NAME, b"".join(lines))
     except Timeout:
-        raise RunError(f"{store / NAME}: another process is holding it; try again") from None
+        raise RunError(
+            f"{store / NAME}: another process has locked this file; try again when that has "
+            "finished"
+        ) from None
     return entries[-1]
 
 

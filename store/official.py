@@ -57,7 +57,9 @@ def sign(run_dir: Path, by: str, reason: str = "") -> log.Entry:
     if run["status"] != "published":
         raise InputError(f"{run_dir}: failed its checks; only a published run can be signed")
     if (folder.parent.name, folder.name) != ("runs", run["run_id"]):
-        raise InputError(f"{run_dir}: is not in its place; give STORE/runs/{run['run_id']}")
+        raise InputError(
+            f"{run_dir}: is not where the store keeps this run; give STORE/runs/{run['run_id']}"
+        )
     return log.append(store_of(run_dir), "signed", folder.name, run["seal"], by, reason)
 
 
@@ -68,8 +70,8 @@ def withdraw(run_dir: Path, reason: str, by: str = "") -> log.Entry:
     known = folder.is_dir() or any(entry.run_id == folder.name for entry in log.read(store))
     if folder.parent.name != "runs" or not known:
         raise InputError(
-            f"{run_dir}: is no published run; give a folder of STORE/runs, as "
-            "`lifereserve runs STORE` lists"
+            f"{run_dir}: is not a published run; give a folder of STORE/runs, as `lifereserve "
+            "runs STORE` lists"
         )
     return log.append(store, "withdrawn", folder.name, by=by, reason=reason)
 

@@ -124,7 +124,8 @@ def _bring_forward(store: Path, run_id: str) -> None:
         log.append(store, "reused", run_id)
     except OSError as error:
         logging.getLogger("lifereserve").warning(
-            "%s cannot be written (%s), so a later run of this date still goes before this one",
+            "%s cannot be written (%s), so a later run of this date is still used in place of "
+            "this one",
             store / log.NAME,
             error.strerror,
         )

@@ -102,7 +102,7 @@ def make_up(client: SyncPrefectClient, deployment: DeploymentResponse) -> None:
             state=Scheduled(scheduled_time=last.expected_start_time),
             idempotency_key=f"in place of {last.id}",
         )
-        log.info("The run %r was cut short, and is made up", last.name)
+        log.info("The run %r was interrupted, and will be run again", last.name)
 
 
 def _cut_short(state: State[Any]) -> bool:

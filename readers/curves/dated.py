@@ -105,8 +105,8 @@ def _refuse_other_figures(
     for text in [*texts, file_name]:
         if other := other_quantity(text, settings.compounding):
             raise InputError(
-                f"{label}: by {shortened(text, 100)!r} these are {other}; {remedy(other)}, or if "
-                "that is not so, remove those words"
+                f"{label}: the words {shortened(text, 100)!r} say that these are {other}; "
+                f"{remedy(other)}, or if that is not so, remove those words"
             )
     treasury = re.search(words("curve.us_treasury"), " ".join(map(spaced, header)).strip())
     if treasury and not any("spot" in spaced(text) for text in texts):

@@ -44,9 +44,15 @@ def eiopa_points(
     row, header = grid.rows[max(top - 1 - identified, 0)]
     titles = {k: str(raw) for k, raw in enumerate(header) if k > left and raw != ""}
     if not (top and titles):
-        raise InputError(f"{label}, row {row}: no countries; in the published workbook, {SHEETS}")
+        raise InputError(
+            f"{label}, row {row}: no names of countries were found; in the published workbook, "
+            f"{SHEETS}"
+        )
     if settings.unit == "percent":
-        raise InputError(f"{label}: EIOPA's rates are shares, however shown; remove `unit`")
+        raise InputError(
+            f"{label}: EIOPA stores its rates as decimals (0.03 for 3%), however Excel shows "
+            "them; remove `unit`"
+        )
     if settings.compounding == "continuous":
         raise InputError(f"{label}: EIOPA's rates are yearly compounded; remove `compounding`")
     column = find_column(titles, settings.column, f"{label}, row {row}")
@@ -112,7 +118,9 @@ def _check_sheet(sheet: str, label: str) -> None:
             "workbook and copy the shocked rates to a file with the columns `maturity` and `spot`"
         )
     if sheet == "va":
-        raise InputError(f"{label}: this is the volatility adjustment, and no curve; {SHEETS}")
+        raise InputError(
+            f"{label}: this sheet holds the volatility adjustment, not a yield curve; {SHEETS}"
+        )
 
 
 def _note_date(identifier: str, label: str, day: date | None, notes: Notes) -> None:

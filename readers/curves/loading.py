@@ -72,7 +72,7 @@ def _open(path: Path, label: str, settings: CurveSettings) -> Grid:
         limit = WORKBOOK_BYTES if workbook else TEXT_BYTES
         limits.check_size(path, label, limit, "keep only the curve that is needed")
         if settings.sheet is not None and not workbook:
-            raise InputError(f"{label}: this is no workbook; remove `sheet`")
+            raise InputError(f"{label}: this file is not a workbook; remove `sheet`")
         return read_grid(path, label, settings)
     except OSError as error:
         raise InputError(f"{label}: {error.strerror}; check the file") from None

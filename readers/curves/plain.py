@@ -43,7 +43,7 @@ def plain_points(grid: Grid, label: str, settings: CurveSettings, notes: Notes) 
     if other := other_quantity(title, settings.compounding):
         raise InputError(
             f"{place}, column {title!r}: by this header these are {other}; {remedy(other)}, or if "
-            "these are such rates, call the column `spot`"
+            "they are such spot rates already, call the column `spot`"
         )
     above = [str(raw) for _, raw_values in grid.rows[:top] for raw in raw_values if raw != ""]
     rows, below = _without_remarks(grid.rows[top + 1 :])

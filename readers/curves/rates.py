@@ -33,8 +33,8 @@ def read_rates(points: Points, settings: CurveSettings, notes: Notes) -> tuple[f
         warn(
             notes,
             "curve-maybe-shares",
-            f"{peak.place}: the largest rate is only {peak.value}%; if the figures are shares "
-            'set `unit` to "share", and if not, write them with a % sign',
+            f"{peak.place}: the largest rate is only {peak.value}%; if the figures are decimals "
+            '(0.03 for 3%) set `unit` to "share", and if not, write them with a % sign',
         )
     shares = as_shares(figures, sign or unit or points.unit, notes)
     for figure, before, rate, after in zip(

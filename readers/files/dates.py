@@ -180,7 +180,7 @@ def _without_full_years(
         if len(text) > 2 and any(days.values()):
             choices = ", ".join(f'"{name}" ({day})' for name, day in days.items() if day)
             raise Ambiguous(
-                f"{raw!r} is no date; if it counts days, set `date_format` to the program that "
+                f"{raw!r} is not a date; if it counts days, set `date_format` to the program that "
                 f"wrote it: {choices}",
                 raw,
             )

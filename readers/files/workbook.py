@@ -81,7 +81,7 @@ def _format(path: Path, label: str) -> Callable[[Path, str], SheetMarks]:
     for part, marks_of in MAIN_PARTS.items():
         if part in sizes:
             return marks_of
-    raise InputError(f"{label}: this is an archive and no workbook; unpack it, and name the file")
+    raise InputError(f"{label}: this is an archive, not a workbook; unpack it, and name the file")
 
 
 def _check_extent(marks: SheetMarks, sheet: str, label: str) -> None:

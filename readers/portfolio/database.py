@@ -116,9 +116,9 @@ class _Statement:
                 ]
                 if differing:
                     raise InputError(
-                        f"{self.label}, column {differing[0]}: its cells change with the setting "
-                        f"{setting.name}, which comes from {setting.variable} or PGOPTIONS on this "
-                        f"machine; unset that, or {setting.remedy}"
+                        f"{self.label}, column {differing[0]}: its values change with the "
+                        f"database setting {setting.name}, which comes from {setting.variable} or "
+                        f"PGOPTIONS on this machine; unset that, or {setting.remedy}"
                     )
         again.unlink(missing_ok=True)
 
@@ -139,7 +139,7 @@ def _url(variable: str) -> sqlalchemy.URL:
         url = None
     if url is None or "@" in (url.host or ""):  # which would be the rest of a password
         raise InputError(
-            f"{variable}: this is no URL of a database; write it as sqlite:///FILE or "
+            f"{variable}: its value is not the URL of a database; write it as sqlite:///FILE or "
             "postgresql://USER:PASSWORD@HOST/NAME, with an @ in the password as %40"
         )
     lacks_file = "uri" not in url.query and not Path(url.database or "").is_file()

@@ -44,8 +44,8 @@ def lives_aged_zero(
             yield coded(
                 "further-life-aged-zero",
                 f"row {row}, column {headers[name]}: {raw!r} was valued as a life aged 0, but "
-                f'usually means that there is none; set `values.{name} = {{ "{raw}" = "" }}`, '
-                f'or "{raw}" = "0" if it is a child',
+                f"usually means that the policy has no such life; set `values.{name} = "
+                f'{{ "{raw}" = "" }}`, or "{raw}" = "0" if it is a child',
             )
 
 
@@ -113,12 +113,14 @@ def remarks(texts: Sequence[str], rows: int, units: Mapping[str, str]) -> Iterat
         if stated and int(stated[1]) != rows:
             yield coded(
                 "row-count-differs",
-                f"{text!r} does not fit the {rows:,} rows; check that the file is complete",
+                f"{text!r} does not match the {rows:,} rows that were read; check that the file "
+                "is complete",
             )
         if MONTHS.search(text) and units.keys().isdisjoint(TIMES):
             yield coded(
                 "remark-says-months",
-                f"{text[:60]!r} speaks of months, but times were read as years; set `units`",
+                f"{text[:60]!r} speaks of months, but terms and durations were read as years; set "
+                "`units` under [portfolio]",
             )
         phrases = re.findall(r"\bin (?=([^\s:]+(?: \S+)?))", text, re.IGNORECASE)
         scale = next(filter(None, (stated_unit("sum_insured", words) for words in phrases)), None)

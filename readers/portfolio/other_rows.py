@@ -77,7 +77,7 @@ def find_other_rows(
             others.setdefault(kind, []).append(row)
     if others and len(odd_rows) > limits.OTHER_ROWS:
         raise InputError(
-            f"{label}: beyond the limit of {limits.OTHER_ROWS:,} rows that are no policies; "
+            f"{label}: beyond the limit of {limits.OTHER_ROWS:,} rows that are not policies; "
             "export it without totals and page headers"
         )
     for kind, of_kind in others.items():

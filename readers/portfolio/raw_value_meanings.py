@@ -124,7 +124,10 @@ def _numbers(
         error.raw_value = next(text for text in split if split[text][0] == error.raw_value)
         raise
     unit, nearest = settings.units.get(name), settings.age_rule == "nearest_birthday"
-    mixed = f"is one of several currencies ({', '.join(currencies[:5])}); give it in a column"
+    mixed = (
+        f"is one of several currencies ({', '.join(currencies[:5])}); give the currency in a "
+        "column of its own, and name that as `currency` under `columns`"
+    )
     meanings = {}
     for text, (digits, currency) in split.items():
         number = numbers[digits]
@@ -132,7 +135,7 @@ def _numbers(
             meanings[text] = Meaning(fault=mixed)
         elif number and unit == "months" and name in (*TERMS, "guarantee") and int(number) % 12:
             meanings[text] = Meaning(
-                fault="months are no whole years; round it as your tariff does"
+                fault="months are not a whole number of years; round it as your tariff does"
             )
         else:
             meanings[text] = _number(name, number and convert(name, number, unit, nearest))

@@ -104,7 +104,7 @@ def _raw_values(
     raw_values = commonest_values(con, staged.policies, [position])[position]
     if len(raw_values) > MOST_VALUES and any(values):  # empty cells are kept without a list
         raise InputError(
-            f"{label}, column {key}: more than {MOST_VALUES:,} different cells; "
-            f"{use} by a column of codes"
+            f"{label}, column {key}: more than {MOST_VALUES:,} different values; {use} by a "
+            "column of codes"
         )
     return f"c{position}", raw_values

@@ -68,7 +68,7 @@ def check_totals(
         coded(
             "total-not-checked",
             f"{label}, row {row.number}: the total was not checked, since it or one of its sums "
-            "insured is no number; correct that cell",
+            "insured is not a number; correct that cell",
         )
         for row in unchecked[-1:]
     ]
@@ -79,7 +79,7 @@ def _wrong_counts(running: _RunningSums, rows: Sequence[Row]) -> Iterator[str]:
         stated = Decimal(row.stated_rows or 0)
         if not any(running.agrees(row, stated, name, Decimal(0), False) for name in COUNTS):
             above = running.above(row, "input_rows")
-            yield f"row {row.number}: {row.text[:60]!r} does not fit the {above:,} rows above"
+            yield f"row {row.number}: {row.text[:60]!r} does not match the {above:,} rows above"
 
 
 def _wrong_totals(
@@ -116,7 +116,7 @@ def _wrong_totals(
         # A total that is not below its column, as in "Total: 150000", may be either.
         loose = re.findall(r"\d[\d.,']*", " ".join(row.ours.values()))
         if not given and len(loose) == 1 and not agrees(row, loose[0], (*SUMS, *COUNTS)):
-            yield f"row {row.number}: the total {row.text[:60]!r} does not fit the rows above"
+            yield f"row {row.number}: the total {row.text[:60]!r} does not match the rows above"
 
 
 def _possible_values(raw: str) -> set[Decimal]:

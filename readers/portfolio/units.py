@@ -93,9 +93,15 @@ def warnings_from_words(
 
 def _remedy(name: str, unit: str = "months") -> str:
     setting = f'set `units = {{ {name} = "{unit}" }}`'
-    remedy = setting if unit in units_for(name) else "convert the column, which `units` cannot"
+    remedy = (
+        setting
+        if unit in units_for(name)
+        else "convert the column in the file, since `units` cannot do that"
+    )
     return remedy + (
-        ', or set "years" if they are years' if name in TIMES else ", or drop the word"
+        ', or set "years" if they are years'
+        if name in TIMES
+        else ", or remove the word from the file if it is wrong"
     )
 
 

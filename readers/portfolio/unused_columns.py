@@ -79,8 +79,9 @@ def refuse_unlisted(headers: Sequence[str], label: str, carry: Collection[str] |
     if carry is not None and (others := [h for h in headers if fold(h) not in listed]):
         raise InputError(
             *(
-                f"{label}, column {header[:100]}: is neither used nor listed{_likeness(header)}; "
-                "name it under `columns` if it matters to the valuation, or else add it to `carry`"
+                f"{label}, column {header[:100]}: is neither used in the valuation nor listed in "
+                f"`carry`{_likeness(header)}; name it under `columns` if it matters to the "
+                "valuation, or else add it to `carry`"
                 for header in others[:MOST_EXAMINED]
             )
         )

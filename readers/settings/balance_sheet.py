@@ -31,7 +31,10 @@ class CurrencySettings(Settings):
         if isinstance(self.rates, dict):
             codes = [fold(code) for code in self.rates]
             if len(set(codes)) < len(codes) or "" in codes:
-                raise ValueError("codes are matched without case, and must differ in more; rename")
+                raise ValueError(
+                    "a currency code is empty, or two differ only in case or spacing; give each "
+                    "currency once"
+                )
             if dict(zip(codes, self.rates.values(), strict=True)).get(fold(self.reporting), 1) != 1:
                 raise ValueError(
                     f"{self.reporting} is the reporting currency, so its rate is 1; give each rate "

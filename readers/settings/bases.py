@@ -59,7 +59,9 @@ def with_inherited_keys(bases: dict[str, Any]) -> dict[str, Any]:
                 done[name] = bases[name]
             elif not isinstance(bases.get(str(like)), dict):
                 remedy = suggest(str(like), bases)
-                raise ValueError(f"{name} is `like` {like!r:.100}, which is no basis; {remedy}")
+                raise ValueError(
+                    f"{name} is `like` {like!r:.100}, but no basis has that name; {remedy}"
+                )
             else:
                 name = str(like)
         for heir in reversed([heir for heir in chain if heir not in done]):

@@ -56,7 +56,10 @@ def changed(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
 
 def _change(section: Any, path: list[str], value: Any, key: str) -> None:
     if not isinstance(section, dict):
-        raise InputError(f"{key}: the setting before {path[0]!r} has no parts; give it as a whole")
+        raise InputError(
+            f"{key}: the setting before {path[0]!r} is a single value or a list, with no settings "
+            "inside it; set it as a whole"
+        )
     if path[0] == "*" and not section:
         raise InputError(f"{key}: * matches nothing here; give a name in its place")
     for name in list(section) if path[0] == "*" else [path[0].strip("\"'")]:

@@ -207,7 +207,10 @@ def _treaty_faults(config: Config) -> Iterator[str]:
     shares = [treaty.share for treaty in config.treaties.values() if treaty.share]
     header = portfolio.columns.get("ceded_share") or next(iter(shares), "")
     if "ceded_share" in portfolio.optional_columns and not shares:
-        yield 'portfolio: no treaty uses `ceded_share`; give one `share = "ceded_share"`'
+        yield (
+            'portfolio: no treaty uses `ceded_share`; set `share = "ceded_share"` on the treaty '
+            "that it is for"
+        )
     # A row with a given reserve may have any product.
     products = None if "given_reserve" in portfolio.optional_columns else config.all_products
     for name, treaty in config.treaties.items():
@@ -245,4 +248,4 @@ def _list_faults(config: Config) -> Iterator[str]:
 def _look_alikes(key: str, names: Iterable[str]) -> Iterator[str]:
     folded = [fold(name) for name in names]
     if len(set(folded)) < len(folded) or "" in folded:
-        yield f"{key}: names are matched without case or spacing, and must differ in more; rename"
+        yield f"{key}: a name is empty, or two differ only in case or spacing; rename one"

@@ -19,7 +19,8 @@ def with_date(path: str, day: date) -> str:
     def code(match: re.Match[str]) -> str:
         if not match[1] or match[1] not in CODES:
             raise InputError(
-                f"{path}: {match[0]!r} is no part of a date; use {' '.join(f'%{c}' for c in CODES)}"
+                f"{path}: {match[0]!r} does not stand for a part of the valuation date; use "
+                f"{' '.join(f'%{c}' for c in CODES)}"
             )
         return str((day.month + 2) // 3) if match[1] == "q" else day.strftime(match[0])
 

@@ -83,7 +83,8 @@ class PortfolioSettings(FileSettings):
         for name in given:
             if name not in known:
                 raise ValueError(
-                    f"{name!r} is no column that can stand here; {suggest(name, known)}"
+                    f"{name!r} is not one of lifereserve's columns that this setting takes; "
+                    f"{suggest(name, known)}"
                 )
         return given
 
@@ -104,7 +105,7 @@ class PortfolioSettings(FileSettings):
                     f"{name!r} has no unit; {suggest(name, filter(units_for, COLUMNS))}"
                 )
             if unit not in units:
-                raise ValueError(f"{unit!r} is no unit of {name}; {suggest(unit, units)}")
+                raise ValueError(f"{unit!r} is not a unit of {name}; {suggest(unit, units)}")
         return given
 
 

@@ -41,7 +41,7 @@ def _schedule(given: Any) -> float | list[float] | dict[str, float]:
         raise ValueError(f"give {FORMS}")
     ((law, rate),) = given.items()
     if law not in LAWS:
-        raise ValueError(f"{law!r} is no kind of schedule; {suggest(str(law), LAWS)}")
+        raise ValueError(f"{law!r} is not a kind of benefit schedule; {suggest(str(law), LAWS)}")
     low, high = LAWS[law]
     if type(rate) not in (int, float) or not low <= rate <= high:
         raise ValueError(
@@ -69,7 +69,7 @@ class ProductSettings(Settings):
         for year in given:
             if year not in known:
                 raise ValueError(
-                    f"{year!r} is no anniversary; give whole years from 1 to {limits.AGE}"
+                    f"{year!r} is not a policy anniversary; give whole years from 1 to {limits.AGE}"
                 )
         return given
 
@@ -93,10 +93,14 @@ class ProductSettings(Settings):
             )
         if product.maturity.loan_interest is not None:
             raise ValueError(
-                "maturity: a loan has been repaid by the end of the term; give an amount"
+                "maturity: cannot follow a loan's balance, which is 0 at the end of the term; "
+                "give a multiple of the sum insured, such as 1.0"
             )
         if product.lifelong and product.needs_term:
-            raise ValueError("lifelong: a maturity or a loan needs a term; remove one of them")
+            raise ValueError(
+                "lifelong: a product for life has no term, but a maturity benefit or a loan "
+                "needs one; remove `lifelong`, or that benefit"
+            )
         return self
 
     @property

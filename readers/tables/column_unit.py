@@ -81,9 +81,9 @@ def _check_central(
     notes: Notes,
 ) -> None:
     stated, text = stated_quantity(near + titles)
-    claim = f"by {shortened(text, 100)!r} these are"
+    claim = f"the words {shortened(text, 100)!r} say that these are"
     if setting == "mx" and stated in ("qx", "probability") and text in near:
-        raise InputError(f"{label}: {claim} no central rates; remove `unit`")
+        raise InputError(f"{label}: {claim} not central rates; remove `unit`")
     if stated == "mx" and not setting:
         raise InputError(
             f"{label}: {claim} central rates, neither qx nor lx; set `unit` to "

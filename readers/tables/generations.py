@@ -70,7 +70,8 @@ def generational_table(
     given = given[covered[0] : covered[-1] + 1]
     runs = np.sum(np.diff(~np.isnan(given) * 1, prepend=0) == 1, axis=1)
     refuse(
-        f"{label}: the years with a rate for age {age} are no unbroken run; fill the gap"
+        f"{label}: the years with a rate for age {age} have a gap; give a rate for every year "
+        "from the first to the last"
         for age in covered[0] + np.flatnonzero(runs != 1)
     )
     table = MortalityTable.from_years(

@@ -93,7 +93,7 @@ def _check_shape(
     text = f"the figures rise with age from {adult[0]:f} to {adult[-1]:f}, as death rates do"
     remedy = "give death rates by year as the table's `source`, with `columns_are`"
     if settings.unit is None:
-        raise InputError(f"{label}: {text}, and are no yearly falls; {remedy}")
+        raise InputError(f"{label}: {text}, so they are not yearly falls in mortality; {remedy}")
     warn(notes, "scale-maybe-death-rates", f"{text}, but are read as yearly falls; {remedy}")
 
 
@@ -105,8 +105,8 @@ def _check_size(
     if abs(largest) > LARGEST_RATE:
         remedy = "put % in the header" if trend else 'set `unit` to "percent"'
         raise InputError(
-            f"{place}: {largest:%} a year is no believable improvement; "
-            f"give yearly falls such as 0.015, or {remedy}"
+            f"{place}: {largest:%} a year is too large for a mortality improvement; give yearly "
+            f"falls such as 0.015, or {remedy}"
         )
     if scale and 0 < abs(largest) < 0.001:
         remedy = "remove the scale from the header" if trend else 'set `unit` to "rate"'

@@ -101,8 +101,8 @@ def _plain_table(
         table = columns_table(file, settings, notes)
     if "select period" not in notes and (settings.select_ages or settings.ultimate_ages):
         raise InputError(
-            f"{source}: has no select rates; remove `select_ages`, `ultimate_ages`, or for a "
-            "column per duration set `select_ages` and no `column`"
+            f"{source}: has no select rates; remove `select_ages` and `ultimate_ages`, or if the "
+            "file has a column for each duration, set `select_ages` and remove `column`"
         )
     return replace(table, source=source)
 

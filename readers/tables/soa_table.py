@@ -47,7 +47,10 @@ def _generational(
     part: SoaPart, label: str, layout: str, settings: TableSettings, notes: Notes
 ) -> MortalityTable:
     if sorted(part.used_axes) != ["age", "year"] or settings.column is not None:
-        raise InputError(f"{label}: `columns_are` needs all of a table by age and year; remove it")
+        raise InputError(
+            f"{label}: `columns_are` needs a table by age and year, and cannot be used with "
+            "`column`; remove `columns_are`"
+        )
     entries = {(age, year): entry for (age, year), entry in part.by_age.items()}
     figures, sign = read_figures(entries, settings.decimal, notes)
     unit = settings.unit or sign or "qx"
@@ -59,7 +62,10 @@ def chosen_parts(
 ) -> list[SoaPart]:
     """The part that is asked for, or else all of them."""
     if settings.filter or settings.age_column is not None:
-        raise InputError(f"{label}: `filter` and `age_column` do not apply to this format")
+        raise InputError(
+            f"{label}: `filter` and `age_column` do not apply to the Society of Actuaries' "
+            "format; remove them"
+        )
     if not file.parts or not all(part.entries for part in file.parts):
         raise InputError(f"{label}: a table without values; export it again")
     if file.name:

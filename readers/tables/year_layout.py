@@ -124,7 +124,8 @@ def long_entries(
         year = int(match[1]) if match else 0
         if years is not None and (not year or year in seen):
             raise InputError(
-                f"{columns.label}, row {rows[0][0]}: {text!r} is no year of its own; correct it"
+                f"{columns.label}, row {rows[0][0]}: {text!r} is not a single year, or repeats "
+                "one; correct it"
             )
         seen.add(year)
         entries |= {(x, year): e for x, e in columns.entries(rates, rows, bands=bands).items()}

@@ -143,7 +143,12 @@ def check_partition(job: Job, partition: Partition) -> None:
         faults = write(con, query, folder / "faults.parquet")
         if job.portfolio.filter:
             write_excluded_rows(con, job, folder)
-    detail.info("%s has %s policy classes and %s faults", partition, f"{classes:,}", f"{faults:,}")
+    detail.info(
+        "%s has %s sets of policies with the same terms and duration, and %s faults",
+        partition,
+        f"{classes:,}",
+        f"{faults:,}",
+    )
 
 
 def write_classes(con: sql.Connection, names: dict[str, Any], folder: Path) -> int:
@@ -211,8 +216,9 @@ def _refuse_missing_deductions(con: sql.Connection) -> None:
     if lacking := con.execute(sql.query("ingest/missing_deductions")).fetchall():
         raise InputError(
             *(
-                f"bases.{basis}: the floor needs surrender values; set `surrender_deduction`, or "
-                f"`surrender = false` on its product {product}"
+                f"bases.{basis}: `floor` under [booking] needs surrender values, and this basis "
+                "has none; set `surrender_deduction`, or `surrender = false` on its product "
+                f"{product}"
                 for basis, product in lacking[:MOST_FAULTS]
             )
         )

@@ -101,7 +101,9 @@ def project_book(
                 file.write_table(pa.table([columns[n] for n in schema.names], schema=schema))
                 advance(len(columns["contract_id"]))
             sql.append(con, "cash_flows", _rows(group, flows))
-    detail.info("%s cells of a contract and a policy month", f"{len(cells):,}")
+    detail.info(
+        "%s combinations of a contract and a policy month were projected", f"{len(cells):,}"
+    )
 
 
 def _project_batch(

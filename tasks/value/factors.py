@@ -114,11 +114,12 @@ def _refuse_impossible_premiums(book: BasisBook, valuation: Valuation) -> None:
         basis = f"bases.{book.name}{'.priced_on' * bool(valuation.pricing)}"
         if product.refund:
             raise InputError(
-                f"products.{name}.refund: on {basis}, the refund and any loadings use up any "
-                f"premium from age {contracts.entry_age[0, first]} for {contracts.term[first]} "
-                "years; lower the refund"
+                f"products.{name}.refund: on {basis}, no premium is large enough to pay for the "
+                f"refund and the loadings at entry age {contracts.entry_age[0, first]} with a "
+                f"term of {contracts.term[first]} years; lower the refund"
             )
         raise InputError(
-            f"{basis}.expenses: on the longest premium terms, alpha and beta use up any premium; "
-            "lower them, or set max_alpha_term"
+            f"{basis}.expenses: on the longest premium terms, the costs `alpha` and `beta` take "
+            "100% of the premium or more, so no gross premium can be computed; lower them, or "
+            "set `max_alpha_term`"
         )

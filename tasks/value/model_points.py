@@ -39,8 +39,8 @@ def choose_model_points(job: Job, assumptions: BestEstimateAssumptions) -> None:
         in_force = f"from {policy_rows(con)} where status = 'in_force'"
         if not (rows := sql.one(con, f"select count(*) {in_force}")):
             raise InputError(
-                f"model_points: no policy is in force on {job.day}, so there is nothing to stand "
-                "for; check the valuation date, or remove [model_points]"
+                f"model_points: no policy is in force on {job.day}, so no model points can be "
+                "chosen; check the valuation date, or remove [model_points]"
             )
         if job.stored_points:
             chosen = f"select policy_id, count from {sql.parquet(*job.stored_points)}"

@@ -38,7 +38,7 @@ def test_the_usual_layouts_give_the_same_rates(tmp_path, text, encoding):
         ("CHF,100,107", "is not a currency and one rate"),
         ("CHF;100;107", "is not a currency and one rate"),
         ("CHF,-1", "is outside"),
-        ("Currency,Units per EUR\nCHF,0.93", "row 1: .* the amounts for one EUR"),
+        ("Currency,Units per EUR\nCHF,0.93", "row 1: .* the amounts of each currency for one EUR"),
         ("currency,rate\nSwiss franc,1.07\nUSD,0.9", "row 2: is not a currency and one rate"),
         ("CHF 1.07\nUSD,0.9", "row 1: is not a currency and one rate"),
         ("EUR,0.93", "its rate is 1"),

@@ -113,8 +113,8 @@ def test_what_cannot_be_signed_or_withdrawn_is_refused(cli, runs, tmp_path):
         (("sign", what_if, "--by", "A"), "is damaged"),
         (("sign", real, "--by", " "), "--by: give a text"),
         (("sign", tmp_path, "--by", "A"), "no readable manifest"),
-        (("withdraw", failed, "why"), "is no published run"),
-        (("withdraw", real.with_name("absent"), "why"), "is no published run"),
+        (("withdraw", failed, "why"), "is not a published run"),
+        (("withdraw", real.with_name("absent"), "why"), "is not a published run"),
         (("withdraw", real, "x" * 1001), "up to 1,000"),
     ):
         answer = cli(*arguments)

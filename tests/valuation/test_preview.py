@@ -71,7 +71,7 @@ def test_a_frame_takes_the_place_of_the_portfolio_and_of_its_layout(tmp_path, ca
         ("bases.*.intrest=0.02", "as changed, bases.main.intrest: unknown key; did you mean"),
         ("bases.*.interest=2.5", "write 0.025"),
         ("curves.*.rate=0.01", "* matches nothing"),
-        ("valuation_date.year=2020", "has no parts"),
+        ("valuation_date.year=2020", "with no settings inside it"),
         ("interest", "write a setting as KEY=VALUE"),
         ("bases..interest=1", "write a setting as KEY=VALUE"),
         ("booking.reserve=zillmer", "needs `expenses` on a basis"),

@@ -89,10 +89,16 @@ def examine(
         except UnreadableRun as error:
             changes = [_not_compared(store, previous_id, str(error))]
         except (*sql.Unreadable, KeyError, ValueError) as error:
-            cause = f"reading it gave a {type(error).__name__}. Try the lifereserve that wrote it"
+            cause = (
+                f"reading it gave a {type(error).__name__}. Try the version of lifereserve that "
+                "wrote it"
+            )
             changes = [_not_compared(store, previous_id, cause)]
     if later := far_later(store, job.day):
-        text = f"the store already has a run of {later}, long after {job.day}; check the year"
+        text = (
+            f"the store already has a run of {later}, long after {job.day}; check the year of the "
+            "valuation date"
+        )
         findings.append(Finding("the valuation date", coded("date-long-ago", text)))
     now = kinds_of_row(con, {name: name for name in ("reconciliation", "cells", "contracts")})
     return [*findings, *implausible(job, now, before, config.checks.max_quarantined), *changes]

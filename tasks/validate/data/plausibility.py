@@ -100,7 +100,8 @@ def implausible(
         yield _warning(
             "nothing-in-force",
             f"{source}: nothing is in force at {job.day}, as {now['expired']:,} rows have expired "
-            f"and {now['not_started']:,} have not started; check the valuation date and the dates",
+            f"and {now['not_started']:,} have not started; check the valuation date, the issue "
+            "dates and the terms",
         )
     elif now["uninsured"] == now["in_force"]:
         yield _warning(

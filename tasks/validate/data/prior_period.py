@@ -100,7 +100,8 @@ def compare(
     size = gone / max(running, 1) - allowance(-1, years) if gone >= min(3, running) else 0
     warning = coded(
         "policies-gone",
-        f"{since}, {gone:,} of {running:,} {of}policies ({gone / max(running, 1):.1%}) have gone "
-        "before their term; check that the extract is complete, and that its ids are the same",
+        f"{since}, {gone:,} of {running:,} {of}policies ({gone / max(running, 1):.1%}) have left "
+        "the extract before the end of their term; check that the extract is complete, and that "
+        "its ids are the same",
     )
     yield Finding("policies that have gone", warning * (size > limit), "change", size)

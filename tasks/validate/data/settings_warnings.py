@@ -40,7 +40,8 @@ def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
                 "running-costs-end-with-premiums",
                 f"basis {name}: {_some(policies, 'has', 'have')} years without premiums, for "
                 "which no running costs are reserved, since `gamma` is set and `gamma_paid_up` "
-                "is not; set it, to 0 if that is meant",
+                "is not; set `gamma_paid_up` in the basis's `expenses` to the costs of those "
+                "years, or to 0 if there are none",
             )
     yield from _of_pricing(con, config)
     yield from _of_balance_sheet(con, job)
@@ -71,9 +72,9 @@ def _of_balance_sheet(con: sql.Connection, job: Job) -> Iterator[str]:
     if job.has("given_reserve") and (zeros := rows("known_and_given_as_zero")):
         yield coded(
             "given-reserve-zero",
-            f"{job.portfolio.source}: {zeros:,} rows of products that could be valued have a given "
-            "reserve of 0, and are booked at that; if 0 means none, set `values.given_reserve = "
-            '{ "0" = "" }` under [portfolio]',
+            f"{job.portfolio.source}: {zeros:,} rows of products that could be valued have a "
+            "given reserve of 0, and are booked at that; if 0 means that lifereserve should "
+            'compute the reserve, set `values.given_reserve = { "0" = "" }` under [portfolio]',
         )
 
 
@@ -88,13 +89,15 @@ def _of_pricing(con: sql.Connection, config: Config) -> Iterator[str]:
             yield coded(
                 "deduction-not-used",
                 f"basis {name}: surrender values are guaranteed, so the `surrender_deduction` of "
-                f"{basis.priced_on} counts and not its own; remove that",
+                f"{basis.priced_on} applies, as the basis that it is priced on; remove "
+                f"`surrender_deduction` from basis {name}",
             )
         if tariff.expenses and not basis.expenses:
             yield coded(
                 "loadings-without-expenses",
                 f"basis {name}: has no `expenses`, though the premiums of {basis.priced_on} are "
-                "loaded for some, so its gross reserves take the loadings as profit; set them",
+                "loaded for expenses, so its gross reserves take the loadings as profit; set "
+                f"`expenses` on basis {name}",
             )
 
 
@@ -113,4 +116,6 @@ def of_results(con: sql.Connection, job: Job) -> Iterator[str]:
 
 
 def _some(policies: float, singular: str, plural: str) -> str:
-    return f"1 policy {singular}" if policies == 1 else f"{policies:,} policies {plural}"
+    """A count may have a fraction, which is shown without trailing zeros."""
+    count = f"{policies:,.{2 if policies >= 1 else 9}f}".rstrip("0").rstrip(".")
+    return f"1 policy {singular}" if count == "1" else f"{count} policies {plural}"

@@ -145,7 +145,10 @@ def test_outputs_keep_text_as_text_and_add_up(cli, year, tmp_path):
         ("policy,date,reason\n1,2026-01-05,moved", "row 2, column reason: 'moved' is unknown"),
         ("policy,date,reason\n1,soon,death", "row 2, column date"),
         ("policy,date,reason\n,2026-01-05,death", "row 2, column policy: is empty"),
-        ("policy,date,reason\n1,01/02/2026,death", "row 2, column date: '01/02/2026' is no date"),
+        (
+            "policy,date,reason\n1,01/02/2026,death",
+            "row 2, column date: '01/02/2026' cannot be read as a date",
+        ),
         ("policy,date,reason\n1,2026-01-05,death\n1,2026-01-05,lapse", "also in row 2"),
         ("policy,date,reason,amount\n1,2026-01-05,death,-5", "row 2, column amount: '-5' is not"),
         ("policy,date,reason,paid\n1,2026-01-05,death,yes", "row 2, column amount: 'yes' is not"),

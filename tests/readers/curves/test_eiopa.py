@@ -77,7 +77,7 @@ def test_another_date_draws_a_warning(read):
         ({"column": "EUR"}, "did you mean 'Euro'.* 'Euro', 'Utopia'$"),
         ({"column": 3}, "no column '3'"),
         ({"sheet": "Spot_NO_VA_shock_UP"}, "formulas with stale results"),
-        ({"sheet": "VA"}, "volatility adjustment, and no curve"),
+        ({"sheet": "VA"}, "volatility adjustment, not a yield curve"),
         ({"unit": "percent"}, "remove `unit`"),
     ],
 )

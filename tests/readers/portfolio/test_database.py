@@ -564,7 +564,7 @@ def test_paths_hold_the_valuation_date(tmp_path):
     assert [*inputs.portfolio, *inputs.assumptions] == ["2026/q2-Jun.csv", "2026-06-30.csv"]
     with pytest.raises(InputError, match=r"2025/q4-Dec\.csv: no such file"):
         Project.open(config)
-    with pytest.raises(InputError, match="'%H' is no part of a date"):
+    with pytest.raises(InputError, match="'%H' does not stand for a part of the valuation date"):
         Project.open(project(tmp_path, None, path="{date:%H}.csv"))
     assert list(Project.open(project(tmp_path, path="{date}.csv")).inputs.portfolio) == [
         "{date}.csv"

@@ -247,7 +247,7 @@ def test_a_model_point_without_its_star_warns(read):
 
 def test_model_points_that_lost_a_row_warn(read):
     [warning] = read(LISTINGS["model points"].replace("NUMLINES,3", "NUMLINES,4")).warnings
-    assert "'NUMLINES 4' does not fit the 3 rows" in warning
+    assert "'NUMLINES 4' does not match the 3 rows" in warning
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def test_limits_hold_after_conversion(read, form):
 
 @pytest.mark.parametrize("units", [{"term": "cents"}, {"count": "thousands"}, {"term": "month"}])
 def test_unknown_units_are_refused(read, units):
-    with pytest.raises(ValidationError, match="no unit"):
+    with pytest.raises(ValidationError, match=r"has no unit|is not a unit of"):
         read("", units=units)
 
 

@@ -90,7 +90,11 @@ def test_the_remedy_for_exit_dates_works(cli, tmp_path):
 def test_with_carry_any_other_column_is_an_error(cli, tmp_path):
     columns = {"state": ["a"], "branch": ["n"], "new one": [1]}
     status, _, err = checked(cli, tmp_path, columns, 'carry = ["branch"]\nfilter.state = "a"')
-    assert status == 2 and err.count("neither used nor listed") == 1 and "column new one" in err
+    assert (
+        status == 2
+        and err.count("neither used in the valuation nor listed") == 1
+        and "column new one" in err
+    )
 
 
 def test_the_error_of_carry_says_what_a_column_looks_like(cli, tmp_path):

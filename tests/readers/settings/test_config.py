@@ -31,7 +31,7 @@ from lifereserve.readers.settings.project import Project
             "checks.known_warnings: no warning has the code 'total-moved'; .* 'totals-moved'",
         ),
         ('table = "men"', 'table = "man"', "did you mean 'men'"),
-        ('table = "men"', 'table = { M = "men", m = "men" }', "must differ"),
+        ('table = "men"', 'table = { M = "men", m = "men" }', "differ only in case"),
         ("[portfolio]", '[portfolio]\ncolumns = { policy = "x" }', "did you mean 'policy_id'"),
         ("2025-12-31", '"31.12.2025"', "write it as 2025-12-31"),
         ("policies.csv", "absent.csv", "absent.csv: no such file"),

@@ -163,7 +163,7 @@ def test_a_sound_table_loads_without_a_warning(warned, name):
         (text("Utopia, Death rates (period 1x1)\n\nAge  Male", "{x}  {m}"), {}, "central rates"),
         (text("Age-specific death rates\nAge,Men", "{x},{m}"), {}, "central rates"),
         (text(",m(x),,q(x),\nAge,M,F,M,F", "{x},{m},{m},{q},{q}"), {"column": 3}, "central"),
-        (EUROSTAT, {"filter": {"indic_de": "PROBDEATH"}, "unit": "mx"}, "no central rates"),
+        (EUROSTAT, {"filter": {"indic_de": "PROBDEATH"}, "unit": "mx"}, "not central rates"),
         (text("Deaths per 100,000 population\nage;men", "{x};{h}"), {}, "central rates"),
         (
             text("age,per 10000", "{x},{k}e1", ages=range(90)),
@@ -173,7 +173,7 @@ def test_a_sound_table_loads_without_a_warning(warned, name):
         (text("age,mx_male", "{x},{m}"), {}, "central rates"),
         (text("Alter;Sterbeziffer je 1 000", "{x};{mk}"), {}, "central rates"),
         (text("age,men", "{x},{mk}"), {"unit": "mx"}, "mx per 1000"),
-        (text("age,qx", "{x},{q}"), {"unit": "mx"}, "no central rates"),
+        (text("age,qx", "{x},{q}"), {"unit": "mx"}, "not central rates"),
         (text("age,men", "{x},{k}"), {"unit": "per-100000"}, "check `unit`"),
         (text("age,men", "{x},{q}"), {"unit": "per-100000"}, "probabilities, not per-100000"),
         (text("Per 100,000 born\nage;men", "{x};{k}"), {}, "check `unit`"),

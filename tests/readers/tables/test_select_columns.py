@@ -93,7 +93,7 @@ def test_both_layouts_give_each_life_its_own_rates(load, seed):
         ("Age,qx,qy\n60,0.1,0.2", {"select_ages": "attained"}, "must be the durations"),
         (f"x,q[x],q[x-1]+1,qx\n{ROWS}", {"select_ages": "issue"}, 'to "attained"'),
         (f"x,q[x],q[x]+1,qx+2\n{ROWS}", {"select_ages": "attained"}, 'to "issue"'),
-        (f"Age,0,1,2\n{ROWS}", {"select_ages": "issue", "column": "2"}, "no `column`"),
+        (f"Age,0,1,2\n{ROWS}", {"select_ages": "issue", "column": "2"}, "remove `column`"),
         (f"Age,0,1,2\n{ROWS.replace('0.11', '')}", {"select_ages": "issue"}, "issue age 61"),
     ],
     ids=lambda value: str(value)[:20],

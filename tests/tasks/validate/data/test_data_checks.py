@@ -96,7 +96,11 @@ BAD = {
         {},
         "pure_endowment on basis main has moved",
     ),
-    "other ids": (lambda p: p.assign(policy_id="X" + p.policy_id), {}, r"\(100.0%\) have gone"),
+    "other ids": (
+        lambda p: p.assign(policy_id="X" + p.policy_id),
+        {},
+        r"\(100.0%\) have left the extract",
+    ),
 }
 
 

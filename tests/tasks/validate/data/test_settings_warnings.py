@@ -59,3 +59,18 @@ def test_a_misread_trend_is_not_passed_over_outside_a_run(cli, tmp_path, caplog)
     caplog.clear()
     lr.value_policies(pd.read_csv(tmp_path / "policies.csv"), lr.Basis(table, 0.02), "2025-12-31")
     assert "[scale-maybe-exponential]" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("counts", "said"), [((0.5, 1.5), "2 policies were"), ((1000, 0.5), "1,000.5 policies were")]
+)
+def test_a_count_with_fractions_has_no_trailing_zeros(cli, tmp_path, counts, said):
+    rows = HEADER.replace("\n", ",count\n") + "".join(
+        f"{k},endowment,40,2025-12-31,20,1,100000,{count}\n" for k, count in enumerate(counts)
+    )
+    config = project(tmp_path, rows)
+    config.write_text(
+        config.read_text().replace("[portfolio]\n", '[portfolio]\ncolumns = { count = "count" }\n')
+    )
+    (issued,) = json.loads(cli("run", config, "--direct", "--json").out)["warnings"]
+    assert issued.startswith(f"{said} issued on the valuation date")
