@@ -9,6 +9,8 @@ from ..store import dictionary
 from ..valuation.preview import UNCHECKED, Preview, previews
 from .output import say, say_json
 
+PART = "  of which "
+
 
 def preview(arguments: Namespace) -> int:
     changes = parse_changes(arguments.set, "bases.*.interest=0.0225")
@@ -41,12 +43,24 @@ def _amounts(results: Sequence[Preview]) -> Iterator[list[str]]:
     counts = [side.totals["policies"] for side in results]
     if counts[0] != counts[1]:
         yield ["Policies", *(f"{count:,}" for count in counts), f"{counts[1] - counts[0]:+,}", ""]
-    for name in after | before:
+    for name in _in_order(list(before), list(after)):
         sides = [side.get(name) for side in (before, after)]
         labels = {side[0] for side in sides if side}
-        label = labels.pop() if len(labels) == 1 else dictionary.amounts()[name].label
+        label = labels.pop()
+        if labels:  # each side's label has its own terms, so the plain one stands for both
+            plain = dictionary.amounts()[name].label
+            label = f"{PART}{plain.lower()}" if label.startswith(PART) else plain
         row = [label, *(f"{side[1]:,.2f}" if side else "" for side in sides), "", ""]
         if sides[0] and sides[1]:
             old, new = sides[0][1], sides[1][1]
             row[3:] = f"{new - old:+z,.2f}", f"{(new - old) / abs(old):+z.2%}" if old else ""
         yield row
+
+
+def _in_order(before: list[str], after: list[str]) -> list[str]:
+    """The names of both sides. One that the change removes keeps its place, under its whole."""
+    names = list(after)
+    for k, name in enumerate(before):
+        if name not in names:
+            names.insert(names.index(before[k - 1]) + 1 if k else 0, name)
+    return names

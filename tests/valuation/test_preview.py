@@ -111,3 +111,13 @@ def test_a_default_keeps_its_unit_beside_a_frame(tmp_path):
     policies = pd.DataFrame([row | {"sum_insured": 1000}])
     valued = lr.preview(project(tmp_path, None, portfolio=layout), policies=policies)
     assert round(valued.reserve_exact[0], 1) == 197.4
+
+
+def test_the_parts_of_the_booked_reserve_stay_under_it(cli, tmp_path):
+    config = project(tmp_path, more='[booking]\nfloor = "zero"\nreference_rate = 0.01')
+    changes = "--set", "booking.reference_rate=0.015", "--set", "booking.floor=none"
+    labels = [line[:31].rstrip() for line in cli("preview", config, *changes).out.splitlines()]
+    assert labels[labels.index("  Booked reserve") + 1 :][:2] == [
+        "    of which added by the floor",
+        "    of which interest reserve",
+    ]
