@@ -16,7 +16,7 @@ from ..report.model_points import write_model_points
 from ..report.summary import aligned, history_lines
 from ..store import manifest
 from ..store.history import earlier
-from ..store.official import Standing
+from ..store.official import Standing, store_of
 from ..store.runs import list_runs
 from .output import say, say_json, whole_file
 
@@ -111,7 +111,12 @@ def export(arguments: Namespace) -> int:
 
     run, path = StoredRun(arguments.run_dir), arguments.file
     _refuse_unless_new(path, run)
-    kind = path.suffix.lower()
+    kind, policies = path.suffix.lower(), run.folder / "policy_reserves.parquet"
+    if kind in (".csv", ".parquet") and arguments.policies:
+        raise InputError(
+            f"{path}: --policies adds a sheet to the workbook, so end the name in .xlsx. For other "
+            f"programs, the policies are in {policies}"
+        )
     if kind in (".csv", ".parquet") and "model_points" not in run.tables:
         raise InputError(
             f"{path}: a {kind} file is for model points, and this run has none; add [model_points] "
@@ -121,6 +126,10 @@ def export(arguments: Namespace) -> int:
         if kind in (".csv", ".parquet"):
             write_model_points(run.table("model_points"), draft, kind[1:])
         else:
-            write_workbook(run.manifest, run.table, draft)
+            standing = Standing(store_of(run.folder))
+            signed = standing.signed.get(run.manifest["valuation_date"])
+            log = [e for e in (signed, standing.withdrawn.get(run.manifest["run_id"])) if e]
+            listed = policies if arguments.policies else None
+            write_workbook(run.manifest, run.table, draft, listed, log)
     say(f"Wrote {path}")
     return 0

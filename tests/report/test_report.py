@@ -132,7 +132,7 @@ def test_text_stays_text_in_the_workbook(cli, failed, tmp_path):
     workbook = openpyxl.load_workbook(tmp_path / "run.xlsx")
     for cell, text in ((workbook["summary"]["A2"], NAME), (workbook["quarantine"]["C2"], "=1+1")):
         assert (cell.value, cell.data_type) == (text, "s")
-    totals = pd.read_excel(tmp_path / "run.xlsx", index_col=0, engine="calamine").value
+    totals = pd.read_excel(tmp_path / "run.xlsx", "totals", index_col=0, engine="calamine").value
     assert (totals["status"], totals["quarantined_sum_insured"]) == ("failed", 777)
 
 
