@@ -29,6 +29,7 @@ CELLS_AT_ONCE = 100_000
 LISTED = ("in_force", "given")
 NUMBERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "FLOAT", "DOUBLE", "DECIMAL")
 FORMATS = {"money": "#,##0.00", "date": "yyyy-mm-dd", "years": "0.00", "share": "0.0%"}
+TEXT: dict[str, Any] = {"align": "left", "indent": 1}
 KINDS = dict.fromkeys(MONEY, "money") | {"duration": "years"}
 KINDS |= dict.fromkeys(["reversion", "extra_mortality", "ceded_share"], "share")
 HEADERS = {
@@ -133,7 +134,8 @@ class Listing:
         self._write_rows(sheet)
 
     def _write_totals_and_headers(self, book: Any, sheet: Any) -> None:
-        formats = {kind: {"num_format": code} for kind, code in FORMATS.items()}
+        formats: dict[str, dict[str, Any]]
+        formats = {kind: {"num_format": code} for kind, code in FORMATS.items()} | {"text": TEXT}
         widths = []
         for k, (column, figure) in enumerate(zip(self.columns, self.figures, strict=True)):
             shown = formats.get(column.kind, {})
@@ -147,9 +149,12 @@ class Listing:
         sheet.write_string(TOTALS_ROW, 0, "Total shown", book.add_format(STYLES["total"]))
         lines = max(lines_of(c.header, w - 2) for c, w in zip(self.columns, widths, strict=True))
         sheet.set_row(HEADER_ROW, LINE * (min(lines, 4) + 1))  # with room for the filter's buttons
-        header = book.add_format(STYLES["header"] | {"text_wrap": True, "valign": "top"})
+        header = STYLES["header"] | {"text_wrap": True, "valign": "top"}
+        left, right = (book.add_format(header | side) for side in (TEXT, {"align": "right"}))
         for k, column in enumerate(self.columns):
-            sheet.write_string(HEADER_ROW, k, column.header, header)
+            sheet.write_string(
+                HEADER_ROW, k, column.header, left if column.kind == "text" else right
+            )
 
     def _write_rows(self, sheet: Any) -> None:
         """A few at a time. A cell takes its format from its column."""
