@@ -59,7 +59,7 @@ def _term_book(folder: Path) -> Path:
 
 def _estimates(stored: lr.Run) -> "pd.Series[float]":
     by_scenario = stored.table("scenarios").groupby("scenario")["best_estimate"].sum()
-    return pd.concat([pd.Series({"": stored.figures()["best_estimate"]}), by_scenario])
+    return pd.Series({"": stored.figures()["best_estimate"], **by_scenario.to_dict()}, dtype=float)
 
 
 def _by_k_means(config: Path, stored: lr.Run, points: int) -> lr.Run:

@@ -136,7 +136,7 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
     lines += [*aligned([(label, f"{amount:,.2f}") for label, amount in amounts]), ""]
     lines += _model_points(totals)
     if carried := totals["policies_exact"]:
-        lines.append(f"  {carried:,} policies lack a sound hyperbola and carry the exact reserve.")
+        lines.append(f"  {carried:,} policies fit no hyperbola, and so keep their exact reserve.")
     if totals["reconciliation"]["quarantined"]["input_rows"]:
         lines.append(
             "  Quarantined rows are NOT in these figures; quarantine.parquet has the reasons."

@@ -98,7 +98,7 @@ def held_for(
     reserves, (t, f, year_ahead, instalment_ahead) = curves.reserves, time
 
     def unit(curve: int) -> float:
-        return (
+        return float(
             (1 - f) * reserves[curve, ON_ANNIVERSARY, t, c]
             + f * reserves[curve, ON_ANNIVERSARY, t + 1, c]
             + year_ahead * reserves[curve, YEARLY, t, c]

@@ -56,8 +56,9 @@ def _forecast(
         group.contracts, group.expected, row, group.basis, job.booked, group.assumed, []
     )
     policies, *parts, _, estimate, _ = totals.T
+    booked = np.sum(parts, axis=0)
     rows = [
-        (str(year), f"{policies[year]:,.4f}", *(f"{x[year]:z,.2f}" for x in (sum(parts), estimate)))
+        (str(year), f"{policies[year]:,.4f}", *(f"{x[year]:z,.2f}" for x in (booked, estimate)))
         for year in np.flatnonzero(policies > 1e-9 * policies[0])
     ]
     yield from section("Forecast", ("shows", "what is expected so many years from now, gross"))

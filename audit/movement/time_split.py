@@ -11,8 +11,7 @@ from ...actuarial.projection.project import MonthCells
 from ...actuarial.roll_forward import RollForward
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
-from ...tasks.value import best_estimate
-from ...tasks.value.projection_groups import projection_groups
+from ...tasks.value.projection_groups import BATCH, projection_groups
 from .stays import StayBatch, by_basis, in_batches, read_stays, start_and_end
 
 AMOUNT_OF = {"charged": "premium", "bonus": "bonus"}
@@ -37,7 +36,7 @@ def _best_estimates(con: sql.Connection, job: Job, assumptions: BestEstimateAssu
 
     stays = read_stays(con, "old", "rolls and month_1 >= month_0")
     for group in projection_groups(con, job, assumptions):
-        for ids, rows in in_batches(stays, group.ids, best_estimate.BATCH):
+        for ids, rows in in_batches(stays, group.ids, BATCH):
             index, contract = np.searchsorted(group.ids, ids), rows["contract"]
             amounts = [rows[name] for name in ("policies", "insured", "bonus", "premium")]
             ceded = [rows[share] * rows[amount] for share, amount in CEDED if job.treaties]

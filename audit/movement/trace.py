@@ -129,6 +129,7 @@ class Movement:
         stays = sql.query(
             "movement/stays",
             times_of_moments=times,
+            places=("start", "finish"),
             joined=side == "new",
             policies=self.with_shares(side),
             paid_today=paid_today,

@@ -143,7 +143,7 @@ select
     commission_share,
     risk_share,
     risk_premium_share,
-    {%- for place in ("start", "finish") %}
+    {%- for place in places %}
     {{ place }}.year::bigint as year_{{ loop.index0 }},
     {{ place }}.fraction::double as fraction_{{ loop.index0 }},
     {{ place }}.ahead::double as ahead_{{ loop.index0 }},

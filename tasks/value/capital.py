@@ -36,7 +36,9 @@ def find_risk_margin(job: Job, assumptions: BestEstimateAssumptions) -> None:
         years = 1 + (sql.one(con, f"select max(year) from {source}") or 0)
         query = f"select scenario, year, {sums} from {source} group by all"
         table = _risks(_losses(con, query, shocks, years), shocks, years)
-        discount = assumptions.curves[assumptions.margin_curve].discount(1.0 + np.arange(years))
+        discount = assumptions.curves[assumptions.margin_curve].discount(
+            np.arange(years, dtype=float) + 1
+        )
         terms = margin.cost, margin.taper, margin.floor
         table["risk_margin"] = np.full(len(table["amount"]), np.nan)
         table["risk_margin"][-years:] = cost_of_capital(table["amount"][-years:], discount, *terms)

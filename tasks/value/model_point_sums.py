@@ -54,10 +54,8 @@ def candidates(
         "most": most,
         **{f"has_{name}": job.has(name) for name in ("bonus", "premium")},
     }
-    rows, book = (
-        con.execute(sql.query(f"value/{query}", **names)).fetchnumpy()
-        for query in ("candidates", "book_targets")
-    )
+    rows: Rows = con.execute(sql.query("value/candidates", **names)).fetchnumpy()
+    book: Rows = con.execute(sql.query("value/book_targets", **names)).fetchnumpy()
     kinds = list(dict.fromkeys(_kinds(book)))
     place = {kind: number for number, kind in enumerate(kinds)}
     kind, book_kind = (np.array([place[kind] for kind in _kinds(x)]) for x in (rows, book))
@@ -68,13 +66,9 @@ def candidates(
     months = projected_months(con)
     totals = dict(con.execute(scenario_totals(job)).fetchall())
     scenarios = np.array([totals[name] for name in assumptions.trials])
-    return Candidates(
-        rows,
-        kinds,
-        kind,
-        Sums(*of_rows, *_of_future(con, job, assumptions, rows, months)),
-        Sums(*of_book, *flow_sums(con, "cash_flows", job, months), scenarios),
-    )
+    of_rows += _of_future(con, job, assumptions, rows, months)
+    of_book += [*flow_sums(con, "cash_flows", job, months), scenarios]
+    return Candidates(rows, kinds, kind, Sums(*of_rows), Sums(*of_book))
 
 
 def _kinds(rows: Rows) -> Iterator[tuple[str, str]]:
@@ -108,7 +102,8 @@ def _of_future(
     yearly = np.zeros((len(PAYMENTS), months // 12, size))
     outgo, estimates = np.zeros((len(curves), 2 * months + 1, size)), np.zeros((len(trials), size))
     columns = "contract_id", "policy_month", "policies", "sum_insured", "bonus", "premium"
-    cells = _NumberedCells(*(rows[n] for n in columns), np.zeros((0, size)), np.arange(size))
+    fields: list[Any] = [*(rows[name] for name in columns), np.zeros((0, size)), np.arange(size)]
+    cells = _NumberedCells(*fields)
     sql.load(con, "candidate_contracts", {"contract_id": cells.contract}, "temp table")
     for group in projection_groups(
         con, job, assumptions, "contract_id in (from candidate_contracts)"
