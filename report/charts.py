@@ -59,6 +59,12 @@ def _amounts(axes: Any, label: str) -> None:
     axes.set_ylabel(label)
 
 
+def _legend_beside(axes: Any) -> None:
+    """For a chart that may have no empty corner."""
+    axes.figure.subplots_adjust(right=0.72)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
 @chart()
 def by_issue_year(axes: Any, data: Data) -> None:
     first = data["issue_year"].min()
@@ -81,8 +87,7 @@ def by_issue_year(axes: Any, data: Data) -> None:
         )
         above, below = above + reserve.clip(min=0), below + reserve.clip(max=0)
     axes.set_xlabel("year of issue")
-    axes.figure.subplots_adjust(right=0.72)  # room for the legend, which would hide the bars
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    _legend_beside(axes)
     _amounts(axes, "net reserve")
 
 
@@ -93,7 +98,7 @@ def error_in_bound(axes: Any, data: Data) -> None:
     axes.plot(t, data["error"], "o", markersize=3, color=INK, label="exact reserve")
     axes.axhline(0, color=BLUE, linewidth=0.8, label="grouped estimate")
     axes.set_xlabel("duration of the groups, in years")
-    axes.legend(loc="upper right")
+    _legend_beside(axes)
     _amounts(axes, "difference from the estimate")
 
 
@@ -240,7 +245,7 @@ def history(axes: Any, runs: Sequence[Data]) -> None:
     ticks = np.arange(len(runs))[:: -(len(runs) // 8 + 1)]
     axes.set_xticks(days[ticks], [runs[k]["valuation_date"] for k in ticks])
     axes.margins(0.06, 0.15)
-    axes.legend()
+    _legend_beside(axes)
     _amounts(axes, "reserve")
 
 
