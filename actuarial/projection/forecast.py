@@ -112,4 +112,4 @@ def _by_cells(
     edges = [*starts[::CELLS_AT_ONCE], len(p)]
     for number, some in enumerate(map(slice, edges, edges[1:])):
         cells = starts[number * CELLS_AT_ONCE :][:CELLS_AT_ONCE]
-        yield p.contract[cells], p.month[cells], rows._make(column[some] for column in rows)
+        yield p.contract[cells], p.month[cells], PolicyRows._make(column[some] for column in rows)

@@ -56,6 +56,9 @@ def find_header(
     if not top:
         raise InputError(f"{label}: the portfolio is empty; add a header row and policies")
     number, headers = max(top, key=lambda row: len(wanted.keys() & set(map(fold, row[1]))))
+    if wanted.keys().isdisjoint(map(fold, headers)):  # the user will be asked for `columns`
+        filled_in = [sum(map(bool, cells)) for _, cells in top]
+        number, headers = top[[2 * n > max(filled_in) for n in filled_in].index(True)]
     titles = [" ".join(dict.fromkeys(filter(None, cells))) for row, cells in top if row < number]
     return number, headers, titles
 

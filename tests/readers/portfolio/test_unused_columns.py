@@ -104,3 +104,10 @@ def test_the_error_of_carry_says_what_a_column_looks_like(cli, tmp_path):
 def test_check_shows_unused_columns_beside_what_was_assumed(cli, tmp_path):
     out = checked(cli, tmp_path, {"branch": ["n"]}, "defaults.frequency = 12").out
     assert re.search(r"branch +frequency: 12, by `defaults`\n +count: one policy in each row", out)
+
+
+def test_unknown_headers_below_a_title_are_listed_so_that_they_can_be_mapped(cli, tmp_path):
+    rows = "Bestand per Dezember\nVertrag;Tarif;Alter;Summe\n1;KLV;40;1000\n2;KLV;41;2000\n"
+    answer = cli("check", project(tmp_path, rows))
+    assert answer.status == 2 and "set `columns`" in answer.err
+    assert "the file has 'Vertrag', 'Tarif', 'Alter', 'Summe'" in answer.err
