@@ -13,7 +13,7 @@ from ..booked import Booking
 from ..contracts import Contracts
 from ..reserves import Valuation
 from .assumptions import Assumptions, Scenario, ScenarioRates
-from .cover import Covers, expected_mortality
+from .cover import Amounts, Covers, expected_mortality
 from .future import PolicyRows, Shocks, add_policies, fill_chances, value_each_year
 from .held import curves_of
 from .project import FACTORS, Policies, projections
@@ -100,16 +100,35 @@ def _by_cells(
     p = policies
     starts_cell = (np.diff(p.contract, prepend=-1) != 0) | (np.diff(p.month, prepend=-1) != 0)
     starts = np.flatnonzero(starts_cell)
+    gross, *ceded = (Amounts(*side.T) for side in p.for_kernel(covers, assumed).amounts)
+    holdings = p.policies, p.insured, p.bonus, p.premium, gross.premium_costs, p.original_share
     rows = PolicyRows(
         cell=(np.cumsum(starts_cell) - 1) % CELLS_AT_ONCE,
         contract=p.contract,
         month=p.month,
         policy_year=p.policy_year,
         times=np.column_stack([p.fraction, p.year_ahead, p.instalment_ahead]),
-        holdings=np.column_stack([p.insured, p.bonus, p.premium, p.original_share]),
-        amounts=np.ascontiguousarray(p.for_kernel(covers, assumed).amounts.swapaxes(0, 1)),
+        holdings=np.column_stack(holdings),
+        gross=_weights(gross),
+        retained=_weights(gross) - sum(map(_weights, ceded)),
     )
     edges = [*starts[::CELLS_AT_ONCE], len(p)]
     for number, some in enumerate(map(slice, edges, edges[1:])):
         cells = starts[number * CELLS_AT_ONCE :][:CELLS_AT_ONCE]
         yield p.contract[cells], p.month[cells], PolicyRows._make(column[some] for column in rows)
+
+
+def _weights(amounts: Amounts) -> Floats:
+    """By [policy, factor]: the amounts that turn the present values into the best estimate."""
+    weights = {
+        "benefits": amounts.total,
+        "refunds": amounts.premium,
+        "premiums": amounts.premium_costs - amounts.premium,
+        "commissions": amounts.commissioned,
+        "maintenance": amounts.policies,
+        "surrenders": amounts.insured,
+        "bonus_surrenders": amounts.total,
+        "recoveries": amounts.at_risk,
+        "risk_premiums": -amounts.risk_premium,
+    }
+    return np.column_stack([weights[name] for name in FACTORS])

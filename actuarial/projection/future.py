@@ -13,12 +13,13 @@ from .assumptions import ScenarioRates
 from .compiler import compiled, compiled_and_kept
 from .cover import Cover, Tariff, Yearly
 from .held import Curves, Time, held_for
-from .kernel import NOTHING, value_back
+from .kernel import NOTHING, Values, value_back
 from .months import empty_dues, fill_death_rates, fill_dues
 from .states import States
 
 POLICIES, CHOSEN, BONUS, COSTS, FLOOR, INTEREST, RESERVE_CEDED, ESTIMATE, ESTIMATE_CEDED = range(9)
 CHANGE, ADVERSE_CHANGE = range(2)
+PREMIUMS = Values._fields.index("premiums")
 
 
 class Shocks(NamedTuple):
@@ -39,9 +40,12 @@ class PolicyRows(NamedTuple):
     times: Floats
     """The rest of its `Time`."""
     holdings: Floats
-    """Its sum insured, bonus and given premium, and its share that is ceded on original terms."""
-    amounts: Floats
-    """By [policy, side, field of `Amounts`]."""
+    """Its policies, sum insured, bonus, given premium, the yearly expenses that go with the
+    premium, and the share that is ceded on original terms.
+    """
+    gross: Floats
+    """By [policy, factor]: what each of the present values is to be multiplied by."""
+    retained: Floats
 
 
 @compiled_and_kept
@@ -136,8 +140,8 @@ def add_policies(
     be worked out for a whole cell.
     """
     for p, cell in enumerate(rows.cell):
-        c, k0, amounts = rows.contract[p], rows.month[p], rows.amounts[p]
-        insured, bonus, premium, ceded_share = rows.holdings[p]
+        c, k0, gross, retained = rows.contract[p], rows.month[p], rows.gross[p], rows.retained[p]
+        policies, insured, bonus, premium, premium_costs, ceded_share = rows.holdings[p]
         fraction, year_ahead, instalment_ahead = rows.times[p]
         for year, chance in enumerate(chances[cell]):
             if chance == 0:
@@ -148,25 +152,26 @@ def add_policies(
             growth = bonus_growth[_bonuses(k0 + 12 * year) - _bonuses(k0)]
             held = held_for(curves, c, time, insured, (insured + bonus) * growth - insured, premium)
             booked = held.chosen + held.bonus + held.costs + held.floor + held.interest
-            gross, ceded = _worth(amounts, values[cell, year, 0], 1.0)
+            unit = values[cell, year]
+            estimate, kept = _worth(gross, unit[0]), _worth(retained, unit[0])
 
-            totals[year, POLICIES] += chance * amounts[0, 0]
+            totals[year, POLICIES] += chance * policies
             totals[year, CHOSEN] += chance * held.chosen
             totals[year, BONUS] += chance * held.bonus
             totals[year, COSTS] += chance * held.costs
             totals[year, FLOOR] += chance * held.floor
             totals[year, INTEREST] += chance * held.interest
             totals[year, RESERVE_CEDED] += chance * booked * ceded_share
-            totals[year, ESTIMATE] += chance * gross
-            totals[year, ESTIMATE_CEDED] += chance * ceded
+            totals[year, ESTIMATE] += chance * estimate
+            totals[year, ESTIMATE_CEDED] += chance * (estimate - kept)
 
             can_lapse = time.year < curves.lapses_until[c]
             for shock, s in enumerate(shocks.projection):
-                shocked = _worth(amounts, values[cell, year, s], shocks.expenses[shock])
+                dearer = (shocks.expenses[shock] - 1) * premium_costs * unit[s, PREMIUMS]
                 leaving = shocks.mass_lapse[shock] * can_lapse
-                retained = (1 - leaving) * (shocked[0] - shocked[1])
-                retained += leaving * (1 - ceded_share) * held.cash
-                loss = chance * (retained - (gross - ceded))
+                shocked = (1 - leaving) * (_worth(retained, unit[s]) + dearer)
+                shocked += leaving * (1 - ceded_share) * held.cash
+                loss = chance * (shocked - kept)
                 losses[year, shock, CHANGE] += loss
                 losses[year, shock, ADVERSE_CHANGE] += max(loss, 0.0)
 
@@ -178,21 +183,8 @@ def _bonuses(month: int) -> int:
 
 
 @compiled
-def _worth(amounts: Floats, unit: Floats, expenses: float) -> tuple[float, float]:
-    """A policy's gross and ceded value. Dearer `expenses` leave treaties' commissions alone."""
-    benefits, refunds, premiums, commissions, maintenance = unit[:5]
-    surrenders, bonus_surrenders, recoveries, risk_premiums = unit[5:]
-
-    def of_side(side: int, dearer: float) -> float:
-        policies, insured, total, premium, commissioned, costs, at_risk, charged = amounts[side]
-        return float(
-            total * (benefits + bonus_surrenders)
-            + insured * surrenders
-            + premium * (refunds - premiums)
-            + commissioned * commissions
-            + dearer * costs * premiums
-            + policies * maintenance
-            + (at_risk * recoveries - charged * risk_premiums)
-        )
-
-    return of_side(0, expenses), of_side(1, 1.0) if len(amounts) > 1 else 0.0
+def _worth(weights: Floats, unit: Floats) -> float:
+    worth = 0.0
+    for factor in range(len(NOTHING)):
+        worth += weights[factor] * unit[factor]
+    return worth
