@@ -95,7 +95,7 @@ def read_exits(
             faults.append(
                 f"{place} reason: {reason[:60]!r} is unknown; "
                 "write death, surrender, lapse, maturity or other, or map it in `values.reason` "
-                "under [exits]"
+                "under [exits] before the run, or now with `--set values.reason.CODE=death`"
             )
         seen[policy] = row, kind
     if faults:
@@ -136,7 +136,9 @@ def _amounts(
     except Ambiguous as error:
         if not as_portfolio:
             row = next(row for (row, _), x in zip(body, cells, strict=True) if x == error.raw_value)
-            raise InputError(f"{label}, row {row}, column amount: {error} under [exits]") from None
+            raise InputError(
+                f"{label}, row {row}, column amount: {error} under [exits], or with `--set`"
+            ) from None
         numbers = parse_numbers(texts, as_portfolio)[0]
     amounts, faults = list[Decimal | None](), []
     for (row, _), cell in zip(body, cells, strict=True):

@@ -125,5 +125,6 @@ def _read(job: Job, terms: Mapping[str, str], years: int) -> Job:
 
 
 def _as_option(fault: str) -> str:
-    """A fault of the one row, said of the option that gave the cell."""
+    """A fault of the one row, said of the option that gave the cell. Options have no `values`."""
+    fault = re.sub(r"map it under `values`, or |, or map it under `values`", "", fault)
     return re.sub(r"^quote, row 1, column (\w+)", lambda m: f"--{m[1].replace('_', '-')}", fault)

@@ -92,8 +92,8 @@ def _fitted(con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions)
 
 
 def _is_kept(column: str) -> bool:
-    """The ages at entry stand for the dates of birth."""
-    return column not in ("count", "given_reserve") and not column.startswith("birth_date")
+    """The query sets the basis and the count. The ages at entry stand for the dates of birth."""
+    return column not in ("basis", "count", "given_reserve") and not column.startswith("birth_date")
 
 
 def _as_input(column: str, terms: list[str], job: Job) -> str:

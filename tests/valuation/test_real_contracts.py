@@ -358,3 +358,9 @@ def test_a_quote_follows_one_generation(cli, tmp_path):
     )
     reserves = pd.read_csv(tmp_path / "q.csv").reserve_exact
     assert reserves[2] == pytest.approx(1e5 * V * (1 - MEN.q[62] * 0.98**2))
+
+
+@pytest.mark.slow
+def test_a_quote_does_not_advise_values_which_apply_only_to_files(cli, tmp_path):
+    answer = cli("quote", project(tmp_path), "--product", "KLV", "--entry-age", 40)
+    assert answer.status == 2 and "endowment" in answer.err and "`values`" not in answer.err

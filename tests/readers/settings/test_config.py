@@ -85,3 +85,8 @@ def test_a_configuration_saved_on_windows(tmp_path, encoding):
 )
 def test_dates_that_follow_a_schedule(rule, today, day):
     assert str(resolve_date(rule, date.fromisoformat(today))) == day
+
+
+def test_a_code_that_is_mapped_to_true_is_told_to_say_yes(cli, tmp_path):
+    answer = cli("check", project(tmp_path, portfolio="values.paid_up = { R = true }"))
+    assert answer.status == 2 and 'must be text in quotes; write "yes"' in answer.err
