@@ -20,7 +20,9 @@ STANDARD = lr.load_table("builtin:standard-ultimate")
 MEN = swiss().table
 V = 1 / 1.025
 PAGE = (ROOT / "docs" / "products.md").read_text(encoding="utf-8")
-MANUAL = tomllib.loads(PAGE.split("```toml")[1].split("```")[0])["products"]
+MANUAL = tomllib.loads(
+    "[products.mortgage]" + PAGE.split("```toml\n[products.mortgage]")[1].split("```")[0]
+)["products"]
 
 
 def many(rows, basis=None, products=MANUAL, **settings):
