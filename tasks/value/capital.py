@@ -30,15 +30,14 @@ def find_risk_margin(job: Job, assumptions: BestEstimateAssumptions) -> None:
     """Create `capital`, whose totals carry each year's part of the risk margin."""
     shocks, margin = assumptions.shocks, assumptions.risk_margin
     assert shocks and margin
+    curve = assumptions.curves[assumptions.margin_curve]
     source = sql.parquet(job.space.work_table("future_losses"))
     sums = ", ".join(f"fsum({x} order by basis, product)" for x in ("adverse_change", "change"))
     with job.space.results() as con:
         years = 1 + (sql.one(con, f"select max(year) from {source}") or 0)
         query = f"select scenario, year, {sums} from {source} group by all"
         table = _risks(_losses(con, query, shocks, years), shocks, years)
-        discount = assumptions.curves[assumptions.margin_curve].discount(
-            np.arange(years, dtype=float) + 1
-        )
+        discount = curve.discount(np.arange(years, dtype=float) + 1)
         terms = margin.cost, margin.taper, margin.floor
         table["risk_margin"] = np.full(len(table["amount"]), np.nan)
         table["risk_margin"][-years:] = cost_of_capital(table["amount"][-years:], discount, *terms)

@@ -33,6 +33,7 @@ from lifereserve.store import manifest
 pytestmark = pytest.mark.servers
 
 ALWAYS = set(SUITES) - {"cash_flows", "segments", "data", "interest_reserve", "treaties"}
+ALWAYS -= {"forecast", "capital", "model_points"}
 
 
 def free_port():

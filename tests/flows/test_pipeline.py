@@ -103,6 +103,8 @@ def test_the_database_holds_what_the_files_hold_and_all_is_documented(published)
             "curves",
             "scenarios",
             "life_shocks",
+            *("exclusions", "forecast", "capital"),
+            *("model_points", "model_point_cash_flows", "model_point_errors"),
         }
         for table in tables:
             frame = con.table(table).df()

@@ -20,9 +20,8 @@ STANDARD = lr.load_table("builtin:standard-ultimate")
 MEN = swiss().table
 V = 1 / 1.025
 PAGE = (ROOT / "docs" / "products.md").read_text(encoding="utf-8")
-MANUAL = tomllib.loads(
-    "[products.mortgage]" + PAGE.split("```toml\n[products.mortgage]")[1].split("```")[0]
-)["products"]
+BLOCKS = [tomllib.loads(block.split("```")[0]) for block in PAGE.split("```toml")[1:3]]
+MANUAL = BLOCKS[0]["products"] | BLOCKS[1]["products"]
 
 
 def many(rows, basis=None, products=MANUAL, **settings):

@@ -16,6 +16,7 @@ import lifereserve as lr
 from lifereserve.actuarial.capital import cost_of_capital
 from lifereserve.flows.value import look_ahead
 from lifereserve.readers.errors import InputError
+from lifereserve.store import dictionary
 from lifereserve.tasks.value import forecast
 from lifereserve.tasks.value.best_estimate import project_cash_flows
 
@@ -129,6 +130,8 @@ def test_two_lives_are_the_mixture_of_their_states(tmp_path):
 def test_policies_at_the_edges_of_their_terms_pass_every_gate(tmp_path, seed):
     outcome = run(edge_project(tmp_path, seed, 100, real=True, ahead=True))
     assert outcome.figures()["failed_checks"] == []
+    for table in ("forecast", "capital"):
+        assert set(read(outcome.run_dir, table)) <= set(dictionary.columns_of(table))
     compared = read(outcome.run_dir, "second_opinion").figure.str.partition(".")[0]
     assert {"forecast", "future_losses", "capital"} <= set(compared)
 

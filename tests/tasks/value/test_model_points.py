@@ -154,7 +154,8 @@ def test_the_insurers_points_keep_their_treaties_and_currencies(cli, tmp_path):
     assert answer.status == 0 and "rows with a given reserve" in answer.out
     (run_dir,) = config.parent.glob("store/runs/*")
     points, rows = read(run_dir, "model_points"), read(run_dir, "policy_reserves")
-    assert set(points) <= set(dictionary.columns_of("model_points"))
+    for table in ("model_points", "model_point_cash_flows", "model_point_errors"):
+        assert set(read(run_dir, table)) <= set(dictionary.columns_of(table))
     valued, kinds = lr.preview(config, policies=points), ["basis", "product"]
     rows = rows[rows.status == "in_force"]
     assert len(points[kinds].drop_duplicates()) == len(rows[kinds].drop_duplicates())
