@@ -164,7 +164,7 @@ def test_every_command_knows_it(cli, tmp_path):
     assert cli("export", run_dir, tmp_path / "out.xlsx").status == 0
     sheets = CalamineWorkbook.from_path(str(tmp_path / "out.xlsx")).sheet_names
     assert {"cash_flows", "scenarios", "life_shocks", "curves"} <= set(sheets)
-    for table in set(dictionary.tables()) - {"segments", "treaties", "exchange_rates"}:
+    for table in {*lr.open_run(run_dir).tables, "cash_flows", "scenarios", "life_shocks", "curves"}:
         assert set(read(run_dir, table)) <= set(dictionary.columns_of(table))
 
 
