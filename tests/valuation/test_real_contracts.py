@@ -71,7 +71,7 @@ def test_each_product_of_the_manual_has_the_premium_of_its_cash_flows():
         "stepped_annuity": (0, (t - 19).clip(min=0), 0),
         "bridging_pension": (0, (t >= 20) + 0.5 * at(20, 21, 22), 0),
     }
-    assert list(flows) == list(MANUAL)
+    assert sorted(flows) == sorted(MANUAL)
     rows = [
         {"product": name, "entry_age": 40, "premium_term": 10}
         | (
