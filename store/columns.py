@@ -33,6 +33,11 @@ class PolicyColumns(NamedTuple):
         return [name for name in self.ours if name in dictionary.amounts()]
 
     @property
+    def row_count(self) -> str:
+        """SQL for how many times a row's amounts count."""
+        return "coalesce(count, 1)" if "count" in self.ours else "1"
+
+    @property
     def terms(self) -> list[str]:
         """Those that repeat a column of the portfolio, other than its id."""
         return [name for name in self.ours if name in COLUMNS and name not in NO_TERMS]
@@ -49,8 +54,8 @@ def policy_rows(
 
     `row_policies` is what a row adds to a number of policies: its count, or 0 for a rider.
     """
-    ours = policy_columns(con, source).ours
-    policies = "coalesce(count, 1)" if "count" in ours else "1"
+    columns = policy_columns(con, source)
+    ours, policies = columns.ours, columns.row_count
     policies = f"if(rider, 0, {policies})" if "rider" in ours else policies
     segments = [f"{sql.name(column)} as segment_{k}" for k, column in enumerate(by, 1)]
     return f"(select {', '.join([*ours, *segments])}, {policies} as row_policies from {source})"

@@ -29,7 +29,7 @@ def model_point_names(con: sql.Connection, job: Job) -> dict[str, Any]:
         listed = ", ".join(f"{100 * error:.2g}% with {points:,}" for points, error in steps)
         text = f"With more points, the largest error goes like this: {listed}. "
     return {
-        "old_count": "coalesce(count, 1)" if "count" in policy_columns(con).ours else "1",
+        "old_count": policy_columns(con).row_count,
         "model_point_path": text,
         "has_tolerance": assumptions.model_points.tolerance is not None,
     }

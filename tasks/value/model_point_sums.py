@@ -49,7 +49,7 @@ def candidates(
     """About so many rows. Only two queries read the whole book."""
     names = {
         "policies": policy_rows(con),
-        "count": "coalesce(count, 1)" if "count" in policy_columns(con).ours else "1",
+        "count": policy_columns(con).row_count,
         "amounts": amounts_of(job),
         "most": most,
         **{f"has_{name}": job.has(name) for name in ("bonus", "premium")},

@@ -35,7 +35,6 @@ def choose_model_points(job: Job, assumptions: BestEstimateAssumptions) -> None:
     """Create `model_points`. A fit also leaves `model_point_path`: its error as it grew."""
     assert assumptions.model_points
     with threadpool_limits(1, "blas"), job.space.results() as con:
-        counted = "count" in policy_columns(con).ours
         in_force = f"from {policy_rows(con)} where status = 'in_force'"
         if not (rows := sql.one(con, f"select count(*) {in_force}")):
             raise InputError(
@@ -45,9 +44,7 @@ def choose_model_points(job: Job, assumptions: BestEstimateAssumptions) -> None:
         if job.stored_points:
             chosen = f"select policy_id, count from {sql.parquet(*job.stored_points)}"
         elif rows <= assumptions.model_points.points:
-            chosen = (
-                f"select policy_id, {'coalesce(count, 1)' if counted else 1} as count {in_force}"
-            )
+            chosen = f"select policy_id, {policy_columns(con).row_count} as count {in_force}"
         else:
             chosen = _fitted(con, job, assumptions)
         terms = policy_columns(con).terms
@@ -152,7 +149,7 @@ def compare_model_points(job: Job, points: Job) -> None:
 
 def _totals(con: sql.Connection, job: Job) -> dict[tuple[str, str | None], float]:
     """By measure and scenario, over the policies in force."""
-    count = "coalesce(count, 1)" if "count" in policy_columns(con).ours else "1"
+    count = policy_columns(con).row_count
     sums = {"policies": "row_policies", "sum_insured": f"sum_insured::decimal(28, 6) * {count}"}
     sums |= {name: name for name in amounts_of(job)}
     listed = ", ".join(f"coalesce(sum({x}), 0)::double" for x in sums.values())

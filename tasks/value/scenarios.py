@@ -7,7 +7,7 @@ from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
 from ...engine.parquet import write
 from ...engine.treaties import with_shares
-from ...store.columns import policy_rows
+from ...store.columns import policy_columns, policy_rows
 
 
 def scenarios_query(
@@ -18,7 +18,7 @@ def scenarios_query(
     also_by: Sequence[str] = (),
 ) -> str:
     """The table `scenarios` for the rows of `policy_reserves` that meet a condition."""
-    count = "coalesce(count, 1)" if "count" in con.table("policy_reserves").columns else "1"
+    count = policy_columns(con).row_count
     rows = f"select {count}::double as policies_in_row, * from {policy_rows(con)} where {where}"
     return sql.query(
         "value/scenarios",

@@ -9,12 +9,11 @@ from ...store.columns import policy_columns, policy_rows
 
 def treaties_query(con: sql.Connection, job: Job, where: str = "true") -> str:
     """The table `treaties` for the rows of `policy_reserves` that meet a condition."""
-    columns = policy_columns(con).ours
     return sql.query(
         "value/treaties",
         policies=policy_rows(con),
         where=where,
-        count="coalesce(count, 1)" if "count" in columns else "1",
+        count=policy_columns(con).row_count,
         count_type=counting(con, "policy_reserves")["count_type"],
         factors=sql.parquet(job.space.work_table("best_estimate_factors")),
         projected=job.best_estimate is not None,
