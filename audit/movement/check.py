@@ -27,9 +27,10 @@ KIND = [
 OURS = {
     "gross": "select number, item::text, sum(gross) from entries",
     "ceded": "select number, item::text, sum(ceded) from entries",
-    "experience": "select number, name, sum(value) from "
+    "experience": "select number, name, fsum(value order by value) from "
     "(unpivot experience on columns(* exclude (number)))",
-    "exposure": "select number, concat_ws('.', event, assumption, name), sum(value) from "
+    "exposure": "select number, concat_ws('.', event, assumption, name), "
+    "fsum(value order by value) from "
     "(unpivot (select * replace (age * exposure as age, policy_year * exposure as policy_year, "
     "policies * exposure as policies, amount * exposure as amount) from exposed_years) "
     "on columns(* exclude (number, event, assumption)))",

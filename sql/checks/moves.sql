@@ -19,7 +19,7 @@ sample as (
         basis::text as basis,
         product::text as product,
         count(*) as sampled,
-        sum(policies) as policies,
+        sum(policies::decimal(38, 9))::double as policies,
         sum((copies * sum_insured::double)::decimal(38, 6))::double as sum_insured,
         sum(abs(reserve_exact))::double as reserve_absolute,
         sum(columns('_move$')::decimal(38, 6))::double as '\0'
@@ -49,7 +49,7 @@ lines as (
     left join turnover using (basis, product)
 )
 
-select basis, product, sum(columns(* exclude (basis, product, scale))) as '\0'
+select basis, product, sum(columns(* exclude (basis, product, scale)) order by basis, product) as '\0'
 from lines
 group by grouping sets ((), (basis, product))
-order by basis is not null, sum(reserve_size) desc, basis, product
+order by basis is not null, sum(reserve_size order by basis, product) desc, basis, product

@@ -3,14 +3,17 @@
 
 with discounted as (
     select
-        *,
-        discount * premiums as income,
-        discount * (survival_benefits + expenses + commissions)
-            + discount_claims * (death_benefits + surrenders) as outgo
+        month,
+        fsum(discount * premiums order by basis, product) as income,
+        fsum(
+            discount * (survival_benefits + expenses + commissions) + discount_claims * (death_benefits + surrenders)
+            order by basis, product
+        ) as outgo
     from cash_flows
+    group by month
 )
 
 select
-    sum(month * outgo) / nullif(sum(outgo), 0) / 12 as outgo,
-    sum(month * income) / nullif(sum(income), 0) / 12 as premiums
+    fsum(month * outgo order by month) / nullif(fsum(outgo order by month), 0) / 12 as outgo,
+    fsum(month * income order by month) / nullif(fsum(income order by month), 0) / 12 as premiums
 from discounted

@@ -11,7 +11,7 @@ select
     ) as insured,
     0::double
         {%- for name in optional_amounts %}
-        + coalesce(sum({{ name }}::double {%- if counted %} * coalesce(count, 1){% endif %}), 0)
+        + coalesce(sum({{ name }} {%- if counted %}::decimal(28, 6) * coalesce(count, 1){% endif %}), 0)
         {%- endfor %} as optional_amounts,
     sum(net_premium) as net_premium,
     sum(reserve_exact) as reserve_exact,

@@ -31,11 +31,11 @@ years as (
             + abs(coalesce(best_estimate_ceded * coalesce(start.discount, 1), 0) - coalesce(ceded_to_come, 0))
             {%- endif %}
         ) as value_gap,
-        sum(profit * forecast.discount) as present_profit,
+        fsum(profit * forecast.discount order by year) as present_profit,
         {%- if treaties %}
-        sum(profit_retained * forecast.discount) as present_profit_retained,
+        fsum(profit_retained * forecast.discount order by year) as present_profit_retained,
         {%- endif %}
-        sum(abs(reserve_booked) * forecast.discount) as reserves_size
+        fsum(abs(reserve_booked) * forecast.discount order by year) as reserves_size
     from forecast
     full join (select *, month // 12 as year from months where month % 12 = 0) as start
         using (basis, product, year)
@@ -51,7 +51,7 @@ today as (
 ),
 
 sizes as (
-    select basis, product, sum(size) as size from months group by all
+    select basis, product, fsum(size order by month) as size from months group by all
 )
 
 select

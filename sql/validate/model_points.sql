@@ -9,6 +9,7 @@ with measured as (
 -- A point is a real row, so it is worth that row's published amounts times the ratio of the counts.
 reweighted as (
     select
+        policy_id,
         policy.row_policies as policies,
         policy.sum_insured::double * {{ old_count }} as sum_insured,
         columns('^(pv_.*|reserve_booked|reserve_ceded|best_estimate|best_estimate_ceded)$')::double as '\0',
@@ -20,16 +21,17 @@ reweighted as (
 
 sizes as (
     select
-        1 + sum(abs(book)) filter (measure like 'pv_%') as scale,
+        1 + fsum(abs(book) order by measure) filter (measure like 'pv_%') as scale,
         max(points) filter (measure = 'bound') as bound,
         1e-5 * (select 1 + sum(input_rows) from tally)
-            + 1e-5 * (select coalesce(sum(weight), 0) from reweighted) as rounding
+            + 1e-5 * (select coalesce(fsum(weight order by policy_id), 0) from reweighted) as rounding
     from measured
 ),
 
 by_rows as (
     from (
-        select coalesce(sum(columns(* exclude (weight)) * weight), 0)::double as '\0' from reweighted
+        select coalesce(fsum(columns(* exclude (policy_id, weight)) * weight order by policy_id), 0) as '\0'
+        from reweighted
     )
     unpivot (points for measure in (columns(*)))
 ),
@@ -72,7 +74,7 @@ payments as (
 ),
 
 errors as (
-    select years, sum(amount) as error from payments group by all
+    select years, fsum(amount order by amount) as error from payments group by all
 ),
 
 -- Each of the run's curves as it is, shifted, and twisted about ten years. It is log-linear.
@@ -104,7 +106,11 @@ discounted as (
 ),
 
 on_curves as (
-    select subject, sum(discount * error) as error, sum(step) as variation, unchanged
+    select
+        subject,
+        unchanged,
+        fsum(discount * error order by years) as error,
+        fsum(step order by years) as variation
     from (
         select *, abs(discount - lead(discount, 1, 0) over (partition by subject order by years)) as step
         from discounted

@@ -73,10 +73,10 @@ company as (
     select
         'company' as part,
         (row_number() over (order by place, step))::text as line,
-        sum(reserve_held) as reserve_held,
-        sum(reserve_held - valued) as change_held,
-        sum(reserve_exact) as reserve_exact,
-        sum(reserve_exact - valued) as change
+        fsum(reserve_held order by basis) as reserve_held,
+        fsum(reserve_held - valued order by basis) as change_held,
+        fsum(reserve_exact order by basis) as reserve_exact,
+        fsum(reserve_exact - valued order by basis) as change
     from (
         select
             unnest(if(part = 'interest', [1, 2], [3])) as place,
@@ -110,7 +110,10 @@ expected as (
         select
             if(grouping(year) = 1, 'all years', 'year') as part,
             coalesce(year::text, '') as line,
-            sum(columns('^(policies|reserve_booked|reserve_retained|best_estimate|profit.*)$')) as '\0'
+            fsum(
+                columns('^(policies|reserve_booked|reserve_retained|best_estimate|profit.*)$')
+                order by year, basis, product
+            ) as '\0'
         from forecast
         group by rollup (year)
         {%- endif %}
