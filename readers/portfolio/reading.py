@@ -185,7 +185,9 @@ def _read(
     warnings += [f"{label}, {warning}" for warning in in_rows]
     warnings += [f"{label}: {warning}" for warning in remarks(remark_texts, rows, settings.units)]
 
-    warnings += [f"{label}, {warning}" for warning in unused_columns.warnings(rows)]
+    states = [int(c[1:]) for c in carried.values() if c in looked_at - joined]
+    of_columns = [*unused_columns.warnings(rows), *unused_columns.of_paid_up_states(states)]
+    warnings += [f"{label}, {warning}" for warning in of_columns]
 
     notes = staged.notes | notes_on_other_rows(others) | filtered
     for name, form in forms.items():

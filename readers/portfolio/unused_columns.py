@@ -131,6 +131,20 @@ class UnusedColumns:
                 texts += self._of_interest(k)
             yield from (f"column {header}: {text}" for text in texts)
 
+    def of_paid_up_states(self, positions: Sequence[int]) -> Iterator[str]:
+        """A filter that keeps paid-up policies does not by that stop their premiums."""
+        if {*self.in_file, *self.settings.columns, *self.settings.defaults} & {"paid_up"}:
+            return
+        for k in positions:
+            header = self.staged.headers[k]
+            for state, _, rows in (x for x in self._values(k) if means("column.paid_up", x[0])):
+                text = (
+                    f"{rows:,} rows say {state[:30]!r}, but were valued as still paying premiums; "
+                    f'set `columns = {{ paid_up = "{header}" }}` and translate its codes to "yes" '
+                    'and "no" under `values`, or set `paid_up = ""` if they mean something else'
+                )
+                yield f"column {header}: {coded('column-not-valued', text)}"
+
     def _by_values(
         self, counts: Mapping[str | None, int], rows: int
     ) -> tuple[str | None, str | None]:
@@ -190,7 +204,7 @@ class UnusedColumns:
             return []
         example = f", with values such as {differing[0][:30]!r}," if differing else ""
         text = (
-            f"looks like {name}{example} but was carried through, and not valued; set "
+            f"looks like {name}{example} but was only copied to the results, and not valued; set "
             f'`columns = {{ {name} = "{header}" }}` to value it, or `{name} = ""` if it is '
             "something else"
         )

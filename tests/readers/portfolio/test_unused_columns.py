@@ -87,6 +87,19 @@ def test_the_remedy_for_exit_dates_works(cli, tmp_path):
     assert warnings(answer) == {} and re.search(r"excluded +6 ", answer.out)
 
 
+@pytest.mark.parametrize("code", ["Paid-up", "beitragsfrei", "RÉDUIT"])
+def test_paid_up_states_that_a_filter_keeps_must_be_valued(cli, tmp_path, code):
+    def found(kept, more=""):
+        settings = f'filter.state = ["live", "{kept}"]\n{more}'
+        answer = checked(cli, tmp_path, {"state": ["live", code, "gone"]}, settings)
+        assert answer.status == 0
+        return warnings(answer)
+
+    assert f"4 rows say {code!r}, but were valued as still paying" in found(code)["state"]
+    mapped = f'columns.paid_up = "state"\nvalues.paid_up = {{ live = "no", "{code}" = "yes" }}'
+    assert found("gone") == found(code, mapped) == found(code, 'columns.paid_up = ""') == {}
+
+
 def test_with_carry_any_other_column_is_an_error(cli, tmp_path):
     columns = {"state": ["a"], "branch": ["n"], "new one": [1]}
     status, _, err = checked(cli, tmp_path, columns, 'carry = ["branch"]\nfilter.state = "a"')
