@@ -120,9 +120,8 @@ def _sheet(
     sheet.freeze_panes(1, 0)
     for k, column in enumerate(columns):
         sheet.write_string(0, k, column, heading)
-        sheet.set_column(
-            k, k, min(max(18, len(column) + 2), 60), money if column in amounts else None
-        )
+        longest = max(len(x) for x in (column, *(row[k] for row in rows)) if isinstance(x, str))
+        sheet.set_column(k, k, min(max(18, longest + 2), 60), money if column in amounts else None)
     for number, row in enumerate(rows, 1):
         cells = {column: f"{xl_col_to_name(k)}{number + 1}" for k, column in enumerate(columns)}
         for k, (column, value) in enumerate(zip(columns, row, strict=True)):

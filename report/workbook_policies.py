@@ -101,7 +101,7 @@ class Listing:
             column = _typed(header, name, types[name])
             summed = name == "sum_insured" and not several
             yield column._replace(kind=KINDS.get(name, column.kind), summed=summed)
-        count = "coalesce(count, 1)" if "count" in ours else "1"
+        count = names.row_count
         policies = f"if(rider, 0, {count})" if "rider" in ours else count
         yield Column(label("policies"), policies, "number", summed=True)
         if several:

@@ -57,7 +57,7 @@ def figures_of(run: manifest.Manifest, status: str, run_dir: Path) -> dict[str, 
 def as_html(figures: Mapping[str, Any]) -> str:
     """A run's headline figures as a small table, for a notebook."""
     rows = [(name, figures[name]) for name in ("run_id", "status", "valuation_date")]
-    rows.append(("policies", f"{figures['policies']:,}"))
+    rows.append(("policies", f"{round(figures['policies'], 2):,}"))
     headlines = "sum_insured", *dictionary.labels("headlines"), "risk_margin"
     rows += [(name, f"{figures[name]:,.2f}") for name in headlines if name in figures]
     rows += [("official_run", figures["official_run"])] if figures["official_run"] else []
