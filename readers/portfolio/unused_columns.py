@@ -139,7 +139,7 @@ class UnusedColumns:
             header = self.staged.headers[k]
             for state, _, rows in (x for x in self._values(k) if means("column.paid_up", x[0])):
                 text = (
-                    f"{rows:,} rows say {state[:30]!r}, but were valued as still paying premiums; "
+                    f"holds {state[:30]!r} in {rows:,} of the rows valued as paying premiums; "
                     f'set `columns = {{ paid_up = "{header}" }}` and translate its codes to "yes" '
                     'and "no" under `values`, or set `paid_up = ""` if they mean something else'
                 )

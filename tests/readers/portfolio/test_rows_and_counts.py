@@ -24,7 +24,9 @@ def test_rows_that_a_filter_leaves_out_are_reconciled_and_not_checked(cli, tmp_p
     keep = 'filter = { policy_status = ["Active", "paid-up"], branch = 1 }'
     outcome = run(project(tmp_path, STATES, portfolio=keep))
     figures = outcome.figures()
-    assert (figures["status"], figures["warnings"]) == ("published", [])
+    (warning,) = figures["warnings"]  # of a row that is kept, and of none that is left out
+    assert "'Paid-up' in 1 of the rows valued as paying premiums" in warning
+    assert figures["status"] == "published"
     assert figures["reserve_exact"] == pytest.approx(3 * PAPER, abs=0.1)
     assert figures["reconciliation"]["excluded"] == {
         "input_rows": 4,

@@ -95,7 +95,7 @@ def test_paid_up_states_that_a_filter_keeps_must_be_valued(cli, tmp_path, code):
         assert answer.status == 0
         return warnings(answer)
 
-    assert f"4 rows say {code!r}, but were valued as still paying" in found(code)["state"]
+    assert f"holds {code!r} in 4 of the rows valued as paying" in found(code)["state"]
     mapped = f'columns.paid_up = "state"\nvalues.paid_up = {{ live = "no", "{code}" = "yes" }}'
     assert found("gone") == found(code, mapped) == found(code, 'columns.paid_up = ""') == {}
 
