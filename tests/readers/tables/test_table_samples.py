@@ -1,13 +1,12 @@
 """Public files as their owners wrote them. Expected rates are copied from the files' text."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
+from books import ROOT
 
 from lifereserve.readers.tables import load_table
 
-SAMPLES = Path(__file__).resolve().parents[3] / "shared" / "samples"
+SAMPLES = ROOT.parent / "shared" / "samples"
 AUSTRIA = {"filter": {"Jahr": 2024, "Geschlecht": "Weiblich"}}
 SELECT = {"select_ages": "attained"}
 
