@@ -2,15 +2,12 @@
 
 import numpy as np
 import pytest
-from books import ROOT
+from books import sample
 
 from lifereserve.readers.tables import load_table
 
-SAMPLES = ROOT.parent / "shared" / "samples"
 AUSTRIA = {"filter": {"Jahr": 2024, "Geschlecht": "Weiblich"}}
 SELECT = {"select_ages": "attained"}
-
-pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason="needs ../shared/samples")
 
 
 @pytest.mark.parametrize(
@@ -30,7 +27,7 @@ pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason="needs ../shared/sa
     ],
 )
 def test_samples_load(name, settings, ages, age, q):
-    table = load_table(SAMPLES / name, **settings)
+    table = load_table(sample(name), **settings)
     assert (table.first_age, table.last_age) == ages
     assert table.q[age - table.first_age] == q
 
@@ -38,7 +35,7 @@ def test_samples_load(name, settings, ages, age, q):
 @pytest.mark.parametrize("identity", [17, 428])
 def test_exports_equal_their_xtbml_twins(identity):
     pytest.importorskip("pymort")
-    export, twin = load_table(SAMPLES / f"t{identity}.csv"), load_table(f"soa:{identity}")
+    export, twin = load_table(sample(f"t{identity}.csv")), load_table(f"soa:{identity}")
     np.testing.assert_array_equal(export.q, twin.q)
     np.testing.assert_array_equal(export.select, twin.select)
     np.testing.assert_array_equal(export.horizon, twin.horizon)
