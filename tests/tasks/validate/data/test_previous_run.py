@@ -180,4 +180,4 @@ def test_which_run_of_a_date_is_the_previous_one(december):
 def test_runs_of_earlier_releases_are_readable(tmp_path, fixture):
     zipfile.ZipFile(fixture).extractall(tmp_path)
     run_dir = min(tmp_path.glob("runs/*"))
-    assert str(Previous(run_dir).day) == DECEMBER
+    assert str(Previous(run_dir).day) == run_dir.name[:10]
