@@ -26,17 +26,26 @@ class Expenses:
     zillmer: float = 0.0
     beta: float = 0.0
     gamma: float = 0.0
-    gamma_paid_up: float = 0.0
+    gamma_paid_up: float | None = None
+    """None counts as 0, but says that nobody has stated it."""
     max_alpha_term: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("alpha", "zillmer", "beta", "gamma", "gamma_paid_up"):
-            if not 0 <= getattr(self, name) < 0.5:
+            if not 0 <= (getattr(self, name) or 0) < 0.5:
                 raise ValueError(f"{name} must be a share from 0 to 0.5; write 0.025 for 2.5%")
         if self.zillmer > self.alpha:
             raise ValueError("zillmer is a part of alpha; make it at most alpha")
         if self.max_alpha_term is not None and self.max_alpha_term < 1:
             raise ValueError("max_alpha_term is a number of years; make it at least 1")
+
+    @property
+    def gamma_after_premiums(self) -> float:
+        return self.gamma_paid_up or 0.0
+
+    @property
+    def load_the_premium(self) -> bool:
+        return any((self.alpha, self.beta, self.gamma, self.gamma_paid_up))
 
 
 @dataclass(frozen=True)

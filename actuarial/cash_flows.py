@@ -55,7 +55,9 @@ def amounts_due(status: Status, basis: Basis, years: int) -> Due:
             survival = _survival_benefits(contracts, basis, years)
     if status.role != "guarantee" and (loads := basis.expenses):
         cost = np.where(
-            t < contracts.premium_term, loads.gamma, (t < contracts.term) * loads.gamma_paid_up
+            t < contracts.premium_term,
+            loads.gamma,
+            (t < contracts.term) * loads.gamma_after_premiums,
         )
     return Due(annuity, survival, paying, cost)
 

@@ -156,7 +156,7 @@ def _one_year(c: Contracts, basis: Basis, years: int, states: list[State]) -> di
     share, is_annuity = np.array([(p.refund, bool(p.annuity)) for p in products])[c.product].T
     refund = share * np.minimum(t + 1, m) * ((t < u) | (is_annuity == 0)) if share.any() else share
     loads = basis.expenses
-    cost = running * np.where(t < m, loads.gamma, loads.gamma_paid_up) if loads else 0.0
+    cost = running * np.where(t < m, loads.gamma, loads.gamma_paid_up or 0) if loads else 0.0
     claim = (i / np.log1p(i) if basis.death_benefit == "immediate" and i else 1.0) / (1 + i)
     guaranteed, reversion = (t >= u) & (t < u + c.guarantee), c.reversion.clip(min=0)
 

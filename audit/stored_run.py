@@ -1,6 +1,7 @@
 """A run's folder, opened for reading. Only its Parquet files are used, so nothing is locked."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,11 +11,10 @@ from ..flows.ingest import ingest_assumptions
 from ..readers.errors import InputError
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
-from ..readers.settings.tables import TableSettings
 from ..store import manifest
 from ..store.columns import PolicyColumns
 from ..store.layout import sha256
-from .format_1 import settings_as_read
+from ..store.stored_config import config_of
 
 
 class StoredRun:
@@ -26,10 +26,7 @@ class StoredRun:
 
     @cached_property
     def config(self) -> Config:
-        earlier = self.manifest["format_version"] == 1
-        return Config.model_validate(
-            settings_as_read(self.manifest) if earlier else self.manifest["config"]
-        )
+        return config_of(self.manifest)
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -82,19 +79,5 @@ class StoredRun:
     def job(self, folder: Path, threads: int | None = None) -> Job:
         """The run's job once more, on its stored inputs and on this machine."""
         here = self.config.compute.model_copy(update={"threads": threads, "dask_scheduler": None})
-        config = self.config_as_read.model_copy(update={"compute": here})
-        return ingest_assumptions(folder, config, self.inputs)
-
-    @property
-    def config_as_read(self) -> Config:
-        tables = {name: self._as_read(name, table) for name, table in self.config.tables.items()}
-        return self.config.model_copy(update={"tables": tables})
-
-    def _as_read(self, name: str, table: TableSettings) -> TableSettings:
-        """With its scale's unit stated, so that one which a new run would refuse still opens."""
-        unit = self.manifest["tables"].get(name, {}).get("improvement unit")
-        if not table.improvement or table.improvement.unit or unit not in ("rate", "percent"):
-            return table
-        return table.model_copy(
-            update={"improvement": table.improvement.model_copy(update={"unit": unit})}
-        )
+        config = self.config.model_copy(update={"compute": here})
+        return replace(ingest_assumptions(folder, config, self.inputs), asks=False)

@@ -1,4 +1,4 @@
-"""How often an ordinary month draws a warning, in a synthetic book with twenty small bases.
+"""How often an ordinary month raises an alarm, in a synthetic book with twenty small bases.
 
 python -m benchmarks.false_alarms POLICIES MONTHS [SEED]
 """
@@ -20,8 +20,9 @@ from lifereserve.flows.ingest import ingest
 from lifereserve.flows.value import value_each_policy
 from lifereserve.readers.settings.project import Project
 from lifereserve.readers.settings.results import CheckSettings
-from lifereserve.tasks.validate.data.previous_run import Previous
-from lifereserve.tasks.validate.data.prior_period import compare
+from lifereserve.tasks.validate.data.plausibility import implausible, kinds_of_row
+from lifereserve.tasks.validate.data.previous_run import TABLES, Previous
+from lifereserve.tasks.validate.data.prior_period import compare, years_between
 from lifereserve.tasks.value.summary import summarise
 
 BASES = {f"tariff-{k}": 0.01 + k / 1000 for k in range(20)}
@@ -30,6 +31,7 @@ NEW_BUSINESS, LAPSES = 0.008, 0.004
 CONFIG = """\
 valuation_date = 2025-12-31
 portfolio.path = "policies.csv"
+booking.due_today = "unpaid"
 tables.all.source = "builtin:ch-1988-93-male"
 """ + "".join(
     f'bases.{name} = {{ table = "all", interest = {rate:g} }}\n' for name, rate in BASES.items()
@@ -70,7 +72,7 @@ class Unpublished(Previous):
     def __init__(self, job: Job, folder: Path) -> None:
         self.day, self.tables, outputs = job.day, {}, {}
         with job.space.results() as con:
-            for name in ("policy_reserves", "summary", "contracts", "reserve_factors"):
+            for name in {*TABLES} & {*sql.tables(con)}:
                 con.table(name).write_parquet(str(folder / f"{name}.parquet"))
                 self.tables[name] = sql.parquet(folder / f"{name}.parquet")
                 outputs[f"{name}.parquet"] = {"columns": con.table(name).columns}
@@ -78,19 +80,26 @@ class Unpublished(Previous):
         self.manifest = {"outputs": outputs, "totals": {"reconciliation": {"in_force": in_force}}}
 
 
-def warnings(job: Job, previous: Previous, checks: CheckSettings) -> list[str]:
+def alarms(job: Job, previous: Previous, checks: CheckSettings) -> list[str]:
+    """What would stop the month or draw a warning, in the book itself or against the last."""
     with job.space.results() as con:
-        return [f.warning for f in compare(con, job, previous, checks) if f.warning]
+        now = kinds_of_row(con, {name: name for name in previous.tables})
+        before = kinds_of_row(con, previous.tables)
+        before["years_ago"] = years_between(previous.day, job.day)
+        findings = [*compare(con, job, previous, checks), *implausible(con, job, now, before)]
+    return [
+        f.subject for f in findings if f.size > (checks.max_change if f.check == "change" else 0)
+    ]
 
 
 def false_alarms(size: int, months: int, seed: int = 1) -> Iterator[list[str]]:
-    """Each month's warnings about its policies and totals."""
+    """Each month's failed checks and warnings about its policies and totals."""
     with TemporaryDirectory() as scratch:
         previous = None
         for day, book in ordinary_months(size, months, seed):
             job = valued(Path(scratch, str(day)), day, book)
             if previous:
-                yield warnings(job, previous, CheckSettings())
+                yield alarms(job, previous, CheckSettings())
             previous = Unpublished(job, Path(scratch, str(day)))
 
 
@@ -98,4 +107,4 @@ if __name__ == "__main__":
     by_month = list(false_alarms(*map(int, sys.argv[1:])))
     for month in filter(None, by_month):
         print("\n".join(month))
-    print(f"{sum(map(bool, by_month))} of {len(by_month)} months drew a warning.")
+    print(f"{sum(map(bool, by_month))} of {len(by_month)} months raised an alarm.")

@@ -3,7 +3,6 @@
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from datetime import date
-from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,6 +20,7 @@ from ..engine.conventions import (
 from ..engine.job import Job
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
 from ..readers.errors import InputError
+from ..readers.portfolio.other_columns import assumed
 from ..readers.settings.changes import changed, parse_changes
 from ..readers.settings.project import Project
 from ..readers.tables import load_table
@@ -30,9 +30,7 @@ from ..store.runs import hashes_of
 from ..tasks.derive.commutation import commute
 from ..tasks.ingest.portfolio import describe_faults
 from ..tasks.publish.totals import reconciliation
-from ..tasks.validate.data import compared
-from ..tasks.validate.data.gates import Gates, examine, limits, measured, read_gates
-from ..tasks.validate.data.settings_warnings import of_inputs
+from ..tasks.validate.data.gates import Gates, examine, judged, limits, read_gates
 from ..tasks.value.projection_groups import projection_groups
 from .output import say
 
@@ -70,9 +68,8 @@ def check(arguments: Namespace) -> int:
         job = ingest_portfolio(job)
         for _, reading in job.partitions:
             lines += _section(f"Portfolio {reading.label}", reading.notes)
-            sides = zip_longest(reading.unused or ["none"], reading.assumed, fillvalue="")
-            titles = "Columns that are not used", "Assumed, for want of a column"
-            lines += ["", *aligned([titles, *((x[:60], y) for x, y in sides)], left=2)]
+            lines += ["", "Assumed, for want of a column"]
+            lines += [f"  {text}" for text in assumed(reading.headers)]
         with job.space.results() as con:
             lines += _best_estimate(con, job)
             lines += ["", *reconciliation_lines(reconciliation(con))]
@@ -88,19 +85,18 @@ def _on_data(
     """The checks on the data that need no valuation, and whether they would stop a run."""
     config, before = project.config, previous(project.store, job.day, project.path.name)
     run_id, hashes = (before["run_id"], hashes_of(project.inputs)) if before else (None, {})
-    findings = examine(con, job, config, gates.control, hashes, project.store, run_id, valued=False)
-    warnings = [*of_inputs(con, job, config), *(f.warning for f in findings if f.warning)]
-    lines = [f"Warning: {text}" for text in warnings]
-    if before and compared(findings):
+    found = examine(con, job, config, gates.control, hashes, project.store, run_id, valued=False)
+    lines = [f"Warning: {text}" for text in found.warnings]
+    if before and found.compared:
         lines.append(f"A run also compares policies and totals with {before['run_id']}.")
     lines += [f"A run also holds its results to {suite.name}." for suite in gates.suites]
-    asked = limits(config)
-    stops = any(
-        not abs(f.size) <= asked[f.measure]
-        for f in measured(findings, warnings)
-        if f.measure in asked
+    most = limits(config)
+    failed = [f for f in judged(config, found.all) if not abs(f.size) <= most[f.check]]
+    lines += [f"Failed ({f.check}): {f.subject}" for f in failed if f.check != "warnings"]
+    options = " ".join(dict.fromkeys(f'--accept "{f.check}=REASON"' for f in failed))
+    return lines + [f"A run would stop here, unless it is given {options}"] * bool(failed), bool(
+        failed
     )
-    return lines + ["A run would stop here, unless it is given --accept REASON."] * stops, stops
 
 
 def _balance_sheet(job: Job) -> Iterator[str]:

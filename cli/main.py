@@ -16,7 +16,7 @@ from textwrap import fill
 
 from ..engine import progress
 from ..expectations import Damaged
-from ..readers.errors import CheckFailed, InputError, RunError
+from ..readers.errors import CheckFailed, InputError, RunError, lines_of
 from .output import say, say_json
 
 ABOUT = """\
@@ -159,9 +159,11 @@ def parser() -> argparse.ArgumentParser:
     )
     run.add_argument(
         "--accept",
-        metavar="REASON",
-        help="publish even if checks on the data fail, and record why, as in --accept 'Took over "
-        "the Alpha book'. A failed check on the arithmetic can never be accepted",
+        metavar="CHECK=REASON",
+        action="append",
+        help="publish although this check on the data fails, and record why, as in --accept "
+        "'change=Took over the Alpha book'. Repeat the option for several checks; if only one has "
+        "failed, the reason alone will do. A check on the arithmetic can never be accepted",
     )
 
     check = command(
@@ -509,7 +511,8 @@ def _unforeseen(error: Exception) -> str:
 
 
 def _fail(status: int, faults: Sequence[str], arguments: argparse.Namespace) -> int:
-    say(*(f"error: {fault}" for fault in faults), to_stderr=True)
+    for first, *others in map(lines_of, faults):
+        say(f"error: {first}", *others, to_stderr=True)
     if getattr(arguments, "json", False):
         say_json({"status": "failed", "errors": list(faults)}, indent=None)
     return status

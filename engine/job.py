@@ -52,8 +52,8 @@ class Job:
     exchange_rates: Mapping[str, float] = field(default_factory=dict)
     """By currency, with the reporting one first. There are none without `[currencies]`."""
     treaties: Mapping[str, TreatySettings] = field(default_factory=dict)
-    between_runs: bool = False
-    """It is a step of `diff`, whose settings are partly one run's and partly another's."""
+    asks: bool = True
+    """Whether open questions stop it. A stored run is not asked again, nor are its model points."""
     issue_year: int | None = None
     """If set, the year of issue that every policy's improved rates count from."""
     stored_points: Sequence[Path] = ()
@@ -118,10 +118,11 @@ class Job:
     def statuses(self) -> list[str]:
         excluded = ["excluded"] if self.portfolio.filter else []
         given = ["given"] if self.has("given_reserve") else []
-        return ["in_force", "not_started", "expired", "quarantined", *excluded, *given]
+        ended = ["ended"] if self.has("exit_date") else []
+        return ["in_force", "not_started", "expired", "quarantined", *excluded, *given, *ended]
 
     def has(self, column: str) -> bool:
-        """Whether the portfolio has one of the columns that count only if they are named."""
+        """Whether the portfolio has one of the optional columns."""
         return column in self.portfolio.optional_columns
 
     @property

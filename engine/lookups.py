@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import sql
 from ..actuarial.basis import Basis
+from ..actuarial.mortality import MortalityTable
 from ..actuarial.products import ONE
 from .assumptions import BestEstimateAssumptions
 from .job import Job
@@ -18,6 +19,13 @@ def is_generational(basis: Basis, job: Job) -> bool:
         return True
     bases = filter(None, (basis, basis.priced_on))
     return any(table.is_generational for on in bases for table in on.tables.values())
+
+
+def tables_of(job: Job) -> list[MortalityTable]:
+    """Those of the bases, of the bases that they are priced on, and of the best estimate."""
+    bases = [on for basis in job.bases.values() for on in (basis, basis.priced_on) if on]
+    bases += [Basis(own, 0.0) for own in job.best_estimate.own_tables] if job.best_estimate else []
+    return [table for basis in bases for table in basis.tables.values()]
 
 
 def load_bases(con: sql.Connection, job: Job) -> None:
@@ -83,6 +91,7 @@ def _tables(bases: Mapping[str, Basis]) -> list[dict[str, Any]]:
             ages = np.flatnonzero(table.horizon)
             described = f"table {table.name} (entry ages {ages.min()} to {ages.max()})"
             place = {"basis": name, "sex": sex, "position": position, "table": table.name}
+            place["abrupt_end"] = np.inf if table.abrupt_end is None else float(table.abrupt_end)
             rows.append(place | {"description": described, "horizons": table.horizon.tolist()})
     return rows
 

@@ -4,7 +4,8 @@ Any process that sees the job's folder can work on a partition. Its files are wr
 name and then renamed, so a task that was cut short can simply be run again.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -18,14 +19,18 @@ from ..readers.portfolio.columns import (
     COLUMNS,
     LIVES,
     MAX_AMOUNT,
+    MONEY,
     NEEDED_WITH_GIVEN_RESERVE,
+    OPTIONAL_COLUMNS,
     OPTIONAL_TERMS,
+    STATE_COLUMNS,
 )
 from ..readers.portfolio.raw_value_meanings import IS_EMPTY
 from ..readers.portfolio.reading import Reading
 from ..sql.rules import rules
+from ..store import dictionary
 from .job import OPTIONAL_AMOUNTS, Job, Partition
-from .lookups import is_generational, load_bases, load_expected_tables
+from .lookups import is_generational, load_bases, load_expected_tables, tables_of
 from .segments import segment_columns
 from .treaties import treaty_terms, with_shares
 
@@ -34,7 +39,7 @@ CONTRACT_COLUMNS = [
     for name in COLUMNS
     if name
     not in ("policy_id", "issue_date", "duration", "sum_insured", "count", *OPTIONAL_AMOUNTS)
-    and name not in BALANCE_SHEET_COLUMNS
+    and name not in (*BALANCE_SHEET_COLUMNS, *STATE_COLUMNS)
     and not name.startswith("birth_date")
 ]
 
@@ -55,10 +60,49 @@ def with_partitions(job: Job, partitions: Sequence[Partition]) -> Job:
     """The job once its portfolio has been read. Each file must have the segments' columns."""
     if not any(partition.reading.rows for partition in partitions):
         raise InputError(f"{job.portfolio.source}: the portfolio is empty; add policies to it")
-    for _, reading in partitions:
-        columns = ["policy_id", "basis", *_terms(reading.headers), "issue_year", *reading.carried]
+    found = {name: reading.label for _, reading in partitions for name in reading.headers}
+    job = replace(job, portfolio=job.portfolio.having(found))
+    reserved, named = _reserved(job), []
+    for number, reading in partitions:
+        for name in (
+            name for name in job.portfolio.optional_columns if name not in reading.headers
+        ):
+            raise InputError(
+                f"{reading.label}: has no column {name}, though {found[name]} has; add it, or say "
+                f'what stands for it, as in `defaults = {{ {name} = "" }}` under [portfolio]'
+            )
+        carried = _carried(reading.others, reserved)
+        notes = reading.notes | ({"carried through": ", ".join(carried)} if carried else {})
+        named.append(Partition(number, replace(reading, carried=carried, notes=notes)))
+        columns = ["policy_id", "basis", *_terms(reading.headers), "issue_year", *carried]
         segments = segment_columns(job.by, columns, reading.headers, reading.label)
-    return replace(job, partitions=partitions, segments=segments)
+    return replace(job, partitions=named, segments=segments)
+
+
+def _reserved(job: Job) -> set[str]:
+    """The names that a carried column cannot keep. Those of an unused option are free."""
+    unused = {*OPTIONAL_COLUMNS} - {*job.portfolio.optional_columns}
+    unused |= set() if job.best_estimate else {"best_estimate", "policy_month"}
+    unused |= set() if job.booking.reference_rate is not None else {"reference_rate"}
+    unused |= {f"original_{name}" for name in MONEY if name not in job.converted}
+    unused |= set() if job.converted else {"exchange_rate"}
+    unused |= {"input_ceded_share"} if "ceded_share" in unused else set()
+    unused = unused - {"ceded_share"} if job.treaties else unused | {"treaties"}
+    unused |= {n for n, amount in dictionary.amounts().items() if unused & {*amount.needs.split()}}
+    return set(dictionary.columns_of("policy_reserves")) - unused
+
+
+def _carried(headers: Mapping[str, str], reserved: Collection[str]) -> dict[str, str]:
+    """Each of the file's other columns by its name in the results, which is its header if free."""
+    taken, carried, last_names = set(reserved), {}, dict[str, str]()
+    for column, header in headers.items():
+        header = re.sub(r"[\x00-\x1f]+", " ", header)
+        name = last_names.get(header, header)  # many columns may have one header
+        while name.lower() in taken:
+            name = f"input_{name}"
+        taken.add(name.lower())
+        carried[name], last_names[header] = column, name
+    return carried
 
 
 def shared_terms(job: Job) -> list[str]:
@@ -171,6 +215,9 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "optional_terms": list(filter(job.has, OPTIONAL_TERMS)),
         "has_rider": "rider" in given,
         "has_given": "given_reserve" in given,
+        "has_exits": "exit_date" in given or "exit_reason" in given,
+        "in_instalments": "instalment" in job.portfolio.units.get("premium", ""),
+        "abrupt_ends": any(table.abrupt_end is not None for table in tables_of(job)),
         "needed_with_given_reserve": list(NEEDED_WITH_GIVEN_RESERVE),
         "is_empty": IS_EMPTY,
         "converted": job.converted,

@@ -40,7 +40,7 @@ SUITES = {
     "zwinggi_product": 1,
     "zwinggi_mortality": 1,
     "segments": 1,
-    "data": 4,
+    "data": 7,
 }
 """Every suite, with the number of its expectations, so that none can go missing unnoticed."""
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from ..engine.job import Job
 from ..engine.partitions import with_partitions
 from ..engine.runner import flow
+from ..readers.questions import along_with
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
 from ..tasks.ingest.assumptions import make_job, read_curve, read_table
@@ -16,6 +17,7 @@ from ..tasks.ingest.portfolio import (
     gather_contracts,
     read_partition,
 )
+from ..tasks.ingest.questions import of_files
 
 
 @flow
@@ -32,7 +34,8 @@ def ingest_assumptions(folder: Path, config: Config, inputs: Inputs) -> Job:
 
 
 def ingest_portfolio(job: Job) -> Job:
-    partitions = read_partition.map(job, files_to_read(job))
+    with along_with(of_files(job)):
+        partitions = read_partition.map(job, files_to_read(job))
     job = with_partitions(job, list(chain(*partitions)))
     suspects = find_repeated_hashes.map(slices(job.space.work_folder(INPUT_IDS)))
     if any(map(len, suspects)):

@@ -7,6 +7,7 @@ from ..engine.second_process import importing_great_expectations
 from ..expectations import judge
 from ..readers.settings.project import Project
 from ..readers.tables.loading import read_tables
+from ..store.acceptance import Accept
 from ..store.endings import reported
 from ..store.runs import Outcome, ValidationFailed, reusable
 
@@ -16,7 +17,7 @@ def run(
     date: str | None = None,
     force: bool = False,
     direct: bool = False,
-    accept: str | None = None,
+    accept: Accept = None,
 ) -> Outcome:
     """One valuation run, as `lifereserve run` makes it. Bad input raises `InputError`."""
     with reported(Path(config)):

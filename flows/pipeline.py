@@ -1,8 +1,8 @@
 """A whole run: the four flows in their order, and the publication of what they made."""
 
 from ..engine.cluster import on_cluster
-from ..readers.errors import InputError
 from ..readers.settings.project import Project
+from ..store.acceptance import Accept
 from ..store.draft import Draft
 from ..store.layout import scratch
 from ..store.runs import Outcome, reusable
@@ -17,17 +17,13 @@ from .ingest import ingest
 from .validate import validate
 from .value import value
 
-LONGEST_REASON = 1_000
 
-
-def run(project: Project, accept: str | None = None, force: bool = True) -> Outcome:
+def run(project: Project, accept: Accept = None, force: bool = True) -> Outcome:
     """Value a project and store the run, as published or as failed.
 
     Whether a database has changed shows only once it is read, so without `force` such a project's
     earlier run is reused here.
     """
-    if accept is not None and not 0 < len(accept.strip()) <= LONGEST_REASON:
-        raise InputError(f"--accept: give the reason, in up to {LONGEST_REASON:,} characters")
     with scratch(project.store) as folder:
         if project.inputs.query:
             project = fetch_portfolio(project, folder)

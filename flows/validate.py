@@ -17,7 +17,7 @@ from ..tasks.validate.row_totals import sum_published_partition, sum_published_r
 from ..tasks.validate.sample import choose_futures, choose_sample, choose_scenarios
 from ..tasks.validate.second_opinion import brief_second_opinion, by_partition, value_sample_again
 from ..tasks.validate.second_opinion_totals import compare_sample_totals
-from ..tasks.validate.suites import Check, SuiteResult, run_audits, run_suite
+from ..tasks.validate.suites import Check, SuiteResult, run_audits, run_suite, with_accepted
 from ..tasks.validate.tie_out import read_totals_back
 
 
@@ -41,9 +41,10 @@ def validate(job: Job, draft: Draft, gates: Gates, report: Report) -> Validation
     shown = read_totals_back(report)
     data = examine_data(job, draft, gates)
     audits = run_audits(job, suspects, shown)
-    results = run_suite.map([*audits, *data.audits])
-    results += run_user_suite.map(job.space, bool(draft.accept), gates.suites)
-    return Validation([check for result in results for check in result.checks], data)
+    results = run_suite.map([*audits, data.audit])
+    results += run_user_suite.map(job.space, gates.suites)
+    checks = [check for result in results for check in result.checks]
+    return Validation(with_accepted(checks, draft.accept), data)
 
 
 def get_second_opinion(job: Job, config: Config, inputs: Inputs) -> None:

@@ -30,7 +30,7 @@ def valuation(
     date: str | None = None,
     force: bool = False,
     timezone: str | None = None,
-    accept: str | None = None,
+    accept: str | list[str] | dict[str, str] | None = None,
 ) -> Outcome:
     """Value the portfolio that a configuration file describes, and publish the results.
 

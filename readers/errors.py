@@ -4,6 +4,18 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 
+class Lines(str):
+    """A fault that takes several lines. In any other, a line break is a part of a user's text."""
+
+    @classmethod
+    def of(cls, *lines: str) -> "Lines":
+        return cls("\n".join(map(printable, lines)))
+
+
+def lines_of(fault: str) -> list[str]:
+    return fault.split("\n") if isinstance(fault, Lines) else [printable(fault)]
+
+
 class InputError(ValueError):
     """Faults in a user's files or settings. Each names its place, its cause and a remedy."""
 
@@ -12,7 +24,7 @@ class InputError(ValueError):
         self.faults = faults
 
     def __str__(self) -> str:
-        return "\n".join(map(printable, self.faults))
+        return "\n".join(line for fault in self.faults for line in lines_of(fault))
 
 
 class CheckFailed(RuntimeError):

@@ -13,14 +13,14 @@ from .files.dates import parse_dates
 from .files.grid import read_grid
 from .files.names import fold
 from .files.numbers import parse_numbers
-from .portfolio.columns import MAX_AMOUNT, headers_in
+from .portfolio.columns import EXIT_REASONS, MAX_AMOUNT, headers_in
 from .portfolio.staged import cell_text
 from .settings.portfolio import ExitSettings, PortfolioSettings
 from .tables.entries import at
 from .words import meaning, means
 
 COLUMNS = ("policy", "date", "reason")
-REASONS = ("deaths", "surrenders", "maturities", "other_exits")
+REASONS = tuple(EXIT_REASONS.values())
 LARGEST = 200 * limits.MB
 MOST_FAULTS = 20
 
@@ -164,7 +164,7 @@ def _places(
         return [folded.index(fold(header)) for header in wanted]
     if named:
         return []
-    for key in ("exits.date", "signal.exit_date") if name == "date" else (f"exits.{name}",):
+    for key in ("exits.date", "exits.exit_date") if name == "date" else (f"exits.{name}",):
         if places := [k for k, header in enumerate(headers) if means(key, header)]:
             return places if len(places) == 1 else []
     return []

@@ -24,24 +24,17 @@ def words(key: str) -> str:
 
 @cache
 def _pattern(key: str) -> re.Pattern[str]:
-    pattern = f"(?:{words(key)})"
-    if key.startswith(("column.", "signal.")):
-        pattern = f"(?:{words('around.before')})?{pattern}(?:{words('around.after')})?"
-    return re.compile(pattern)
+    return re.compile(f"(?:{words(key)})")
 
 
 def means(key: str, text: str) -> bool:
-    """Whether a whole text is one of an entry's words. A header may have a unit in brackets."""
-    if len(text) > LONGEST:
-        return False
-    if key.startswith(("column.", "signal.")):
-        text = re.sub(r"[(\[][^()\[\]]*[)\]]$|[.#%]", "", text.strip())
-    return bool(_pattern(key).fullmatch(fold(text)))
+    """Whether a whole text is one of an entry's words."""
+    return len(text) <= LONGEST and bool(_pattern(key).fullmatch(fold(text)))
 
 
-def meaning(section: str, text: str, among: tuple[str, ...] | None = None) -> str | None:
-    """The first of a section's entries that a text means."""
-    return next((n for n in among or _sections()[section] if means(f"{section}.{n}", text)), None)
+def meaning(section: str, text: str, among: tuple[str, ...]) -> str | None:
+    """The first of these entries of a section that a text means."""
+    return next((n for n in among if means(f"{section}.{n}", text)), None)
 
 
 def mentions(key: str, text: str) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 from ..readers.errors import printable
 from ..readers.settings.results import BookingSettings
 from ..store import dictionary, manifest
+from ..store.acceptance import name_of
 from ..store.runs import Outcome, as_it_stands
 
 
@@ -157,13 +158,17 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
         )
     for word, checks in (("Failed", manifest.failed(run)), ("Accepted", manifest.accepted(run))):
         for check in checks:
-            lines += ["", f"  {word} ({check['suite']}): {check['description']} {check['reason']}"]
+            lines += [
+                "",
+                f"  {word} ({name_of(check) or check['suite']}): {check['description']} {check['reason']}",
+            ]
             lines += [f"    {row}" for row in check["worst"]]
-    if run["accepted"]:
+    names = dict.fromkeys(map(name_of, manifest.failed(run)))
+    if run["accepted"] and (not names or manifest.accepted(run)):
         lines += ["", f"  Accepted with this reason: {run['accepted']}"]
-    elif {c["suite"] == "data" or c["suite"].endswith(".json") for c in manifest.failed(run)} == {
-        True
-    }:
-        lines += ["", "  If the data are right as they are, run again with --accept REASON."]
+    if names and None not in names:
+        options = " ".join(f'--accept "{name}=REASON"' for name in names)
+        again = "run again, and add" if manifest.accepted(run) else "run again with"
+        lines += ["", f"  If the data are right as they are, {again} {options}"]
     lines += ["", f"  Report: {run_dir / 'report.html'}"]
     return "\n".join(map(printable, lines))

@@ -39,6 +39,7 @@ STATUSES = {
     "given": "With a reserve taken over unchecked",
     "not_started": "Not yet started",
     "expired": "Expired",
+    "ended": "Ended by an exit",
     "excluded": "Left out by a filter",
     "quarantined": "Set aside because of faults",
 }

@@ -7,10 +7,11 @@ other spelling is decided by the column as a whole, so there the reader's result
 import re
 from collections.abc import Mapping
 from datetime import date
+from math import prod
 from typing import Any, NamedTuple
 
-PER_UNIT = {"months": 12, "cents": 100, "thousands": 0.001, "percent": 100}
-CODES = ("product", "basis", "sex", "joint_cover", "currency")
+PER_UNIT = {"months": 12, "cents": 100, "thousands": 0.001, "percent": 100, "monthly": 1 / 12}
+CODES = ("product", "basis", "sex", "joint_cover", "currency", "exit_reason")
 FLAGS = ("paid_up", "alive", "rider")
 
 
@@ -38,9 +39,9 @@ def value_of(column: str, raw: RawValue, settings: Mapping[str, Any]) -> Any:
         )
         return date.fromisoformat(text if plain else meaning)
     if not raw.listed or (as_written and re.fullmatch("[0-9]+", text)):
-        unit = settings["units"].get(column)
+        unit = settings["units"].get(column, "")
         digits = text.replace(".", "").replace(",", ".") if "," in text else text
-        number = float(digits) / PER_UNIT.get(unit, 1)
+        number = float(digits) / prod(PER_UNIT.get(word, 1) for word in unit.split())
         if unit == "months" and column.startswith("entry_age"):
             number = (number + 0.5 * (settings["age_rule"] == "nearest_birthday")) // 1
     else:

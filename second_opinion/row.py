@@ -1,6 +1,7 @@
 """The whole opinion on one input row."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 from .amounts import Figure, amounts
@@ -17,13 +18,15 @@ from .policy import (
     read_policy,
     require,
 )
+from .product import Product
 from .raw_values import RawValue, is_kept, value_of
 from .reinsurance import Cession, ceded_amounts, cessions
 from .totals import Total, run_off, sensitivities
 
 EXACTLY = 1e-12
 MONEY = ("sum_insured", "premium", "bonus", "given_reserve")
-BESIDE_A_GIVEN_RESERVE = ("sum_insured", "count", "rider", "currency", "ceded_share")
+STATE = ("extract_date", "exit_date", "exit_reason")
+BESIDE_A_GIVEN_RESERVE = ("sum_insured", "count", "rider", "currency", "ceded_share", *STATE)
 """The other columns of such a row may hold anything."""
 
 
@@ -53,6 +56,8 @@ def opinion_on(
         if raw_row is None:
             raise Unsound
         row = _read(raw_row, config)
+        if _has_left(row, config):
+            return Opinion({"status": "ended"}, _not_valued(row, config, amount_names), [])
         if row.get("given_reserve") is not None:
             return _as_given(row, cells, config, amount_names)
         defaulted = [name for name, raw in raw_row.items() if raw.default]
@@ -111,6 +116,8 @@ def _read(raw_row: Mapping[str, RawValue], config: Settings) -> dict[str, Any]:
         voided = "" in codes.get(age, {}).values() and f"birth_date{suffix}" not in raw_row
         if voided and age in raw_row and raw_row[age].text is not None and row.get(age) is None:
             row[f"sex{suffix}"] = None
+    if "instalment" in settings["units"].get("premium", "") and row.get("premium") is not None:
+        row["premium"] *= _instalments_a_year(row, config)
     if "currency" in row:
         row["exchange_rate"] = config["exchange_rates"][row["currency"]]
         for name in (name for name in MONEY if row.get(name) is not None):
@@ -122,10 +129,34 @@ def _read(raw_row: Mapping[str, RawValue], config: Settings) -> dict[str, Any]:
     return row
 
 
+def _instalments_a_year(row: RowValues, config: Settings) -> int:
+    """A single premium is paid once, whatever the frequency of the annuity that it buys."""
+    years, section = row.get("premium_term"), config["products"].get(row.get("product"))
+    if years is None and section and Product(section).is_annuity:
+        years = row.get("deferral") or 1
+    return 1 if years == 1 else row.get("frequency") or 1
+
+
+def _has_left(row: RowValues, config: Settings) -> bool:
+    if (left := row.get("exit_date")) is None:
+        require(row.get("exit_reason") is None)
+        return False
+    issued = issue_date(row, config)
+    require(issued is None or (issued - left).days <= 366)
+    return bool(left <= date.fromisoformat(config["valuation_date"]))
+
+
+def _not_valued(row: RowValues, config: Settings, amounts: Collection[str]) -> dict[str, Figure]:
+    """The figures of a row whose terms do not matter."""
+    require(max(row.get(name) or 0 for name in MONEY[:3]) * policies(row) <= LARGEST_AMOUNT)
+    zeros = {name: Figure(0) for name in amounts if name not in ("surrender_value", "paid_up_sum")}
+    return zeros | _as_read(row, config)
+
+
 def _as_read(row: RowValues, config: Settings) -> dict[str, Figure]:
     """The figures that `policy_reserves` repeats."""
     names = {*MONEY, *(f"original_{name}" for name in MONEY), "count", "exchange_rate"}
-    names |= {*config["portfolio"]["optional_columns"]} - {"currency"}
+    names |= {*config["portfolio"]["optional_columns"]} - {"currency", *STATE}
     return {
         name.replace("ceded_share", "input_ceded_share"): Figure(
             float(row[name]), 1e-6 * max(1, row.get("exchange_rate", 1)) + EXACTLY * abs(row[name])
@@ -138,10 +169,8 @@ def _as_read(row: RowValues, config: Settings) -> dict[str, Figure]:
 def _as_given(
     row: RowValues, cells: Iterator[str | None], config: Settings, amount_names: Collection[str]
 ) -> Opinion:
-    require(max(row.get(name) or 0 for name in MONEY[:3]) * policies(row) <= LARGEST_AMOUNT)
-    given = _as_read(row, config)["given_reserve"]
-    figures = {n: Figure(0) for n in amount_names if n not in ("surrender_value", "paid_up_sum")}
-    figures |= _as_read(row, config) | {"reserve_booked": given, "reserve_given": given}
+    figures = _not_valued(row, config, amount_names)
+    figures |= dict.fromkeys(["reserve_booked", "reserve_given"], figures["given_reserve"])
     ceded = cessions(row, issue_date(row, config), False, cells, config)
     reinsured, totals = ceded_amounts(row, ceded, figures, {})
     figures |= {name: figure for name, figure in reinsured.items() if name in amount_names}

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs, Project
+from .acceptance import Accept, Acceptance
 from .fingerprint import fingerprint
 from .history import previous
 from .layout import snapshot
@@ -25,10 +26,10 @@ class Draft(BaseModel):
     """Each input file's SHA-256, by role and name."""
     previous: dict[str, str] | None
     """The run that this one is to be compared with. It may turn out to be unreadable."""
-    accept: str | None
+    accept: Acceptance
 
     @classmethod
-    def begin(cls, folder: Path, project: Project, accept: str | None = None) -> Self:
+    def begin(cls, folder: Path, project: Project, accept: Accept = None) -> Self:
         """Copy a project's inputs into a scratch folder. Later changes cannot reach the run."""
         copies = folder / "inputs"
         copies.mkdir()
@@ -45,7 +46,7 @@ class Draft(BaseModel):
                 for role, files in vars(project.inputs).items()
             },
             previous=previous(project.store, project.config.day, project.path.name),
-            accept=accept,
+            accept=Acceptance.of(accept, project.inputs.checks),
         )
 
     @property

@@ -15,7 +15,7 @@ from typing import Any
 from ..readers.errors import InputError
 from .layout import sha256
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NAME = "manifest.json"
 Manifest = dict[str, Any]
 
@@ -54,7 +54,7 @@ def accepted(manifest: Manifest) -> list[dict[str, Any]]:
 
 
 def _from_format_1(manifest: Manifest) -> Manifest:
-    """Format 2 only adds. The file itself is left as it is."""
+    """Later formats only add keys. The file itself is left as it is."""
     tables = manifest.get("tables", {}).items()
     warnings = [f"table {name}: {notes['warning']}" for name, notes in tables if "warning" in notes]
     later: Manifest = {"second_opinions": 0, "corrections": [], "history": []}

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from ..readers.errors import InputError
 from ..readers.settings.project import Inputs, Project
 from . import dictionary, log, manifest
+from .acceptance import Accept, Acceptance
 from .fingerprint import fingerprint
 from .history import previous
 from .layout import clear_abandoned, sha256
@@ -89,13 +90,14 @@ def hashes_of(inputs: Inputs) -> dict[str, dict[str, str]]:
     return {role: {name: sha256(path) for name, path in files.items()} for role, files in roles}
 
 
-def reusable(project: Project, accept: str | None = None) -> Outcome | None:
+def reusable(project: Project, accept: Accept = None) -> Outcome | None:
     """An intact published run with the same inputs, settings, code and previous run.
 
     It is the signed one if that will do, and never a withdrawn one.
-    A query must have been run. A reason to `accept` must be the one that the run has recorded.
+    A query must have been run. Any reasons to `accept` must be those that the run has recorded.
     """
     store, config, inputs = project.store, project.config, project.inputs
+    reasons = Acceptance.of(accept, inputs.checks).text
     clear_abandoned(store)
     if not inputs.portfolio or not any(store.glob(f"runs/{config.day}_*")):
         return None
@@ -111,7 +113,7 @@ def reusable(project: Project, accept: str | None = None) -> Outcome | None:
         if run_id.endswith(wanted[:SHORT]) and not any(manifest.damage(run_dir)):
             run = manifest.read(run_dir)
             same = (run["fingerprint"], run["status"]) == (wanted, "published")
-            if same and run["previous_run"] == before and accept in (None, run["accepted"]):
+            if same and run["previous_run"] == before and reasons in (None, run["accepted"]):
                 if run_id != same_day[0]:
                     _bring_forward(store, run_id)
                 return Outcome("reused", run_dir)

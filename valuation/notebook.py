@@ -35,7 +35,7 @@ def value_policies(
     policies: pd.DataFrame,
     basis: Basis | Mapping[str, Basis],
     valuation_date: date | str | None = None,
-    due_today: Literal["unpaid", "paid"] = "unpaid",
+    due_today: Literal["unpaid", "paid"] | None = None,
     products: Mapping[str, Mapping[str, Any]] | None = None,
     best_estimate: Mapping[str, Any] | None = None,
     curves: Mapping[str, Mapping[str, Any]] | None = None,
@@ -49,7 +49,8 @@ def value_policies(
     every policy has a `duration`. `products`, `best_estimate`, `curves` and `booking` are those
     sections of a configuration, `tables` what the best estimate names, and `settings` the keys of
     `[portfolio]`. Without `booking`, the booked reserve is the net one with any bonus.
-    Bad rows raise `InputError`, which counts rows from 1. Warnings are logged. No gate is run.
+    Bad rows and open questions raise `InputError`, which counts rows from 1. Warnings are logged.
+    No gate is run.
     """
     bases = {"main": basis} if isinstance(basis, Basis) else dict(sorted(basis.items()))
     if products:
@@ -59,7 +60,7 @@ def value_policies(
     if portfolio.control:
         raise InputError("settings, control: only a run checks the data; remove it")
     booked = parse_settings(BookingSettings, {"due_today": due_today, **(booking or {})}, "booking")
-    if due_today == "paid" and booked.due_today != "paid":
+    if due_today and booked.due_today != due_today:
         raise InputError("booking, due_today: contradicts the argument `due_today`; give only one")
     if isinstance(basis, Basis):  # whatever the frame calls it
         portfolio = portfolio.model_copy(update={"columns": {**portfolio.columns, "basis": ""}})
@@ -90,9 +91,8 @@ def value_policies(
 
 def _refuse_impossible_booking(job: Job) -> None:
     reserve = job.booking.reserve
-    if reserve not in job.published_kinds:
-        needs = "`premium` under `columns`" if reserve == "actual" else "`expenses` on a basis"
-        raise InputError(f"booking, reserve: the {reserve} reserve needs {needs}; add that")
+    if reserve not in (*job.reserve_kinds, "actual"):
+        raise InputError(f"booking, reserve: the {reserve} reserve needs `expenses` on a basis")
     if job.booking.running_costs and not job.expenses:
         raise InputError("booking, running_costs: no basis has running costs; set its `expenses`")
     for column in filter(job.has, ("currency", "ceded_share")):

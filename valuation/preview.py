@@ -19,8 +19,9 @@ from ..readers.settings.config import Config
 from ..readers.settings.our_columns import for_our_columns, for_published_treaties
 from ..readers.settings.project import Project
 from ..readers.settings.results import OutputSettings, ReportSettings
+from ..store import dictionary
 from ..tasks.publish.totals import totals
-from ..tasks.validate.data.settings_warnings import of_inputs, of_results
+from ..tasks.validate.data.settings_warnings import of_inputs
 from ..tasks.value.summary import summarise
 from .frames import LABEL, read_reserves, write_portfolio
 
@@ -103,7 +104,7 @@ def _valued(project: Project, with_margin: bool = False) -> Iterator[tuple[Job, 
         if with_margin and config.risk_margin:
             look_ahead(whole)
         with job.space.results(read_only=True) as con:
-            warnings = [*of_inputs(con, job, config), *of_results(con, job)]
+            warnings = list(of_inputs(con, job, config))
         yield job, warnings
 
 
@@ -112,11 +113,14 @@ def _on_frame(project: Project, policies: pd.DataFrame, folder: Path) -> Project
     given, treaties = project.config.portfolio, project.config.treaties
     absent = [n for n in given.optional_columns if n not in {*policies.columns, *given.defaults}]
     empty: dict[str, str | None] = dict.fromkeys(absent)
-    if project.config.currencies and "currency" in empty:
+    if project.config.currencies and "currency" not in {*policies.columns, *given.defaults}:
         empty["currency"] = project.config.currencies.reporting
     if "treaties" in policies:
         treaties = for_published_treaties(treaties, policies["treaties"].dropna().astype(str))
-    portfolio = for_our_columns(given, [*policies.columns, *empty], LABEL)
+    # The frame may be a run's `policy_reserves`, with its results and all that it carried.
+    carry = [*dictionary.columns_of("policy_reserves"), "input_*", *project.config.report.by]
+    carry += [*given.filter, *(c for t in project.config.treaties.values() for c in t.covers)]
+    portfolio = for_our_columns(given, [*policies.columns, *empty], LABEL, carry)
     path = write_portfolio(policies.assign(**empty), folder)
     changes = {"portfolio": portfolio, "treaties": treaties, "report": ReportSettings()}
     inputs = replace(project.inputs, portfolio={LABEL: path})

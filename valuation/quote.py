@@ -18,10 +18,11 @@ from ..engine.progress import log
 from ..flows.ingest import ingest_portfolio
 from ..flows.value import value_each_policy
 from ..readers.errors import InputError
-from ..readers.portfolio.columns import OPTIONAL_COLUMNS, TIMES
+from ..readers.portfolio.columns import AGES, TIMES
 from ..readers.settings.portfolio import PortfolioSettings
 from ..store import dictionary
 from ..store.columns import policy_columns
+from ..tasks.ingest.portfolio import gather_contracts
 from ..tasks.value.best_estimate import project_cash_flows
 from ..tasks.value.forecast import forecast_book, list_policies
 
@@ -37,17 +38,17 @@ class Quote(NamedTuple):
 
 def quote(job: Job, terms: Mapping[str, str]) -> Quote:
     """`terms` are cells under our column names. The contract is issued on the valuation date."""
-    named: dict[str, Any] = {name: name for name in OPTIONAL_COLUMNS if name in terms}
     chosen, best_estimate = job.booking.reserve, job.best_estimate
     job = replace(
         job,
         portfolio=PortfolioSettings(
             path="quote",
-            columns=named,
+            values={age: {"0": "0"} for age in AGES},  # a life aged 0 was typed on purpose
             units=dict.fromkeys({"duration", *terms} & {*TIMES}, "years"),
             decimal=".",
         ),
-        booking=job.booking.model_copy(update={"due_today": None}),
+        booking=job.booking.model_copy(update={"due_today": "unpaid"}),
+        exchange_rates={},
         treaties={},
         issue_year=job.day.year,
         best_estimate=None,
@@ -100,10 +101,11 @@ def _with_profit(
     """A new contract has no reserve yet, so its first year also bears that of the day of issue."""
     job = replace(job, space=job.space.inner("profit"), best_estimate=assumptions)
     try:
-        job = _read(job, terms, 0)
+        job = _read(replace(job, asks=False), terms, 0)
     except InputError as error:
         log.warning("There is no expected profit: %s", _as_option(error.faults[0]))
         return quoted
+    gather_contracts(replace(job, asks=True))  # unlike a fault of the row, a question stops it
     project_cash_flows(job, assumptions)
     list_policies.map(job, job.partitions)
     forecast_book(job, assumptions)

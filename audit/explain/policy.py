@@ -1,5 +1,6 @@
 """One policy's reserve, step by step from its input row."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -59,9 +60,11 @@ def _input(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> list[s
     )
     run.intact(path, path.name)
     headers, cells = input_row(con, path, label, job.portfolio, notes, row, job.space.work)
+    ignored = json.loads(notes.get("ignored", "[]"))
+    pairs = zip(headers, cells, strict=True)
     return section(
         f"Input: {label}, row {row} (SHA-256 {path.name})",
-        *((h, cell) for h, cell in zip(headers, cells, strict=True) if cell is not None),
+        *((header, cell) for header, cell in pairs if cell is not None and header not in ignored),
         *((name, f"{given} (default)") for name, given in job.portfolio.defaults.items()),
     )
 
@@ -69,6 +72,8 @@ def _input(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> list[s
 def _not_valued(con: sql.Connection, run: StoredRun, policy: Row) -> list[str]:
     if policy["status"] == "excluded":
         return ["", "The `filter` leaves it out, so it has no reserve."]
+    if policy["status"] == "ended":
+        return ["", f"It left the book on {policy['exit_date']}, so it has no reserve."]
     if policy["status"] != "quarantined":
         return [
             "",

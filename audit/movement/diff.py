@@ -71,13 +71,15 @@ def diff(
                 )
             movement.trace(listed)
             make_entries(movement)
-            figures = _figures(movement, exits, ledger)
+            sources = [*[str(exits)] * bool(exits), *["the new extract"] * movement.own_exits]
+            figures = _figures(movement, " with ".join(sources), ledger)
             if by_policy:
                 _write_policies(con, movement, by_policy)
     return figures
 
 
-def _figures(movement: Movement, exits: Path | None, ledger: Actuals | None) -> dict[str, Any]:
+def _figures(movement: Movement, exits: str, ledger: Actuals | None) -> dict[str, Any]:
+    """`exits` names what gives the exits, and is empty if nothing does."""
     con, old, new, measures = movement.con, movement.old, movement.new, movement.measures
     sides = {f"{side}_measures": [f"{side}_{m}" for m in measures] for side in ("old", "new")}
     rows = sql.rows(con, sql.query("movement/by_segment", measures=measures, **sides))

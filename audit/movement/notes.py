@@ -1,7 +1,6 @@
 """What a reader of a movement should know besides its figures."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from ... import sql
 from ...store.official import Standing, store_of
@@ -36,7 +35,7 @@ def _policies(con: sql.Connection, which: str) -> str | None:
     return f"{rows:,} {'policy' if rows == 1 else 'policies'}, such as {first}" if rows else None
 
 
-def of_movement(movement: Movement, exits: Path | None) -> Iterator[str]:
+def of_movement(movement: Movement, exits: str) -> Iterator[str]:
     con = movement.con
     if bool(movement.before.best_estimate) != bool(movement.after.best_estimate):
         yield "Only one of the runs has a best estimate, so its movement is not shown."
@@ -57,7 +56,7 @@ def of_movement(movement: Movement, exits: Path | None) -> Iterator[str]:
         yield f"{exits}: has no reason for the early exit of {some}."
 
 
-def of_accounts(con: sql.Connection, exits: Path | None, not_checked: int) -> Iterator[str]:
+def of_accounts(con: sql.Connection, exits: str, not_checked: int) -> Iterator[str]:
     unlisted = "semi join (from old_stays where left_otherwise and isnan(paid)) using (number)"
     if some := _policies(con, unlisted):
         yield (

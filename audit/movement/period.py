@@ -1,7 +1,6 @@
 """What happened in the period between two runs: its accounts and its experience, checked."""
 
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from ... import sql
@@ -19,7 +18,7 @@ EXPERIENCE = "deaths", "expected_deaths", "surrenders", "expected_strain", "actu
 class PeriodFigures:
     """Back in time there are no accounts, and nothing is exposed to risk."""
 
-    def __init__(self, movement: Movement, exits: Path | None, ledger: Actuals | None) -> None:
+    def __init__(self, movement: Movement, exits: str, ledger: Actuals | None) -> None:
         con, forward, self.with_exits = movement.con, movement.years >= 0, bool(exits)
         sql.build(con, "movement/segments", "view", by=movement.by)
         self._experience: dict[Segment, dict[str, Any]] = {}

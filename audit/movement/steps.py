@@ -104,7 +104,7 @@ def steps(
                 Stepped(BestEstimateSettings(), {}, {}, given=given) if estimated else None
             )
             job = replace(before, day=after.day, bases=bases, best_estimate=assumptions, by=())
-            yield part, replace(job, booking=_possible(booking, job), between_runs=True, **of_job)
+            yield part, replace(job, booking=_possible(booking, job), **of_job)
 
 
 def _assumed(job: Job, basis: str, product: str) -> dict[str, Any]:

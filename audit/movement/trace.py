@@ -19,7 +19,14 @@ from ...engine.workspace import Workspace
 from ...flows.ingest import ingest_portfolio
 from ...flows.value import value_each_policy
 from ...readers.errors import InputError
-from ...readers.portfolio.columns import COLUMNS, LIVES, MONEY, OPTIONAL_COLUMNS
+from ...readers.portfolio.columns import (
+    COLUMNS,
+    EXIT_REASONS,
+    LIVES,
+    MONEY,
+    OPTIONAL_COLUMNS,
+    STATE_COLUMNS,
+)
 from ...readers.settings.portfolio import PortfolioSettings
 from ...report.movement_lines import LINES, MEASURES
 from ...store.columns import PolicyColumns, policy_columns, policy_rows
@@ -28,7 +35,8 @@ from ..stored_run import StoredRun
 from .steps import steps
 from .time_split import split_time
 
-TERMS = [n for n in COLUMNS if not n.startswith(("policy_id", "birth_date", "ceded_share"))]
+NO_TERMS = ("policy_id", "birth_date", "ceded_share", *STATE_COLUMNS)
+TERMS = [name for name in COLUMNS if not name.startswith(NO_TERMS)]
 WITHOUT_THE_FEATURE = {
     **{name: f"null::{COLUMNS[name].type}" for name in TERMS},
     **{f"original_{name}": name for name in MONEY},
@@ -66,6 +74,8 @@ class Movement:
         ]
         self.estimates = [name for name in self.measures if name.startswith("best_estimate")]
         self.new_treaties = False
+        self.own_exits = after.has("exit_reason") and after.has("exit_date") and self.years >= 0
+        """Whether the new run's rows say which policies have left, when and why."""
         old_by, new_by = (
             segment_columns(by, run.portfolio_columns, run.headers, str(run.folder))
             for run in (old, new)
@@ -219,7 +229,9 @@ class Movement:
     def _sort_exits(self, exits: Mapping[str, Sequence[Any]] | None) -> None:
         if exits and exits["policy_id"]:
             sql.append(self.con, "exits", exits)
-            sql.build(self.con, "movement/exits", None, **self.period)
+        if self.own_exits:
+            sql.build(self.con, "movement/own_exits", None, reasons=EXIT_REASONS, **self.period)
+        sql.build(self.con, "movement/exits", None, **self.period)
 
     def _with_policies(self, part: str, job: Job, pairs: Sequence[tuple[str, str]]) -> Job:
         space, expected = Workspace(job.space.folder / part, job.space.compute), job.best_estimate

@@ -18,17 +18,17 @@ from ...flows.derive import derive
 from ...flows.ingest import ingest_portfolio
 from ...flows.validate import get_second_opinion
 from ...flows.value import value
-from ...readers.errors import InputError
+from ...readers.errors import InputError, lines_of
 from ...readers.files.encodings import decode
-from ...readers.settings.config import Config
 from ...store import dictionary
 from ...store.corrections import Correction, corrections
 from ...store.fingerprint import versions
 from ...store.manifest import stored_input
+from ...store.stored_config import config_of
 from ...tasks.ingest.assumptions import read_table
+from ...tasks.ingest.portfolio import gather_contracts
 from ...tasks.publish.totals import totals, totals_of_studies
 from ...tasks.value.summary import sums_of_policies
-from ..format_1 import rereadings
 from ..stored_run import StoredRun
 from .comparison import Difference, compare, same_rows
 
@@ -44,6 +44,7 @@ def recompute(run: StoredRun, threads: int | None = None) -> list[Difference]:
         if "model_points" in tables:  # another processor's rounding could lead to other rows
             job = replace(job, stored_points=list(run.files("model_points")))
         job = ingest_portfolio(job)
+        asked = _asked_today(job) if run.manifest["format_version"] < 3 else []
         derive(job)
         value(job)
         with job.space.connect() as con:
@@ -55,8 +56,36 @@ def recompute(run: StoredRun, threads: int | None = None) -> list[Difference]:
         else:  # another release may sample other rows; the table repeats figures and adds none
             tables.pop("second_opinion", None)
         with job.space.results() as con:
-            reread = list(rereadings(run.manifest, job)) if earlier else []
-            return [*differences, *_against_today(con, run, job, tables, reread), *_in_inputs(run)]
+            reread = list(_rereadings(run, job)) if earlier else []
+            differences += _against_today(con, run, job, tables, reread)
+        return [*differences, *_in_inputs(run), *asked]
+
+
+def _asked_today(job: Job) -> list[Difference]:
+    """What the run took for granted, and today's release would not."""
+    asked = []
+    try:
+        gather_contracts(replace(job, asks=True))
+    except InputError as error:
+        asked = [lines_of(fault)[0].rstrip(":") for fault in error.faults]
+    asked += [
+        f"products.{name}: lapsed for nothing, though it builds up savings; now it would not lapse"
+        for name, product in job.products.items()
+        if product.forfeits and (product.saves or product.lifelong)
+    ]
+    return [Difference("in doubt", *question.split(": ", 1)) for question in asked]
+
+
+def _rereadings(run: StoredRun, job: Job) -> Iterator[Correction]:
+    """Corrections of the readers since format 1. No setting undoes them."""
+    for name, notes in run.manifest["tables"].items():
+        if (ages := job.table_notes[name]["ages"]) != notes["ages"]:
+            says = f"table {name} is read with the ages {ages}, not {notes['ages']}"
+            yield Correction(says, "*", "true")
+    for _, reading in job.partitions:
+        if "merged cells" in reading.notes:
+            says = f"a merged cell of {reading.label} holds for all its rows"
+            yield Correction(says, "*", "true")
 
 
 def _since(run: StoredRun) -> dict[str, Correction]:
@@ -110,7 +139,7 @@ def _within(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> I
 
 def _questions(run: StoredRun, job: Job) -> Iterator[Difference]:
     """Where a table was recomputed as it was read then, and would not be read so today."""
-    given = Config.model_validate(run.manifest["config"]).tables
+    given = config_of(run.manifest, as_read=False).tables
     for name in given:
         try:
             column = read_table(given, run.inputs, name)[1].get("column")

@@ -3,10 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
-from difflib import get_close_matches
 from typing import Literal, NamedTuple
 
-from ..errors import InputError
 from ..files.names import fold
 
 Headers = Mapping[str, str | list[str]]
@@ -68,37 +66,59 @@ COLUMNS = {
     "currency": Column("code", required=True),
     "given_reserve": Column("amount", -MAX_AMOUNT, MAX_AMOUNT),
     "ceded_share": Column("share", 0, 1),
+    "extract_date": Column("date"),
+    "exit_date": Column("date"),
+    "exit_reason": Column("code"),
 }
 OPTIONAL_TERMS = ("guarantee", "reversion", "extra_mortality")
 BALANCE_SHEET_COLUMNS = ("rider", "currency", "given_reserve", "ceded_share")
 """These say how a row is counted, converted, booked and ceded. They are no contract's terms."""
-OPTIONAL_COLUMNS = ("premium", "bonus", *OPTIONAL_TERMS, *BALANCE_SHEET_COLUMNS)
-"""These count only if the settings name them, since a file may use such a header otherwise."""
-NEEDED_WITH_GIVEN_RESERVE = ("sum_insured", "count", *BALANCE_SHEET_COLUMNS)
+STATE_COLUMNS = ("extract_date", "exit_date", "exit_reason")
+"""These say whether a row is on the book on the valuation date. They are no terms either."""
+OPTIONAL_COLUMNS = ("premium", "bonus", *OPTIONAL_TERMS, *BALANCE_SHEET_COLUMNS, *STATE_COLUMNS)
+"""Each adds to what a run works out, so all the files of a portfolio have it, or none does."""
+EXIT_REASONS = {
+    "death": "deaths",
+    "surrender": "surrenders",
+    "maturity": "maturities",
+    "other": "other_exits",
+}
+"""The values of `exit_reason`, each with its line in a movement."""
+NEEDED_WITH_GIVEN_RESERVE = ("sum_insured", "count", *BALANCE_SHEET_COLUMNS, *STATE_COLUMNS)
 """In a row with a given reserve, a fault in any other column does not count."""
 MONEY = [name for name, column in COLUMNS.items() if column.kind == "amount"]
 LIVES = ("", "_2", "_3")
 AGES = [f"entry_age{life}" for life in LIVES]
 TERMS = ["term", "premium_term", "deferral"]
 TIMES = ["duration", *TERMS, *AGES, "guarantee"]
-FACTORS = {"cents": Decimal("0.01"), "thousands": Decimal(1000), "percent": Decimal("0.01")}
+SCALES = {"whole": Decimal(1), "cents": Decimal("0.01"), "thousands": Decimal(1000)}
+PERIODS = {"yearly": Decimal(1), "monthly": Decimal(12), "instalment": Decimal(1)}
+"""An instalment is multiplied later, by its own row's frequency."""
+FACTORS = {
+    "percent": Decimal("0.01"),
+    **SCALES,
+    **PERIODS,
+    **{
+        f"{period} {scale}": PERIODS[period] * SCALES[scale]
+        for period in PERIODS
+        for scale in SCALES
+    },
+}
 NEEDED = [
     *[(name,) for name in ("policy_id", "product", "sum_insured")],
     ("entry_age", "birth_date"),
     ("issue_date", "duration"),
 ]
-SILENT_IF_MISSPELT = (
-    *("term", "premium_term", "deferral", "count", "frequency", "paid_up", "backdated_years"),
-    *("entry_age_2", "entry_age_3", "birth_date_2", "birth_date_3", "joint_cover"),
-)
 
 
 def units_for(name: str) -> tuple[str, ...]:
-    """The units that a column may be given in."""
+    """The units that a column may be given in. An amount may have a period, a scale or both."""
     if name in TIMES:
         return ("months", "years")
-    kind = COLUMNS[name].kind if name in COLUMNS else ""
-    return {"amount": ("cents", "thousands"), "share": ("percent",)}.get(kind, ())
+    if name not in MONEY:
+        return ("percent",) if name in COLUMNS and COLUMNS[name].kind == "share" else ()
+    periods = {"premium": list(PERIODS), "given_reserve": []}.get(name, ["yearly", "monthly"])
+    return (*SCALES, *periods, *(f"{period} {scale}" for period in periods for scale in SCALES))
 
 
 def headers_in(mapping: Headers) -> dict[str, list[str]]:
@@ -106,30 +126,32 @@ def headers_in(mapping: Headers) -> dict[str, list[str]]:
     return {n: list(h) if isinstance(h, list) else [h] * bool(h) for n, h in mapping.items()}
 
 
-def wanted_headers(mapping: Headers, defaults: Collection[str] = ()) -> dict[str, str]:
+def wanted_headers(mapping: Headers) -> dict[str, str]:
     """Our column for each folded header that is, or is part of, one of ours."""
     listed = headers_in(mapping).items()
     parts = {fold(header): name for name, headers in listed for header in headers}
     alone = {fold(headers[0]): name for name, headers in listed if len(headers) == 1}
-    return parts | _by_own_name(mapping, defaults) | alone
+    return parts | _by_own_name(mapping) | alone
 
 
-def _by_own_name(mapping: Headers, defaults: Collection[str]) -> dict[str, str]:
+def _by_own_name(mapping: Headers, aside: Collection[str] = ()) -> dict[str, str]:
     """A header that the user maps to one column of ours is not also taken for another."""
-    unnamed = set(OPTIONAL_COLUMNS) - set(defaults)
-    mapped = {fold(header) for header in mapping.values() if isinstance(header, str)}
-    names = (name for name in COLUMNS if name not in (*mapping, *unnamed))
-    return {fold(name): name for name in names if fold(name) not in mapped}
+    taken = {fold(header) for header in (*mapping.values(), *aside) if isinstance(header, str)}
+    return {fold(name): name for name in COLUMNS if name not in mapping and fold(name) not in taken}
 
 
 def match(
-    headers: Sequence[str], label: str, mapping: Headers, defaults: Mapping[str, object]
-) -> dict[str, list[int]]:
-    """The position of each of our columns that the file has, or of the columns joined for it."""
+    headers: Sequence[str], mapping: Headers, defaults: Collection[str], aside: Collection[str]
+) -> tuple[dict[str, list[int]], list[str]]:
+    """The position of each of our columns that the file has, and what is wrong with its headers.
+
+    A column that is joined from several has several positions. The headers in `aside` are not
+    taken for ours by their name alone.
+    """
     faults, places = [], defaultdict[str, list[int]](list)
     for position, header in enumerate(headers):
         places[fold(header)].append(position)
-    own = {name: [name] for key, name in _by_own_name(mapping, defaults).items() if key in places}
+    own = {name: [name] for key, name in _by_own_name(mapping, aside).items() if key in places}
     listing = f"the file has {', '.join(repr(header) for header in headers[:30])}"
     positions: dict[str, list[int]] = {}
     for name, wanted in (own | headers_in(mapping)).items():
@@ -142,22 +164,10 @@ def match(
                     f"columns {first + 1} and {others[0] + 1} are both {name}; rename one"
                 )
             positions.setdefault(name, []).append(first)
-    used = {k for of_name in positions.values() for k in of_name}
-    unused = {fold(h): h for k, h in enumerate(headers) if k not in used}
-    settled = {*positions, *defaults, *(name for name, header in mapping.items() if header)}
     for names in NEEDED:
-        if settled.isdisjoint(names):
+        if {*positions, *defaults}.isdisjoint(names):
             faults.append(
                 f"no column {' or '.join(names)}; add it, or set `columns` or `defaults` "
                 f"under [portfolio]; {listing}"
             )
-    for name in SILENT_IF_MISSPELT:
-        similar = get_close_matches(fold(name), unused, n=1, cutoff=0.86)
-        if similar and name not in settled and name not in mapping:
-            faults.append(
-                f"column {unused[similar[0]]!r} looks like {name}; set "
-                f'`columns = {{ {name} = "{unused[similar[0]]}" }}`, or `{name} = ""` if it is not'
-            )
-    if faults:
-        raise InputError(*(f"{label}: {fault}" for fault in faults))
-    return dict(sorted(positions.items(), key=lambda item: item[1]))
+    return dict(sorted(positions.items(), key=lambda item: item[1])), faults

@@ -18,7 +18,8 @@ from ..files.grid import PADDING
 from ..files.names import fold
 from ..files.numbers import parse_numbers
 from ..settings.portfolio import PortfolioSettings
-from .columns import COLUMNS, TERMS
+from ..words import meaning
+from .columns import COLUMNS, EXIT_REASONS, TERMS
 from .units import convert
 
 EMPTY = {"", "NA", "NULL", "null", "\\N"}
@@ -153,6 +154,14 @@ def _code(name: str, text: str, known: Mapping[str, str], guess: bool) -> Meanin
     # Only a basis with a table for each sex needs to know the code.
     if name.startswith("sex") and text.isprintable():
         return Meaning(known.get(SYNONYMS.get(fold(text), ""), text))
+    if name == "exit_reason":
+        line = meaning("exits", text, tuple(EXIT_REASONS.values()))
+        if reasons := [reason for reason in EXIT_REASONS if EXIT_REASONS[reason] == line]:
+            return Meaning(reasons[0])
+        return Meaning(
+            fault=f"is unknown; map it under `values` to {', '.join(EXIT_REASONS)}, or to "
+            '"" if the policy has not left'
+        )
     if name == "currency":
         return Meaning(fault="has no rate of exchange; add one to `rates` under [currencies]")
     remedy = suggest(text, known.values()) if guess else "correct it"

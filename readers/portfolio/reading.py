@@ -5,13 +5,13 @@ or faults. The view joins these to the file's text. Plain amounts and durations 
 instead, since there can be as many of them as rows.
 """
 
-import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import duckdb
 
@@ -22,32 +22,36 @@ from ..files.currencies import split_currency
 from ..files.dates import TWO_DIGITS
 from ..files.grid import PADDING
 from ..files.names import fold
+from ..questions import QUESTIONS, along_with, as_toml, questions_in
 from ..settings.portfolio import PortfolioSettings
-from ..warning_codes import coded
 from .bundles import STRIDE, Files, stage_bundle
-from .columns import COLUMNS, FACTORS, OPTIONAL_COLUMNS, match
-from .currency_column import currencies
-from .input_warnings import (
-    lives_aged_zero,
-    remarks,
-    shifted_midnights,
-    unlikely_dates,
-    unmarked_model_points,
-    years_from,
-)
+from .columns import FACTORS, STATE_COLUMNS, match
+from .doubtful_values import doubtful_values, remarks, years_from
 from .joined_columns import with_joined_columns
+from .other_columns import question_on, samples, sort_columns
 from .other_rows import count_if_clean, find_other_rows, notes_on_other_rows
-from .raw_value_meanings import ParsingRules
+from .raw_value_counts import commonest_values
+from .raw_value_meanings import ParsingRules, is_missing
 from .raw_value_tables import create_portfolio, create_raw_values
 from .row_filter import Condition, conditions, treaty_conditions
 from .staged import Staged
 from .staging import stage
 from .totals import check_totals
-from .units import UnitWarning, warnings_from_figures, warnings_from_words
-from .unused_columns import RunFacts, UnusedColumns, assumed, refuse_unlisted
+from .units import doubts_from_words, questions_from_figures
 
 YEARS_AHEAD = 5
-"""How far after the valuation date an issue date with a two-digit year may lie."""
+"""How far after the valuation date an issue or exit date with a two-digit year may lie."""
+
+
+class RunFacts(NamedTuple):
+    """What the reader needs to know of the run, besides the settings of `[portfolio]`."""
+
+    day: date
+    codes: Mapping[str, Sequence[str]]
+    """What each of our columns of codes may hold."""
+    covers: Mapping[str, Mapping[str, list[str]]] = {}
+    """Each treaty's setting of that name."""
+    by: Collection[str] = ()
 
 
 @dataclass(frozen=True)
@@ -60,33 +64,27 @@ class Reading:
     headers: dict[str, str]
     """For each of our columns that is given, its header in the file."""
     defaulted: list[str]
-    carried: dict[str, str]
-    """For each other column, its name in the results and its name in the view."""
+    others: dict[str, str]
+    """The headers of the other columns that go to the results, by their names in the view."""
     rows: int
     notes: dict[str, str]
     warnings: list[str]
     """Each warning names the file, the place and the remedy, and ends in a code."""
+    questions: list[str]
+    unaccounted: dict[str, str]
+    """Some values of each column that holds data and that no setting accounts for."""
     currencies: dict[str, list[str]]
-    """The currencies that each column names, by its header."""
-    unused: list[str]
-    """The headers of the columns that no setting uses."""
-    assumed: list[str]
-    """What stands in for our columns that the file lacks."""
+    """The currencies that are named and not converted, by the header of their column."""
+    carried: dict[str, str] = field(default_factory=dict)
+    """Once all files have been read, each of the `others` by its name in the results."""
 
 
 def read_portfolio(
-    con: sql.Connection,
-    files: Files,
-    settings: PortfolioSettings,
-    codes: Mapping[str, Sequence[str]],
-    reserved: Collection[str],
-    folder: Path,
-    day: date,
-    run: RunFacts | None = None,
+    con: sql.Connection, files: Files, settings: PortfolioSettings, folder: Path, run: RunFacts
 ) -> Reading:
-    """Create the views `portfolio_text` and `portfolio`. `reserved` are the results' own names.
+    """Create the views `portfolio_text` and `portfolio`.
 
-    A bundle with any fault, warning or row that is no policy is refused, to be read file by file.
+    A bundle with any fault, doubt or row that is no policy is refused, to be read file by file.
     """
     (label, path), target, several = files[0], folder / "text.parquet", len(files) > 1
     try:
@@ -98,7 +96,7 @@ def read_portfolio(
         if not staged:
             raise InputError(f"{label}: the files after it differ from it")
         con.begin()  # so that many small tables are flushed to disk once
-        reading = _read(con, staged, label, settings, codes, reserved, day, run or RunFacts())
+        reading = _read(con, staged, label, settings, run)
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
         cause = str(error).splitlines()[0].replace(str(path), label)
         raise InputError(f"{label}: cannot be read ({cause}); export it again") from None
@@ -119,6 +117,7 @@ def _of_bundle(con: sql.Connection, reading: Reading, files: Files) -> Reading:
     )
     if (
         reading.warnings
+        or reading.questions
         or centuries
         or sql.one(con, f"select exists ({' union all '.join(queries)})")
     ):
@@ -133,85 +132,113 @@ def _of_bundle(con: sql.Connection, reading: Reading, files: Files) -> Reading:
 
 
 def _read(
+    con: sql.Connection, staged: Staged, label: str, settings: PortfolioSettings, run: RunFacts
+) -> Reading:
+    # These two are ours only if the settings give them rates of exchange, or a treaty.
+    aside = ["ceded_share", *["currency"] * (not run.codes.get("currency"))]
+    aside = [name for name in aside if name not in settings.defaults]
+    places, faults = match(
+        staged.headers,
+        settings.columns,
+        settings.defaults,
+        [*settings.carry, *settings.ignore, *aside],
+    )
+    con.execute("create table other_rows (input_row bigint, kind text)")
+    ours = {k for parts in places.values() for k in parts}
+    theirs = {k: header for k, header in enumerate(staged.headers) if k not in ours}
+    covering = [header for wanted in run.covers.values() for header in wanted]
+    ignored, open_columns = sort_columns(theirs, settings, [*settings.filter, *covering, *run.by])
+    unconverted = [k for k in theirs if fold(theirs[k]) == "currency" and "currency" in aside]
+    open_columns = [k for k in open_columns if k not in unconverted]
+
+    def question_on_columns() -> Iterator[str]:
+        if unaccounted := samples(con, staged, open_columns):
+            yield question_on(label, unaccounted, [*places, *settings.defaults], settings.ignore)
+
+    with along_with(question_on_columns()):
+        if faults:
+            raise InputError(*(f"{label}: {fault}" for fault in faults))
+        reading = _read_rows(con, staged, places, ignored, label, settings.having(places), run)
+    settled = map(fold, [*settings.carry, *settings.ignore, *settings.columns])
+    currencies = {} if "currency" in settled else _currencies(con, staged, unconverted)
+    return replace(
+        reading,
+        unaccounted=samples(con, staged, open_columns),
+        currencies=reading.currencies | currencies,
+    )
+
+
+def _read_rows(
     con: sql.Connection,
     staged: Staged,
+    places: Mapping[str, Sequence[int]],
+    ignored: Collection[int],
     label: str,
     settings: PortfolioSettings,
-    codes: Mapping[str, Sequence[str]],
-    reserved: Collection[str],
-    day: date,
     run: RunFacts,
 ) -> Reading:
-    places = match(staged.headers, label, settings.columns, settings.defaults)
     staged, positions = with_joined_columns(staged, places)
     in_file = {name: staged.headers[k] for name, k in positions.items()}
     defaults = {n: str(value) for n, value in settings.defaults.items() if n not in positions}
     headers = in_file | {name: name for name in defaults}
 
-    con.execute("create table other_rows (input_row bigint, kind text)")
     clean = count_if_clean(con, staged, positions)
     quarantine = settings.on_invalid == "quarantine"
-    others = {} if clean else find_other_rows(con, staged, positions, label, quarantine)
-    unit_rows = [row.ours for row in others.get("units", ())]
-    warnings = _stop_or_warn(label, warnings_from_words(in_file, unit_rows, settings.units))
-    carried = _carried(con, staged, positions.values(), reserved)
-    filters, filtered = conditions(con, staged, positions, label, settings.filter)
+    other_rows = {} if clean else find_other_rows(con, staged, positions, label, quarantine)
+    unit_rows = [row.ours for row in other_rows.get("units", ())]
+    doubts, warnings = doubts_from_words(in_file, unit_rows, settings.units)
+    others = _others(con, staged, {*positions.values(), *ignored})
+    filters, filtered = conditions(con, staged, positions, label, settings)
     treaties = [
         treaty_conditions(
-            con, staged, positions, f"{label}, treaties.{name}", wanted, settings, codes
+            con, staged, positions, f"{label}, treaties.{name}", wanted, settings, run.codes
         )
         for name, wanted in run.covers.items()
     ]
-    joined = {f"c{k}" for parts in places.values() for k in parts}
-    looked_at = joined | {condition.column for condition in filters}
-    unvalued = [int(column[1:]) for column in carried.values() if column not in looked_at]
-    covering = {condition.column for treaty in treaties for condition in treaty}
-    unused = [staged.headers[k] for k in unvalued if f"c{k}" not in covering]
-    unused = [header for header in unused if fold(header) not in {*map(fold, run.by)}]
-    refuse_unlisted(unused, label, settings.carry)
-    unused_columns = UnusedColumns(con, staged, unvalued, in_file, settings, run, day)
-    rows, ids = _create_text(
-        con, staged, positions, defaults, carried.values(), filters, treaties, clean
-    )
-    forms = _create_raw_value_tables(con, staged, positions, headers, label, settings, codes, day)
-    create_portfolio(con, list(forms), carried.values(), settings, ids < rows, len(treaties))
+    rows, ids = _create_text(con, staged, positions, defaults, others, filters, treaties, clean)
+    texts = [*staged.titles, *(row.text for row in other_rows.get("footer", ()))]
+    questions = [*questions_in(staged.notes), *questions_in(filtered)]
+    questions += [f"{label}, {doubt}" for doubt in doubts]
+    questions += [f"{label}: {doubt}" for doubt in remarks(texts, rows, settings.units)]
 
-    warnings += _stop_or_warn(label, warnings_from_figures(con, in_file, settings.units))
-    factor = FACTORS.get(settings.units.get("sum_insured", ""), Decimal(1))
-    warnings += check_totals(con, others, label, headers, factor)
-    in_rows = [*lives_aged_zero(con, in_file, settings), *unlikely_dates(con, in_file, forms, day)]
-    in_rows += [*shifted_midnights(con, in_file), *unmarked_model_points(con, staged)]
-    remark_texts = [*staged.titles, *(row.text for row in others.get("footer", ()))]
-    warnings += [f"{label}, {warning}" for warning in in_rows]
-    warnings += [f"{label}: {warning}" for warning in remarks(remark_texts, rows, settings.units)]
+    with along_with(questions):
+        forms = _create_raw_value_tables(con, staged, positions, headers, label, settings, run)
+        create_portfolio(con, list(forms), others, settings, ids < rows, len(treaties))
+        doubts = list(questions_from_figures(con, in_file, settings.units))
+        doubts += doubtful_values(con, staged, in_file, forms, settings, run.day)
+        questions += [f"{label}, {doubt}" for doubt in doubts]
+        factor = FACTORS.get(settings.units.get("sum_insured", ""), Decimal(1))
+        unchecked = check_totals(con, other_rows, label, headers, factor)
 
-    states = [int(c[1:]) for c in carried.values() if c in looked_at - joined]
-    of_columns = [*unused_columns.warnings(rows), *unused_columns.of_paid_up_states(states)]
-    warnings += [f"{label}, {warning}" for warning in of_columns]
-
-    notes = staged.notes | notes_on_other_rows(others) | filtered
+    notes = staged.notes | notes_on_other_rows(other_rows) | unchecked | filtered
+    notes.pop(QUESTIONS, None)
     for name, form in forms.items():
         source = f"column {headers[name]!r}" if name in positions else f"default {defaults[name]!r}"
         notes[name] = f"{source}, {form}" if form else source
-    if carried:
-        notes["carried through"] = ", ".join(carried)
-    named = currencies(con, staged, [c for c in carried.values() if c not in joined], rows)
-    if "sum_insured" in positions and (signs := _currency_signs(con)):
-        named[headers["sum_insured"]] = signs
-    warnings = staged.warnings + warnings
+    if ignored:
+        notes["ignored"] = as_toml([staged.headers[k] for k in ignored])
+    signs = _currency_signs(con) if "sum_insured" in positions and "currency" not in headers else []
     return Reading(
-        label,
-        {label: rows},
-        headers,
-        list(defaults),
-        carried,
-        rows,
-        notes,
-        warnings,
-        named,
-        unused,
-        assumed(headers, defaults),
+        label=label,
+        files={label: rows},
+        headers=headers,
+        defaulted=list(defaults),
+        others=others,
+        rows=rows,
+        notes=notes,
+        warnings=staged.warnings + [f"{label}, {warning}" for warning in warnings],
+        questions=questions,
+        unaccounted={},
+        currencies={"sum_insured": signs} if signs else {},
     )
+
+
+def _currencies(con: sql.Connection, staged: Staged, positions: list[int]) -> dict[str, list[str]]:
+    """The codes in a column `currency`, in the rows that the filter keeps."""
+    rows = f"{staged.policies} semi join (from portfolio_text where not excluded) using (input_row)"
+    by_column = commonest_values(con, rows, positions).values()
+    codes = {(raw or "").strip().upper()[:30] for raw_values in by_column for raw in raw_values}
+    return {"currency": sorted(code for code in codes if not is_missing(code))} if codes else {}
 
 
 def _currency_signs(con: sql.Connection) -> list[str]:
@@ -220,34 +247,14 @@ def _currency_signs(con: sql.Connection) -> list[str]:
     return sorted({split_currency(raw or "")[1].upper() for (raw,) in amounts} - {""})
 
 
-def _stop_or_warn(label: str, unit_warnings: Iterable[UnitWarning]) -> list[str]:
-    """Raise an error for the warnings that stop the run, and give the texts of the others."""
-    placed = [(f"{label}, {warning.text}", warning) for warning in unit_warnings]
-    if questions := [text for text, warning in placed if warning.stops]:
-        raise InputError(*questions)
-    return [coded(warning.code, text) for text, warning in placed]
-
-
-def _carried(
-    con: sql.Connection, staged: Staged, used: Collection[int], reserved: Collection[str]
-) -> dict[str, str]:
+def _others(con: sql.Connection, staged: Staged, taken: Collection[int]) -> dict[str, str]:
     """The columns to carry through, except those with no header that are empty for every policy."""
     empty = set()
     if unnamed := sorted(staged.unnamed):
         counts = ", ".join(f"count(c{k})" for k in unnamed)
         filled = con.execute(f"select {counts} {staged.policies}").fetchall()[0]
         empty = {k for k, count in zip(unnamed, filled, strict=True) if not count}
-    taken, carried = {*COLUMNS} - {*OPTIONAL_COLUMNS} | {*reserved}, {}
-    last_names: dict[str, str] = {}
-    for k, header in enumerate(staged.headers):
-        if k not in used and k not in empty:
-            header = re.sub(r"[\x00-\x1f]+", " ", header)
-            name = last_names.get(header, header)  # many columns may have one header
-            while name.lower() in taken:
-                name = f"input_{name}"
-            taken.add(name.lower())
-            carried[name], last_names[header] = f"c{k}", name
-    return carried
+    return {f"c{k}": x for k, x in enumerate(staged.headers) if k not in taken and k not in empty}
 
 
 def _create_text(
@@ -294,8 +301,7 @@ def _create_raw_value_tables(
     headers: Mapping[str, str],
     label: str,
     settings: PortfolioSettings,
-    codes: Mapping[str, Sequence[str]],
-    day: date,
+    run: RunFacts,
 ) -> dict[str, str]:
     """Create `raw_values_<column>` for each column that is given, and say how each is written."""
     date_format = settings.date_format
@@ -303,16 +309,17 @@ def _create_raw_value_tables(
         date_format = "excel-1904"
     forms: dict[str, str] = {}
     con.execute("create temp table decimal_commas (name text)")
-    faults, last_start = [], day
+    faults, last_start = [], run.day
     names = [name for name in headers if name != "policy_id"]
     for name in sorted(names, key=lambda name: name != "issue_date"):
         if name in positions:
             stored_as, native = staged.types[positions[name]], positions[name] in staged.native
         else:
             stored_as, native = "VARCHAR", not isinstance(settings.defaults[name], str)
-        latest = years_from(day, YEARS_AHEAD) if name == "issue_date" else last_start
+        ahead = name in ("issue_date", *STATE_COLUMNS)
+        latest = years_from(run.day, YEARS_AHEAD) if ahead else last_start
         decimal = "." if native else settings.decimal
-        rules = ParsingRules(codes.get(name, ()), decimal, date_format, latest)
+        rules = ParsingRules(run.codes.get(name, ()), decimal, date_format, latest)
         try:
             forms[name] = create_raw_values(con, name, stored_as, settings, rules)
         except Ambiguous as error:
@@ -322,7 +329,7 @@ def _create_raw_value_tables(
             continue
         if name == "issue_date" and "duration" not in headers:  # no life is born after its issue
             last_issue = sql.one(con, "select max(value) from raw_values_issue_date")
-            last_start = min(day, last_issue or day)
+            last_start = min(run.day, last_issue or run.day)
     if faults:
         raise InputError(*faults)
     return {name: forms[name] for name in names}

@@ -8,11 +8,14 @@ from typing import NamedTuple
 from ... import sql
 from ..errors import InputError, suggest
 from ..files.names import fold
+from ..questions import as_toml, ask
 from ..settings.portfolio import PortfolioSettings
 from .columns import COLUMNS
 from .raw_value_counts import MOST_VALUES, commonest_values
 from .raw_value_meanings import ParsingRules, interpret
 from .staged import Staged
+
+MOST_SHOWN = 20
 
 
 class Condition(NamedTuple):
@@ -33,24 +36,37 @@ def conditions(
     staged: Staged,
     our_positions: Mapping[str, int],
     label: str,
-    wanted: Mapping[str, list[str]],
+    settings: PortfolioSettings,
 ) -> tuple[list[Condition], dict[str, str]]:
     """The filter's conditions, and notes on what each leaves out. A key is a header or our name."""
-    filters, notes = [], {}
-    for header, values in wanted.items():
+    filters, notes = [], dict[str, str]()
+    excluded = {fold(header): values for header, values in settings.excluded.items()}
+    for header, values in settings.filter.items():
         column, raw_values = _raw_values(
             con, staged, our_positions, label, header, "`filter`", values
         )
         accepted = set(map(normalised, values))
         kept = [raw for raw in raw_values if raw is not None and normalised(raw) in accepted]
         filters.append(Condition(column, kept, "" in accepted))
-        others = [
-            f"{raw or ''!r} ({rows:,})"
-            for raw, rows in raw_values.items()
-            if normalised(raw) not in accepted
-        ]
-        notes[f"filter on {header}"] = f"excludes {', '.join(others[:20]) or 'no row'}"
+        dropped = {raw or "": n for raw, n in raw_values.items() if normalised(raw) not in accepted}
+        notes[f"filter on {header}"] = f"excludes {_counted(dropped) or 'no row'}"
+        listed = excluded.get(fold(header), [])
+        known = set(map(normalised, listed))
+        new = {raw.strip(): n for raw, n in dropped.items() if normalised(raw) not in known}
+        if new and "*" not in listed:
+            to_paste = [*listed, *new] if len(new) <= MOST_SHOWN and any(values) else ["*"]
+            ask(
+                notes,
+                f"{label}, column {header}: `filter` would drop {_counted(new)}, which `excluded` "
+                "does not list. If such policies are in force, add the value to `filter`, and map "
+                "`paid_up` if their premiums have stopped. If not, set `excluded = "
+                f"{{ {as_toml(header)} = {as_toml(to_paste)} }}` under [portfolio]",
+            )
     return filters, notes
+
+
+def _counted(rows_by_value: Mapping[str, int]) -> str:
+    return ", ".join([f"{raw!r} ({n:,})" for raw, n in rows_by_value.items()][:MOST_SHOWN])
 
 
 def treaty_conditions(

@@ -14,7 +14,6 @@ from ... import sql
 from ..errors import InputError
 from ..files.currencies import split_currency
 from ..files.numbers import parse_numbers
-from ..warning_codes import coded
 from .raw_value_meanings import is_missing
 from .row_kinds import Row
 
@@ -48,11 +47,11 @@ def check_totals(
     label: str,
     headers: Mapping[str, str],
     factor: Decimal,
-) -> list[str]:
-    """Stop if a total is wrong, and warn if one cannot be checked. `factor` is 0.01 for cents."""
+) -> dict[str, str]:
+    """Stop if a total is wrong, and note one that cannot be checked. `factor` is 0.01 for cents."""
     totals, counts = others.get("total", ()), others.get("row count", ())
     if not totals and not counts:
-        return []
+        return {}
     running = _RunningSums(con)
     faults = [*_wrong_counts(running, counts), *_wrong_totals(running, totals, headers, factor)]
     if faults:
@@ -64,14 +63,8 @@ def check_totals(
         if running.sums["unknown_sums"][-1]
         or not (row.has_figure("sum_insured") or is_missing(row.ours.get("sum_insured", "")))
     ]
-    return [
-        coded(
-            "total-not-checked",
-            f"{label}, row {row.number}: the total was not checked, since it or one of its sums "
-            "insured is not a number; correct that cell",
-        )
-        for row in unchecked[-1:]
-    ]
+    reason = "it or one of its sums insured is not a number"
+    return {"total not checked": f"row {unchecked[-1].number}, since {reason}"} if unchecked else {}
 
 
 def _wrong_counts(running: _RunningSums, rows: Sequence[Row]) -> Iterator[str]:

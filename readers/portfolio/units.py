@@ -1,17 +1,16 @@
-"""Months, cents, thousands and percent. Only the setting `units` converts them.
+"""Months, cents, monthly amounts and percent. Only the setting `units` converts them.
 
-Without it, a header, a row of units or impossible figures that point to such a unit stop the run.
-Figures that are merely unlikely as years, or a header that scales amounts, draw a warning.
+Without it, a header, a row of units or figures that point to such a unit are a question.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
 from ... import sql
 from ..files.currencies import CODES
-from .columns import AGES, FACTORS, TERMS, TIMES, units_for
+from ..warning_codes import coded
+from .columns import AGES, FACTORS, PERIODS, SCALES, TERMS, TIMES, units_for
 from .columns import MONEY as AMOUNTS
 
 SAMPLE_ROWS = 100_000
@@ -33,11 +32,13 @@ NO_UNIT = re.compile(r"^\W*+\w?\W*+$|int|float|double|dbl|num|dec|real|char|text
 """What a row of types or a blank says in place of a unit."""
 
 
-class UnitWarning(NamedTuple):
-    code: str
-    text: str
-    stops: bool
-    """Whether it is an error, which stops the run and is shown without its code."""
+PERIOD_SIGNS = {
+    "monthly": rf"{SIGNS['months']}|mens[ui]|\b(?:mtl|p ?m|pcm)\b",
+    "instalment": r"instal+ment|modal|quarterly|(?:half|semi) ?(?:year|annu)|(?:viertel|halb)j"
+    r"|(?:tri|se)mestr|weekly",
+}
+AS_THEY_STAND = ("years", "whole", "yearly")
+"""The units that convert nothing. Stating one overrules a header."""
 
 
 def convert(name: str, number: Decimal, unit: str | None, nearest: bool = False) -> Decimal:
@@ -49,10 +50,14 @@ def convert(name: str, number: Decimal, unit: str | None, nearest: bool = False)
     return Decimal(repr(float(number) / 12))  # as DuckDB divides the raw values that it casts
 
 
+def _spaced(text: str) -> str:
+    words = re.findall(r"[^\W\d_]+|\d+|[€$£]", re.sub("(?<=[a-z])(?=[A-Z])", " ", text))
+    return " ".join(words).lower()
+
+
 def stated_unit(name: str, text: str, is_header: bool = False) -> str | None:
-    """The unit that a header or a raw value names, of those that could be this column's."""
-    words = " ".join(re.findall(r"[^\W\d_]+|\d+|[€$£]", re.sub("(?<=[a-z])(?=[A-Z])", " ", text)))
-    words = words.lower()
+    """The unit of time, or the scale of an amount, that a header or a raw value names."""
+    words = _spaced(text)
     # In the header of a term, m may be the textbook's symbol for it.
     if name in TIMES and words.split()[-1:] == ["m"] and (name == "duration" or not is_header):
         return "months"
@@ -60,54 +65,66 @@ def stated_unit(name: str, text: str, is_header: bool = False) -> str | None:
     return next((unit for unit in units if re.search(SIGNS[unit], words)), None)
 
 
-def warnings_from_words(
+def _stated_period(name: str, text: str) -> str | None:
+    """The period, other than a year, that an amount is said to be for."""
+    words = _spaced(text)
+    periods = [period for period, sign in PERIOD_SIGNS.items() if re.search(sign, words)]
+    return periods[0] if periods and "yearly" in units_for(name) else None
+
+
+def doubts_from_words(
     headers: Mapping[str, str], unit_rows: Sequence[Mapping[str, str]], units: Mapping[str, str]
-) -> Iterator[UnitWarning]:
-    """Where a header or a row of units names another unit than the one that is used."""
+) -> tuple[list[str], list[str]]:
+    """The questions and the warnings where a header or a row of units names another unit."""
+    questions, warnings = [], []
     for name, header in headers.items():
         if name not in (*TIMES, *AMOUNTS):
             continue
+        set_to = units.get(name, "").split()
         texts = [(row[name], "the row of units") for row in unit_rows] + [(header, "the header")]
+        open_units: dict[str, str] = {}
         for text, where in texts:
             unit = stated_unit(name, text, where == "the header")
-            unknown = name in TIMES and text != header and not NO_UNIT.search(text)
-            if unit is None and unknown and name not in units:
-                yield UnitWarning(
-                    "unit-unknown",
-                    f"column {header}: {text!r} was taken for years; {_remedy(name)}",
-                    False,
-                )
-            if unit is None or unit == units.get(name, "years"):
-                continue
-            sign = f"column {header}: {where} points to {unit}"
-            if name not in units:
-                # Results in thousands may be what the user wants, so a header only warns of them.
-                stops = name in TIMES or where != "the header"
-                yield UnitWarning("header-says-scaled", f"{sign}; {_remedy(name, unit)}", stops)
-            elif units[name] != "years" or text != header:  # "years" overrules a header
-                yield UnitWarning(
-                    "units-disagree", f"{sign}, but `units` says {units[name]}; correct one", False
-                )
-            break
+            if name in TIMES and not (unit or set_to or text == header or NO_UNIT.search(text)):
+                questions.append(f"column {header}: {text!r} is no known unit; {_remedy(name)}")
+            kinds = {unit: ("months", "years") if name in TIMES else SCALES}
+            for named, kind in (kinds | {_stated_period(name, text): PERIODS}).items():
+                chosen = next((word for word in set_to if word in kind), None)
+                if named in (None, chosen or "years"):
+                    continue
+                if chosen is None:
+                    open_units.setdefault(str(named), where)
+                elif chosen not in AS_THEY_STAND or text != header:
+                    sign = f"column {header}: {where} points to {named}"
+                    warnings.append(
+                        coded("units-disagree", f"{sign}, but `units` says {chosen}; correct one")
+                    )
+        if open_units:
+            signs = " and ".join(f"{where} points to {unit}" for unit, where in open_units.items())
+            questions.append(f"column {header}: {signs}; {_remedy(name, list(open_units), set_to)}")
+    return questions, warnings
 
 
-def _remedy(name: str, unit: str = "months") -> str:
-    setting = f'set `units = {{ {name} = "{unit}" }}`'
-    remedy = (
-        setting
-        if unit in units_for(name)
-        else "convert the column in the file, since `units` cannot do that"
+def _remedy(name: str, named: Sequence[str] = ("months",), set_to: Sequence[str] = ()) -> str:
+    """`named` are the units that the file points to, and `set_to` those that are settled."""
+
+    def together(words: Iterable[str]) -> str:
+        return " ".join(sorted({*set_to, *words}, key=lambda word: word not in PERIODS))
+
+    plain = ("years" if name in TIMES else "yearly" if u in PERIODS else "whole" for u in named)
+    as_it_stands = together(plain)
+    if together(named) in units_for(name):
+        setting = f'set `units = {{ {name} = "{together(named)}" }}` under [portfolio]'
+        return f'{setting}, or "{as_it_stands}" if the figures are right as they stand'
+    return (
+        "convert the column in the file, since `units` cannot do that, or set "
+        f'`units = {{ {name} = "{as_it_stands}" }}` if the figures are right as they stand'
     )
-    return remedy + (
-        ', or set "years" if they are years'
-        if name in TIMES
-        else ", or remove the word from the file if it is wrong"
-    )
 
 
-def warnings_from_figures(
+def questions_from_figures(
     con: sql.Connection, headers: Mapping[str, str], units: Mapping[str, str]
-) -> Iterator[UnitWarning]:
+) -> Iterator[str]:
     """Where terms or durations look like months."""
     for name in [name for name in TERMS if name in headers and name not in units]:
         number = "coalesce(value, if(fault is not null, try_cast(raw_value as double), null))"
@@ -115,32 +132,25 @@ def warnings_from_figures(
         values = [value for (value,) in con.execute(query).fetchall() if value != 999]
         if 2 * sum(value >= 120 for value in values) > max(len(values), 2):
             sign = f"figures up to {max(values):g} are too long for years, which points to months"
-            yield UnitWarning(
-                "terms-maybe-months", f"column {headers[name]}: {sign}; {_remedy(name)}", True
-            )
+            yield f"column {headers[name]}: {sign}; {_remedy(name)}"
         elif values and not any(value % 12 for value in values):
             longest, marked = max(values), re.search(r"[\W_]m\W?$", headers[name], re.IGNORECASE)
             if marked or longest >= 60 or len(values) > 2:
                 sign = f"all are multiples of 12, up to {longest:g}, which points to months"
-                stops = bool(marked) or longest >= 120
-                yield UnitWarning(
-                    "terms-maybe-months", f"column {headers[name]}: {sign}; {_remedy(name)}", stops
-                )
+                yield f"column {headers[name]}: {sign}; {_remedy(name)}"
     if "duration" in headers and "duration" not in units:
         yield from _durations(con, headers["duration"])
 
 
-def _durations(con: sql.Connection, header: str) -> Iterator[UnitWarning]:
+def _durations(con: sql.Connection, header: str) -> Iterator[str]:
     long = "select count(*) from raw_values_duration where try_cast(raw_value as double) >= 100"
     last_row = 2**62 if sql.one(con, long) else SAMPLE_ROWS
     [fit] = sql.rows(con, sql.query("read/durations_as_months"), last_row)
     share = fit["only_as_months"] / (fit["policies"] or 1)
-    stops = fit["impossible"] > 0 and share > 0.3
-    if stops or (share >= 0.5 and fit["only_as_months"] > 1 and not fit["fractions"]):
-        yield UnitWarning(
-            "durations-maybe-months",
+    impossible = fit["impossible"] > 0 and share > 0.3
+    if impossible or (share >= 0.5 and fit["only_as_months"] > 1 and not fit["fractions"]):
+        yield (
             f"row {fit['longest_row']}, column {header}: as years, durations such as "
             f"{fit['longest']:g} put {share:.0%} of the policies past their end, which points to "
-            f"months; {_remedy('duration')}",
-            stops,
+            f"months; {_remedy('duration')}"
         )

@@ -82,10 +82,14 @@ class BestEstimateSettings(AssumptionSettings):
         }
         return {"best_estimate": self, **specific}
 
+    def sections_for(self, basis: str, product: str) -> list[AssumptionSettings]:
+        """Those that apply, from the most general."""
+        return list(filter(None, (self, self.bases.get(basis), self.products.get(product))))
+
     def assumed(self, basis: str, product: str) -> dict[str, Any]:
         """The keys that are set, with `expenses` flattened. Product overrides basis."""
         assumptions: dict[str, Any] = {}
-        for section in filter(None, (self, self.bases.get(basis), self.products.get(product))):
+        for section in self.sections_for(basis, product):
             overrides = section.model_dump(
                 include=set(AssumptionSettings.model_fields), exclude_none=True
             )

@@ -25,7 +25,7 @@ def _as_lists(given: object) -> object:
         return given
     lists = {name: kept if isinstance(kept, list) else [kept] for name, kept in given.items()}
     if not all(lists.values()):
-        raise ValueError("an empty list would keep no row; give the values to keep")
+        raise ValueError("an empty list would match no row; give the values")
     return {name: list(map(str, kept)) for name, kept in lists.items()}
 
 

@@ -179,27 +179,15 @@ def _contradictions(config: Config) -> Iterator[str]:
             yield f"{section}: this needs a best estimate, and there is none; add [best_estimate]"
     if config.risk_margin and (curve := config.risk_margin.curve) not in (None, *config.curves):
         yield f"risk_margin.curve: no curve {curve!r}; {suggest(str(curve), config.curves)}"
-    if config.booking.reserve == "actual" and "premium" not in config.portfolio.optional_columns:
-        yield "booking.reserve: the actual reserve needs `premium` under the portfolio's `columns`"
     if config.booking.reserve in ("zillmer", "gross") and not any(
         basis.expenses for basis in config.bases.values()
     ):
         yield f"booking.reserve: a {config.booking.reserve} reserve needs `expenses` on a basis"
     if config.booking.running_costs and not any(basis.expenses for basis in config.bases.values()):
         yield "booking.running_costs: no basis has running costs; set `expenses` on a basis"
-    yield from _currency_faults(config)
-    yield from _treaty_faults(config)
-
-
-def _currency_faults(config: Config) -> Iterator[str]:
-    named = "currency" in config.portfolio.optional_columns
-    if named and not config.currencies:
+    if "currency" in config.portfolio.optional_columns and not config.currencies:
         yield "portfolio: the column `currency` needs rates of exchange; add [currencies]"
-    if config.currencies and config.currencies.rates and not named:
-        yield (
-            "currencies.rates: nothing would be converted; name the column under the portfolio's "
-            '`columns`, as in `currency = "Currency"`'
-        )
+    yield from _treaty_faults(config)
 
 
 def _treaty_faults(config: Config) -> Iterator[str]:
@@ -241,7 +229,7 @@ def _list_faults(config: Config) -> Iterator[str]:
             yield f"{key}: {len(entries):,} entries are beyond the limit of {most:,}; list fewer"
     if len(known_warnings) <= MOST_KNOWN_WARNINGS:
         for code in dict.fromkeys(code[:100] for code in known_warnings if code not in codes()):
-            remedy = suggest(code, codes())
+            remedy = f"remove it, or {suggest(code, codes())}"
             yield f"checks.known_warnings: no warning has the code {code!r}; {remedy}"
 
 

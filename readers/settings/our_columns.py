@@ -2,23 +2,26 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from ..portfolio.columns import OPTIONAL_COLUMNS, TIMES
+from ..files.names import fold
+from ..portfolio.columns import COLUMNS, TIMES
 from .balance_sheet import TreatySettings
 from .portfolio import PortfolioSettings
 
 
 def for_our_columns(
-    given: PortfolioSettings, columns: Collection[str], label: str
+    given: PortfolioSettings, columns: Collection[str], label: str, carry: Iterable[str] = ()
 ) -> PortfolioSettings:
     """The settings that describe the portfolio's files, such as their headers, are left out."""
-    unused = {"currency", "ceded_share"} - {*given.optional_columns}  # for want of their settings
-    named = [name for name in OPTIONAL_COLUMNS if name in {*columns} - unused]
     kept = {name: getattr(given, name) for name in ("defaults", "on_invalid", "age_rule")}
     defaulted = given.defaults.keys() - set(columns)
     for setting in ("units", "values"):  # which a default is written in, like a file's cell
         kept[setting] = {n: x for n, x in getattr(given, setting).items() if n in defaulted}
     kept["units"] |= {name: "years" for name in TIMES if name in columns}
-    return PortfolioSettings(path=label, columns={name: name for name in named}, **kept)
+    ours = set(map(fold, COLUMNS))
+    for setting, listed in (("carry", [*given.carry, *carry]), ("ignore", given.ignore)):
+        kept[setting] = [header for header in listed if fold(header) not in ours]
+    shared = "ceded_share" in columns and "ceded_share" in given.optional_columns
+    return PortfolioSettings(path=label, columns={"ceded_share": "ceded_share" * shared}, **kept)
 
 
 def for_published_treaties(

@@ -1,6 +1,7 @@
 """The settings of `[portfolio]`."""
 
 import re
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
@@ -9,6 +10,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from .. import limits
 from ..errors import suggest
+from ..files.names import fold
 from ..portfolio.columns import COLUMNS, OPTIONAL_COLUMNS, units_for
 from .common import FileSettings, KeptValues, Settings
 
@@ -45,8 +47,10 @@ class PortfolioSettings(FileSettings):
     defaults: dict[str, str | bool | int | float | date] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
     filter: KeptValues = Field(default_factory=dict)
-    carry: list[str] | None = Field(default=None, max_length=limits.COLUMNS)
-    """If it is set, the only columns that a file may have besides those that are used."""
+    excluded: KeptValues = Field(default_factory=dict)
+    """The values that `filter` is meant to drop."""
+    carry: list[str] = Field(default_factory=list, max_length=limits.COLUMNS)
+    ignore: list[str] = Field(default_factory=list, max_length=limits.COLUMNS)
     on_invalid: Literal["fail", "quarantine"] = "fail"
     age_rule: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
     date_format: str | None = None
@@ -62,6 +66,19 @@ class PortfolioSettings(FileSettings):
             raise ValueError("give either `path`, or both `database_env` and `query`")
         return self
 
+    @model_validator(mode="after")
+    def _excluded_goes_with_filter(self) -> Self:
+        filtered = {fold(column): kept for column, kept in self.filter.items()}
+        for column, values in self.excluded.items():
+            if fold(column) not in filtered:
+                raise ValueError(
+                    f"`excluded` names the column {column!r}, and `filter` does not; give the "
+                    "values to keep under `filter`"
+                )
+            if both := {*values} & {*filtered[fold(column)]} - {"*"}:
+                raise ValueError(f"{min(both)!r} is under both `filter` and `excluded`; choose one")
+        return self
+
     @field_validator("database_env")
     @classmethod
     def _is_a_variable_name(cls, name: str | None) -> str | None:
@@ -71,10 +88,16 @@ class PortfolioSettings(FileSettings):
 
     @property
     def optional_columns(self) -> list[str]:
-        """The columns that count only because they are named here."""
+        """Those that are named here. Until `having` is called, a file may have further ones."""
         return [
             name for name in OPTIONAL_COLUMNS if self.columns.get(name) or name in self.defaults
         ]
+
+    def having(self, found: Collection[str]) -> Self:
+        """With the optional columns named that were `found` under their own names."""
+        unnamed = {*found} - {*self.optional_columns}
+        named = {name: name for name in OPTIONAL_COLUMNS if name in unnamed}
+        return self.model_copy(update={"columns": self.columns | named})
 
     @field_validator("columns", "values", "defaults")
     @classmethod

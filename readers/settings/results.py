@@ -56,7 +56,7 @@ class BookingSettings(Settings):
     reserve: Literal["net", "zillmer", "gross", "fpt", "actual"] = "net"
     floor: Literal["none", "zero", "surrender_value"] = "none"
     due_today: Literal["unpaid", "paid"] | None = None
-    """Unpaid unless it is set. Setting it either way ends the warning about new policies."""
+    """Unpaid unless it is set, which it must be if a policy was issued on the valuation date."""
     running_costs: bool = False
     reference_rate: Interest | None = None
     reference_years: int = Field(default=15, ge=1, le=200)
@@ -85,10 +85,10 @@ class BookingSettings(Settings):
 
 class CheckSettings(Settings):
     sample: int | Literal["all"] = 200
-    max_change: float | None = Field(default=None, ge=0, le=1000)
+    max_change: float = Field(default=0.1, ge=0, le=1000)
     materiality: float = Field(default=0.001, ge=0, le=1)
     """The share of the book's total that the moves of its products must exceed to count."""
-    max_quarantined: float | None = Field(default=None, ge=0, le=1)
+    max_quarantined: float = Field(default=0.01, ge=0, le=1)
     warnings: Literal["warn", "fail"] = "warn"
     known_warnings: tuple[str, ...] = ()
     """The codes of warnings that are shown, but do not stop a run."""

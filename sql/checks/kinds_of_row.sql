@@ -1,17 +1,18 @@
 -- How many of a run's rows are of each kind that a bad extract has too many of.
--- Grain: one row. Rows that a filter leaves out do not count.
+-- Grain: one row. Rows that a filter leaves out, and those that have ended, do not count.
 
 with statuses as (
     select
-        sum(input_rows) as rows,
+        greatest(sum(input_rows), 1) as rows,
         sum(input_rows) filter (status = 'in_force') as in_force,
+        sum(input_rows) filter (status = 'given') as given,
         sum(input_rows) filter (status = 'expired') as expired,
         sum(input_rows) filter (status = 'not_started') as not_started,
         sum(input_rows) filter (status = 'quarantined') as quarantined,
         coalesce(sum(abs(sum_insured)) filter (status = 'quarantined') / nullif(sum(abs(sum_insured)), 0), 0)::double
             as quarantined_share_of_sum
     from {{ reconciliation }}
-    where status <> 'excluded'
+    where status not in ('excluded', 'ended')
 ),
 
 in_force as (

@@ -3,8 +3,24 @@
 -- A row may give an issue date or a duration, and an age or a birth date. Where it gives both,
 -- the issue date and the age count, and the other must agree to within a year.
 
+with {% if in_instalments -%}
+-- The premium is made yearly. A single premium is its own instalment.
+portfolio as (
+    select file.* replace (
+        if(premium is null, null, least(
+            premium::decimal(28, 6) * if(
+                coalesce(premium_term, if(is_annuity, greatest(deferral, 1), null)) = 1, 1, coalesce(frequency, 1)
+            ),
+            {{ max_amount }}.5
+        ))::decimal(18, 6) as premium
+    )
+    from portfolio as file
+    left join products on products.product = file.product::text
+),
+
+{% endif -%}
 -- From here on, amounts are in the reporting currency.
-with converted as (
+converted as (
     select
         portfolio.* exclude (ceded_share {%- for name in converted %}, {{ name }}{% endfor %}),
         {%- for name in converted %}
@@ -17,7 +33,8 @@ with converted as (
             > {{ max_amount }} as too_large,
         {%- endif %}
         ceded_share as input_ceded_share,
-        portfolio.given_reserve is not null as is_given
+        portfolio.given_reserve is not null as is_given,
+        coalesce(exit_date <= date '{{ day }}', false) as has_left
     from portfolio
     {%- if converted %}
     left join rates_of_exchange on code = currency::text
@@ -136,6 +153,11 @@ select
         when too_large then 5
         {%- endif %}
         when largest_amount > {{ max_amount }} then 2
+        {%- if has_exits %}
+        when exit_date is null and exit_reason is not null then 6
+        when exit_date < issued - 366 then 7
+        when has_left then -3
+        {%- endif %}
         {%- if has_given %}
         when is_given then -2
         {%- endif %}

@@ -41,13 +41,16 @@ completed as (
         {%- endfor %}
         true as alive_3,
         [{% for name in defaulted %}'{{ name }}', {% endfor %}]::text[] as defaulted,
+        row_fault = -3 as ended,
         row_fault = -2 as given,
         row_fault = -1 as excluded,
         row_fault = 1 as unreadable,
         row_fault = 2 as amount_too_large,
         row_fault = 3 as duration_disagrees,
         row_fault = 4 as birth_date_disagrees,
-        row_fault = 5 as too_large_once_converted
+        row_fault = 5 as too_large_once_converted,
+        row_fault = 6 as reason_without_date,
+        row_fault = 7 as exit_before_issue
     from summed
 ),
 
@@ -65,6 +68,17 @@ placed as (
         if(entry_age{{ life }} >= 0, entry_age{{ life }} + 1, null) as place{{ life }},
         nullif(life{{ life }}.horizons[place{{ life }}], 0) as horizon{{ life }},
         entry_age{{ life }} + policy_year as age{{ life }},
+        {%- if abrupt_ends %}
+        {'name': life{{ life }}."table", 'years': life{{ life }}.abrupt_end - entry_age{{ life }}} as own_end{{ life }},
+        {%- if priced %}
+        {'name': priced{{ life }}."table", 'years': priced{{ life }}.abrupt_end - entry_age{{ life }}}
+            as pricing_end{{ life }},
+        {%- endif %}
+        {%- if projected %}
+        {'name': expected{{ life }}."table", 'years': expected{{ life }}.abrupt_end - entry_age{{ life }}}
+            as assumed_end{{ life }},
+        {%- endif %}
+        {%- endif %}
         {%- if priced %}
         priced{{ life }}.position as priced_position{{ life }},
         priced{{ life }}.description as priced_table{{ life }},
@@ -170,7 +184,7 @@ checked as (
     select
         *,
         {%- for name, listed in rules.items() %}
-        case when excluded or given or unreadable then [] else list_filter([
+        case when excluded or ended or given or unreadable then [] else list_filter([
             {%- for rule in listed %}
             -- {{ rule.name }}
             case when {{ rule.when }}
@@ -195,6 +209,7 @@ select
     faults,
     case
         when excluded then 'excluded'
+        when ended then 'ended'
         when given then 'given'
         when row_fault > 0 or len(faults) > 0 then 'quarantined'
         else state
@@ -241,6 +256,20 @@ select
         {%- endfor %}
         {%- endif %}
     } as contract,
+    {%- if abrupt_ends %}
+    -- The tables whose abrupt end the cover reaches. Other entries are null.
+    [
+        {%- for life in lives %}
+        if(n > own_end{{ life }}.years, own_end{{ life }}.name, null),
+        {%- if priced %}
+        if(priced_n > pricing_end{{ life }}.years, pricing_end{{ life }}.name, null),
+        {%- endif %}
+        {%- if projected %}
+        if(if(for_life, expected_end, n) > assumed_end{{ life }}.years, assumed_end{{ life }}.name, null),
+        {%- endif %}
+        {%- endfor %}
+    ] as abrupt_tables,
+    {%- endif %}
     first_place,
     first_row,
     input_rows,

@@ -15,7 +15,7 @@ select
     {%- for amount in amounts %}
     sum({{ amount }}) as {{ amount }},
     {%- endfor %}
-    min(if(status = 'given', coalesce(sum_insured, 0), sum_insured)) as least_sum,
+    min(if(status::text in ('given', 'ended'), coalesce(sum_insured, 0), sum_insured)) as least_sum,
     sum(abs(reserve_exact)) as reserve_absolute,
     count(*) - least(
         {%- for amount in always_given %}

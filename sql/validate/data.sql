@@ -1,11 +1,10 @@
--- The findings on the data, each under its measure.
+-- The findings on the data, each under the measure of its check.
 -- Grain: finding.
 
 select
     subject,
     measure,
-    size::double as control_gap,
-    size::double as change,
-    size::double as quarantined,
-    size::double as warnings
+    {%- for measure in measures %}
+    size::double as {{ measure }},
+    {%- endfor %}
 from findings

@@ -4,14 +4,14 @@
 -- Between anniversaries a reserve is the straight line between its values on either side, plus the
 -- premium paid for time still to come, less the benefits and running cost paid likewise.
 
-with {% if has_given -%}
--- A row with a given reserve has no amount to value, and may have no date.
+with {% if has_given or has_exits -%}
+-- A row that has left or has a given reserve has no amount to value, and may have no date.
 policies as (
     select
         * replace (
-            if(is_given, 0, amount) as amount,
-            if(is_given, 0, fraction) as fraction,
-            if(is_given, 0, instalment_ahead) as instalment_ahead
+            if(is_given or has_left, 0, amount) as amount,
+            if(is_given or has_left, 0, fraction) as fraction,
+            if(is_given or has_left, 0, instalment_ahead) as instalment_ahead
         )
     from main.policies
 ),
@@ -198,7 +198,7 @@ rounded as (
         {%- endfor %}
         -- These serve only the last step.
         {%- if has_given %}
-        if(unvalued, null, coalesce(given_reserve, 0))::{{ money }} as unpublished_given,
+        if(unvalued, null, if(status = 'given', given_reserve, 0))::{{ money }} as unpublished_given,
         {%- endif %}
         {%- if reference_curves %}
         rise::{{ money }} as unpublished_rise,

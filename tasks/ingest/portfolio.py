@@ -21,13 +21,12 @@ from ...engine.progress import detail
 from ...engine.runner import MOST_FAULTS, task, try_all
 from ...readers.errors import InputError
 from ...readers.portfolio.bundles import cut, spans
-from ...readers.portfolio.columns import LIVES, MONEY, OPTIONAL_COLUMNS
-from ...readers.portfolio.reading import read_portfolio
-from ...readers.portfolio.unused_columns import RunFacts
+from ...readers.portfolio.columns import LIVES
+from ...readers.portfolio.reading import RunFacts, read_portfolio
 from ...readers.settings.project import Project
-from ...store import dictionary
 from .duplicate_ids import INPUT_IDS, write_hashes
 from .exclusions import gather_exclusions, write_excluded_rows
+from .questions import open_questions
 
 FAULTS_OF_A_KIND = 10
 
@@ -81,20 +80,14 @@ def _read(job: Job, span: range) -> Partition:
         "joint_cover": ["first_death", "last_survivor"],
         **{f"sex{life}": sexes for life in LIVES},
     }
+    covers = {name: treaty.covers for name, treaty in job.treaties.items()}
+    run = RunFacts(job.day, codes, covers, job.by)
     attempt = folder / uuid4().hex
     attempt.mkdir()
     with job.space.connect(attempt / "input.duckdb") as con:
         con.execute("set timezone = 'UTC'")
-        reading = read_portfolio(
-            con,
-            job.files[span.start : span.stop],
-            job.portfolio,
-            codes,
-            _reserved(job),
-            attempt,
-            job.day,
-            _run_facts(job),
-        )
+        files = job.files[span.start : span.stop]
+        reading = read_portfolio(con, files, job.portfolio, attempt, run)
         write_hashes(
             con,
             "(from portfolio_text where not excluded)",
@@ -107,28 +100,6 @@ def _read(job: Job, span: range) -> Partition:
     notes = "; ".join(f"{key}: {text}" for key, text in reading.notes.items())
     detail.info("%s has %s rows; %s", reading.label, f"{reading.rows:,}", notes)
     return Partition(span[0], reading)
-
-
-def _run_facts(job: Job) -> RunFacts:
-    return RunFacts(
-        covers={name: treaty.covers for name, treaty in job.treaties.items()},
-        by=job.by,
-        interest={n: {b.interest, (b.priced_on or b).interest} for n, b in job.bases.items()},
-        projected=job.best_estimate is not None,
-    )
-
-
-def _reserved(job: Job) -> set[str]:
-    """The names that a carried column cannot keep. Those of an unused option are free."""
-    unused = {*OPTIONAL_COLUMNS} - {*job.portfolio.optional_columns}
-    unused |= set() if job.best_estimate else {"best_estimate", "policy_month"}
-    unused |= set() if job.booking.reference_rate is not None else {"reference_rate"}
-    unused |= {f"original_{name}" for name in MONEY if name not in job.converted}
-    unused |= set() if job.converted else {"exchange_rate"}
-    unused |= {"input_ceded_share"} if "ceded_share" in unused else set()
-    unused = unused - {"ceded_share"} if job.treaties else unused | {"treaties"}
-    unused |= {n for n, amount in dictionary.amounts().items() if unused & {*amount.needs.split()}}
-    return set(dictionary.columns_of("policy_reserves")) - unused
 
 
 @task("Checking the rows")
@@ -163,7 +134,10 @@ def write_classes(con: sql.Connection, names: dict[str, Any], folder: Path) -> i
 
 @task()
 def gather_contracts(job: Job) -> None:
-    """Merge the partitions into `contracts` and `cells`. Faults stop it, unless quarantined."""
+    """Merge the partitions into `contracts` and `cells`.
+
+    Open questions stop it, and so do faulty rows unless they are to be quarantined.
+    """
     readings = [partition.reading for partition in job.partitions]
     with job.space.results() as con:
         con.execute(
@@ -175,7 +149,10 @@ def gather_contracts(job: Job) -> None:
         sql.build(
             con, "ingest/reconciliation", statuses=job.statuses, converted=job.converted, **counts
         )
-        _refuse_unless_usable(con, job)
+        load_bases(con, job)
+        questions = open_questions(con, job) if job.asks else []
+        if faults := [*questions, *_unless_usable(con, job)]:
+            raise InputError(*faults)
         if job.portfolio.filter:
             gather_exclusions(con, job, counts["count_type"])
         files = {
@@ -184,8 +161,6 @@ def gather_contracts(job: Job) -> None:
         }
         sql.load(con, "portfolio_files", files)
         reduce_classes(con, job)
-        if job.booking.floor == "surrender_value" and not job.between_runs:
-            _refuse_missing_deductions(con)
         if job.exchange_rates:
             con.execute(
                 "create or replace table exchange_rates as "
@@ -195,7 +170,7 @@ def gather_contracts(job: Job) -> None:
         detail.info("%s distinct contracts", f"{sql.one(con, 'select count(*) from contracts'):,}")
 
 
-def _refuse_unless_usable(con: sql.Connection, job: Job) -> None:
+def _unless_usable(con: sql.Connection, job: Job) -> list[str]:
     usable = sql.one(
         con,
         "select sum(input_rows) from reconciliation "
@@ -203,25 +178,12 @@ def _refuse_unless_usable(con: sql.Connection, job: Job) -> None:
     )
     faults = sql.one(con, "select count(*) from quarantine")
     if faults and (job.portfolio.on_invalid == "fail" or not usable):
-        raise InputError(*describe_faults(con))
+        return describe_faults(con)
     if not usable:
         notes = job.partitions[0].reading.notes
         filters = "; ".join(f"{key} {notes[key]}" for key in notes if key.startswith("filter"))
-        raise InputError(
-            f"{job.portfolio.source}: no row is left, as the {filters}; correct `filter`"
-        )
-
-
-def _refuse_missing_deductions(con: sql.Connection) -> None:
-    if lacking := con.execute(sql.query("ingest/missing_deductions")).fetchall():
-        raise InputError(
-            *(
-                f"bases.{basis}: `floor` under [booking] needs surrender values, and this basis "
-                "has none; set `surrender_deduction`, or `surrender = false` on its product "
-                f"{product}"
-                for basis, product in lacking[:MOST_FAULTS]
-            )
-        )
+        return [f"{job.portfolio.source}: no row is left, as the {filters}; correct `filter`"]
+    return []
 
 
 def reduce_classes(con: sql.Connection, job: Job) -> None:

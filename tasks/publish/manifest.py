@@ -35,7 +35,7 @@ def _manifest(con: sql.Connection, job: Job, draft: Draft) -> manifest.Manifest:
         "prefect_flow_run_id": flow_run_id(),
         "totals": totals(con) | totals_of_studies(con),
         "warnings": [],
-        "accepted": draft.accept,
+        "accepted": draft.accept.text,
         "previous_run": None,
         "official_run": Standing(draft.folder.parent).official(job.day),
         "history": history(draft.folder.parent, job.day, draft.config_name),

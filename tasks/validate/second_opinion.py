@@ -89,7 +89,7 @@ def brief_second_opinion(
     """Put the configuration and the mortality tables into plain lists and dicts."""
     settings = config.model_dump()
     settings["products"] |= built_in_products()
-    settings["portfolio"]["optional_columns"] = config.portfolio.optional_columns
+    settings["portfolio"]["optional_columns"] = job.portfolio.optional_columns
     settings["exchange_rates"] = dict(job.exchange_rates)
     if assumptions := job.best_estimate:
         settings["curves"] = {name: tuple(curve) for name, curve in assumptions.curves.items()}

@@ -1,7 +1,7 @@
 """The gates. An audit is a query on the results, and its suite says what the rows must meet."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from ...engine.progress import detail
 from ...engine.runner import task
 from ...engine.second_process import with_great_expectations
 from ...expectations.judge import verdicts
+from ...store.acceptance import Acceptance, name_of
 from ...store.runs import name_failed
 from ..ingest.duplicate_ids import Hashes, find_duplicates
 from .model_points import model_point_names
@@ -60,6 +61,13 @@ class SuiteResult(NamedTuple):
         return name_failed(failed) if failed else ""
 
 
+def with_accepted(checks: Sequence[Check], acceptance: Acceptance) -> list[Check]:
+    """The checks, with those failures marked that the user overrides."""
+    names = [name_of(vars(check)) if check.success is False else None for check in checks]
+    accepted = acceptance.overrides(list(filter(None, names)))
+    return [replace(c, accepted=name in accepted) for c, name in zip(checks, names, strict=True)]
+
+
 class Domain(NamedTuple):
     """Expectations that apply to the same rows of an audit. `frame` stands for so many `rows`."""
 
@@ -75,8 +83,6 @@ class Audit:
     suite: Mapping[str, Any]
     domains: list[Domain]
     parameters: dict[str, float]
-    accepted: bool = False
-    """It is on the data, and `--accept` overrides its failures."""
 
     def __str__(self) -> str:
         return str(self.suite["name"])
@@ -187,8 +193,10 @@ def _check(audited: Audit, domain: Domain, expectation: Any, passed: Mapping[str
     )
     finite = values[np.isfinite(values)]
     excess = (finite - finite.clip(low, high)).abs().reindex(values.index).fillna(np.inf)
+    in_words = audited.suite["meta"].get("in_words")  # its subjects say all that is wrong
     worst = [
-        f"{frame['subject'][row]}: {column} is {'missing' if pd.isna(x) else f'{x:.6g}'}"
+        str(frame["subject"][row])
+        + ("" if in_words else f": {column} is {'missing' if pd.isna(x) else f'{x:.6g}'}")
         for row, x in values[excess[excess > 0].nlargest(WORST_ROWS).index].items()
     ]
     return Check(
@@ -201,5 +209,4 @@ def _check(audited: Audit, domain: Domain, expectation: Any, passed: Mapping[str
         passed.get(column),
         (float(finite.min()), float(finite.max())) if len(finite) else (None, None),
         tuple(worst) if rows or not passed else ("there are no rows to check",),
-        audited.accepted and passed.get(column) is False,
     )

@@ -14,7 +14,7 @@ from ...engine.job import Job
 from ...engine.parquet import write
 from ...engine.runner import task
 from ...readers.errors import InputError
-from ...readers.portfolio.columns import LIVES
+from ...readers.portfolio.columns import LIVES, STATE_COLUMNS
 from ...readers.settings.our_columns import for_our_columns, for_published_treaties
 from ...store.columns import policy_columns, policy_rows
 from .model_point_sums import (
@@ -90,7 +90,8 @@ def _fitted(con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions)
 
 def _is_kept(column: str) -> bool:
     """The query sets the basis and the count. The ages at entry stand for the dates of birth."""
-    return column not in ("basis", "count", "given_reserve") and not column.startswith("birth_date")
+    left_out = "basis", "count", "given_reserve", *STATE_COLUMNS
+    return column not in left_out and not column.startswith("birth_date")
 
 
 def _as_input(column: str, terms: list[str], job: Job) -> str:
@@ -117,7 +118,8 @@ def job_of_model_points(job: Job) -> Job:
     portfolio = for_our_columns(job.portfolio, columns, LABEL)
     portfolio = portfolio.model_copy(update={"on_invalid": "fail"})
     files = [(LABEL, path)]
-    return replace(job, space=space, files=files, portfolio=portfolio, treaties=treaties, by=())
+    job = replace(job, space=space, files=files, portfolio=portfolio, treaties=treaties)
+    return replace(job, by=(), asks=False)
 
 
 @task()

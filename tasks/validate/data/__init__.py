@@ -1,24 +1,23 @@
-"""The checks on the data, which warn unless the configuration makes them block.
+"""The checks on the data, which stop a run unless `--accept` overrides them by name.
 
 They ask whether the inputs are the right ones. The suites of `expectations/` ask whether the
 figures follow from them, and nothing overrides those.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
-
-from ....readers.warning_codes import code_of
 
 
 class Finding(NamedTuple):
-    """A comparison. It has a `warning` if it is out of line, and a `measure` for a gate."""
+    """What a check has measured. The check fails if the `size` is beyond its limit.
 
+    `check` is a measure of the suite `data`, and `subject` says in words what is then wrong. A
+    finding of the check `warnings` has a coded warning as its subject.
+    """
+
+    check: str
     subject: str
-    warning: str = ""
-    measure: str = ""
-    size: float = 0.0
+    size: float = 1.0
 
 
-def compared(findings: Iterable[Finding]) -> bool:
-    """Whether the previous run, if there is one, could be read."""
-    return all(code_of(finding.warning) != "previous-run-unreadable" for finding in findings)
+def warning(text: str) -> Finding:
+    return Finding("warnings", text)

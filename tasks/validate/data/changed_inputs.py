@@ -10,10 +10,11 @@ from ....actuarial.projection.assumptions import Curve
 from ....engine.job import Job
 from ....readers.settings.config import Config
 from ....readers.warning_codes import coded
-from . import Finding
+from . import Finding, warning
 from .previous_run import Previous
 
 READING = ("units", "age_rule", "defaults", "filter")
+OF_THE_NET_RESERVE = ("tables.", "bases.", "products.", "booking.due_today")
 CURVE_MOVE = 0.01
 """A market's curve moves every month, but hardly ever by this much at ten years."""
 RATE_MOVE = 0.2
@@ -26,12 +27,12 @@ def changed_inputs(
     con: sql.Connection, job: Job, config: Config, hashes: InputHashes, previous: Previous
 ) -> Iterator[Finding]:
     since = f"since the run of {previous.day}"
-    if sorted(hashes["portfolio"].values()) == sorted(previous.hashes("portfolio").values()):
-        warning = (
-            f"{job.portfolio.source}: the extract has not changed {since}, not by a byte; check "
-            f"that it is the one of {job.day}"
-        )
-        yield Finding("the extract", coded("extract-unchanged", warning))
+    same = sorted(hashes["portfolio"].values()) == sorted(previous.hashes("portfolio").values())
+    text = (
+        f"{job.portfolio.source}: the extract has not changed {since}, not by a byte; check that "
+        f"it is the one of {job.day}"
+    )
+    yield Finding("unchanged", text, float(same))
     before = _assumed(previous.config, previous.hashes("tables"))
     changes = [
         *_differences("", before, _assumed(config, hashes["tables"])),
@@ -40,11 +41,18 @@ def changed_inputs(
     ]
     if changes:
         more = f"; and {len(changes) - MOST_NAMED:,} more" * (len(changes) > MOST_NAMED)
-        warning = (
+        text = (
             f"{since}, assumptions have changed: {'; '.join(changes[:MOST_NAMED])}{more}. Check "
             "that this is meant; `lifereserve diff` gives the effect of each"
         )
-        yield Finding("the assumptions", coded("assumptions-changed", warning))
+        yield warning(coded("assumptions-changed", text))
+
+
+def revalues(config: Config, hashes: InputHashes, previous: Previous) -> bool:
+    """Whether an assumption of the net reserve has changed."""
+    before = _assumed(previous.config, previous.hashes("tables"))
+    changes = _differences("", before, _assumed(config, hashes["tables"]))
+    return any(change.startswith(OF_THE_NET_RESERVE) for change in changes)
 
 
 def _assumed(config: Config, hashes: Mapping[str, str]) -> dict[str, Any]:
@@ -54,7 +62,10 @@ def _assumed(config: Config, hashes: Mapping[str, str]) -> dict[str, Any]:
     )
     assumed["portfolio"] = config.portfolio.model_dump(mode="json", include=set(READING))
     assumed["booking"]["due_today"] = config.booking.due_today or "unpaid"
+    for loads in filter(None, (basis["expenses"] for basis in assumed["bases"].values())):
+        loads["gamma_paid_up"] = loads["gamma_paid_up"] or 0.0
     for table in assumed["tables"].values():
+        del table["last_age"]  # which only confirms
         for file in filter(None, (table, table["improvement"])):
             if file["source"] in hashes:
                 file["source"] = _File(file["source"], hashes[file["source"]])

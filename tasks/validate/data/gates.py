@@ -1,8 +1,6 @@
-"""From the findings on a run's data to its warnings, and to the gates that `[checks]` asks for."""
+"""From the findings on a run's data to its warnings, and to the audit of the suite `data`."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,16 +12,17 @@ from ....readers.settings.config import Config
 from ....readers.settings.portfolio import ControlSettings
 from ....readers.settings.project import Inputs
 from ....readers.user_suites import UserSuite, read_suites
-from ....readers.warning_codes import code_of, coded, codes
+from ....readers.warning_codes import code_of, coded
 from ....store.draft import Draft
 from ....store.history import UnreadableRun, far_later
 from ..suites import Audit, audit
-from . import Finding, compared
-from .changed_inputs import InputHashes, changed_inputs
-from .plausibility import against_control, implausible, kinds_of_row
+from . import Finding, warning
+from .changed_inputs import InputHashes, changed_inputs, revalues
+from .plausibility import against_control, high_interest, implausible, kinds_of_row
+from .premiums import odd_premiums
 from .previous_run import Previous
 from .prior_period import compare, years_between
-from .settings_warnings import of_inputs, of_results
+from .settings_warnings import of_inputs
 
 
 class Gates(NamedTuple):
@@ -31,31 +30,30 @@ class Gates(NamedTuple):
     suites: list[UserSuite]
 
 
+class Findings(NamedTuple):
+    all: list[Finding]
+    compared: bool
+    """Whether the previous run, if there is one, could be read."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [finding.subject for finding in self.all if finding.check == "warnings"]
+
+
 class Examination(NamedTuple):
     warnings: list[str]
     compared: bool
-    """Whether the previous run, if there is one, could be read."""
-    audits: list[Audit]
-    """That of the suite `data`, if the configuration makes any finding stop a run."""
+    audit: Audit
 
 
 @task()
 def examine_data(job: Job, draft: Draft, gates: Gates) -> Examination:
     """Look for signs of a wrong input: in itself, in its control totals, and since the last run."""
-    config, store, previous_id = (
-        draft.config,
-        draft.folder.parent,
-        (draft.previous or {}).get("run_id"),
-    )
+    config, previous_id = draft.config, (draft.previous or {}).get("run_id")
     with job.space.results(read_only=True) as con:
-        findings = examine(con, job, config, gates.control, draft.hashes, store, previous_id)
-        warnings = [*of_inputs(con, job, config), *of_results(con, job)]
-        warnings += [finding.warning for finding in findings if finding.warning]
-        audits = [data_audit(con, config, measured(findings, warnings))] if limits(config) else []
-    accepted = bool(draft.accept)
-    return Examination(
-        warnings, compared(findings), [replace(a, accepted=accepted) for a in audits]
-    )
+        store = draft.folder.parent
+        found = examine(con, job, config, gates.control, draft.hashes, store, previous_id)
+        return Examination(found.warnings, found.compared, _audit(con, config, found.all))
 
 
 def read_gates(config: Config, inputs: Inputs) -> Gates:
@@ -74,18 +72,21 @@ def examine(
     store: Path,
     previous_id: str | None,
     valued: bool = True,
-) -> list[Finding]:
+) -> Findings:
     """Every finding on the data. Until the policies are `valued`, they are not compared."""
-    findings = list(against_control(con, job, control)) if control else []
-    before, changes = None, list[Finding]()
+    findings = list(map(warning, of_inputs(con, job, config)))
+    findings += against_control(con, job, control) if control else []
+    previous, before, changes = None, None, list[Finding]()
     if previous_id:
         try:
-            previous = Previous(store / "runs" / previous_id)
-            before = kinds_of_row(con, previous.tables)
-            before["years_ago"] = years_between(previous.day, job.day)
-            changes += changed_inputs(con, job, config, hashes, previous)
+            earlier = Previous(store / "runs" / previous_id)
+            before = kinds_of_row(con, earlier.tables)
+            before["years_ago"] = years_between(earlier.day, job.day)
+            changes += changed_inputs(con, job, config, hashes, earlier)
             if valued:
-                changes += compare(con, job, previous, config.checks)
+                revalued = revalues(config, hashes, earlier)
+                changes += compare(con, job, earlier, config.checks, revalued)
+            previous = earlier
         except UnreadableRun as error:
             changes = [_not_compared(store, previous_id, str(error))]
         except (*sql.Unreadable, KeyError, ValueError) as error:
@@ -99,9 +100,12 @@ def examine(
             f"the store already has a run of {later}, long after {job.day}; check the year of the "
             "valuation date"
         )
-        findings.append(Finding("the valuation date", coded("date-long-ago", text)))
+        findings.append(warning(coded("date-long-ago", text)))
     now = kinds_of_row(con, {name: name for name in ("reconciliation", "cells", "contracts")})
-    return [*findings, *implausible(job, now, before, config.checks.max_quarantined), *changes]
+    findings += [*implausible(con, job, now, before), *high_interest(config, previous)]
+    if valued and job.has("premium"):
+        findings += odd_premiums(con, job, previous)
+    return Findings(findings + changes, previous is not None or not previous_id)
 
 
 def _not_compared(store: Path, run_id: str, cause: str) -> Finding:
@@ -112,44 +116,34 @@ def _not_compared(store: Path, run_id: str, cause: str) -> Finding:
         f"it if this one was signed; or do without it, with `withdraw {store / 'runs' / run_id} "
         "REASON`"
     )
-    warning = coded("previous-run-unreadable", text)
-    return Finding("the previous run, which cannot be read", warning, "change", float("nan"))
+    return Finding("change", text, float("nan"))
 
 
 def limits(config: Config) -> dict[str, float]:
-    """The gates that the configuration asks for, each with its measure's largest size.
-
-    Warnings are measured by code, and those that the project knows have no limit.
-    """
+    """The checks on the data that this configuration has, each with its largest size."""
     checks = config.checks
-    given = {
-        "control_gap": 0 if config.portfolio.control else None,
+    return {
+        **({"control_gap": 0} if config.portfolio.control else {}),
         "change": checks.max_change,
+        "unchanged": 0,
         "quarantined": checks.max_quarantined,
+        "implausible": 0,
+        "premiums": 0,
+        **({"warnings": 0} if checks.warnings == "fail" else {}),
     }
-    if checks.warnings == "fail":
-        given |= {code: 0 for code in ("warnings", *codes()) if code not in checks.known_warnings}
-    return {measure: limit for measure, limit in given.items() if limit is not None}
 
 
-def measured(findings: Sequence[Finding], warnings: Sequence[str]) -> list[Finding]:
-    """A warning's measure is its code, or `warnings` if it has none."""
-    sizes = [finding for finding in findings if finding.measure]
-    for code, count in Counter(map(code_of, warnings)).items():
-        subject, measure = (f"[{code}]", code) if code in codes() else ("this run", "warnings")
-        sizes.append(Finding(subject, "", measure, count))
-    return sizes
+def judged(config: Config, findings: Sequence[Finding]) -> list[Finding]:
+    """The findings that have a limit. A warning that the project knows has none."""
+    checks, known = limits(config), config.checks.known_warnings
+    return [f for f in findings if f.check in checks and code_of(f.subject) not in known]
 
 
-def data_audit(con: sql.Connection, config: Config, findings: Sequence[Finding]) -> Audit:
-    """The suite `data`, as far as the configuration asks for it, on `measured` findings."""
+def _audit(con: sql.Connection, config: Config, findings: Sequence[Finding]) -> Audit:
     suite, asked = expectations.suite("data"), limits(config)
     suite["expectations"] = [e for e in suite["expectations"] if e["kwargs"]["column"] in asked]
-    rows = [Finding("this run", "", "warnings", 0)]  # a suite fails if it has no row to judge
-    rows += [
-        finding._replace(measure="warnings") if finding.measure in codes() else finding
-        for finding in findings
-        if finding.measure in asked
-    ]
-    sql.load(con, "findings", sql.by_column(Finding._fields, rows), "temp table")
-    return audit(con, suite, {}, asked)
+    # A check fails if it has no row to judge, and these two have none when all is well.
+    rows = [Finding(check, "this run", 0) for check in ("implausible", "warnings")]
+    rows += judged(config, findings)
+    sql.load(con, "findings", sql.by_column(("measure", "subject", "size"), rows), "temp table")
+    return audit(con, suite, {"measures": list(asked)}, asked)

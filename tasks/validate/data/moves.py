@@ -6,20 +6,17 @@ A product's move counts only if it matters to the whole book, alone or together 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ....readers.warning_codes import coded
 from . import Finding
 
 FIGURES = {"policies": "policies", "sum_insured": "sum insured", "reserve_exact": "net reserve"}
 TURNOVER = 0.15
 """What new business or lapses may add or take in a year, beyond `max_change`."""
-MOST_LINES = 5
 MovesRow = Mapping[str, Any]
 """A row of `checks/moves`."""
 
 
 class Move(NamedTuple):
     subject: str
-    figure: str
     words: str
     excess: float
     """The distance from what was expected, as a share, less what turnover and chance explain."""
@@ -36,31 +33,22 @@ def moved_totals(
 ) -> Iterator[Finding]:
     """`lines` start with the whole book's. What is out of line there is not repeated by product."""
     book, *products = lines
-    moves = []
+    by_subject: dict[str, list[Move]] = {}
     for figure in FIGURES:
-        moves.append(_move(book, book, figure, years))
-        if moves[-1].excess <= limit:
+        moves = [_move(book, book, figure, years)]
+        if moves[0].excess <= limit:
             by_product = [_move(line, book, figure, years) for line in products if line["sampled"]]
             moves += _material(by_product, limit, materiality)
-    for move in moves:
-        yield Finding(f"{FIGURES[move.figure]} of {move.subject}", "", "change", move.excess)
-
-    beyond: dict[str, list[Move]] = {}
-    for move in moves:
-        if move.excess > limit:
-            beyond.setdefault(move.subject, []).append(move)
-    subjects = sorted(beyond, key=lambda name: -max(move.share_of_book for move in beyond[name]))
-    for subject in subjects[:MOST_LINES]:
+        for move in moves:
+            by_subject.setdefault(move.subject, []).append(move)
+    for subject, moves in by_subject.items():
         keys = "`max_change`" + " or `materiality`" * (subject != _subject(book))
-        warning = (
+        text = (
             f"{since}, {subject} has moved more than time explains: "
-            f"{'; '.join(move.words for move in beyond[subject])}. "
-            f"Check the extract and the assumptions, or raise {keys} under [checks]"
+            f"{'; '.join(move.words for move in moves if move.excess > limit)}. "
+            f"Check the extract, or raise {keys} under [checks]"
         )
-        yield Finding(subject, coded("totals-moved", warning))
-    if len(subjects) > MOST_LINES:
-        warning = f"{since}, {len(subjects) - MOST_LINES:,} more products have moved likewise"
-        yield Finding("", coded("totals-moved", warning))
+        yield Finding("change", text, max(move.excess for move in moves))
 
 
 def _material(moves: Sequence[Move], limit: float, materiality: float) -> list[Move]:
@@ -89,7 +77,6 @@ def _move(line: MovesRow, book: MovesRow, figure: str, years: float) -> Move:
     change = f"{(now - before) / abs(before):+,.1%}, " if before else ""
     return Move(
         _subject(line),
-        figure,
         f"{FIGURES[figure]} from {before:,.0f} to {now:,.0f} "
         f"({change}{expected:z,.0f} was expected)",
         excess,

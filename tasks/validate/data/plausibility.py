@@ -6,37 +6,31 @@ from typing import Any
 
 from .... import sql
 from ....engine.job import Job
+from ....engine.partitions import of_all_partitions
 from ....readers.portfolio.columns import FACTORS
+from ....readers.settings.config import Config
 from ....readers.settings.portfolio import ControlSettings
 from ....readers.warning_codes import coded
-from . import Finding
+from . import Finding, warning
+from .previous_run import Previous
 
-QUARANTINED = 0.05
 FEW = 10
 """Fewer rows than this are no evidence, unless they are most of the book."""
 SHARES = {
     "expired": (
         0.2,
-        "many-expired",
         "have expired by {day}; check the valuation date and the terms, or `filter` them out",
     ),
-    "not_started": (
-        0.02,
-        "many-not-started",
-        "start after {day}; check the valuation date and the issue dates",
-    ),
+    "not_started": (0.02, "start after {day}; check the valuation date and the issue dates"),
     "newborn": (
         0.2,
-        "many-aged-zero",
         "are in force with an entry age of 0; check the birth dates and the issue dates",
     ),
-    "uninsured": (
-        0.05,
-        "many-without-sum",
-        "are in force with a sum insured of 0; check that column",
-    ),
+    "uninsured": (0.05, "are in force with a sum insured of 0; check that column"),
 }
-"""The share of the rows that is plausible, on top of the previous run's, and the warning beyond."""
+"""The share of the rows that is plausible, on top of the previous run's, and what more of them do."""
+YEARS_AHEAD, YEARS_BACK = 10, 150
+"""No real policy is issued further from the valuation date."""
 RARE_INTEREST = 0.08
 
 
@@ -53,11 +47,11 @@ def against_control(con: sql.Connection, job: Job, control: ControlSettings) -> 
         factors = (1, unit) if name == "sum_insured" else (1,)
         ours = min((Decimal(totals[name]) / f for f in factors), key=lambda x: abs(x - stated))
         gap, form = float(round(ours - stated, 2)), ",.0f" if name == "rows" else ",.2f"
-        subject = (
-            f"the control total `{name}` is {stated:{form}}, and the extract has {ours:{form}}"
+        text = (
+            f"the control total `{name}` is {stated:{form}}, and the extract has {ours:{form}} "
+            f"({gap:+{form}}); check that it is complete, and of the same date"
         )
-        warning = f"{subject} ({gap:+{form}}); check that it is complete, and of the same date"
-        yield Finding(subject, coded("control-total", warning) if gap else "", "control_gap", gap)
+        yield Finding("control_gap", text, gap)
 
 
 def kinds_of_row(con: sql.Connection, tables: Mapping[str, str]) -> dict[str, Any]:
@@ -65,10 +59,7 @@ def kinds_of_row(con: sql.Connection, tables: Mapping[str, str]) -> dict[str, An
 
 
 def implausible(
-    job: Job,
-    now: Mapping[str, Any],
-    before: Mapping[str, Any] | None,
-    max_quarantined: float | None,
+    con: sql.Connection, job: Job, now: Mapping[str, Any], before: Mapping[str, Any] | None
 ) -> Iterator[Finding]:
     """`now` and `before` are `kinds_of_row`. What the previous run had too is the book's nature."""
     source, rows = job.portfolio.source, now["rows"]
@@ -82,53 +73,65 @@ def implausible(
     def exceeds(kind: str, plausible: float) -> bool:
         return bool(now[kind] > plausible * rows and (now[kind] >= FEW or 2 * now[kind] > rows))
 
-    share = max(now["quarantined"] / rows, now["quarantined_share_of_sum"])
-    beyond = (
-        share > QUARANTINED and exceeds("quarantined", 0)
-        if max_quarantined is None
-        else share > max_quarantined
-    )
-    warning = coded(
-        "much-in-quarantine",
+    text = (
         f"{some('quarantined')}, with {now['quarantined_share_of_sum']:.1%} of the sum insured, "
         "are in quarantine and not in the figures; correct them, or raise `max_quarantined` under "
-        "[checks]",
+        "[checks]"
     )
-    yield Finding("the rows in quarantine", warning * beyond, "quarantined", share)
+    yield Finding(
+        "quarantined", text, max(now["quarantined"] / rows, now["quarantined_share_of_sum"])
+    )
 
-    if not now["in_force"]:
-        yield _warning(
-            "nothing-in-force",
+    texts = list(_issued_far_off(con, job))
+    if not now["in_force"] and not now["given"]:
+        texts.append(
             f"{source}: nothing is in force at {job.day}, as {now['expired']:,} rows have expired "
             f"and {now['not_started']:,} have not started; check the valuation date, the issue "
-            "dates and the terms",
+            "dates, the terms and any dates of exit"
         )
-    elif now["uninsured"] == now["in_force"]:
-        yield _warning(
-            "many-without-sum",
-            f"{some('uninsured')}, all in force, have a sum insured of 0; check that column",
+    elif now["uninsured"] == now["in_force"] > 0:
+        texts.append(
+            f"{some('uninsured')}, all in force, have a sum insured of 0; check that column"
         )
     else:
-        for kind, (plausible, code, says) in SHARES.items():
+        for kind, (plausible, says) in SHARES.items():
             if exceeds(kind, plausible + (before[kind] / before["rows"] if before else 0)):
-                yield _warning(code, f"{some(kind)} {says.format(day=job.day)}")
+                texts.append(f"{some(kind)} {says.format(day=job.day)}")
     if before and _is_stale(now, before):
-        yield _warning(
-            "extract-stale",
+        texts.append(
             f"{some('first_year')} were issued in the year to {job.day}, and {now['expired']:,} "
             f"have expired, against {before['expired']:,} in that run, "
-            f"{12 * before['years_ago']:.0f} "
-            "months before; the extract looks older than the "
-            "valuation date, so check both",
+            f"{12 * before['years_ago']:.0f} months before; the extract looks older than the "
+            "valuation date, so check both"
         )
-    for name, basis in () if before else job.bases.items():
-        if basis.interest > RARE_INTEREST:
-            yield _warning(
-                "high-interest",
-                f"bases.{name}.interest: {basis.interest:g} is {100 * basis.interest:g}% a year, "
-                f"which is rare; for {basis.interest:g}% write {basis.interest / 100:g}",
+    yield from (Finding("implausible", text) for text in texts)
+
+
+def _issued_far_off(con: sql.Connection, job: Job) -> Iterator[str]:
+    """Such a row has no reserve, and one mistyped date among many would not show in any share."""
+    rows, first = con.execute(
+        f"select sum(input_rows), min(first_row) from {of_all_partitions(job, 'policy_classes')} "
+        "where status in ('not_started', 'expired') and policy_year not between ? and ?",
+        [-YEARS_AHEAD, YEARS_BACK],
+    ).fetchall()[0]
+    if rows:
+        yield (
+            f"{job.portfolio.source}, row {first}: is issued more than {YEARS_AHEAD} years after "
+            f"{job.day} or {YEARS_BACK} before it, and so has no reserve ({rows:,} in all); check "
+            "the issue date, and `date_format`"
+        )
+
+
+def high_interest(config: Config, previous: Previous | None) -> Iterator[Finding]:
+    """A rate that the previous run had too is known to be meant."""
+    known = {basis.interest for basis in previous.config.bases.values()} if previous else set()
+    for name, basis in config.bases.items():
+        if (rate := basis.interest) > RARE_INTEREST and rate not in known:
+            text = (
+                f"bases.{name}.interest: {rate:g} is {100 * rate:g}% a year, which is rare; for "
+                f"{rate:g}% write {rate / 100:g}"
             )
-    yield from _currencies(job)
+            yield warning(coded("high-interest", text))
 
 
 def _is_stale(now: Mapping[str, Any], before: Mapping[str, Any]) -> bool:
@@ -140,22 +143,3 @@ def _is_stale(now: Mapping[str, Any], before: Mapping[str, Any]) -> bool:
     return bool(
         (stopped and piled_up) or (closed and (odd_gap or (piled_up and not before["expired"])))
     )
-
-
-def _currencies(job: Job) -> Iterator[Finding]:
-    named: dict[str, set[str]] = {}
-    for _, reading in job.partitions:
-        for header, codes in reading.currencies.items():
-            named.setdefault(header, set()).update(codes)
-    for header, currencies in named.items():
-        if len(currencies) > 1:
-            yield _warning(
-                "several-currencies",
-                f"{job.portfolio.source}, column {header}: amounts in several currencies "
-                f"({', '.join(sorted(currencies)[:6])}) were added up; name that column as "
-                "`currency` under `columns`, and give the rates under [currencies]",
-            )
-
-
-def _warning(code: str, text: str) -> Finding:
-    return Finding(text, coded(code, text))

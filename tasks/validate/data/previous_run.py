@@ -4,11 +4,11 @@ from datetime import date
 from pathlib import Path
 
 from .... import sql
-from ....readers.settings.config import Config
 from ....store import manifest
 from ....store.history import UnreadableRun, sealed_manifest
 from ....store.layout import sha256
 from ....store.official import Standing
+from ....store.stored_config import config_of
 
 TABLES = (
     "policy_reserves",
@@ -30,7 +30,7 @@ class Previous:
         signed = signature.run_seal if signature and signature.run_id == run_dir.name else None
         self.manifest = sealed_manifest(run_dir, signed)
         self.day = date.fromisoformat(self.manifest["valuation_date"])
-        self.config = Config.model_validate(self.manifest["config"])
+        self.config = config_of(self.manifest, as_read=False)
         files = {
             name: manifest.files_of(self.manifest, f"{name}.parquet")
             for name in TABLES

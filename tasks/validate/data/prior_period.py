@@ -8,19 +8,20 @@ from datetime import date
 
 from .... import sql
 from ....engine.job import Job
+from ....readers.portfolio.columns import STATE_COLUMNS
 from ....readers.settings.results import CheckSettings
 from ....readers.warning_codes import coded
 from ....store.columns import PolicyColumns, policy_columns
-from . import Finding
+from . import Finding, warning
 from .moves import FIGURES, allowance, moved_totals
 from .previous_run import Previous
 
 SAMPLE = 100_000
-MAX_CHANGE = 0.1
 CHANGED_TERMS = 0.02
 INDEXATION = 0.25
 AMOUNTS = ("sum_insured", "premium")
-MOVING = ("policy_id", "duration", "count", "bonus", "paid_up", "alive", "alive_2", "given_reserve")
+STATES = ("count", "paid_up", "alive", "alive_2")
+MOVING = ("policy_id", "duration", "bonus", "given_reserve", *STATES, *STATE_COLUMNS)
 """These change in the ordinary course of a policy."""
 
 
@@ -31,10 +32,10 @@ def years_between(first: date, last: date) -> float:
 
 
 def compare(
-    con: sql.Connection, job: Job, previous: Previous, checks: CheckSettings
+    con: sql.Connection, job: Job, previous: Previous, checks: CheckSettings, revalued: bool = False
 ) -> Iterator[Finding]:
-    years = years_between(previous.day, job.day)
-    limit = MAX_CHANGE if checks.max_change is None else checks.max_change
+    """`revalued` says that the assumptions of the net reserve have changed since."""
+    years, limit = years_between(previous.day, job.day), checks.max_change
     old, new = (
         PolicyColumns.of(previous.columns("policy_reserves")).terms,
         policy_columns(con).terms,
@@ -69,10 +70,13 @@ def compare(
     usual = gone <= allowance(-1, years) * running + running**0.5
     sql.build(con, "checks/turnover", "temp table", exits_are_ordinary=usual, **names)
     since = f"since the run of {previous.day}"
+    shared = [name for name in old if name in new and name not in MOVING]
+    if revalued:
+        kept = [name for name in old if name in new and name in (*shared, *STATES)]
+        sql.build(con, "checks/revalued", None, terms=[n for n in kept if n not in AMOUNTS])
     lines = sql.rows(con, sql.query("checks/moves", **names))
     yield from moved_totals(lines, since, years, limit, checks.materiality)
 
-    shared = [name for name in old if name in new and name not in MOVING]
     query = sql.query(
         "checks/changed_terms",
         fixed=[name for name in shared if name not in AMOUNTS],
@@ -87,21 +91,19 @@ def compare(
         many = share > min(CHANGED_TERMS * max(years, 1), limit) and row["changed"] >= min(
             3, row["continuing"]
         )
-        warning = coded(
-            "terms-changed",
+        text = (
             f"{since}, `{row['term']}` has changed on {row['changed']:,} of {row['continuing']:,} "
             f"{of}continuing policies ({share:.1%}), as on {policy[:60]} from {was or 'empty'} to "
-            f"{now or 'empty'}; check that column",
+            f"{now or 'empty'}; check that column"
         )
-        yield Finding(
-            f"`{row['term']}` of continuing policies", warning * many, "change", share * many
-        )
+        yield Finding("change", text, share * many)
+        if many and share <= limit:
+            yield warning(coded("terms-changed", text))
 
     size = gone / max(running, 1) - allowance(-1, years) if gone >= min(3, running) else 0
-    warning = coded(
-        "policies-gone",
+    text = (
         f"{since}, {gone:,} of {running:,} {of}policies ({gone / max(running, 1):.1%}) have left "
-        "the extract before the end of their term; check that the extract is complete, and that "
-        "its ids are the same",
+        "the book before the end of their term; check that the extract is complete, and that its "
+        "ids are the same"
     )
-    yield Finding("policies that have gone", warning * (size > limit), "change", size)
+    yield Finding("change", text, size)

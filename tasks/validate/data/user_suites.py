@@ -4,7 +4,6 @@ import pickle
 import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -27,8 +26,8 @@ SECONDS = 600
 
 
 @task(local=True)
-def run_user_suite(space: Workspace, accepted: bool, suite: UserSuite) -> SuiteResult:
-    """Run one of the user's own checks. If `accepted`, its failures do not stop the run."""
+def run_user_suite(space: Workspace, suite: UserSuite) -> SuiteResult:
+    """Run one of the user's own checks."""
     frame = _frame(space, suite)
     checks = []
     answers = with_great_expectations(partial(outcomes, suite.expectations, frame))
@@ -39,8 +38,7 @@ def run_user_suite(space: Workspace, accepted: bool, suite: UserSuite) -> SuiteR
                 f"{suite.name}, expectation {number}: {outcome['error']}; correct it. The query "
                 f"gives {', '.join(map(str, frame.columns[:30]))}"
             )
-        check = _check(suite, expectation, outcome, frame)
-        checks.append(replace(check, accepted=accepted and check.success is False))
+        checks.append(_check(suite, expectation, outcome, frame))
         detail.info("%s on %d rows: %s", checks[-1].verdict, len(frame), checks[-1].description)
     return SuiteResult(checks)
 
