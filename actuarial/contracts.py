@@ -158,6 +158,19 @@ class Contracts(Columns):
         either = (self.last_survivor | self.has_reversion) & (years.max(axis=0) > 0)
         return np.asarray(np.where(either, np.minimum(years.max(axis=0), self.term), self.term))
 
+    def lapses_until(self, basis: Basis) -> Ints:
+        """The anniversary from which nobody lapses: the end of the term, or an annuity's first
+        payment. It is 0 for savings that cannot be surrendered, which never lapse.
+        """
+        is_annuity, saves, locked = np.array(
+            [
+                (bool(p.annuity), p.saves, not (p.surrender or p.forfeits))
+                for p in basis.products.values()
+            ]
+        )[self.product].T
+        never = locked & (saves | self.for_life)
+        return np.select([never, is_annuity], [0, self.deferral], self.term)
+
     def rates(self, basis: Basis, years: int, spared: int = 0) -> Floats:
         """The rate at which the first death occurs, by [policy year, contract].
 

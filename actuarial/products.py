@@ -60,6 +60,8 @@ class Product:
     surrender: bool = True
     lifelong: bool | None = None
     """Whether a policy must run for life, or must not. None leaves that to its term."""
+    forfeits: bool = False
+    """It lapses for nothing although it saves, as release 0.3.0 and earlier valued it."""
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
@@ -71,6 +73,13 @@ class Product:
     def needs_term(self) -> bool:
         loans = [self.death.loan_interest, self.annuity.loan_interest]
         return bool(self.maturity) or self.lifelong is False or loans != [None, None]
+
+    @property
+    def saves(self) -> bool:
+        """Whether it has a maturity, survival or annuity benefit. Cover for life also builds up
+        savings, but that depends on the contract.
+        """
+        return bool(self.maturity or self.annuity) or any(amount for _, amount in self.survival)
 
     def pays_only(self, death: Schedule = NOTHING, maturity: Schedule = NOTHING) -> bool:
         """Whether it is a contract of the classical papers, whatever its name."""

@@ -60,6 +60,12 @@ surrender = false
 [products.pension]
 annuity = { growth = 0.02 }
 refund = 1.0
+[products.locked_cover]
+death = 1
+surrender = false
+[products.locked_pension]
+annuity = 1
+surrender = false
 [products.staged]
 death = { increase = 0.01 }
 maturity = 0.5
@@ -190,6 +196,8 @@ def write(folder: Path, name: str, size: int = SIZE) -> Path:
     in_payment = (years > book["deferral"]).fillna(False)
     book.loc[in_payment & (book.index % 2 == 0), "premium"] = 0
     book.loc[book["product"].eq("endowment") & (book.index % 3 == 0), "product"] = "staged"
+    locked = {"term": "locked_cover", "whole_life": "locked_cover", "annuity": "locked_pension"}
+    book.loc[3::7, "product"] = book["product"].replace(locked)
     book.loc[
         book["product"].eq("pension") & book["reversion"].notna() & (book.index % 3 == 0), "alive"
     ] = "no"

@@ -99,6 +99,6 @@ def actual_and_expected(history: History, estimated: bool) -> Items:
     for assumption, rates in lapses.items():
         items[f"lapses.{assumption}.actual"] = reasons.count("surrenders")
         for t, length in _years(history.start, history.end):
-            if not policy.product.is_annuity or t < policy.deferral:
+            if policy.can_lapse(12 * t):
                 expose(f"lapses.{assumption}", t, length, rates[min(t, len(rates) - 1)])
     return items

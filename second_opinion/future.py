@@ -65,7 +65,7 @@ def chances(policy: Policy, outset: Outset, years: int) -> Iterator[dict[State, 
         if j % 12 == 0:
             yield states
         lapse = rates[min(k // 12, len(rates) - 1)]
-        lapse *= k + 1 < 12 * (u if policy.product.is_annuity else policy.term)
+        lapse *= policy.can_lapse(k + 1)
         x, y = surviving(first, k // 12), surviving(second, k // 12)
         following: dict[State, float] = defaultdict(float)
         for state, chance in states.items():

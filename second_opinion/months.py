@@ -61,7 +61,7 @@ def months_due(
         if t == n:
             annuity, survival = 0, product.amount("maturity", n, n) + product.survival(n)
         paid = premium * _share(month, valued.premium_frequency) * (t < policy.premium_term)
-        can_lapse = k + 1 < 12 * (u if product.is_annuity else n)
+        can_lapse = policy.can_lapse(k + 1)
         cash = [0.0, 0.0, 0.0]
         if can_lapse and pays_on_lapse:
             for index, state in enumerate((BOTH, FIRST, SECOND) if policy.either_life else (BOTH,)):

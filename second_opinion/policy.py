@@ -122,6 +122,14 @@ class Policy:
         bases = [policy.basis for policy in (self.priced, self) if policy]
         return next((d for b in bases if (d := b["surrender_deduction"]) is not None), None)
 
+    def can_lapse(self, month: int) -> bool:
+        """Whether it can lapse so many months after its issue."""
+        product = self.product
+        has_savings = product.pays_the_living or self.for_life
+        if has_savings and not product.can_be_surrendered and not product.forfeits:
+            return False
+        return month < 12 * (self.deferral if product.is_annuity else self.term)
+
     @cached_property
     def benefits(self) -> list[tuple[float, float, float, float]]:
         """By policy year: the death benefit, premiums refunded, annuity and survival benefit."""

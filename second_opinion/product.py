@@ -9,8 +9,12 @@ class Product:
         self.section = section
         self.refund: float = section.get("refund", 0)
         self.can_be_surrendered: bool = section.get("surrender", True)
+        self.forfeits: bool = section.get("forfeits", False)
+        """It lapses for nothing although it saves, as release 0.3.0 and earlier valued it."""
         self.lifelong: bool | None = section.get("lifelong")
         self.is_annuity, self.pays_on_death = self._has("annuity"), self._has("death")
+        staged = any(section.get("survival", {}).values())
+        self.pays_the_living = self.is_annuity or self._has("maturity") or staged
         loan = any("loan_interest" in s for s in section.values() if isinstance(s, Mapping))
         self.needs_term = self._has("maturity") or loan or self.lifelong is False
 

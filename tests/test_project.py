@@ -72,6 +72,8 @@ def settings_of(model, prefix="", repeats=()):
 
     found = {}
     for key, field in model.model_fields.items():
+        if prefix + key == "products.NAME.forfeits":  # which only a stored run may have
+            continue
         suffix, section = next(sections(field.annotation), ("", None))
         name = prefix + key + suffix
         found[name] = field

@@ -182,7 +182,7 @@ class Covers:
             annuity_frequency=contracts.frequency,
             premium_frequency=self.contracts.premium_frequency[status.columns],
             months_present=12 * end + dies,
-            months_lapsing=lapses_until(contracts, basis),
+            months_lapsing=months_lapsing(contracts, basis),
             surrender_weight=self._surrender_weight(status),
         )
 
@@ -207,10 +207,9 @@ def expected_mortality(basis: Basis, assumed: Assumptions) -> Basis:
     return Basis(assumed.table, 0.0, assumed.mortality_factor, products=basis.products)
 
 
-def lapses_until(contracts: Contracts, basis: Basis) -> Ints:
-    """Nobody lapses in a policy month at whose end the term is over or an annuity is in payment."""
-    is_annuity = np.array([bool(p.annuity) for p in basis.products.values()])[contracts.product]
-    return np.asarray(12 * np.where(is_annuity, contracts.deferral, contracts.term) - 1)
+def months_lapsing(contracts: Contracts, basis: Basis) -> Ints:
+    """A lapse falls at a month's end, so there is none in the month that ends at `lapses_until`."""
+    return 12 * contracts.lapses_until(basis) - 1
 
 
 def death_rates(contracts: Contracts, basis: Basis, years: int) -> Floats:

@@ -65,9 +65,8 @@ def curves_of(valuation: Valuation, booking: Booking) -> Curves:
             rise = {CHARGED: RISE_CHARGED, BONUS: RISE_BONUS}.get(curve, RISE)
             reserves[rise, ON_ANNIVERSARY] += getattr(starred, kind).curve - reserves[curve, 0]
 
-    products = [(p.surrender, bool(p.annuity)) for p in basis.products.values()]
-    allowed, is_annuity = np.array(products)[contracts.product].T
-    lapses_until = np.where(is_annuity, contracts.deferral, contracts.term)
+    allowed = np.array([p.surrender for p in basis.products.values()])[contracts.product]
+    lapses_until = contracts.lapses_until(basis)
     paid_out = np.full((len(t), len(contracts)), np.nan)
     if basis.deduction is not None:
         paid_out[allowed & (t < lapses_until)] = 1 - basis.deduction

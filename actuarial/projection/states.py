@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..basis import Basis
 from ..contracts import Contracts
-from .cover import Lives, death_rates, lapses_until
+from .cover import Lives, death_rates, months_lapsing
 
 BOTH, FIRST, SECOND, SECOND_GUARANTEED, NEITHER = range(5)
 """Who is alive. A spouse is `SECOND_GUARANTEED` if the first life lived to start a guarantee, and
@@ -86,5 +86,5 @@ def future_states(contracts: Contracts, mortality: Basis, years: int) -> States:
         reached=(covered | left_behind)[index].astype(float),
         guaranteed_from=np.where(covered[index], starts, -1),
         last_month=12 * np.where(state == NEITHER, taken.deferral + taken.guarantee, taken.term),
-        months_lapsing=lapses_until(taken, mortality),
+        months_lapsing=months_lapsing(taken, mortality),
     )

@@ -93,9 +93,10 @@ def _by_year(
         for year in np.flatnonzero(by_year["policies"] > 1e-9 * count)
     ]
     title = f"Best estimate, from policy month {policy['policy_month']}"
-    yield from section(
-        title, *describe_assumptions(job, policy["basis"], policy["product"]).items()
-    )
+    assumed = describe_assumptions(job, policy["basis"], policy["product"])
+    if "lapse" in assumed and policy["duration"] >= group.contracts.lapses_until(group.basis)[0]:
+        assumed["lapse"] = "none, since this policy cannot lapse"
+    yield from section(title, *assumed.items())
     yield ""
     yield from aligned([("year", *(name.replace("_", " ") for name in by_year)), *rows], left=0)
     yield f"  The years' present values add up to {by_year['present value'].sum():,.2f}."

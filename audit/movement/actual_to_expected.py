@@ -99,8 +99,7 @@ def _add_years(
         rows["deaths"],
     )
     if lapse is not None:
-        is_annuity = np.array([bool(p.annuity) for p in basis.products.values()])[contracts.product]
-        exposure = length * ~(is_annuity[contract] & (year >= contracts.deferral[contract]))
+        exposure = length * (year < contracts.lapses_until(basis)[contract])
         add("lapses", exposure, exposure * force(by_year(lapse, years))[year], rows["surrendered"])
 
 

@@ -53,5 +53,5 @@ def _keys(annotation: Any, path: tuple[str | int, ...]) -> list[str]:
         return [key for inner in get_args(annotation) for key in _keys(inner, path[named:])]
     fields = annotation.model_fields
     if not path:
-        return list(fields)
+        return [name for name, field in fields.items() if field.repr]
     return _keys(fields[str(path[0])].annotation, path[1:]) if path[0] in fields else []

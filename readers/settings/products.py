@@ -3,7 +3,15 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, StrictBool, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    StrictBool,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic_core import PydanticKnownError
 
 from ...actuarial.products import PRODUCTS, Product
 from .. import limits
@@ -61,6 +69,15 @@ class ProductSettings(Settings):
     refund: Annotated[Any, AfterValidator(_multiple)] = 0.0
     surrender: StrictBool = True
     lifelong: StrictBool | None = None
+    forfeits: StrictBool = Field(default=False, repr=False, exclude_if=lambda given: not given)
+    """Only a stored run has this: see `Product.forfeits`. Users are never shown it."""
+
+    @field_validator("forfeits", mode="before")
+    @classmethod
+    def _only_in_a_stored_run(cls, given: Any, info: ValidationInfo) -> Any:
+        if not (info.context or {}).get("stored"):
+            raise PydanticKnownError("extra_forbidden")
+        return given
 
     @field_validator("survival")
     @classmethod
@@ -85,9 +102,7 @@ class ProductSettings(Settings):
     @model_validator(mode="after")
     def _has_a_meaning(self) -> Self:
         product = self.product
-        if not (
-            product.death or product.maturity or product.annuity or any(self.survival.values())
-        ):
+        if not (product.death or product.saves):
             raise ValueError(
                 "pays nothing on its sum insured; give death, maturity, survival or annuity"
             )

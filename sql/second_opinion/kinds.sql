@@ -27,6 +27,8 @@ kinds as (
         valued and entry_age_3 is not null as third_life,
         valued and backdated_years <> 0 as backdated,
         valued and term is null as for_life,
+        -- A term such as 999 means for life too, and so may decide whether the policy can lapse.
+        valued and term > contract.term as term_beyond_table,
         valued and premium_term = 1 as single_premium,
         valued and premium_term > 1 as limited_premiums,
         valued and on_anniversary as on_anniversary,

@@ -1,5 +1,6 @@
 -- The best estimate under each scenario, policy by policy, with premiums held.
 -- The factors are changes from the best estimate, for the policies that stay after any mass lapse.
+-- They also have `lapses_until`, the anniversary from which a contract cannot lapse.
 -- Grain: scenario, basis, product. The second opinion adds further keys.
 
 with policies as (
@@ -23,12 +24,6 @@ with policies as (
         floor(duration) as policy_year
     from {{ policies }}
     where status = 'in_force'
-),
-
-lapsable as (
-    select contract_id, if(is_annuity, deferral, term) as lapses_until
-    from contracts
-    join products using (product)
 ),
 
 valued as (
@@ -63,7 +58,6 @@ valued as (
         {%- endfor %}
     from policies
     join {{ factors }} using (contract_id, policy_month)
-    join lapsable using (contract_id)
 ),
 
 summed as (

@@ -80,8 +80,8 @@ def project_book(
     names = [f"unit_{name}" for name in (*units, "premium_costs")]
     names += [f"{name}_{k}" for k in range(len(scenarios)) for name in changes]
     names += ["computed_premium"] if ceded else []
-    keys = [("contract_id", "int32"), ("policy_month", "int32")]
-    schema = pa.schema([*keys, *((name, "double") for name in (*names, "largest_result"))])
+    whole = [(name, "int32") for name in ("contract_id", "policy_month", "lapses_until")]
+    schema = pa.schema([*whole, *((name, "double") for name in (*names, "largest_result"))])
     sql.build(con, "value/empty_cash_flows", None, ceded=ceded)
     advance = counter(len(cells), "cells")
     # The batches are added up in their order, whichever thread is done first.
@@ -118,6 +118,7 @@ def _project_batch(
     columns = {
         "contract_id": group.ids[positions][cells.contract],
         "policy_month": cells.month,
+        "lapses_until": contracts.lapses_until(group.basis)[cells.contract],
         **{f"unit_{name}": factor for name, factor in projected.factors.items()},
         "unit_premium_costs": group.assumed.premium * projected.factors["premiums"],
         "computed_premium": projected.computed_premium,
