@@ -158,10 +158,8 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
         )
     for word, checks in (("Failed", manifest.failed(run)), ("Accepted", manifest.accepted(run))):
         for check in checks:
-            lines += [
-                "",
-                f"  {word} ({name_of(check) or check['suite']}): {check['description']} {check['reason']}",
-            ]
+            name = name_of(check) or check["suite"]
+            lines += ["", f"  {word} ({name}): {check['description']} {check['reason']}"]
             lines += [f"    {row}" for row in check["worst"]]
     names = dict.fromkeys(map(name_of, manifest.failed(run)))
     if run["accepted"] and (not names or manifest.accepted(run)):

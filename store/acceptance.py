@@ -36,7 +36,7 @@ class Acceptance(NamedTuple):
         for name, reason in pairs:
             if name not in ("", *known):
                 raise InputError(
-                    f"--accept: no check on the data is called {name!r:.100}; {suggest(name, known)}"
+                    f"--accept: there is no check {name!r:.100} to accept; {suggest(name, known)}"
                 )
             if not 0 < len(reason.strip()) <= LONGEST_REASON:
                 raise InputError(

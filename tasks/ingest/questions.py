@@ -103,7 +103,7 @@ def _of_columns(job: Job) -> Iterator[str]:
             '`columns`, as in `currency = "Currency"`'
         )
     if job.booking.reserve == "actual" and not job.has("premium"):
-        yield "booking.reserve: the actual reserve needs a column `premium`; name it under `columns`"
+        yield "booking.reserve: the actual reserve needs a column `premium`; map it in `columns`"
 
 
 def _of_rows(con: sql.Connection, job: Job) -> Iterator[str]:
@@ -130,7 +130,7 @@ def _of_table_ends(con: sql.Connection, job: Job) -> Iterator[str]:
         yield (
             f"table {name}: ends abruptly at age {abrupt[name].abrupt_end}, where all who are "
             f"left would die, and the cover of {rows:,} of the rows reaches that age; use a longer "
-            f"table or, if that end is meant, give it the setting `last_age = {abrupt[name].last_age}`"
+            f"table or, if that end is meant, set its `last_age = {abrupt[name].last_age}`"
         )
 
 
@@ -174,9 +174,9 @@ def _of_best_estimate(job: Job, assumptions: BestEstimateAssumptions, kind: Kind
     lapses |= any(scenario.mass_lapse for scenario in assumptions.scenario_settings.values())
     if (saves or kind["can_be_surrendered_for_life"]) and lapses and basis.deduction is None:
         yield (
-            f"bases.{name}: has policies that build up savings and may lapse, and does not say what "
-            "a lapse is paid; set `surrender_deduction = 0.05` on it for the reserve less 5%, or "
-            "0 for all of it. A product with `surrender = false` that builds up savings never lapses"
+            f"bases.{name}: has policies that build up savings and may lapse, and does not say "
+            "what a lapse is paid; set `surrender_deduction = 0.05` on it for the reserve less 5%, "
+            "or 0 for all of it. With `surrender = false` on their product, they never lapse"
         )
 
 

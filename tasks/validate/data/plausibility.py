@@ -28,7 +28,7 @@ SHARES = {
     ),
     "uninsured": (0.05, "are in force with a sum insured of 0; check that column"),
 }
-"""The share of the rows that is plausible, on top of the previous run's, and what more of them do."""
+"""The share of the rows that is plausible, on top of the previous run's, and the words for more."""
 YEARS_AHEAD, YEARS_BACK = 10, 150
 """No real policy is issued further from the valuation date."""
 RARE_INTEREST = 0.08
