@@ -93,6 +93,8 @@ class MortalityTable:
     """If there are such rates, `q` has each age's lowest, and only says where the table ends."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
     """Warnings about the way the table was read. Each text ends in its code."""
+    abrupt_end: int | None = field(default=None, compare=False)
+    """The attained age from which the table cannot be trusted, if it stops before life does."""
 
     @classmethod
     def from_rates(cls, name: str, first_age: int, q: ArrayLike, source: str = "") -> Self:
@@ -137,6 +139,7 @@ class MortalityTable:
             improvement=scale and replace(scale, first_age=scale.first_age - years),
             by_year=self.by_year
             and replace(self.by_year, age_shift=self.by_year.age_shift + years),
+            abrupt_end=None if self.abrupt_end is None else self.abrupt_end - years,
         )
 
     @cached_property

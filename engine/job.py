@@ -52,6 +52,7 @@ class Job:
     exchange_rates: Mapping[str, float] = field(default_factory=dict)
     """By currency, with the reporting one first. There are none without `[currencies]`."""
     treaties: Mapping[str, TreatySettings] = field(default_factory=dict)
+    exchange_rate_notes: Mapping[str, str] = field(default_factory=dict)
     between_runs: bool = False
     """It is a step of `diff`, whose settings are partly one run's and partly another's."""
     issue_year: int | None = None

@@ -11,6 +11,7 @@ from .files.grid import file_kind, read_grid
 from .files.names import fold
 from .files.numbers import parse_numbers
 from .portfolio.staged import cell_text
+from .questions import ask, questions_in
 from .settings.balance_sheet import LARGEST_RATE, MOST_CURRENCIES, SMALLEST_RATE
 from .settings.common import FileSettings
 
@@ -22,10 +23,12 @@ CODE = re.compile(CODES.replace(" ", "|"))
 REMEDY = "write a currency and its rate on each row, as in `CHF,1.07`"
 
 
-def read_exchange_rates(path: Path, label: str, reporting: str) -> dict[str, float]:
-    """By currency, how much of the `reporting` one a unit of it is."""
+def read_exchange_rates(
+    path: Path, label: str, reporting: str, notes: dict[str, str]
+) -> dict[str, float]:
+    """By currency, how much of the `reporting` one a unit of it is. `notes` gets any question."""
     limits.check_size(path, label, limits.MB)
-    rows = _rows(path, label)
+    rows = _rows(path, label, notes)
     while rows and _is_heading(rows[0][1]):
         _refuse_inverse(*rows.pop(0), label, reporting)
     if not 0 < len(rows) <= MOST_CURRENCIES:
@@ -67,10 +70,17 @@ def _refuse_inverse(row: int, header: list[str], label: str, reporting: str) -> 
         )
 
 
-def _rows(path: Path, label: str) -> list[tuple[int, list[str]]]:
+def _rows(path: Path, label: str, notes: dict[str, str]) -> list[tuple[int, list[str]]]:
     if file_kind(path) != "text":
-        rows = read_grid(path, label, FileSettings()).rows
-        return [(n, [cell_text(c).strip() for c in cells if c != ""]) for n, cells in rows]
+        grid = read_grid(path, label, FileSettings())
+        if questions_in(grid.notes):  # this file has no `sheet` that could answer
+            ask(
+                notes,
+                f"{label}: the only sheet with data, {grid.notes['sheet']!r}, is hidden; unhide it "
+                "if it is the right one, or state the rates under [currencies], as in "
+                "`rates = { CHF = 1.07 }`",
+            )
+        return [(n, [cell_text(c).strip() for c in cells if c != ""]) for n, cells in grid.rows]
     lines = decode(path.read_bytes(), label)[0].splitlines()
     filled = ((n, line.partition("#")[0].strip(" \t;,")) for n, line in enumerate(lines, 1))
     return [

@@ -15,6 +15,7 @@ from .files.names import fold
 from .files.numbers import parse_numbers
 from .portfolio.columns import MAX_AMOUNT, headers_in
 from .portfolio.staged import cell_text
+from .questions import questions_in
 from .settings.portfolio import ExitSettings, PortfolioSettings
 from .tables.entries import at
 from .words import meaning, means
@@ -46,7 +47,10 @@ def read_exits(
     named = headers_in({str(name): header for name, header in settings.columns.items()})
     as_portfolio = headers_in(portfolio.columns).get("policy_id", [])
     expected = {*map(fold, chain(COLUMNS, as_portfolio, *named.values()))}
-    rows = read_grid(path, label, settings, expected).rows
+    grid = read_grid(path, label, settings, expected)
+    if questions := questions_in(grid.notes):
+        raise InputError(*(f"{question} under [exits] or with `--set`" for question in questions))
+    rows = grid.rows
     for header_row, raw_headers in rows[: limits.HEADER_WITHIN]:  # noqa: B007
         headers = [cell_text(raw) for raw in raw_headers]
         places = [_places(headers, name, named.get(name), as_portfolio) for name in COLUMNS]

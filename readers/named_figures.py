@@ -17,6 +17,7 @@ from .files.names import fold
 from .files.numbers import parse_numbers
 from .portfolio.raw_value_meanings import is_missing
 from .portfolio.staged import cell_text
+from .questions import questions_in
 from .settings.common import FileSettings
 
 ASSIGNMENT = re.compile(r"""["']?([\w .-]++)["']?\s*+[=:]\s*+["']?(.*?)["']?""")
@@ -73,7 +74,13 @@ def _entries(
             matches = [(row, pattern.fullmatch(line)) for row, line in enumerate(lines, 1) if line]
             if all(match for _, match in matches):
                 return [_named(row, m[1].rstrip(), m[2]) for row, m in matches if m]
-    rows = read_grid(path, label, FileSettings(), names).rows
+    grid = read_grid(path, label, FileSettings(), names)
+    if questions_in(grid.notes):  # this file has no settings that could answer
+        raise InputError(
+            f"{label}: the only sheet with data, {grid.notes['sheet']!r}, is hidden; unhide it if "
+            f"it is the right one, or name a text file and {remedy}"
+        )
+    rows = grid.rows
     twos = ((row, x) for row, x in rows if len(x) == 2 and not is_missing(cell_text(x[1])))
     name_second = (
         fold(cell_text(x[1])) in names and re.match(r"\d", cell_text(x[0]))

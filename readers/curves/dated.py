@@ -10,11 +10,12 @@ from ..files.conventions import Ambiguous
 from ..files.dates import parse_dates
 from ..files.grid import Grid, RawValue
 from ..settings.curves import CurveSettings
-from ..tables.entries import Entry, Notes, NumberedRow, at, is_blank, is_numeric, shortened, warn
+from ..tables.entries import Entry, Notes, NumberedRow, at, is_blank, is_numeric, shortened
 from ..words import words
 from .maturities import DATE, is_maturity
 from .points import Points
-from .wording import PERCENT, other_quantity, remedy, spaced
+from .reference_date import check_date
+from .wording import PERCENT, note_kind, other_quantity, remedy, spaced
 
 OLDEST = 10
 """The days by which the last curve may be older than the valuation date."""
@@ -42,7 +43,9 @@ def dated_points(
         (row, values) for row, values in grid.rows[start:] if any(map(is_numeric, values[left:]))
     ]
     row, rates = _row_of_the_day(rows, dates, label, settings, day, notes)
-    texts += [str(x) for k, x in enumerate(rates[:left]) if k != dates and x != ""]
+    names = [str(x) for k, x in enumerate(rates[:left]) if k != dates and x != ""]
+    note_kind([*names, *texts, notes.get("sheet", "")], notes)
+    texts += names
     _refuse_other_figures([*texts, notes.get("sheet", "")], header[left:], label, settings)
 
     filled = [k for k in range(left, max(len(header), len(rates))) if not is_blank(at(rates, k))]
@@ -148,11 +151,6 @@ def _row_of_the_day(
             f"{min(by_date)} to {max(by_date)}; give a file that has one"
         )
     notes["reference date"] = f"{latest}, in row {by_date[latest][0]}"
-    if any((day - timedelta(back)).weekday() < 5 for back in range((day - latest).days)):
-        warn(
-            notes,
-            "curve-other-date",
-            f"{label}: has no curve of {day}, so that of {latest} is used; check that the days "
-            "between were holidays",
-        )
+    weekend = all((day - timedelta(back)).weekday() >= 5 for back in range((day - latest).days))
+    check_date(latest, latest if weekend else day, label, settings, notes)
     return by_date[latest]

@@ -12,8 +12,10 @@ from .. import limits
 from ..errors import InputError
 from ..files.grid import Grid, RawValue, fold
 from ..settings.curves import CurveSettings
-from ..tables.entries import Notes, at, is_numeric, shortened, warn
+from ..tables.entries import Notes, at, is_numeric, shortened
 from .points import Points, entries, find_column
+from .reference_date import check_date
+from .wording import WITH_VA, note_kind
 
 PARAMETERS = {
     "couponfreq": ("coupons a year", ""),
@@ -23,6 +25,7 @@ PARAMETERS = {
     "alpha": ("alpha", ""),
     "cra": ("credit risk adjustment", " bp"),
     "va": ("volatility adjustment", " bp"),
+    "volatilityadjustment": ("volatility adjustment", " bp"),
 }
 IDENTIFIER = re.compile(r"[A-Z]+_(\d\d?)_(\d\d?)_(\d{4})_")
 IDENTIFIED = re.compile(r"[A-Z]{2,3}_")
@@ -57,7 +60,8 @@ def eiopa_points(
         raise InputError(f"{label}: EIOPA's rates are yearly compounded; remove `compounding`")
     column = find_column(titles, settings.column, f"{label}, row {row}")
     notes |= {"layout": "EIOPA", "column": titles[column]}
-    _note_date(str(at(grid.rows[top - 1][1], column)), label, day, notes)
+    own_date = _date_in(str(at(grid.rows[top - 1][1], column)), notes)
+    check_date(own_date, day, label, settings, notes)
     for _, raw_values in grid.rows[top:]:
         if not _is_label(name := at(raw_values, left)):
             break
@@ -66,6 +70,9 @@ def eiopa_points(
             text = f"{value:g}" if isinstance(value, float) else str(value)
             notes[parameter[0]] = text + parameter[1]
         top += 1
+    if re.search(r"[1-9]", notes.get("volatility adjustment", "")):
+        notes["kind"] = WITH_VA
+    note_kind([titles[column], notes.get("sheet", "")], notes)
     years = entries(grid.rows[top:], left, "maturity", label)
     for year, (place, raw) in enumerate(years, 1):
         if str(raw) != str(year):
@@ -123,7 +130,7 @@ def _check_sheet(sheet: str, label: str) -> None:
         )
 
 
-def _note_date(identifier: str, label: str, day: date | None, notes: Notes) -> None:
+def _date_in(identifier: str, notes: Notes) -> date | None:
     match = IDENTIFIER.match(identifier)
     try:
         curve_date = date(int(match[3]), int(match[2]), int(match[1])) if match else None
@@ -131,10 +138,4 @@ def _note_date(identifier: str, label: str, day: date | None, notes: Notes) -> N
         curve_date = None
     if curve_date:
         notes |= {"identifier": identifier, "reference date": str(curve_date)}
-    if day and curve_date and curve_date != day:
-        warn(
-            notes,
-            "curve-other-date",
-            f"{label}: the curve is of {curve_date}, but the valuation date is {day}; "
-            "check that this is the workbook of that month",
-        )
+    return curve_date

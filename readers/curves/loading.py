@@ -54,7 +54,7 @@ def read_curve(
     if len(points.maturities) > 1 and TODAY.fullmatch(str(points.maturities[0].raw_value)):
         notes["maturity 0"] = "left out, as its rate discounts nothing"
         points = points._replace(maturities=points.maturities[1:], rates=points.rates[1:])
-    maturities = read_maturities(points, settings.decimal)
+    maturities = read_maturities(points, settings)
     notes["maturities"] = f"{len(maturities):,}, from {maturities[0]:g} to {maturities[-1]:g} years"
     return Spots(maturities, _yearly(read_rates(points, settings, notes), settings, notes)), notes
 

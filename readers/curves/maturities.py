@@ -7,6 +7,7 @@ from itertools import pairwise
 from ..errors import InputError
 from ..files.conventions import normal
 from ..files.grid import RawValue
+from ..settings.curves import CurveSettings
 from ..tables.entries import Entry, refuse
 from ..words import words
 from .figures import every_figure
@@ -26,7 +27,13 @@ def is_maturity(raw_value: RawValue) -> bool:
     return bool(TENOR.fullmatch(text) or re.fullmatch(r"\d{1,3}(?:[.,]\d+)?", text))
 
 
-def read_maturities(points: Points, decimal: str | None) -> tuple[float, ...]:
+def read_maturities(points: Points, settings: CurveSettings) -> tuple[float, ...]:
+    bare_per_year = {None: None, "years": 1, "months": 12}[settings.maturity_unit]
+    if points.in_years and settings.maturity_unit == "months":
+        raise InputError(
+            f"{points.maturities[0].place}: the file gives its maturities in years; "
+            "remove `maturity_unit`"
+        )
     entries, per_year = [], []
     for place, raw_value in points.maturities:
         text = normal(str(raw_value))
@@ -36,8 +43,8 @@ def read_maturities(points: Points, decimal: str | None) -> tuple[float, ...]:
             raise InputError(f"{place}: {text[:60]!r} is neither years nor months; {IN_YEARS}")
         tenor = TENOR.fullmatch(text)
         entries.append(Entry(place, tenor[1] if tenor else raw_value))
-        per_year.append((12 if tenor[3] else 1) if tenor else None)
-    figures, _ = every_figure(entries, "maturity", decimal, {})
+        per_year.append((12 if tenor[3] else 1) if tenor else bare_per_year)
+    figures, _ = every_figure(entries, "maturity", settings.decimal, {})
     places = [figure.place for figure in figures]
     years = [float(f.value) / (per or 1) for f, per in zip(figures, per_year, strict=True)]
     _check(list(zip(places, years, strict=True)))
@@ -45,7 +52,7 @@ def read_maturities(points: Points, decimal: str | None) -> tuple[float, ...]:
     if not points.in_years and _look_like_months(bare):
         raise InputError(
             f"{places[-1]}: maturities that run to {bare[-1]:g} like these look like months; if "
-            "so, divide them by 12 or write them as 12M, and if not, call the column `years`"
+            'so, set `maturity_unit = "months"`, and if not, `maturity_unit = "years"`'
         )
     return tuple(years)
 

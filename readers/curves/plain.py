@@ -1,7 +1,7 @@
 """A text file or a sheet with a column of maturities and one or more of rates.
 
 No figure tells a forward rate from a spot rate, so words must: a header that names something
-else is refused, and a title that does draws a warning.
+else is refused, and a title that does raises a question.
 """
 
 import re
@@ -10,13 +10,15 @@ from itertools import pairwise
 from .. import limits
 from ..errors import InputError
 from ..files.grid import Grid, RawValue
+from ..questions import ask
 from ..settings.curves import CurveSettings
 from ..settings.tables import Column
 from ..tables.entries import Entry, Notes, NumberedRow, at, is_numeric, refuse, shortened, warn
 from ..words import words
 from .maturities import is_maturity
 from .points import Points, entries, find_column
-from .wording import COMPOUNDED, PERCENT, other_quantity, remedy, spaced
+from .reference_date import check_date
+from .wording import PERCENT, note_kind, other_quantities, other_quantity, remedy, spaced
 
 YEARS, TERM = words("curve.years"), words("curve.maturity")
 SHORTER = f"{words('curve.months')}|{words('curve.other_times')}"
@@ -31,7 +33,8 @@ def plain_points(grid: Grid, label: str, settings: CurveSettings, notes: Notes) 
     top, left = _header(grid, label, settings.maturity_column)
     row, header = grid.rows[top]
     place, term = f"{label}, row {row}", str(at(header, left)) or str(left + 1)
-    if re.search(rf"\b(?:{SHORTER})$", spaced(term)) and settings.maturity_column is None:
+    confirmed = settings.maturity_column is not None or settings.maturity_unit == "months"
+    if re.search(rf"\b(?:{SHORTER})$", spaced(term)) and not confirmed:
         raise InputError(
             f"{place}, column {term!r}: by this header the maturities are not in years; call it "
             "`maturity`, and give years from the valuation date, or write months as 6M. If each "
@@ -54,31 +57,18 @@ def plain_points(grid: Grid, label: str, settings: CurveSettings, notes: Notes) 
         notes["other columns"] = shortened(", ".join(t for t in titles.values() if t != title), 200)
     if asides := above + below:
         notes["titles and remarks"] = shortened("; ".join(asides), 200)
-    for text in [*asides, notes.get("sheet", "")]:
-        if other := other_quantity(text, settings.compounding):
-            warn(
-                notes,
-                "curve-maybe-not-spot",
-                f"{label}: {shortened(text, 100)!r} may mean {other}, but column {title!r} is read "
-                f"as {COMPOUNDED[settings.compounding]} spot rates; {remedy(other)}, or if the "
-                "reading is right, remove those words",
-            )
-            break
-    if months := [text for text in asides if "in months" in spaced(text)]:
-        warn(
-            notes,
-            "curve-maybe-months",
-            f"{label}: {shortened(months[0], 100)!r} speaks of months, but maturities are read as "
-            "years unless written as 6M; if that is right, remove those words",
-        )
+    sheet = notes.get("sheet", "")
+    lines = [" ".join(map(str, raw_values)) for _, raw_values in grid.rows[:top]]
+    note_kind([title, *lines, sheet], notes)
+    check_date(None, None, label, settings, notes)
+    _ask_about_rates([*asides, sheet], f"{label}, column {title!r}", settings, notes)
     counted = [str(raw) for _, raw in years[:3]] == ["0", "1", "2"]
     unnamed = at(header, left) == "" and settings.maturity_column is None
     if unnamed and counted and re.search(r"[1-9]", str(rates[0].raw_value)):
-        warn(
+        ask(
             notes,
-            "curve-maybe-row-numbers",
-            f"{label}: column {left + 1} has no header and may only number the rows from 0, but "
-            "is read as years; set `maturity_column` if that is right, or else add the maturities",
+            f"{label}: column {left + 1} has no header and may only number the rows from 0; set "
+            f"`maturity_column = {left + 1}` if these are the maturities, or else add them",
         )
     percent = any(PERCENT.search(text) for text in [title, *asides])
     in_years = re.search(rf"\b(?:{YEARS})$", spaced(term))
@@ -86,7 +76,35 @@ def plain_points(grid: Grid, label: str, settings: CurveSettings, notes: Notes) 
         years = [Entry(place, f"{raw}M" if is_numeric(raw) else raw) for place, raw in years]
     elif re.search(rf"\b(?:{SHORTER})$", spaced(term)):
         raise InputError(f"{place}, column {term!r}: give the maturities in years or months")
+    months = [text for text in asides if "in months" in spaced(text)]
+    if months and not settings.maturity_unit and any(is_numeric(raw) for _, raw in years):
+        ask(
+            notes,
+            f"{label}, column {term!r}: {shortened(months[0], 100)!r} speaks of months; set "
+            '`maturity_unit = "months"` if the maturities are months, or else '
+            '`maturity_unit = "years"`',
+        )
     return Points(years, rates, bool(in_years), "percent" if percent else None)
+
+
+def _ask_about_rates(texts: list[str], place: str, settings: CurveSettings, notes: Notes) -> None:
+    """Ask once about the compounding and once about the quantity, if the texts name others."""
+    doubts = {
+        "compound" in other: f"{place}: {shortened(text, 100)!r} may mean {other}"
+        for text in reversed(texts)
+        for other in other_quantities(text, settings.compounding)
+    }
+    for of_compounding, doubt in doubts.items():
+        if of_compounding and settings.compounding:
+            warn(notes, "table-layout-disagrees", f"{doubt}, but `compounding` is obeyed")
+        elif of_compounding:
+            ask(
+                notes,
+                f'{doubt}; set `compounding = "continuous"` or `compounding = "yearly"`, and '
+                "convert rates that are neither",
+            )
+        elif not settings.rates_are:
+            ask(notes, f'{doubt}; give spot rates, or if these are, set `rates_are = "spot"`')
 
 
 def _header(grid: Grid, label: str, wanted: Column | None) -> tuple[int, int]:

@@ -32,7 +32,7 @@ def read_rates(points: Points, settings: CurveSettings, notes: Notes) -> tuple[f
     if not sign and small and unit == "percent":
         warn(
             notes,
-            "curve-maybe-shares",
+            "curve-spike",
             f"{peak.place}: the largest rate is only {peak.value}%; if the figures are decimals "
             '(0.03 for 3%) set `unit` to "share", and if not, write them with a % sign',
         )

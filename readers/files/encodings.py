@@ -102,7 +102,7 @@ def _nearly_utf8(data: bytes, label: str) -> DecodedText | None:
         f"{label}, row {row}: the `encoding` is UTF-8, but bytes here or below are not, and were "
         "read as Windows-1252; correct the text, and save the file as UTF-8"
     )
-    return DecodedText(_unmarked(text), "utf-8", coded("encoding-mixed", warning))
+    return DecodedText(_unmarked(text), "utf-8", coded("encoding-uncertain", warning))
 
 
 def _code_page(data: bytes, label: str, ask: bool) -> tuple[str, str]:

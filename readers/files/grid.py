@@ -3,6 +3,7 @@
 The kind of a file is told from its content, since stored inputs are named by their hash.
 """
 
+import json
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +11,8 @@ from typing import Literal
 
 from .. import limits
 from ..errors import InputError
+from ..questions import ask
 from ..settings.common import FileSettings
-from ..warning_codes import coded
 from .encodings import detect_encoding, read_text
 from .names import fold
 from .separators import sniff_separator, split_rows
@@ -28,7 +29,7 @@ class Grid:
     """The rows that hold anything, numbered as the user sees them, and how they were read.
 
     Raw values are trimmed text, except that a workbook's numbers and dates keep their type.
-    Rows may differ in length. Any warning is in the notes under "warning".
+    Rows may differ in length. The notes hold any warning and any question.
     """
 
     rows: list[tuple[int, list[RawValue]]]
@@ -81,10 +82,10 @@ def _sheet_grid(sheet: Sheet, label: str) -> Grid:
     if hidden:
         notes["hidden rows"] = f"{len(hidden):,} from row {min(hidden)}, read like the others"
     if sheet.hidden_and_unasked:
-        notes["warning"] = coded(
-            "hidden-sheet",
-            f"{label}: sheet {sheet.name!r} was read as the only one with data, but it is hidden; "
-            "set `sheet` if it is the right one",
+        ask(
+            notes,
+            f"{label}: the only sheet with data is hidden; if it is the right one, set "
+            f"`sheet = {json.dumps(sheet.name, ensure_ascii=False)}`",
         )
     return Grid(rows, notes, hidden, marks.from_1904)
 

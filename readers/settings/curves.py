@@ -1,5 +1,6 @@
 """The settings of a `[curves.NAME]` section."""
 
+import datetime
 from typing import Literal, Self
 
 from pydantic import Field, StrictFloat, model_validator
@@ -16,6 +17,12 @@ class CurveSettings(FileSettings):
     compounding: Literal["yearly", "continuous"] | None = None
     """Yearly unless it is set."""
     maturity_column: Column | None = None
+    maturity_unit: Literal["years", "months"] | None = None
+    """Of maturities that are bare numbers. Years unless it is set."""
+    rates_are: Literal["spot"] | None = None
+    """Confirms the rates against a title that speaks of others."""
+    date: datetime.date | None = None
+    """Confirms the curve's own date, where that is not the valuation date."""
     date_format: str | None = None
 
     @model_validator(mode="after")

@@ -13,7 +13,7 @@ Unit: TypeAlias = Literal["qx", "lx", "mx", "per-mille", "percent", "per-100000"
 Column: TypeAlias = StrictInt | str
 
 ORIGINS = ("source", "makeham", "constant", "de_moivre", "achard", "blend")
-ADJUSTMENTS = ("age_shift", "improvement", "base_year")
+ADJUSTMENTS = ("age_shift", "improvement", "base_year", "last_age")
 
 
 class ColumnSettings(FileSettings):
@@ -23,6 +23,8 @@ class ColumnSettings(FileSettings):
     age_column: Column | None = None
     filter: dict[str, str] = Field(default_factory=dict)
     part: int | None = Field(default=None, ge=1)
+    other_blocks: Literal["join", "ignore"] | None = None
+    """What to do where the ages go on in a block under another heading."""
 
 
 class ImprovementSettings(ColumnSettings):
@@ -75,6 +77,8 @@ class TableSettings(ColumnSettings):
     age_shift: int = Field(default=0, ge=-limits.AGE, le=limits.AGE)
     improvement: ImprovementSettings | None = None
     base_year: int | None = Field(default=None, ge=1800, le=2200)
+    last_age: StrictInt | None = None
+    """Confirms the age with q = 1, after any shift."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

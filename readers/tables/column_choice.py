@@ -1,18 +1,19 @@
 """The mortality table in a text file or a sheet: which column holds it.
 
 A column is taken without being asked for only if it is the one column of death rates, or else of
-survivors, or else of figures at all. Another column that could be meant then draws a warning.
+survivors, or else of figures at all. Another column that could be meant then raises a question.
 """
 
 from statistics import median
 
 from ...actuarial.mortality import MortalityTable
 from ..errors import InputError
+from ..questions import ask
 from ..settings.tables import TableSettings
 from .column_layout import Columns
 from .column_unit import in_unit
 from .death_rates import DIVISORS, aggregate_table
-from .entries import Notes, read_figures, span, warn
+from .entries import Notes, read_figures, span
 from .generations import ASK, generational_table, layout_of
 from .select_columns import are_durations, select_columns_table
 from .wording import Quantity, column_quantities
@@ -32,11 +33,7 @@ def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> Mo
     columns.record(column, notes)
     figures, sign = read_figures(entries, settings.decimal, notes)
     if figures and len(figures) < len(entries):
-        warn(
-            notes,
-            "table-blank-ages",
-            f"ages {span(entries)} are listed, but only {span(figures)} have a figure",
-        )
+        notes["blank ages"] = f"{span(entries)} are listed, but only {span(figures)} have a figure"
     figures, unit = in_unit(figures, sign, columns, column, settings.unit, notes)
     table = aggregate_table(figures, label, unit, settings.unit is not None, notes)
     if settings.column is None:
@@ -48,11 +45,10 @@ def columns_table(columns: Columns, settings: TableSettings, notes: Notes) -> Mo
             and _is_rival(columns, other, table, DIVISORS.get(unit, 1), settings)
         ]
         if rivals:
-            warn(
+            ask(
                 notes,
-                "table-column-uncertain",
-                f"column {columns.title(column)} was taken, but {' and '.join(rivals[:5])} could "
-                "hold the death rates too; set `column` to say which",
+                f"{label}: {' and '.join(rivals[:5])} could hold the death rates too; set "
+                f"`column = {column + 1}` for this column, or give the position of the other",
             )
     return table
 

@@ -11,6 +11,7 @@ from typing import Self
 
 from ..errors import InputError
 from ..files.grid import Grid, RawValue, fold
+from ..questions import ask
 from ..settings.tables import Column, ColumnSettings
 from ..words import mentions
 from .ages import labelled_ages, plain_age
@@ -26,6 +27,7 @@ class Columns:
     label: str
     header: Header
     rows: list[NumberedRow]
+    other_blocks: str | None = None
 
     @classmethod
     def of(cls, grid: Grid, label: str, settings: ColumnSettings, notes: Notes) -> Self:
@@ -50,7 +52,7 @@ class Columns:
             rows = whole._filter(rows, name, value)
         if settings.filter:
             notes["filter"] = ", ".join(f"{key} = {text}" for key, text in settings.filter.items())
-        return cls(label, header, rows)
+        return cls(label, header, rows, settings.other_blocks)
 
     @cached_property
     def runs(self) -> dict[int, set[int]]:
@@ -84,7 +86,7 @@ class Columns:
             if notes is not None and columns and columns != [position - 1]:
                 warn(
                     notes,
-                    "table-column-uncertain",
+                    "table-layout-disagrees",
                     f"`{setting}` {wanted} was taken for a position, which is column "
                     f"{self.title(position - 1)}; if the header is meant, put it in quotes",
                 )
@@ -131,12 +133,13 @@ class Columns:
         joined, apart = self._blocks(column)
         notes["age column"] = ", then ".join(map(self.title, joined.values()))
         notes["column"] = ", then ".join(map(self.title, joined))
-        if later := [ages for other, ages in apart.items() if other > column]:
-            warn(
+        later = [ages for other, ages in apart.items() if other > column]
+        if later and not self.other_blocks:
+            ask(
                 notes,
-                "table-block-not-read",
-                f"the ages go on in column {self.title(later[0])}, under another heading, so that "
-                "block is not read; if it belongs here, head both alike",
+                f"{self.label}: the ages go on in column {self.title(later[0])}, under another "
+                'heading; set `other_blocks = "join"` if that block continues these figures, or '
+                '`other_blocks = "ignore"` if it does not',
             )
 
     def entries(
@@ -183,7 +186,10 @@ class Columns:
 
     def _blocks(self, column: int) -> tuple[dict[int, int], dict[int, int]]:
         ages = chain(self.runs, self._nearest_ages(column))
-        return places(column, ages, self.header.headings)
+        joined, apart = places(column, ages, self.header.headings)
+        if self.other_blocks == "join":
+            return dict(sorted((joined | apart).items())), {}
+        return joined, apart
 
     def _first_blocks(self, columns: list[int]) -> list[int]:
         return [c for c in columns if not any(b < c and b in columns for b in self._blocks(c)[0])]

@@ -1,7 +1,7 @@
 """The unit of a column of figures, from its setting and from what the file says.
 
 Central rates m are so near to probabilities q that no figure can tell them apart, so words must:
-where they are clear the user is asked, and where they only suggest it there is a warning.
+where they say or suggest central rates, the user is asked for the unit.
 """
 
 from collections.abc import Mapping
@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from ..errors import InputError
 from ..files.grid import fold
+from ..questions import ask
 from ..settings.tables import Unit
 from .column_layout import Columns
 from .death_rates import DIVISORS
@@ -55,8 +56,7 @@ def in_unit(
         )
     if sign and setting not in (None, sign, "mx"):
         raise InputError(f"{label}: the cells are marked as {sign}; remove `unit`")
-    asides = [*columns.footnotes(), notes.get("sheet", ""), PurePath(columns.label).name]
-    _check_central(near, titles, asides, label, setting, notes)
+    _check_central(near, titles, label, setting, notes)
     scale, survivors = sign or header_scale(header), called == "lx"
     # Texts further off may be about other columns, so they count only where no plain rates stand.
     if sum(figure.value > 1 for figure in figures.values()) > len(figures) / 10:
@@ -65,20 +65,34 @@ def in_unit(
             not called and stated == "lx" and (text in near or bool(YEAR.fullmatch(header)))
         )
         scale = scale or (stated_scale(near + titles) if stated != "lx" else None)
+    detected = sign or ("lx" if survivors else scale or "qx")
+    asides = [*columns.footnotes(), notes.get("sheet", ""), PurePath(columns.label).name]
+    if hint := _hint_of_central(near + titles, asides):
+        doubt = f"{shortened(hint, 100)!r} may mean central rates"
+        if not setting and detected != "lx":
+            ask(
+                notes,
+                f'{label}: {doubt}; set `unit = "mx"` if so, or `unit = "{detected}"` if these are '
+                "probabilities",
+            )
+        elif setting not in (None, "qx", "mx", "lx", detected):  # it may only be meant as a scale
+            warn(notes, "table-layout-disagrees", f"{doubt}, but `unit` has them read as q")
     if setting == "mx" and scale:
         notes["scale"] = scale
         per = DIVISORS[scale]
         return {key: Figure(place, value / per) for key, (place, value) in figures.items()}, "mx"
-    return dict(figures), setting or sign or ("lx" if survivors else scale or "qx")
+    return dict(figures), setting or detected
+
+
+def _hint_of_central(texts: list[str], asides: list[str]) -> str | None:
+    """Words that may mean central rates, where no header or title says what the figures are."""
+    hints = [text for text in texts if OFTEN_CENTRAL.search(text)]
+    hints += [text for text in asides if quantity(text) == "mx"]
+    return hints[0] if hints and not stated_quantity(texts)[0] else None
 
 
 def _check_central(
-    near: list[str],
-    titles: list[str],
-    asides: list[str],
-    label: str,
-    setting: Unit | None,
-    notes: Notes,
+    near: list[str], titles: list[str], label: str, setting: Unit | None, notes: Notes
 ) -> None:
     stated, text = stated_quantity(near + titles)
     claim = f"the words {shortened(text, 100)!r} say that these are"
@@ -91,18 +105,9 @@ def _check_central(
         )
     if setting in ("mx", "lx") or (setting == "qx" and text not in near):
         return
-    hints = [text for text in near + titles if OFTEN_CENTRAL.search(text)]
-    hints += [text for text in asides if quantity(text) == "mx"]
     if stated == "mx":
         warn(
             notes,
-            "table-central-rates",
+            "table-layout-disagrees",
             f'{claim} central rates, but they are read as q; set `unit` to "mx"',
-        )
-    elif hints and not stated and setting != "qx":
-        warn(
-            notes,
-            "table-maybe-central-rates",
-            f"{shortened(hints[0], 100)!r} may mean central rates, but they are read as q; set "
-            '`unit` to "mx" if so, or else to "qx", or put qx in the header',
         )

@@ -57,13 +57,9 @@ def aggregate_table(
             f"lower rates go on to age {ages[-1]}; correct the rate, or check `column` and `unit`"
         )
     if q[:2] == [0, 0]:
-        warn(notes, "table-starts-with-zeros", f"q is 0 at the first ages, from {ages[0]}")
+        warn(notes, "table-unusual-rates", f"q is 0 at the first ages, from {ages[0]}")
     if any(0 < rate < 1 for rate in unused):
-        warn(
-            notes,
-            "table-rates-after-end",
-            f"the rates after the first q = 1, at age {table.last_age}, are not used",
-        )
+        notes["not used"] = f"the rates after the first q = 1, at age {table.last_age}"
     return table
 
 
@@ -108,15 +104,11 @@ def _without_padding(q: list[float], ages: list[int], confirmed: bool, notes: No
     if confirmed and len(q) - end > 2:
         warn(
             notes,
-            "table-zeros-kept",
+            "table-unusual-rates",
             f"q is 0 from age {ages[end]}; if these zeros are padding, remove `unit`",
         )
         return q
-    warn(
-        notes,
-        "table-zeros-left-out",
-        f"the 0 at age {span(ages[end:])} is taken for padding and left out",
-    )
+    notes["zeros left out"] = f"the 0 at age {span(ages[end:])} is taken for padding"
     return q[:end]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from ...actuarial.mortality import MortalityTable, RatesByYear
 from ..errors import InputError
 from ..settings.tables import TableSettings, Unit
+from ..warning_codes import add_warning, warnings_in
 from ..words import mentions
 from .death_rates import aggregate_table, from_survivors, probabilities
 from .entries import Figure, Notes, refuse, shortened, span, warn, without_gaps
@@ -63,8 +64,8 @@ def generational_table(
     ages = [age for age, figure in fullest.items() if figure.value]
     kept = {age: fullest[age] for age in range(ages[0], ages[-1] + 1)}
     aggregate_table(kept, label, unit, confirmed, notes_of_one)
-    if "table-unusual-rates" in notes_of_one.get("warning", ""):
-        warn(notes, "table-unusual-rates", "these rates are unusual for human lives")
+    for warning in warnings_in(notes_of_one):
+        add_warning(notes, warning)
 
     covered = np.flatnonzero(known.any(axis=1))
     given = given[covered[0] : covered[-1] + 1]

@@ -2,7 +2,7 @@
 
 A rate r multiplies mortality by 1 − r, and an exponential trend F by exp(−F). The two look alike
 and load just as well, so a trend is converted only if `unit` says so, and words that point to one
-draw a question or a warning.
+raise a question.
 """
 
 import re
@@ -14,6 +14,7 @@ import numpy as np
 
 from ...actuarial.mortality import Improvement
 from ..errors import InputError
+from ..questions import ask
 from ..settings.tables import ImprovementSettings, Unit
 from .column_layout import Columns
 from .death_rates import DIVISORS
@@ -42,7 +43,7 @@ def improvement(
         headed = "column" in notes and SCALES["percent"].search(texts[0].lower())
         titled = _are_large(figures.values()) and stated_scale(texts) == "percent"
         scale = sign or ("percent" if headed or titled else None)
-        _warn_of_trend(file, texts, settings, notes)
+        _ask_about_trend(file, texts, scale, settings, notes)
     if sign and (sign != "percent" or settings.unit == "rate"):
         raise InputError(f"{label}: the cells are marked as {sign}; give rates, or percent")
     if settings.unit in ("rate", "percent"):
@@ -65,7 +66,7 @@ def improvement(
     _check_shape(by_year[min(by_year)], label, settings, notes)
     falls = [figure for column in columns for figure in column]
     _check_size(falls, label, scale, settings)
-    _warn_of_rises(falls, settings, notes)
+    _ask_about_rises(falls, label, settings, notes)
     notes["ages"] = f"{span(ages)}; the nearest rate applies beyond"
     if min(by_year):
         notes["years"] = f"{span(by_year)}; the nearest rate applies beyond"
@@ -94,7 +95,7 @@ def _check_shape(
     remedy = "give death rates by year as the table's `source`, with `columns_are`"
     if settings.unit is None:
         raise InputError(f"{label}: {text}, so they are not yearly falls in mortality; {remedy}")
-    warn(notes, "scale-maybe-death-rates", f"{text}, but are read as yearly falls; {remedy}")
+    warn(notes, "table-unusual-rates", f"{text}, but are read as yearly falls; {remedy}")
 
 
 def _check_size(
@@ -120,32 +121,42 @@ def _check_size(
         )
 
 
-def _warn_of_rises(falls: list[Figure], settings: ImprovementSettings, notes: Notes) -> None:
+def _ask_about_rises(
+    falls: list[Figure], label: str, settings: ImprovementSettings, notes: Notes
+) -> None:
     """A scale with the opposite sign may have a few rises, at the highest ages for example."""
     rises = sum(figure.value < 0 for figure in falls)
     confirmed = settings.falls or settings.unit == "rate"
     if rises > 3 * sum(figure.value > 0 for figure in falls) and not confirmed:
-        warn(
+        ask(
             notes,
-            "scale-mostly-rises",
-            f"{rises:,} of the {len(falls):,} figures are negative, so mortality mostly rises; set "
-            '`falls` to "negative" if a fall has a minus sign here, or else to "positive"',
+            f"{label}: {rises:,} of the {len(falls):,} figures are negative, so mortality would "
+            'mostly rise; set `falls = "negative"` if a fall has a minus sign here, or else '
+            '`falls = "positive"`',
         )
 
 
-def _warn_of_trend(
-    columns: Columns, texts: list[str], settings: ImprovementSettings, notes: Notes
+def _ask_about_trend(
+    columns: Columns,
+    texts: list[str],
+    scale: Unit | None,
+    settings: ImprovementSettings,
+    notes: Notes,
 ) -> None:
     ages = columns.header.names[columns.header.age_columns[0]]
     wording = " ".join([*ages, *texts, *columns.footnotes()])
     match = EXPONENTIAL.search(wording) or OFTEN_EXPONENTIAL.search(wording)
-    if match and settings.unit in (None, "percent"):
-        warn(
+    if not match:
+        return
+    doubt = f"{shortened(match[0], 60)!r} points to an exponential trend"
+    if settings.unit is None:
+        ask(
             notes,
-            "scale-maybe-exponential",
-            f"{shortened(match[0], 60)!r} points to an exponential trend, but is read as "
-            'yearly falls; set `unit` to "exponential", or to "rate" if they are such falls',
+            f'{columns.label}: {doubt}; set `unit = "exponential"` if it is one, or '
+            f'`unit = "{scale or "rate"}"` if these are yearly falls',
         )
+    elif settings.unit == "percent" and not scale:  # it may only be meant as a scale
+        warn(notes, "table-layout-disagrees", f"{doubt}, but `unit` has it read as yearly falls")
 
 
 def _scaling_factor(
@@ -161,10 +172,16 @@ def _scaling_factor(
             f'{label}: has the scaling factor {factor}; set `unit` to "rate" or "percent", or give '
             "the plain figures with the factor 0"
         )
-    if not (scale or stated) or (stated and scale == "per-mille"):
+    if not (scale or settings.unit):
+        ask(
+            notes,
+            f'{label}: has the scaling factor {factor}, which is not applied; set `unit = "rate"` '
+            'if 0.015 here is a fall of 1.5% a year, or `unit = "percent"` if 1.5 is',
+        )
+    elif not (scale or stated) or (stated and scale == "per-mille"):
         warn(
             notes,
-            "scale-factor-not-applied",
+            "table-layout-disagrees",
             f"the file's scaling factor {factor} is not applied; check `unit`",
         )
     return scale

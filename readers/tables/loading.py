@@ -18,6 +18,7 @@ from .. import limits
 from ..errors import InputError, suggest
 from ..files.grid import file_kind, read_grid
 from ..files.sources import STANDARD_ULTIMATE, locate
+from ..questions import QUESTIONS, ask, questions_in
 from ..settings.tables import ColumnSettings, TableSettings
 from ..warning_codes import add_warning, warnings_in
 from .ages_across import turned
@@ -28,13 +29,17 @@ from .improvement import improvement
 from .soa_file import SoaFile, is_soa_export, read_soa_export, read_xtbml
 from .soa_table import soa_table
 
-ABRUPT_END = 0.1  # a last rate below this is not from the end of life
+# A table ends abruptly if its last rate is lower than at the end of life, and it either stops
+# before a very old age, or more than a few of the lives aged 60 reach its last age.
+END_OF_LIFE_RATE = 0.4
+VERY_OLD_AGE = 95
+FEW_SURVIVORS = 0.05
 
 
 def load_table(source: str | Path | None = None, **settings: object) -> MortalityTable:
     """One table, with the settings of a `[tables.NAME]` section as keywords.
 
-    Any warnings are logged, and kept in the table's `warnings`.
+    Any questions are raised. Any warnings are logged, and kept in the table's `warnings`.
     """
     name = "table" if source is None else str(source)
     try:
@@ -42,7 +47,9 @@ def load_table(source: str | Path | None = None, **settings: object) -> Mortalit
     except ValidationError as error:
         raise InputError(*_setting_faults(name, error)) from None
     files = {source: locate(source, Path.cwd()) for source in parsed.sources()}
-    table, _ = read_tables({name: parsed}, files)[name]
+    table, notes = read_tables({name: parsed}, files)[name]
+    if questions := questions_in(notes):
+        raise InputError(*questions)
     for warning in table.warnings:
         logging.getLogger("lifereserve").warning("table %s: %s", name, warning)
     return table
@@ -59,12 +66,14 @@ def read_tables(
         try:
             if section.blend is None:
                 table = _plain_table(section, files, notes)
+                table = replace(table, abrupt_end=_abrupt_end(table))
             else:
                 _check_blend(name, section.blend, settings)
                 if not all(other in tables for other in section.blend):
                     continue  # their faults are listed
                 table = _blend(name, {tables[n][0]: w for n, w in section.blend.items()}, notes)
             table = _adjusted(replace(table, name=name), section, files, notes)
+            table = _with_confirmed_end(table, section.last_age)
             _describe(table, notes)
             tables[name] = replace(table, warnings=(*table.warnings, *warnings_in(notes))), notes
         except InputError as error:
@@ -170,7 +179,27 @@ def _blend(name: str, weights: Mapping[MortalityTable, float], notes: Notes) -> 
         )
         given = np.transpose([in_year(year) for year in range(start, end)])
         blend = MortalityTable.from_years(name, RatesByYear(given, first, start, False), source)
-    return replace(blend, closing_age_added=added, warnings=inherited)
+    abrupt_end = min((t.abrupt_end for t in weights if t.abrupt_end is not None), default=None)
+    return replace(blend, closing_age_added=added, warnings=inherited, abrupt_end=abrupt_end)
+
+
+def _abrupt_end(table: MortalityTable) -> int | None:
+    """The table's last age, if the table stops there while life goes on."""
+    if len(table.q) < 2 or table.q[-2] >= END_OF_LIFE_RATE:
+        return None
+    survivors = np.prod(1 - table.q[max(60 - table.first_age, 0) : -1])
+    return table.last_age if table.last_age < VERY_OLD_AGE or survivors > FEW_SURVIVORS else None
+
+
+def _with_confirmed_end(table: MortalityTable, last_age: int | None) -> MortalityTable:
+    if last_age is None:
+        return table
+    if last_age != table.last_age:
+        raise InputError(
+            f"table {table.name!r}: `last_age` is {last_age}, but the table ends with q = 1 at age "
+            f"{table.last_age}; set `last_age = {table.last_age}` if it should, or check the table"
+        )
+    return replace(table, abrupt_end=None)
 
 
 def _adjusted(
@@ -186,7 +215,11 @@ def _adjusted(
         notes |= {"base year": str(settings.base_year), "improvement": scale.source}
         for warning in warnings_in(scale_notes):
             add_warning(notes, f"improvement {scale.source}: {warning}")
-        notes |= {f"improvement {k}": text for k, text in scale_notes.items() if k != "warning"}
+        for question in questions_in(scale_notes):
+            ask(notes, f"{question} (in `improvement`)")
+        for key, text in scale_notes.items():
+            if key not in ("warning", QUESTIONS):
+                notes[f"improvement {key}"] = text
     if shift := settings.age_shift:
         if shift > np.flatnonzero(table.horizon)[-1]:
             raise InputError(f"table {table.name!r}: `age_shift` {shift} leaves no age; reduce it")
@@ -201,13 +234,9 @@ def _describe(table: MortalityTable, notes: Notes) -> None:
         notes["issue ages"] = span(np.flatnonzero(table.horizon).tolist())
     if table.closing_age_added:
         notes["closing age added"] = f"q = 1 at age {table.last_age}"
-    last = table.in_year(0)[-2:][0] if table.by_year else table.q[-2:][0]
-    if last < ABRUPT_END:
-        warn(
-            notes,
-            "table-jumps-to-one",
-            f"q jumps from {last:.3g} to 1 at age {table.last_age}, "
-            "so cover that reaches that age is not valued realistically",
+    if table.abrupt_end is not None:
+        notes["abrupt end"] = (
+            f"cover that reaches age {table.abrupt_end} is not valued realistically"
         )
 
 

@@ -12,7 +12,7 @@ from ...actuarial.mortality import MortalityTable
 from ..errors import InputError
 from ..settings.tables import ColumnSettings, TableSettings, Unit
 from .death_rates import aggregate_table
-from .entries import Entry, Figure, Notes, read_figures, warn
+from .entries import Entry, Figure, Notes, read_figures
 from .generations import ASK, generational_table
 from .select_rates import SelectFigures, select_and_ultimate
 from .soa_file import SoaFile, SoaPart
@@ -180,8 +180,4 @@ def _check_declared_end(part: SoaPart, figures: dict[int, Figure], notes: Notes)
     if part.used_axes == ("age",) and figures:
         declared = "".join(part.declared_ends[:1])
         if declared.isdecimal() and int(declared[:9]) > max(figures):
-            warn(
-                notes,
-                "table-shorter-than-declared",
-                f"the file declares ages to {declared}, but ends at {max(figures)}",
-            )
+            notes["declared ages"] = f"to {declared}, but the figures end at {max(figures)}"

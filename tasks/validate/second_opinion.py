@@ -105,8 +105,8 @@ def _tables(job: Job, config: Config, inputs: Inputs) -> dict[str, Table]:
     for name, settings in config.tables.items():
         table = job.tables[name]
         if settings.age_shift:
-            unshifted = config.tables | {name: settings.model_copy(update={"age_shift": 0})}
-            table = read_table.function(unshifted, inputs, name)[0]
+            unshifted = settings.model_copy(update={"age_shift": 0, "last_age": None})
+            table = read_table.function(config.tables | {name: unshifted}, inputs, name)[0]
         scale, select = table.improvement, [] if table.select is None else table.select.tolist()
         tables[name] = Table(
             dict(enumerate(table.q.tolist(), table.first_age)),

@@ -8,7 +8,7 @@ from lifereserve.readers.exchange_rates import read_exchange_rates
 
 def rates(tmp_path, text, encoding="utf-8"):
     (tmp_path / "rates").write_text(text, encoding, newline="")
-    return read_exchange_rates(tmp_path / "rates", "rates", "EUR")
+    return read_exchange_rates(tmp_path / "rates", "rates", "EUR", {})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
