@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 log = logging.getLogger("lifereserve")
 detail = log.getChild("detail")
-"""What each task found. Prefect shows it with the task run; the terminal does not."""
+"""What each task found. Prefect shows it, and the terminal does not. Neither log quotes a cell."""
 REMIND_AFTER = 10.0
 BAR_AFTER = 1.0
 draws_bars = False

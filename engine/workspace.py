@@ -12,6 +12,7 @@ from uuid import uuid4
 from .. import sql
 from ..readers.settings.running import ComputeSettings
 from ..store.layout import files_of
+from ..store.rights import make_folder
 
 PROCESS = uuid4().hex
 
@@ -55,8 +56,7 @@ class Workspace:
         return self.work / f"{name}.parquet"
 
     def _made(self, name: str) -> Path:
-        (self.folder / name).mkdir(parents=True, exist_ok=True)
-        return self.folder / name
+        return make_folder(self.folder / name)
 
     @contextmanager
     def connect(

@@ -33,10 +33,11 @@ def run(
         from .server.start import prefect_server
 
         server = prefect_server(while_it_starts=_import_the_rest)
+    from .server.withholding import restored
     from .valuation import valuation
 
     try:
-        with server:
+        with server, restored():
             force |= not project.inputs.query  # nothing to reuse was found above
             return valuation(str(config), project.config.valuation_date, force, accept=accept)
     except ValidationFailed as failure:

@@ -1,25 +1,24 @@
 """The flow of one valuation run."""
 
 from pathlib import Path
-from textwrap import indent
 from zoneinfo import ZoneInfo
 
 from . import server  # noqa: F401 (which makes Prefect's settings before it is imported)
 
 # isort: split
 from prefect import flow
-from prefect.artifacts import create_markdown_artifact
 from prefect.runtime import flow_run
 
 from ..engine.runner import carried_out_by
 from ..readers.settings.project import Project
-from ..report.summary import summary
 from ..store.endings import reported
 from ..store.runs import Outcome, ValidationFailed, reusable
 from .pipeline import run
+from .server.artifact import show_totals
 from .server.logs import send_logs_to_prefect
 from .server.proxy import bypass_proxy
 from .server.runner import InPrefect
+from .server.withholding import withheld
 
 bypass_proxy()  # before the flow is called, which is when Prefect first calls its server
 
@@ -39,12 +38,11 @@ def valuation(
     """
     send_logs_to_prefect()
     scheduled = flow_run.scheduled_start_time.astimezone(ZoneInfo(timezone) if timezone else None)
-    with reported(Path(config)), carried_out_by(InPrefect()):
+    with withheld(), reported(Path(config)), carried_out_by(InPrefect()):
         project = Project.open(Path(config), date, scheduled.date())
         reused = None if force else reusable(project, accept)
         outcome = reused or run(project, accept, force)
-    text = summary(outcome)
-    create_markdown_artifact(indent(text, "    "), "valuation-summary", outcome.run_dir.name)
+    show_totals(outcome)
     if outcome.status == "failed":
         raise ValidationFailed(outcome)
     return outcome

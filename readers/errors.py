@@ -1,11 +1,19 @@
 """The errors that a user can mend, and how their texts are shown."""
 
+import os
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+PLACE = re.compile(r"(\S.*?): ")
+"""The start of a fault. An indented line has no place, and nor has any line but the first."""
+
 
 class InputError(ValueError):
-    """Faults in a user's files or settings. Each names its place, its cause and a remedy."""
+    """Faults in a user's files or settings. Each names its place, its cause and a remedy.
+
+    A fault reads "PLACE: what is wrong". Servers are told the place, so that never quotes a cell.
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)
@@ -13,6 +21,10 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(printable, self.faults))
+
+
+class ConfigError(InputError):
+    """Faults that were found in the configuration alone, and so quote no cell."""
 
 
 class CheckFailed(RuntimeError):
@@ -23,7 +35,25 @@ class CheckFailed(RuntimeError):
 
 
 class RunError(RuntimeError):
-    """Something other than the input stops a run. The message has the cause and a remedy."""
+    """Something other than the input stops a run. It has the cause and a remedy, and no cell."""
+
+
+def without_cells(error: Exception) -> Exception:
+    """The error as a server may be told of it. Only text that is known to hold no cell stays."""
+    if isinstance(error, ConfigError | RunError):
+        return type(error)(*error.args)
+    if isinstance(error, InputError):
+        places = [found[1] for fault in error.faults if (found := PLACE.match(fault))]
+        return InputError(
+            *(f"{place}: needs attention" for place in dict.fromkeys(places)),
+            "The input was refused. The whole message may quote cells, and is not sent here. "
+            "`lifereserve check` shows it, or else `lifereserve run` in a terminal",
+        )
+    code = error.errno if isinstance(error, OSError) else None
+    return RunError(
+        f"{type(error).__name__}{f' ({os.strerror(code)})' if code else ''}. Its message may "
+        "quote cells, and is not sent here. `lifereserve run` shows it in a terminal"
+    )
 
 
 def printable(line: object) -> str:

@@ -1,4 +1,4 @@
-"""The few lines that say how a run came out, for the terminal and for Prefect."""
+"""The few lines that say how a run came out, for the terminal."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path

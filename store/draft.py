@@ -12,6 +12,7 @@ from ..readers.settings.project import Inputs, Project
 from .fingerprint import fingerprint
 from .history import previous
 from .layout import snapshot
+from .rights import make_folder
 from .runs import SHORT
 
 
@@ -30,8 +31,7 @@ class Draft(BaseModel):
     @classmethod
     def begin(cls, folder: Path, project: Project, accept: str | None = None) -> Self:
         """Copy a project's inputs into a scratch folder. Later changes cannot reach the run."""
-        copies = folder / "inputs"
-        copies.mkdir()
+        copies = make_folder(folder / "inputs")
         config_hash = hashlib.sha256(project.text).hexdigest()
         (copies / config_hash).write_bytes(project.text)
         return cls(

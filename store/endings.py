@@ -17,7 +17,8 @@ def reported(config: Path) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        if (settings := _lineage_of(config)).url:
+        settings = _lineage_of(config)
+        if settings.url and not settings.may_hold_a_secret:
             from . import lineage
 
             events = lineage.unfinished(config, settings.namespace, started_at, error)

@@ -4,6 +4,7 @@
     runs/<run_id>/       a published run, never changed afterwards
     failed/<run_id>/     a run that failed a gate, with its evidence
     log.jsonl            who signed, withdrew or reused which run
+    .gitignore           keeps all of this out of Git
     .scratch-<id>/       a run being built; its process holds .scratch-<id>.lock
 
 A run becomes visible by one rename. The system frees a lock when its process dies, so a scratch
@@ -24,6 +25,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from ..readers.errors import InputError
+from .rights import OWNER_ALONE, inherit, make_folder
 
 PAUSES = (0.1, 0.2, 0.5, 1, 2, 4)
 """Seconds between attempts to flush or move a file that another program holds."""
@@ -41,7 +43,7 @@ def files_of(table: Path) -> list[Path]:
 
 @contextmanager
 def scratch(store: Path) -> Iterator[Path]:
-    """A private folder in the store. Afterwards it is gone, and so is a store that stayed empty."""
+    """A run's folder in the store. Afterwards it is gone, and so is a store that stayed empty."""
     from filelock import FileLock
 
     made = [folder for folder in (store, *store.parents) if not folder.exists()]
@@ -51,7 +53,8 @@ def scratch(store: Path) -> Iterator[Path]:
     try:
         with FileLock(folder.with_suffix(".lock")):
             try:
-                folder.mkdir()
+                inherit(folder.with_suffix(".lock"))
+                _hide_from_git(make_folder(folder))  # since a run that is killed leaves it
                 yield folder
             finally:
                 _remove(folder)
@@ -64,7 +67,7 @@ def scratch(store: Path) -> Iterator[Path]:
 def _make_writable(store: Path) -> None:
     """Create the store if need be, and refuse one in which no run could be published."""
     try:
-        store.mkdir(parents=True, exist_ok=True)
+        store.mkdir(OWNER_ALONE, parents=True, exist_ok=True)
         for folder in (store, *(store / name for name in ("inputs", "runs", "failed"))):
             if folder.exists():
                 (probe := folder / f".probe-{uuid4().hex}").touch()
@@ -76,6 +79,11 @@ def _make_writable(store: Path) -> None:
             f"{store}: the store cannot be written to ({error.strerror}); make it writable, or "
             "set `store` to another folder"
         ) from None
+
+
+def _hide_from_git(folder: Path) -> None:
+    if not (path := folder / ".gitignore").exists():
+        replace_file(path, b"*\n")
 
 
 def clear_abandoned(store: Path) -> None:
@@ -118,10 +126,14 @@ def snapshot(path: Path, folder: Path) -> str:
 def commit(folder: Path, destination: Path) -> None:
     """Move a scratch folder's inputs into the store, and then its run to `destination`."""
     store = destination.parents[1]
-    for made in (store / "inputs", destination.parent):
-        made.mkdir(exist_ok=True)
+    if all(path.name.startswith(".") for path in store.iterdir()):  # and so hides no user's file
+        _hide_from_git(store)
+    make_folder(store / "inputs")
+    make_folder(destination.parent)
+    paths = [*(folder / "inputs").iterdir(), folder / "run", *sorted((folder / "run").rglob("*"))]
+    for path in paths:
+        inherit(path)
     with ThreadPoolExecutor(8) as pool:  # each waits for the disk
-        paths = [*(folder / "inputs").iterdir(), *(folder / "run").rglob("*"), folder / "run"]
         list(pool.map(_patiently, [partial(flush, path) for path in paths]))
     for path in (folder / "inputs").iterdir():
         _patiently(partial(_keep_input, path, store / "inputs" / path.name))
@@ -136,6 +148,7 @@ def replace_file(path: Path, content: bytes) -> None:
     draft = path.with_name(f".{path.name}-{uuid4().hex}")
     try:
         draft.write_bytes(content)
+        inherit(draft)
         _patiently(partial(flush, draft))
         _patiently(partial(draft.replace, path))
         flush(path.parent)

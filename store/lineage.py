@@ -20,6 +20,7 @@ from openlineage.client.facet_v2 import (
 from openlineage.client.transport.file import FileConfig, FileTransport
 from openlineage.client.transport.http import HttpConfig, HttpTransport
 
+from ..readers.errors import without_cells
 from .manifest import Manifest, failed
 from .runs import name_failed
 
@@ -93,8 +94,7 @@ def unfinished(
     )
     if not isinstance(error, Exception):  # a signal
         return [started, _end(started, RunState.ABORT, "", [])]
-    first = str(error).partition("\n")[0]
-    return [started, _end(started, RunState.FAIL, f"{type(error).__name__}: {first}", [])]
+    return [started, _end(started, RunState.FAIL, str(without_cells(error)), [])]
 
 
 def _end(started: RunEvent, state: RunState, error: str, outputs: list[OutputDataset]) -> RunEvent:
@@ -141,7 +141,7 @@ def send(run_events: list[RunEvent], url: str) -> None:
         status = getattr(getattr(error, "response", None), "status_code", None)
         logging.getLogger("lifereserve").warning(
             "Lineage events did not reach %s (%s); a stored run has them in %s",
-            re.sub(r"(?<=//)[^/]*@|\?.*", "", url),  # without a password or a token
+            url,
             f"status {status}" if status else type(error).__name__,
             NAME,
         )

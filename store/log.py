@@ -7,12 +7,16 @@ the seal before it, so a line that is changed, moved or taken out of the middle 
 import getpass
 import hashlib
 import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ..readers.errors import InputError, RunError
 from .layout import replace_file
+from .rights import inherit
 
 NAME = "log.jsonl"
 PATIENCE = 60
@@ -66,10 +70,10 @@ def append(
     store: Path, action: Action, run_id: str, run_seal: str = "", by: str = "", reason: str = ""
 ) -> Entry:
     """Add an entry. The file is replaced whole, so a reader never meets half a line."""
-    from filelock import FileLock, Timeout
+    from filelock import Timeout
 
     try:
-        with FileLock(store / ".log.lock", timeout=PATIENCE):
+        with _locked(store / ".log.lock"):
             now, login = datetime.now(UTC).isoformat(timespec="microseconds"), _login()
             entries = [
                 *read(store),
@@ -86,6 +90,20 @@ def append(
             "finished"
         ) from None
     return entries[-1]
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    from filelock import FileLock, lock_descriptor
+
+    if path.exists() and not os.access(path, os.W_OK):  # made before the store was shared
+        with path.open("rb") as file:
+            lock_descriptor(file.fileno())
+            yield
+    else:
+        with FileLock(path, timeout=PATIENCE):
+            inherit(path)
+            yield
 
 
 def _sealed(entry: Entry, seal_before: str) -> tuple[bytes, str]:

@@ -33,6 +33,7 @@ jobs:
         run: lifereserve diff "$(python -c 'import json; print(json.load(open("baseline.json"))["run_dir"])')" "$(python -c 'import json; print(json.load(open("current.json"))["run_dir"])')" --threshold 0.01
       - name: Recompute from the store
         run: lifereserve verify current/store/runs/* --recompute
+      # The store holds every policy, so only the report leaves this machine.
       - uses: actions/upload-artifact@v7
         if: always()
-        with: { name: store, path: current/store }
+        with: { name: report, path: "current/store/*/*/report.html" }

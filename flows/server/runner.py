@@ -10,6 +10,7 @@ from prefect.runtime import flow_run
 from prefect.states import Failed
 
 from ...engine.runner import Runner
+from .withholding import restored, withheld
 
 T = TypeVar("T")
 
@@ -51,11 +52,13 @@ def _recorded(decorator: Any, call: Callable[[], T]) -> T:
 
     @decorator  # type: ignore[untyped-decorator]
     def recorded() -> Any:
-        results.append(call())
+        with withheld():
+            results.append(call())
         failure = getattr(results[0], "failure", "")
         return Failed(message=failure) if failure else None
 
-    state = recorded(return_state=True)
-    if not results:
-        state.result()  # raises what the call raised
+    with restored():
+        state = recorded(return_state=True)
+        if not results:
+            state.result()  # raises what the call raised
     return results[0]

@@ -189,6 +189,12 @@ def _contradictions(config: Config) -> Iterator[str]:
         yield "booking.running_costs: no basis has running costs; set `expenses` on a basis"
     yield from _currency_faults(config)
     yield from _treaty_faults(config)
+    if config.lineage.may_hold_a_secret:
+        yield (
+            "lineage.url: a user's name or password before @, or a token after ?, would be stored "
+            "with every run; remove that part, and put the server's key in the environment "
+            "variable OPENLINEAGE_API_KEY"
+        )
 
 
 def _currency_faults(config: Config) -> Iterator[str]:

@@ -41,7 +41,8 @@ def _describe(model: type[Settings], given: Any, fault: ErrorDetails, text: str)
     elif fault["type"] == "string_type" and isinstance(fault["input"], bool):
         message = f'must be text in quotes; write "{"yes" if fault["input"] else "no"}"'
     elif fault["type"] != "value_error":
-        message = f"{message[0].lower()}{message[1:]}, not {fault['input']!r:.100}; correct it"
+        shown = "" if path[:1] == ["lineage"] else f", not {fault['input']!r:.100}"  # no password
+        message = f"{message[0].lower()}{message[1:]}{shown}; correct it"
     line = f"line {text.count(chr(10), 0, position) + 1}, " if text else ""
     return f"{line}{'.'.join(path)}: {message}"
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from .. import limits
-from ..errors import InputError
+from ..errors import ConfigError, InputError
 from ..files.sources import locate
 from ..portfolio.folders import portfolio_files
 from .best_estimate import BUNDLED_SHOCKS
@@ -59,10 +59,13 @@ class Project:
         changes: Mapping[str, Any] | None = None,
     ) -> Self:
         """`day` overrides the file's valuation date. Date rules count back from `today`."""
-        text, config = read_config(path, day, today, changes)
         folder = path.absolute().parent
-        config = dated(config, config.day, folder)
-        return cls(path.absolute(), text, config, _find_inputs(config, folder, with_portfolio))
+        try:
+            text, config = read_config(path, day, today, changes)
+            config = dated(config, config.day, folder)
+            return cls(path.absolute(), text, config, _find_inputs(config, folder, with_portfolio))
+        except InputError as error:
+            raise ConfigError(*error.faults) from None
 
     def fetched(self, folder: Path) -> Self:
         """With the result of its query, if it has one, as a file in `folder`."""

@@ -25,3 +25,8 @@ class ComputeSettings(Settings):
 class LineageSettings(Settings):
     url: str | None = Field(default=None, pattern=r"^https?://")
     namespace: str = "lifereserve"
+
+    @property
+    def may_hold_a_secret(self) -> bool:
+        """Any @ counts, since a password may have a / in it."""
+        return bool(re.search("[@?]", self.url or ""))

@@ -36,7 +36,7 @@ def read_table(
     """Read one mortality table. A blend reads the tables that it is made of."""
     needed = settings if settings[name].blend else {name: settings[name]}
     table, notes = read_tables(needed, inputs.tables)[name]
-    _log(f"Table {name}", notes)
+    detail.info("Table %s is read", name)
     return table, notes
 
 
@@ -46,12 +46,8 @@ def read_curve(
 ) -> tuple[Curve, Notes]:
     """Read one yield curve."""
     spots, notes = curve_files.read_curve(name, settings[name], files, day)
-    _log(f"Curve {name}", notes)
+    detail.info("Curve %s is read", name)
     return Curve(*spots), notes
-
-
-def _log(title: str, notes: Notes) -> None:
-    detail.info("%s: %s", title, "; ".join(f"{key}: {text}" for key, text in notes.items()))
 
 
 def by_name(

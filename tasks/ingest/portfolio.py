@@ -104,8 +104,7 @@ def _read(job: Job, span: range) -> Partition:
     if any(name.startswith("birth_date") for name in reading.headers):
         reading = replace(reading, notes=reading.notes | {"age rule": job.portfolio.age_rule})
     (attempt / "input.duckdb").replace(folder / "input.duckdb")
-    notes = "; ".join(f"{key}: {text}" for key, text in reading.notes.items())
-    detail.info("%s has %s rows; %s", reading.label, f"{reading.rows:,}", notes)
+    detail.info("%s has %s rows", reading.label, f"{reading.rows:,}")
     return Partition(span[0], reading)
 
 

@@ -163,8 +163,7 @@ def run_suite(audited: Audit) -> SuiteResult:
         passed = _passed(audited, domain) if applies else {}
         checks += [_check(audited, domain, e, passed) for e in domain.expectations]
     for check in checks:
-        findings = " ".join([check.description, *check.worst])
-        detail.info("%s on %d rows: %s", check.verdict, check.rows, findings)
+        detail.info("%s on %d rows: %s", check.verdict, check.rows, check.description)
     return SuiteResult(checks)
 
 

@@ -209,7 +209,11 @@ def test_each_table_part_and_suite_is_a_task_run_and_a_failed_gate_shows(env, cl
     more += f'\n[compute]\ndask_scheduler = "{cluster[0]}"'
     done = lifereserve(env, "run", project(tmp_path, None, path="in/*.csv", more=more))
     assert (done.returncode, "the whole book" in done.stdout) == (1, True)
-    assert sorted(path.name for path in (tmp_path / "store").iterdir()) == ["failed", "inputs"]
+    assert sorted(path.name for path in (tmp_path / "store").iterdir()) == [
+        ".gitignore",
+        "failed",
+        "inputs",
+    ]
     assert "Traceback" not in done.stderr
     (run_dir,) = tmp_path.glob("store/failed/*")
     record = manifest.read(run_dir)
@@ -253,7 +257,73 @@ def test_a_bad_portfolio_exits_2_and_only_its_lineage_takes_the_proxy(env, tmp_p
     ]
     logs = [log_of(env, run) for run in ask(env, "flow_runs", sort="START_TIME_DESC", limit=2)]
     for text in (done.stderr, *logs):
-        assert ("is not unique" in text, "Traceback" in text) == (True, False)
+        assert ("row 4, column policy_id" in text, "Traceback" in text) == (True, False)
+
+
+MARKER = "Zq7Marker"
+UNFORESEEN = f"""
+import sys, duckdb
+from lifereserve.cli.main import main
+from lifereserve.tasks.derive import commutation
+commutation.build_poukka = lambda *_: duckdb.execute("select '{MARKER}'::int")
+sys.exit(main(sys.argv[1:]))
+"""
+"""The command, with a bug that makes DuckDB quote a cell."""
+
+
+def all_that_prefect_has(env):
+    """Every row of every table of the server's database."""
+    with closing(sqlite3.connect(f"{env['PREFECT_HOME']}/prefect.db", timeout=60)) as database:
+        return "\n".join(database.iterdump())
+
+
+def test_servers_get_the_place_of_a_fault_and_only_the_user_gets_the_cell(env, tmp_path):
+    env = env | {"PREFECT_LOGGING_LEVEL": "DEBUG", "PREFECT_LOGGING_LOG_PRINTS": "true"}
+    bad = POLICIES.replace("30000", MARKER)
+    with listener() as (url, heard):
+        more = f'[lineage]\nurl = "{url}"\n'
+
+        refused = project(tmp_path / "refused", bad, more=more)
+        done = lifereserve(env, "run", refused, "--json")
+        assert done.returncode == 2
+        assert MARKER in done.stderr
+        assert MARKER in json.loads(done.stdout)["errors"][0]
+
+        def python(*arguments):
+            command = [sys.executable, "-c", *map(str, arguments)]
+            return subprocess.run(command, env=env, capture_output=True, text=True, check=False)
+
+        # The flow by itself, as a schedule starts it, and within a flow of the user's own.
+        code = "import sys, prefect; from lifereserve.flows.valuation import valuation; "
+        done = python(code + "prefect.flow(lambda: valuation(sys.argv[1]))()", refused)
+        assert f"error: policies.csv, row 4, column sum_insured: '{MARKER}'" in done.stderr
+        assert "InputError: policies.csv, row 4, column sum_insured" in done.stderr
+
+        done = python(UNFORESEEN, "run", project(tmp_path / "bug", more=more))
+        assert done.returncode == 3
+        assert re.search(f"error: ConversionException: .*{MARKER}", done.stderr)
+
+        # A stored run, with the marker in a footer, a filter's note and a check's worst rows.
+        rows = POLICIES.replace("A2", f"{MARKER}2").splitlines()
+        statuses = ["status", "live", "live", MARKER]
+        policies = "".join(f"{row},{s}\n" for row, s in zip(rows, statuses, strict=True))
+        policies += f"\nPrinted by {MARKER}\n"
+        portfolio = 'filter = { status = "live" }'
+        more += '[f_method]\nmode = "classic"\ntolerance = 1e-8\n[checks]\nsuites = ["own.json"]'
+        stored = project(tmp_path / "stored", policies, portfolio=portfolio, more=more)
+        own = {"type": "expect_column_values_to_be_null", "kwargs": {"column": "policy_id"}}
+        stored.with_name("own.json").write_text(json.dumps({"expectations": [own]}))
+        stored.with_name("own.sql").write_text("select policy_id from policy_reserves")
+        done = lifereserve(env, "run", stored)
+        assert (done.returncode, MARKER in done.stdout) == (1, True), done.stderr
+    (run_dir,) = stored.parent.glob("store/failed/*")
+    steps_of(env, family(env, manifest.read(run_dir)["prefect_flow_run_id"]))
+    assert [event["eventType"] for _, event in heard] == ["START", "FAIL"] * 4
+    for received in (all_that_prefect_has(env), json.dumps(heard)):
+        assert [line for line in received.splitlines() if MARKER.lower() in line.lower()] == []
+        for words in ("row 4, column sum_insured", "lifereserve check", "ConversionException"):
+            assert words in received
+        assert run_dir.name in received
 
 
 def test_a_remote_server_is_asked_through_the_proxy(offline, tmp_path):
@@ -342,6 +412,8 @@ def test_the_example_workflow_compares_with_a_baseline(cli, offline, tmp_path, m
     assert [step(command) for command in (recompute, baseline, verify, compare)] == [0, 0, 0, 1]
     (tmp_path / "current.json").write_text((tmp_path / "baseline.json").read_text())
     assert step(compare) == 0
+    (uploaded,) = re.findall(r'upload-artifact.*\n.*\n.*path: "(.*)"', workflow)
+    assert [path.name for path in tmp_path.glob(uploaded)] == ["report.html"]
 
 
 def test_a_scheduler_without_the_package_is_named(cli, cluster, tmp_path):

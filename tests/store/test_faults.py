@@ -54,7 +54,7 @@ def test_a_kill_at_any_point_publishes_nothing_and_harms_nothing(tmp_path):
         assert len(list(store.glob(".scratch-*/"))) == 1  # its own: the one before was cleared
     assert run(config).status == "published"
     assert snapshot(first) == before
-    assert sorted(path.name for path in store.iterdir()) == ["inputs", "runs"]
+    assert sorted(path.name for path in store.iterdir()) == [".gitignore", "inputs", "runs"]
 
 
 @pytest.mark.parametrize("room", [1_000, 40_000, 1_000_000, 3_000_000])

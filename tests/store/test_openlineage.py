@@ -12,6 +12,7 @@ import pytest
 from mishaps import listener
 from projects import POLICIES, project, run
 
+from lifereserve.readers.settings.running import LineageSettings
 from lifereserve.store import lineage
 from lifereserve.tasks.derive import commutation
 
@@ -82,7 +83,7 @@ def test_the_endpoint_lies_below_the_address(given, base):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"policies": POLICIES.replace("A3", "A2")}, "is not unique"),
+        ({"policies": POLICIES.replace("A3", "A2")}, "row 3, column policy_id"),
         ({"policies": None}, "no such file"),
         ({"interest": '"high"'}, "interest"),
     ],
@@ -115,8 +116,35 @@ def test_a_signal_during_a_query_is_an_aborted_run(cli, server, tmp_path, monkey
     assert not (tmp_path / "store").exists()
 
 
-def test_a_refusal_only_warns_and_shows_no_password(cli, server, tmp_path, caplog):
-    url = server[0].replace("//", "//me:secret@")
-    config = project(tmp_path, None, more=f'[lineage]\nurl = "{url}/gone?key=secret"')
+def test_a_refusal_only_warns(cli, server, tmp_path, caplog):
+    config = project(tmp_path, None, more=f'[lineage]\nurl = "{server[0]}/gone"')
     assert cli("run", config, "--direct").status == 2
     assert f"did not reach {server[0]}/gone (status 404)" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("url", "words"),
+    [
+        ("http://me:hunter2@{}", "OPENLINEAGE_API_KEY"),
+        ("http://hunter2@{}", "OPENLINEAGE_API_KEY"),
+        ("http://{}/hunter2@{}", "OPENLINEAGE_API_KEY"),
+        ("http://{}/?key=hunter2", "OPENLINEAGE_API_KEY"),
+        ("me:hunter2@{}", "should match"),
+    ],
+)
+def test_an_address_with_a_secret_is_refused_and_neither_shown_nor_called(
+    cli, server, tmp_path, caplog, url, words
+):
+    url = url.replace("{}", server[0].removeprefix("http://"))
+    answer = cli("run", project(tmp_path, more=f'[lineage]\nurl = "{url}"'), "--direct", "--json")
+    assert (answer.status, "lineage.url" in answer.err, words in answer.err) == (2, True, True)
+    assert "hunter2" not in answer.out + answer.err + caplog.text
+    assert (server[1], (tmp_path / "store").exists()) == ([], False)
+
+
+def test_a_run_that_was_stored_with_a_password_still_recomputes(cli, server, tmp_path, monkeypatch):
+    url = server[0].replace("//", "//me:hunter2@")
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(LineageSettings, "may_hold_a_secret", False)
+        run_dir = run(project(tmp_path, more=f'[lineage]\nurl = "{url}"')).run_dir
+    assert cli("verify", run_dir, "--recompute").status == 0

@@ -12,7 +12,7 @@ import psutil
 import pytest
 from projects import BEST_ESTIMATE, project, run
 
-from lifereserve.store import layout
+from lifereserve.store import layout, rights
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it finds open files in /proc")
 
@@ -60,6 +60,8 @@ def windows(monkeypatch):
     monkeypatch.setattr(os, "unlink", unlink)
     monkeypatch.setattr(os, "open", open_descriptor)
     monkeypatch.setattr(layout, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(rights, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.delattr(os, "chown")
     monkeypatch.setattr(layout, "PAUSES", [])
 
 
@@ -81,7 +83,11 @@ def test_runs_are_published_and_audited_and_leave_nothing_behind(
     ):
         answer = cli(*command)
         assert answer.status == 0, answer.err
-    assert sorted(path.name for path in (folder / "store").iterdir()) == ["inputs", "runs"]
+    assert sorted(path.name for path in (folder / "store").iterdir()) == [
+        ".gitignore",
+        "inputs",
+        "runs",
+    ]
     assert list(temporary.iterdir()) == []
 
 
