@@ -188,6 +188,12 @@ def _contradictions(config: Config) -> Iterator[str]:
     if "currency" in config.portfolio.optional_columns and not config.currencies:
         yield "portfolio: the column `currency` needs rates of exchange; add [currencies]"
     yield from _treaty_faults(config)
+    if config.lineage.may_hold_a_secret:
+        yield (
+            "lineage.url: a user's name or password before @, or a token after ?, would be stored "
+            "with every run; remove that part, and put the server's key in the environment "
+            "variable OPENLINEAGE_API_KEY"
+        )
 
 
 def _treaty_faults(config: Config) -> Iterator[str]:
