@@ -185,9 +185,10 @@ def _blend(name: str, weights: Mapping[MortalityTable, float], notes: Notes) -> 
 
 def _abrupt_end(table: MortalityTable) -> int | None:
     """The table's last age, if the table stops there while life goes on."""
-    if len(table.q) < 2 or table.q[-2] >= END_OF_LIFE_RATE:
+    q = table.in_year(0)  # a table by year is judged by its earliest rates
+    if len(q) < 2 or q[-2] >= END_OF_LIFE_RATE:
         return None
-    survivors = np.prod(1 - table.q[max(60 - table.first_age, 0) : -1])
+    survivors = np.prod(1 - q[max(60 - table.first_age, 0) : -1])
     return table.last_age if table.last_age < VERY_OLD_AGE or survivors > FEW_SURVIVORS else None
 
 

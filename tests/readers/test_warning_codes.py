@@ -27,9 +27,9 @@ def test_the_readers_name_only_codes_of_the_registry():
     [
         [],
         ["stored without a code; and another one"],
-        ["a jump; check it [table-jumps-to-one]"],
-        ["a; b [curve-spike]", "c; d; e [curve-undated]", "f [curve-spike]"],
-        ["the title 'rates [eur]; 2025' speaks of months; remove it [curve-maybe-months]"],
+        ["a jump; check it [table-unusual-rates]"],
+        ["a; b [curve-spike]", "c; d; e [curve-other-date]", "f [curve-spike]"],
+        ["the title 'rates [eur]; 2025' speaks of months; remove it [table-layout-disagrees]"],
     ],
 )
 def test_notes_give_their_warnings_one_by_one(warnings):

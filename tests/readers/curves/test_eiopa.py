@@ -8,9 +8,11 @@ from books import sample
 
 from lifereserve.readers.curves.loading import read_curve
 from lifereserve.readers.errors import InputError
+from lifereserve.readers.questions import questions_in
 from lifereserve.readers.settings.curves import CurveSettings
 
 EURO = {"sheet": "RFR_spot_no_VA", "column": "Euro"}
+DOUBTS = {"warning", "questions"}
 
 
 def sheet(rates, va=None, names=("Euro", "Utopia"), day="30_06_2024"):
@@ -60,12 +62,40 @@ def test_a_sheet_saved_as_text(read):
     assert read(text, column="Euro")[0].spots == (-0.001, 0.002, 0.004)
 
 
-def test_another_date_draws_a_warning(read):
-    day = date(2024, 12, 31)
-    warning = read(workbook(), day, **EURO)[1]["warning"]
-    assert "is of 2024-06-30, but the valuation date is 2024-12-31" in warning
-    assert "warning" not in read(workbook(day="31_02_2024"), day, **EURO)[1]
-    assert "warning" not in read(workbook(), None, **EURO)[1]
+@pytest.mark.parametrize("day", [date(2024, 6, 29), date(2024, 7, 6), date(2024, 12, 31)])
+def test_another_date_is_a_question(read, day):
+    [question] = questions_in(read(workbook(), day, **EURO)[1])
+    assert f"is of 2024-06-30, but the valuation date is {day}" in question
+    assert "`date = 2024-06-30`" in question
+    assert not DOUBTS & read(workbook(), day, date=date(2024, 6, 30), **EURO)[1].keys()
+    with pytest.raises(InputError, match=f"`date` is {day}, but the curve is of 2024-06-30"):
+        read(workbook(), day, date=day, **EURO)
+
+
+@pytest.mark.parametrize("day", [date(2024, 7, 1), date(2024, 7, 5)])
+def test_a_curve_of_the_five_days_before_draws_a_warning(read, day):
+    notes = read(workbook(), day, **EURO)[1]
+    assert notes["warning"].endswith("[curve-other-date]") and not questions_in(notes)
+
+
+def test_nothing_is_said_without_two_dates(read):
+    assert not DOUBTS & read(workbook(day="31_02_2024"), date(2024, 12, 31), **EURO)[1].keys()
+    assert not DOUBTS & read(workbook(), None, **EURO)[1].keys()
+
+
+@pytest.mark.parametrize(
+    ("name", "va", "adjusted"),
+    [
+        ("RFR_spot_no_VA", None, False),
+        ("RFR_spot_with_VA", "n/a", True),
+        ("Copy", 0, False),
+        ("Copy", 14, True),
+        ("RFR_spot_no_VA", -3, True),
+    ],
+)
+def test_a_volatility_adjustment_is_noted(read, name, va, adjusted):
+    notes = read({name: sheet([(0.02, 0.03)], va=va)}, column="Euro")[1]
+    assert notes.get("kind") == ("with volatility adjustment" if adjusted else None)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +136,7 @@ def test_the_published_workbook_against_another_library():
         curve, notes = read_curve("c", settings, files, date(2025, 12, 31))
         assert curve == (tuple(range(1, 151)), columns[country][10:160])
         assert notes["last liquid point"] == f"{columns[country][4]} years"
-        assert "warning" not in notes
+        assert not {*DOUBTS, "kind"} & notes.keys()
     shocked = CurveSettings(source="rfr", sheet="Spot_NO_VA_shock_DOWN", column="Euro")
     with pytest.raises(InputError, match="stale"):
         read_curve("c", shocked, files, None)

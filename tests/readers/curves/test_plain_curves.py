@@ -1,6 +1,8 @@
 """Plain files of maturities and spot rates, and flat rates."""
 
 import csv
+import re
+import tomllib
 from datetime import date
 
 import pytest
@@ -8,6 +10,7 @@ from books import sample
 
 from lifereserve.readers.curves.loading import read_curve
 from lifereserve.readers.errors import InputError
+from lifereserve.readers.questions import questions_in
 from lifereserve.readers.settings.curves import CurveSettings
 from lifereserve.readers.settings.faults import parse_settings
 
@@ -30,7 +33,7 @@ HEAD = "maturity,spot\n"
 def test_spellings_of_one_curve(read, content, settings):
     curve, notes = read(content, **settings)
     assert curve == ((0.5, 1, 10), (-0.001, 0, 0.02125))
-    assert "warning" not in notes
+    assert "warning" not in notes and not questions_in(notes)
 
 
 @pytest.mark.parametrize(
@@ -83,6 +86,8 @@ def test_what_could_be_misread_is_refused(read, content, says):
         (HEAD + "1,2%", {"unit": "share"}, "remove `unit`"),
         (HEAD + "1,2", {"unit": "share"}, "200% is beyond"),
         (HEAD + "1,0.02", {"sheet": "A"}, "remove `sheet`"),
+        (HEAD + "1,0.02", {"date": "2025-12-31"}, "no date was found"),
+        ("years,spot\n1,0.02", {"maturity_unit": "months"}, "remove `maturity_unit`"),
         ("maturity,EUR,eur\n1,0.02,0.03", {"column": "EUR"}, "columns 2 and 3 are both"),
         ("maturity,spot,forward\n1,0.02,0.03", {"column": "forward"}, "forward rates"),
     ],
@@ -102,14 +107,65 @@ def test_the_questions_can_be_answered(read):
 @pytest.mark.parametrize(
     ("content", "settings", "says"),
     [
-        ("Forward curve\n" + HEAD + "1,0.02\n2,0.02", {}, "may mean forward rates"),
-        ("Terms in months\n" + HEAD + "1,0.02\n2,0.02", {}, "speaks of months"),
+        ("Compounded yearly\n" + HEAD + "1,0.02", {"compounding": "continuous"}, "is obeyed"),
         (HEAD + "1,0.02", {"unit": "percent"}, "the largest rate is only 0.02%"),
         (HEAD + "1,2\n2,0.021\n3,2.2", {"unit": "percent"}, "row 3, column 'spot': 0.021% stands"),
     ],
 )
 def test_doubts_draw_a_warning(read, content, settings, says):
-    assert says in read(content, **settings)[1]["warning"]
+    notes = read(content, **settings)[1]
+    assert says in notes["warning"] and not questions_in(notes)
+
+
+@pytest.mark.parametrize(
+    ("title", "settings", "says"),
+    [
+        ("Forward curve", {}, "may mean forward rates"),
+        ("Forward curve", {"column": "spot", "compounding": "yearly"}, "may mean forward rates"),
+        ("Continuous forward rates", {"rates_are": "spot"}, "may mean continuously compounded"),
+        ("Semi-annual rates", {}, "another compounding"),
+        ("Terms in months", {"maturity_column": 1}, "speaks of months"),
+    ],
+)
+def test_a_doubtful_title_asks_and_each_answer_settles_it(read, title, settings, says):
+    content = f"{title}\n{HEAD}1,0.02\n2,0.03"
+    curve, notes = read(content, **settings)
+    [question] = questions_in(notes)
+    assert says in question and curve == ((1, 2), (0.02, 0.03))
+    answers = re.findall(r"`(\w+ = [^`]+)`", question)
+    assert answers
+    for answer in answers:
+        assert not questions_in(read(content, **settings | tomllib.loads(answer))[1])
+
+
+def test_the_unit_of_the_maturities_can_be_stated(read):
+    rows = "6,0.02\n12,0.02\n2Y,0.02"
+    for head in (HEAD, "months,spot\n"):
+        assert read(head + rows, maturity_unit="months")[0].maturities == (0.5, 1, 2)
+    assert read(HEAD + "12,0.02\n24,0.02", maturity_unit="years")[0].maturities == (12, 24)
+    assert not questions_in(read(f"Terms in months\n{HEAD}6M,0.02")[1])
+
+
+@pytest.mark.parametrize(
+    ("content", "column", "kind"),
+    [
+        ("UK implied real spot curve\nyears:,1,2\n31 Dec 25,0.01,0.01", None, "real"),
+        ("UK implied inflation spot curve\nyears:,1,2\n31 Dec 25,0.03,0.03", None, "inflation"),
+        ("UK nominal spot curve\nyears:,1,2\n31 Dec 25,0.04,0.04", None, None),
+        ("Date,Kind,1,2\n2025-12-31,TIPS,0.01,0.01", None, "real"),
+        ("Inflation-linked bonds\n" + HEAD + "1,0.01", None, "real"),
+        ("Treasury Breakeven Inflation Curve\n" + HEAD + "1,0.02", None, "inflation"),
+        ({"Index-linked": [["maturity", "spot"], [1, 0.01]]}, None, "real"),
+        ("Real rates and others\nterm,nominal,real\n1,0.03,0.01", "nominal", None),
+        ("Nominal and real rates\nterm,nominal,real\n1,0.03,0.01", "real", "real"),
+        ("Nominal and real rates\nterm,EUR,real\n1,0.03,0.01", "EUR", None),
+        ("Real-world scenario\n" + HEAD + "1,0.03\nNot net of inflation", None, None),
+        ("term,no VA,with VA\n1,0.02,0.022", "with VA", "with volatility adjustment"),
+        ("term,no VA,with VA\n1,0.02,0.022", "no VA", None),
+    ],
+)
+def test_the_kind_of_a_curve_is_noted(read, content, column, kind):
+    assert read(content, column=column, compounding="continuous")[1].get("kind") == kind
 
 
 def test_limits_of_size(read):

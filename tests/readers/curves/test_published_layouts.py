@@ -24,10 +24,11 @@ years:,0.5,1,2,10
 
 
 def read(tmp_path, text, day=date(2025, 12, 31), name="c.csv", **settings):
+    """The spot rates, and the text of any warning or question."""
     (tmp_path / name).write_text(text, encoding="utf-8")
     given = CurveSettings(source=name, **settings)
     spots, notes = read_curve("c", given, {name: tmp_path / name}, day)
-    return dict(zip(*spots, strict=True)), notes.get("warning", "")
+    return dict(zip(*spots, strict=True)), notes.get("warning", "") + notes.get("questions", "")
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,7 @@ def test_continuous_rates_are_converted_and_never_read_as_yearly_in_silence(tmp_
     with pytest.raises(InputError, match='set `compounding` to "continuous"'):
         read(tmp_path, ENGLAND, unit="percent")
     titled = "Continuously compounded\nmaturity,spot\n1,0.02\n"
-    assert "`compounding`" in read(tmp_path, titled)[1]
+    assert '`compounding = "continuous"`' in read(tmp_path, titled)[1]
     assert read(tmp_path, titled, compounding="continuous") == (
         {1: pytest.approx(exp(0.02) - 1)},
         "",
@@ -81,6 +82,14 @@ def test_the_last_curve_before_a_weekend_or_a_holiday_is_taken(tmp_path, day, ra
     spots, warning = read(tmp_path, ENGLAND, day, unit="percent", compounding="continuous")
     assert spots[10] == pytest.approx(exp(rate / 100) - 1)
     assert ("curve-other-date" in warning) == warns
+
+
+def test_an_older_row_is_taken_only_if_its_date_is_stated(tmp_path):
+    text, day = "Date,1,10\n2025-12-22,0.01,0.02\n2025-12-23,0.02,0.03\n", date(2025, 12, 31)
+    assert read(tmp_path, text, day)[1].endswith("set `date = 2025-12-23` to use this one")
+    assert read(tmp_path, text, day, date="2025-12-23") == ({1: 0.02, 10: 0.03}, "")
+    with pytest.raises(InputError, match="the curve is of 2025-12-23"):
+        read(tmp_path, text, day, date="2025-12-22")
 
 
 @pytest.mark.parametrize(
@@ -124,6 +133,6 @@ def test_below_an_identifier_no_parameter_needs_a_known_name(tmp_path, rows):
 
 def test_row_numbers_from_zero_do_not_shift_a_curve_in_silence(tmp_path):
     text = ",spot\n0,0.02\n1,0.021\n2,0.022\n"
-    assert "[curve-maybe-row-numbers]" in read(tmp_path, text)[1]
+    assert "`maturity_column = 1`" in read(tmp_path, text)[1]
     assert read(tmp_path, text, maturity_column=1) == ({1: 0.021, 2: 0.022}, "")
     assert read(tmp_path, text.replace("0,0.02\n", "0,0\n"))[1] == ""

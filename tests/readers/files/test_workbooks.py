@@ -14,6 +14,7 @@ import xlwt
 
 from lifereserve.readers.errors import InputError
 from lifereserve.readers.files.grid import read_grid
+from lifereserve.readers.questions import questions_in
 from lifereserve.readers.settings.common import FileSettings
 
 ROWS = [["id", "age", "sum", "term"], ["A", 40, 0.5, 20], ["B", 41, 7], ["C", 42, 8]]
@@ -161,8 +162,9 @@ def test_a_hidden_sheet_is_never_chosen_in_silence(grid):
     old = book.create_sheet("old")
     old.append(ROWS[1])
     old.sheet_state = "hidden"
-    assert "'old' was read as the only one with data" in grid(saved(book)).notes["warning"]
-    assert "warning" not in grid(saved(book), sheet="old").notes
+    [question] = questions_in(grid(saved(book)).notes)
+    assert question.endswith('is hidden; if it is the right one, set `sheet = "old"`')
+    assert not questions_in(grid(saved(book), sheet="old").notes)
     book.active.append(ROWS[0])
     with pytest.raises(InputError, match=r"set `sheet`.*'old' is hidden"):
         grid(saved(book))

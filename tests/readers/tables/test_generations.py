@@ -247,8 +247,9 @@ def test_death_rates_of_few_ages_or_in_bands_or_raw_are_no_scale(tmp_path, rates
 
 
 @pytest.mark.parametrize(("unit", "size"), [(None, 0.02), ("exponential", 0.02), ("percent", 2)])
-def test_a_scale_that_is_mostly_negative_warns_until_its_sign_is_stated(tmp_path, unit, size):
+def test_a_scale_that_is_mostly_negative_asks_for_its_sign(tmp_path, unit, size):
     rates = {x: -size if x < 100 else size / 20 for x in AGES}
-    assert "[scale-mostly-rises]" in with_scale(tmp_path, rates, unit=unit).warnings[0]
+    with pytest.raises(lr.InputError, match='mostly rise; set `falls = "negative"`'):
+        with_scale(tmp_path, rates, unit=unit)
     for falls in ("negative", "positive"):
         assert not with_scale(tmp_path, rates, unit=unit, falls=falls).warnings

@@ -202,20 +202,47 @@ def test_refusals(load, file, settings, message):
     [
         (text("Alter,q_x,qbar_x", "{x},{q},{f}"), {}, "3 (qbar_x) could hold"),
         (text("Age,qx,,lx,\n,M,F,M,F", "{x},{q},{f},{l},{l}"), {}, "3 (qx F) could hold"),
+        (text("Death rates\nage,men", "{x},{q}"), {}, "may mean central rates"),
+        (text("age,death rate per 1000", "{x},{k}"), {}, '`unit = "per-mille"`'),
+        (text("age,men", "{x},{q}", foot="Note: central death rates"), {}, "may mean central"),
+    ],
+    ids=lambda value: value[:24] if isinstance(value, str) else "",
+)
+def test_a_doubtful_table_keeps_its_rates_and_asks(asked, file, settings, words):
+    table, question = asked(file, **settings)
+    assert table.q.tolist() == CLOSED
+    assert words in question
+
+
+@pytest.mark.parametrize(
+    ("file", "settings", "words"),
+    [
         (text("age,mx", "{x},{q}"), {"unit": "qx"}, "are central rates"),
         (text("age,mx per 1000", "{x},{k}"), {"unit": "per-mille"}, "are central rates"),
-        (text("Death rates\nage,men", "{x},{q}"), {}, "may mean central rates"),
-        (text("age,men", "{x},{q}", foot="Note: central death rates"), {}, "may mean central"),
+        (text("age,death rate", "{x},{k}"), {"unit": "per-mille"}, "may mean central rates"),
+        (text("age,3,2", "{x},{q},{f}"), {"column": 2}, "was taken for a position"),
+    ],
+    ids=lambda value: value[:24] if isinstance(value, str) else "",
+)
+def test_a_setting_that_the_file_contradicts_is_obeyed(warned, file, settings, words):
+    table, warning = warned(file, **settings)
+    assert table.q.tolist() == CLOSED
+    assert words in warning and warning.endswith("[table-layout-disagrees]")
+
+
+@pytest.mark.parametrize(
+    ("file", "settings", "words"),
+    [
         (text("age,qx", "{x},{q}", foot="101,0"), {}, "age 101 is taken for padding"),
         (text("age,qx", "{x},{q}", foot="101,0"), {"unit": "qx"}, "age 101 is taken for padding"),
         (text("age,qx (‰)", "{x},{k}", foot="101,0\n102,0\n103,0"), {}, "age 101 to 103 is taken"),
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "",
 )
-def test_a_doubtful_table_keeps_its_rates_and_warns(warned, file, settings, words):
-    table, warning = warned(file, **settings)
-    assert table.q.tolist() == CLOSED
-    assert words in warning
+def test_padding_is_left_out_with_a_note(noted, file, settings, words):
+    table, notes = noted(file, **settings)
+    assert (table.q.tolist(), table.warnings) == (CLOSED, ())
+    assert words in notes["zeros left out"]
 
 
 def test_survivors_named_in_an_upper_row(load):
@@ -298,10 +325,13 @@ def test_a_last_block_may_hold_one_age(load):
     assert load(blocks(["x,qx"] * 3, "{x},{q}", 50)).q.tolist() == CLOSED
 
 
-def test_blocks_with_other_headings_are_other_tables(warned):
-    table, warning = warned(blocks(["x,workers", "x,retired"], "{x},{q}", 60), column="workers")
+def test_a_block_with_another_heading_is_asked_about(asked, load):
+    file = blocks(["x,workers", "x,retired"], "{x},{q}", 60)
+    table, question = asked(file, column="workers")
     assert table.q.tolist() == [*CLOSED[:60], 1]
-    assert "the ages go on in column 4" in warning
+    assert "the ages go on in column 4" in question
+    assert load(file, column="workers", other_blocks="ignore").q.tolist() == [*CLOSED[:60], 1]
+    assert load(file, other_blocks="join").q.tolist() == CLOSED
 
 
 def test_two_tables_may_alternate_their_blocks(load):

@@ -53,12 +53,29 @@ def test_an_exponential_trend(warned, scale):
     "head",
     [",F_1(x)\nAlter,M", "x,Fbar(y)", "age,λ", "DAV 2004 R\nx,M", "Alter,Trend", "q exp(-tF)\nx,M"],
 )
-def test_a_sign_of_an_exponential_trend_warns_until_the_unit_is_set(warned, head):
-    table, warning = warned(BASE, f"{head}\n60,0.03")
+def test_a_sign_of_an_exponential_trend_asks_for_the_unit(asked, head):
+    table, question = asked(BASE, f"{head}\n60,0.03")
     assert table.in_year(2002)[0] == pytest.approx(0.1 * 0.97**2)
-    assert "improvement scale: " in warning
-    assert "exponential" in warning
-    assert warned(BASE, f"{head}\n60,0.03", unit="rate")[1] == ""
+    assert question.startswith("scale: ") and question.endswith("(in `improvement`)")
+    assert '`unit = "exponential"`' in question
+
+
+def test_percent_answers_for_a_trend_only_if_it_was_not_needed_as_a_scale(asked, warned):
+    assert '`unit = "percent"`' in asked(BASE, "x,F(x) %\n60,3")[1]
+    assert "[table-layout-disagrees]" in warned(BASE, "x,F(x)\n60,3", unit="percent")[1]
+
+
+def test_a_scaling_factor_that_is_not_applied(asked, warned):
+    table, question = asked(BASE, xtbml(0.15, 1))
+    assert table.in_year(2001)[0] == pytest.approx(0.085)
+    assert "scaling factor 1" in question
+    assert "[table-layout-disagrees]" in warned(BASE, xtbml(15, 3), unit="percent")[1]
+
+
+def test_a_scale_in_blocks_with_other_headings(asked, warned):
+    scale = "x,young,x,old\n59,0.01,61,0.03\n60,0.02,62,0.04"
+    assert asked(BASE, scale, column="young")[0].in_year(2001)[1] == pytest.approx(0.2 * 0.98)
+    assert warned(BASE, scale, other_blocks="join")[0].in_year(2001)[1] == pytest.approx(0.2 * 0.97)
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,7 @@ def test_samples_load(name, settings, ages, age, q):
     table = load_table(sample(name), **settings)
     assert (table.first_age, table.last_age) == ages
     assert table.q[age - table.first_age] == q
+    assert table.abrupt_end is None
 
 
 @pytest.mark.parametrize("identity", [17, 428])

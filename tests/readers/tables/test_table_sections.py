@@ -59,7 +59,9 @@ def test_notes_say_how_a_file_was_understood(read):
     assert notes["numbers"] == "decimal comma"
     assert (notes["column"], notes["unit"], notes["ages"]) == ("2 (qx)", "qx", "60 to 62")
     assert notes["closing age added"] == "q = 1 at age 62"
-    assert "have a figure [table-blank-ages]; q jumps from 0.02 to 1" in notes["warning"]
+    assert notes["blank ages"] == "60 to 62 are listed, but only 60 to 61 have a figure"
+    assert "reaches age 62" in notes["abrupt end"]
+    assert "warning" not in notes
 
 
 def test_a_blend_covers_the_ages_of_both(read):
@@ -76,10 +78,12 @@ def test_a_blend_covers_the_ages_of_both(read):
 
 
 def test_a_blend_carries_the_warnings_of_its_tables(read):
-    tables = read({"m": "age,qx\n59,\n60,0.2"}, both={"blend": {"men": 1}}, men={"source": "m"})
+    tables = read(
+        {"m": "age,qx\n58,0\n59,0\n60,0.2"}, both={"blend": {"men": 1}}, men={"source": "m"}
+    )
     table, notes = tables["both"]
     assert table.warnings == (
-        "from 'men': ages 59 to 60 are listed, but only 60 have a figure [table-blank-ages]",
+        "from 'men': q is 0 at the first ages, from 58 [table-unusual-rates]",
     )
     assert "warning" not in notes  # a run reports it once, for the table itself
 
@@ -89,7 +93,7 @@ def doubtful(tmp_path, monkeypatch):
     """A table, and a scale that looks like an exponential trend."""
     monkeypatch.chdir(tmp_path)
     Path("q.csv").write_text(BASE)
-    Path("trend.csv").write_text("age,F(x)\n60,0.03")
+    Path("trend.csv").write_text("age,F(x)\n60,0.15")
 
 
 def test_load_table_logs_its_warnings_and_keeps_them(doubtful, caplog, monkeypatch):
@@ -97,19 +101,24 @@ def test_load_table_logs_its_warnings_and_keeps_them(doubtful, caplog, monkeypat
     monkeypatch.setattr(log, "handlers", [caplog.handler])
     monkeypatch.setattr(log, "propagate", False)
     assert load_table("q.csv").warnings == ()
-    [warning] = load_table("q.csv", improvement={"source": "trend.csv"}, base_year=2000).warnings
+    scale = {"source": "trend.csv", "unit": "percent"}
+    [warning] = load_table("q.csv", improvement=scale, base_year=2000).warnings
     assert warning.startswith("improvement trend.csv: 'F(x)' points to an exponential trend")
-    assert warning.endswith(" [scale-maybe-exponential]")
+    assert warning.endswith(" [table-layout-disagrees]")
     assert caplog.record_tuples == [("lifereserve", logging.WARNING, f"table q.csv: {warning}")]
 
 
 @pytest.mark.slow
-def test_the_command_table_prints_warnings_apart_from_the_table(doubtful):
+def test_the_command_table_asks_and_prints_warnings_apart_from_the_table(doubtful):
     settings = ["--set", "improvement.source=trend.csv", "--set", "base_year=2000"]
     program = "from lifereserve.cli.main import main; raise SystemExit(main())"
     command = [sys.executable, "-c", program, "table", "q.csv", "--interest", "0.02"]
+    answer = subprocess.run([*command, *settings], capture_output=True, text=True, check=False)
+    assert (answer.returncode, answer.stdout) == (2, "")
+    assert '`unit = "exponential"`' in answer.stderr
+    settings += ["--set", "improvement.unit=percent"]
     answer = subprocess.run([*command, *settings], capture_output=True, text=True, check=True)
-    assert "[scale-maybe-exponential]" in answer.stderr
+    assert "[table-layout-disagrees]" in answer.stderr
     assert "exponential" not in answer.stdout
 
 

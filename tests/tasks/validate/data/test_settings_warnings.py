@@ -48,17 +48,20 @@ def test_check_warns_of_costs_only_if_years_lack_premiums(cli, tmp_path):
 def test_a_misread_trend_is_not_passed_over_outside_a_run(cli, tmp_path, caplog):
     """The header F(x) marks an exponential trend, which is read as yearly falls."""
     trend = tmp_path / "trend.csv"
-    trend.write_text("age,F(x)\n" + "".join(f"{age},0.02\n" for age in range(121)))
+    trend.write_text("age,F(x)\n" + "".join(f"{age},2\n" for age in range(121)))
     config, source = project(tmp_path), "builtin:ch-1939-44-male"
-    improved = f'{source}"\nbase_year = 1999\nimprovement.source = "trend.csv'
+    improved = f'{source}"\nbase_year = 1999\nimprovement.unit = "percent"'
+    improved += '\nimprovement.source = "trend.csv'
     config.write_text(config.read_text().replace(source, improved))
     answer = cli("quote", config, "--product", "annuity", "--entry-age", 65)
-    assert (answer.status, "[scale-maybe-exponential]" in answer.err) == (0, True)
+    assert (answer.status, "[table-layout-disagrees]" in answer.err) == (0, True)
 
-    table = lr.load_table(source, base_year=1999, improvement={"source": str(trend)})
+    table = lr.load_table(
+        source, base_year=1999, improvement={"source": str(trend), "unit": "percent"}
+    )
     caplog.clear()
     lr.value_policies(pd.read_csv(tmp_path / "policies.csv"), lr.Basis(table, 0.02), "2025-12-31")
-    assert "[scale-maybe-exponential]" in caplog.text
+    assert "[table-layout-disagrees]" in caplog.text
 
 
 @pytest.mark.parametrize(
