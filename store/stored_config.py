@@ -25,6 +25,7 @@ def config_of(run: Manifest, as_read: bool = True) -> Config:
         _answer_as_before(config, published)
     if as_read and run["format_version"] < 3:
         _hold_scales(config, run)
+        _hold_exchange_rates(config, run)
     if as_read and run["format_version"] < 2:
         _hold_files(config, run)
     stored = Config.model_validate(config, context={"stored": True})
@@ -50,6 +51,15 @@ def _hold_scales(config: Sections, run: Manifest) -> None:
         unit = run["tables"].get(name, {}).get("improvement unit")
         if table["improvement"] and unit in ("rate", "percent"):
             _hold(table["improvement"], {"unit": unit})
+
+
+def _hold_exchange_rates(config: Sections, run: Manifest) -> None:
+    """The rates are those that the run noted, whatever today's reader would make of their file."""
+    for source in run["inputs"]:
+        if source["role"] == "assumptions" and (
+            rates := source["read_as"].get("rates of exchange")
+        ):
+            config["currencies"]["rates"] = {code: float(rate) for code, rate in rates.items()}
 
 
 def _hold_files(config: Sections, run: Manifest) -> None:

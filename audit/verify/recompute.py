@@ -20,6 +20,7 @@ from ...flows.validate import get_second_opinion
 from ...flows.value import value
 from ...readers.errors import InputError, lines_of
 from ...readers.files.encodings import decode
+from ...readers.files.grid import file_kind
 from ...store import dictionary
 from ...store.corrections import Correction, corrections
 from ...store.fingerprint import versions
@@ -99,8 +100,10 @@ def _in_inputs(run: StoredRun) -> Iterator[Difference]:
         if correction.total and not run.manifest["totals"].get(correction.total):
             continue
         for source in (s for s in run.manifest["inputs"] if s["role"] == correction.input):
-            stored = stored_input(run.folder, source["sha256"]).read_bytes()
-            if re.search(correction.holds, decode(stored, source["name"])[0]):
+            stored = stored_input(run.folder, source["sha256"])
+            if file_kind(stored) == "text" and re.search(
+                correction.holds, decode(stored.read_bytes(), source["name"])[0]
+            ):
                 text = f"recomputed from {source['name']} as it was stored"
                 yield Difference(
                     "corrected", correction.table, f"{text}. Since that release, {correction.says}"

@@ -1,9 +1,9 @@
 """The settings of `[currencies]` and of a `[treaties.NAME]` section."""
 
 from datetime import date
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Discriminator, Field, StrictBool, Tag, field_validator, model_validator
 
 from ..files.names import fold
 from .common import KeptValues, Settings
@@ -25,6 +25,20 @@ class CurrencySettings(Settings):
 
     reporting: str = Field(pattern=r"^\S{1,20}$")
     rates: Rates = Field(default_factory=dict)
+    column: str | None = Field(default=None, min_length=1)
+    """The header of the file's rates, if it is not `rate`."""
+    inverse: StrictBool | None = None
+    """Whether the file gives how much of each currency the reporting one buys."""
+    per: int = Field(default=1, ge=1, le=10**6)
+    """The number of units that the file's rates are for."""
+    decimal: Literal[".", ","] | None = None
+
+    @model_validator(mode="after")
+    def _layout_is_of_a_file(self) -> Self:
+        layout = self.model_dump(exclude_defaults=True, exclude={"reporting", "rates"})
+        if layout and not isinstance(self.rates, str):
+            raise ValueError(f"`{min(layout)}` applies only to rates from a file; remove it")
+        return self
 
     @model_validator(mode="after")
     def _one_rate_each(self) -> Self:

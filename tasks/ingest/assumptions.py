@@ -108,7 +108,7 @@ def _exchange_rates(config: Config, inputs: Inputs, notes: Notes) -> dict[str, f
         return {}
     reporting, rates = config.currencies.reporting, config.currencies.rates
     if isinstance(rates, str):
-        rates = read_exchange_rates(inputs.assumptions[rates], rates, reporting, notes)
+        rates = read_exchange_rates(inputs.assumptions[rates], rates, config.currencies, notes)
     return {reporting: 1.0} | {c: rate for c, rate in rates.items() if fold(c) != fold(reporting)}
 
 
