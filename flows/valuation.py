@@ -11,6 +11,7 @@ from prefect.runtime import flow_run
 
 from ..engine.runner import carried_out_by
 from ..readers.settings.project import Project
+from ..store.acceptance import Accept
 from ..store.endings import reported
 from ..store.runs import Outcome, ValidationFailed, reusable
 from .pipeline import run
@@ -29,7 +30,7 @@ def valuation(
     date: str | None = None,
     force: bool = False,
     timezone: str | None = None,
-    accept: str | list[str] | dict[str, str] | None = None,
+    accept: Accept = None,
 ) -> Outcome:
     """Value the portfolio that a configuration file describes, and publish the results.
 

@@ -87,10 +87,10 @@ def _question_on_headings(headings: Rows, settings: CurrencySettings) -> str | N
     if named and (settings.inverse is not None or not (settings.column or titled)):
         return None
     return (
-        f"row {number}, column 2: the rates under {header[:60]!r} could be quoted either way round; "
-        f"under [currencies] set `column = {as_toml(header)}`, and `inverse = false` if each is the "
-        f"{reporting} for one unit of its currency, or `inverse = true` if it is what one "
-        f"{reporting} buys. Add `per = 100` if they are for 100 units"
+        f"row {number}, column 2: the rates under {header[:60]!r} could be quoted either way "
+        f"round; under [currencies] set `column = {as_toml(header)}`, and `inverse = false` if "
+        f"each is the {reporting} for one unit of its currency, or `inverse = true` if it is what "
+        f"one {reporting} buys. Add `per = 100` if they are for 100 units"
     )
 
 

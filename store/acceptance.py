@@ -1,13 +1,13 @@
 """`--accept`: which failed checks on the data the user overrides, and why."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, Self
 
 from .. import expectations
 from ..readers.errors import InputError, suggest
 
-Accept = str | Sequence[str] | Mapping[str, str] | None
+Accept = str | list[str] | dict[str, str] | None
 """One or several texts of the form CHECK=REASON, or the reasons by check, or a bare reason."""
 NAMED = re.compile(r"([^\s=]+|[^=]+\.json)=(.*)", re.DOTALL)
 LONGEST_REASON = 1_000

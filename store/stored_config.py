@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any
 
+from ..actuarial.products import Product
 from ..readers.files.names import fold
 from ..readers.portfolio.columns import OPTIONAL_COLUMNS, TIMES
 from ..readers.settings.config import Config
@@ -41,8 +42,9 @@ def _answer_as_before(config: Sections, published: list[str]) -> None:
     portfolio["columns"] = dict.fromkeys(unnamed, "") | portfolio["columns"]
     portfolio["carry"] = [x for x in portfolio.get("carry") or () if fold(x) not in used]
     config["checks"] = {key: x for key, x in config.get("checks", {}).items() if x is not None}
-    for product in config["products"].values() if config.get("best_estimate") else ():
-        product["forfeits"] = not product["surrender"]
+    for section in config["products"].values() if config.get("best_estimate") else ():
+        product = Product.of(section)
+        section["forfeits"] = not product.surrender and (product.saves or not product.needs_term)
 
 
 def _hold_scales(config: Sections, run: Manifest) -> None:

@@ -54,7 +54,12 @@ life_shocks = true
 def project(
     folder, policies=POLICIES, *, path="policies.csv", portfolio="", interest=0.025, more=""
 ):
-    """Write a project, and give the path of its configuration."""
+    """Write a project, and give the path of its configuration.
+
+    It carries all other columns, unless `portfolio` says what to do with them.
+    """
+    if "carry" not in portfolio and "ignore" not in portfolio:
+        portfolio = f'carry = ["*"]\n{portfolio}'
     folder.mkdir(parents=True, exist_ok=True)
     if isinstance(policies, pd.DataFrame):
         policies = policies.to_csv(index=False)

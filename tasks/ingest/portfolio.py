@@ -24,6 +24,7 @@ from ...readers.portfolio.bundles import cut, spans
 from ...readers.portfolio.columns import LIVES
 from ...readers.portfolio.reading import RunFacts, read_portfolio
 from ...readers.settings.project import Project
+from ...store.rights import make_folder
 from .duplicate_ids import INPUT_IDS, write_hashes
 from .exclusions import gather_exclusions, write_excluded_rows
 from .questions import open_questions
@@ -83,7 +84,7 @@ def _read(job: Job, span: range) -> Partition:
     covers = {name: treaty.covers for name, treaty in job.treaties.items()}
     run = RunFacts(job.day, codes, covers, job.by)
     attempt = folder / uuid4().hex
-    attempt.mkdir()
+    make_folder(attempt)
     with job.space.connect(attempt / "input.duckdb") as con:
         con.execute("set timezone = 'UTC'")
         files = job.files[span.start : span.stop]

@@ -165,7 +165,7 @@ def _of_best_estimate(job: Job, assumptions: BestEstimateAssumptions, kind: Kind
     basis, sections = job.bases[name], assumptions.settings.sections_for(name, product)
     if _is_loaded(basis.priced_on or basis) and all(s.expenses is None for s in sections):
         yield (
-            f"best_estimate.expenses: the premiums of basis {name} are loaded for expenses, and "
+            "best_estimate.expenses: the computed premiums are loaded for expenses, and "
             "the best estimate would take the loadings as profit; set what you expect under "
             "[best_estimate], as in `expenses = { per_policy = 60, premium = 0.02 }`, or "
             "`expenses = {}` for none"
