@@ -204,7 +204,11 @@ def _read_rows(
     with along_with(questions):
         forms = _create_raw_value_tables(con, staged, positions, headers, label, settings, run)
         create_portfolio(con, list(forms), others, settings, ids < rows, len(treaties))
-        doubts = list(questions_from_figures(con, in_file, settings.units))
+        asked = {doubt.partition(": ")[0] for doubt in doubts}  # one question on a unit is enough
+        unasked = {
+            name: header for name, header in in_file.items() if f"column {header}" not in asked
+        }
+        doubts = list(questions_from_figures(con, unasked, settings.units))
         doubts += doubtful_values(con, staged, in_file, forms, settings, run.day)
         questions += [f"{label}, {doubt}" for doubt in doubts]
         factor = FACTORS.get(settings.units.get("sum_insured", ""), Decimal(1))
