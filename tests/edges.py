@@ -3,11 +3,12 @@ the first payment, maturity and the table's end. Some break a rule, and all get 
 
 import numpy as np
 import pandas as pd
-from projects import project
+from projects import project, valued
 
 DAY = pd.Timestamp("2025-12-31")
 CLASSIC = 'mode = "classic"\ntolerance = 0.5'
 END = 102  # no life on the projects' table reaches this age
+MOST_ZEROS = 4  # with more sums insured or counts of 0, a book is implausible
 
 
 PRODUCTS = """
@@ -45,6 +46,7 @@ expenses = { beta = 0.01, gamma = 0.003, gamma_paid_up = 0.002 }
 table = "women"
 interest = 0.02
 priced_on = "main"
+expenses = {}
 """
 BEST_ESTIMATE = """
 [curves.low]
@@ -175,18 +177,26 @@ mortality_factor = {pick(1, 1, 0.5, 3)}
 fractional = "{pick("uniform_deaths", "woolhouse")}"
 death_benefit = "{pick("end_of_year", "end_of_year", "immediate")}"
 surrender_deduction = 0.05
-expenses = {{ alpha = 0.01, zillmer = 0.005, beta = 0.02, gamma = 0.002, max_alpha_term = 5 }}
+[bases.main.expenses]
+alpha = 0.01
+zillmer = 0.005
+beta = 0.02
+gamma = 0.002
+gamma_paid_up = 0
+max_alpha_term = 5
 [booking]
 reserve = "{pick("net", "zillmer", "gross", "fpt", *["actual"] * real)}"
 floor = "{pick("none", "zero", "surrender_value")}"
 due_today = "{pick("paid", "unpaid")}"
 [checks]
 sample = "all"
+max_quarantined = 1
 [f_method]
 {pick("", "", CLASSIC)}
 """
     interest = pick(-0.02, 0.0, 0.025, 0.04, 0.15)
     reading = f'on_invalid = "quarantine"\nage_rule = "{pick("last", "nearest")}_birthday"'
+    reading += """\nvalues = { entry_age_2 = { 0 = "0" }, entry_age_3 = { 0 = "0" } }"""
     if real:
         more += PRODUCTS + BEST_ESTIMATE.format(
             claims=pick("start_of_month", "mid_month", "end_of_month"), bonus_rate=pick(0, 0.01)
@@ -199,4 +209,23 @@ sample = "all"
         more += "[risk_margin]\ntaper = 0.9\nfloor = 0.25\n" + TREATIES * (seed % 2)
         more = more.replace("[booking]", "[booking]" + "\nreference_rate = 0.01" * (seed % 2))
     policies = policies.assign(policy_id=range(size))
-    return project(folder, policies, portfolio=reading, interest=interest, more=more)
+    for name in ("sum_insured", "count"):
+        policies.loc[policies.index[policies[name] == 0][MOST_ZEROS:], name] = 1
+    config = project(folder, policies, portfolio=reading, interest=interest, more=more)
+    if real:
+        policies["premium"] = plausible_premiums(valued(config))
+        policies.to_csv(folder / "policies.csv", index=False)
+    return config
+
+
+def plausible_premiums(results):
+    """The premiums, scaled so that those of each product and frequency add up to the computed ones.
+
+    Each policy's own premium stays far from its computed one.
+    """
+    compared = results[(results.status == "in_force") & results.premium_gap.notna()]
+    sums = compared.groupby(["product", "frequency"])[["gross_premium", "premium_gap"]]
+    computed, gap = sums.transform("sum").to_numpy(float).T
+    factor = pd.Series(computed, compared.index) / (computed + gap).round(2)
+    premiums = (results.premium * factor.reindex(results.index, fill_value=1)).round(6)
+    return premiums.where(np.isfinite(premiums))
