@@ -34,4 +34,5 @@ def along_with(questions: Iterable[str]) -> Iterator[None]:
 
 def as_toml(given: str | list[str]) -> str:
     """A user's text, or a list of them, as it can be pasted into a configuration."""
-    return json.dumps(given, ensure_ascii=False)
+    text = json.dumps(given, ensure_ascii=False)
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08X}" for c in text)

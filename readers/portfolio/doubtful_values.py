@@ -75,29 +75,16 @@ def _lives_aged_zero(
 def _unlikely_dates(
     con: sql.Connection, headers: Mapping[str, str], forms: Mapping[str, str], day: date
 ) -> Iterator[str]:
-    """Dates that another century, or another program's day numbers, would explain better."""
-    for name in (name for name in headers if name not in STATE_COLUMNS):
-        issue = name == "issue_date"
-        if TWO_DIGITS in forms[name]:
-            likely = (-80, 1) if issue else (-95, 99)  # in years from the valuation date
-            remedy = "export the years with four digits, or set `date_format` to confirm it"
-        elif forms[name].startswith(("days from 1899", "days from 1904")):
-            newest = sql.one(con, f"select max(value) from raw_values_{name}")
-            if not newest or newest >= years_from(day, -50 if issue else -80):
-                continue
-            likely = 0, 0
-            remedy = (
-                f"no date in the column is later than {newest.year}; set `date_format` to "
-                '"sas" if SAS or Stata wrote the numbers, or else to "excel"'
-            )
-        else:
-            continue
+    """Dates that another century would explain better."""
+    for name in (n for n in headers if n not in STATE_COLUMNS and TWO_DIGITS in forms[n]):
+        likely = (-80, 1) if name == "issue_date" else (-95, 99)  # years from the valuation date
         limits = [years_from(day, years) for years in likely]
         if example := _first_row(con, name, "value not between ? and ?", *limits):
             row, raw, value = example
             yield (
                 f"row {row}, column {headers[name]}: {raw!r} would be read as {value}, which is "
-                f"unlikely on {day}; {remedy}"
+                f"unlikely on {day}; export the years with four digits, or set `date_format` to "
+                "confirm it"
             )
 
 
