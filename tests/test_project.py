@@ -124,6 +124,25 @@ def dotted(settings, prefix=""):
             yield prefix + key, value
 
 
+def write_settings(settings):
+    lines = (f"{key} = {json.dumps(value, default=str)}\n" for key, value in dotted(settings))
+    Path("valuation.toml").write_text("".join(lines), "utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", ["settings.md", "best-estimate.md", "forecast.md"])
+def test_a_page_s_first_configuration_leaves_no_question(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cli("init", "mybook")
+    monkeypatch.chdir("mybook")
+    example = re.findall(r"```toml\n(.*?)```", TEXTS[page], re.S)[0]
+    write_settings(
+        tomllib.loads(Path("valuation.toml").read_text("utf-8")) | tomllib.loads(example)
+    )
+    answer = cli("check", "valuation.toml")
+    assert answer.status == 0, answer.err
+
+
 @pytest.fixture
 def follow(cli, tmp_path, monkeypatch):
     """Types a page's commands, holds them to the lines shown, and gives their exit statuses.
@@ -180,10 +199,9 @@ def test_your_own_extract_goes_as_it_is_told(follow):
 
     def add_settings(block):
         settings.update(dotted(tomllib.loads(block)))
-        lines = (f"{key} = {json.dumps(value, default=str)}\n" for key, value in settings.items())
-        Path("valuation.toml").write_text("".join(lines), "utf-8")
+        write_settings(settings)
 
-    assert follow("your-own-extract.md", csv=save_rows, toml=add_settings) == [2, 2, 1, 0, 0]
+    assert follow("your-own-extract.md", csv=save_rows, toml=add_settings) == [2, 2, 0, 0]
 
 
 @pytest.mark.slow
