@@ -1,4 +1,7 @@
-"""Every expectation fails, in Great Expectations itself, on a fault planted in a run's results."""
+"""Every expectation fails, in Great Expectations itself, on a fault planted in a run's results.
+
+The faults of the suite `data` lie in the inputs, and are in tasks/validate/data/test_stops.py.
+"""
 
 import json
 import shutil
@@ -123,7 +126,9 @@ def failures(sound):
 
 def test_sound_results_pass_and_every_expectation_has_a_fault(sound):
     results = {f"{c['suite']}.{c['measure']}": c["success"] for c in sound[2]["checks"]}
-    assert results == dict.fromkeys(FAULTS, True)
+    on_data = {"data.quarantined": True, "data.implausible": True}
+    idle = dict.fromkeys(["data.change", "data.unchanged", "data.premiums"])
+    assert results == dict.fromkeys(FAULTS, True) | on_data | idle
 
 
 @pytest.mark.parametrize("gate", FAULTS)
@@ -196,8 +201,9 @@ def test_a_check_with_no_row_in_its_domain_is_not_applicable(cli, tmp_path):
     assert idle == {
         *("half_width", "premium_error", "reserve_error", "share_of_bound", "share_of_held_bound"),
         *("error_across_one_point", "error_across_two_points", "inversion_error"),
+        *("change", "unchanged", "premiums"),
     }
-    assert f"{len(checks) - 8} checks passed, 0 failed, 8 not applicable" in answer.out
+    assert f"{len(checks) - 11} checks passed, 0 failed, 11 not applicable" in answer.out
 
 
 def test_a_failed_gate_blocks_publication(tmp_path):

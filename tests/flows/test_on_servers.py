@@ -32,7 +32,7 @@ from lifereserve.store import manifest
 
 pytestmark = pytest.mark.servers
 
-ALWAYS = set(SUITES) - {"cash_flows", "segments", "data", "interest_reserve", "treaties"}
+ALWAYS = set(SUITES) - {"cash_flows", "segments", "interest_reserve", "treaties"}
 ALWAYS -= {"forecast", "capital", "model_points"}
 
 
@@ -179,7 +179,8 @@ def test_the_demo_skips_the_proxy_and_leaves_every_record_on_the_temporary_serve
     assert figures["reserve_f_lower"] < figures["reserve_exact"] < figures["reserve_f_upper"]
     record = manifest.read(tmp_path / "store" / "runs" / figures["run_id"])
     idle = [check["measure"] for check in record["checks"] if not check["success"]]
-    assert (idle, figures["warnings"]) == (["error_across_one_point"], [])
+    assert idle == ["error_across_one_point", "change", "unchanged", "premiums"]
+    assert figures["warnings"] == []
     with closing(sqlite3.connect(tmp_path / "home" / "prefect.db")) as database:
         runs = "select flow.name, state_name from flow_run join flow on flow.id = flow_id"
         flows = dict(database.execute(f"{runs} order by start_time"))
@@ -245,6 +246,25 @@ def test_each_table_part_and_suite_is_a_task_run_and_a_failed_gate_shows(env, cl
     assert "Traceback" not in log_of(env, flow_runs["valuation"])
 
 
+def test_reasons_to_accept_pass_through_prefect_by_name(env, tmp_path):
+    rows = POLICIES + "A4,term,40,2190-03-15,20,,1000\n"
+    config = project(tmp_path, rows, portfolio="control.rows = 5")
+    options = "--json", "--accept", "control_gap=One was cancelled"
+    partly = lifereserve(env, "run", config, *options)
+    failed = [check["measure"] for check in json.loads(partly.stdout)["failed_checks"]]
+    assert (partly.returncode, failed) == (1, ["implausible"])
+
+    options += "--accept", "implausible=Sold ahead"
+    done = lifereserve(env, "run", config, *options)
+    figures = json.loads(done.stdout)
+    assert (done.returncode, figures["status"]) == (0, "published")
+    assert figures["accepted"] == "control_gap: One was cancelled; implausible: Sold ahead"
+    record = manifest.read(tmp_path / "store" / "runs" / figures["run_id"])
+    flow_runs = family(env, record["prefect_flow_run_id"])
+    assert {flow_run["state_name"] for flow_run in flow_runs.values()} == {"Completed"}
+    assert json.loads(lifereserve(env, "run", config, *options).stdout)["status"] == "reused"
+
+
 def test_a_bad_portfolio_exits_2_and_only_its_lineage_takes_the_proxy(env, tmp_path):
     more = '[lineage]\nurl = "http://lineage.test"'
     with listener() as (proxy, heard):
@@ -308,7 +328,7 @@ def test_servers_get_the_place_of_a_fault_and_only_the_user_gets_the_cell(env, t
         statuses = ["status", "live", "live", MARKER]
         policies = "".join(f"{row},{s}\n" for row, s in zip(rows, statuses, strict=True))
         policies += f"\nPrinted by {MARKER}\n"
-        portfolio = 'filter = { status = "live" }'
+        portfolio = f'filter.status = "live"\nexcluded.status = "{MARKER}"'
         more += '[f_method]\nmode = "classic"\ntolerance = 1e-8\n[checks]\nsuites = ["own.json"]'
         stored = project(tmp_path / "stored", policies, portfolio=portfolio, more=more)
         own = {"type": "expect_column_values_to_be_null", "kwargs": {"column": "policy_id"}}
@@ -437,7 +457,8 @@ def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
     (tmp_path / "parts").mkdir()
     for k in range(4):
         policies[k::4].to_parquet(tmp_path / "parts" / f"{k}.parquet")
-    more = BEST_ESTIMATE + '[risk_margin]\n[report]\nby = ["sex"]\n[checks]\nsample = 20\n'
+    more = f"surrender_deduction = 0.05\n{BEST_ESTIMATE}"
+    more += '[risk_margin]\n[report]\nby = ["sex"]\n[checks]\nsample = 20\n'
     more += "[model_points]\npoints = 30\n"
     local = run(project(tmp_path, None, path="parts", more=more)).run_dir
     more += f'[output]\npolicies = "parquet"\n[compute]\ndask_scheduler = "{address}"'

@@ -19,8 +19,11 @@ CLASSIC = '[f_method]\nmode = "classic"\n'
 @pytest.mark.parametrize(
     ("policies", "interest", "more"),
     [
-        (HEADER + "1,term,40,1990-01-01,10,,1000\n", 0.025, EVERYTHING),
-        (HEADER + "1,endowment,40,2025-12-31,10,,1000\n2,term,30,2020-01-01,10,,0\n", 0.0, ""),
+        (
+            HEADER + "1,endowment,40,2025-12-31,10,,1000\n2,term,30,2020-01-01,10,,0\n",
+            0.0,
+            '[booking]\ndue_today = "unpaid"',
+        ),
         (book(200, 1, joint=0.3, extras=True), -0.02, "mortality_factor = 3\n" + EVERYTHING),
         (
             book(200, 2, joint=0.3, extras=True, end_age=65),
@@ -33,12 +36,19 @@ CLASSIC = '[f_method]\nmode = "classic"\n'
             'death_benefit = "immediate"\n[f_method]\ntolerance = 1e-9',
         ),
     ],
-    ids=["all expired", "no reserves", "negative interest", "classic at zero", "tightest"],
+    ids=["no reserves", "negative interest", "classic at zero", "tightest"],
 )
 def test_unusual_books_pass_every_gate(tmp_path, policies, interest, more):
     figures = run(project(tmp_path, policies, interest=interest, more=more)).figures()
     assert figures["failed_checks"] == []
     assert figures["reserve_f_lower"] <= figures["reserve_exact"] <= figures["reserve_f_upper"]
+
+
+def test_a_book_that_has_all_expired_is_implausible_and_passes_every_other_gate(tmp_path):
+    config = project(tmp_path, HEADER + "1,term,40,1990-01-01,10,,1000\n", more=EVERYTHING)
+    figures = run(config).figures()
+    assert [check["measure"] for check in figures["failed_checks"]] == ["implausible"]
+    assert figures["reserve_f_lower"] == figures["reserve_exact"] == figures["reserve_f_upper"] == 0
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -6,7 +6,7 @@ import re
 import pandas as pd
 import pytest
 from books import ROOT
-from projects import BEST_ESTIMATE, EVERYTHING, book, project, run
+from projects import BEST_ESTIMATE, EVERYTHING, book, project
 
 import lifereserve as lr
 from lifereserve.readers.limits import COLUMNS as MOST_COLUMNS
@@ -44,7 +44,9 @@ def runs(tmp_path_factory):
             portfolio="\n".join(f'columns.{name} = "{x}"' for name, x in headers.items()),
             more=f"{EVERYTHING}{BEST_ESTIMATE}[report]\nby = {by}",
         )
-        outcomes = [run(config, date) for date in ("2025-12-31", "2026-03-31")]
+        accept = {"unchanged": "One extract serves twice", "premiums": "They are made up"}
+        dates = "2025-12-31", "2026-03-31"
+        outcomes = [lr.run(config, date, direct=True, accept=accept) for date in dates]
         assert [outcome.status for outcome in outcomes] == ["published"] * 2
         made.append([lr.open_run(outcome.run_dir) for outcome in outcomes])
     return made

@@ -28,7 +28,8 @@ def test_the_manifest_describes_inputs_outputs_and_checks(published):
     assert groups["built_from"] == ["hyperbolas", "cells"]
     assert record["methods"]["main"]["instalments"] == "uniform deaths within each year"
     assert [check["measure"] for check in record["checks"] if not check["success"]] == [
-        "error_across_one_point"  # the anchors are two points apart
+        "error_across_one_point",  # the anchors are two points apart
+        *("change", "unchanged", "premiums"),  # there is no earlier run, and no column of premiums
     ]
 
 

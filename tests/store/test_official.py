@@ -7,7 +7,7 @@ from datetime import date
 from multiprocessing import get_context
 
 import pytest
-from projects import project, run
+from projects import POLICIES, project, run
 
 import lifereserve as lr
 from lifereserve.readers.errors import InputError
@@ -16,6 +16,7 @@ from lifereserve.store.history import history, previous
 
 JANUARY = date(2026, 1, 31)
 STRICT = "[checks]\nmax_change = 0.05"
+LATER = POLICIES.replace("30000", "30001")
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +46,7 @@ def test_running_the_real_configuration_again_puts_it_before_the_what_if(runs, t
     for _ in range(2):
         assert lr.run(config, direct=True) == ("reused", real)
     assert [entry.action for entry in log.read(tmp_path / "store")] == ["reused"]
-    january = run(config, "2026-01-31")
+    january = run(project(tmp_path, LATER, more=STRICT), "2026-01-31")
     assert (january.status, january.figures()["previous_run"]) == ("published", real.name)
     later = run(project(tmp_path, interest=0.01)).run_dir
     assert stands(tmp_path) == later.name
@@ -66,7 +67,7 @@ def test_a_signed_run_stands_whatever_is_run_later(cli, runs, tmp_path):
 
     assert stands(tmp_path) == real.name
     assert [line["run_id"] for line in history(tmp_path / "store", JANUARY, "x")] == [real.name]
-    run(project(tmp_path), "2026-01-31")
+    assert run(project(tmp_path, LATER), "2026-01-31").status == "published"
     listed = cli("runs", tmp_path / "store").out
     by_date = listed.partition("signed run")[2]
     assert f"{lr.open_run(real).figures()['reserve_exact']:,.2f}" in by_date
@@ -94,9 +95,10 @@ def test_no_other_run_stands_in_for_a_signed_one_that_is_lost_or_forged(cli, run
     real, what_if = runs
     cli("sign", real, "--by", "A")
     manifest.write(real, manifest.read(real) | {"warnings": ["forged"]})
-    january = run(project(tmp_path, more=STRICT), "2026-01-31")
+    january = run(project(tmp_path, LATER, more=STRICT), "2026-01-31")
     assert january.status == "failed"
-    assert "previous-run-unreadable" in january.figures()["warnings"][0]
+    (failed,) = january.figures()["failed_checks"]
+    assert f"the previous run, {real.name}, cannot be read" in failed["worst"][0]
     shutil.rmtree(real)
     assert previous(tmp_path / "store", JANUARY, "valuation.toml")["seal"] == ""
     assert cli("withdraw", real, "lost").status == 0
@@ -106,7 +108,7 @@ def test_no_other_run_stands_in_for_a_signed_one_that_is_lost_or_forged(cli, run
 @pytest.mark.slow
 def test_what_cannot_be_signed_or_withdrawn_is_refused(cli, runs, tmp_path):
     real, what_if = runs
-    failed = run(project(tmp_path, more=STRICT), "2026-01-31").run_dir
+    failed = run(project(tmp_path, POLICIES.replace("30000", "3000000")), "2026-01-31").run_dir
     (what_if / "report.html").write_text("")
     for arguments, words in (
         (("sign", failed, "--by", "A"), "failed its checks"),

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import duckdb
 import psutil
 import pytest
-from projects import BEST_ESTIMATE, project, run
+from projects import BEST_ESTIMATE, POLICIES, project, run
 
 from lifereserve.store import layout, rights
 
@@ -72,8 +72,10 @@ def test_runs_are_published_and_audited_and_leave_nothing_behind(
     folder, temporary = tmp_path / "Prüfung Łódź", tmp_path / "temporary"
     temporary.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
-    config = project(folder, more=BEST_ESTIMATE)
-    december, january = run(config).run_dir, run(config, "2026-01-31").run_dir
+    more = f"surrender_deduction = 0.05\n{BEST_ESTIMATE}"
+    december = run(project(folder, more=more)).run_dir
+    config = project(folder, POLICIES.replace("30000", "30001"), more=more)
+    january = run(config, "2026-01-31").run_dir
     for command in (
         ["check", config],
         ["verify", "--recompute", january],

@@ -1,6 +1,7 @@
-"""The checks on the data: each bad extract draws its warning, and an ordinary month none."""
+"""The checks on the data: each bad extract fails its check, and an ordinary month none."""
 
 import json
+import re
 import shutil
 
 import openpyxl
@@ -20,7 +21,7 @@ from lifereserve.readers.user_suites import read_suites
 from lifereserve.readers.warning_codes import code_of, codes
 from lifereserve.store import manifest
 from lifereserve.tasks.validate.data import prior_period
-from lifereserve.tasks.validate.data.gates import examine
+from lifereserve.tasks.validate.data.gates import examine, judged, limits
 from lifereserve.tasks.validate.data.user_suites import run_user_suite
 from lifereserve.tasks.value.summary import summarise
 
@@ -42,7 +43,8 @@ def months(tmp_path_factory):
     return run(project(folder, frames[0], **SETTINGS)).run_dir, frames[1]
 
 
-def warnings_of(folder, policies, previous, date=JANUARY, **settings):
+def faults_of(folder, policies, previous, date=JANUARY, **settings):
+    """Each failure and each warning on a line of its own, after the name of its check."""
     opened = Project.open(project(folder, policies, **SETTINGS | settings), date)
     job = ingest(folder / "job", opened.config, opened.inputs)
     value_each_policy(job)
@@ -54,9 +56,11 @@ def warnings_of(folder, policies, previous, date=JANUARY, **settings):
     store = previous.parents[1] if previous else folder / "store"
     with job.space.results() as con:
         found = examine(con, job, opened.config, None, hashes, store, previous and previous.name)
-    warnings = [finding.warning for finding in found if finding.warning]
-    assert [text for text in warnings if code_of(text) not in codes()] == []
-    return "\n".join(warnings)
+    assert [text for text in found.warnings if code_of(text) not in codes()] == []
+    most = limits(opened.config)
+    failed = [f for f in judged(opened.config, found.all) if not abs(f.size) <= most[f.check]]
+    lines = [f"{finding.check}: {finding.subject}" for finding in failed]
+    return "\n".join(lines + [f"warning: {text}" for text in found.warnings])
 
 
 def unreadable(p):
@@ -67,39 +71,51 @@ BAD = {
     "cents": (
         lambda p: p.assign(sum_insured=100 * p.sum_insured),
         {},
-        r"sum insured from .*\(\+9,\d{3}",
+        r"change: .*sum insured from .*\(\+9,\d{3}",
     ),
-    "half": (lambda p: p[::2], {}, r"policies from 1,000 to 5\d\d \(-[45]\d"),
+    "half": (lambda p: p[::2], {}, r"change: .*policies from 1,000 to 5\d\d \(-[45]\d"),
     "doubled": (
         lambda p: pd.concat([p, p.assign(policy_id="X" + p.policy_id)]),
         {},
-        r"policies from 1,000 to \S+ \(\+(99|10)",
+        r"change: .*policies from 1,000 to \S+ \(\+(99|10)",
     ),
     "sexes": (
         lambda p: p.assign(sex=p.sex.map({"M": "F", "F": "M"})),
         {},
-        r"`sex` has changed .* \(100.0%\)",
+        r"change: .*`sex` has changed .* \(100.0%\)",
     ),
     "born at issue": (
         lambda p: p.assign(birth_date=p.issue_date).drop(columns="entry_age"),
         {},
-        "entry age of 0",
+        "implausible: .*entry age of 0",
     ),
-    "zero": (lambda p: p.assign(sum_insured=0), {}, "all in force, have a sum insured of 0"),
-    "expired": (lambda p: p.assign(issue_date="1900-01-01"), {}, "nothing is in force"),
-    "a year late": (lambda p: p, {"date": "2027-01-31"}, "looks older than the valuation date"),
-    "a year early": (lambda p: p, {"date": "2025-01-31"}, "start after 2025-01-31"),
-    "percent": (lambda p: p, {"interest": 0.15}, "interest from 0.0015 to 0.15"),
-    "quarantine": (unreadable, {}, r"rows \(9\d.\d%.* in quarantine"),
+    "zero": (
+        lambda p: p.assign(sum_insured=0),
+        {},
+        "implausible: .*all in force, have a sum insured of 0",
+    ),
+    "expired": (
+        lambda p: p.assign(issue_date="1900-01-01"),
+        {},
+        "implausible: .*nothing is in force",
+    ),
+    "a year late": (
+        lambda p: p,
+        {"date": "2027-01-31"},
+        "implausible: .*looks older than the valuation date",
+    ),
+    "a year early": (lambda p: p, {"date": "2025-01-31"}, "implausible: .*start after 2025-01-31"),
+    "percent": (lambda p: p, {"interest": 0.15}, "warning: .*interest from 0.0015 to 0.15"),
+    "quarantine": (unreadable, {}, r"quarantined: .*rows \(9\d.\d%.* in quarantine"),
     "a product lost": (
         lambda p: p[p["product"] != "pure_endowment"],
         {},
-        "pure_endowment on basis main has moved",
+        "change: .*pure_endowment on basis main has moved",
     ),
     "other ids": (
         lambda p: p.assign(policy_id="X" + p.policy_id),
         {},
-        r"\(100.0%\) have left the extract",
+        r"change: .*\(100.0%\) have left the book",
     ),
 }
 
@@ -108,43 +124,55 @@ BAD = {
 def test_a_bad_extract_is_told_by_what_moved(months, tmp_path, name):
     change, settings, words = BAD[name]
     previous = None if name == "a year early" else months[0]
-    assert pd.Series([warnings_of(tmp_path, change(months[1]), previous, **settings)]).str.count(
-        words
-    )[0]
+    assert re.search(f"(?m)^{words}", faults_of(tmp_path, change(months[1]), previous, **settings))
 
 
 @pytest.mark.parametrize("sample", [100_000, 300])
-def test_an_ordinary_month_draws_no_warning(months, tmp_path, monkeypatch, sample):
+def test_an_ordinary_month_fails_nothing_and_draws_no_warning(
+    months, tmp_path, monkeypatch, sample
+):
     monkeypatch.setattr(prior_period, "SAMPLE", sample)
-    assert warnings_of(tmp_path, months[1], months[0]) == ""
+    assert faults_of(tmp_path, months[1], months[0]) == ""
 
 
 def test_time_is_allowed_for(tmp_path):
     """Over New Year all of this book pays its premium, and its largest policy matures."""
     rows = HEADER + "".join(f"{k},endowment,30,2024-01-01,30,,{1000 + k}\n" for k in range(20))
     old = run(project(tmp_path, rows + "big,endowment,30,2006-01-10,20,,90000\n", **SETTINGS))
-    assert warnings_of(tmp_path / "a", rows, old.run_dir) == ""
-    assert warnings_of(tmp_path / "b", rows, old.run_dir, "2028-12-31") == ""
-    assert "13 months before" in warnings_of(tmp_path / "c", rows, old.run_dir, "2027-01-31")
-    assert "already has a run of 2025-12-31" in warnings_of(tmp_path, rows, None, "2025-01-31")
+    assert faults_of(tmp_path / "a", rows, old.run_dir) == ""
+    assert faults_of(tmp_path / "b", rows, old.run_dir, "2028-12-31") == ""
+    assert "13 months before" in faults_of(tmp_path / "c", rows, old.run_dir, "2027-01-31")
+    assert "already has a run of 2025-12-31" in faults_of(tmp_path, rows, None, "2025-01-31")
 
 
 def test_without_an_earlier_run_the_implausible_is_noticed(months, tmp_path):
+    assert "write 0.0015" in faults_of(tmp_path, months[1], None, interest=0.15)
     mixed = months[1].assign(
-        ccy=["EUR", "chf "] * (len(months[1]) // 2) + ["EUR"] * (len(months[1]) % 2)
+        currency=["EUR", "chf "] * (len(months[1]) // 2) + ["EUR"] * (len(months[1]) % 2)
     )
-    found = warnings_of(tmp_path, mixed, None, interest=0.15)
-    assert (
-        "column ccy: amounts in several currencies (CHF, EUR)" in found,
-        "write 0.0015" in found,
-    ) == (True, True)
-    assert warnings_of(tmp_path / "one", mixed, None, portfolio='filter.ccy = "EUR"') == ""
+    with pytest.raises(InputError, match=r"column currency: .* several currencies \(CHF, EUR\)"):
+        faults_of(tmp_path / "both", mixed, None)
+    one = 'filter.currency = "EUR"\nexcluded.currency = "CHF"'
+    assert faults_of(tmp_path / "one", mixed, None, portfolio=one) == ""
+
+
+@pytest.mark.parametrize(
+    ("issued", "stops"),
+    [("2035-06-30", False), ("2205-06-30", True), ("1900-06-30", False), ("1825-06-30", True)],
+)
+def test_one_issue_date_that_is_far_off_is_found_among_many(tmp_path, issued, stops):
+    rows = [f"{k},endowment,30,2015-06-30,30,,1000\n" for k in range(99)]
+    rows.insert(40, f"odd,endowment,30,{issued},30,,1000\n")
+    found = faults_of(tmp_path, HEADER + "".join(rows), None)
+    words = "implausible: policies.csv, row 42: is issued more than 10 years after 2026-01-31"
+    assert found[: len(words)] == words * stops
 
 
 def test_checks_block_and_a_reason_overrides_them_but_not_the_arithmetic(cli, months, tmp_path):
     shutil.copytree(months[0].parents[1], tmp_path / "store")
-    more = '[checks]\nmax_change = 0.1\nmax_quarantined = 0.01\nwarnings = "fail"\n'
+    more = '[checks]\nwarnings = "fail"\n'
     settings = SETTINGS | {"portfolio": SETTINGS["portfolio"] + "\ncontrol.rows = 7"}
+    settings["interest"] = 0.002  # which draws a warning
     config = project(tmp_path, unreadable(months[1]), **settings, more=more)
     command = "run", config, "--direct", "--json", "--date", JANUARY
 
@@ -156,11 +184,14 @@ def test_checks_block_and_a_reason_overrides_them_but_not_the_arithmetic(cli, mo
     status, blocked = made()
     measures = ["control_gap", "change", "quarantined", "warnings"]
     assert (status, [check["measure"] for check in blocked["failed_checks"]]) == (1, measures)
-    status, accepted = made("--accept", "Known <b>migration</b>")
+    reasons = [f"--accept={name}=Known <b>migration</b>" for name in measures]
+    status, accepted = made(*reasons)
     assert (status, accepted["failed_checks"], accepted["previous_run"]) == (0, [], months[0].name)
     assert [check["measure"] for check in accepted["accepted_checks"]] == measures
     run_dir = tmp_path / "store" / "runs" / accepted["run_id"]
-    assert manifest.read(run_dir)["accepted"] == "Known <b>migration</b>"
+    assert manifest.read(run_dir)["accepted"].split("; ") == [
+        f"{name}: Known <b>migration</b>" for name in sorted(measures)
+    ]
     page = (run_dir / "report.html").read_text()
     assert (
         page.index("Known &lt;b&gt;migration")
@@ -176,19 +207,18 @@ def test_checks_block_and_a_reason_overrides_them_but_not_the_arithmetic(cli, mo
     assert open_run(run_dir).verify(recompute=True)
     assert made()[1]["status"] == "failed"
     config.write_text(config.read_text() + '[f_method]\nmode = "classic"\ntolerance = 1e-9')
-    status, wrong = made("--accept", "anything")
+    status, wrong = made(*reasons)
     assert (status, {check["suite"] for check in wrong["failed_checks"]}) == (1, {"f_method"})
 
 
 def test_an_unchanged_extract_and_a_damaged_previous_run_are_named(tmp_path):
     config = project(tmp_path)
     old = run(config).run_dir
-    assert (
-        "has not changed since the run of 2025-12-31"
-        in run(config, JANUARY).figures()["warnings"][0]
-    )
+    (unchanged,) = run(config, JANUARY).figures()["failed_checks"]
+    assert "has not changed since the run of 2025-12-31" in unchanged["worst"][0]
     (old / "summary.parquet").write_text("torn")
-    assert "cannot be read" in run(config, "2026-01-15").figures()["warnings"][0]
+    (change,) = run(config, "2026-01-15").figures()["failed_checks"]
+    assert "cannot be read" in change["worst"][0]
 
 
 @pytest.mark.parametrize(
@@ -230,7 +260,7 @@ def own(tmp_path, published, query, *expectations):
     (tmp_path / "a.sql").write_text(query)
     (suite,) = read_suites({name: tmp_path / name for name in ("a.json", "a.sql")})
     shutil.copytree(published, tmp_path / "run", dirs_exist_ok=True)
-    return run_user_suite(Workspace(tmp_path), False, suite).checks
+    return run_user_suite(Workspace(tmp_path), suite).checks
 
 
 ANY = "expect_table_row_count_to_equal", {"value": 0}

@@ -5,6 +5,7 @@ import json
 import pytest
 from projects import POLICIES, project
 
+from lifereserve.readers import warning_codes
 from lifereserve.readers.warning_codes import code_of
 
 pytestmark = pytest.mark.slow
@@ -28,27 +29,28 @@ def test_a_known_warning_is_shown_and_stops_nothing(cli, tmp_path):
 
 
 def test_another_warning_still_stops_and_is_named(cli, tmp_path):
-    policies = POLICIES + "".join(f"F{k},term,40,2027-01-01,20,,1000\n" for k in range(10))
-    config = project(tmp_path, policies, interest=0.09, more=checks("high-interest"))
+    treaty = '[treaties.idle]\nquota = 0.5\ncovers = { product = "annuity" }\n'
+    config = project(tmp_path, interest=0.09, more=treaty + checks("high-interest"))
     codes, (failed,) = check_and_run(cli, config)
-    assert codes == ["many-not-started", "high-interest"]
-    assert failed["worst"] == ["[many-not-started]: warnings is 1"]
+    assert codes == ["treaty-covers-nothing", "high-interest"]
+    assert list(map(code_of, failed["worst"])) == ["treaty-covers-nothing"]
     assert "add the code at its end to `known_warnings`" in failed["reason"]
 
 
 @pytest.mark.parametrize(
-    ("code", "portfolio", "more", "measure"),
+    ("portfolio", "more", "measure"),
     [
-        ("control-total", "control.rows = 9", "", "control_gap"),
-        ("much-in-quarantine", "", "max_quarantined = 0.1", "quarantined"),
+        ("control.rows = 9", "max_quarantined = 0.5", "control_gap"),
+        ("", "max_quarantined = 0.1", "quarantined"),
     ],
 )
-def test_the_other_gates_stay_on(cli, tmp_path, code, portfolio, more, measure):
+def test_the_other_gates_stay_on(cli, tmp_path, portfolio, more, measure):
+    """The project knows every warning there is."""
     config = project(
         tmp_path,
         POLICIES + "B,unheard of,40,2020-01-01,20,,1000\n",
         portfolio=f'on_invalid = "quarantine"\n{portfolio}',
-        more=checks(code, more=more),
+        more=checks(*warning_codes.codes(), more=more),
     )
     codes, failed = check_and_run(cli, config)
-    assert (codes, [check["measure"] for check in failed]) == ([code], [measure])
+    assert (codes, [check["measure"] for check in failed]) == ([], [measure])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from projects import HEADER
 
-from lifereserve.benchmarks.false_alarms import Unpublished, false_alarms, valued, warnings
+from lifereserve.benchmarks.false_alarms import Unpublished, alarms, false_alarms, valued
 from lifereserve.readers.settings.results import CheckSettings
 from lifereserve.tasks.validate.data import prior_period
 
@@ -37,14 +37,14 @@ def december(tmp_path_factory):
 
 @pytest.fixture
 def moved(december, tmp_path):
-    """Gives a function from settings to January's warnings about totals."""
+    """Gives a function from settings to January's alarms about totals."""
 
     def january(rows):
         job = value(tmp_path, date(2026, 1, 31), rows)
         return lambda **settings: [
             text
-            for text in warnings(job, december, CheckSettings(**settings))
-            if text.endswith("[totals-moved]")
+            for text in alarms(job, december, CheckSettings(**settings))
+            if "has moved more than time explains" in text
         ]
 
     return january
@@ -59,9 +59,9 @@ def scaled(factors):
 def test_a_move_counts_once_it_exceeds_the_share_of_the_book(moved):
     under = moved(scaled({"tariff-1": 3}))  # 80,000 more, or 0.00079 of the book
     assert (under(), under(materiality=0.0008), under(max_change=0)) == ([], [], [])
-    (warning,) = under(materiality=0.00078)
-    assert "on basis tariff-1 has moved" in warning
-    assert "sum insured from 40,000 to 120,000" in warning
+    (alarm,) = under(materiality=0.00078)
+    assert "on basis tariff-1 has moved" in alarm
+    assert "sum insured from 40,000 to 120,000" in alarm
 
 
 @pytest.mark.slow
@@ -71,13 +71,13 @@ def test_small_moves_add_up_and_do_not_offset_each_other(moved):
 
 
 def test_a_large_move_is_named_without_a_small_one(moved):
-    (warning,) = moved(scaled({"tariff-1": 100, "tariff-2": 2}))()
-    assert "tariff-1 has moved" in warning
+    (alarm,) = moved(scaled({"tariff-1": 100, "tariff-2": 2}))()
+    assert "tariff-1 has moved" in alarm
 
 
 def test_materiality_does_not_excuse_the_whole_book(moved):
-    (warning,) = moved(scaled({"tariff-0": 1.2}))(materiality=1)
-    assert "the whole book has moved" in warning
+    (alarm,) = moved(scaled({"tariff-0": 1.2}))(materiality=1)
+    assert "the whole book has moved" in alarm
 
 
 def new(count, sum_insured, issued="2026-01-15"):
@@ -98,7 +98,7 @@ def new(count, sum_insured, issued="2026-01-15"):
     ],
 )
 def test_ordinary_entries_and_exits_are_told_from_faults(moved, rows, words):
-    assert [words in warning for warning in moved(rows)()] == [True] * bool(words)
+    assert [words in alarm for alarm in moved(rows)()] == [True] * bool(words)
 
 
 def test_new_business_is_scaled_up_from_a_sample(moved, monkeypatch):
@@ -107,5 +107,5 @@ def test_new_business_is_scaled_up_from_a_sample(moved, monkeypatch):
 
 
 @pytest.mark.slow
-def test_ordinary_months_of_twenty_small_bases_draw_no_warning():
+def test_ordinary_months_of_twenty_small_bases_raise_no_alarm():
     assert list(false_alarms(500, 6, seed=1)) == [[]] * 6

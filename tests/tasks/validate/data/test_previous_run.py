@@ -18,14 +18,14 @@ from lifereserve.tasks.validate.data.previous_run import Previous
 pytestmark = pytest.mark.slow
 
 NOVEMBER, DECEMBER, JANUARY = "2025-11-30", "2025-12-31", "2026-01-31"
-GATE = '[checks]\nmax_change = 0.1\nknown_warnings = ["previous-run-unreadable"]'
 
 
 @pytest.fixture(scope="module")
 def closed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("closed")
     for day in (NOVEMBER, DECEMBER):
-        assert run(project(folder), day).status == "published"
+        policies = POLICIES.replace("30000", "29999") if day == NOVEMBER else POLICIES
+        assert run(project(folder, policies), day).status == "published"
     return folder / "store"
 
 
@@ -36,7 +36,7 @@ def december(closed, tmp_path):
     return next(tmp_path.glob(f"store/runs/{DECEMBER}_*"))
 
 
-def january(folder, more=GATE):
+def january(folder, more=""):
     return project(folder, POLICIES.replace("30000", "30001"), more=more)
 
 
@@ -87,16 +87,15 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize("name", DAMAGE)
-def test_check_names_the_damage_and_stops_only_under_max_change(cli, december, tmp_path, name):
+def test_check_names_the_damage_and_stops_whatever_the_limit(cli, december, tmp_path, name):
     damage, words = DAMAGE[name]
     damage(december)
-    for more, status in ((GATE, 1), ("", 0)):
+    for more in ("", "[checks]\nmax_change = 1000"):
         answer = cli("check", january(tmp_path, more), "--date", JANUARY)
-        (warning,) = re.findall("Warning: (.*)", answer.out)
-        assert warning.startswith(f"the previous run, {december.name}, cannot be read")
+        (failure,) = re.findall(r"Failed \(change\): (.*)", answer.out)
+        assert failure.startswith(f"the previous run, {december.name}, cannot be read")
         assert "also compares" not in answer.out
-        assert warning.endswith("[previous-run-unreadable]")
-        assert (answer.status, words in warning, NOVEMBER in answer.out) == (status, True, False)
+        assert (answer.status, words in failure, NOVEMBER in answer.out) == (1, True, False)
 
 
 @pytest.mark.parametrize(("method", "status"), [("read_bytes", 1), ("iterdir", 2)])
@@ -126,7 +125,7 @@ def test_a_run_stops_until_a_remedy_is_followed(cli, closed, december, tmp_path,
     elif remedy == "move":
         december.rename(tmp_path / "aside")
     else:
-        options = re.search("`run (.*?)`", stopped["warnings"][0])[1].split()
+        options = re.search("`run (.*?)`", stopped["failed_checks"][0]["worst"][0])[1].split()
         assert cli("run", project(tmp_path), "--direct", *options).status == 0
     mended = run(january(tmp_path), JANUARY).figures()
     assert (mended["status"], mended["warnings"]) == ("published", [])
@@ -135,8 +134,8 @@ def test_a_run_stops_until_a_remedy_is_followed(cli, closed, december, tmp_path,
 
 def test_a_run_that_compared_nothing_says_so_and_is_not_reused(cli, closed, december, tmp_path):
     with_other_figures(december)
-    config = january(tmp_path, more="")
-    answer = cli("run", config, "--direct", "--date", JANUARY)
+    config = january(tmp_path)
+    answer = cli("run", config, "--direct", "--date", JANUARY, "--accept", "change=It is lost")
     assert (answer.status, "were compared" in answer.out) == (0, False)
     (run_dir,) = december.parent.glob(f"{JANUARY}_*")
     assert manifest.read(run_dir)["previous_run"] is None

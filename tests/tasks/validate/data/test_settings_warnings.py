@@ -12,20 +12,32 @@ ROWS = HEADER + "1,endowment,40,2025-12-31,20,1,100000\n2,endowment,40,2010-03-0
 GAMMA = "expenses = { gamma = 0.002 }\n"
 
 
-def test_warnings_are_in_every_place_and_give_the_amount(cli, tmp_path):
-    answer = cli("run", project(tmp_path, ROWS, more=GAMMA), "--direct", "--json")
-    (run_dir,) = tmp_path.glob("store/runs/*")
-    costs, issued = json.loads(answer.out)["warnings"]
-    premium = read(run_dir, "policy_reserves").net_premium[0]
-    assert issued.startswith(
-        f"1 policy was issued on the valuation date, with first net premiums of {premium:,.2f}"
+def without_premiums(*counts):
+    """Rows for so many policies, which have premiums to come and do not say how much."""
+    return HEADER.replace("\n", ",count,premium\n") + "".join(
+        f"{k},endowment,40,2020-03-01,20,,100000,{count},\n" for k, count in enumerate(counts)
     )
-    assert costs.startswith("basis main: 1 policy has years without premiums")
+
+
+def test_a_warning_is_in_every_place(cli, tmp_path):
+    answer = cli("run", project(tmp_path, without_premiums(1)), "--direct", "--json")
+    (run_dir,) = tmp_path.glob("store/runs/*")
+    (warning,) = json.loads(answer.out)["warnings"]
+    words = "1 policy has premiums to come and an empty"
+    assert warning.startswith(words)
     for place in (
         answer.err,
         *((run_dir / n).read_text("utf-8") for n in ("report.html", "manifest.json")),
     ):
-        assert issued[:60] in place and costs[:60] in place
+        assert words in place
+
+
+def test_assumptions_that_matter_are_asked_for_together(cli, tmp_path):
+    answer = cli("run", project(tmp_path, ROWS, more=GAMMA), "--direct", "--json")
+    issued, costs = json.loads(answer.out)["errors"]
+    assert issued.startswith("booking.due_today: 1 row was issued on the valuation date")
+    assert costs.startswith("bases.main: has policies with years without premiums")
+    assert (answer.status, (tmp_path / "store").exists()) == (2, False)
 
 
 @pytest.mark.parametrize(("due", "reserved"), [("paid", True), ("unpaid", False)])
@@ -37,12 +49,12 @@ def test_saying_what_is_meant_ends_them(cli, tmp_path, due, reserved):
     assert new.reserve_exact == new.net_premium * reserved
 
 
-def test_check_warns_of_costs_only_if_years_lack_premiums(cli, tmp_path):
-    assert "gamma_paid_up" in cli("check", project(tmp_path, ROWS, more=GAMMA)).out
-    assert (
-        "Warning"
-        not in cli("check", project(tmp_path, ROWS.replace("20,1,", "20,,"), more=GAMMA)).out
-    )
+def test_check_asks_for_costs_only_if_years_lack_premiums(cli, tmp_path):
+    more = GAMMA + '[booking]\ndue_today = "paid"'
+    asked = cli("check", project(tmp_path, ROWS, more=more))
+    assert (asked.status, "gamma_paid_up" in asked.err) == (2, True)
+    sound = cli("check", project(tmp_path, ROWS.replace("20,1,", "20,,"), more=more))
+    assert (sound.status, "Warning" in sound.out) == (0, False)
 
 
 def test_a_misread_trend_is_not_passed_over_outside_a_run(cli, tmp_path, caplog):
@@ -65,15 +77,8 @@ def test_a_misread_trend_is_not_passed_over_outside_a_run(cli, tmp_path, caplog)
 
 
 @pytest.mark.parametrize(
-    ("counts", "said"), [((0.5, 1.5), "2 policies were"), ((1000, 0.5), "1,000.5 policies were")]
+    ("counts", "said"), [((0.5, 1.5), "2 policies have"), ((1000, 0.5), "1,000.5 policies have")]
 )
 def test_a_count_with_fractions_has_no_trailing_zeros(cli, tmp_path, counts, said):
-    rows = HEADER.replace("\n", ",count\n") + "".join(
-        f"{k},endowment,40,2025-12-31,20,1,100000,{count}\n" for k, count in enumerate(counts)
-    )
-    config = project(tmp_path, rows)
-    config.write_text(
-        config.read_text().replace("[portfolio]\n", '[portfolio]\ncolumns = { count = "count" }\n')
-    )
-    (issued,) = json.loads(cli("run", config, "--direct", "--json").out)["warnings"]
-    assert issued.startswith(f"{said} issued on the valuation date")
+    answer = cli("check", project(tmp_path, without_premiums(*counts)))
+    assert f"Warning: {said} premiums to come" in answer.out

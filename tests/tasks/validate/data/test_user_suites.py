@@ -152,7 +152,7 @@ def judged(tmp_path_factory):
         (tmp_path / "a.json").write_text(json.dumps({"expectations": listed}))
         (tmp_path / "a.sql").write_text(query)
         (suite,) = read_suites({name: tmp_path / name for name in ("a.json", "a.sql")})
-        return user_suites.run_user_suite(space, False, suite).checks
+        return user_suites.run_user_suite(space, suite).checks
 
     return checks
 
