@@ -3,24 +3,33 @@
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 import duckdb
 import numpy as np
 import pyarrow as pa
 
+import lifereserve as lr
+from lifereserve.actuarial.arrays import Floats
 from lifereserve.data.synthetic import synthetic_book, with_real_contracts
 
 T = TypeVar("T")
 Rows = Iterator[dict[str, str]]
 ENDOWMENTS = {"endowment": 1.0}
 CHUNK = 1_000_000
+START = """\
+valuation_date = 2025-12-31
+portfolio.path = "policies.csv"
+booking.due_today = "unpaid"
+"""
 SWISS = """
 [tables.men]
 source = "builtin:ch-1988-93-male"
 [tables.women]
 source = "builtin:ch-1988-93-female"
 """
+DEDUCTION = "surrender_deduction = 0.05\n"
 BEST_ESTIMATE = """
 [curves.flat]
 rate = 0.02
@@ -54,10 +63,7 @@ def book(size: int, real: bool = False, **options: Any) -> pa.Table:
         chunk = synthetic_book(min(CHUNK, size - done), done // CHUNK, first_id=done + 1, **options)
         if real:
             chunk = with_real_contracts(chunk, 1000 + done // CHUNK)
-            chunk |= {
-                "premium": chunk["sum_insured"] // 30,
-                "basis": np.full(len(chunk["sex"]), "main"),
-            }
+            chunk["basis"] = np.full(len(chunk["sex"]), "main")
         chunks.append(pa.table({name: pa.array(cells) for name, cells in chunk.items()}))
     return pa.concat_tables(chunks)
 
@@ -70,8 +76,15 @@ def project(folder: Path, policies: pa.Table | None, settings: str = SWISS + bas
         named = [name for name in OPTIONAL_COLUMNS if name in policies.column_names]
         settings = "".join(f'portfolio.columns.{name} = "{name}"\n' for name in named) + settings
     config = folder / "valuation.toml"
-    config.write_text(f'valuation_date = 2025-12-31\nportfolio.path = "policies.csv"\n{settings}')
+    config.write_text(START + settings)
     return config
+
+
+def premiums_for(policies: pa.Table, settings: str) -> Floats:
+    """Premiums that pass for a tariff's: a tenth above the net ones."""
+    with TemporaryDirectory() as folder:
+        valued = lr.preview(project(Path(folder), policies, settings))
+    return np.round(1.1 * valued["net_premium"].to_numpy(float), 2)
 
 
 def with_settings(config: Path, name: str, settings: str) -> Path:

@@ -29,9 +29,7 @@ def beside_other_libraries(folder: Path, size: int) -> Rows:
     policies = duckdb.from_arrow(book(size, mix=ENDOWMENTS)).select(
         "policy_id, product, entry_age, term, 2025 - year(issue_date) as duration, sum_insured"
     )
-    config = project(
-        folder, policies.to_arrow_table(), SETTINGS + '[booking]\ndue_today = "unpaid"'
-    )
+    config = project(folder, policies.to_arrow_table(), SETTINGS)
     (whole,) = in_turns(folder, [config])
     opened = Project.open(config)
     job = ingest(folder / "job", opened.config, opened.inputs)

@@ -23,6 +23,7 @@ from lifereserve.readers.tables import load_table
 
 from .books import (
     BEST_ESTIMATE,
+    DEDUCTION,
     REAL,
     SWISS,
     Rows,
@@ -30,6 +31,7 @@ from .books import (
     agree,
     basis,
     book,
+    premiums_for,
     project,
     timed,
     with_settings,
@@ -41,7 +43,12 @@ RELEASE = "8892720"
 ROOT = Path(__file__).parents[1]
 MAIN = "import sys; sys.path[:0] = sys.argv.pop(1).split(); from lifereserve.cli.main import main"
 LOADED = """surrender_deduction = 0.05
-expenses = { alpha = 0.04, zillmer = 0.025, beta = 0.02, gamma = 0.002, max_alpha_term = 35 }
+expenses.alpha = 0.04
+expenses.zillmer = 0.025
+expenses.beta = 0.02
+expenses.gamma = 0.002
+expenses.gamma_paid_up = 0
+expenses.max_alpha_term = 35
 """
 NOT_TERMS = ("policy_id", "issue_date", "sum_insured", "premium", "bonus", "backdated_years")
 
@@ -98,8 +105,11 @@ def _beside_bare_loop(folder: Path, size: int) -> dict[str, str]:
     policies = distinct(pa.table(drawn), size)
     x = {name: policies[name].to_numpy() for name in drawn}
     month, insured = rng.integers(1, 12 * x["term"]), 1000.0 * rng.integers(10, 500, size)
-    more = {"duration": month, "sum_insured": insured, "premium": (insured / x["term"]).round()}
-    settings = f'portfolio.units.duration = "months"\n{SWISS}{basis()}{BEST_ESTIMATE}'
+    more = {"duration": month, "sum_insured": insured}
+    # The bare loop pays nothing on a lapse, and a deduction must be less than 1.
+    nothing_on_lapse = f"{basis()}surrender_deduction = {1 - 1e-12}\n"
+    settings = f'portfolio.units.duration = "months"\n{SWISS}{nothing_on_lapse}{BEST_ESTIMATE}'
+    more["premium"] = premiums_for(pa.table(x | more), settings)
     config = project(folder, pa.table(x | more), settings)
 
     q = [load_table(f"builtin:ch-1988-93-{sex}").q[:100] for sex in ("male", "female")]
@@ -122,7 +132,7 @@ def _beside_bare_loop(folder: Path, size: int) -> dict[str, str]:
 
 def distinct_contracts(folder: Path, size: int) -> tuple[Path, Path]:
     """A project like the demo without the best estimate, and with it and the life shocks."""
-    policies = book(6 * size, real=True, joint=0.05, extras=True).drop_columns("premium")
+    policies = book(6 * size, real=True, joint=0.05, extras=True)
     plain = project(folder, distinct(policies, size), SWISS + basis() + LOADED + REAL)
     return plain, with_settings(plain, "shocks", BEST_ESTIMATE + "life_shocks = true")
 
@@ -151,7 +161,7 @@ def on_distinct_contracts(folder: Path, size: int) -> Rows:
 
 def on_repeated_contracts(folder: Path, size: int) -> Rows:
     """The largest book has policies in most months of most contracts. Each run is timed once."""
-    plain = project(folder, book(size))
+    plain = project(folder, book(size), SWISS + basis() + DEDUCTION)
     estimated = with_settings(plain, "estimated", BEST_ESTIMATE)
     without, made = run(plain), run(estimated)
     agree(made.figures["reserve_exact"], without.figures["reserve_exact"], 0, "the reserve")

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from .books import (
     BEST_ESTIMATE,
+    DEDUCTION,
     ONLY_PARQUET,
     REAL,
     SWISS,
@@ -22,6 +23,7 @@ from .books import (
     agree,
     basis,
     book,
+    premiums_for,
     project,
     timed,
     with_settings,
@@ -29,19 +31,18 @@ from .books import (
 from .command import COMMAND, Run, call, in_turns, run
 
 EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
-BALANCE_COLUMNS = """\
+BALANCE_KEYS = """\
 portfolio.columns.policy_id = ["policy_id", "cover"]
 portfolio.columns.rider = "cover"
 portfolio.columns.currency = "currency"
 portfolio.columns.given_reserve = "given"
 portfolio.values.rider = { 1 = "no", 2 = "yes", 3 = "yes" }
+booking.reserve = "zillmer"
+booking.running_costs = true
+booking.floor = "zero"
+booking.reference_rate = 0.0157
 """
 BALANCE_SHEET = """
-[booking]
-reserve = "zillmer"
-running_costs = true
-floor = "zero"
-reference_rate = 0.0157
 [currencies]
 reporting = "EUR"
 rates = { CHF = 1.07 }
@@ -118,7 +119,8 @@ def audit_commands(folder: Path, size: int) -> Rows:
 def other_files(folder: Path, size: int) -> Rows:
     policies = book(size // 10)
     towns = np.array(["Zürich", "Genève", "Bern", "Neuchâtel"])[np.arange(len(policies)) % 4]
-    config = project(folder, policies.append_column("town", pa.array(towns)))
+    settings = f'portfolio.carry = ["town"]\n{SWISS}{basis()}'
+    config = project(folder, policies.append_column("town", pa.array(towns)), settings)
     header, *lines = (folder / "policies.csv").read_text("utf-8").splitlines(True)
     for first in range(0, len(lines), 1000):
         (folder / f"small-{first:09}.csv").write_text(
@@ -179,10 +181,9 @@ def hard_books(folder: Path, size: int) -> Rows:
 
 def with_features(folder: Path, size: int) -> Rows:
     mixed = project(folder / "mixed", book(size // 10))
-    configs = {
-        "mixed": mixed,
-        "real contracts": project(folder / "real", book(size // 10, True), SWISS + basis() + REAL),
-    }
+    real, settings = book(size // 10, True), SWISS + basis() + REAL
+    real = real.append_column("premium", pa.array(premiums_for(real, settings)))
+    configs = {"mixed": mixed, "real contracts": project(folder / "real", real, settings)}
     runs = in_turns(folder, list(configs.values()))
     for name, made in zip(configs, runs, strict=True):
         yield _row(name, made) | {"Ratio": f"{made.net / runs[0].net:.1f}"}
@@ -192,7 +193,7 @@ def with_a_balance_sheet(folder: Path, size: int) -> Rows:
     """Both books have a best estimate. The second uses every setting of the balance sheet."""
     policies, rng = book(size // 10), np.random.default_rng(0)
     costs = "expenses = { alpha = 0.03, zillmer = 0.02, gamma = 0.002, gamma_paid_up = 0.001 }\n"
-    settings = SWISS + basis() + costs + BEST_ESTIMATE
+    settings = SWISS + basis() + costs + DEDUCTION + BEST_ESTIMATE
     plain = project(folder / "plain", policies, settings)
     cover = rng.choice([1, 2, 3], len(policies), p=[0.8, 0.1, 0.1])
     for name, cells in {
@@ -201,7 +202,7 @@ def with_a_balance_sheet(folder: Path, size: int) -> Rows:
         "given": pa.array(np.full(len(cover), 1000), mask=cover < 3),
     }.items():
         policies = policies.append_column(name, cells)
-    whole = project(folder / "whole", policies, BALANCE_COLUMNS + settings + BALANCE_SHEET)
+    whole = project(folder / "whole", policies, BALANCE_KEYS + settings + BALANCE_SHEET)
     without, made = in_turns(folder, [plain, whole])
     agree(made.figures["policies"], np.sum(cover == 1), 0, "the number of policies")
     yield against("The whole balance sheet", made.seconds, "the run without", without.seconds)
@@ -214,7 +215,7 @@ def a_movement(folder: Path, size: int) -> Rows:
     rows = (f"{x},2026-01-15,{'lapse' if k % 10 else 'death'}\n" for k, x in enumerate(left))
     (folder / "exits.csv").write_text("policy,date,reason\n" + "".join(rows))
     for name, more in (("`diff --exits`", ""), ("the same with a best estimate", BEST_ESTIMATE)):
-        settings = SWISS + basis() + "surrender_deduction = 0.05\n" + more
+        settings = SWISS + basis() + DEDUCTION + more
         old = run(project(folder / f"old{len(more)}", policies[:-turnover], settings), keep=True)
         config = project(folder / f"new{len(more)}", policies[turnover:], settings)
         config.write_text(config.read_text().replace("2025-12-31", "2026-01-31"))

@@ -54,7 +54,8 @@ def _bases_and_faults(folder: Path) -> Rows:
         policies = book(2000).append_column("basis", pa.array(names * (2000 // count)))
         configs.append(project(folder / str(count), policies, SWISS + bases))
 
-    sound, settings = book(300_000), f'portfolio.on_invalid = "quarantine"\n{SWISS}{basis()}'
+    sound = book(300_000)
+    settings = f'portfolio.on_invalid = "quarantine"\nchecks.max_quarantined = 1\n{SWISS}{basis()}'
     sums = ["1000", *(f"x{row}" for row in range(1, len(sound)))]  # a run needs one sound row
     faulty = sound.drop_columns("sum_insured").append_column("sum_insured", pa.array(sums))
     configs += [project(folder / f"rows-{k}", x, settings) for k, x in enumerate((sound, faulty))]

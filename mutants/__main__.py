@@ -1,7 +1,7 @@
 """Plant each bug of bugs.toml, or those named, and print which gates block it.
 
 Every bug there moves a published figure. The command fails unless the sound code publishes and a
-gate blocks each bug; a crash does not count.
+gate blocks each bug; a crash does not count, nor does a check on the data.
 """
 
 import argparse

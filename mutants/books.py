@@ -7,9 +7,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+import lifereserve as lr
 from lifereserve.data.synthetic import VALUATION_DATE, synthetic_book, with_real_contracts
 
 SIZE = 1500
+START = """\
+valuation_date = 2025-12-31
+[portfolio]
+path = "policies.csv"
+filter.state = "active"
+excluded.state = ["lapsed"]"""
 TABLES = """
 [tables.men]
 source = "builtin:ch-1988-93-male"
@@ -93,21 +100,10 @@ commission = 1.2
 curve_shift = -0.01
 mass_lapse = 0.2
 
+[checks]
+max_quarantined = 0.1
 [report]
 by = ["branch"]
-
-[portfolio.columns]
-premium = "premium"
-bonus = "bonus"
-guarantee = "guarantee"
-reversion = "reversion"
-extra_mortality = "extra_mortality"
-"""
-BALANCE_COLUMNS = """\
-rider = "rider"
-currency = "currency"
-given_reserve = "given_reserve"
-ceded_share = "ceded_share"
 """
 MARGIN = """
 [risk_margin]
@@ -119,12 +115,14 @@ SETTINGS = {
     "dates": """
 age_rule = "nearest_birthday"
 on_invalid = "quarantine"
+units = { premium = "instalment" }
 [booking]
 reserve = "actual"
 floor = "surrender_value"
+due_today = "unpaid"
 """,
     "durations": """
-units = { sum_insured = "cents" }
+units = { sum_insured = "monthly cents" }
 [booking]
 reserve = "zillmer"
 floor = "zero"
@@ -132,11 +130,13 @@ due_today = "paid"
 """,
     "balance": """
 on_invalid = "quarantine"
+columns = { given_reserve = "given_reserve" }
 units = { ceded_share = "percent" }
 [booking]
 reserve = "zillmer"
 running_costs = true
 floor = "surrender_value"
+due_today = "unpaid"
 reference_rate = 0.012
 reference_years = 7
 [currencies]
@@ -213,7 +213,7 @@ def write(folder: Path, name: str, size: int = SIZE) -> Path:
     else:
         whole_months = (today.year - issued.dt.year) * 12 + today.month - issued.dt.month
         book["duration"] = (whole_months / 12).round(4)
-        book["sum_insured"] *= 100
+        book["sum_insured"] = book["sum_insured"] * 100 // 12
         del book["issue_date"]
     folder.mkdir(parents=True)
     book.to_csv(folder / "policies.csv", index=False)
@@ -223,18 +223,34 @@ def write(folder: Path, name: str, size: int = SIZE) -> Path:
     rates = np.minimum(3e-4 + np.outer(4e-5 * 1.098**ages, 0.99 ** (births - 1940)), 0.9).round(6)
     pd.DataFrame(rates, pd.Index(ages, name="age"), births).to_csv(folder / "cohorts.csv")
     (folder / "curve.csv").write_text("maturity,spot\n1,0.021\n5,0.025\n30,0.031\n")
-    start = (
-        'valuation_date = 2025-12-31\n[portfolio]\npath = "policies.csv"\nfilter.state = "active"'
-    )
     shocks = "life_shocks = true\n" * (name != "dates")
     tables = TABLES.replace("bonus_rate", f"{shocks}bonus_rate")
-    columns_too = BALANCE_COLUMNS * (name == "balance")
-    (folder / "valuation.toml").write_text(start + SETTINGS[name] + tables + columns_too + added)
-    return folder / "valuation.toml"
+    config = folder / "valuation.toml"
+    config.write_text(START + SETTINGS[name] + tables)
+    premiums = _premiums(config, book, rng)
+    if name == "dates":
+        premiums /= book["frequency"].where(book["premium_term"].ne(1).fillna(True), 1)
+    book["premium"] = premiums.fillna(book["premium"]).round(2)
+    book.to_csv(folder / "policies.csv", index=False)
+    config.write_text(config.read_text() + added)
+    return config
+
+
+def _premiums(config: Path, book: pd.DataFrame, rng: np.random.Generator) -> pd.Series:
+    """Yearly premiums on either side of the computed ones, in the rows that have both."""
+    valued = lr.preview(config, dict.fromkeys(["best_estimate", "scenarios", "curves"]))
+    valued = valued.set_index("policy_id").reindex(book["policy_id"]).set_index(book.index)
+    computed = valued["gross_premium"].astype(float) / valued["count"].astype(float)
+    computed /= valued.get("exchange_rate", 1)
+    charged = (computed > 0) & (book["premium"].astype(float) > 0)
+    return computed.where(charged) * rng.uniform(0.7, 1.4, len(book))
 
 
 def _with_balance_sheet_columns(book: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    """Half of the rows with a given reserve have no terms, and a few rows have no rate."""
+    """Half of the rows with a given reserve have no terms, and a few rows have no rate.
+
+    Some rows have ended, a few of them with a given reserve, and some are yet to leave.
+    """
     size, given = len(book), book.index % 20 == 5
     book["rider"] = rng.choice(["yes", "no", ""], size, p=[0.2, 0.6, 0.2])
     book["currency"] = rng.choice(["EUR", "CHF", "JPY", "USD"], size, p=[0.6, 0.3, 0.09, 0.01])
@@ -243,4 +259,8 @@ def _with_balance_sheet_columns(book: pd.DataFrame, rng: np.random.Generator) ->
     book.loc[given, "product"] = "disability"
     kept = ["policy_id", "state", "branch", "rider", "currency", "ceded_share", "given_reserve"]
     book.loc[book.index % 40 == 5, [name for name in book if name not in kept]] = None
+    leaving = (book.index % 30 == 14) | (book.index % 200 == 105)
+    days_on = pd.to_timedelta(rng.choice([-20, -1, 0, 1, 45], size), "D")
+    book.loc[leaving, "exit_date"] = (pd.Timestamp(VALUATION_DATE) + days_on).date[leaving]
+    book.loc[leaving, "exit_reason"] = rng.choice(["death", "surrender", "other"], leaving.sum())
     return book

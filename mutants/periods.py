@@ -65,14 +65,15 @@ def write(
     exits.to_csv(folder / "exits.csv", index=False)
     (folder / "ledger.txt").write_text("investment_income = 250000\nexpenses = 90000\n")
 
-    for rows, date, replacements in (
-        (book[~fate.isin(["new", "taken over"])], None, [("life_shocks = true", ""), *first]),
-        (later[~fate.isin([*EXITS, "vanishes"])], day, then),
+    first = [("life_shocks = true", ""), *first]
+    for rows, date, replacements, accept in (
+        (book[~fate.isin(["new", "taken over"])], None, first, None),
+        (later[~fate.isin([*EXITS, "vanishes"])], day, then, "change=a third of the book leaves"),
     ):
         rows.to_csv(folder / "policies.csv", index=False)
         for old, new in replacements:
             config.write_text(config.read_text().replace(old, new))
-        outcome = lr.run(config, date, direct=True)
+        outcome = lr.run(config, date, direct=True, accept=accept)
         assert outcome.status == "published", outcome.figures()["failed_checks"]
     return config
 

@@ -30,7 +30,11 @@ class Bug(NamedTuple):
 
 
 class Result(NamedTuple):
-    """`status` is the run's, or `stopped` if it ended in an error. `why` names suites or that."""
+    """`why` names the failed suites, or the error.
+
+    `status` is the run's, or `stopped` if it ended in an error, or `overridable` if only checks on
+    the data failed, since a user may accept those.
+    """
 
     status: str
     why: str
@@ -93,4 +97,5 @@ def _run(folder: str, config: Path) -> Result:
     except Exception as error:
         return Result("stopped", f"{type(error).__name__}: {str(error).splitlines()[0][:80]}")
     suites = dict.fromkeys(check["suite"] for check in figures["failed_checks"])
-    return Result(figures["status"], ", ".join(suites))
+    status = "overridable" if [*suites] == ["data"] else figures["status"]
+    return Result(status, ", ".join(suites))
