@@ -216,6 +216,7 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "has_rider": "rider" in given,
         "has_given": "given_reserve" in given,
         "has_exits": "exit_date" in given or "exit_reason" in given,
+        "has_unvalued": not given.isdisjoint(("given_reserve", "exit_date", "exit_reason")),
         "in_instalments": "instalment" in job.portfolio.units.get("premium", ""),
         "abrupt_ends": any(table.abrupt_end is not None for table in tables_of(job)),
         "needed_with_given_reserve": list(NEEDED_WITH_GIVEN_RESERVE),

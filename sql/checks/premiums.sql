@@ -4,9 +4,9 @@
 with compared as (
     select
         product::text as product,
-        {% if has_frequency %}coalesce(frequency, 1){% else %}1{% endif %} as frequency,
+        coalesce({% if has_frequency %}frequency, {% endif %}1) as frequency,
         count(*) as input_rows,
-        sum({{ "gross" if loaded else "net" }}_premium)::double as computed,
+        sum({% if loaded %}gross{% endif %}{% if not loaded %}net{% endif %}_premium)::double as computed,
         sum(net_premium)::double as net,
         sum(premium_gap)::double as gap
     from {{ policies }}

@@ -4,7 +4,7 @@
 -- Between anniversaries a reserve is the straight line between its values on either side, plus the
 -- premium paid for time still to come, less the benefits and running cost paid likewise.
 
-with {% if has_given or has_exits -%}
+with {% if has_unvalued -%}
 -- A row that has left or has a given reserve has no amount to value, and may have no date.
 policies as (
     select
