@@ -161,6 +161,11 @@ def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
             "select unnest(min((input_file::text, input_row))) from policy_reserves "
             f"where status in ('in_force', 'given') group by status, {kind} order by all"
         ).fetchall()
+    if "exit_date" in columns:  # the exits on either side of the valuation date
+        chosen += _rows(con, "status = 'ended'", 1, "exit_date desc, ")
+        chosen += _rows(con, "status in ('in_force', 'given')", 1, "exit_date, ")
+        if "given_reserve" in columns:
+            chosen += _rows(con, "status = 'ended' and given_reserve <> 0", 1)
     if job.surrenders:
         chosen += con.execute(
             sql.query("second_opinion/last_instalments", policies=policy_rows(con))

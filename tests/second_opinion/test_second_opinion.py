@@ -79,6 +79,10 @@ def test_the_sample_has_every_kind_of_row_and_the_largest(tmp_path):
         600: {"sum_insured": 10**9},
         700: {"issue_date": date(2027, 1, 1)},
         800: {"premium_term": 199},
+        810: {"exit_date": "2025-06-30", "exit_reason": "death"},
+        820: {"exit_date": "2026-01-01", "exit_reason": "death"},
+        830: {"exit_date": "2025-12-31", "exit_reason": "death"},
+        840: {"exit_date": "2025-06-30", "exit_reason": "death", "given_reserve": 5},
         900: {"birth_date": "1980-01-01", "entry_age": None, "issue_date": date(2020, 1, 1)},
     }
     rows = [row | rare.get(k, {}) for k, row in enumerate(policies.to_dict("records"))]
