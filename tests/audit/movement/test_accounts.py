@@ -362,11 +362,11 @@ def test_the_sources_by_segment_are_given_for_each_side_with_any_difference(risk
     [
         ("dates", "2026-12-31", []),
         ("durations", "2026-02-14", [("[booking]", 'on_invalid = "quarantine"\n[booking]')]),
-        ("balance", "2028-03-31", [('"zillmer"', '"fpt"\ndue_today = "paid"')]),
+        ("balance", "2028-03-31", [('"zillmer"', '"fpt"'), ('"unpaid"', '"paid"')]),
     ],
 )
 def test_both_totals_and_the_second_opinion_agree_on_every_policy(tmp_path, name, day, booking):
-    everyone = [*periods.CHANGES, ("[report]", "[checks]\nsample = 1000\n[report]")]
+    everyone = [*periods.CHANGES, ("[checks]", "[checks]\nsample = 1000")]
     periods.write(tmp_path / name, name, day, 300, booking, everyone)
     old, new = sorted((tmp_path / name).glob("store/runs/*"))
     found = lr.open_run(old).diff(new, "product", tmp_path / name / "exits.csv")

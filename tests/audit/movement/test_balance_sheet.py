@@ -35,7 +35,7 @@ def published(config, date=None):
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     config = books.write(tmp_path_factory.mktemp("balance") / "book", "balance", 240)
-    return published(changed(config, ("[report]", f"{ALL}[report]")))
+    return published(changed(config, ("[checks]\n", ALL)))
 
 
 @pytest.fixture
@@ -65,10 +65,13 @@ def test_every_row_can_be_explained_and_the_run_recomputed(first):
 
 
 @pytest.mark.parametrize(
-    "booking", ['reserve = "actual"', 'reserve = "fpt"\nrunning_costs = true\ndue_today = "paid"']
+    ("booking", "due"),
+    [('reserve = "actual"', '"unpaid"'), ('reserve = "fpt"\nrunning_costs = true', '"paid"')],
 )
-def test_the_second_opinion_agrees_on_other_kinds_of_reserve(config, booking):
-    published(changed(config, ('reserve = "zillmer"\nrunning_costs = true', booking)))
+def test_the_second_opinion_agrees_on_other_kinds_of_reserve(config, booking, due):
+    published(
+        changed(config, ('reserve = "zillmer"\nrunning_costs = true', booking), ('"unpaid"', due))
+    )
 
 
 def test_time_is_explained_for_gross_ceded_and_retained(first, config):
@@ -112,8 +115,9 @@ def test_each_changed_setting_has_its_own_line(first, config):
 def test_a_first_treaty_and_reference_rate_have_their_lines_either_way(first, config):
     text = config.read_text()
     treaties = text[text.index("[treaties.risk]") : text.index("[tables.men]")]
-    dropped = treaties, "reference_rate = 0.012\nreference_years = 7", 'ceded_share = "ceded_share"'
-    plain = published(changed(config, *((setting, "") for setting in dropped)))
+    dropped = (treaties, ""), ("reference_rate = 0.012\nreference_years = 7", "")
+    ignored = 'units = { ceded_share = "percent" }', 'ignore = ["ceded_share"]'
+    plain = published(changed(config, *dropped, ignored))
     for old, new in ((first, plain), (plain, first)):
         lines = moved(old.diff(new)["movements"])
         assert lines["reserve_retained"] == {"reference_rate", "treaties"}

@@ -233,7 +233,8 @@ def test_on_every_kind_of_contract_the_parts_give_the_revaluation(
 
     monkeypatch.setattr(books, "SIZE", 400)
     config = books.write(tmp_path / name, name)
-    text = config.read_text().replace("life_shocks = true", "") + "[checks]\nsample = 1"
+    text = config.read_text().replace("life_shocks = true", "")
+    text = text.replace("[checks]", "[checks]\nsample = 1")
     config.write_text(text)
     old = run(config).run_dir
     if name == "durations":

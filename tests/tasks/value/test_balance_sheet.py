@@ -131,6 +131,7 @@ def test_amounts_are_converted_and_retentions_expenses_and_control_totals_are_no
     rows.append(EXAMPLE | {"policy_id": "twin", "currency": "EUR", "sum_insured": 107_000})
     more = f"{ASSUMED}[treaties.a]\nretention = 100000\n"
     more += CURRENCIES.replace("{ CHF = 1.07 }", '"rates-{date:%Y}.csv"')
+    more += 'column = "Kurs"\ninverse = false\n'
     (tmp_path / "rates-2025.csv").write_text("Währung;Kurs\nCHF;1,07\nEUR;1\n")
     outcome = run(modern(tmp_path, rows, more, named("currency") + "control.sum_insured = 307000"))
     assert (outcome.status, outcome.figures()["sum_insured"]) == ("published", 314_000)
@@ -157,7 +158,8 @@ def test_a_rider_is_valued_but_neither_counted_nor_charged(tmp_path):
 def test_a_given_reserve_needs_no_terms_and_every_total_names_it(cli, tmp_path, valued_too):
     rows = [EXAMPLE | {"given_reserve": None}, {"policy_id": "B", "given_reserve": 1234.5}]
     rows.append({"policy_id": "C", "product": "disability", "term": "x", "given_reserve": -200})
-    config = modern(tmp_path, rows[not valued_too :], BEST_ESTIMATE, named("given_reserve"))
+    more = "surrender_deduction = 0.05\n" + BEST_ESTIMATE
+    config = modern(tmp_path, rows[not valued_too :], more, named("given_reserve"))
     if not valued_too:
         pd.DataFrame(rows).drop(0).to_csv(tmp_path / "policies.csv", index=False)
     status, out, err = cli("run", config, "--direct", "--json")
@@ -173,9 +175,15 @@ def test_a_given_reserve_needs_no_terms_and_every_total_names_it(cli, tmp_path, 
     assert "taken over unchecked" in stored.diff(stored)["notes"][0] and stored.verify(True)
 
 
-def test_a_given_reserve_of_zero_on_a_known_product_draws_a_warning(cli, tmp_path):
-    config = modern(tmp_path, [EXAMPLE | {"given_reserve": 0}], "", named("given_reserve"))
-    assert "given-reserve-zero" in cli("check", config).out
+def test_a_given_reserve_of_zero_on_a_known_product_is_a_question(cli, tmp_path):
+    rows = [EXAMPLE | {"given_reserve": 0}]
+    config = modern(tmp_path, rows, "", named("given_reserve"))
+    status, _, err = cli("check", config)
+    assert status == 2 and 'values.given_reserve = { "0" = "" }' in err
+    for meant, reserve in (("", 20_093.77), ("0", 0)):
+        answer = f'values.given_reserve = {{ "0" = "{meant}" }}'
+        policies = valued(modern(tmp_path / str(reserve), rows, "", answer))
+        assert policies.reserve_booked[0] == pytest.approx(reserve, abs=0.01)
 
 
 def test_only_cover_that_can_be_surrendered_needs_a_deduction(cli, tmp_path):
@@ -198,7 +206,7 @@ def test_only_cover_that_can_be_surrendered_needs_a_deduction(cli, tmp_path):
         ("", "[booking]\nrunning_costs = true", "no basis has running costs"),
         ("", "[booking]\nreference_rate = 1.57", "write 0.0157"),
         ("", "[booking]\nreference_years = 10", "without `reference_rate`"),
-        ("", CURRENCIES, "nothing would be converted"),
+        ('carry = ["currency"]', CURRENCIES, "nothing would be converted"),
         (named("currency"), "", "needs rates of exchange"),
         (named("currency"), CURRENCIES, "row 2, column currency: 'USD' has no rate of exchange"),
         (named("currency"), CURRENCIES.replace("CHF", "EUR"), "its rate is 1"),
@@ -224,10 +232,10 @@ def test_what_has_no_meaning_is_refused_by_name(cli, tmp_path, portfolio, more, 
     assert status == 2 and says in err
 
 
-def test_columns_that_are_not_named_stay_the_users(tmp_path):
+def test_columns_that_are_carried_by_name_stay_the_users(tmp_path):
     names = ["rider", "currency", "given_reserve", "ceded_share", "treaties", "exchange_rate"]
     names += ["reserve_interest", "reserve_ceded", "original_sum_insured", "input_ceded_share"]
-    outcome = run(modern(tmp_path, [EXAMPLE | dict.fromkeys(names, "x")]))
+    outcome = run(modern(tmp_path, [EXAMPLE | dict.fromkeys(names, "x")], "", f"carry = {names}"))
     policies = read(outcome.run_dir, "policy_reserves")
     assert list(policies.columns[-len(names) :]) == names and not outcome.figures()["warnings"]
 

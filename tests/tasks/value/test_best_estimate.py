@@ -19,6 +19,7 @@ from lifereserve.tasks.validate.sample import choose_sample, choose_scenarios
 pytestmark = pytest.mark.slow
 
 MEN = lr.load_table("builtin:ch-1988-93-male")
+ASSUMED = "surrender_deduction = 0.05\n" + BEST_ESTIMATE
 FLAT = "[curves.flat]\nrate = 0.02\n[best_estimate]\n"
 TERM = {"product": "term", "entry_age": 60, "term": 3, "duration": 1, "premium": 2400}
 
@@ -154,7 +155,7 @@ def test_the_expense_risk_of_lifelibs_cluster_book(tmp_path):
 
 
 def test_every_command_knows_it(cli, tmp_path):
-    config = project(tmp_path, more=BEST_ESTIMATE)
+    config = project(tmp_path, more=ASSUMED)
     assert "lapse                 0.1, 0.05" in cli("check", config).out
     figures = json.loads(cli("run", config, "--direct", "--json").out)
     run_dir = tmp_path / "store" / "runs" / figures["run_id"]
@@ -169,7 +170,7 @@ def test_every_command_knows_it(cli, tmp_path):
 
 
 def test_the_number_of_threads_changes_no_digit(cli, tmp_path):
-    more = BEST_ESTIMATE.replace("life_shocks = true", "[scenarios.a]\nmortality = 2")
+    more = ASSUMED.replace("life_shocks = true", "[scenarios.a]\nmortality = 2")
     run_dir = run(project(tmp_path, book(1500), more=f"{more}[compute]\nthreads = 1")).run_dir
     answer = cli("verify", run_dir, "--recompute", "--threads", 5)
     assert (answer.status, "identical" in answer.out) == (0, True), answer.out
@@ -184,7 +185,10 @@ def test_without_its_section_nothing_is_added(tmp_path):
 def test_the_manuals_example_runs(tmp_path):
     page = (ROOT / "docs" / "best-estimate.md").read_text(encoding="utf-8")
     more = "".join(block.split("```")[0] for block in page.split("```toml")[1:])
-    assert run(project(tmp_path, more=more)).status == "published"
+    config = project(tmp_path, book(20))
+    women = '[tables.women]\nsource = "builtin:ch-1939-44-female"\n'
+    config.write_text(config.read_text().split("[bases.main]")[0] + women + more)
+    assert run(config).status == "published"
 
 
 @pytest.mark.parametrize(
@@ -228,7 +232,7 @@ def on_a_short_table(folder, on_invalid):
     rates = "".join(f"{x},{1e-4 * 1.1**x if x < 89 else 1}\n" for x in range(20, 90))
     (folder / "adults.csv").write_text(f"age,qx\n{rates}")
     more = f'[tables.adults]\nsource = "adults.csv"\n{FLAT}table = {{ M = "adults" }}\n'
-    more += 'products.endowment.table = { X = "men" }'
+    more += 'products.endowment.table = { X = "men" }\n[checks]\nmax_quarantined = 0.5'
     return project(folder, OUTSIDE_THE_TABLE, portfolio=f'on_invalid = "{on_invalid}"', more=more)
 
 
@@ -258,7 +262,7 @@ def test_a_guarantee_that_starts_today_after_a_death_is_counted(tmp_path):
 
 
 def test_the_second_opinion_deals_every_scenario_to_every_product(tmp_path):
-    more = BEST_ESTIMATE + "[checks]\nsample = 60"
+    more = ASSUMED + "[checks]\nsample = 60"
     job = ingested(project(tmp_path, book(300), more=more))
     value_each_policy(job)
     dealt = choose_scenarios(job, 60, choose_sample(job, 60))

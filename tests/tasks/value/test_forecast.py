@@ -184,6 +184,7 @@ def test_every_command_has_the_margin(cli, tmp_path):
 def test_a_quote_has_the_profit_of_a_new_contract(cli, tmp_path):
     """A Zillmer reserve starts below 0, yet the profit is worth just minus the best estimate."""
     more = EVERYTHING.replace('"gross"', '"zillmer"').replace("surrender_value", "none")
+    more += 'due_today = "unpaid"\n'
     config = project(
         tmp_path, HEADER + "1,endowment,35,2025-12-31,30,,100000\n", more=more + BEST_ESTIMATE
     )
@@ -197,7 +198,8 @@ def test_a_quote_has_the_profit_of_a_new_contract(cli, tmp_path):
 
 @pytest.mark.slow
 def test_a_quote_that_the_best_estimates_tables_do_not_cover_has_no_profit(cli, tmp_path, caplog):
-    config = project(tmp_path, more=BEST_ESTIMATE + 'table = { M = "men", F = "men" }')
+    more = f'surrender_deduction = 0.05\n{BEST_ESTIMATE}table = {{ M = "men", F = "men" }}'
+    config = project(tmp_path, more=more)
     answer = cli("quote", config, "--product", "term", "--entry-age", 35, "--term", 10)
     assert answer.status == 0 and "profit" not in answer.out
     assert "There is no expected profit: --sex" in caplog.text

@@ -134,7 +134,8 @@ def test_a_run_without_points_has_none_to_export(cli, published, tmp_path):
 
 def test_a_book_with_nothing_in_force_has_no_margin_and_cannot_have_points(tmp_path):
     expired = POLICIES.splitlines()[0] + "\n1,term,40,1990-03-15,20,,1000\n"
-    figures = run(project(tmp_path, expired, more=ASSUMED + "[risk_margin]")).figures()
+    config = project(tmp_path, expired, more=ASSUMED + "[risk_margin]")
+    figures = lr.run(config, direct=True, accept="implausible=all have expired").figures()
     assert (figures["status"], figures["risk_margin"]) == ("published", 0)
     with pytest.raises(lr.InputError, match="model_points: no policy is in force on 2025-12-31"):
         run(project(tmp_path, expired, more=ASSUMED + "[model_points]"))

@@ -28,7 +28,7 @@ premiums ended,endowment,30,2001-03-01,35,20,1,1,2500,80000
 @pytest.fixture(scope="module")
 def valued():
     policies = pd.read_csv(io.StringIO(ROWS)).set_index("policy_id", drop=False)
-    return lr.value_policies(policies, swiss(), "2025-12-31", columns={"premium": "premium"})
+    return lr.value_policies(policies, swiss(), "2025-12-31", "unpaid")
 
 
 def test_a_single_premium_is_not_unearned_and_its_reserve_stays(valued):
@@ -44,7 +44,8 @@ def test_only_regular_premiums_within_their_term_are_in_force(valued):
 
 def test_without_a_premium_charged_the_computed_one_is_in_force():
     policies = pd.read_csv(io.StringIO(ROWS)).drop(columns="premium")
-    valued = lr.value_policies(policies, swiss(expenses=lr.Expenses(beta=0.2)), "2025-12-31")
+    basis = swiss(expenses=lr.Expenses(beta=0.2))
+    valued = lr.value_policies(policies, basis, "2025-12-31", "unpaid")
     assert_allclose(valued.premium_in_force, valued.net_premium / 0.8 * [0, 0, 0, 1, 1, 1, 0])
 
 
@@ -55,8 +56,8 @@ def test_a_premium_of_0_is_a_gap_only_while_something_is_left_to_pay(valued):
 
 @pytest.mark.slow
 def test_the_premium_in_force_stands_wherever_totals_are_read(cli, tmp_path):
-    config = project(tmp_path, ROWS, portfolio='columns.premium = "premium"')
-    answer = cli("run", config, "--direct", "--json")
+    config = project(tmp_path, ROWS, more='[booking]\ndue_today = "unpaid"')
+    answer = cli("run", config, "--direct", "--json", "--accept", "premiums=some are 0")
     figures = json.loads(answer.out)
     assert (figures["status"], figures["premium_in_force"]) == ("published", 5800)
     assert "Yearly premium in force 5,800.00" in " ".join(answer.err.split())
