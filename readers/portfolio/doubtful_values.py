@@ -10,7 +10,7 @@ from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
 from .columns import COLUMNS, LIVES, SCALES, STATE_COLUMNS, TIMES
 from .staged import Staged
-from .units import stated_unit
+from .units import remedy, stated_unit
 
 MONTHS = re.compile(r"(?<!\d )\b(?:months|mths|monaten?)\b", re.IGNORECASE)
 
@@ -130,8 +130,7 @@ def remarks(texts: Sequence[str], rows: int, units: Mapping[str, str]) -> Iterat
             )
         phrases = re.findall(r"\bin (?=([^\s:]+(?: \S+)?))", text, re.IGNORECASE)
         scale = next(filter(None, (stated_unit("sum_insured", words) for words in phrases)), None)
-        if scale and SCALES.keys().isdisjoint(units.get("sum_insured", "").split()):
-            yield (
-                f"{text[:60]!r} points to amounts in {scale}; give their unit under [portfolio], "
-                'as in `units = { sum_insured = "thousands" }`, or "cents" or "whole"'
-            )
+        set_to = units.get("sum_insured", "").split()
+        if scale and SCALES.keys().isdisjoint(set_to):
+            setting = remedy("sum_insured", [scale], set_to)
+            yield f"{text[:60]!r} points to amounts in {scale}; {setting}"

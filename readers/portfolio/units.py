@@ -86,7 +86,7 @@ def doubts_from_words(
         for text, where in texts:
             unit = stated_unit(name, text, where == "the header")
             if name in TIMES and not (unit or set_to or text == header or NO_UNIT.search(text)):
-                questions.append(f"column {header}: {text!r} is no known unit; {_remedy(name)}")
+                questions.append(f"column {header}: {text!r} is no known unit; {remedy(name)}")
             kinds = {unit: ("months", "years") if name in TIMES else SCALES}
             for named, kind in (kinds | {_stated_period(name, text): PERIODS}).items():
                 chosen = next((word for word in set_to if word in kind), None)
@@ -101,11 +101,11 @@ def doubts_from_words(
                     )
         if open_units:
             signs = " and ".join(f"{where} points to {unit}" for unit, where in open_units.items())
-            questions.append(f"column {header}: {signs}; {_remedy(name, list(open_units), set_to)}")
+            questions.append(f"column {header}: {signs}; {remedy(name, list(open_units), set_to)}")
     return questions, warnings
 
 
-def _remedy(name: str, named: Sequence[str] = ("months",), set_to: Sequence[str] = ()) -> str:
+def remedy(name: str, named: Sequence[str] = ("months",), set_to: Sequence[str] = ()) -> str:
     """`named` are the units that the file points to, and `set_to` those that are settled."""
 
     def together(words: Iterable[str]) -> str:
@@ -132,12 +132,12 @@ def questions_from_figures(
         values = [value for (value,) in con.execute(query).fetchall() if value != 999]
         if 2 * sum(value >= 120 for value in values) > max(len(values), 2):
             sign = f"figures up to {max(values):g} are too long for years, which points to months"
-            yield f"column {headers[name]}: {sign}; {_remedy(name)}"
+            yield f"column {headers[name]}: {sign}; {remedy(name)}"
         elif values and not any(value % 12 for value in values):
             longest, marked = max(values), re.search(r"[\W_]m\W?$", headers[name], re.IGNORECASE)
             if marked or longest >= 60 or len(values) > 2:
                 sign = f"all are multiples of 12, up to {longest:g}, which points to months"
-                yield f"column {headers[name]}: {sign}; {_remedy(name)}"
+                yield f"column {headers[name]}: {sign}; {remedy(name)}"
     if "duration" in headers and "duration" not in units:
         yield from _durations(con, headers["duration"])
 
@@ -152,5 +152,5 @@ def _durations(con: sql.Connection, header: str) -> Iterator[str]:
         yield (
             f"row {fit['longest_row']}, column {header}: as years, durations such as "
             f"{fit['longest']:g} put {share:.0%} of the policies past their end, which points to "
-            f"months; {_remedy('duration')}"
+            f"months; {remedy('duration')}"
         )
