@@ -1,5 +1,7 @@
 """What large books need: bundles of small files, streamed text, and policies only in Parquet."""
 
+import json
+
 import duckdb
 import pandas as pd
 import pytest
@@ -107,7 +109,7 @@ def test_every_command_works_on_policies_that_are_only_in_parquet(cli, tmp_path)
         ("b", HEADER.replace("\n", ",sex\n") + "4,term,30,2020-01-01,20,,10,F"),
     ):
         (tmp_path / f"{name}.csv").write_text(rows.replace(",", ";").replace(".5", ",50"), "cp1252")
-    more = BEST_ESTIMATE + '[report]\nby = ["product"]\n'
+    more = "surrender_deduction = 0\n" + BEST_ESTIMATE + '[report]\nby = ["product"]\n'
     both = run(project(tmp_path, None, path="*.csv", more=more)).run_dir
     once = run(project(tmp_path, None, path="*.csv", more=more + ONLY_PARQUET))
     assert (once.status, manifest.read(once.run_dir)["totals"]) == (
@@ -123,9 +125,11 @@ def test_every_command_works_on_policies_that_are_only_in_parquet(cli, tmp_path)
     assert "250000,50" in stored.explain("A2")
     assert "every figure is identical" in str(stored.verify(recompute=True))
     assert cli("export", once.run_dir, tmp_path / "out.xlsx").status == 0
-    later = run(project(tmp_path, None, path="a.csv", more=ONLY_PARQUET), "2026-01-31")
-    assert "policies from 4 to 3" in "".join(later.figures()["warnings"])
-    assert stored.diff(later.run_dir)["rows"]["exits"] == 1
+    config = project(tmp_path, None, path="a.csv", more=ONLY_PARQUET)
+    answer = cli("run", config, "--direct", "--json", "--date=2026-01-31", "--accept=change=sold")
+    later = json.loads(answer.out)
+    assert "policies from 4 to 3" in str(later["accepted_checks"])
+    assert stored.diff(later["run_dir"])["rows"]["exits"] == 1
     (parts / "part-000001.parquet").rename(parts / "other.parquet")
     assert stored.verify().lines[:2] == [
         "missing: policy_reserves.parquet/part-000001.parquet",

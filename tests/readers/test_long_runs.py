@@ -7,7 +7,7 @@ from lifereserve.readers.files import sheet_marks
 from lifereserve.readers.files.separators import split_rows
 from lifereserve.readers.portfolio.control import read_control
 from lifereserve.readers.portfolio.row_kinds import TYPE, Row
-from lifereserve.readers.portfolio.units import warnings_from_words
+from lifereserve.readers.portfolio.units import doubts_from_words
 from lifereserve.readers.tables import ages, blocks, entries, header, wording
 
 pytestmark = pytest.mark.slow
@@ -76,7 +76,7 @@ def test_the_title_of_a_table(start, word):
 def test_the_rows_of_a_portfolio_that_are_no_policies():
     assert Row(9, [f"count 1{run('.')}x"], {}).stated_rows is None
     assert not TYPE.fullmatch(run("int"))
-    [doubt] = warnings_from_words({"term": "term"}, [{"term": f"{run('?')}kk"}], {})
+    [doubt] = doubts_from_words({"term": "term"}, [{"term": f"{run('?')}kk"}], {})
     assert doubt.code == "unit-unknown"
 
 

@@ -129,7 +129,7 @@ def one(basis=None, valuation_date="2025-12-31", **cells):
         "term": 35,
         "sum_insured": 1e5,
     } | cells
-    return value_policies(pd.DataFrame([cells]), basis or swiss(), valuation_date).iloc[0]
+    return value_policies(pd.DataFrame([cells]), basis or swiss(), valuation_date, "unpaid").iloc[0]
 
 
 def test_the_papers_endowment_from_a_frame():
@@ -227,7 +227,7 @@ def test_surrender_value_and_paid_up_sum():
 @pytest.mark.parametrize(("floor", "lowest"), [("none", None), ("zero", 0)])
 def test_the_booked_reserve_and_its_floor(tmp_path, floor, lowest):
     more = "expenses = { alpha = 0.04, zillmer = 0.04 }\n"
-    more += f'[booking]\nreserve = "zillmer"\nfloor = "{floor}"'
+    more += f'[booking]\nreserve = "zillmer"\nfloor = "{floor}"\ndue_today = "unpaid"'
     rows = HEADER + "1,endowment,30,2025-12-31,30,,1000\n2,endowment,30,2005-12-31,30,,1000\n"
     results = valued(project(tmp_path, rows, more=more))
     assert results.reserve_zillmer[0] == pytest.approx(
@@ -245,12 +245,14 @@ def test_loadings_that_use_up_any_premium_are_refused():
 
 def test_a_frame_keeps_its_index_and_other_columns():
     policies = book(20).assign(status="theirs", agent=range(20)).set_axis(range(100, 80, -1))
-    results = value_policies(policies, swiss(), date(2025, 12, 31))
+    with pytest.raises(InputError, match="2 columns that nothing uses"):
+        value_policies(policies, swiss(), date(2025, 12, 31))
+    results = value_policies(policies, swiss(), date(2025, 12, 31), carry=["status", "agent"])
     assert list(results.index) == list(policies.index)
     assert list(results.agent) == list(range(20))
     assert set(results.input_status) == {"theirs"}
     with pytest.raises(InputError, match="valuation_date"):
-        value_policies(policies, swiss())
+        value_policies(policies, swiss(), carry=["*"])
 
 
 def test_a_notebook_does_not_import_prefect():
@@ -330,7 +332,7 @@ def test_a_frame_is_booked_as_asked():
         {"policy_id": [1], "product": "endowment", "entry_age": 35, "term": 30, "duration": 0}
     ).assign(sum_insured=1e5)
     plain, zillmer, floored = (
-        value_policies(policies, basis, booking=booking).iloc[0]
+        value_policies(policies, basis, due_today="unpaid", booking=booking).iloc[0]
         for booking in (None, {"reserve": "zillmer"}, {"reserve": "zillmer", "floor": "zero"})
     )
     financed = 0.025 * 30 * plain.gross_premium
@@ -338,9 +340,9 @@ def test_a_frame_is_booked_as_asked():
     assert (zillmer.reserve_booked, floored.floor_addition) == pytest.approx((-financed, financed))
     for booking, says in (
         ({"reserve": "gross"}, "needs `expenses`"),
-        ({"reserve": "actual"}, "needs `premium`"),
+        ({"reserve": "actual"}, "needs a column `premium`"),
         ({"floor": "surrender_value"}, "set `surrender_deduction`"),
         ({"flor": "zero"}, "did you mean 'floor'"),
     ):
         with pytest.raises(InputError, match=says):
-            value_policies(policies, swiss(), booking=booking)
+            value_policies(policies, swiss(), due_today="unpaid", booking=booking)

@@ -93,7 +93,7 @@ def test_changes_are_made_in_order_and_a_name_may_be_quoted():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("more", ["", BEST_ESTIMATE])
+@pytest.mark.parametrize("more", ["", "surrender_deduction = 0\n" + BEST_ESTIMATE])
 def test_it_imports_no_more_than_it_needs(tmp_path, more):
     script = (
         "import sys; from lifereserve.cli.main import main; main(sys.argv[1:]); print(*sys.modules)"

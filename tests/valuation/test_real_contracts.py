@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose
 from projects import HEADER, POLICIES, project, read, run, valued
 
 import lifereserve as lr
-from lifereserve.readers.portfolio.columns import OPTIONAL_COLUMNS
 
 pytestmark = pytest.mark.slow
 
@@ -28,8 +27,9 @@ def many(rows, basis=None, products=MANUAL, **settings):
     frame = pd.DataFrame(
         [{"policy_id": k, "sum_insured": 1e5, "duration": 0} | row for k, row in enumerate(rows)]
     )
-    named = {name: name for name in OPTIONAL_COLUMNS if name in frame}
-    return lr.value_policies(frame, basis or swiss(), products=products, columns=named, **settings)
+    return lr.value_policies(
+        frame, basis or swiss(), due_today="unpaid", products=products, **settings
+    )
 
 
 def one(basis=None, products=MANUAL, **cells):
@@ -132,7 +132,9 @@ def test_a_pension_with_a_guarantee_and_a_spouse_in_every_state(duration):
 
 def test_a_guarantee_runs_past_the_table_and_then_expires():
     terms = {"product": "annuity", "entry_age": 99, "guarantee": 10, "alive": "no"}
-    results = many([terms | {"duration": d} for d in (8, 10)], swiss(0.0))
+    results = many(
+        [terms | {"duration": d} for d in (8, 10)], swiss(0.0), units={"duration": "years"}
+    )
     assert (list(results.status), list(results.reserve_exact)) == (
         ["in_force", "expired"],
         [2e5, 0],
@@ -152,7 +154,10 @@ def test_premiums_and_guaranteed_values_stay_those_of_the_pricing_basis():
         cells | {"product": "staged", "bonus": 500},
         {"product": "whole_life", "entry_age": 50, "duration": 20.5},
     ]
-    sold, today = many(rows, tariff), many(rows, lr.Basis(modern, 0.01, priced_on=tariff))
+    sold, today = (
+        many(rows, tariff),
+        many(rows, lr.Basis(modern, 0.01, priced_on=tariff, expenses=lr.Expenses())),
+    )
     fixed = ["net_premium", "zillmer_premium", "gross_premium", "surrender_value", "paid_up_sum"]
     pd.testing.assert_frame_equal(sold[fixed], today[fixed])
     assert (today.reserve_exact > sold.reserve_exact).all()
@@ -246,7 +251,7 @@ def test_a_combination_without_meaning_is_refused_by_name(cells, words):
         ('[products."Whole Life"]\ndeath = 1', "would be taken for the product 'whole_life'"),
         ('priced_on = "mian"', "bases.main.priced_on: no basis 'mian'"),
         ('priced_on = "main"', "is itself priced on a basis"),
-        ('[booking]\nreserve = "actual"', "the actual reserve needs `premium`"),
+        ('[booking]\nreserve = "actual"', "the actual reserve needs a column `premium`"),
     ],
 )
 def test_a_bad_product_or_basis_names_its_key(cli, tmp_path, section, words):
@@ -254,16 +259,16 @@ def test_a_bad_product_or_basis_names_its_key(cli, tmp_path, section, words):
     assert (answer.status, words in answer.err) == (2, True)
 
 
-def test_an_unnamed_column_is_carried_as_before_with_a_warning(cli, tmp_path):
+def test_a_carried_column_with_one_of_our_names_changes_nothing(cli, tmp_path):
     rows = POLICIES.replace("\n", ",7,8,9\n").replace("7,8,9", "premium,Bonus,reserve_actual", 1)
-    results, plain = valued(project(tmp_path / "a", rows)), valued(project(tmp_path / "b"))
+    carry = 'carry = ["premium", "Bonus", "reserve_actual"]'
+    config = project(tmp_path / "a", rows, portfolio=carry)
     pd.testing.assert_frame_equal(
-        results.drop(columns=["premium", "Bonus", "reserve_actual"]), plain
+        valued(config).drop(columns=["premium", "Bonus", "reserve_actual"]),
+        valued(project(tmp_path / "b")),
     )
-    config = project(tmp_path, rows, portfolio='columns = { premium = "" }')
     outcome = run(config)
-    (warning,) = outcome.figures()["warnings"]
-    assert 'set `columns = { bonus = "Bonus" }`' in warning
+    assert outcome.figures()["warnings"] == []
     assert "Bonus reserve" not in cli("explain", outcome.run_dir, "007").out
     assert cli("diff", outcome.run_dir, outcome.run_dir).status == 0
 

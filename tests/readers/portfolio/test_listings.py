@@ -240,14 +240,13 @@ def test_a_listing_that_lost_a_row_is_refused(read, name):
         read("\n".join(lines))
 
 
-def test_a_model_point_without_its_star_warns(read):
-    [warning] = read(LISTINGS["model points"].replace('*,"P2"', '#,"P2"')).warnings
-    assert warning.startswith("in, row 7: ")
+def test_a_model_point_without_its_star_asks(asked):
+    assert asked(LISTINGS["model points"].replace('*,"P2"', '#,"P2"')).startswith("in, row 7: ")
 
 
-def test_model_points_that_lost_a_row_warn(read):
-    [warning] = read(LISTINGS["model points"].replace("NUMLINES,3", "NUMLINES,4")).warnings
-    assert "'NUMLINES 4' does not match the 3 rows" in warning
+def test_model_points_that_lost_a_row_are_refused(asked):
+    question = asked(LISTINGS["model points"].replace("NUMLINES,3", "NUMLINES,4"))
+    assert "'NUMLINES 4' does not match the 3 rows" in question
 
 
 @pytest.mark.parametrize(

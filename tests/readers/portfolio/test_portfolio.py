@@ -211,12 +211,17 @@ def test_a_long_list_of_faults_is_cut_by_kind(tmp_path):
     ("old", "new", "words"),
     [
         ("sum_insured", "amount", "no column sum_insured"),
-        ("premium_term", "premium_trem", "'premium_trem' looks like premium_term"),
         ("premium_term", "Term", "columns 5 and 6 are both term"),
     ],
 )
 def test_faults_in_the_header(tmp_path, old, new, words):
     assert words in refusal(tmp_path, POLICIES.replace(old, new))
+
+
+def test_a_misspelt_header_is_not_passed_over(tmp_path):
+    text = refusal(tmp_path, POLICIES.replace("_term", "_trem"), portfolio="carry = []")
+    assert "premium_trem  10, (empty)" in text
+    assert "premium_term: premiums for the whole term" in text
 
 
 @pytest.mark.parametrize(("sex", "words"), [("X", "'X' has no table on"), ("", "is empty, but")])

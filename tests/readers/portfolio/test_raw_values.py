@@ -96,19 +96,17 @@ def test_figures_that_must_be_months_ask(read, form, columns):
 
 
 @pytest.mark.parametrize(
-    ("columns", "warnings"),
-    [
-        ({"term": [12, 24, 36]}, 1),
-        ({"term": [10, 10, 15], "duration": [6, 30, 48]}, 1),
-        ({"term": [12, 24]}, 0),
-        ({"term": [10, 10, 15, 20], "duration": [11, 3, 4, 150]}, 0),
-    ],
+    "columns", [{"term": [12, 24, 36]}, {"term": [10, 10, 15], "duration": [6, 30, 48]}]
 )
-def test_figures_that_may_be_years_warn_at_most(read, columns, warnings):
-    content = csv(**columns)
-    if columns.get("duration", [0])[-1] == 150:  # one slip among many sound rows
-        content += "".join(f"Q{k},annuity,40,1,1000,10\n" for k in range(10))
-    assert ["`units" in text for text in read(content).warnings] == [True] * warnings
+def test_figures_that_may_be_months_ask(asked, columns):
+    assert "points to months; set `units" in asked(csv(**columns))
+
+
+def test_two_round_terms_or_one_slip_among_many_sound_rows_do_not(read):
+    assert read(csv(term=[12, 24])).column("term") == [12, 24]
+    sound = "".join(f"Q{k},annuity,40,1,1000,10\n" for k in range(10))
+    slip = csv(term=[10, 10, 15, 20], duration=[11, 3, 4, 150])
+    assert read(slip + sound).column("duration")[:4] == [11, 3, 4, 150]
 
 
 def test_a_row_of_units_is_left_out_and_heeded(read):
@@ -130,29 +128,26 @@ def test_a_row_of_units_is_left_out_and_heeded(read):
     assert stated.column("sum_insured") == [10**6]
 
 
-def test_an_unknown_unit_warns_and_a_faulty_first_policy_is_no_row_of_units(read):
+def test_an_unknown_unit_asks_and_a_faulty_first_policy_is_no_row_of_units(read, asked):
     header, row = csv(term=[20]).splitlines(keepends=True)
-    assert "'kk' was taken for years" in read(header + ",,,kk,,\n" + row).warnings[0]
+    assert "'kk' is no known unit" in asked(header + ",,,kk,,\n" + row)
     assert read(header + "AB,term,forty,,,\n" + row).column("unreadable") == [True, False]
 
 
-def test_midnights_of_another_time_zone_warn(read):
-    [warning] = read(issued("2014-12-31T23:00:00Z", "2015-06-30T22:00:00Z")).warnings
-    assert "another time zone" in warning
+def test_midnights_of_another_time_zone_ask(read, asked):
+    assert "another time zone" in asked(issued("2014-12-31T23:00:00Z", "2015-06-30T22:00:00Z"))
     assert read(issued("2014-12-31T23:00:00Z", "2015-06-30T09:12:00Z")).warnings == []
 
 
-def test_months_above_the_header_warn(read):
-    assert "speaks of months" in read(",,years,months,\n" + csv(duration=[6])).warnings[0]
+def test_months_above_the_header_ask(read, asked):
+    assert "speaks of months" in asked(",,years,months,\n" + csv(duration=[6]))
     assert read("Monthly extract, 12 months to December\n" + csv(duration=[6])).warnings == []
 
 
-def test_thousands_in_a_header_or_title_warn(read):
-    by_header = read(csv(sum_insured=None, VS_TEUR=[5]), columns={"sum_insured": "VS_TEUR"})
-    by_title = read("Amounts in thousands\n" + csv(sum_insured=[5]))
-    for outcome in (by_header, by_title):
-        assert outcome.column("sum_insured") == [5]
-        assert "thousands" in outcome.warnings[0]
+def test_thousands_in_a_header_or_title_ask(asked):
+    by_header = asked(csv(sum_insured=None, VS_TEUR=[5]), columns={"sum_insured": "VS_TEUR"})
+    assert "the header points to thousands" in by_header
+    assert "amounts in thousands" in asked("Amounts in thousands\n" + csv(sum_insured=[5]))
 
 
 @pytest.mark.parametrize(
@@ -186,24 +181,26 @@ def test_missing_numbers_and_dates(read):
     assert all(read(csv(term=["#N/A", "?", "unknown"])).column("unreadable"))
 
 
-def test_two_digit_years_take_the_last_possible_century(read):
+def test_two_digit_years_take_the_last_possible_century(read, asked):
     outcome = read(issued("01.07.66", "01.07.72", "01.02.26"), date_format="%d.%m.%y")
     assert [day.year for day in outcome.column("issue_date")] == [1966, 1972, 2026]
     assert "two-digit years" in outcome.notes["issue_date"]
     assert outcome.warnings == []
     born = csv(entry_age=None, birth_date=["01-JUL-66", "31-DEC-25", "01-JAN-26", "29-FEB-00"])
-    assert [day.year for day in read(born).column("birth_date")] == [1966, 2025, 1926, 2000]
+    assert "'01-JAN-26' would be read as 1926-01-01" in asked(born)
+    days = read(born, date_format="%d-%b-%y").column("birth_date")
+    assert [day.year for day in days] == [1966, 2025, 1926, 2000]
 
 
 def test_no_life_is_born_after_the_last_issue(read):
     content = csv(entry_age=None, duration=None, birth_date=["01MAR24"], issue_date=["01APR89"])
-    assert read(content).column("birth_date") == [date(1924, 3, 1)]
+    assert read(content, date_format="%d%b%y").column("birth_date") == [date(1924, 3, 1)]
 
 
-@pytest.mark.parametrize(("cell", "year"), [("01.07.29", 2029), ("01.07.35", 1935)])
-def test_an_uncertain_century_warns(read, cell, year):
-    [warning] = read(issued("01.07.10", cell), date_format="%d.%m.%y").warnings
-    assert f"row 3, column issue_date: '{cell}' was read as {year}-07-01" in warning
+@pytest.mark.parametrize(("cell", "year"), [("01-JUL-29", 2029), ("01-JUL-35", 1935)])
+def test_an_uncertain_century_asks(asked, cell, year):
+    question = asked(issued("01-JUL-10", cell))
+    assert f"row 3, column issue_date: '{cell}' would be read as {year}-07-01" in question
 
 
 def test_day_numbers(read):
@@ -214,8 +211,8 @@ def test_day_numbers(read):
         date(1959, 1, 1),
         date(1960, 1, 1),
     ]
-    assert '"sas"' in read(issued(21258), date_format="excel").warnings[0]
-    assert "2078-03-16" in read(issued(43174), date_format="sas").warnings[0]
+    assert read(issued(21258), date_format="excel").column("issue_date") == [date(1958, 3, 14)]
+    assert read(issued(43174), date_format="sas").column("issue_date") == [date(2078, 3, 16)]
     assert read(issued(21258, 43174.5), date_format="excel").warnings == []
 
 
@@ -228,11 +225,11 @@ def test_a_stored_timestamp_keeps_its_own_day(read, zone):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("ages", [[0, 38], [0.0, 38.0]])
-def test_a_second_life_aged_zero_warns_with_a_remedy_that_works(tmp_path, read, ages):
+def test_a_second_life_aged_zero_asks_with_a_remedy_that_works(tmp_path, read, asked, ages):
     content = csv(AGE2=ages, sex_2="F", product="term", term=20)
-    [warning] = read(content, columns={"entry_age_2": "AGE2"}).warnings
-    assert "row 2, column AGE2" in warning
-    remedy = re.search("`(.*)`", warning)[1]
+    question = asked(content, columns={"entry_age_2": "AGE2"})
+    assert "row 2, column AGE2" in question
+    remedy = re.search("`(.*)`", question)[1]
     assert read(content, columns={"entry_age_2": "AGE2"}, **tomllib.loads(remedy)).warnings == []
     settings = f'columns = {{ entry_age_2 = "AGE2" }}\n{remedy}'
     mended = valued(project(tmp_path / "mended", content, portfolio=settings))

@@ -21,12 +21,11 @@ STATES = f"""{HEAD},Policy Status,branch
 
 @pytest.mark.slow
 def test_rows_that_a_filter_leaves_out_are_reconciled_and_not_checked(cli, tmp_path):
-    keep = 'filter = { policy_status = ["Active", "paid-up"], branch = 1 }'
+    keep = 'filter = { policy_status = ["Active", "paid-up"], branch = 1 }\n'
+    keep += 'excluded = { policy_status = ["Surrendered", "Death", ""], branch = 2 }'
     outcome = run(project(tmp_path, STATES, portfolio=keep))
     figures = outcome.figures()
-    (warning,) = figures["warnings"]  # of a row that is kept, and of none that is left out
-    assert "'Paid-up' in 1 of the rows valued as paying premiums" in warning
-    assert figures["status"] == "published"
+    assert (figures["status"], figures["warnings"]) == ("published", [])
     assert figures["reserve_exact"] == pytest.approx(3 * PAPER, abs=0.1)
     assert figures["reconciliation"]["excluded"] == {
         "input_rows": 4,
@@ -42,29 +41,12 @@ def test_rows_that_a_filter_leaves_out_are_reconciled_and_not_checked(cli, tmp_p
     [
         ('{ policy_stats = "Active" }', "no column 'policy_stats' to `filter` by"),
         ('{ branch = "3" }', "no row is left, as the filter on branch excludes '1' (4)"),
-        ("{ branch = [] }", "would keep no row"),
+        ("{ branch = [] }", "would match no row"),
     ],
 )
 def test_a_filter_that_cannot_be_meant_is_refused(cli, tmp_path, keep, words):
     answer = cli("check", project(tmp_path, STATES, portfolio=f"filter = {keep}"))
     assert (answer.status, words in answer.err) == (2, True)
-
-
-@pytest.mark.parametrize(
-    ("header", "cells", "warned"),
-    [
-        ("STATUS_CD", "IF LA", True),
-        ("Vertragsstatus", "1 2", True),
-        ("reason", "none Lapsed", True),
-        ("status", "Active active", False),
-        ("smoker_status", "yes no", False),
-        ("state", "NY TX", False),
-    ],
-)
-def test_an_unfiltered_column_of_states_draws_a_warning(cli, tmp_path, header, cells, warned):
-    rows = [f"{k},endowment,35,9,35,1000,{cell}" for k, cell in enumerate(cells.split())]
-    answer = cli("check", project(tmp_path, "\n".join([f"{HEAD},{header}", *rows])))
-    assert ("set `filter`" in answer.out) == warned
 
 
 @pytest.mark.slow

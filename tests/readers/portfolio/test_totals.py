@@ -39,7 +39,7 @@ def test_totals_that_agree_are_left_out(read, body):
     for content in in_every_form(HEADER + body):
         outcome = read(content)
         assert outcome.column("policy_id") == ["A1", "B1", "C1"]
-        assert "total left out" in outcome.notes
+        assert "total left out" in outcome.notes and "total not checked" not in outcome.notes
         assert outcome.warnings == []
 
 
@@ -70,13 +70,13 @@ def test_counts_and_units_are_allowed_for(read):
         read(text + "Total,,,,,1500,6\n")
 
 
-def test_a_total_that_is_no_number_warns(read):
-    assert "row 3: the total was not checked" in read(HEADER + A + "Total,,,,,#REF!\n").warnings[0]
+def test_a_total_that_is_no_number_is_noted(read):
+    assert read(HEADER + A + "Total,,,,,#REF!\n").notes["total not checked"].startswith("row 3,")
 
 
-def test_a_total_over_an_unreadable_sum_warns(read):
-    [warning] = read(HEADER + A + B.replace("500", "5OO") + "Total,,,,,1500.25\n").warnings
-    assert "row 4: the total was not checked" in warning
+def test_a_total_over_an_unreadable_sum_is_noted(read):
+    outcome = read(HEADER + A + B.replace("500", "5OO") + "Total,,,,,1500.25\n")
+    assert outcome.notes["total not checked"].startswith("row 4,")
 
 
 @pytest.mark.parametrize("seed", range(5))

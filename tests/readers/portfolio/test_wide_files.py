@@ -51,8 +51,8 @@ def test_queries_do_not_grow_with_the_columns(read, monkeypatch, kind):
             content = frame if kind == "parquet" else frame.to_csv(index=False)
         outcome = read(content)
         assert len(outcome.carried) == columns - 6
-        [warning] = outcome.warnings
-        assert "column note: holds 'lapsed', 'open'" in warning
+        assert len(outcome.unaccounted) == columns - 6
+        assert outcome.unaccounted["note"] == "lapsed, open"
         counts.append(len(queries))
         queries.clear()
     assert counts[0] == counts[1]
