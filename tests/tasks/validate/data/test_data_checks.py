@@ -58,7 +58,7 @@ def faults_of(folder, policies, previous, date=JANUARY, **settings):
         found = examine(con, job, opened.config, None, hashes, store, previous and previous.name)
     assert [text for text in found.warnings if code_of(text) not in codes()] == []
     most = limits(opened.config)
-    failed = [f for f in judged(opened.config, found.all) if not abs(f.size) <= most[f.check]]
+    failed = [f for f in judged(opened.config, found.all) if not f.size <= most[f.check]]
     lines = [f"{finding.check}: {finding.subject}" for finding in failed]
     return "\n".join(lines + [f"warning: {text}" for text in found.warnings])
 
