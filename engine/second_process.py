@@ -5,6 +5,7 @@ That import takes as long as a whole small run, and a thread would hold up the r
 
 import atexit
 import gc
+import multiprocessing
 import os
 import signal
 import sys
@@ -21,6 +22,7 @@ from loky import ProcessPoolExecutor
 from ..expectations import judge
 
 T = TypeVar("T")
+_OWNER = os.getpid()
 
 
 @cache
@@ -28,10 +30,17 @@ def _pool() -> Any:
     return ProcessPoolExecutor(1, initializer=_follow, initargs=[os.getpid()], timeout=3600)
 
 
+def _in_main_process() -> bool:
+    """A program's workers do without a second process. One of a pool may not start any, another
+    would wait for it before ending, and a fork cannot talk to the one that it inherits.
+    """
+    return os.getpid() == _OWNER and not multiprocessing.parent_process()
+
+
 @contextmanager
 def importing_great_expectations() -> Iterator[None]:
     """The process stays for the next run, unless this one leaves it busy."""
-    if "great_expectations" in sys.modules:
+    if "great_expectations" in sys.modules or not _in_main_process():
         yield
         return
     idle, imported = False, _pool().submit(_import)
@@ -45,7 +54,7 @@ def importing_great_expectations() -> Iterator[None]:
 
 def with_great_expectations(call: Callable[[], T]) -> T:
     """Make a call in the second process. Without one, or if it has died, make it here."""
-    if _pool.cache_info().currsize:
+    if _pool.cache_info().currsize and _in_main_process():
         try:
             result: T = _pool().submit(call).result()
             return result

@@ -1,6 +1,5 @@
 """Great Expectations' verdict on a frame. Importing it takes as long as a small valuation does."""
 
-import os
 import warnings
 from functools import cache
 from typing import Any
@@ -13,10 +12,13 @@ NO_VALUES = "there are no values"
 
 @cache
 def load() -> tuple[Any, Any]:
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
+    from great_expectations.data_context.types import base
 
-    context = gx.get_context(mode="ephemeral")
+    settings = base.DataContextConfig(
+        analytics_enabled=False, store_backend_defaults=base.InMemoryStoreBackendDefaults()
+    )
+    context = gx.get_context(settings, mode="ephemeral")
     context.variables.progress_bars = {"globally": False}  # type: ignore[assignment]
     asset = context.data_sources.add_pandas("run").add_dataframe_asset("audit")
     return gx, asset.add_batch_definition_whole_dataframe("whole")

@@ -1,5 +1,8 @@
 """Starting a run from outside Prefect, which a reused or a direct run does not even import."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -25,7 +28,10 @@ def run(
         if not force and (outcome := reusable(project, accept)):
             return outcome
         if direct:
-            with importing_great_expectations():
+            with (
+                _left_as_they_were("KMP_DUPLICATE_LIB_OK", "MPLCONFIGDIR"),
+                importing_great_expectations(),
+            ):
                 from . import pipeline
 
                 return pipeline.run(project, accept, force)
@@ -43,6 +49,21 @@ def run(
             return valuation(str(config), project.config.valuation_date, force, accept=accept)
     except ValidationFailed as failure:
         return failure.outcome
+
+
+@contextmanager
+def _left_as_they_were(*variables: str) -> Iterator[None]:
+    """threadpoolctl and Matplotlib each set a variable as they are imported.
+
+    The others are not put back, since another thread of the host may be changing them.
+    """
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    try:
+        yield
+    finally:
+        for name in {*variables} - {*before}:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
 
 def _import_the_rest() -> None:

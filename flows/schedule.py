@@ -1,7 +1,7 @@
 """Scheduled runs, as a deployment on the user's Prefect server."""
 
-import asyncio
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -10,16 +10,16 @@ from . import server  # noqa: F401 (which makes Prefect's settings before it is 
 # isort: split
 from filelock import FileLock
 from prefect import get_client
-from prefect.runner import Runner
-from prefect.schedules import Cron
+from prefect.schedules import Cron, Schedule
 from prefect.settings import get_current_settings
 
 from ..readers.errors import InputError
 from ..readers.settings.dated import has_dates
 from ..readers.settings.project import Project, read_config
-from .server.deployments import REFUSED, announce, config_of, make_up, name_for, registered
+from .server.deployments import REFUSED, announce, config_of, name_for, registered
+from .server.serving import RepeatedRunner, keep_serving
 from .server.start import configured_server
-from .server.undocumented import BY_MODULE
+from .server.undocumented import BY_MODULE, cron_times
 
 
 def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | None) -> None:
@@ -28,14 +28,7 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
     if not has_dates(read_config(config, date)[1]):
         Project.open(config, date)
     config = config.absolute()
-    try:
-        ZoneInfo(timezone)
-        schedule = Cron(cron, timezone=timezone)
-    except (KeyError, OSError, ValueError):
-        raise InputError(
-            f"{cron!r} in {timezone!r} is not a valid schedule; give five cron fields, such as "
-            '"0 6 1 * *", and a time zone such as Europe/Zurich'
-        ) from None
+    schedule = _schedule(cron, timezone)
     if name and Path(name).is_file():  # as Prefect names a served flow
         name = Path(name).stem
     if name and REFUSED.search(name):
@@ -54,8 +47,7 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
     with FileLock(home / "lifereserve-serve.lock"), get_client(sync_client=True) as client:
         before = registered(client)
         name = name or name_for(config, {n: config_of(old) for n, old in before.items()})
-        # The schedule stays on, so that runs missed during a restart are made up for.
-        runner = Runner(name, pause_on_shutdown=False, limit=1)
+        runner = RepeatedRunner(name)
         added = runner.add_flow(
             valuation,
             name=name,
@@ -65,6 +57,24 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
         )
         deployment = client.read_deployment(str(added))
         announce(deployment, before.values())
-        make_up(client, deployment)
     with suppress(KeyboardInterrupt):
-        asyncio.run(runner.start())
+        keep_serving(runner, deployment.id)
+
+
+def _schedule(cron: str, timezone: str) -> Schedule:
+    remedy = 'give the minute, hour, day, month and weekday, such as "0 6 1 * *"'
+    if (fields := len(cron.split())) > 5:  # Prefect would read a sixth as the second
+        raise InputError(f"--cron {cron!r}: it has {fields} fields and not five; {remedy}")
+    try:
+        ZoneInfo(timezone)
+        schedule = Cron(cron, timezone=timezone)
+    except (KeyError, OSError, ValueError):
+        raise InputError(
+            f"{cron!r} in {timezone!r} is not a valid schedule; give five cron fields, such as "
+            '"0 6 1 * *", and a time zone such as Europe/Zurich'
+        ) from None
+    try:
+        cron_times(cron, timezone, datetime.now(UTC))
+    except ValueError:
+        raise InputError(f"--cron {cron!r}: no such day ever comes; {remedy}") from None
+    return schedule

@@ -23,7 +23,6 @@ if unknown := set(names) - {bug.name for bug in chosen}:
 
 # Each copy of the code takes the compiled projection along, and needs it anew only if it differs.
 compile_projection()
-os.environ["GX_ANALYTICS_ENABLED"] = "false"
 with TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
     configs = {
         name: periods.write(Path(folder) / name)

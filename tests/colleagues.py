@@ -2,21 +2,19 @@
 
 import multiprocessing
 import os
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from projects import project, run
 
 from lifereserve.cli.main import main
-from lifereserve.flows import launch
 
 ANNA, BEN, STRANGER, TEAM = 61001, 61002, 61003, 61000
 
 
 def _work_as(user, pipe):
     """Python may lie where only root can read it, so a first run as root imports all it needs."""
-    launch.importing_great_expectations = nullcontext  # which would start Python again
     with TemporaryDirectory() as name:
         config = project(Path(name))
         main(["sign", str(run(config).run_dir), "--by", "root"])

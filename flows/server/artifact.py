@@ -8,6 +8,7 @@ from ...readers.errors import printable
 from ...report.summary import aligned, headline_amounts, in_currency, tally_of_checks
 from ...store import manifest
 from ...store.runs import Outcome
+from .outage import recording
 
 
 def show_totals(outcome: Outcome) -> None:
@@ -33,4 +34,5 @@ def show_totals(outcome: Outcome) -> None:
         f"Report: {outcome.run_dir / 'report.html'}",
     ]
     text = indent("\n".join(map(printable, lines)), "    ")
-    create_markdown_artifact(text, "valuation-summary", outcome.run_dir.name)
+    with recording():
+        create_markdown_artifact(text, "valuation-summary", outcome.run_dir.name)

@@ -1,4 +1,4 @@
-"""A configuration's deployment: a name that no other one holds, and the run that it still owes."""
+"""A configuration's deployment: a name that no other one holds, and the runs that it still owes."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -16,10 +16,13 @@ from prefect.client.schemas.sorting import FlowRunSort
 from prefect.states import Scheduled
 
 from ...engine.progress import log
-from .undocumented import STOPPED_WITH_SERVE
+from .outage import NOT_RECORDED
+from .undocumented import STOPPED_WITH_SERVE, cron_times
 
 REFUSED = re.compile(r"(?:(?<!\s)\s++)?[/%&<>][/%&<>\s]*")
 """What Prefect does not allow in a name."""
+MOST_ATTEMPTS = 5
+"""A run may crash every time, as when it lacks memory, and must not hold up the later ones."""
 
 
 def registered(client: SyncPrefectClient) -> dict[str, DeploymentResponse]:
@@ -76,36 +79,83 @@ def _describe(deployment: DeploymentResponse) -> str:
     return f"{text} for {date}" if date else text
 
 
-def make_up(client: SyncPrefectClient, deployment: DeploymentResponse) -> None:
+def _times(
+    deployment: DeploymentResponse, start: datetime, end: datetime | None = None
+) -> list[datetime]:
+    """When it should run. Somebody may have paused or changed it in Prefect."""
+    rules = [s.schedule for s in deployment.schedules if s.active and not deployment.paused]
+    crons = [rule for rule in rules if isinstance(rule, CronSchedule)]
+    return sorted(at for rule in crons for at in cron_times(rule.cron, rule.timezone, start, end))
+
+
+def say_next_run(deployment: DeploymentResponse) -> None:
+    for time in _times(deployment, datetime.now(UTC))[:1]:
+        log.info("The next run is at %s (%s)", f"{time:%Y-%m-%d %H:%M}", time.tzinfo)
+
+
+def plan_missed(
+    client: SyncPrefectClient, deployment: DeploymentResponse, start: datetime, end: datetime
+) -> None:
+    """Add the runs of a past period that the server never planned, because it was down.
+
+    It plans only a few runs ahead, and none for a time that has passed.
+    """
+    for time in _times(deployment, start, end):
+        if not _runs(client, deployment, expected_start_time={"after_": time, "before_": time}):
+            client.create_flow_run_from_deployment(
+                deployment.id, state=Scheduled(scheduled_time=time)
+            )
+
+
+def _runs(client: SyncPrefectClient, deployment: DeploymentResponse, **where: Any) -> list[FlowRun]:
+    return client.read_flow_runs(
+        deployment_filter=DeploymentFilter.model_validate({"id": {"any_": [deployment.id]}}),
+        flow_run_filter=FlowRunFilter.model_validate(where),
+        sort=FlowRunSort.EXPECTED_START_TIME_DESC,
+        limit=20,
+    )
+
+
+def make_up(
+    client: SyncPrefectClient, deployment: DeploymentResponse, however_often: bool = True
+) -> None:
     """Schedule the last run again if it was cut short, unless a person cancelled it.
 
     The new run has the old one's scheduled time, and so its valuation date.
     """
-    due = {
-        "state": {"type": {"not_any_": [StateType.SCHEDULED]}},
-        "expected_start_time": {"before_": datetime.now(UTC)},
-    }
-    runs = client.read_flow_runs(
-        deployment_filter=DeploymentFilter.model_validate({"id": {"any_": [deployment.id]}}),
-        flow_run_filter=FlowRunFilter.model_validate(due),
-        sort=FlowRunSort.EXPECTED_START_TIME_DESC,
-        limit=20,
+    runs = _runs(
+        client,
+        deployment,
+        state={"type": {"not_any_": [StateType.SCHEDULED]}},
+        expected_start_time={"before_": datetime.now(UTC)},
     )
     begun = [(r.state, r) for r in runs if r.state and (r.start_time or _cut_short(r.state))]
     if not begun:
         return
     state, last = max(begun, key=lambda pair: pair[0].timestamp)
-    if _cut_short(state) and config_of(last) == config_of(deployment):
-        client.create_flow_run_from_deployment(
-            deployment.id,
-            parameters=last.parameters,
-            state=Scheduled(scheduled_time=last.expected_start_time),
-            idempotency_key=f"in place of {last.id}",
+    if not _cut_short(state) or config_of(last) != config_of(deployment):
+        return
+    attempts = sum(run.expected_start_time == last.expected_start_time for run in runs)
+    if attempts >= MOST_ATTEMPTS and not however_often:
+        log.warning(
+            "The run for %s was interrupted %d times, and is given up. Find the cause in its log "
+            "in Prefect, and value its date with `lifereserve run --date`",
+            last.expected_start_time,
+            attempts,
         )
-        log.info("The run %r was interrupted, and will be run again", last.name)
+        return
+    client.create_flow_run_from_deployment(
+        deployment.id,
+        parameters=last.parameters,
+        state=Scheduled(scheduled_time=last.expected_start_time),
+        idempotency_key=f"in place of {last.id}",
+    )
+    log.info("The run %r was interrupted, and will be run again", last.name)
 
 
 def _cut_short(state: State[Any]) -> bool:
     if state.is_cancelled():
         return state.message == STOPPED_WITH_SERVE
+    if state.is_failed():
+        return NOT_RECORDED in (state.message or "")
     return state.is_crashed() or state.is_pending() or state.is_running()

@@ -10,6 +10,7 @@ from prefect.runtime import flow_run
 from prefect.states import Failed
 
 from ...engine.runner import Runner
+from .outage import recording
 from .withholding import restored, withheld
 
 T = TypeVar("T")
@@ -57,7 +58,7 @@ def _recorded(decorator: Any, call: Callable[[], T]) -> T:
         failure = getattr(results[0], "failure", "")
         return Failed(message=failure) if failure else None
 
-    with restored():
+    with restored(), recording():
         state = recorded(return_state=True)
         if not results:
             state.result()  # raises what the call raised

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import struct
 import subprocess
 import sys
 
@@ -64,6 +65,33 @@ def test_compiled_code_is_kept_until_any_of_its_files_changes(small):
     assert [python(small, CALL), python(small, CALL)] == ["1 0", "1 1"]
     (small / "small/inner.py").write_text(INNER.format(2))
     assert python(small, CALL) == "2 0"
+
+
+def test_damaged_code_is_compiled_again_and_kept_again(small):
+    """Each damage is to a function of its own, so that three processes try them all."""
+    damages = {
+        "emptied": lambda code: b"",
+        "halved": lambda code: code[: len(code) // 2],
+        "zeroed": lambda code: bytes(len(code)),
+        "holed": lambda code: code[:200] + bytes(1000) + code[1200:],
+        "misspelt": lambda code: code.replace(struct.pack("d", 1.234), struct.pack("d", 4.321)),
+        "replaced": lambda _: next(cache.rglob("outer.outer-*")).read_bytes(),
+    }
+    function = "\n@compiled_and_kept\ndef {}():\n    return 1.234\n"
+    (small / "small/outer.py").write_text(SMALL + "".join(map(function.format, damages)))
+    script = f"""from small.outer import *
+outer()
+for f in {", ".join(damages)}: print(f(), sum(f.stats.cache_hits.values()))"""
+    cache = small / "cache"
+
+    def answers():
+        return python(small, script, NUMBA_CACHE_DIR=str(cache)).splitlines()
+
+    assert answers() == ["1.234 0"] * len(damages)
+    for name, damage in damages.items():
+        for file in cache.rglob(f"outer.{name}-*"):
+            file.write_bytes(damage(file.read_bytes()))
+    assert [answers(), answers()] == [["1.234 0"] * len(damages), ["1.234 1"] * len(damages)]
 
 
 def test_code_that_was_kept_for_a_class_that_has_gone_is_not_opened(small):
