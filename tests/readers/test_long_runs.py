@@ -76,8 +76,8 @@ def test_the_title_of_a_table(start, word):
 def test_the_rows_of_a_portfolio_that_are_no_policies():
     assert Row(9, [f"count 1{run('.')}x"], {}).stated_rows is None
     assert not TYPE.fullmatch(run("int"))
-    [doubt] = doubts_from_words({"term": "term"}, [{"term": f"{run('?')}kk"}], {})
-    assert doubt.code == "unit-unknown"
+    [question], _ = doubts_from_words({"term": "term"}, [{"term": f"{run('?')}kk"}], {})
+    assert "is no known unit" in question
 
 
 @pytest.mark.parametrize("word", [b"<c ", b'<c r="A1"><f>', b"<row ", b"<v "])

@@ -18,7 +18,7 @@ def test_the_readers_name_only_codes_of_the_registry():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and (name := ast.unparse(node.func)) in CODE_ARGUMENT:
                 named.update(re.findall("'(.*?)'", ast.unparse(node.args[CODE_ARGUMENT[name]])))
-    assert {"table-ends-early", "curve-spike", "unit-unknown", "hidden-rows"} <= named
+    assert {"table-ends-early", "curve-spike", "units-disagree", "hidden-rows"} <= named
     assert named <= codes().keys()
 
 

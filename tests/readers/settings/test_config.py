@@ -11,11 +11,11 @@ from lifereserve.readers.settings.project import Project
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("interest = 0.025", "interest = 2.5", "line 12, bases.main.interest: .* write 0.025"),
-        ("interest = 0.025", "intrest = 0.025", "line 12, bases.main.intrest: .* 'interest'"),
+        ("interest = 0.025", "interest = 2.5", "line 13, bases.main.interest: .* write 0.025"),
+        ("interest = 0.025", "intrest = 0.025", "line 13, bases.main.intrest: .* 'interest'"),
         ("interest = 0.025", "interest = nan", "finite"),
-        ("interest = 0.025", "interest = 0,025", "not valid TOML.*line 12"),
-        ("interest = 0.025", "interest\xa0= 0.025", "unusual space .U.00A0. in line 12"),
+        ("interest = 0.025", "interest = 0,025", "not valid TOML.*line 13"),
+        ("interest = 0.025", "interest\xa0= 0.025", "unusual space .U.00A0. in line 13"),
         ("0.025", "0.025\nexpenses = { alfa = 0.04 }", "did you mean 'alpha'"),
         ("0.025", "0.025\nexpenses = { alpha = 4 }", "write 0.025 for 2.5%"),
         ("0.025", "0.025\nexpenses = { zillmer = 0.02 }", "at most alpha"),
@@ -27,8 +27,8 @@ from lifereserve.readers.settings.project import Project
         ("0.025", "0.025\n[checks]\nmateriality = 5", "checks.materiality: .* equal to 1"),
         (
             "0.025",
-            '0.025\n[checks]\nknown_warnings = ["total-moved"]',
-            "checks.known_warnings: no warning has the code 'total-moved'; .* 'totals-moved'",
+            '0.025\n[checks]\nknown_warnings = ["hidden-row"]',
+            "checks.known_warnings: no warning has the code 'hidden-row'; .*hidden-rows",
         ),
         ('table = "men"', 'table = "man"', "did you mean 'men'"),
         ('table = "men"', 'table = { M = "men", m = "men" }', "differ only in case"),
@@ -50,7 +50,7 @@ def test_a_fault_names_its_place_and_remedy(tmp_path, old, new, words):
     [
         ("sensitivity", "interest", 0.01, 100),
         ("sensitivity", "mortality", 0.1, 100),
-        ("checks", "known_warnings", "totals-moved", 1_000),
+        ("checks", "known_warnings", "hidden-rows", 1_000),
     ],
 )
 def test_a_list_is_limited_in_a_file_but_not_in_a_stored_run(tmp_path, section, key, entry, most):
