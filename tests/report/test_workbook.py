@@ -232,3 +232,16 @@ def test_a_failed_run_says_so_and_odd_values_survive(cli, tmp_path):
     assert "which the settings do not name" in said(path)
     assert table(path, "The booked reserve")["Not explained by these parts"] == [100]
     assert lines(path, "Policies")[-1][-3:] == ["1234567890123456789", 1.25, "1857-09-28"]
+
+
+def test_a_text_that_looks_like_excel_s_own_markup_stays_text(cli, tmp_path):
+    """The workbook with the policies is written in another way than the one without."""
+    text = "<r>A&B</r>"
+    rows = "policy_id,product,entry_age,issue_date,term,sum_insured,branch\n"
+    rows += f"{text},term,40,2019-03-15,20,250000,{text}\n"
+    run_dir = run(project(tmp_path, rows, more='[report]\nby = ["branch"]')).run_dir
+    for name, *options in (["plain.xlsx"], ["listed.xlsx", "--policies"]):
+        assert cli("export", run_dir, tmp_path / name, *options).status == 0
+        book = openpyxl.load_workbook(tmp_path / name)
+        assert any(text in row for sheet in book for row in sheet.values)
+    assert book["Policies"]["A6"].value == text
