@@ -53,7 +53,8 @@ def test_it_runs_in_processes_that_were_forked_after_a_run(tmp_path):
         with multiprocessing.get_context("fork").Pool(1) as pool:
             pool.apply(value)
         if not os.fork():
-            sys.exit(value())
+            value()
+            os._exit(0)
         print(os.wait()[1])
         value()
     """

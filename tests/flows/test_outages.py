@@ -179,7 +179,7 @@ def test_serve_outlasts_its_server_and_values_each_month_once(tmp_path):
             assert serve.wait(60) == 0
     (run_dir,) = config.parent.glob("store/runs/*")
     assert manifest.read(run_dir)["valuation_date"] == "2026-01-31"
-    assert [state for state, message in february() if "InputError" in message] == ["Failed"]
+    assert [state for state, message in february() if "no such file" in message] == ["Failed"]
     year = (datetime.now(UTC) - timedelta(hours=5)).year + 1
     for words in ("answers again", f"The next run is at {year}-01-01 06:00 (Europe/Zurich)"):
         assert words in terminal.read_text()
