@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import sql
 from ..readers.errors import InputError, printable, suggest
+from ..store import manifest
 from ..store.runs import as_html, as_it_stands, figures_of
 from .explain.policy import explain
 from .movement.diff import diff
@@ -29,7 +30,13 @@ class Run:
 
     def __init__(self, run_dir: str | PathLike[str]) -> None:
         self.run_dir = Path(run_dir)
-        self._stored = StoredRun(self.run_dir)
+        if not (self.run_dir / manifest.NAME).is_file():
+            manifest.read(self.run_dir)  # which says what is wrong
+
+    @property
+    def _stored(self) -> StoredRun:
+        """A damaged run is refused at each use, and not on opening, so that it can be verified."""
+        return StoredRun(self.run_dir)
 
     @property
     def tables(self) -> list[str]:
@@ -37,8 +44,7 @@ class Run:
 
     def figures(self) -> dict[str, Any]:
         """What `lifereserve run --json` prints."""
-        manifest = as_it_stands(self.run_dir)
-        return figures_of(manifest, manifest["status"], self.run_dir)
+        return figures_of(as_it_stands(self.run_dir), self._stored.manifest["status"], self.run_dir)
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the `tables`, with amounts as floats."""

@@ -22,7 +22,7 @@ class StoredRun:
 
     def __init__(self, folder: Path, trusted: bool = False) -> None:
         self.folder, self.trusted = folder, trusted
-        self.manifest = manifest.read(folder)
+        self.manifest = manifest.read(folder) if trusted else manifest.read_if_intact(folder)
 
     @cached_property
     def config(self) -> Config:

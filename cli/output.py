@@ -1,15 +1,11 @@
-"""What the commands print and write."""
+"""What the commands print."""
 
 import errno
 import json
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from uuid import uuid4
 
-from ..readers.errors import RunError, printable
+from ..readers.errors import printable
 
 
 def say(*lines: object, to_stderr: bool = False) -> None:
@@ -30,19 +26,3 @@ def say(*lines: object, to_stderr: bool = False) -> None:
 
 def say_json(value: object, indent: int | None = 2) -> None:
     say(*json.dumps(value, indent=indent, default=float).splitlines())
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """A file for the block to write. It becomes `path` only once it is complete."""
-    draft = path.with_name(f".{uuid4().hex}{path.suffix}")
-    try:
-        try:
-            draft.touch()
-        except OSError as error:
-            raise RunError(f"{path}: {error.strerror}; give a folder to write to") from None
-        yield draft
-        draft.replace(path)
-    finally:
-        if draft.exists():
-            draft.unlink()

@@ -9,8 +9,9 @@ from ..data import examples
 from ..flows import launch
 from ..readers.errors import InputError
 from ..report.summary import summary
+from ..store.layout import new_file
 from ..store.runs import Outcome
-from .output import say, say_json, whole_file
+from .output import say, say_json
 
 
 def demo(arguments: Namespace) -> int:
@@ -72,5 +73,5 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
     for name, content in files.items():
         if not (folder / name).exists():
             (folder / name).parent.mkdir(exist_ok=True)
-            with whole_file(folder / name) as draft:
+            with new_file(folder / name) as draft:
                 draft.write_bytes(content)

@@ -13,11 +13,12 @@ from ..readers.settings.project import Project
 from ..readers.settings.running import ComputeSettings
 from ..report.summary import aligned
 from ..report.workbook import write_sheets
+from ..store.layout import new_file
 from ..tasks.validate.data.settings_warnings import of_tables
 from ..valuation.quote import Quote
 from ..valuation.quote import quote as year_by_year
 from .main import TERMS
-from .output import say, whole_file
+from .output import say
 
 
 def quote(arguments: Namespace) -> int:
@@ -48,7 +49,7 @@ def quote(arguments: Namespace) -> int:
         table = aligned([list(cells.columns), *cells.to_numpy().tolist()], left=0, indent="")
         say(*aligned(shown, left=2, indent=""), "", *table)
         return 0
-    with whole_file(path) as draft:
+    with new_file(path) as draft:
         if path.suffix.lower() == ".csv":
             quoted.years.assign(**figures).round(6).to_csv(draft, index=False)
         else:

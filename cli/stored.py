@@ -16,9 +16,10 @@ from ..report.model_points import write_model_points
 from ..report.summary import aligned, history_lines
 from ..store import manifest
 from ..store.history import earlier
+from ..store.layout import new_file
 from ..store.official import Standing, store_of
 from ..store.runs import list_runs
-from .output import say, say_json, whole_file
+from .output import say, say_json
 
 
 def runs(arguments: Namespace) -> int:
@@ -37,9 +38,10 @@ def runs(arguments: Namespace) -> int:
         status = run["status"] + ", accepted" * bool(manifest.accepted(run)) + marks
         rows.append((str(run_dir), status, run["valuation_date"], *counts, *sums))
     lines = aligned(rows, left=3, indent="") if stored else ["No runs yet."]
-    by_date = earlier(arguments.store, date.max, None)
-    if len(history := {run["valuation_date"]: run["totals"] for _, run in by_date if run}) > 1:
-        title = "Each date's signed run, or else the last that was published or reused"
+    sound = {run_dir for run_dir, run in stored if run}
+    by_date = [run for path, run in earlier(arguments.store, date.max, None) if path in sound]
+    if len(history := {run["valuation_date"]: run["totals"] for run in by_date if run}) > 1:
+        title = "The run that stands for each date"
         lines += ["", title, *history_lines(history)]
     if entries := [entry for entry in standing.entries if entry.action != "reused"]:
         lines += ["", "Signatures and withdrawals", *(f"  {e.run_id} {e}" for e in entries)]
@@ -71,7 +73,7 @@ def diff(arguments: Namespace) -> int:
         if kind not in (".html", ".xlsx", ".parquet"):
             raise InputError(f"--output {output}: end its name in .html, .xlsx or .parquet")
         _refuse_unless_new(output, *runs)
-    with whole_file(output) if output else nullcontext(Path()) as draft:
+    with new_file(output) if output else nullcontext(Path()) as draft:
         by_policy = draft if kind == ".parquet" else None
         moved = movements.diff(
             *runs, arguments.by, arguments.exits, by_policy, changes, arguments.actuals
@@ -122,7 +124,7 @@ def export(arguments: Namespace) -> int:
             f"{path}: a {kind} file is for model points, and this run has none; add [model_points] "
             "and run again, or end the name in .xlsx for the workbook"
         )
-    with whole_file(path) as draft:
+    with new_file(path) as draft:
         if kind in (".csv", ".parquet"):
             write_model_points(run.table("model_points"), draft, kind[1:])
         else:

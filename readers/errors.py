@@ -73,6 +73,14 @@ def printable(line: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(line))
 
 
+def require_unicode(text: str, name: str) -> None:
+    """Refuse an argument with bytes that are not UTF-8, which no report or workbook could hold."""
+    if text != text.encode(errors="replace").decode():
+        raise InputError(
+            f"{name}: is not valid UTF-8; set the terminal to UTF-8, and type it again"
+        )
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name: the nearest known one, or else all of them."""
     names = list(known)

@@ -156,6 +156,11 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
         lines.append(
             f"  This is NOT the official run of its date. {run['official_run']} is signed."
         )
+    elif run.get("fixed_run") not in (None, run["run_id"]):
+        lines.append(
+            f"  A signed run was checked against {run['fixed_run']}, so that stands for this date "
+            "until you sign another."
+        )
     for word, checks in (("Failed", manifest.failed(run)), ("Accepted", manifest.accepted(run))):
         for check in checks:
             name = name_of(check) or check["suite"]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, Self
 
 from .. import expectations
-from ..readers.errors import InputError, suggest
+from ..readers.errors import InputError, require_unicode, suggest
 
 Accept = str | list[str] | dict[str, str] | None
 """One or several texts of the form CHECK=REASON, or the reasons by check, or a bare reason."""
@@ -34,6 +34,7 @@ class Acceptance(NamedTuple):
         known = [check["kwargs"]["column"] for check in expectations.suite("data")["expectations"]]
         known += [name for name in suites if name.endswith(".json")]
         for name, reason in pairs:
+            require_unicode(reason, "--accept")
             if name not in ("", *known):
                 raise InputError(
                     f"--accept: there is no check {name!r:.100} to accept; {suggest(name, known)}"

@@ -51,20 +51,20 @@ def earlier(
 ) -> Iterator[tuple[Path, manifest.Manifest | None]]:
     """The run that stands for each earlier date, latest first. An unreadable one has no manifest.
 
-    It is the signed one, or else the last that was published or reused. Where several
-    configurations share a store, a run of the same file goes before the other unsigned ones.
+    Unless a signature fixes it, it is the last that was published or reused. Where several
+    configurations share a store, a run of the same file then goes before the others.
     An unreadable run may be of any file, so no older run stands in for it.
     """
     standing = Standing(store)
     run_ids = [path.name for path in _published(store)]
-    run_ids += [signature.run_id for signature in standing.signed.values()]
+    run_ids += [run_id for run_id, _ in standing.fixed.values()]
     before = [run_id for run_id in standing.latest_first(run_ids) if run_id[:10] < str(day)]
     for its_date, same_day in groupby(before, lambda run_id: run_id[:10]):
-        of_other_files, signature = [], standing.signed.get(its_date)
-        for run_id in [signature.run_id] if signature else same_day:
+        of_other_files, (fixed, seal) = [], standing.fixed.get(its_date, (None, None))
+        for run_id in [fixed] if fixed else same_day:
             run_dir = store / "runs" / run_id
             try:
-                run = sealed_manifest(run_dir, signature.run_seal if signature else None)
+                run = sealed_manifest(run_dir, seal)
             except UnreadableRun:
                 yield run_dir, None
                 break

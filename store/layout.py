@@ -19,12 +19,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from uuid import uuid4
 
-from ..readers.errors import InputError
+from ..readers.errors import InputError, RunError
 from .rights import OWNER_ALONE, inherit, make_folder
 
 PAUSES = (0.1, 0.2, 0.5, 1, 2, 4)
@@ -44,24 +44,49 @@ def files_of(table: Path) -> list[Path]:
 @contextmanager
 def scratch(store: Path) -> Iterator[Path]:
     """A run's folder in the store. Afterwards it is gone, and so is a store that stayed empty."""
-    from filelock import FileLock
-
     made = [folder for folder in (store, *store.parents) if not folder.exists()]
     _make_writable(store)
-    clear_abandoned(store)
-    folder = store / f".scratch-{uuid4().hex}"
     try:
-        with FileLock(folder.with_suffix(".lock")):
-            try:
-                inherit(folder.with_suffix(".lock"))
-                _hide_from_git(make_folder(folder))  # since a run that is killed leaves it
-                yield folder
-            finally:
-                _remove(folder)
+        with _held_folder(store, in_store=True) as folder:
+            _hide_from_git(folder)  # since a run that is killed leaves it
+            yield folder
     finally:
         for empty in made:
             with suppress(OSError):
                 empty.rmdir()
+
+
+@contextmanager
+def _held_folder(parent: Path, in_store: bool) -> Iterator[Path]:
+    """A hidden folder for the block. If its process is killed, the next one here removes it."""
+    from filelock import FileLock
+
+    clear_abandoned(parent)
+    folder = parent / f".scratch-{uuid4().hex}"
+    with FileLock(lock := folder.with_suffix(".lock")):
+        try:
+            folder.mkdir()
+            for path in (lock, folder) if in_store else ():
+                inherit(path)
+            yield folder
+        finally:
+            _remove(folder)
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[Path]:
+    """A draft for the block to write. It becomes `path` once it is complete, unless that exists."""
+    with ExitStack() as stack:
+        try:
+            draft = stack.enter_context(_held_folder(path.parent, in_store=False)) / path.name
+        except OSError as error:
+            raise RunError(f"{path}: {error.strerror}; give a folder to write to") from None
+        yield draft
+        try:
+            path.touch(exist_ok=False)  # of two processes, only one can claim the name
+        except FileExistsError:
+            raise InputError(f"{path}: was made in the meantime; give another name") from None
+        _patiently(partial(draft.replace, path))
 
 
 def _make_writable(store: Path) -> None:
@@ -86,13 +111,13 @@ def _hide_from_git(folder: Path) -> None:
         replace_file(path, b"*\n")
 
 
-def clear_abandoned(store: Path) -> None:
-    """Remove the scratch folders whose runs have died, unless the store is read-only."""
-    for name in {path.stem for path in store.glob(".scratch-*")}:
+def clear_abandoned(parent: Path) -> None:
+    """Remove the scratch folders whose processes have died, unless `parent` is read-only."""
+    for name in {path.stem for path in parent.glob(f".scratch-{32 * '[0-9a-f]'}*")}:
         from filelock import FileLock
 
-        with suppress(OSError), FileLock(store / f"{name}.lock", timeout=0):
-            _remove(store / name)
+        with suppress(OSError), FileLock(parent / f"{name}.lock", timeout=0):
+            _remove(parent / name)
 
 
 def _remove(folder: Path) -> None:
@@ -144,16 +169,13 @@ def commit(folder: Path, destination: Path) -> None:
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """Give a file new content in one step, which a power cut cannot tear."""
-    draft = path.with_name(f".{path.name}-{uuid4().hex}")
-    try:
-        draft.write_bytes(content)
+    """Give a file of a store new content in one step, which a power cut cannot tear."""
+    with _held_folder(path.parent, in_store=True) as folder:
+        (draft := folder / path.name).write_bytes(content)
         inherit(draft)
         _patiently(partial(flush, draft))
         _patiently(partial(draft.replace, path))
         flush(path.parent)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _keep_input(path: Path, stored: Path) -> None:

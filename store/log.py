@@ -38,7 +38,8 @@ class Entry(NamedTuple):
 
     def __str__(self) -> str:
         when = f"{datetime.fromisoformat(self.at):%Y-%m-%d %H:%M} UTC"
-        return f"{self.action} by {self.by} on {when}" + f": {self.reason}" * bool(self.reason)
+        text = f"{self.action} by {self.by} on {when}" + f": {self.reason}" * bool(self.reason)
+        return text.encode(errors="replace").decode()  # a login, or an old entry, may be no UTF-8
 
 
 def read(store: Path) -> list[Entry]:

@@ -1,9 +1,15 @@
-"""Which run stands for a valuation date: the signed one, or else the last published or reused."""
+"""Which run stands for a valuation date.
+
+It is the signed one, or else the one that a signed run was checked against, or else the last that
+was published or reused.
+"""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
-from ..readers.errors import InputError
+from ..readers.errors import InputError, require_unicode
 from . import log, manifest
 
 LONGEST = {"--by": 200, "the reason": 1_000}
@@ -14,7 +20,7 @@ class Standing:
     """What a store's log says of its runs. A run's last signature or withdrawal counts."""
 
     def __init__(self, store: Path) -> None:
-        self.entries = log.read(store)
+        self.store, self.entries = store, log.read(store)
         last = {e.run_id: e for e in self.entries if e.action != "reused"}
         self.withdrawn = {run_id: e for run_id, e in last.items() if e.action == "withdrawn"}
         self.signed = {
@@ -27,6 +33,17 @@ class Standing:
         """The id of a date's official run."""
         signature = self.signed.get(str(day))
         return signature.run_id if signature else None
+
+    @cached_property
+    def fixed(self) -> dict[str, tuple[str, str]]:
+        """By valuation date, the id and the seal of a run that only a signature can replace."""
+        relied_on = {}
+        for signature in self.signed.values():
+            with suppress(InputError):  # a damaged run is reported by whatever needs its figures
+                before = manifest.read(self.store / "runs" / signature.run_id)["previous_run"]
+                if before and before["run_id"] not in self.withdrawn:
+                    relied_on[before["valuation_date"]] = before["run_id"], before["seal"]
+        return relied_on | {day: (e.run_id, e.run_seal) for day, e in self.signed.items()}
 
     def latest_first(self, run_ids: Iterable[str]) -> list[str]:
         """Those that are not withdrawn, by date and then by when they were last made or reused."""
@@ -78,5 +95,6 @@ def withdraw(run_dir: Path, reason: str, by: str = "") -> log.Entry:
 
 def _require_texts(texts: dict[str, str]) -> None:
     for name, text in texts.items():
+        require_unicode(text, name)
         if not text.strip() or len(text) > LONGEST[name]:
             raise InputError(f"{name}: give a text of up to {LONGEST[name]:,} characters")

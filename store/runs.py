@@ -34,9 +34,11 @@ class Outcome(NamedTuple):
 
 
 def as_it_stands(run_dir: Path) -> manifest.Manifest:
-    """A run's manifest, with the run that is now the official one of its date."""
+    """A run's manifest, with the runs that are now the official and the fixed one of its date."""
     run = manifest.read(run_dir)
-    return run | {"official_run": Standing(store_of(run_dir)).official(run["valuation_date"])}
+    standing, day = Standing(store_of(run_dir)), run["valuation_date"]
+    fixed = standing.fixed.get(day, [None])[0]
+    return run | {"official_run": standing.official(day), "fixed_run": fixed}
 
 
 def figures_of(run: manifest.Manifest, status: str, run_dir: Path) -> dict[str, Any]:
@@ -134,7 +136,7 @@ def _bring_forward(store: Path, run_id: str) -> None:
 
 
 def list_runs(store: Path) -> list[tuple[Path, manifest.Manifest | None]]:
-    """Every run, published or failed, oldest first. An unreadable one has no manifest."""
+    """Every run, published or failed, oldest first. A damaged one has no manifest."""
     if not store.is_dir():
         raise InputError(f"{store}: no such folder; give the `store` of a configuration")
     folders = [path for kind in ("runs", "failed") for path in store.glob(f"{kind}/*/")]
@@ -143,7 +145,7 @@ def list_runs(store: Path) -> list[tuple[Path, manifest.Manifest | None]]:
     runs: list[tuple[Path, manifest.Manifest | None]] = []
     for run_dir in sorted(folders, key=lambda path: path.name.split("_")[1:]):
         try:
-            runs.append((run_dir, manifest.read(run_dir)))
+            runs.append((run_dir, manifest.read_if_intact(run_dir)))
         except InputError:
             runs.append((run_dir, None))
     return runs
