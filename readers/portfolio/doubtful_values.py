@@ -10,7 +10,7 @@ from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
 from .columns import COLUMNS, LIVES, SCALES, STATE_COLUMNS, TIMES
 from .staged import Staged
-from .units import stated_unit
+from .units import remedy, stated_unit
 
 MONTHS = re.compile(r"(?<!\d )\b(?:months|mths|monaten?)\b", re.IGNORECASE)
 
@@ -75,29 +75,16 @@ def _lives_aged_zero(
 def _unlikely_dates(
     con: sql.Connection, headers: Mapping[str, str], forms: Mapping[str, str], day: date
 ) -> Iterator[str]:
-    """Dates that another century, or another program's day numbers, would explain better."""
-    for name in (name for name in headers if name not in STATE_COLUMNS):
-        issue = name == "issue_date"
-        if TWO_DIGITS in forms[name]:
-            likely = (-80, 1) if issue else (-95, 99)  # in years from the valuation date
-            remedy = "export the years with four digits, or set `date_format` to confirm it"
-        elif forms[name].startswith(("days from 1899", "days from 1904")):
-            newest = sql.one(con, f"select max(value) from raw_values_{name}")
-            if not newest or newest >= years_from(day, -50 if issue else -80):
-                continue
-            likely = 0, 0
-            remedy = (
-                f"no date in the column is later than {newest.year}; set `date_format` to "
-                '"sas" if SAS or Stata wrote the numbers, or else to "excel"'
-            )
-        else:
-            continue
+    """Dates that another century would explain better."""
+    for name in (n for n in headers if n not in STATE_COLUMNS and TWO_DIGITS in forms[n]):
+        likely = (-80, 1) if name == "issue_date" else (-95, 99)  # years from the valuation date
         limits = [years_from(day, years) for years in likely]
         if example := _first_row(con, name, "value not between ? and ?", *limits):
             row, raw, value = example
             yield (
                 f"row {row}, column {headers[name]}: {raw!r} would be read as {value}, which is "
-                f"unlikely on {day}; {remedy}"
+                f"unlikely on {day}; export the years with four digits, or set `date_format` to "
+                "confirm it"
             )
 
 
@@ -143,8 +130,7 @@ def remarks(texts: Sequence[str], rows: int, units: Mapping[str, str]) -> Iterat
             )
         phrases = re.findall(r"\bin (?=([^\s:]+(?: \S+)?))", text, re.IGNORECASE)
         scale = next(filter(None, (stated_unit("sum_insured", words) for words in phrases)), None)
-        if scale and SCALES.keys().isdisjoint(units.get("sum_insured", "").split()):
-            yield (
-                f"{text[:60]!r} points to amounts in {scale}; give their unit under [portfolio], "
-                'as in `units = { sum_insured = "thousands" }`, or "cents" or "whole"'
-            )
+        set_to = units.get("sum_insured", "").split()
+        if scale and SCALES.keys().isdisjoint(set_to):
+            setting = remedy("sum_insured", [scale], set_to)
+            yield f"{text[:60]!r} points to amounts in {scale}; {setting}"
