@@ -76,9 +76,7 @@ def printable(line: object) -> str:
 def require_unicode(text: str, name: str) -> None:
     """Refuse an argument with bytes that are not UTF-8, which no report or workbook could hold."""
     if text != text.encode(errors="replace").decode():
-        raise InputError(
-            f"{name}: is not valid UTF-8; set the terminal to UTF-8, and type it again"
-        )
+        raise InputError(f"{name}: is not valid UTF-8; type it again in a UTF-8 terminal")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ from ... import sql
 from ..files.dates import TWO_DIGITS
 from ..files.names import fold
 from ..settings.portfolio import PortfolioSettings
+from ..warning_codes import coded
 from .columns import COLUMNS, LIVES, SCALES, STATE_COLUMNS, TIMES
 from .staged import Staged
 from .units import remedy, stated_unit
@@ -51,7 +52,8 @@ def doubtful_values(
         )
     if not settings.date_format:
         dates = {n: header for n, header in headers.items() if COLUMNS[n].kind == "date"}
-        yield from _unlikely_dates(con, dates, forms, day)
+        remedy = "export the years with four digits, or set `date_format` to confirm it"
+        yield from (f"{text}; {remedy}" for text in _unlikely_dates(con, dates, forms, day))
         yield from _shifted_midnights(con, dates)
     if fold(staged.headers[0]) not in map(fold, settings.filter):
         yield from _unmarked_model_points(con, staged)
@@ -72,20 +74,32 @@ def _lives_aged_zero(
             )
 
 
+def dates_against_format(
+    con: sql.Connection, headers: Mapping[str, str], forms: Mapping[str, str], day: date
+) -> Iterator[str]:
+    """The warnings on dates that are unlikely, although `date_format` says how to read them."""
+    remedy = 'check it, and `date_format`, which is "sas" for the day numbers of SAS and Stata'
+    for text in _unlikely_dates(con, headers, forms, day):
+        yield coded("units-disagree", f"{text}; {remedy}")
+
+
 def _unlikely_dates(
     con: sql.Connection, headers: Mapping[str, str], forms: Mapping[str, str], day: date
 ) -> Iterator[str]:
-    """Dates that another century would explain better."""
-    for name in (n for n in headers if n not in STATE_COLUMNS and TWO_DIGITS in forms[n]):
-        likely = (-80, 1) if name == "issue_date" else (-95, 99)  # years from the valuation date
+    """Dates that another century, or another program's day numbers, would explain better."""
+    for name in (n for n in headers if COLUMNS[n].kind == "date" and n not in STATE_COLUMNS):
+        issue, condition = name == "issue_date", "value not between ? and ?"
+        likely = (-80, 1) if issue else (-95, 99)  # years from the valuation date
+        if forms[name].startswith(("days from 1899", "days from 1904")):
+            likely = (-50 if issue else -80, 999)
+            condition = f"(select max(value) from raw_values_{name}) not between ? and ?"
+        elif TWO_DIGITS not in forms[name]:
+            continue
         limits = [years_from(day, years) for years in likely]
-        if example := _first_row(con, name, "value not between ? and ?", *limits):
+        if example := _first_row(con, name, f"value is not null and {condition}", *limits):
             row, raw, value = example
-            yield (
-                f"row {row}, column {headers[name]}: {raw!r} would be read as {value}, which is "
-                f"unlikely on {day}; export the years with four digits, or set `date_format` to "
-                "confirm it"
-            )
+            place = f"row {row}, column {headers[name]}"
+            yield f"{place}: {raw!r} would be read as {value}, which is unlikely on {day}"
 
 
 def _shifted_midnights(con: sql.Connection, headers: Mapping[str, str]) -> Iterator[str]:

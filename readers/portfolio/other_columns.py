@@ -113,8 +113,8 @@ def question_on(
         *(f"  {header[:100]:{width}}  {sample}" for header, sample in unaccounted.items()),
         "Without a column, we assume:",
         *(f"  {text}" for text in assumed(given)),
-        "Map each under `columns` if it changes a policy's value, set a `filter` on it if it says",
-        "which rows to value, or list it in `carry` to copy it to the results. Otherwise add to",
-        "[portfolio]:",
+        "Map each under `columns` if it changes a policy's value, as in `count = 'Members'`. Set",
+        "a `filter` on it if it says which rows to value, or list it in `carry` to copy it to the",
+        "results. Only for those that do not matter, add to [portfolio]:",
         f"  ignore = {as_toml([*ignore, *unaccounted])}",
     )

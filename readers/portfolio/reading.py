@@ -26,7 +26,7 @@ from ..questions import QUESTIONS, along_with, as_toml, questions_in
 from ..settings.portfolio import PortfolioSettings
 from .bundles import STRIDE, Files, stage_bundle
 from .columns import FACTORS, STATE_COLUMNS, match
-from .doubtful_values import doubtful_values, remarks, years_from
+from .doubtful_values import dates_against_format, doubtful_values, remarks, years_from
 from .joined_columns import with_joined_columns
 from .other_columns import question_on, samples, sort_columns
 from .other_rows import count_if_clean, find_other_rows, notes_on_other_rows
@@ -211,6 +211,9 @@ def _read_rows(
         doubts = list(questions_from_figures(con, unasked, settings.units))
         doubts += doubtful_values(con, staged, in_file, forms, settings, run.day)
         questions += [f"{label}, {doubt}" for doubt in doubts]
+        warnings += (
+            dates_against_format(con, in_file, forms, run.day) if settings.date_format else []
+        )
         factor = FACTORS.get(settings.units.get("sum_insured", ""), Decimal(1))
         unchecked = check_totals(con, other_rows, label, headers, factor)
 
