@@ -18,7 +18,8 @@ with statuses as (
 in_force as (
     select
         coalesce(sum(input_rows) filter (entry_age = 0), 0) as newborn,
-        coalesce(sum(input_rows) filter (weight_start + weight_end = 0), 0) as uninsured,
+        coalesce(sum(input_rows) filter (weight_start + weight_end = 0 and policies > 0), 0) as uninsured,
+        coalesce(sum(weight_start + weight_end), 0) as insured,
         coalesce(sum(input_rows) filter (policy_year = 0), 0) as first_year
     from {{ cells }}
     join {{ contracts }} using (contract_id)

@@ -37,7 +37,7 @@ def test_a_file_that_cannot_be_finished_is_not_left(cli, published, tmp_path, mo
         raise OSError(errno.ENOSPC, "No space left on device")
 
     def in_the_output_folder(write):
-        return lambda path, *a, **k: (half if path.parent == tmp_path else write)(path, *a, **k)
+        return lambda path, *a, **k: (half if tmp_path in path.parents else write)(path, *a, **k)
 
     for method in ("write_bytes", "write_text"):
         monkeypatch.setattr(Path, method, in_the_output_folder(getattr(Path, method)))

@@ -89,9 +89,10 @@ def implausible(
             f"and {now['not_started']:,} have not started; check the valuation date, the issue "
             "dates, the terms and any dates of exit"
         )
-    elif now["uninsured"] == now["in_force"] > 0:
+    elif now["in_force"] and not now["insured"]:
         texts.append(
-            f"{some('uninsured')}, all in force, have a sum insured of 0; check that column"
+            f"{source}: {now['in_force']:,} rows, all in force, have a sum insured of 0 or a count "
+            "of 0; check those columns"
         )
     else:
         for kind, (plausible, says) in SHARES.items():

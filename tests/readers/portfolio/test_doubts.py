@@ -109,3 +109,10 @@ def test_a_unit_against_the_header_is_obeyed_with_a_warning(read):
     outcome = read(content, columns=columns, units={"premium": "thousands"})
     [warning] = outcome.warnings
     assert outcome.column("premium") == [5000] and "units-disagree" in warning
+
+
+def test_unlikely_dates_under_a_stated_format_draw_a_warning(read):
+    header = "policy_id,product,entry_age,issue_date,sum_insured\n"
+    (warning,) = read(f"{header}A,whole_life,20,21258,1000", date_format="excel").warnings
+    assert "row 2, column issue_date: '21258' would be read as 1958-03-14" in warning
+    assert read(f"{header}A,whole_life,20,21258,1000", date_format="sas").warnings == []
