@@ -18,7 +18,7 @@ from lifereserve.store import dictionary
 
 pytestmark = pytest.mark.slow
 
-ASSUMED = EVERYTHING + BEST_ESTIMATE.replace("life_shocks = true\n", "")
+ASSUMED = f'{EVERYTHING}due_today = "unpaid"\n' + BEST_ESTIMATE.replace("life_shocks = true\n", "")
 OWN = "[scenarios.own]\nmortality = 1.1\nlapse = 0.7\n"
 
 
