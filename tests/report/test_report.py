@@ -70,7 +70,8 @@ def test_the_first_screen_has_the_booked_reserve_and_nothing_is_clipped(browser,
     rows["sum_insured"] *= 1000
     more = EVERYTHING + "reference_rate = 0.01\n" + BEST_ESTIMATE + "[risk_margin]\n"
     more += '[treaties.quota]\nquota = 0.3\n[report]\nby = ["branch", "sex"]'
-    kept = 'filter = { state = "live", kind = "classic" }'
+    kept = 'filter = { state = "live", kind = "classic" }\n'
+    kept += 'excluded = { state = ["dead"], kind = ["fund"] }'
     outcome = run(project(tmp_path, rows, portfolio=kept, more=more))
     page = visit(browser, outcome.run_dir)
     page.set_viewport_size({"width": 1300, "height": 900})
@@ -104,7 +105,8 @@ def test_a_failed_run_has_a_report_in_which_text_stays_text(browser, failed):
 
 
 def test_the_report_does_not_grow_with_the_book(published, tmp_path):
-    larger = run(project(tmp_path, book(8000, joint=0.2, extras=True, end_age=70))).run_dir
+    policies = book(8000, joint=0.2, extras=True, end_age=70)
+    larger = run(project(tmp_path, policies, more='[booking]\ndue_today = "unpaid"')).run_dir
     assert (larger / "report.html").stat().st_size < 1.1 * (
         published / "report.html"
     ).stat().st_size

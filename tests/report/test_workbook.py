@@ -42,6 +42,8 @@ rates = {{ EUR = 0.9 }}
 quota = 0.25
 {BEST_ESTIMATE}
 [risk_margin]
+[checks]
+max_quarantined = 0.25
 """
 
 
