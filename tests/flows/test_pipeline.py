@@ -70,7 +70,10 @@ def test_classic_mode_fails_its_tolerance_on_long_contracts(tmp_path):
 
 @pytest.mark.parametrize("interest", [-0.005, 0.0, 0.025])
 def test_the_certified_targets_on_a_mixed_book(tmp_path, interest):
-    groups = valued(project(tmp_path, book(6000), interest=interest), table="group_reserves")
+    config = project(
+        tmp_path, book(6000), interest=interest, more='[booking]\ndue_today = "unpaid"'
+    )
+    groups = valued(config, table="group_reserves")
     total = groups.reserve_exact.sum()
     assert (groups.reserve_f_upper - groups.reserve_f_lower).sum() / 2 <= 1e-4 * total
     assert abs(groups.reserve_f.sum() - total) <= 1e-5 * total
