@@ -11,7 +11,7 @@ from ....engine.job import Job
 from ....readers.portfolio.columns import STATE_COLUMNS
 from ....readers.settings.results import CheckSettings
 from ....readers.warning_codes import coded
-from ....store.columns import PolicyColumns, policy_columns
+from ....store.columns import PolicyColumns, policy_columns, policy_rows
 from . import Finding, warning
 from .moves import FIGURES, allowance, moved_totals
 from .previous_run import Previous
@@ -46,6 +46,7 @@ def compare(
     )
     names = {
         **previous.tables,
+        "policy_reserves": policy_rows(con, previous.tables["policy_reserves"]),
         "terms": old,
         "figures": list(FIGURES),
         "counted": "count" in old,
