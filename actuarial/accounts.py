@@ -5,7 +5,8 @@ of its policy year, where the basis compares a claim with the reserve. The roll-
 
     opening reserve + payments + interest − expected death strain = closing reserve
 
-then turns the surplus of the accounts into the sum of its sources.
+then turns the surplus of the accounts into the sum of its sources. What the floor adds to the
+reserve is left out here, since its change between the two runs is a source of its own.
 """
 
 from collections.abc import Callable
@@ -40,7 +41,7 @@ class Stays(Columns):
 
 
 class Accounts(NamedTuple):
-    """Each is positive in its usual direction, except that the last five are gains."""
+    """Each is positive in its usual direction, except that the last four are gains."""
 
     premiums: Floats
     interest: Floats
@@ -55,7 +56,6 @@ class Accounts(NamedTuple):
     """The booked reserve at the end, which an exit sets free."""
     expected_strain: Floats
     premium_gap: Floats
-    floor: Floats
     interest_reserve: Floats
     timing: Floats
 
@@ -100,9 +100,9 @@ class Period:
         at_issue = stays.from_issue * policies.acquisition_loading()
         # A claim that the basis pays at once earns no interest until the end of the year.
         early = stays.died * self._death_benefit * (self.basis.claim_value / self.basis.v - 1)
-        # The expected deaths also set free their share of what is booked above the chosen reserve.
+        # The expected deaths also set free their share of the interest reserve.
         ending = rolling.accrued(self._chance_of_ending, self.until.duration)
-        freed = ending * (closing.floor + closing.interest_reserve)
+        freed = ending * closing.interest_reserve
         yearly = np.ones_like(contracts.frequency)
         return Accounts(
             premiums=premiums,
@@ -115,7 +115,6 @@ class Period:
             released=closing.total - lost - early,
             expected_strain=-rolled["cost_of_risk"] - freed,
             premium_gap=gap,
-            floor=opening.floor - (1 - ending) * closing.floor,
             interest_reserve=opening.interest_reserve - (1 - ending) * closing.interest_reserve,
             timing=-rolled["day_count"],
         )

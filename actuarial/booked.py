@@ -24,15 +24,14 @@ class Booking(NamedTuple):
 
 
 class Booked(NamedTuple):
-    """The parts of the booked reserve."""
+    """The parts of the booked reserve, other than what the floor adds."""
 
     chosen: Floats
-    floor: Floats
     interest_reserve: Floats
 
     @property
     def total(self) -> Floats:
-        return self.chosen + self.floor + self.interest_reserve
+        return self.chosen + self.interest_reserve
 
 
 class Policies:
@@ -78,7 +77,7 @@ class Policies:
             floored = booked = np.maximum(chosen, least)
         if self._starred is not self.valuation:
             booked = np.maximum(floored, self.reserve(self.chosen, time, self._starred))
-        return Booked(chosen, floored - chosen, booked - floored)
+        return Booked(chosen, booked - floored)
 
     def surrender_value(self, time: PolicyTime) -> Floats:
         """It is 0 where a policy cannot be surrendered. Otherwise it is NaN on a basis that has

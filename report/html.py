@@ -53,7 +53,7 @@ HEADERS = {
     "compared": "Compared rows",
     "over_one_percent": "Off by over 1%",
     "premium_compared": "Their premium in force",
-    "premium_gap": "Gap",
+    "premium_gap_in_force": "Yearly gap",
     **{name: amount.label for name, amount in dictionary.amounts().items() if amount.label},
 }
 """What each figure is called in a table."""

@@ -22,16 +22,19 @@ def accounts(history: History) -> tuple[Items, Items]:
     gross = _of_the_stay(history, stay)
     ceded = _ceded(history, gross)
     old, new = (row.results if row else defaultdict(float) for row in (history.old, history.new))
-    share = on_original_terms(treaties_of(history.row, history.policy, history.run))
+    share = on_original_terms(_treaties(history))
     for items, reserve, part in ((gross, "reserve_booked", 1), (ceded, "reserve_ceded", share)):
         items["accounts.change_in_reserve"] = new[reserve] - old[reserve]
+        items["sources.floor"] = part * (old["floor_addition"] - new["floor_addition"])
         if history.new and history.paid:
             items["claims.deaths"] += part * history.paid
             items["sources.mortality"] -= part * history.paid
     if history.old and history.new:
-        rolled = _booked(history.at_the_close(), history.run, old["reserve_booked"])
+        rolled = _unfloored(history.at_the_close(), history.run, _less_floor(old))
         _add_changes(history, history.new, gross, rolled)
-        _add_together(history, ceded, share * rolled - new["reserve_ceded"])
+        _add_together(
+            history, ceded, share * (rolled + new["floor_addition"]) - new["reserve_ceded"]
+        )
     return gross, ceded
 
 
@@ -60,22 +63,21 @@ def _of_the_stay(history: History, stay: Stay) -> Items:
     items["accounts.expenses"] = made.tariff - made.funding + made.costs + acquisition
     items["claims.annuities"], items["claims.survival_benefits"] = made.annuity, made.survival
     items["sources.mortality"] = accrued["strain"]
-    for source, column in (("floor", "floor_addition"), ("interest_reserve", "reserve_interest")):
-        freed = accrued["ending"] * closing[column]
-        items[f"sources.{source}"] = opening[column] - closing[column] + freed
-        items["sources.mortality"] -= freed
+    freed = accrued["ending"] * closing["reserve_interest"]
+    items["sources.interest_reserve"] = (
+        opening["reserve_interest"] - closing["reserve_interest"] + freed
+    )
+    items["sources.mortality"] -= freed
     rolled = opening["chosen"] + expected.paid_in + accrued["interest"] - accrued["strain"]
     items["sources.timing"] = rolled - closing["chosen"]
 
     if history.entry:
-        items[f"sources.{history.entry}"] -= opening["reserve_booked"] + acquisition
+        items[f"sources.{history.entry}"] -= _less_floor(opening) + acquisition
     if history.issued_and_bereaved:
-        items["sources.mortality"] += (
-            closing["reserve_booked"] - history.row.results["reserve_booked"]
-        )
+        items["sources.mortality"] += _less_floor(closing) - _less_floor(history.row.results)
     if history.ending:
         claim = claim_due(history, stay) if history.paid is None else history.paid
-        released = closing["reserve_booked"] - (expected.paid_in - made.paid_in) - early
+        released = _less_floor(closing) - (expected.paid_in - made.paid_in) - early
         items[f"claims.{history.ending}"] += claim
         items[f"sources.{'mortality' if died else history.ending}"] += released - claim
     return items
@@ -89,17 +91,21 @@ def _acquisition_loading(stay: Stay) -> float:
     return rate * years * priced.amount * stay.premiums.gross
 
 
-def treaties_of(row: Row, policy: Policy, run: Run) -> list[Cession]:
+def _treaties(history: History) -> list[Cession]:
+    return treaties_of(history.row, history.policy.product.pays_on_death, history.run)
+
+
+def treaties_of(row: Row, pays_on_death: bool, run: Run) -> list[Cession]:
     """Which treaties cover the row is taken from the run."""
     names = (row.results["treaties"] or "").split(", ")
     everything: Settings = {"covers": {}, "issued_from": None, "issued_to": None}
     treaties = {n: {**t, **everything} for n, t in run.config["treaties"].items() if n in names}
     terms = {**row.terms, "ceded_share": row.results["input_ceded_share"]}
-    return cessions(terms, None, policy.product.pays_on_death, iter(()), {"treaties": treaties})
+    return cessions(terms, None, pays_on_death, iter(()), {"treaties": treaties})
 
 
 def _ceded(history: History, gross: Items) -> Items:
-    treaties, policy = treaties_of(history.row, history.policy, history.run), history.start.policy
+    treaties, policy = _treaties(history), history.start.policy
     items = defaultdict(float, {n: on_original_terms(treaties) * x for n, x in gross.items()})
     commission = sum(c.share * c.commission for c in treaties) * gross["accounts.premiums"]
     items["sources.expenses"] = items["accounts.expenses"] - commission
@@ -117,21 +123,28 @@ def _ceded(history: History, gross: Items) -> Items:
     return items
 
 
-def _booked(policy: Policy | None, run: Run, otherwise: float) -> float:
-    return amounts(policy, run.config)["reserve_booked"].value or 0 if policy else otherwise
+def _less_floor(figures: RowValues) -> float:
+    """The floor is a source of its own, so the others are measured without it."""
+    return float(figures["reserve_booked"] - figures["floor_addition"])
+
+
+def _unfloored(policy: Policy | None, run: Run, otherwise: float) -> float:
+    if not policy:
+        return otherwise
+    return _less_floor({name: x.value for name, x in amounts(policy, run.config).items()})
 
 
 def _add_changes(history: History, new: Row, items: Items, rolled: float) -> None:
     """From the old terms on the old assumptions to the new reserve: rates, assumptions, terms."""
-    old, (before, after), booked = history.row, history.runs, new.results["reserve_booked"]
+    old, (before, after), booked = history.row, history.runs, _less_floor(new.results)
     converted = reassumed = rolled
     if history.at_the_close():
         terms = _at_new_rates(old, after)
         if not (policy := history.at_the_close(terms=terms, run=after)):
             _add_together(history, items, rolled - booked)
             return
-        converted = _booked(history.at_the_close(terms=terms), before, rolled)
-        reassumed = _booked(policy, after, rolled)
+        converted = _unfloored(history.at_the_close(terms=terms), before, rolled)
+        reassumed = _unfloored(policy, after, rolled)
     items["sources.exchange_rates"] = rolled - converted
     items["sources.assumptions"] = converted - reassumed
 

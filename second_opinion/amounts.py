@@ -48,6 +48,7 @@ def amounts(policy: Policy, config: Settings) -> dict[str, Figure]:
     nothing_left = not policy.payer_alive or policy.has_paid_in_full
     if policy.premium is not None and policy.premium_term and (policy.premium or not nothing_left):
         money["premium_gap"] = policy.premium - money["gross_premium"]
+    money["premium_gap_in_force"] = money.get("premium_gap", 0) if regular and paying else 0
     allowed = reserves.allowed(premiums)
     guaranteed = (
         {} if policy.deduction is None else _guaranteed(policy, policy.deduction, premiums, allowed)

@@ -152,6 +152,10 @@ class History:
         return sum(given) * self.row.results["exchange_rate"] if given else None
 
     @property
+    def unexplained(self) -> bool:
+        return self.ending == "other_exits" and not self.exits
+
+    @property
     def year_of_death(self) -> int:
         return min(max(self.end.policy.yearly.payments_made - 1, 0), self.policy.term - 1)
 

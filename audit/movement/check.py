@@ -12,6 +12,7 @@ from ...report.accounts_lines import ITEMS
 from ...second_opinion.accounts import accounts
 from ...second_opinion.amounts import amounts
 from ...second_opinion.experience import actual_and_expected, mortality_profit
+from ...second_opinion.given import Given
 from ...second_opinion.history import Exit, History, Row, Run
 from ...second_opinion.policy import Unsound
 from ...tasks.validate.second_opinion import brief_second_opinion
@@ -48,14 +49,24 @@ def check_sample(movement: Movement, with_exits: bool) -> dict[str, int]:
         for number, name, amount in con.execute(query).fetchall():
             ours[number, kind][name] = float(amount)
 
+    unexplained = {n for (n,) in con.execute("select number from unexplained_exits").fetchall()}
+
     faults, counts = list[str](), {"policies": 0, "not_checked": 0}
     for number, policy_id, history in _histories(movement):
         if not history or not (allowed := _allowed(history)):
             counts["not_checked"] += 1
             continue
         counts["policies"] += 1
-        theirs = dict(zip(OURS, accounts(history), strict=False))
-        if with_exits:
+        if history.unexplained != (number in unexplained):
+            verdict = "unexplained" if history.unexplained else "explained"
+            faults.append(f"policy {policy_id}: its exit is {verdict} by the second opinion")
+        if isinstance(history, Given):
+            theirs = (
+                {} if history.unexplained else dict(zip(OURS, history.accounts(), strict=False))
+            )
+        else:
+            theirs = dict(zip(OURS, accounts(history), strict=False))
+        if with_exits and isinstance(history, History):
             theirs["experience"] = mortality_profit(history)
             theirs["exposure"] = actual_and_expected(history, movement.estimated)
         for kind, figures in theirs.items():
@@ -79,6 +90,7 @@ def check_totals(movement: Movement, figures: Mapping[str, Any], ledger: Actuals
     old, new = (run.manifest["totals"] for run in (movement.old, movement.new))
     for side, name in ((gross, "reserve_booked"), (ceded, "reserve_ceded")):
         side["accounts.change_in_reserve"] = new.get(name, 0) - old.get(name, 0)
+    gross["sources.floor"] = old.get("floor_addition", 0) - new.get("floor_addition", 0)
     if ledger:
         income, expenses = float(ledger.investment_income), float(ledger.expenses)
         gross["sources.interest"] = income - gross["accounts.investment_income"]
@@ -115,8 +127,10 @@ def _compared(
         yield from ((name, amount, 0) for name, amount in left.items())
 
 
-def _allowed(history: History) -> float | None:
+def _allowed(history: History | Given) -> float | None:
     """How far rounding could take a figure. None if a release has since corrected the reserve."""
+    if isinstance(history, Given):
+        return 1e-4 + 1e-12 * max(abs(amount) for amount in history.accounts()[0].values())
     policy = history.run.read(history.row.terms, history.run.day, history.row.terms["duration"])
     if policy.status != "in_force":
         return None
@@ -126,13 +140,13 @@ def _allowed(history: History) -> float | None:
     return 10 * (2 + history.years) * allowed
 
 
-def _histories(movement: Movement) -> Iterator[tuple[int, str, History | None]]:
+def _histories(movement: Movement) -> Iterator[tuple[int, str, History | Given | None]]:
     con = movement.con
     before, after = (
         Run(*brief_second_opinion.function(job, run.config, run.inputs, None, {})[:2])
         for job, run in ((movement.before, movement.old), (movement.after, movement.new))
     )
-    chosen = "(select number, policy_id from matched semi join sample using (number))"
+    chosen = "(select number, policy_id, unvalued from matched semi join sample using (number))"
     old, new = (
         {
             row["policy_id"]: _row(row)
@@ -145,14 +159,11 @@ def _histories(movement: Movement) -> Iterator[tuple[int, str, History | None]]:
     columns = "select policy_id, day, reason, amount::double"
     for policy_id, *row in con.execute(f"{columns} {listed}").fetchall():
         exits[policy_id].append(Exit(*row))
-    for number, policy_id in con.execute(f"from {chosen} order by policy_id").fetchall():
+    for number, policy_id, unvalued in con.execute(f"from {chosen} order by policy_id").fetchall():
         rows = old.get(policy_id), new.get(policy_id)
+        kind = Given if unvalued else History
         try:
-            yield (
-                number,
-                policy_id,
-                History(rows, exits[policy_id], (before, after), movement.years),
-            )
+            yield number, policy_id, kind(rows, exits[policy_id], (before, after), movement.years)
         except Unsound:  # an earlier release took a row that today's rules refuse
             yield number, policy_id, None
 

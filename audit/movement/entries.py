@@ -33,6 +33,15 @@ def make_entries(movement: Movement) -> None:
         movement.open_stays(side)
         for batch in by_basis(con, job, read_stays(con, side)):
             _roll_forward(con, job, batch)
+        products = (p for basis in job.bases.values() for p in basis.products.items())
+        sql.build(
+            con,
+            "movement/given_premiums",
+            None,
+            stays=movement.stays(side, given=True),
+            policies=f"{side}_policies",
+            annuities=sorted({name for name, product in products if product.annuity}),
+        )
     sql.build(
         con,
         "movement/entries",
@@ -81,7 +90,7 @@ def _roll_forward(con: sql.Connection, job: Job, batch: StayBatch) -> None:
 def _items(period: Period, rows: StayArrays) -> dict[str, Floats]:
     accounts = period.accounts()
     on_exit = accounts.released - accounts.claim
-    on_first_death = rows["issued_and_bereaved"] * (accounts.released - rows["booked"])
+    on_first_death = rows["issued_and_bereaved"] * (accounts.released - rows["unfloored"])
     return {
         "accounts.premiums": accounts.premiums,
         "accounts.investment_income": accounts.interest,
@@ -100,7 +109,6 @@ def _items(period: Period, rows: StayArrays) -> dict[str, Floats]:
         "sources.taken_over": rows["taken_over"] * -accounts.set_up,
         "sources.quarantine": rows["set_aside"] * on_exit - rows["returned"] * accounts.set_up,
         "sources.premium_gap": accounts.premium_gap,
-        "sources.floor": accounts.floor,
         "sources.interest_reserve": accounts.interest_reserve,
         "sources.timing": accounts.timing,
     }

@@ -51,26 +51,46 @@ def of_movement(movement: Movement, exits: str) -> Iterator[str]:
     )
     for used, rows, row in unused.fetchall():
         yield f"{exits}: {rows:,} rows, from row {row}, were not used, as they {UNUSED[used]}."
-    unlisted = "anti join exits using (policy_id) where movement_type = 'other_exits'"
-    if exits and (some := _policies(con, unlisted)):
-        yield f"{exits}: has no reason for the early exit of {some}."
 
 
-def of_accounts(con: sql.Connection, exits: str, not_checked: int) -> Iterator[str]:
-    unlisted = "semi join (from old_stays where left_otherwise and isnan(paid)) using (number)"
-    if some := _policies(con, unlisted):
+def why_withheld(con: sql.Connection, exits: str) -> str | None:
+    """Why there are no accounts, and what to give, if any exit is unexplained."""
+    unexplained, reasons = "semi join unexplained_exits using (number) where", []
+    if some := _policies(con, f"{unexplained} not unvalued"):
+        lacking = f"{exits} has no reason" if exits else "nothing gives a reason"
+        reasons.append(f"{lacking} for the early exit of {some}")
+    if given := _policies(con, f"{unexplained} unvalued"):
+        reasons.append(f"{given}, left with a given reserve and no amount paid")
+    if not reasons:
+        return None
+    reserve = sql.one(con, "select sum(reserve) from unexplained_exits")
+    withheld = (
+        "The accounts, the surplus and the experience" if some else "The accounts and the surplus"
+    )
+    remedy = (
+        "Give each exit's date, reason and amount in a file with --exits; the amount may be 0."
+        if given
+        else "Give each exit's date and reason in a file with --exits, or in the new extract's "
+        "columns exit_date and exit_reason."
+    )
+    return (
+        f"{withheld} are withheld, because {', and '.join(reasons)}. With no claim against it, "
+        f"their booked reserve of {reserve:z,.2f} would count as surplus. {remedy}"
+    )
+
+
+def of_accounts(con: sql.Connection, exits: str) -> Iterator[str]:
+    unpriced = "semi join (from exits where reason = 'other_exits' and amount is null)"
+    if some := _policies(con, f"{unpriced} using (policy_id) where not in_new"):
         yield (
             f"No claim is counted for the other exits of {some}, so their whole reserve is in the "
-            "surplus. Give their reasons, or their amounts, with --exits."
+            "surplus. Give any amounts that were paid with --exits."
         )
     if some := _policies(con, "semi join unpriced using (number)"):
         yield (
             f"The surrenders of {some}, count as costing nothing, since their basis has no "
             f"surrender_deduction and {exits} has no amount."
         )
-    given = "anti join (from exits where amount is not null) using (policy_id)"
-    if some := _policies(con, f"{given} where unvalued and not in_new"):
-        yield f"No claim is counted for {some}, that left with a given reserve and no amount."
     passing = "select count(*), count(*) - count(amount), min(input_row) from exits where used = ?"
     rows, unpaid, row = con.execute(passing, ["passing"]).fetchall()[0]
     if rows:
@@ -82,6 +102,9 @@ def of_accounts(con: sql.Connection, exits: str, not_checked: int) -> Iterator[s
         )
     if some := _policies(con, "semi join differences using (number)"):
         yield f"On {some}, the sources do not add up to the surplus of the accounts."
+
+
+def of_sample(not_checked: int) -> Iterator[str]:
     if not_checked:
         yield (
             f"The second opinion could not check {not_checked:,} policies of its sample, since "

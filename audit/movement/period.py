@@ -16,7 +16,9 @@ EXPERIENCE = "deaths", "expected_deaths", "surrenders", "expected_strain", "actu
 
 
 class PeriodFigures:
-    """Back in time there are no accounts, and nothing is exposed to risk."""
+    """Back in time there are no accounts, and nothing is exposed to risk. While an exit is
+    unexplained, whatever depends on it is worked out and checked, but withheld.
+    """
 
     def __init__(self, movement: Movement, exits: str, ledger: Actuals | None) -> None:
         con, forward, self.with_exits = movement.con, movement.years >= 0, bool(exits)
@@ -32,15 +34,22 @@ class PeriodFigures:
         self._compared = actual_to_expected(movement) if exits and forward else None
         self.segments = list(self._experience)
 
-        self._accounts, self.checks = None, dict.fromkeys(["ledger", "second_opinion"])
+        self._accounts, self.checks = None, dict.fromkeys(["ledger", "second_opinion", "withheld"])
         self.notes = ["The new run is the earlier one, so there are no accounts."]
         if forward:
             sql.build(con, "movement/differences")
-            self._accounts = Accounts(con, "reserve_ceded" in movement.measures, ledger)
+            sql.build(con, "movement/unexplained_exits")
+            accounts = Accounts(con, "reserve_ceded" in movement.measures, ledger)
             self.checks["second_opinion"] = sample = check_sample(movement, self.with_exits)
-            check_totals(movement, self._accounts.of(None), ledger)
-            self.checks["ledger"] = self._accounts.against_the_ledger()
-            self.notes = list(notes.of_accounts(con, exits, sample["not_checked"]))
+            check_totals(movement, accounts.of(None), ledger)
+            if withheld := notes.why_withheld(con, exits):
+                self.checks["withheld"], self.notes = withheld, [withheld]
+            else:
+                self._accounts, self.checks["ledger"] = accounts, accounts.against_the_ledger()
+                self.notes = list(notes.of_accounts(con, exits))
+            self.notes += notes.of_sample(sample["not_checked"])
+            if sql.one(con, "select count(*) from unexplained_exits where not unvalued"):
+                self.with_exits, self._compared = False, None
 
     def of(self, segment: Segment | None) -> dict[str, Any]:
         """A segment's figures, or the book's."""

@@ -72,6 +72,8 @@ class Movement:
             if (self.estimated or not name.startswith("best_estimate"))
             and (reinsured or not name.endswith(("ceded", "retained")))
         ]
+        self.traced = [*self.measures, "floor_addition"]
+        """The accounts need to know how much of each line is the floor's."""
         self.estimates = [name for name in self.measures if name.startswith("best_estimate")]
         self.new_treaties = False
         self.own_exits = after.has("exit_reason") and after.has("exit_date") and self.years >= 0
@@ -97,11 +99,11 @@ class Movement:
             terms=TERMS,
             new_sexes=[name for name in now if name.startswith("sex")],
             by=self.by,
-            measures=self.measures,
+            measures=self.traced,
             lines=[*LINES],
             **self.period,
         )
-        amounts = ", ".join(f"{measure} decimal(28, 6) default 0" for measure in self.measures)
+        amounts = ", ".join(f"{measure} decimal(28, 6) default 0" for measure in self.traced)
         con.execute(
             f"create table lines (number int, line {sql.enum(LINES)}, {amounts});"
             "create table rolled "
@@ -129,23 +131,27 @@ class Movement:
 
     def open_stays(self, side: str) -> None:
         """Create `old_stays` or `new_stays`, and let `contracts` be that run's."""
-        run, job = (self.old, self.before) if side == "old" else (self.new, self.after)
+        run = self.old if side == "old" else self.new
         for table in ("contracts", "cells"):
             self.con.execute(f"create or replace view {table} as from {run.table(table)}")
-        paid_today = job.booking.due_today == "paid"
+        self.con.execute(f"create table if not exists {side}_stays as {self.stays(side)}")
+
+    def stays(self, side: str, given: bool = False) -> str:
+        """SQL for the stays of the policies that we value, or of the rows with a given reserve."""
+        paid_today = (self.before if side == "old" else self.after).booking.due_today == "paid"
         times = sql.query(
             "ingest/issue_dates", moments="moments", has_frequency=True, paid_today=paid_today
         )
-        stays = sql.query(
+        return sql.query(
             "movement/stays",
             times_of_moments=times,
             places=("start", "finish"),
             joined=side == "new",
+            given=given,
             policies=self.with_shares(side),
             paid_today=paid_today,
             **self.period,
         )
-        self.con.execute(f"create table if not exists {side}_stays as {stays}")
 
     def trace(self, exits: Mapping[str, Sequence[Any]] | None) -> None:
         """Fill `lines`. `exits` are the rows of a file of them."""
@@ -160,17 +166,17 @@ class Movement:
                 self._pass_time(job, pairs, exits)
             elif self._revalue(part, self._with_policies(part, job, pairs)):
                 self._move(part, "step.{0} - now_{0}")
-                self._arrive(self.measures)
+                self._arrive(self.traced)
         if not pairs:
             self._sort_exits(exits)
         self._move("", "coalesce(new_{0}, 0) - coalesce(now_{0}, 0)")
 
     def _move(self, line: str, amount: str, only: Sequence[str] = ()) -> None:
         """Add a line of `step`, or else of each movement type. {0} in `amount` is a measure."""
-        amounts = ", ".join(f"{amount.format(name)} as {name}" for name in only or self.measures)
+        amounts = ", ".join(f"{amount.format(name)} as {name}" for name in only or self.traced)
         name, rows = (f"'{line}'", "join step using (number)") if line else ("movement_type", "")
         query = f"select number, {name} as line, {amounts} from matched {rows}"
-        self._add(query, only or self.measures)
+        self._add(query, only or self.traced)
 
     def _add(self, query: str, measures: Sequence[str]) -> None:
         moved = " or ".join(f"{name} <> 0" for name in measures)
@@ -213,7 +219,7 @@ class Movement:
                 "join (select number, original_share from old_stays) using (number)"
             )
             self._add(f"select number, '{line}' as line, {amounts} from {source}", moved)
-        self._arrive(self.measures)
+        self._arrive(self.traced)
         # DuckDB updates rows far more slowly if they do not come in the table's order.
         con.execute("create or replace table rolled as from rolled order by number")
         for name in self.estimates:  # which time takes to their values on the old curve

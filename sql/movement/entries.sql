@@ -17,13 +17,31 @@ left join (select policy_id, exchange_rate, original_share from {{ new }}) as ne
     on new.policy_id = exits.policy_id and not in_old
 where amount is not null and (used in ('passing', 'life') or used = 'exit' and unvalued);
 
+-- The share of each policy that was ceded on original terms when its stay began.
+create table stay_shares as
+select number, original_share from matched join {{ old }} as old using (policy_id)
+where in_old and old.status in ('in_force', 'given')
+union all
+select number, original_share from matched join {{ new }} as new using (policy_id)
+where not in_old and new.status in ('in_force', 'given');
+
+-- The booked reserve's lines without what the floor adds, which is a source of its own.
+create view unfloored as
+select
+    number,
+    policy_id,
+    unvalued,
+    line,
+    reserve_booked - floor_addition as gross,
+    0 {%- if reinsured %} + reserve_ceded - (floor_addition * original_share)::decimal(28, 6){% endif %} as ceded
+from lines
+join (select number, policy_id, unvalued from matched) using (number)
+join stay_shares using (number);
+
 -- Each altered policy's change, and the part of it that a declared bonus accounts for.
 create table alterations as
 with changed as (
-    select number, policy_id, line, reserve_booked as gross, 0 {%- if reinsured %} + reserve_ceded{% endif %} as ceded
-    from lines
-    join (select number, policy_id, unvalued from matched) using (number)
-    where line in ('altered', 'first_deaths') and not unvalued
+    from unfloored where line in ('altered', 'first_deaths') and not unvalued
 ),
 
 compared as (
@@ -61,6 +79,15 @@ select
     0 {%- if reinsured %} + coalesce(new_reserve_ceded, 0) - coalesce(old_reserve_ceded, 0){% endif %}
 from matched
 union all
+select
+    number,
+    'sources.floor',
+    coalesce(old_floor_addition, 0) - coalesce(new_floor_addition, 0) as fall,
+    (fall * original_share)::decimal(28, 6)
+from matched
+join stay_shares using (number)
+where fall <> 0
+union all
 select number, 'claims.' || reason, gross, ceded from listed_payments
 union all
 select
@@ -81,8 +108,7 @@ select
         when line::text in {{ assumptions }} then 'assumptions'
         else 'given'
     end,
-    -reserve_booked,
-    0 {%- if reinsured %} - reserve_ceded{% endif %}
-from lines
-join (select number, unvalued from matched) using (number)
+    -gross,
+    -ceded
+from unfloored
 where unvalued or line::text in {{ assumptions }};

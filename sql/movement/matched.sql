@@ -36,7 +36,6 @@ select
     old.original_{{ name }},
     {%- endfor %}
     coalesce(old.row_policies, new.row_policies) as row_policies,
-    old.floor_addition as old_floor_addition,
     old.reserve_interest as old_reserve_interest,
     old.treaties as old_treaties,
     new.treaties as new_treaties,
@@ -64,8 +63,8 @@ select
     end::{{ lines | enum }} as movement_type,
     new.alive is false and old.alive is not false or new.alive_2 is false and old.alive_2 is not false as bereaved,
     -- New business may reach the extract up to three months late. An older policy was taken over.
-    not in_old and set_aside.in_old_run is not true and new.status = 'in_force' and coalesce(
-        new.issue_date >= date '{{ first_day }}' - to_months(3), new.duration <= {{ years }} + 0.25
+    not in_old and set_aside.in_old_run is not true and coalesce(
+        new.issue_date >= date '{{ first_day }}' - to_months(3), new.duration <= {{ years }} + 0.25, false
     ) as from_issue,
     coalesce(old.status, new.status) = 'given' as unvalued,
     null::text as not_split

@@ -3,10 +3,10 @@
 -- Those whose two totals differ are kinds of their own, so that a rare fault is not passed over.
 
 with policies as (
-    select number, policy_id, in_old, movement_type, from_issue, bereaved
+    select number, policy_id, in_old, movement_type, from_issue, bereaved, unvalued
     from matched
-    where not unvalued and not_split is null
-        and policy_id not in (select policy_id from new_policies where status = 'given')
+    where not_split is null
+        and (unvalued or policy_id not in (select policy_id from new_policies where status = 'given'))
 ),
 
 described as (
@@ -21,7 +21,7 @@ kinds as (
         policy_id,
         [
             movement_type::text, from_issue::text, bereaved::text, coalesce(source, ''), (gross_bonus <> 0)::text,
-            (amount is null)::text, differs::text
+            (amount is null)::text, differs::text, unvalued::text
         ] as movement,
         -- What an exit costs depends most on the product, and on whether its annuity or guarantee runs.
         [

@@ -17,7 +17,7 @@ policies as (
     select
         number,
         contract_id,
-        contracts.term,
+        coalesce(contracts.term, policies.term, 1000) as term,  -- a row with a given reserve may have none
         issue_date,
         coalesce(policies.frequency, 1) as k,
         {%- if joined %}
@@ -33,7 +33,7 @@ policies as (
         coalesce(deaths, 0) as deaths,
         movement_type,
         continuing,
-        {{ joined }} or number in (select number from step) as arrived,
+        {{ joined }} or if({{ given }}, continuing, number in (select number from step)) as arrived,
         from_issue,
         bereaved,
         row_policies,
@@ -42,7 +42,7 @@ policies as (
         bonus,
         premium,
         (amount * exchange_rate)::double as paid,
-        reserve_booked::double as booked,
+        (reserve_booked - floor_addition)::double as unfloored,
         (reserve_exact + reserve_bonus)::double as net,
         original_share,
         commission_share,
@@ -51,10 +51,10 @@ policies as (
     from (
         select number, policy_id, new_duration, movement_type, continuing, from_issue, bereaved
         from matched
-        where in_old <> {{ joined }}
+        where in_old <> {{ joined }} and unvalued = {{ given }}
     )
     join {{ policies }} as policies using (policy_id)
-    join (select contract_id, term from contracts) as contracts using (contract_id)
+    left join (select contract_id, term from contracts) as contracts using (contract_id)
     left join listed using (policy_id)
 ),
 
@@ -116,8 +116,9 @@ places as materialized (
 placed as (
     select
         policies.*,
-        movement_type = 'maturities' or movement_type = 'other_exits' and not dated and at_close.place.year = term
-            as matured,
+        -- The term of a row with a given reserve is not checked, so the date of its exit goes first.
+        movement_type = 'maturities' and not ({{ given }} and dated)
+            or movement_type = 'other_exits' and not dated and at_close.place.year = term as matured,
         if(
             from_issue,
             {'year': 0, 'fraction': 0, 'ahead': 0, 'month': 0, 'on_anniversary': true},
@@ -151,6 +152,7 @@ select
     {{ place }}.month::bigint as month_{{ loop.index0 }},
     {%- endfor %}
     greatest(year_0 + fraction_0, horizon.year + horizon.fraction)::double as exposed,
+    {{ years }} * if(arrived, 1, (exit_day - date '{{ first_day }}') / {{ days }}) as years_stayed,
     continuing and arrived as rolls,
     from_issue,
     {{ joined }} and movement_type = 'new_business' and not from_issue as taken_over,
@@ -163,7 +165,7 @@ select
     movement_type = 'other_exits' and not matured as left_otherwise,
     from_issue and bereaved as issued_and_bereaved,
     coalesce(paid, 'nan') as paid,
-    booked,
+    unfloored,
     net
 from placed
 order by contract_id

@@ -1,14 +1,13 @@
--- The premiums charged against the computed ones, where both are known.
+-- The yearly premiums in force against the computed ones, where both are known.
 -- Grain: product.
 
 select
     replace(product::text, '_', ' ') as name,
-    count(premium_gap) as compared,
-    count(*) filter (abs(premium_gap) > 0.01 * {{ gross }}_premium) as over_one_percent,
-    sum(premium_in_force) filter (premium_gap is not null) as premium_compared,
-    sum(premium_gap) as premium_gap
+    count(*) as compared,
+    count(*) filter (abs(premium_gap_in_force) > 0.01 * {{ gross }}_premium) as over_one_percent,
+    sum(premium_in_force) as premium_compared,
+    sum(premium_gap_in_force) as premium_gap_in_force
 from {{ policies }}
-where status = 'in_force'
+where status = 'in_force' and premium_gap is not null and (premium_in_force <> 0 or premium_gap_in_force <> 0)
 group by product
-having compared > 0
-order by abs(sum(premium_gap)) desc, name
+order by abs(sum(premium_gap_in_force)) desc, name

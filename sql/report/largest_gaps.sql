@@ -1,4 +1,4 @@
--- The rows whose premium is furthest from the computed one.
+-- The rows whose yearly premium in force is furthest from the computed one.
 
 select
     left(policy_id, 60) as policy_id,
@@ -7,6 +7,6 @@ select
     {{ gross }}_premium as computed,
     premium_gap
 from {{ policies }}
-where status = 'in_force' and premium_gap <> 0
+where status = 'in_force' and premium_gap_in_force <> 0
 order by abs(premium_gap) desc, input_row, input_file
 limit 10

@@ -164,6 +164,11 @@ rounded as (
             when premium_amount = 0 and (fully_paid or not paying) then null
             when charged and premium_years > 0 then premium_amount - amount * valued.{{ gross }}_premium
         end::{{ money }} as premium_gap,
+        case
+            when unvalued then null
+            when paying and not single_premium then coalesce(premium_gap, 0)
+            else 0
+        end::{{ money }} as premium_gap_in_force,
         {%- endif %}
         {%- if has_bonus %}
         bonus_value::{{ money }} as reserve_bonus,

@@ -45,7 +45,7 @@ LABELS = {
     "its change": "change",
     "rises alone": "adverse_change",
     "amount": "amount",
-    "gap": "premium_gap",
+    "yearly gap": "premium_gap_in_force",
     "surrender values": "surrender_value",
     "booked": "reserve_booked",
     "added by the floor": "floor_addition",

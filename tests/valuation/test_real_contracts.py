@@ -304,7 +304,7 @@ def test_real_contracts_in_every_command(cli, tmp_path):
     assert (outcome.status, outcome.figures()["left_out"]["zwinggi"]) == ("published", 2)
     page = (outcome.run_dir / "report.html").read_text(encoding="utf-8")
     for policy in read(outcome.run_dir, "policy_reserves").itertuples():
-        assert f"{policy.premium_gap:+,.2f}" in page
+        assert (f"{policy.premium_gap:+,.2f}" in page) == (policy.product == "staged")
         sections = cli("explain", outcome.run_dir, policy.policy_id).out.split("\n\n")
         for title, name in (("Net", "exact"), ("Reserve at the", "actual"), ("Bonus", "bonus")):
             text = next(section for section in sections if section.startswith(title))

@@ -5,8 +5,9 @@ from math import log
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
-from projects import BEST_ESTIMATE, HEADER, project, run
+from projects import BEST_ESTIMATE, HEADER, project, read, run
 
 import lifereserve as lr
 from lifereserve.audit.movement import entries
@@ -327,7 +328,7 @@ def term_reserve(x, n, t):
 def test_cover_that_cannot_be_surrendered_has_a_floor_of_zero_and_lapses_for_nothing(risk_cover):
     found, before, after = risk_cover.by_policy(), term_reserve(23, 10, 3), term_reserve(23, 10, 4)
     assert max(before, after) < 0
-    assert found["young"]["sources"]["floor"] == pytest.approx((1 - Q[26]) * after - before)
+    assert found["young"]["sources"]["floor"] == pytest.approx(after - before)
     assert found["lapses"]["sources"]["surrenders"] == pytest.approx(term_reserve(50, 10, 5))
     whole = risk_cover.diff()
     assert abs(whole["difference"]) < 1e-4 and whole["notes"] == []
@@ -357,6 +358,19 @@ def test_the_sources_by_segment_are_given_for_each_side_with_any_difference(risk
         assert shown.get("Not explained") == (7 if side == "retained" else None)
 
 
+def explain_every_exit(old, new, path):
+    """List the policies that vanished, and give an amount for each given reserve."""
+    before, after = (read(run_dir, "policy_reserves") for run_dir in (old, new))
+    exits = pd.read_csv(path, dtype=str)
+    given = before.policy_id[before.status == "given"]
+    vanished = {*before.policy_id.dropna()} - {*after.policy_id, *exits.policy_id}
+    vanished |= {*given} & {*after.policy_id[after.status == "ended"]} - {*exits.policy_id}
+    more = pd.DataFrame({"policy_id": sorted(vanished), "reason": "other", "date": "2026-01-15"})
+    exits = pd.concat([exits, more], ignore_index=True)
+    exits.loc[exits.policy_id.isin(given), "amount"] = "1000"
+    exits.to_csv(path, index=False)
+
+
 @pytest.mark.parametrize(
     ("name", "day", "booking"),
     [
@@ -369,7 +383,9 @@ def test_both_totals_and_the_second_opinion_agree_on_every_policy(tmp_path, name
     everyone = [*periods.CHANGES, ("[checks]", "[checks]\nsample = 1000")]
     periods.write(tmp_path / name, name, day, 300, booking, everyone)
     old, new = sorted((tmp_path / name).glob("store/runs/*"))
-    found = lr.open_run(old).diff(new, "product", tmp_path / name / "exits.csv")
+    exits = tmp_path / name / "exits.csv"
+    explain_every_exit(old, new, exits)
+    found = lr.open_run(old).diff(new, "product", exits)
     assert found["second_opinion"]["policies"] > 250 and not found["second_opinion"]["not_checked"]
     for figures in (found, *found["segments"]):
         for side in filter(None, (figures, figures["ceded"], figures["retained"])):
@@ -377,3 +393,134 @@ def test_both_totals_and_the_second_opinion_agree_on_every_policy(tmp_path, name
     assert {"mortality", "surrenders", "bonuses", "paid_up", "taken_over"} < {
         *nonzero(found["sources"])
     }
+
+
+USUAL = "endowment,35,2014-12-31,30,,100000"
+WITHHELD = "accounts", "sources", "difference", "ceded", "retained"
+EXPERIENCE = "experience", "actual_to_expected"
+
+# The product, age, issue date, term, premium term, sum, premium, frequency, paid_up and count.
+FUNDS = {
+    "yearly": ("fund,,2020-03-01,,,,12000,,,", 12_000),
+    "three_of_them": ("fund,,2020-03-01,,,,12000,,,3", 36_000),
+    "undated": ("fund,,,,,,12000,,,", 12_000),
+    "stops_in_april": ("fund,,2015-04-15,20,10,,12000,12,,", 3_000),
+    "paid_up": ("fund,,2020-03-01,,,,12000,,yes,", 0),
+    "old_single": ("fund,,2020-03-01,,1,,50000,12,,", 0),
+    "old_annuity": ("annuity,,2020-03-01,,,,50000,12,,", 0),
+    "leaves_in_june": ("fund,,2020-03-01,,,,12000,12,,", 6_000),
+    "leaves_undated": ("fund,,,,,,3650,,,", 1_660),  # 166 days
+    "new_quarterly": ("fund,,2025-05-01,,,,12000,4,,", 9_000),
+    "new_single": ("fund,,2025-05-01,,1,,50000,12,,", 50_000),
+    "new_but_late": ("fund,,2024-12-01,,,,12000,12,,", 13_000),
+}
+
+
+@pytest.fixture(scope="module")
+def funds(tmp_path_factory):
+    """Each fund rises from 50,000 to 61,997, and two fifths of it are ceded."""
+    before, after = (
+        [f"valued,{USUAL},,,,,"]
+        + [f"{name},{row},{fund}" for name, (row, _) in FUNDS.items() if not name.startswith(gone)]
+        for fund, gone in ((50_000, "new"), (61_997, "leaves"))
+    )
+    return Period(
+        tmp_path_factory.mktemp("funds"),
+        HEADER.replace("\n", ",premium,frequency,paid_up,count,given_reserve\n"),
+        before,
+        after,
+        [f"{name},2025-06-15,surrender,55000" for name in FUNDS if name.startswith("leaves")],
+        "[treaties.quota]\nquota = 0.4\ncommission = 0.1\n",
+    )
+
+
+def test_a_row_with_a_given_reserve_pays_its_premium(funds):
+    found = funds.by_policy()
+    paid = {name: found[name]["accounts"]["premiums"] for name in FUNDS}
+    assert paid == pytest.approx({name: premiums for name, (_, premiums) in FUNDS.items()})
+    yearly = found["yearly"]
+    assert (yearly["accounts"]["surplus"], nonzero(yearly["sources"])) == (3, {"given": 3})
+    assert nonzero(yearly["ceded"]["sources"]) == pytest.approx({"given": 1.2, "expenses": -480})
+    assert yearly["retained"]["accounts"]["surplus"] == pytest.approx(1.8 + 480)
+    assert found["leaves_in_june"]["accounts"]["surplus"] == 50_000 + 6_000 - 55_000
+
+
+def test_a_given_reserve_that_leaves_needs_an_amount(funds, tmp_path):
+    exits = tmp_path / "exits.csv"
+    exits.write_text(funds.exits.read_text().replace("55000", "", 1))
+    found = lr.open_run(funds.runs[0]).diff(funds.runs[1], (), exits)
+    assert found["accounts"] is None and found["experience"]["deaths"] == 0
+    assert "leaves_in_june, left with a given reserve and no amount" in found["withheld"]
+
+
+def test_the_source_floor_is_the_fall_in_what_the_floor_adds(tmp_path):
+    """Only the young lives' reserves are negative. The new endowment's is so only at issue."""
+    more = """expenses = { alpha = 0.03, zillmer = 0.025 }
+    [basis.plain]
+    table = "builtin:ch-1988-93-male"
+    interest = 0.025
+    [booking]
+    reserve = "zillmer"
+    floor = "zero"
+    """
+    young = "term,23,2021-12-31,10,,{},plain".format
+    before = [f"{name},{young(100_000)}" for name in ("stays", "doubles", "lapses")]
+    after = [before[0], f"doubles,{young(200_000)}", f"bought_in,{young(100_000)}"]
+    after += ["new,endowment,35,2025-01-01,30,,100000,main"]
+    header = HEADER.replace("\n", ",basis\n")
+    found = Period(tmp_path, header, before, after, ["lapses,2025-12-31,lapse,"], more).by_policy()
+    assert list(nonzero(found["new"]["sources"])) == ["mortality"]
+    old, new = -term_reserve(23, 10, 3), -term_reserve(23, 10, 4)
+    assert {name: of["sources"]["floor"] for name, of in found.items()} == pytest.approx(
+        {"new": 0, "stays": old - new, "doubles": old - 2 * new, "lapses": old, "bought_in": -new},
+        abs=1e-5,
+    )
+    assert found["lapses"]["sources"]["surrenders"] == pytest.approx(-new)
+    assert found["doubles"]["sources"]["alterations"] == pytest.approx(new)
+    assert max(abs(of["difference"]) for of in found.values()) < 1e-4
+
+
+@pytest.fixture(scope="module")
+def two_leave(tmp_path_factory):
+    rows = [f"{name},{USUAL}" for name in ("dies", "goes", "stays")]
+    more = DEDUCTION + "[treaties.quota]\nquota = 0.4\n"
+    folder = tmp_path_factory.mktemp("two_leave")
+    return Period(folder, HEADER, rows, rows[2:], ["dies,2025-06-30,death,"], more)
+
+
+def test_a_file_that_misses_a_leaver_gives_the_movement_and_no_surplus(two_leave):
+    found = two_leave.diff("policy_id", "investment_income = 1\nexpenses = 1\nclaims = 1")
+    assert len(found["segments"]) == 3 and found["ledger"] is None
+    for figures in (found, *found["segments"]):
+        assert {figures[key] for key in (*WITHHELD, *EXPERIENCE)} == {None}
+    lines = found["movements"]["reserve_booked"]["lines"]
+    assert [lines["deaths"], lines["other_exits"]] == pytest.approx([-25_843.72] * 2, abs=0.005)
+    assert found["notes"] == [found["withheld"]]
+    assert (
+        "exits.csv has no reason for the early exit of 1 policy, such as goes" in found["withheld"]
+    )
+
+
+def test_without_exits_every_output_says_why_there_is_no_surplus(cli, two_leave, tmp_path):
+    options = "diff", *two_leave.runs, "--by", "product", "--output"
+    terminal = cli(*options, tmp_path / "a.html").out
+    why = json.loads(cli(*options, tmp_path / "a.xlsx", "--json").out)["withheld"]
+    assert all(words in why for words in ("2 policies", "51,687.43", "--exits"))
+    for text in (terminal, (tmp_path / "a.html").read_text()):
+        assert why in text and "Investment income" not in text
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert book.sheetnames == ["movement", "segments", "notes"] and (why,) in book["notes"].values
+
+
+@pytest.mark.parametrize("reason", ["", "other"])
+def test_the_extract_must_give_a_reason_for_each_early_exit(tmp_path, reason):
+    rows = [f"goes,{USUAL},,", f"stays,{USUAL},,", "matures,endowment,35,2005-07-01,20,,1000,,"]
+    header = HEADER.replace("\n", ",exit_date,exit_reason\n")
+    old = run(project(tmp_path, header + "\n".join(rows)), "2024-12-31").run_dir
+    rows = [f"goes,{USUAL},2025-06-30,{reason}", rows[1]]
+    new = run(project(tmp_path, header + "\n".join(rows)), "2025-12-31").run_dir
+    found = lr.open_run(old).diff(new)
+    if reason:
+        assert found["withheld"] is None and found["accounts"]["claims"]["maturities"] == 1000
+    else:
+        assert found["accounts"] is None and "1 policy, such as goes" in found["withheld"]

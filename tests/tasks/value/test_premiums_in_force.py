@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from books import swiss
 from numpy.testing import assert_allclose
-from projects import project
+from projects import project, read
 from python_calamine import CalamineWorkbook
 
 import lifereserve as lr
@@ -54,6 +54,11 @@ def test_a_premium_of_0_is_a_gap_only_while_something_is_left_to_pay(valued):
     assert_allclose(valued.premium_gap, charged - valued.net_premium, atol=1e-5)
 
 
+def test_the_yearly_gap_leaves_out_single_premiums_and_those_that_have_ended(valued):
+    gaps = [0, 0, 0, 5800 - valued.net_premium.iloc[3], -valued.net_premium.iloc[4], 0, 0]
+    assert_allclose(valued.premium_gap_in_force, gaps, atol=1e-5)
+
+
 @pytest.mark.slow
 def test_the_premium_in_force_stands_wherever_totals_are_read(cli, tmp_path):
     config = project(tmp_path, ROWS, more='[booking]\ndue_today = "unpaid"')
@@ -64,6 +69,12 @@ def test_the_premium_in_force_stands_wherever_totals_are_read(cli, tmp_path):
     run = lr.open_run(figures["run_dir"])
     assert "premium_in_force</th><td>5,800.00" in run._repr_html_()
     assert "Yearly premium in force<b>5,800<" in (run.run_dir / "report.html").read_text("utf-8")
+    rows = read(run.run_dir, "policy_reserves").set_index("policy_id")
+    gap = 5800 - float(rows.net_premium[["paying", "paying nothing"]].sum())
+    assert figures["premium_gap_in_force"] == pytest.approx(gap)
+    page = (run.run_dir / "report.html").read_text("utf-8")
+    section = page.split("Premiums charged against those computed")[1].split("</section>")[0]
+    assert f"{gap:+,.2f}" in section and "annuity" not in section and "ended" not in section
     assert "+ single premium paid" in " ".join(run.explain("bought in October").split())
     cli("export", run.run_dir, tmp_path / "run.xlsx")
     sheet = CalamineWorkbook.from_path(str(tmp_path / "run.xlsx")).get_sheet_by_name("totals")
