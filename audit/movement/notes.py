@@ -68,14 +68,14 @@ def why_withheld(con: sql.Connection, exits: str) -> str | None:
         "The accounts, the surplus and the experience" if some else "The accounts and the surplus"
     )
     remedy = (
-        "Give each exit's date, reason and amount in a file with --exits; the amount may be 0."
+        "List each exit in a file with --exits, with its date, reason and amount, which may be 0."
         if given
-        else "Give each exit's date and reason in a file with --exits, or in the new extract's "
-        "columns exit_date and exit_reason."
+        else "Give the date and reason of each exit in a file with --exits, or in the "
+        "columns exit_date and exit_reason of the new extract."
     )
     return (
         f"{withheld} are withheld, because {', and '.join(reasons)}. With no claim against it, "
-        f"their booked reserve of {reserve:z,.2f} would count as surplus. {remedy}"
+        f"the booked reserve of {reserve:z,.2f} would count as surplus. {remedy}"
     )
 
 

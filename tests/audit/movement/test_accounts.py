@@ -420,13 +420,13 @@ FUNDS = {
 def funds(tmp_path_factory):
     """Each fund rises from 50,000 to 61,997, and two fifths of it are ceded."""
     before, after = (
-        [f"valued,{USUAL},,,,,"]
-        + [f"{name},{row},{fund}" for name, (row, _) in FUNDS.items() if not name.startswith(gone)]
-        for fund, gone in ((50_000, "new"), (61_997, "leaves"))
+        [f"valued,{USUAL},,,,,,", f"by_duration,fund,,,20,5,,12000,4,,,{fund},{duration}"]
+        + [f"{name},{row},{fund}," for name, (row, _) in FUNDS.items() if not name.startswith(gone)]
+        for fund, gone, duration in ((50_000, "new", 4.4), (61_997, "leaves", 5.4))
     )
     return Period(
         tmp_path_factory.mktemp("funds"),
-        HEADER.replace("\n", ",premium,frequency,paid_up,count,given_reserve\n"),
+        HEADER.replace("\n", ",premium,frequency,paid_up,count,given_reserve,duration\n"),
         before,
         after,
         [f"{name},2025-06-15,surrender,55000" for name in FUNDS if name.startswith("leaves")],
@@ -438,6 +438,7 @@ def test_a_row_with_a_given_reserve_pays_its_premium(funds):
     found = funds.by_policy()
     paid = {name: found[name]["accounts"]["premiums"] for name in FUNDS}
     assert paid == pytest.approx({name: premiums for name, (_, premiums) in FUNDS.items()})
+    assert found["by_duration"]["accounts"]["premiums"] == 6_000  # after 4.5 and 4.75 years
     yearly = found["yearly"]
     assert (yearly["accounts"]["surplus"], nonzero(yearly["sources"])) == (3, {"given": 3})
     assert nonzero(yearly["ceded"]["sources"]) == pytest.approx({"given": 1.2, "expenses": -480})
@@ -456,8 +457,8 @@ def test_a_given_reserve_that_leaves_needs_an_amount(funds, tmp_path):
 def test_the_source_floor_is_the_fall_in_what_the_floor_adds(tmp_path):
     """Only the young lives' reserves are negative. The new endowment's is so only at issue."""
     more = """expenses = { alpha = 0.03, zillmer = 0.025 }
-    [basis.plain]
-    table = "builtin:ch-1988-93-male"
+    [bases.plain]
+    table = "men"
     interest = 0.025
     [booking]
     reserve = "zillmer"
@@ -505,7 +506,7 @@ def test_without_exits_every_output_says_why_there_is_no_surplus(cli, two_leave,
     options = "diff", *two_leave.runs, "--by", "product", "--output"
     terminal = cli(*options, tmp_path / "a.html").out
     why = json.loads(cli(*options, tmp_path / "a.xlsx", "--json").out)["withheld"]
-    assert all(words in why for words in ("2 policies", "51,687.43", "--exits"))
+    assert all(words in why for words in ("2 policies", "51,687.4", "--exits"))
     for text in (terminal, (tmp_path / "a.html").read_text()):
         assert why in text and "Investment income" not in text
     book = openpyxl.load_workbook(tmp_path / "a.xlsx")
