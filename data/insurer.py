@@ -69,13 +69,14 @@ def files(seed: int = 2027) -> dict[str, bytes]:
     rng, texts = random.Random(seed), {}
     book = [cover for number in range(CONTRACTS) for cover in _contract(rng, number)]
     for (before, day), franc in zip(pairwise((None, *MONTH_ENDS)), FRANC, strict=True):
+        assert day
         if before:
-            exits = list(_exits(rng, [cover for cover in book if cover.runs_on(before)], before))
-            lines = (f"{cover.id},{when},{reason}" for cover, when, reason in exits)
-            texts[f"exits/{day:%Y-%m}.csv"] = _lines("policy,date,reason", lines)
+            running = [cover for cover in book if cover.runs_on(before)]
+            exits = list(_exits(rng, running, before))
+            lines = _lines_of_exits(exits, [cover for cover in running if not cover.runs_on(day)])
+            texts[f"exits/{day:%Y-%m}.csv"] = _lines("policy,date,reason,amount", lines)
             gone = {cover.contract for cover, _, _ in exits}
             book = [cover for cover in book if cover.contract not in gone]
-        assert day
         rows = [cover for cover in book if cover.runs_on(day)]
         texts[f"extracts/{day:%Y-%m}.csv"] = _lines(HEADER, (cover.row(day) for cover in rows))
         total = f"rows = {len(rows)}\nsum_insured = {sum(cover.amount for cover in rows)}\n"
@@ -135,6 +136,16 @@ def _exits(
             when = since + timedelta(rng.randint(1, days))
         if reason and cover.runs_on(when):
             yield cover, when, reason
+
+
+def _lines_of_exits(exits: list[tuple[Cover, date, str]], expired: list[Cover]) -> Iterator[str]:
+    """Disability cover has a given reserve, so the file must say that it ends without a payment."""
+    for cover, when, reason in exits:
+        yield f"{cover.id},{when},{reason},{0 if cover.tariff == 'BUZ' else ''}"
+    listed = {cover.id for cover, _, _ in exits}
+    for cover in expired:
+        if cover.tariff == "BUZ" and cover.id not in listed:
+            yield f"{cover.id},{_years_on(cover.start, cover.term or 0)},maturity,0"
 
 
 def _years_on(day: date, years: int) -> date:

@@ -143,6 +143,7 @@ def test_the_example_insurer_closes_its_months_without_a_warning(cli, tmp_path):
     exits = "--exits", tmp_path / "exits/2026-02.csv"
     answer = cli("diff", runs[1].run_dir, runs[2].run_dir, *exits, "--output", page)
     assert "do not add up" not in answer.out and "costing nothing" not in answer.out
+    assert "withheld" not in answer.out
     assert ">Interest reserve, as its</text>" in page.read_text(encoding="utf-8")
 
     assert cli("export", runs[0].run_dir, tmp_path / "run.xlsx").status == 0
