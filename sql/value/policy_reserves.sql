@@ -166,7 +166,7 @@ rounded as (
         end::{{ money }} as premium_gap,
         case
             when unvalued then null
-            when paying and not single_premium then coalesce(premium_gap, 0)
+            when not single_premium and paying then coalesce(premium_gap, 0)
             else 0
         end::{{ money }} as premium_gap_in_force,
         {%- endif %}
