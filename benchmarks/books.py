@@ -84,7 +84,7 @@ def premiums_for(policies: pa.Table, settings: str) -> Floats:
     """Premiums that pass for a tariff's: a tenth above the net ones."""
     with TemporaryDirectory() as folder:
         valued = lr.preview(project(Path(folder), policies, settings))
-    return np.round(1.1 * valued["net_premium"].to_numpy(float), 2)
+    return np.asarray(np.round(1.1 * valued["net_premium"].to_numpy(float), 2))
 
 
 def with_settings(config: Path, name: str, settings: str) -> Path:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime, timedelta
 from typing import Any, Self
 
@@ -205,8 +205,6 @@ def _treaty_faults(config: Config) -> Iterator[str]:
             'portfolio: no treaty uses `ceded_share`; set `share = "ceded_share"` on the treaty '
             "that it is for"
         )
-    # A row with a given reserve may have any product.
-    products = None if "given_reserve" in portfolio.optional_columns else config.all_products
     for name, treaty in config.treaties.items():
         if not re.fullmatch(r"[^,\x00-\x1f]{1,100}", name):
             yield f"treaties: the name {name!r:.100} is empty, too long or has a comma; rename it"
@@ -215,12 +213,21 @@ def _treaty_faults(config: Config) -> Iterator[str]:
                 f"treaties.{name}.share: a portfolio has one column of ceded shares, which is "
                 f"{header!r}; name that"
             )
-        for column, known in (("product", products), ("basis", config.bases)):
-            codes = {*map(fold, known or ()), *map(fold, portfolio.values.get(column, ()))}
-            for code in treaty.covers.get(column, ()) if known else ():
-                if fold(code) not in codes:
-                    remedy = suggest(code, known or ())
-                    yield f"treaties.{name}.covers: no {column} {code!r:.100}; {remedy}"
+        yield from unknown_covers(name, treaty, "basis", config.bases, portfolio)
+
+
+def unknown_covers(
+    name: str,
+    treaty: TreatySettings,
+    column: str,
+    known: Collection[str],
+    portfolio: PortfolioSettings,
+) -> Iterator[str]:
+    """The products or bases that a treaty `covers`, and that no row could have."""
+    codes = {*map(fold, known), *map(fold, portfolio.values.get(column, ()))}
+    for code in treaty.covers.get(column, ()):
+        if fold(code) not in codes:
+            yield f"treaties.{name}.covers: no {column} {code!r:.100}; {suggest(code, known)}"
 
 
 def _list_faults(config: Config) -> Iterator[str]:

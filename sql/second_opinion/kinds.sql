@@ -30,6 +30,7 @@ kinds as (
         -- A term such as 999 means for life too, and so may decide whether the policy can lapse.
         valued and term > contract.term as term_beyond_table,
         valued and premium_term = 1 as single_premium,
+        valued and contract.premium_term = 1 and frequency > 1 as single_premium_with_frequency,
         valued and premium_term > 1 as limited_premiums,
         valued and on_anniversary as on_anniversary,
         valued and policy_year = 0 as first_year,

@@ -15,6 +15,7 @@ from ...engine.job import Job
 from ...engine.lookups import tables_of
 from ...readers.portfolio.other_columns import question_on
 from ...readers.questions import as_toml, questions_in
+from ...readers.settings.config import unknown_covers
 
 NEW_MARGIN_RULES = date(2027, 1, 30)
 """Regulation (EU) 2026/269 applies from this day."""
@@ -103,6 +104,9 @@ def _of_columns(job: Job) -> Iterator[str]:
             "currencies.rates: nothing would be converted; name the column under the portfolio's "
             '`columns`, as in `currency = "Currency"`'
         )
+    if not job.has("given_reserve"):  # a row with one may have any product
+        for name, treaty in job.treaties.items():
+            yield from unknown_covers(name, treaty, "product", job.products, job.portfolio)
     if job.booking.reserve == "actual" and not job.has("premium"):
         yield "booking.reserve: the actual reserve needs a column `premium`; map it in `columns`"
 
