@@ -13,6 +13,7 @@ from . import (
     accuracy,
     cluster,
     kernel,
+    limits,
     looking_ahead,
     model_points,
     projection,
@@ -42,11 +43,15 @@ BENCHMARKS = {
     "choosing": model_points.time_for_points,
     "modes": accuracy.modes,
     "groups": accuracy.groups_as_the_book_grows,
+    "limits": lambda folder, _: limits.at_their_values(folder, arguments.case),
 }
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
 parser.add_argument("--policies", type=int, default=10_000_000, help="the largest book")
+parser.add_argument(
+    "--case", action="append", choices=limits.CASES, help="of `limits`; may be repeated"
+)
 arguments = parser.parse_args()
 if unknown := set(arguments.names) - set(BENCHMARKS):
     parser.error(f"no benchmark {unknown.pop()!r}; use {', '.join(BENCHMARKS)}")

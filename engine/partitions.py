@@ -19,6 +19,7 @@ from ..readers.portfolio.columns import (
     COLUMNS,
     LIVES,
     MAX_AMOUNT,
+    MAX_ROW_AMOUNT,
     MONEY,
     NEEDED_WITH_GIVEN_RESERVE,
     OPTIONAL_COLUMNS,
@@ -230,4 +231,5 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "has_premium": "premium" in given,
         "has_bonus": "bonus" in given,
         "max_amount": MAX_AMOUNT,
+        "max_row_amount": MAX_ROW_AMOUNT,
     }

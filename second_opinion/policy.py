@@ -16,7 +16,7 @@ RowValues = Mapping[str, Any]
 Settings = Mapping[str, Any]
 """The configuration, or a section of it."""
 
-LARGEST_AMOUNT = 10**12 - 1
+LARGEST_AMOUNT, LARGEST_FOR_A_ROW = 10**12 - 1, 10**17
 
 
 class Unsound(Exception):
@@ -153,7 +153,7 @@ def read_policy(
     policy = _on_basis(row.get("basis") or min(valuing), row, config, tables)
     for suffix in ("_2", "_3")[len(policy.lives) - 1 :]:
         require(row.get(f"sex{suffix}") is None or f"sex{suffix}" in defaulted)
-    require(max(policy.amount, policy.bonus, policy.premium or 0) <= LARGEST_AMOUNT)
+    require(max(policy.amount, policy.bonus, policy.premium or 0) <= LARGEST_FOR_A_ROW)
     require(policy.lives_are_covered or (policy.guarantee and policy.year >= policy.deferral))
 
     # Nobody may be alive beyond their table while the cover rests on them.

@@ -10,6 +10,7 @@ from .future import forecast
 from .mortality import Table
 from .policy import (
     LARGEST_AMOUNT,
+    LARGEST_FOR_A_ROW,
     RowValues,
     Settings,
     Unsound,
@@ -118,6 +119,7 @@ def _read(raw_row: Mapping[str, RawValue], config: Settings) -> dict[str, Any]:
             row[f"sex{suffix}"] = None
     if "instalment" in settings["units"].get("premium", "") and row.get("premium") is not None:
         row["premium"] *= _instalments_a_year(row, config)
+        require(row["premium"] <= LARGEST_AMOUNT)
     if "currency" in row:
         row["exchange_rate"] = config["exchange_rates"][row["currency"]]
         for name in (name for name in MONEY if row.get(name) is not None):
@@ -125,7 +127,7 @@ def _read(raw_row: Mapping[str, RawValue], config: Settings) -> dict[str, Any]:
                 row[name],
                 round(row[name] * row["exchange_rate"], 9),
             )
-            require(abs(row[name]) <= LARGEST_AMOUNT)
+            require(round(abs(row[name]), 2) <= LARGEST_AMOUNT)
     return row
 
 
@@ -148,7 +150,7 @@ def _has_left(row: RowValues, config: Settings) -> bool:
 
 def _not_valued(row: RowValues, config: Settings, amounts: Collection[str]) -> dict[str, Figure]:
     """The figures of a row whose terms do not matter."""
-    require(max(row.get(name) or 0 for name in MONEY[:3]) * policies(row) <= LARGEST_AMOUNT)
+    require(max(row.get(name) or 0 for name in MONEY[:3]) * policies(row) <= LARGEST_FOR_A_ROW)
     zeros = {name: Figure(0) for name in amounts if name not in ("surrender_value", "paid_up_sum")}
     return zeros | _as_read(row, config)
 

@@ -153,4 +153,7 @@ def connect(
         con.execute("set enable_progress_bar = false")
         # Trying every method on every column takes longer than all the rest of a write.
         con.execute("set disabled_compression_methods = 'alp,alprd,dictionary,fsst,rle,zstd'")
+        # Before a sum, this one writes out every column's formula in full, down to the first query.
+        # In a chain such as the treaties' shares, that triples the cost with each link.
+        con.execute("set disabled_optimizers = 'partial_aggregate_pushdown'")
         yield con

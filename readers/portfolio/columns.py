@@ -31,6 +31,8 @@ class Column(NamedTuple):
 
 
 MAX_AMOUNT = 10**12 - 1
+MAX_ROW_AMOUNT = 10**17
+"""An amount times its row's count. One model point may stand for a whole book in a small unit."""
 COLUMNS = {
     "policy_id": Column("id", required=True),
     "product": Column("code", required=True),

@@ -7,7 +7,7 @@ select
     sum(policies.policies::decimal(19, 9)) as policies,
     sum(insured) as insured,
     {%- for name in optional_amounts %}
-    sum({{ name }}_amount::decimal(18, 6)) as {{ name }},
+    sum({{ name }}_amount::{{ sum_type }}) as {{ name }},
     {%- endfor %}
     {%- if treaties %}
     sum((original_share * amount)::decimal(28, 9)) as ceded_insured,

@@ -29,8 +29,12 @@ converted as (
         {%- endfor %}
         {%- if converted %}
         exchange_rate,
+        -- To the nearest hundredth, since a double this large is not exact.
         greatest(0 {%- for name in converted %}, abs(portfolio.{{ name }})::double{% endfor %}) * exchange_rate
-            > {{ max_amount }} as too_large,
+            >= {{ max_amount }}.005 as too_large,
+        {%- endif %}
+        {%- if in_instalments %}
+        portfolio.premium > {{ max_amount }} as too_large_yearly,
         {%- endif %}
         ceded_share as input_ceded_share,
         portfolio.given_reserve is not null as is_given,
@@ -152,7 +156,13 @@ select
         {%- if converted %}
         when too_large then 5
         {%- endif %}
-        when largest_amount > {{ max_amount }} then 2
+        {%- if in_instalments %}
+        when too_large_yearly then 8
+        {%- endif %}
+        {%- if counted %}
+        when greatest(sum_insured {%- for name in optional_amounts %}, {{ name }}{% endfor %})::decimal(28, 6) * count
+            > {{ max_row_amount }} then 2
+        {%- endif %}
         {%- if has_exits %}
         when exit_date is null and exit_reason is not null then 6
         when exit_date < issued - 366 then 7

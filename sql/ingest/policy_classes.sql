@@ -22,12 +22,12 @@ with summed as (
         count(*) filter (share_{{ loop.index }} > 0) as ceding_{{ loop.index }},
         {%- endfor %}
         max(largest_amount) as largest_amount,
-        sum(try_cast(amount * fraction as decimal(18, 6))) as weight_end,
-        sum(try_cast(if(k > 1, amount * instalment_ahead, null) as decimal(18, 6))) as instalment_ahead,
+        sum(try_cast(amount * fraction as {{ sum_type }})) as weight_end,
+        sum(try_cast(if(k > 1, amount * instalment_ahead, null) as {{ sum_type }})) as instalment_ahead,
         {%- for name in optional_amounts %}
-        sum(try_cast({{ name }}_amount as decimal(18, 6))) as {{ name }}_total,
-        sum(try_cast({{ name }}_amount * fraction as decimal(18, 6))) as {{ name }}_end,
-        sum(try_cast({{ name }}_amount * policies.instalment_ahead as decimal(18, 6))) as {{ name }}_ahead,
+        sum(try_cast({{ name }}_amount as {{ sum_type }})) as {{ name }}_total,
+        sum(try_cast({{ name }}_amount * fraction as {{ sum_type }})) as {{ name }}_end,
+        sum(try_cast({{ name }}_amount * policies.instalment_ahead as {{ sum_type }})) as {{ name }}_ahead,
         {%- endfor %}
     from policies
     group by all
@@ -50,7 +50,8 @@ completed as (
         row_fault = 4 as birth_date_disagrees,
         row_fault = 5 as too_large_once_converted,
         row_fault = 6 as reason_without_date,
-        row_fault = 7 as exit_before_issue
+        row_fault = 7 as exit_before_issue,
+        row_fault = 8 as yearly_premium_too_large
     from summed
 ),
 

@@ -16,43 +16,51 @@ with policies as (
     where treaties is not null and {{ where }}
 ),
 
-summed as (
+-- A row for each policy and treaty. With a set of sums for each treaty instead, DuckDB's memory
+-- would grow with the square of their number.
+cessions as (
     select
-        basis::text as basis,
-        product::text as product,
-        [
-            {%- for treaty in treaties %}
-            {
-                'treaty': {{ treaty.name | literal }},
-                'input_rows': count(*) filter (share_{{ treaty.number }} > 0),
-                'policies': (sum(row_policies) filter (share_{{ treaty.number }} > 0))::{{ count_type }},
-                'sum_insured': sum(insured::decimal(28, 6)) filter (share_{{ treaty.number }} > 0),
-                'sum_ceded': sum((share_{{ treaty.number }} * insured)::decimal(28, 6)),
-                'reserve_booked': sum(reserve_booked) filter (share_{{ treaty.number }} > 0),
-                {%- if has_given %}
-                'reserve_given': sum(reserve_given) filter (share_{{ treaty.number }} > 0),
-                {%- endif %}
-                'reserve_ceded': sum(
-                    if({{ treaty.at_risk }}, 0, share_{{ treaty.number }} * reserve_booked::double)::decimal(28, 6)
-                ),
-                'reserve_retained': sum(reserve_retained) filter (share_{{ treaty.number }} > 0),
-                {%- if projected %}
-                'best_estimate': sum(best_estimate) filter (share_{{ treaty.number }} > 0),
-                'best_estimate_ceded': sum((share_{{ treaty.number }} * if(
-                    {{ treaty.at_risk }},
-                    insured * (unit_recoveries - {{ treaty.risk_premium }} * unit_risk_premiums),
-                    (pv_benefits + pv_surrenders)::double - (1 - {{ treaty.commission }}) * pv_premiums::double
-                ))::decimal(28, 6)),
-                'best_estimate_retained': sum(best_estimate_retained) filter (share_{{ treaty.number }} > 0),
-                {%- endif %}
-            },
-            {%- endfor %}
-        ] as by_treaty
+        *,
+        unnest([{% for treaty in treaties %}{{ treaty.number }}, {% endfor %}]) as number,
+        unnest([{% for treaty in treaties %}share_{{ treaty.number }}, {% endfor %}]) as share
     from {{ policies_with_shares }}
-    group by 1, 2
+),
+
+terms (number, treaty, at_risk, risk_premium, commission) as (
+    values
+    {%- for treaty in treaties %}
+        (
+            {{ treaty.number }}, {{ treaty.name | literal }},
+            {{ treaty.at_risk }}, {{ treaty.risk_premium }}, {{ treaty.commission }}
+        ),
+    {%- endfor %}
 )
 
-select treaty, * exclude (treaty)
-from (select basis, product, unnest(by_treaty, recursive := true) from summed)
-where input_rows > 0
+select
+    treaty,
+    basis::text as basis,
+    product::text as product,
+    count(*) as input_rows,
+    sum(row_policies)::{{ count_type }} as policies,
+    sum(insured::decimal(28, 6)) as sum_insured,
+    sum((share * insured)::decimal(28, 6)) as sum_ceded,
+    sum(reserve_booked) as reserve_booked,
+    {%- if has_given %}
+    sum(reserve_given) as reserve_given,
+    {%- endif %}
+    sum(if(at_risk, 0, share * reserve_booked::double)::decimal(28, 6)) as reserve_ceded,
+    sum(reserve_retained) as reserve_retained,
+    {%- if projected %}
+    sum(best_estimate) as best_estimate,
+    sum((share * if(
+        at_risk,
+        insured * (unit_recoveries - risk_premium * unit_risk_premiums),
+        (pv_benefits + pv_surrenders)::double - (1 - commission) * pv_premiums::double
+    ))::decimal(28, 6)) as best_estimate_ceded,
+    sum(best_estimate_retained) as best_estimate_retained,
+    {%- endif %}
+from cessions
+join terms using (number)
+where share > 0
+group by 1, 2, 3
 order by all

@@ -144,7 +144,7 @@ FAULTS = [
     ({"sum_insured": ""}, "sum_insured", "is empty"),
     ({"sum_insured": "inf"}, "sum_insured", "is not a number"),
     ({"sum_insured": "1e13"}, "sum_insured", "is outside"),
-    ({"sum_insured": "5e11", "count": "3"}, "count", "10^12"),
+    ({"sum_insured": "5e11", "count": "300000"}, "count", "10^17"),
     ({"entry_age": "35.7"}, "entry_age", "is not a whole number"),
     ({"entry_age": "130"}, "entry_age", "outside table men (entry ages 0 to 101)"),
     ({"entry_age": ""}, "entry_age", "is empty"),

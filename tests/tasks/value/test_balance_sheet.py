@@ -210,7 +210,7 @@ def test_only_cover_that_can_be_surrendered_needs_a_deduction(cli, tmp_path):
         (named("currency"), "", "needs rates of exchange"),
         (named("currency"), CURRENCIES, "row 2, column currency: 'USD' has no rate of exchange"),
         (named("currency"), CURRENCIES.replace("CHF", "EUR"), "its rate is 1"),
-        (named("currency"), CURRENCIES.replace("CHF = 1.07", "USD = 1e8"), "10^12 or more"),
+        (named("currency"), CURRENCIES.replace("CHF = 1.07", "USD = 1e8"), "larger than 999,"),
         (named("currency"), CURRENCIES.replace("1.07", "0"), "rates.CHF"),
         ("", "[treaties.a]\nrisk_premium = 1\ncommission = 0.1", "no meaning with `risk_premium`"),
         ("", '[treaties.a]\nshare = "x"\nquota = 0.5', "takes the place of `quota`"),
