@@ -77,7 +77,7 @@ class Trial:
         return Path(figures["run_dir"])
 
     def next_month(self, policies: int) -> Path:
-        return self.run(policies, "--date", "2026-01-31")
+        return self.run(policies, "--date", "2026-01-31", "--accept", "unchanged=a benchmark")
 
     def write(self, name: str, lines: Iterable[str]) -> None:
         with (self.folder / name).open("w", encoding="utf-8", newline="") as file:

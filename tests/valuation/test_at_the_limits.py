@@ -16,6 +16,17 @@ pytestmark = pytest.mark.slow
 ASSUMED = EVERYTHING + BEST_ESTIMATE.replace("life_shocks", "forecast")
 MOST = 999_999_999_999
 POLICY = {"product": "endowment", "entry_age": 35, "issue_date": "2016-03-15", "term": 30}
+UNDER_A_CAP = """
+import resource, sys
+resource.setrlimit(resource.RLIMIT_AS, (6 * 2**30,) * 2)
+import lifereserve as lr
+from lifereserve.cli.main import main
+config = sys.argv[1]
+old = str(lr.run(config, direct=True).run_dir)
+new = str(lr.run(config, date="2026-01-31", direct=True, accept="unchanged=a test").run_dir)
+for command in (["check", config], ["explain", new, "A2"], ["diff", old, new]):
+    assert main(command) == 0
+"""
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on memory")
@@ -23,16 +34,7 @@ def test_fifty_treaties_fit_in_memory(tmp_path):
     """A plan that grew by any factor with each treaty would need more memory than there is."""
     treaties = "".join(f"[treaties.t{k}]\nquota = 0.02\n" for k in range(50))
     config = project(tmp_path, more=ASSUMED + treaties + "[compute]\nthreads = 1\n")
-    script = (
-        "import resource, sys, lifereserve as lr\n"
-        "resource.setrlimit(resource.RLIMIT_AS, (6 * 2**30,) * 2)\n"
-        "old, new = (lr.run(sys.argv[1], date=day, direct=True) for day in sys.argv[2:])\n"
-        "lr.diff(old, new)\n"
-    )
-    subprocess.run(
-        [sys.executable, "-c", script, config, "2025-12-31", "2026-01-31"],
-        check=True,
-    )
+    subprocess.run([sys.executable, "-c", UNDER_A_CAP, config], check=True)
     run_dir = min((tmp_path / "store/runs").glob("2025*"))
     rows, by_treaty = read(run_dir, "policy_reserves"), read(run_dir, "treaties")
     assert_allclose(rows.reserve_retained, 0.98**50 * rows.reserve_booked, atol=2e-6)
