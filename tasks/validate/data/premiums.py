@@ -16,7 +16,7 @@ from .previous_run import Previous
 LOWEST, HIGHEST, HIGHEST_OF_NET = 0.6, 1.8, 3.0
 """The plausible multiples of the computed premium. A net premium has none of the loadings."""
 AS_BEFORE = 0.25
-"""A multiple within this share of the previous run's has been accepted already."""
+"""A multiple within this share of one that was accepted for the previous run passes."""
 
 
 def odd_premiums(con: sql.Connection, job: Job, previous: Previous | None) -> Iterator[Finding]:
@@ -27,7 +27,9 @@ def odd_premiums(con: sql.Connection, job: Job, previous: Previous | None) -> It
     before = _multiples(con, previous.tables["policy_reserves"]) if previous and checked else {}
     for key, row in _multiples(con, "policy_reserves").items():
         multiple, highest = row["multiple"], HIGHEST if row["loaded"] else HIGHEST_OF_NET
-        known = key in before and abs(multiple - before[key]["multiple"]) <= AS_BEFORE * multiple
+        earlier = before[key]["multiple"] if key in before else 1
+        accepted = not LOWEST <= earlier <= highest
+        known = accepted and abs(multiple - earlier) <= AS_BEFORE * multiple
         paying = f" with {row['frequency']} payments a year" * (row["frequency"] > 1)
         text = (
             f"{job.portfolio.source}, column premium: on {row['product']}{paying}, the premiums "

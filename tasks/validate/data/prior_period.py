@@ -77,6 +77,7 @@ def compare(
         sql.build(con, "checks/revalued", None, terms=[n for n in kept if n not in AMOUNTS])
     lines = sql.rows(con, sql.query("checks/moves", **names))
     yield from moved_totals(lines, since, years, limit, checks.materiality)
+    yield _given_reserves(con, job, previous, since, years)
 
     query = sql.query(
         "checks/changed_terms",
@@ -108,3 +109,15 @@ def compare(
         "ids are the same"
     )
     yield Finding("change", text, size)
+
+
+def _given_reserves(
+    con: sql.Connection, job: Job, previous: Previous, since: str, years: float
+) -> Finding:
+    """Nothing says what to expect of them, so their move is a share of the booked reserve."""
+    totals, query = previous.manifest["totals"], "select sum(reserve_given)::double from summary"
+    before = totals.get("reserve_given", 0)
+    now = (sql.one(con, query) or 0) if job.has("given_reserve") else 0
+    share = abs(now - before) / (abs(totals["reserve_booked"]) or 1) if now != before else 0
+    text = f"{since}, the given reserves have moved from {before:,.0f} to {now:,.0f}; check them"
+    return Finding("change", text, share - allowance(now - before, years))

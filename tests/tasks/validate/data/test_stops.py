@@ -274,12 +274,14 @@ def test_an_accepted_multiple_passes_the_next_month_and_another_does_not(tmp_pat
 
 @slow
 def test_a_book_of_given_reserves_alone_is_plausible_and_is_compared(tmp_path):
-    def month(policies, day):
-        given = policies.drop(columns="premium").assign(product="linked", given_reserve=5_000)
+    def month(policies, day, reserve=5_000):
+        given = policies.drop(columns="premium").assign(product="linked", given_reserve=reserve)
         return run(project(tmp_path, given), day).figures()
 
     december = month(extract(0), None)
     assert (december["status"], december["reserve_booked"]) == ("published", 200_000)
     assert "sum insured from 478,000" in failures(month(in_cents(extract(1)), JANUARY))["change"]
-    january = month(extract(1), JANUARY)
+    moved = failures(month(extract(1), JANUARY, reserve=500_000))["change"]
+    assert "the given reserves have moved from 200,000 to 20,000,000" in moved
+    january = month(extract(1), JANUARY, reserve=5_400)
     assert (january["status"], january["previous_run"]) == ("published", december["run_id"])
