@@ -11,7 +11,7 @@ from ....engine.job import Job
 from ....readers.portfolio.columns import STATE_COLUMNS
 from ....readers.settings.results import CheckSettings
 from ....readers.warning_codes import coded
-from ....store.columns import PolicyColumns, policy_columns
+from ....store.columns import PolicyColumns, policy_columns, policy_rows
 from . import Finding, warning
 from .moves import FIGURES, allowance, moved_totals
 from .previous_run import Previous
@@ -46,6 +46,7 @@ def compare(
     )
     names = {
         **previous.tables,
+        "policy_reserves": policy_rows(con, previous.tables["policy_reserves"]),
         "terms": old,
         "figures": list(FIGURES),
         "counted": "count" in old,
@@ -76,6 +77,7 @@ def compare(
         sql.build(con, "checks/revalued", None, terms=[n for n in kept if n not in AMOUNTS])
     lines = sql.rows(con, sql.query("checks/moves", **names))
     yield from moved_totals(lines, since, years, limit, checks.materiality)
+    yield _given_reserves(con, job, previous, since, years)
 
     query = sql.query(
         "checks/changed_terms",
@@ -107,3 +109,15 @@ def compare(
         "ids are the same"
     )
     yield Finding("change", text, size)
+
+
+def _given_reserves(
+    con: sql.Connection, job: Job, previous: Previous, since: str, years: float
+) -> Finding:
+    """Nothing says what to expect of them, so their move is a share of the booked reserve."""
+    totals, query = previous.manifest["totals"], "select sum(reserve_given)::double from summary"
+    before = totals.get("reserve_given", 0)
+    now = (sql.one(con, query) or 0) if job.has("given_reserve") else 0
+    share = abs(now - before) / (abs(totals["reserve_booked"]) or 1) if now != before else 0
+    text = f"{since}, the given reserves have moved from {before:,.0f} to {now:,.0f}; check them"
+    return Finding("change", text, share - allowance(now - before, years))
