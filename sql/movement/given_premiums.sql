@@ -25,7 +25,9 @@ paid as (
         (premium * case
             when undated and premium_years = 1 then (not in_old and not returned)::int
             when undated then years_stayed
-            else (least(ceil(month_1 * k / 12), premium_years * k) - least(ceil(month_0 * k / 12), premium_years * k)) / k
+            else (
+                least(ceil(month_1 * k / 12), premium_years * k) - least(ceil(month_0 * k / 12), premium_years * k)
+            ) / k
         end)::decimal(28, 6) as gross,
         (gross * original_share)::decimal(28, 6) as ceded,
         (gross * commission_share)::decimal(28, 6) as commission

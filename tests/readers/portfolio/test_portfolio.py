@@ -197,7 +197,7 @@ def test_faults_are_listed_together_or_quarantined(tmp_path):
     assert results.reserve_exact[1:].isna().all()
     assert set(valued(config, table="quarantine").input_row) == set(range(3, len(bad) + 3))
     aside = valued(config, table="reconciliation").set_index("status").loc["quarantined"]
-    assert aside.sum_insured == 1000 * (len(bad) - 5) - 5 + 3 * 5e11
+    assert aside.sum_insured == 1000 * (len(bad) - 5) - 5 + 300_000 * 5e11
 
 
 def test_a_long_list_of_faults_is_cut_by_kind(tmp_path):

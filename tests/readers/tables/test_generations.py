@@ -129,6 +129,7 @@ def test_a_life_expectancy_below_the_table_is_no_age(tmp_path, label):
 @pytest.mark.slow
 def test_every_command_and_the_second_opinion_take_them(cli, tmp_path):
     more = """\
+surrender_deduction = 0.05
 [tables.women]
 source = "women.csv"
 columns_are = "birth_years"
@@ -147,7 +148,10 @@ sample = "all"
     wide("calendar_years").to_csv(tmp_path / "men.csv")
     wide("birth_years", "lx").round().to_csv(tmp_path / "women.csv")  # so they end at several ages
 
-    old, new = (lr.open_run(run(config, day).run_dir) for day in ("2025-12-31", "2026-06-30"))
+    old = lr.open_run(run(config).run_dir)
+    with (tmp_path / "policies.csv").open("a") as file:
+        file.write("\n")  # so that the extract is not the same to the byte
+    new = lr.open_run(run(config, "2026-06-30").run_dir)
     assert old.figures()["status"] == new.figures()["status"] == "published"
     assert old.verify(recompute=True) and "Best estimate" in old.explain("P00000001")
     lines = old.diff(new)["movements"]["reserve_exact"]["lines"]
