@@ -51,7 +51,7 @@ class _SealedFiles:
 
     def save(self, key: object, result: Any) -> None:
         path, origin = self._place(key)
-        code = serialize.dumps(result)
+        code = serialize.dumps(result)  # type: ignore[no-untyped-call]
         with suppress(OSError):  # which costs the next run only time
             path.write_bytes(sha256(origin + code).digest() + code)
 
@@ -63,7 +63,7 @@ class _SealedFiles:
 
 class _Cache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
+        super().__init__(function)  # type: ignore[no-untyped-call]
         self._cache_file: Any = _SealedFiles(Path(self.cache_path), self._impl.filename_base)
 
 
