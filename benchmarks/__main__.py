@@ -6,6 +6,7 @@ Books are seeded and synthetic. An answer that disagrees with its baseline stops
 import argparse
 import os
 import platform
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,8 +22,9 @@ from . import (
     term_model,
     waiting,
 )
+from .books import Rows
 
-BENCHMARKS = {
+BENCHMARKS: dict[str, Callable[[Path, int], Rows]] = {
     "kernel": kernel.beside_other_libraries,
     "start": runs.start_up,
     "whole": runs.whole_runs,
