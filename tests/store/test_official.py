@@ -69,7 +69,7 @@ def test_a_signed_run_stands_whatever_is_run_later(cli, runs, tmp_path):
     assert [line["run_id"] for line in history(tmp_path / "store", JANUARY, "x")] == [real.name]
     assert run(project(tmp_path, LATER), "2026-01-31").status == "published"
     listed = cli("runs", tmp_path / "store").out
-    by_date = listed.partition("signed run")[2]
+    by_date = listed.partition("stands for each date")[2]
     assert f"{lr.open_run(real).figures()['reserve_exact']:,.2f}" in by_date
     assert f"{lr.open_run(what_if).figures()['reserve_exact']:,.2f}" not in by_date
     assert "signed by Chief Actuary on" in by_date and "agreed to the ledger" in by_date

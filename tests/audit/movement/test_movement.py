@@ -266,7 +266,7 @@ def test_a_wrong_part_is_blocked_and_beyond_the_sample_is_shown(cli, year, monke
     assert "policy stays: gross sources.mortality is" in answer.err
 
     monkeypatch.setattr(period, "check_sample", lambda *_: {"policies": 0, "not_checked": 0})
-    found = moved(*year[:2])
+    found = moved(*year[:2], exits=year[2])
     unexplained = found["movements"]["reserve_exact"]["lines"]["unexplained"]
     assert abs(unexplained) > 100 and "do not give the revaluation" in found["notes"][0]
     assert abs(found["difference"]) > 100 and "do not add up" in found["notes"][-1]
