@@ -54,7 +54,7 @@ parser.add_argument("--policies", type=int, default=10_000_000, help="the larges
 parser.add_argument(
     "--case", action="append", choices=limits.CASES, help="of `limits`; may be repeated"
 )
-arguments = parser.parse_args()
+arguments: argparse.Namespace = parser.parse_args()
 if unknown := set(arguments.names) - set(BENCHMARKS):
     parser.error(f"no benchmark {unknown.pop()!r}; use {', '.join(BENCHMARKS)}")
 
