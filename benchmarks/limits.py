@@ -6,7 +6,6 @@ share a case, since a run's start-up costs more than most of them do.
 
 import json
 import os
-import resource
 import shutil
 import sqlite3
 from collections.abc import Callable, Iterable, Sequence
@@ -57,12 +56,13 @@ class Trial:
     gibibytes: float = 0
 
     def command(self, *arguments: object) -> str:
-        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        before = os.times()
         try:
             out, peak = call(self.folder, "prlimit", f"--as={CAP}", COMMAND, *arguments)
         finally:
-            after = resource.getrusage(resource.RUSAGE_CHILDREN)
-            self.seconds += after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+            after = os.times()
+            self.seconds += after.children_user - before.children_user
+            self.seconds += after.children_system - before.children_system
         self.gibibytes = max(self.gibibytes, peak)
         return out
 

@@ -505,6 +505,8 @@ def _unforeseen(error: Exception) -> str:
             return f"{trouble} and run again. Published runs are untouched"
     if isinstance(error, PermissionError):
         return f"{cause}; check your rights there, and close any program that has the file open"
+    if isinstance(error, MemoryError):
+        return "there is not enough memory; give a large portfolio as plain CSV, or split it"
     if "Out of Memory" in str(error):
         return f"{cause}; raise memory_limit, or lower threads, under [compute]"
     return f"{cause}; set LIFERESERVE_DEBUG=1 to see where"
