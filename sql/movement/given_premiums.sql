@@ -9,7 +9,11 @@ with terms as (
         policies.duration is null as undated,
         coalesce(
             policies.premium_term,
-            if(policies.product::text in {{ annuities }}, greatest(policies.deferral, 1), policies.term),
+            if(
+                policies.product::text in [{% for name in annuities %}{{ name | literal }}, {% endfor %}],
+                greatest(policies.deferral, 1),
+                policies.term
+            ),
             1000
         ) as premium_years,
         if(premium_years = 1, 1, coalesce(policies.frequency, 1)) as k

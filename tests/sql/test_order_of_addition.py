@@ -27,6 +27,7 @@ def nodes(tree):
 def plan(con, query):
     """A plan that reads files has no JSON form, so empty tables stand in for files and views."""
     query = re.sub(r"(?s)^copy \((.*)\) to .*|^create [\w ]+? as (.*)", r"\1\2", query)
+    query = re.sub(r"(?m)^insert into \w+( by name)?$", "", query)
     for k, files in enumerate(set(re.findall(r"read_parquet\(\[.*?\], [^)]*\)", query))):
         EXECUTE(con, f"create or replace temp table files_{k} as from {files} limit 0")
         query = query.replace(files, f"files_{k}")

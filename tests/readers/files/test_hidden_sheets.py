@@ -10,6 +10,7 @@ from lifereserve.readers.exchange_rates import read_exchange_rates
 from lifereserve.readers.exits import read_exits
 from lifereserve.readers.portfolio.control import read_control
 from lifereserve.readers.questions import questions_in
+from lifereserve.readers.settings.balance_sheet import CurrencySettings
 from lifereserve.readers.settings.portfolio import ExitSettings
 from lifereserve.readers.tables import load_table
 
@@ -49,6 +50,6 @@ def test_totals(hidden):
 
 
 def test_rates_of_exchange_are_still_read_for_a_stored_run(hidden):
-    notes = {}
-    assert read_exchange_rates(hidden(["CHF", 1.07]), "rates", "EUR", notes) == {"CHF": 1.07}
+    notes, settings = {}, CurrencySettings(reporting="EUR", rates="rates")
+    assert read_exchange_rates(hidden(["CHF", 1.07]), "rates", settings, notes) == {"CHF": 1.07}
     assert "'old', is hidden" in questions_in(notes)[0]
