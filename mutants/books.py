@@ -57,7 +57,7 @@ surrender_deduction = 0.02
 
 [bases.repriced]
 priced_on = "loaded"
-surrender_deduction = 0.02
+surrender_deduction = 0.05
 table = { M = "cohorts", F = "improving" }
 interest = 0.01
 expenses = { beta = 0.01, gamma = 0.003, gamma_paid_up = 0.001 }
