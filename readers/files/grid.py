@@ -3,7 +3,6 @@
 The kind of a file is told from its content, since stored inputs are named by their hash.
 """
 
-import json
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Literal
 
 from .. import limits
 from ..errors import InputError
-from ..questions import ask
+from ..questions import as_toml, ask
 from ..settings.common import FileSettings
 from .encodings import detect_encoding, read_text
 from .names import fold
@@ -85,7 +84,7 @@ def _sheet_grid(sheet: Sheet, label: str) -> Grid:
         ask(
             notes,
             f"{label}: the only sheet with data is hidden; if it is the right one, set "
-            f"`sheet = {json.dumps(sheet.name, ensure_ascii=False)}`",
+            f"`sheet = {as_toml(sheet.name)}`",
         )
     return Grid(rows, notes, hidden, marks.from_1904)
 
