@@ -231,7 +231,7 @@ def write(folder: Path, name: str, size: int = SIZE) -> Path:
     premiums = _premiums(config, book, rng)
     if name == "dates":
         premiums /= book["frequency"].where(book["premium_term"].ne(1).fillna(True), 1)
-    book["premium"] = premiums.fillna(book["premium"]).round(2)
+    book["premium"] = premiums.fillna(book["premium"].astype(float)).round(2)
     book.to_csv(folder / "policies.csv", index=False)
     config.write_text(config.read_text() + added)
     return config

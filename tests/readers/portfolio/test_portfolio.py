@@ -2,6 +2,7 @@
 
 import io
 from datetime import date
+from decimal import Decimal
 
 import openpyxl
 import pandas as pd
@@ -196,8 +197,9 @@ def test_faults_are_listed_together_or_quarantined(tmp_path):
     assert list(results.status) == ["in_force"] + ["quarantined"] * len(bad)
     assert results.reserve_exact[1:].isna().all()
     assert set(valued(config, table="quarantine").input_row) == set(range(3, len(bad) + 3))
-    aside = valued(config, table="reconciliation").set_index("status").loc["quarantined"]
-    assert aside.sum_insured == 1000 * (len(bad) - 5) - 5 + 300_000 * 5e11
+    exact = "(select status, sum_insured::text as total from reconciliation)"  # beyond a float
+    aside = valued(config, table=exact).set_index("status").loc["quarantined"]
+    assert Decimal(aside.total) == 1000 * (len(bad) - 5) - 5 + 300_000 * 5 * 10**11
 
 
 def test_a_long_list_of_faults_is_cut_by_kind(tmp_path):
