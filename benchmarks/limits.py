@@ -278,7 +278,7 @@ def table_file(trial: Trial) -> None:
             "age,qx",
             [min(1, 2 ** (x / 10 - 11)) for x in range(111)],
         ),
-        ("curve.csv", curve_files.TEXT_BYTES, "maturity,rate", [0.02] * 100),
+        ("curve.csv", curve_files.FILE_BYTES, "maturity,rate", [0.02] * 100),
     ):
         notes = ("," + "x" * 999) * (size // len(rows) // 1000 - 1)
         header += "".join(f",note {k}" for k in range(notes.count(",")))

@@ -15,7 +15,7 @@ from ..words import words
 from .maturities import DATE, is_maturity
 from .points import Points
 from .reference_date import check_date
-from .wording import PERCENT, note_kind, other_quantity, remedy, spaced
+from .wording import QUANTITIES, heading_unit, note_kind, refuse_others, spaced, time_unit
 
 OLDEST = 10
 """The days by which the last curve may be older than the valuation date."""
@@ -36,31 +36,35 @@ def dated_points(
             raise InputError(
                 f"{label}: has a row for each date, which picks the curve; remove `{key}`"
             )
-    header_row, header = max(headers, key=lambda row: _says("years", row[1][left - 1]))
-    corner = header[left - 1]
+    header_row, header = max(headers, key=lambda row: time_unit(row[1][left - 1]) == "years")
+    unit = time_unit(header[left - 1])
     texts = [str(x) for _, values in top[:start] for x in values if x != "" and not is_maturity(x)]
     rows = [
         (row, values) for row, values in grid.rows[start:] if any(map(is_numeric, values[left:]))
     ]
     row, rates = _row_of_the_day(rows, dates, label, settings, day, notes)
     names = [str(x) for k, x in enumerate(rates[:left]) if k != dates and x != ""]
-    note_kind([*names, *texts, notes.get("sheet", "")], notes)
+    sheet = notes.get("sheet", "")
+    note_kind([*names, *texts, sheet], notes)
     texts += names
-    _refuse_other_figures([*texts, notes.get("sheet", "")], header[left:], label, settings)
-
-    filled = [k for k in range(left, max(len(header), len(rates))) if not is_blank(at(rates, k))]
-    columns, unit = range(filled[0], filled[-1] + 1), "M" * _says("months", corner)
+    # No header names these figures, so even the file's name counts.
+    refuse_others([*texts, sheet, PurePath(settings.source or "").stem], label, settings)
+    treasury = re.search(words("curve.us_treasury"), " ".join(map(spaced, header[left:])).strip())
+    if treasury and not any("spot" in spaced(text) for text in texts):
+        raise InputError(
+            f"{label}: by their headers these are the US Treasury's {QUANTITIES['par']}; give spot "
+            "rates, or if these are, say so in a title above them"
+        )
+    filled = [k for k in range(left, len(rates)) if not is_blank(rates[k])]
+    columns = range(filled[0], filled[-1] + 1)
     notes |= {"layout": "a row for each date", "maturity row": str(header_row)}
     if texts:
         notes["titles and remarks"] = shortened("; ".join(texts), 200)
     return Points(
-        [
-            Entry(f"{label}, row {header_row}, column {k + 1}", _with_unit(at(header, k), unit))
-            for k in columns
-        ],
-        [Entry(f"{label}, row {row}, column {k + 1}", at(rates, k)) for k in columns],
-        _says("years", corner),
-        "percent" if any(map(PERCENT.search, texts)) else None,
+        [Entry(f"{label}, row {header_row}, column {k + 1}", at(header, k)) for k in columns],
+        [Entry(f"{label}, row {row}, column {k + 1}", rates[k]) for k in columns],
+        unit if unit in ("years", "months") else None,
+        heading_unit(texts),
     )
 
 
@@ -78,14 +82,6 @@ def _layout(rows: list[NumberedRow]) -> tuple[int, int, int, list[NumberedRow]] 
     return None
 
 
-def _with_unit(maturity: RawValue, unit: str) -> RawValue:
-    return f"{maturity}{unit}" if unit and is_numeric(maturity) else maturity
-
-
-def _says(unit: str, corner: RawValue) -> bool:
-    return bool(re.search(rf"\b(?:{words(f'curve.{unit}')})$", spaced(corner)))
-
-
 def _is_dated(raw: RawValue) -> bool:
     text = str(raw)
     month = r"[^\W\d]{3,9}\.?"
@@ -98,25 +94,6 @@ def _is_dated(raw: RawValue) -> bool:
 def _are_maturities(values: list[RawValue]) -> bool:
     filled = [raw for raw in values if raw != ""]
     return len(filled) > 1 and all(map(is_maturity, filled))
-
-
-def _refuse_other_figures(
-    texts: list[str], header: list[RawValue], label: str, settings: CurveSettings
-) -> None:
-    """No header names these figures, so a title or the file's name has the last word."""
-    file_name = PurePath(settings.source or "").stem
-    for text in [*texts, file_name]:
-        if other := other_quantity(text, settings.compounding):
-            raise InputError(
-                f"{label}: the words {shortened(text, 100)!r} say that these are {other}; "
-                f"{remedy(other)}, or if that is not so, remove those words"
-            )
-    treasury = re.search(words("curve.us_treasury"), " ".join(map(spaced, header)).strip())
-    if treasury and not any("spot" in spaced(text) for text in texts):
-        raise InputError(
-            f"{label}: by their headers these are the US Treasury's par rates; "
-            f"{remedy('par rates')}. If these are spot rates, say so in a title above them"
-        )
 
 
 def _row_of_the_day(

@@ -10,10 +10,14 @@ from datetime import date
 
 from .. import limits
 from ..errors import InputError
-from ..files.grid import Grid, RawValue, fold
+from ..files.grid import Grid
+from ..files.names import fold
 from ..settings.curves import CurveSettings
+from ..tables.columns import Columns
 from ..tables.entries import Notes, at, is_numeric, shortened
-from .points import Points, entries, find_column
+from ..tables.header import Header
+from .plain import MATURITIES
+from .points import Points
 from .reference_date import check_date
 from .wording import WITH_VA, note_kind
 
@@ -38,18 +42,18 @@ def eiopa_points(
     """None unless the sheet has EIOPA's layout."""
     if not (corner := _corner(grid)):
         return None
-    top, left = corner
+    top, year_one, left = corner
     _check_sheet(fold(notes.get("sheet", "")), label)
     # The identifiers, between the countries and the parameters, may be missing.
-    identified = top > 1 and any(
-        re.search(r"[_\d]", str(x)) for x in grid.rows[top - 1][1][left + 1 :]
+    above = grid.rows[top - 1][1]
+    identified = top > 1 and any(re.search(r"[_\d]", str(raw)) for raw in above[left + 1 :])
+    columns = Columns(
+        grid, label, MATURITIES, Header(max(top - 1 - identified, 0), top - identified, [left])
     )
-    row, header = grid.rows[max(top - 1 - identified, 0)]
-    titles = {k: str(raw) for k, raw in enumerate(header) if k > left and raw != ""}
-    if not (top and titles):
+    countries = [k for k, name in enumerate(columns.names) if name and k > left]
+    if not countries:
         raise InputError(
-            f"{label}, row {row}: no names of countries were found; in the published workbook, "
-            f"{SHEETS}"
+            f"{label}: no names of countries were found; in EIOPA's workbook, {SHEETS}"
         )
     if settings.unit == "percent":
         raise InputError(
@@ -58,63 +62,49 @@ def eiopa_points(
         )
     if settings.compounding == "continuous":
         raise InputError(f"{label}: EIOPA's rates are yearly compounded; remove `compounding`")
-    column = find_column(titles, settings.column, f"{label}, row {row}")
-    notes |= {"layout": "EIOPA", "column": titles[column]}
-    own_date = _date_in(str(at(grid.rows[top - 1][1], column)), notes)
-    check_date(own_date, day, label, settings, notes)
-    for _, raw_values in grid.rows[top:]:
-        if not _is_label(name := at(raw_values, left)):
-            break
-        parameter = PARAMETERS.get(fold(str(name)), (f"parameter {shortened(str(name), 40)}", ""))
-        if (value := at(raw_values, column)) not in ("", "n/a"):
-            text = f"{value:g}" if isinstance(value, float) else str(value)
-            notes[parameter[0]] = text + parameter[1]
-        top += 1
+    if settings.column is None:
+        raise columns.ask_for("column", "has a curve for each country", countries)
+    column = columns.find(settings.column, "column", notes, by_position=False)
+    if column not in countries:
+        raise columns.ask_for("column", f"column {column + 1} holds no curve", countries)
+    notes |= {"layout": "EIOPA", "column": columns.name(column)}
+    check_date(_date_in(str(at(above, column)), notes), day, label, settings, notes)
+    for _, values in grid.rows[top:year_one]:
+        name, value = str(at(values, left)), at(values, column)
+        note, unit = PARAMETERS.get(fold(name), (f"parameter {shortened(name, 40)}", ""))
+        if value not in ("", "n/a"):
+            notes[note] = f"{value:g}{unit}" if isinstance(value, float) else f"{value}{unit}"
     if re.search(r"[1-9]", notes.get("volatility adjustment", "")):
         notes["kind"] = WITH_VA
-    note_kind([titles[column], notes.get("sheet", "")], notes)
-    years = entries(grid.rows[top:], left, "maturity", label)
+    note_kind([columns.name(column), notes.get("sheet", "")], notes)
+    years, rates = (list(columns.cells(k, grid.rows[year_one:]).values()) for k in (left, column))
     for year, (place, raw) in enumerate(years, 1):
         if str(raw) != str(year):
             raise InputError(
                 f"{place}: {str(raw)[:60]!r} where EIOPA has year {year}; "
                 "use the workbook as it is published"
             )
-    return Points(years, entries(grid.rows[top:], column, titles[column], label), True, "share")
+    return Points(years, rates, "years", "share")
 
 
-def _corner(grid: Grid) -> tuple[int, int] | None:
-    """Where the parameters start, among the filled rows. Any labelled row above year 1 is one."""
-    rows = [raw_values for _, raw_values in grid.rows[: limits.HEADER_WITHIN]]
+def _corner(grid: Grid) -> tuple[int, int, int] | None:
+    """Where the parameters and the years start among the filled rows, and their column.
+
+    The parameters are the labelled rows above year 1. An identifier or their names show them.
+    """
+    rows = [values for _, values in grid.rows[: limits.HEADER_WITHIN]]
     for left in range(5):
-        if top := _below_identifiers(rows, left):
-            return top, left
-        known = [n for n, values in enumerate(rows) if fold(str(at(values, left))) in PARAMETERS]
-        if len(known) > 1 or any(fold(str(at(rows[n], left))) == "couponfreq" for n in known):
-            top = known[0]
-            while top and _is_label(at(rows[top - 1], left)) and _has_figure(rows[top - 1][left:]):
-                top -= 1
-            return top, left
+        labels = [str(at(values, left)) for values in rows]
+        top = year_one = next((n for n, text in enumerate(labels) if text.isdecimal()), 0)
+        while top and any(map(str.isalpha, labels[top - 1])):
+            top -= 1
+        with_figures = [n for n in range(top, year_one) if any(map(is_numeric, rows[n][left:]))]
+        if with_figures and top > 1 and IDENTIFIED.match(str(at(rows[top - 1], left + 1))):
+            return top, year_one, left
+        known = [n for n in range(top, year_one) if fold(labels[n]) in PARAMETERS]
+        if len(known) > 1 or "couponfreq" in (fold(labels[n]) for n in known):
+            return min(known + with_figures), year_one, left
     return None
-
-
-def _below_identifiers(rows: list[list[RawValue]], left: int) -> int | None:
-    """The first of the labelled rows between the identifiers and year 1, whatever they say."""
-    labels = [at(values, left) for values in rows]
-    top = year_one = next((n for n, label in enumerate(labels) if str(label) == "1"), 0)
-    while top and _is_label(labels[top - 1]):
-        top -= 1
-    identified = top > 1 and IDENTIFIED.match(str(at(rows[top - 1], left + 1)))
-    with_figures = any(_has_figure(values[left:]) for values in rows[top:year_one])
-    return top if identified and with_figures else None
-
-
-def _is_label(raw: RawValue) -> bool:
-    return any(map(str.isalpha, str(raw)))
-
-
-def _has_figure(values: list[RawValue]) -> bool:
-    return any(is_numeric(raw) or raw == "n/a" for raw in values)
 
 
 def _check_sheet(sheet: str, label: str) -> None:

@@ -17,11 +17,10 @@ from .dated import dated_points
 from .eiopa import eiopa_points
 from .maturities import read_maturities
 from .plain import plain_points
-from .points import choices
+from .points import POINTS
 from .rates import as_shares, read_rates
 
-TEXT_BYTES = 20 * limits.MB
-WORKBOOK_BYTES = 20 * limits.MB
+FILE_BYTES = 20 * limits.MB
 TODAY = re.compile(r"0+(?:[.,]0*)? ?[ymjYMJ]?")
 
 
@@ -40,9 +39,8 @@ def read_curve(
     if (source := settings.source) is None:
         notes["format"] = "flat rate"
         rate = Figure(f"curve {name!r}, `rate`", Decimal(str(settings.rate)))
-        return Spots(
-            (1.0,), _yearly(as_shares([rate], settings.unit, notes), settings, notes)
-        ), notes
+        shares = as_shares([rate], settings.unit, notes)
+        return Spots((1.0,), _yearly(shares, settings, notes)), notes
     grid = _open(files[source], source, settings)
     notes |= grid.notes
     label = f"{source}, sheet {notes['sheet']!r}" if "sheet" in notes else source
@@ -51,6 +49,11 @@ def read_curve(
         or dated_points(grid, label, settings, day, notes)
         or plain_points(grid, label, settings, notes)
     )
+    if not 0 < len(points.rates) <= POINTS:
+        raise InputError(
+            f"{label}: has {len(points.rates):,} rates; give one curve with a row for each "
+            f"maturity, within the limit of {POINTS:,} points"
+        )
     if len(points.maturities) > 1 and TODAY.fullmatch(str(points.maturities[0].raw_value)):
         notes["maturity 0"] = "left out, as its rate discounts nothing"
         points = points._replace(maturities=points.maturities[1:], rates=points.rates[1:])
@@ -68,26 +71,9 @@ def _yearly(rates: tuple[float, ...], settings: CurveSettings, notes: Notes) -> 
 
 def _open(path: Path, label: str, settings: CurveSettings) -> Grid:
     try:
-        workbook = file_kind(path) == "excel"
-        limit = WORKBOOK_BYTES if workbook else TEXT_BYTES
-        limits.check_size(path, label, limit, "keep only the curve that is needed")
-        if settings.sheet is not None and not workbook:
+        limits.check_size(path, label, FILE_BYTES, "keep only the curve that is needed")
+        if settings.sheet is not None and file_kind(path) != "excel":
             raise InputError(f"{label}: this file is not a workbook; remove `sheet`")
         return read_grid(path, label, settings)
     except OSError as error:
         raise InputError(f"{label}: {error.strerror}; check the file") from None
-    except InputError as error:
-        if "set `sheet` to one of" not in str(error):
-            raise
-        raise _ask_for_sheet(path, label, settings.sheet) from None
-
-
-def _ask_for_sheet(path: Path, label: str, sheet: str | None) -> InputError:
-    """The workbook's own question, with the nearest name and without EIOPA's other sheets."""
-    from python_calamine import CalamineWorkbook
-
-    with path.open("rb") as file:
-        names = CalamineWorkbook.from_filelike(file).sheet_names
-    names = [name for name in names if name.startswith("RFR_spot")] or names
-    cause = "several sheets hold data" if sheet is None else f"no sheet {sheet!r}"
-    return InputError(f"{label}: {cause}; {choices('sheet', sheet, names)}")

@@ -10,8 +10,7 @@ from ..files.grid import RawValue
 from ..settings.curves import CurveSettings
 from ..tables.entries import Entry, refuse
 from ..words import words
-from .figures import every_figure
-from .points import Points
+from .points import Points, every_figure
 
 LONGEST = 200
 LONGEST_USUAL = 150  # EIOPA's
@@ -28,8 +27,9 @@ def is_maturity(raw_value: RawValue) -> bool:
 
 
 def read_maturities(points: Points, settings: CurveSettings) -> tuple[float, ...]:
-    bare_per_year = {None: None, "years": 1, "months": 12}[settings.maturity_unit]
-    if points.in_years and settings.maturity_unit == "months":
+    unit = points.maturity_unit or settings.maturity_unit
+    bare_per_year = {None: None, "years": 1, "months": 12}[unit]
+    if points.maturity_unit == "years" and settings.maturity_unit == "months":
         raise InputError(
             f"{points.maturities[0].place}: the file gives its maturities in years; "
             "remove `maturity_unit`"
@@ -49,7 +49,7 @@ def read_maturities(points: Points, settings: CurveSettings) -> tuple[float, ...
     years = [float(f.value) / (per or 1) for f, per in zip(figures, per_year, strict=True)]
     _check(list(zip(places, years, strict=True)))
     bare = [year for year, per in zip(years, per_year, strict=True) if per is None]
-    if not points.in_years and _look_like_months(bare):
+    if _look_like_months(bare):
         raise InputError(
             f"{places[-1]}: maturities that run to {bare[-1]:g} like these look like months; if "
             'so, set `maturity_unit = "months"`, and if not, `maturity_unit = "years"`'

@@ -1,57 +1,33 @@
-"""A curve's raw values with their places, which every layout gives, and finding a column."""
+"""A curve's raw values with their places, which every layout gives."""
 
-from collections.abc import Mapping
-from difflib import get_close_matches
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..files.grid import fold
-from ..tables.entries import Entry, NumberedRow, at, shortened
+from ..tables.entries import Entry, Figure, Notes, is_blank, read_figures, refuse
 
 POINTS = 10_000
-CHOICES_SHOWN = 60
 
 
 class Points(NamedTuple):
     maturities: list[Entry]
     rates: list[Entry]
-    in_years: bool
-    """Whether the file says that its maturities are years."""
+    maturity_unit: str | None
+    """What the file says of maturities that are bare numbers: "years" or "months"."""
     unit: str | None
     """What the layout proves, "share", or what a heading suggests, "percent"."""
 
 
-def entries(rows: list[NumberedRow], column: int, title: str, label: str) -> list[Entry]:
-    if not rows:
-        raise InputError(f"{label}: no rates below the header; add a row for each maturity")
-    if len(rows) > POINTS:
-        raise InputError(
-            f"{label}: {len(rows):,} rows are beyond the limit of {POINTS:,} points; "
-            "keep one curve, with a point a month at most"
-        )
-    place = f"column {shortened(title, 60)!r}"
-    return [Entry(f"{label}, row {row}, {place}", at(values, column)) for row, values in rows]
-
-
-def find_column(titles: Mapping[int, str], wanted: str | None, place: str) -> int:
-    """The one column with the header that is wanted. `place` is that of the headers."""
-    columns = [k for k, title in titles.items() if wanted and fold(title) == fold(wanted)]
-    if len(columns) > 1:
-        raise InputError(
-            f"{place}: columns {columns[0] + 1} and {columns[1] + 1} are both called {wanted!r}; "
-            "rename one"
-        )
-    if not columns:
-        cause = "which column holds the curve?" if wanted is None else f"no column {wanted!r};"
-        raise InputError(f"{place}: {cause} {choices('column', wanted, list(titles.values()))}")
-    return columns[0]
-
-
-def choices(setting: str, given: str | None, names: list[str]) -> str:
-    """A remedy with the names as they are written, and the nearest in any case of letters."""
-    folded = {fold(name): name for name in names}
-    nearest = get_close_matches(fold(given or ""), folded, n=1)
-    hint = f"did you mean {folded[nearest[0]]!r}? Otherwise " if nearest else ""
-    listed = ", ".join(repr(shortened(name, 60)) for name in names[:CHOICES_SHOWN])
-    more = f" and {len(names) - CHOICES_SHOWN:,} more" if len(names) > CHOICES_SHOWN else ""
-    return f"{hint}set `{setting}` to one of {listed}{more}"
+def every_figure(
+    entries: Sequence[Entry], what: str, decimal: str | None, notes: Notes
+) -> tuple[list[Figure], str | None]:
+    """The figures, none of which may be missing, and the unit whose sign they carry."""
+    refuse(
+        f"{place}: no {what}; fill the cell, or remove the row"
+        for place, raw in entries
+        if is_blank(raw)
+    )
+    # No rate or maturity reaches a thousand, so 2,076 needs no question.
+    marks = {mark for _, raw in entries if isinstance(raw, str) for mark in ".," if mark in raw}
+    decimal = decimal or (marks.pop() if len(marks) == 1 else None)
+    figures, sign = read_figures(dict(enumerate(entries)), decimal, notes)
+    return list(figures.values()), sign

@@ -9,14 +9,12 @@ from decimal import Decimal
 
 from ..errors import InputError
 from ..settings.curves import CurveSettings
-from ..tables.entries import Figure, Notes, refuse, warn
-from .figures import every_figure
-from .points import Points
+from ..tables.entries import DIVISORS, Figure, Notes, refuse, warn
+from .points import Points, every_figure
 
 LOWEST, HIGHEST = Decimal("-0.1"), Decimal("0.6")
 USUAL = Decimal("-0.02"), Decimal("0.1")
 SPIKE = 0.01
-DIVISORS = {"share": 1, "percent": 100, "per-mille": 1000}
 
 
 def read_rates(points: Points, settings: CurveSettings, notes: Notes) -> tuple[float, ...]:
@@ -59,7 +57,7 @@ def as_shares(figures: list[Figure], unit: str | None, notes: Notes) -> tuple[fl
         factors = falling and values[-1] > 0 and 0.9 < values[0] <= 1
         raise InputError(f"{unusual.place}: {_question(unusual.value)}{hint if factors else ''}")
     notes["unit"] = unit = unit or "share"
-    shares = [value / DIVISORS[unit] for _, value in figures]
+    shares = [value / DIVISORS.get(unit, 1) for _, value in figures]
     refuse(
         f"{place}: {float(share) * 100:g}% is beyond the limits of {LOWEST:.0%} to {HIGHEST:.0%}; "
         "correct it, or check `unit`"

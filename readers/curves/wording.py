@@ -1,37 +1,33 @@
-"""What a curve's headers and titles say that its figures are."""
+"""What a curve's headers and titles say that its figures are. The words are in words.toml.
+
+No figure tells a forward rate from a spot rate, so words must: a header that names something
+else is refused, and a title that does raises a question.
+"""
 
 import re
 from collections.abc import Sequence
 
+from ..errors import InputError
 from ..files.conventions import normal
 from ..files.grid import RawValue
-from ..tables.entries import Notes
+from ..questions import ask
+from ..settings.curves import CurveSettings
+from ..tables.entries import Notes, disagrees, shortened
 from ..words import words
 
 PERCENT = re.compile(r"(?<!\d)(?<!\d )(?:%|per ?cent|pct|prozent)", re.IGNORECASE)
-COMPOUNDED = {
-    None: "yearly compounded",
-    "yearly": "yearly compounded",
-    "continuous": "continuously compounded",
+QUANTITIES = {
+    "discount": "discount factors",
+    "forward": "forward rates",
+    "par": "par rates, each the coupon of a bond, from which no spot rates are derived here",
+    "basis_points": "basis points",
 }
-NOT_SPOT = {
-    "discount factors": r"discount(?! (?:rates?|curve))|discountfactors?|df|factors?|prices?"
-    r"|\w*faktor(?:en)?",
-    "forward rates": r"forward\w*|fwd\w*|terminzins\w*",
-    "par rates": r"par(?: rates?| yields?|$)|swap rates?|ytm|yield to maturity"
-    r"|constant maturit(?:y|ies)|cmt",
-    "rates with another compounding": r"semi ?annual\w*|(?:monthly|quarterly|daily) compound\w*",
-    "continuously compounded rates": words("curve.continuous"),
-    "yearly compounded rates": words("curve.yearly"),
-    "basis points": r"bps?|basis points?",
+COMPOUNDINGS = {
+    "other_compounding": "rates with another compounding",
+    "continuous": "continuously compounded rates",
+    "yearly": "yearly compounded rates",
 }
 WITH_VA = "with volatility adjustment"
-REMEDIES = {
-    "par rates": "a par rate is the coupon of a bond, which mixes the spot rates of all its years, "
-    "and nothing is fitted here; give spot rates, which are also called zero-coupon rates",
-    "continuously compounded rates": 'set `compounding` to "continuous"',
-    "yearly compounded rates": "remove `compounding`",
-}
 
 
 def spaced(raw: RawValue) -> str:
@@ -40,15 +36,65 @@ def spaced(raw: RawValue) -> str:
     return " ".join(re.findall(r"[^\W_]+", parted.lower()))
 
 
-def other_quantities(text: str, compounding: str | None = None) -> list[str]:
-    """What a text names, other than spot rates with this compounding."""
-    said, expected = spaced(text), f"{COMPOUNDED[compounding]} rates"
-    named = (what for what, pattern in NOT_SPOT.items() if re.search(rf"\b(?:{pattern})\b", said))
-    return [what for what in named if what != expected]
+def says(entry: str, raw: RawValue) -> bool:
+    """Whether a text has the whole words of an entry of `[curve]`."""
+    return bool(re.search(rf"\b(?:{words(f'curve.{entry}')})\b", spaced(raw)))
 
 
-def other_quantity(text: str, compounding: str | None = None) -> str | None:
-    return next(iter(other_quantities(text, compounding)), None)
+def time_unit(header: RawValue) -> str | None:
+    """The entry for the last word of a header: "years", "months" or "other_times"."""
+    last = spaced(header).rpartition(" ")[2]
+    return next((unit for unit in ("years", "months", "other_times") if says(unit, last)), None)
+
+
+def heading_unit(texts: Sequence[str]) -> str | None:
+    return "percent" if any(map(PERCENT.search, texts)) else None
+
+
+def refuse_others(texts: Sequence[str], place: str, settings: CurveSettings) -> None:
+    if said := _named(QUANTITIES, texts, settings):
+        remedy = "give spot rates, which are also called zero-coupon rates"
+    elif said := _named(COMPOUNDINGS, texts, settings):
+        remedy = 'set `compounding` to "continuous" or "yearly", and convert rates that are neither'
+    else:
+        return
+    raise InputError(
+        f"{place}: the words {said[0]!r} say that these are {said[1]}; {remedy}, or if that is not "
+        "so, remove those words"
+    )
+
+
+def ask_about_others(
+    texts: Sequence[str], place: str, settings: CurveSettings, notes: Notes
+) -> None:
+    """Ask once about the quantity and once about the compounding, if the texts name others."""
+    if (said := _named(QUANTITIES, texts, settings)) and not settings.rates_are:
+        ask(
+            notes,
+            f"{place}: {said[0]!r} may mean {said[1]}; give spot rates, or if these are, set "
+            '`rates_are = "spot"`',
+        )
+    if said := _named(COMPOUNDINGS, texts, settings):
+        doubt = f"{place}: {said[0]!r} may mean {said[1]}"
+        if settings.compounding:
+            disagrees(notes, f"{doubt}, but `compounding` is obeyed")
+        else:
+            ask(
+                notes,
+                f'{doubt}; set `compounding = "continuous"` or `compounding = "yearly"`, and '
+                "convert rates that are neither",
+            )
+
+
+def _named(
+    others: dict[str, str], texts: Sequence[str], settings: CurveSettings
+) -> tuple[str, str] | None:
+    """The first text that names any of these but the expected compounding, and what it names."""
+    for text in texts:
+        for entry, other in others.items():
+            if entry != (settings.compounding or "yearly") and says(entry, text):
+                return shortened(text, 100), other
+    return None
 
 
 def note_kind(texts: Sequence[str], notes: Notes) -> None:
@@ -61,16 +107,10 @@ def note_kind(texts: Sequence[str], notes: Notes) -> None:
 
 def _nearest(texts: Sequence[str], kinds: list[str], opposite: str) -> str | None:
     """The kind that the nearest clear text names. "Nominal and real rates" is not clear."""
-    for said in map(spaced, texts):
-        named = [
-            k for k in [*kinds, opposite] if re.search(rf"\b(?:{words(f'curve.{k}')})\b", said)
-        ]
+    for text in texts:
+        named = [kind for kind in [*kinds, opposite] if says(kind, text)]
         if named == [opposite]:
             return None
         if named and opposite not in named:
             return named[0]
     return None
-
-
-def remedy(quantity: str) -> str:
-    return REMEDIES.get(quantity, "give yearly compounded spot rates")

@@ -12,7 +12,10 @@ from functools import lru_cache
 
 from .. import limits
 from ..files.grid import RawValue
-from .entries import NumberedRow, at, is_blank, is_numeric
+from ..words import means, mentions
+from .entries import YEAR, NumberedRow, at, is_blank, is_numeric
+from .header import RowKey
+from .wording import says
 
 PLAIN = re.compile(r"\+?(\d{1,9})(?:[.,]0+)?\s*\+?")
 LABEL = re.compile(r"\D{0,20}(\d{1,3})(?:\s*(?:[-‐-―−~〜<]|[^\W\d])\D{0,24}(\d{1,3}))?\D{0,30}")
@@ -69,3 +72,36 @@ def labelled_ages(
             if span[0] == expected or plain_age(label) is not None or any(map(is_numeric, beside)):
                 spans[row], expected = span, span.stop
     return spans
+
+
+def names_years(text: str) -> bool:
+    layouts = (mentions(f"table.{layout}", text) for layout in ("calendar_years", "birth_years"))
+    return means("table.year", text) or any(layouts)
+
+
+def _need_no_name(header: list[RawValue], rows: list[list[RawValue]], column: int) -> bool:
+    """Bare numbers may only count the rows. They are ages in a file of just two columns without a
+    header, or if calendar years run across the top.
+    """
+    corner, labels = str(at(header, column)), [str(at(values, column)) for values in rows]
+    if sum(bool(YEAR.match(str(raw))) for raw in header[column + 1 :]) > 1:
+        return (
+            not _has_letters(corner) or names_years(corner) or means("table.age_and_year", corner)
+        )
+    worded = any(age_span(x) and plain_age(x) is None and not x[0].isalpha() for x in labels)
+    return (worded and not _has_letters(corner)) or (not header and len(rows[0]) == 2)
+
+
+def _has_letters(text: str) -> bool:
+    return any(map(str.isalpha, text))
+
+
+AGES = RowKey(
+    setting="age_column",
+    remedy="give a row for each age, and head the ages `age` or set `age_column` to their header "
+    "or position",
+    names=[lambda text: means("table.age", text), lambda text: says("starts_with_age", text)],
+    is_plain=lambda raw: plain_age(raw) is not None,
+    is_label=age_span,
+    needs_no_name=_need_no_name,
+)

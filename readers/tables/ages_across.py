@@ -6,8 +6,7 @@ from itertools import pairwise
 from .. import limits
 from ..files.grid import Grid, RawValue
 from .ages import age_span
-from .entries import at
-from .header import YEAR
+from .entries import YEAR, at
 
 FEWEST_AGES = 30
 """Fewer numbers in a row may be the durations of a select table."""

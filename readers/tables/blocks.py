@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from .ages import age_span
 from .entries import NumberedRow, at, is_numeric
-from .header import AGE_WORD
+from .wording import says
 
 LARGEST_SEAM = 5  # blocks this near are joined, so that ages lost between them are reported
 CONTINUED = re.compile(
@@ -60,7 +60,7 @@ def places(
 def _alike(earlier: Sequence[str], later: Sequence[str]) -> bool:
     """Whether a later block's heading says nothing that an earlier one's does not."""
     first, second = (
-        {"".join(CONTINUED.sub("", text).split()) for text in heading if not AGE_WORD.match(text)}
+        {"".join(CONTINUED.sub("", x).split()) for x in heading if not says("starts_with_age", x)}
         for heading in (earlier, later)
     )
     return second <= first | {""}

@@ -10,22 +10,31 @@ from collections.abc import Mapping
 from decimal import Decimal
 from itertools import pairwise, takewhile
 from statistics import median
+from typing import NamedTuple
 
 from ...actuarial.mortality import MortalityTable
 from ..errors import InputError
-from ..settings.tables import Unit
-from .entries import Figure, Notes, refuse, span, warn, without_gaps
+from ..settings.tables import TableSettings, Unit
+from .entries import DIVISORS, Figure, Notes, refuse, span, warn, without_gaps
 
-DIVISORS = {"qx": 1, "percent": 100, "per-mille": 1000, "per-100000": 100_000}
 RISING_AGES = range(35, 91)  # past the accidents of youth, and before data become sparse
 LARGEST_CENTRAL_RATE = 12  # the last life of an age dies after a month
 LAST_YOUNG_AGE = 55
 
 
-def aggregate_table(
-    figures: Mapping[int, Figure], label: str, unit: Unit, confirmed: bool, notes: Notes
-) -> MortalityTable:
-    """A closed table. If the user `confirmed` the unit, unusual probabilities are accepted."""
+class Reading(NamedTuple):
+    """How a table's figures are to be read, and the notes that record it."""
+
+    label: str
+    unit: Unit
+    settings: TableSettings
+    notes: Notes
+
+
+def aggregate_table(figures: Mapping[int, Figure], reading: Reading) -> MortalityTable:
+    """A closed table. Unusual probabilities are accepted if the setting `unit` confirms them."""
+    label, unit, settings, notes = reading
+    confirmed = settings.unit == "qx"
     ordered = without_gaps(figures, label)
     ages = sorted(figures)
     notes["unit"] = unit
@@ -37,15 +46,13 @@ def aggregate_table(
         if ordered[-1].value:
             notes["last survivors"] = f"all {ordered[-1].value:f} at age {ages[-1]} die that year"
     else:
-        q = _without_padding(
-            probabilities(ordered, label, unit), ages, confirmed and unit == "qx", notes
-        )
+        q = _without_padding(probabilities(ordered, label, unit), ages, confirmed, notes)
         ages = ages[: len(q)]
         if unit in ("qx", "mx"):
             objection = _why_not_probabilities(q, ages) or _why_not_mortality(q, ages)
         else:
             objection = _why_not_mortality(q, ages) or _why_not_scaled(q, ages, unit)
-        if objection and not (confirmed and unit == "qx"):
+        if objection and not confirmed:
             raise InputError(f"{label}: {objection}")
         if objection:
             warn(notes, "table-unusual-rates", "these rates are unusual for human lives")

@@ -1,7 +1,7 @@
-"""Figures by age, each with the place where it was found.
+"""Figures by age or another key, each with the place where it was found.
 
-Every format is first reduced to entries, so that all share one reading of numbers and ages and
-every fault can name its place.
+Every format is first reduced to entries, so that all share one reading of numbers and every fault
+can name its place.
 """
 
 import re
@@ -22,9 +22,11 @@ NumberedRow: TypeAlias = tuple[int, list[RawValue]]
 Notes: TypeAlias = dict[str, str]
 """How a file was understood, in words. Readers add to it as they decide."""
 
+YEAR = re.compile(r"(?:18|19|20|21|22)\d\d")
 NUMERIC = re.compile(r"[+−-]?[.,]?\d[\d\s.,'’]*+(?:[eE][+-]?\d+)?\s*[%‰]?")
 BLANKS = {"", "-", "–", "—", "－", ".", "..", "...", "…", ":", "na", "n/a"}
 SIGNS: dict[str, Unit] = {"%": "percent", "‰": "per-mille"}
+DIVISORS = {"qx": 1, "percent": 100, "per-mille": 1000, "per-100000": 100_000}
 FAULTS_SHOWN = 20
 
 
@@ -99,6 +101,15 @@ def without_gaps(figures: Mapping[int, Figure], label: str, what: str = "age") -
     return [figures[key] for key in keys]
 
 
+def by_year(figures: Mapping[tuple[int, int], Figure], label: str) -> dict[int, dict[int, Figure]]:
+    """Figures by age and year as a column of ages for each year, in order and without a gap."""
+    years: dict[int, dict[int, Figure]] = {}
+    for age, year in sorted(figures):
+        years.setdefault(year, {})[age] = figures[age, year]
+    without_gaps({year: column[min(column)] for year, column in years.items()}, label, "year")
+    return dict(sorted(years.items()))
+
+
 def span(keys: Iterable[int]) -> str:
     first, *rest = sorted(set(keys))
     return f"{first} to {rest[-1]}" if rest else str(first)
@@ -111,6 +122,11 @@ def shortened(text: str, length: int) -> str:
 
 def warn(notes: Notes, code: str, text: str) -> None:
     add_warning(notes, coded(code, text))
+
+
+def disagrees(notes: Notes, text: str) -> None:
+    """Warn that a setting was obeyed against the file's own words."""
+    warn(notes, "table-layout-disagrees", text)
 
 
 def refuse(faults: Iterable[str]) -> None:

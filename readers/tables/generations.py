@@ -3,7 +3,6 @@
 No figure tells the two layouts apart, so the setting `columns_are` or the file's words must.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import dropwhile
 
@@ -14,15 +13,13 @@ from ..errors import InputError
 from ..settings.tables import TableSettings, Unit
 from ..warning_codes import add_warning, warnings_in
 from ..words import mentions
-from .death_rates import aggregate_table, from_survivors, probabilities
-from .entries import Figure, Notes, refuse, shortened, span, warn, without_gaps
+from .death_rates import Reading, aggregate_table, from_survivors, probabilities
+from .entries import Figure, Notes, by_year, disagrees, refuse, shortened, span, without_gaps
 
 LAYOUTS = {"calendar_years": "calendar years", "birth_years": "years of birth"}
 ASK = (
     'to follow each life through the years, set `columns_are` to "calendar_years" or "birth_years"'
 )
-FiguresByYear = Mapping[tuple[int, int], Figure]
-"""By age and year."""
 
 
 def layout_of(texts: Sequence[str], settings: TableSettings, notes: Notes) -> str | None:
@@ -32,9 +29,8 @@ def layout_of(texts: Sequence[str], settings: TableSettings, notes: Notes) -> st
         return settings.columns_are
     ((kind, text),) = stated.items()
     if settings.columns_are not in (None, kind):
-        warn(
+        disagrees(
             notes,
-            "table-layout-disagrees",
             f"{shortened(text, 100)!r} speaks of {LAYOUTS[kind]}, but the years are read as "
             f"{LAYOUTS[settings.columns_are or kind]}; check `columns_are`",
         )
@@ -42,16 +38,14 @@ def layout_of(texts: Sequence[str], settings: TableSettings, notes: Notes) -> st
 
 
 def generational_table(
-    figures: FiguresByYear, label: str, layout: str, unit: Unit, confirmed: bool, notes: Notes
+    figures: Mapping[tuple[int, int], Figure], layout: str, reading: Reading
 ) -> MortalityTable:
-    """If the user `confirmed` the unit, unusual probabilities are accepted."""
-    by_year: dict[int, dict[int, Figure]] = defaultdict(dict)
-    for (age, year), figure in sorted(figures.items()):
-        by_year[year][age] = figure
-    without_gaps({year: column[min(column)] for year, column in by_year.items()}, label, "year")
-    last_age, first_year = max(age for age, _ in figures), min(by_year)
-    given = np.full((last_age + 1, len(by_year)), np.nan)
-    for year, column in by_year.items():
+    """The figures are by age and year."""
+    label, unit, _, notes = reading
+    years = by_year(figures, label)
+    last_age, first_year = max(age for age, _ in figures), min(years)
+    given = np.full((last_age + 1, len(years)), np.nan)
+    for year, column in years.items():
         first, q = _rates(column, f"{label}, year {year}", unit, last_age)
         given[first : first + len(q), year - first_year] = q
     given[np.logical_or.accumulate(given == 1)] = 1  # nobody outlives a certain death
@@ -60,10 +54,10 @@ def generational_table(
     known, notes_of_one = ~np.isnan(given), Notes()
     if not known.any():
         raise InputError(f"{label}: holds only zeros; check the file")
-    fullest = by_year[first_year + int(np.argmax(np.sum(given < 1, axis=0)))]
+    fullest = years[first_year + int(np.argmax(np.sum(given < 1, axis=0)))]
     ages = [age for age, figure in fullest.items() if figure.value]
     kept = {age: fullest[age] for age in range(ages[0], ages[-1] + 1)}
-    aggregate_table(kept, label, unit, confirmed, notes_of_one)
+    aggregate_table(kept, reading._replace(notes=notes_of_one))
     for warning in warnings_in(notes_of_one):
         add_warning(notes, warning)
 
@@ -78,7 +72,7 @@ def generational_table(
     table = MortalityTable.from_years(
         label, RatesByYear(given, int(covered[0]), first_year, layout == "birth_years")
     )
-    notes |= {"unit": unit, "years": f"{LAYOUTS[layout]} {span(by_year)}"}
+    notes |= {"unit": unit, "years": f"{LAYOUTS[layout]} {span(years)}"}
     notes["beyond them"] = "each age has the rate of the nearest year that gives one"
     return table
 

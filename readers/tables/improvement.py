@@ -6,9 +6,9 @@ raise a question.
 """
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,34 +16,45 @@ from ...actuarial.mortality import Improvement
 from ..errors import InputError
 from ..questions import ask
 from ..settings.tables import ImprovementSettings, Unit
-from .column_layout import Columns
-from .death_rates import DIVISORS
-from .entries import Figure, Notes, read_figures, refuse, shortened, span, warn, without_gaps
+from ..words import mentions
+from .by_age import AgeColumns
+from .entries import (
+    DIVISORS,
+    Figure,
+    Notes,
+    by_year,
+    disagrees,
+    read_figures,
+    refuse,
+    span,
+    warn,
+    without_gaps,
+)
 from .soa_file import SoaFile
-from .wording import EXPONENTIAL, OFTEN_EXPONENTIAL, SCALES, stated_scale
-from .year_layout import column_entries, soa_entries
+from .soa_table import ask_for_part, chosen_parts
+from .wording import says, stated_scale
+from .year_layout import long_entries, wide_entries, year_column, years_across
 
 SCALING_FACTORS: dict[str, Unit] = {"2": "percent", "3": "per-mille"}  # powers of ten
 LARGEST_RATE = 0.2
 
 
+class Scale(NamedTuple):
+    figures: dict[tuple[int, int], Figure]
+    """By age and year. A scale by age alone has the one year 0."""
+    sign: Unit | None
+    stated: Unit | None
+    """The unit by that sign, or else by the file's words or its scaling factor."""
+
+
 def improvement(
-    file: SoaFile | Columns, label: str, settings: ImprovementSettings, base_year: int, notes: Notes
+    file: SoaFile | AgeColumns, settings: ImprovementSettings, base_year: int, notes: Notes
 ) -> Improvement:
+    label = settings.source
     if isinstance(file, SoaFile):
-        entries, scaling = soa_entries(file, label, settings, notes)
-        figures, sign = read_figures(entries, settings.decimal, notes)
-        scale = sign or _scaling_factor(
-            scaling, _are_large(figures.values()), label, settings, notes
-        )
+        figures, sign, scale = _soa_scale(file, settings, notes)
     else:
-        entries, texts = column_entries(file, settings, notes)
-        figures, sign = read_figures(entries, settings.decimal, notes)
-        texts += file.header.titles[::-1]
-        headed = "column" in notes and SCALES["percent"].search(texts[0].lower())
-        titled = _are_large(figures.values()) and stated_scale(texts) == "percent"
-        scale = sign or ("percent" if headed or titled else None)
-        _ask_about_trend(file, texts, scale, settings, notes)
+        figures, sign, scale = _columns_scale(file, settings, notes)
     if sign and (sign != "percent" or settings.unit == "rate"):
         raise InputError(f"{label}: the cells are marked as {sign}; give rates, or percent")
     if settings.unit in ("rate", "percent"):
@@ -52,29 +63,86 @@ def improvement(
     sense = -1 if settings.falls == "negative" else 1
     if sense < 0:
         notes["sign"] = "a negative figure is a fall"
-    by_year: dict[int, dict[int, Figure]] = defaultdict(dict)
-    for (age, year), (place, value) in sorted(figures.items()):
-        by_year[year][age] = Figure(place, sense * value / DIVISORS[scale or "qx"])
-    without_gaps({year: column[min(column)] for year, column in by_year.items()}, label, "year")
+    per = sense * DIVISORS[scale or "qx"]
+    years = by_year({key: Figure(f.place, f.value / per) for key, f in figures.items()}, label)
     ages = {age for age, _ in figures}
     refuse(
         f"{label}: the year {year} has no rate for age {min(ages - set(column))}; give one"
-        for year, column in by_year.items()
+        for year, column in years.items()
         if len(column) < len(ages)
     )
-    columns = [without_gaps(by_year[year], label) for year in sorted(by_year)]
-    _check_shape(by_year[min(by_year)], label, settings, notes)
+    columns = [without_gaps(column, label) for column in years.values()]
+    _check_shape(years[min(years)], label, settings, notes)
     falls = [figure for column in columns for figure in column]
     _check_size(falls, label, scale, settings)
     _ask_about_rises(falls, label, settings, notes)
     notes["ages"] = f"{span(ages)}; the nearest rate applies beyond"
-    if min(by_year):
-        notes["years"] = f"{span(by_year)}; the nearest rate applies beyond"
+    if min(years):
+        notes["years"] = f"{span(years)}; the nearest rate applies beyond"
     rates = np.array([[float(figure.value) for figure in column] for column in columns]).T
     if settings.unit == "exponential":
         notes["unit"] = f"exponential {scale or 'trend'} F; the yearly fall is 1 − exp(−F)"
         rates = -np.expm1(-rates)
-    return Improvement(rates, min(ages), base_year, first_year=min(by_year))
+    return Improvement(rates, min(ages), base_year, first_year=min(years))
+
+
+def _soa_scale(file: SoaFile, settings: ImprovementSettings, notes: Notes) -> Scale:
+    label = settings.source
+    if file.content not in ("Projection Scale", ""):
+        raise InputError(f"{label}: holds {file.content!r}, not an improvement scale; choose one")
+    if says("exponential", f"{file.name} {file.comments}") and not settings.unit:
+        raise InputError(
+            f'{label}: describes an exponential trend λ; set `unit` to "exponential", or to "rate" '
+            "if these are the yearly falls 1 − exp(−λ)"
+        )
+    if settings.column is not None:
+        raise InputError(f"{label}: has no columns to choose from; remove `column`")
+    part, *others = chosen_parts(file, label, settings, notes)
+    if others:
+        raise ask_for_part(file, label)
+    if part.used_axes == ("age",):
+        entries = {(age, 0): entry for (age,), entry in part.entries.items()}
+    elif sorted(part.used_axes) == ["age", "year"] and all(t >= 1800 for _, t in part.by_age):
+        entries = part.by_age
+    else:
+        raise InputError(f"{label}: not by age and calendar year; choose a scale that is")
+    figures, sign = read_figures(entries, settings.decimal, notes)
+    large = _are_large(figures.values())
+    stated = sign or _scaling_factor(part.scaling, large, label, settings, notes)
+    return Scale(figures, sign, stated)
+
+
+def _columns_scale(columns: AgeColumns, settings: ImprovementSettings, notes: Notes) -> Scale:
+    years = year_column(columns)
+    if across := years_across(columns, settings.column):
+        column, entries = min(across.values()), wide_entries(columns, across, notes, bands=True)
+    else:
+        if settings.column is None:
+            column = columns.only(columns.with_figures(without=[years]))
+        else:
+            column = columns.find(settings.column, "column", notes)
+        if years is None:
+            entries = {(age, 0): x for age, x in columns.entries(column, bands=True).items()}
+            columns.record(column, notes)
+        else:
+            entries = long_entries(columns, column, years, notes, bands=True)
+    figures, sign = read_figures(entries, settings.decimal, notes)
+    texts = columns.context(column) + columns.titles[::-1]
+    headed = not across and mentions("table.percent", texts[0])
+    titled = _are_large(figures.values()) and stated_scale(texts) == "percent"
+    scale = sign or ("percent" if headed or titled else None)
+    wording = " ".join([columns.name(columns.keys[0]), *texts, *columns.footnotes()])
+    if hint := says("exponential", wording) or says("often_exponential", wording):
+        doubt = f"{hint[:60]!r} points to an exponential trend"
+        if settings.unit is None:
+            ask(
+                notes,
+                f'{columns.label}: {doubt}; set `unit = "exponential"` if it is one, or '
+                f'`unit = "{scale or "rate"}"` if these are yearly falls',
+            )
+        elif settings.unit == "percent" and not scale:  # it may only be meant as a scale
+            disagrees(notes, f"{doubt}, but `unit` has it read as yearly falls")
+    return Scale(figures, sign, scale)
 
 
 def _are_large(figures: Iterable[Figure]) -> bool:
@@ -136,29 +204,6 @@ def _ask_about_rises(
         )
 
 
-def _ask_about_trend(
-    columns: Columns,
-    texts: list[str],
-    scale: Unit | None,
-    settings: ImprovementSettings,
-    notes: Notes,
-) -> None:
-    ages = columns.header.names[columns.header.age_columns[0]]
-    wording = " ".join([*ages, *texts, *columns.footnotes()])
-    match = EXPONENTIAL.search(wording) or OFTEN_EXPONENTIAL.search(wording)
-    if not match:
-        return
-    doubt = f"{shortened(match[0], 60)!r} points to an exponential trend"
-    if settings.unit is None:
-        ask(
-            notes,
-            f'{columns.label}: {doubt}; set `unit = "exponential"` if it is one, or '
-            f'`unit = "{scale or "rate"}"` if these are yearly falls',
-        )
-    elif settings.unit == "percent" and not scale:  # it may only be meant as a scale
-        warn(notes, "table-layout-disagrees", f"{doubt}, but `unit` has it read as yearly falls")
-
-
 def _scaling_factor(
     factor: str, large: bool, label: str, settings: ImprovementSettings, notes: Notes
 ) -> Unit | None:
@@ -179,9 +224,5 @@ def _scaling_factor(
             'if 0.015 here is a fall of 1.5% a year, or `unit = "percent"` if 1.5 is',
         )
     elif not (scale or stated) or (stated and scale == "per-mille"):
-        warn(
-            notes,
-            "table-layout-disagrees",
-            f"the file's scaling factor {factor} is not applied; check `unit`",
-        )
+        disagrees(notes, f"the file's scaling factor {factor} is not applied; check `unit`")
     return scale

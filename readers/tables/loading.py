@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from pydantic import ValidationError
 
 from ...actuarial import laws
 from ...actuarial.arrays import Floats
@@ -19,11 +18,12 @@ from ..errors import InputError, suggest
 from ..files.grid import file_kind, read_grid
 from ..files.sources import STANDARD_ULTIMATE, locate
 from ..questions import QUESTIONS, ask, questions_in
+from ..settings.faults import parse_settings
 from ..settings.tables import ColumnSettings, TableSettings
 from ..warning_codes import add_warning, warnings_in
 from .ages_across import turned
+from .by_age import AgeColumns
 from .column_choice import columns_table
-from .column_layout import Columns
 from .entries import Notes, span, warn
 from .improvement import improvement
 from .soa_file import SoaFile, is_soa_export, read_soa_export, read_xtbml
@@ -42,10 +42,7 @@ def load_table(source: str | Path | None = None, **settings: object) -> Mortalit
     Any questions are raised. Any warnings are logged, and kept in the table's `warnings`.
     """
     name = "table" if source is None else str(source)
-    try:
-        parsed = TableSettings.model_validate({"source": source and name, **settings})
-    except ValidationError as error:
-        raise InputError(*_setting_faults(name, error)) from None
+    parsed = parse_settings(TableSettings, {"source": source and name, **settings}, name)
     files = {source: locate(source, Path.cwd()) for source in parsed.sources()}
     table, notes = read_tables({name: parsed}, files)[name]
     if questions := questions_in(notes):
@@ -85,7 +82,7 @@ def read_tables(
     return {name: tables[name] for name in settings}
 
 
-def law_of(settings: TableSettings) -> laws.Law | None:
+def _law(settings: TableSettings) -> laws.Law | None:
     """The law of mortality that the settings name, before any shift or improvement."""
     if settings.makeham:
         return laws.Makeham(**dict(settings.makeham))
@@ -100,7 +97,7 @@ def _plain_table(
     settings: TableSettings, files: Mapping[str, Path], notes: Notes
 ) -> MortalityTable:
     source = settings.source or ""
-    if law := law_of(settings):
+    if law := _law(settings):
         notes |= {"format": "law", "law": repr(law)}
         return replace(law.table(source), source=source or repr(law))
     file = _open(files[source], source, settings, notes)
@@ -116,7 +113,7 @@ def _plain_table(
     return replace(table, source=source)
 
 
-def _open(path: Path, label: str, settings: ColumnSettings, notes: Notes) -> SoaFile | Columns:
+def _open(path: Path, label: str, settings: ColumnSettings, notes: Notes) -> SoaFile | AgeColumns:
     limits.check_size(path, label, limits.TABLE_BYTES, "keep only the table that is needed")
     if file_kind(path) == "xml":
         return read_xtbml(path, label, settings.encoding, notes)
@@ -128,7 +125,7 @@ def _open(path: Path, label: str, settings: ColumnSettings, notes: Notes) -> Soa
     if by_age := turned(grid):
         notes["layout"] = "a row for each year; rows and columns are swapped in these notes"
         grid, label = by_age, f"{label} (with rows and columns swapped)"
-    return Columns.of(grid, label, settings, notes)
+    return AgeColumns(grid, label, settings, notes)
 
 
 def _check_blend(name: str, blend: Mapping[str, float], known: Mapping[str, TableSettings]) -> None:
@@ -211,7 +208,7 @@ def _adjusted(
     if (scale := settings.improvement) and settings.base_year:
         scale_notes = Notes()
         file = _open(files[scale.source], scale.source, scale, scale_notes)
-        falls = improvement(file, scale.source, scale, settings.base_year, scale_notes)
+        falls = improvement(file, scale, settings.base_year, scale_notes)
         table = replace(table, improvement=falls)
         notes |= {"base year": str(settings.base_year), "improvement": scale.source}
         for warning in warnings_in(scale_notes):
@@ -239,14 +236,3 @@ def _describe(table: MortalityTable, notes: Notes) -> None:
         notes["abrupt end"] = (
             f"cover that reaches age {table.abrupt_end} is not valued realistically"
         )
-
-
-def _setting_faults(name: str, error: ValidationError) -> list[str]:
-    faults = []
-    for fault in error.errors():
-        key = ".".join(map(str, fault["loc"]))
-        cause = fault["msg"].removeprefix("Value error, ")
-        if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
-            cause = f"unknown setting; {suggest(key, TableSettings.model_fields)}"
-        faults.append(f"{name}: `{key}`: {cause}" if key else f"{name}: {cause}")
-    return faults

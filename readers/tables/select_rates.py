@@ -18,9 +18,9 @@ import numpy as np
 from ...actuarial.mortality import MortalityTable
 from .. import limits
 from ..errors import InputError
-from ..settings.tables import TableSettings, Unit
-from .death_rates import aggregate_table, probabilities
-from .entries import Figure, Notes, without_gaps
+from ..settings.tables import TableSettings
+from .death_rates import Reading, aggregate_table, probabilities
+from .entries import Figure, without_gaps
 
 SelectFigures: TypeAlias = dict[tuple[int, int], Figure]
 """By the age of the row, and the policy year from 0."""
@@ -32,30 +32,20 @@ LARGEST_STEP = 3  # from the last select rate to the next ultimate one; real tab
 
 
 def select_and_ultimate(
-    ultimate: dict[int, Figure],
-    select: SelectFigures,
-    description: str,
-    label: str,
-    unit: Unit,
-    settings: TableSettings,
-    notes: Notes,
+    ultimate: dict[int, Figure], select: SelectFigures, reading: Reading, description: str = ""
 ) -> MortalityTable:
-    ultimate = _attained_ultimate(ultimate, select, label, settings, notes)
-    table = aggregate_table(ultimate, label, unit, settings.unit is not None, notes)
-    if settings.select:
-        return _with_selection(table, select, description, label, unit, settings, notes)
-    notes["select period"] = "none: ultimate rates only"
+    table = aggregate_table(_attained_ultimate(ultimate, select, reading), reading)
+    if reading.settings.select:
+        return _with_selection(table, select, reading, description)
+    reading.notes["select period"] = "none: ultimate rates only"
     return table
 
 
 def _attained_ultimate(
-    ultimate: dict[int, Figure],
-    select: SelectFigures,
-    label: str,
-    settings: TableSettings,
-    notes: Notes,
+    ultimate: dict[int, Figure], select: SelectFigures, reading: Reading
 ) -> dict[int, Figure]:
     """The ultimate figures by attained age. Asks if they do not continue the select rates."""
+    label, _, settings, notes = reading
     period = 1 + max(year for _, year in select)
     if settings.ultimate_ages == "issue":
         notes["ultimate rows"] = f"by issue age: attained age is {period} years more"
@@ -76,15 +66,10 @@ def _attained_ultimate(
 
 
 def _with_selection(
-    table: MortalityTable,
-    figures: SelectFigures,
-    description: str,
-    label: str,
-    unit: Unit,
-    settings: TableSettings,
-    notes: Notes,
+    table: MortalityTable, figures: SelectFigures, reading: Reading, description: str
 ) -> MortalityTable:
     """An ultimate table with select rates before it."""
+    label, unit, settings, notes = reading
     evidence = _by_attained_age(figures, description, settings)
     notes["select rows"] = f"by attained age ({evidence})" if evidence else "by issue age"
     if evidence:

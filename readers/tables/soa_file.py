@@ -17,7 +17,8 @@ from defusedxml.ElementTree import iterparse
 from .. import limits
 from ..errors import InputError
 from ..files.encodings import decode
-from ..files.grid import PADDING, Grid, fold
+from ..files.grid import PADDING, Grid
+from ..files.names import fold
 from .entries import Entry, Notes, refuse
 
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)
@@ -41,12 +42,12 @@ class SoaPart:
         return tuple(fold(axis).replace("duation", "duration") for axis in self.axes[:depth])
 
     @property
-    def by_age(self) -> dict[tuple[int, ...], Entry]:
-        """The entries, with the age first in each key."""
-        step = -1 if self.used_axes[-1:] == ("age",) else 1
+    def by_age(self) -> dict[tuple[int, int], Entry]:
+        """The entries of a matrix, with the age first in each key."""
+        turned = self.used_axes[-1:] == ("age",)
         if "year" in self.used_axes:  # a year shows by its size, even on a mislabelled axis
-            step = -1 if min(self.entries)[0] >= 1800 else 1
-        return {key[::step]: entry for key, entry in self.entries.items()}
+            turned = min(self.entries)[0] >= 1800
+        return {(b, a) if turned else (a, b): entry for (a, b), entry in self.entries.items()}
 
     def add(self, indices: list[str], entry: Entry) -> Iterator[str]:
         """Store an entry, or yield the fault that prevents it."""

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 from ...actuarial.mortality import MortalityTable
 from ..errors import InputError
-from ..settings.tables import ColumnSettings, TableSettings, Unit
-from .death_rates import aggregate_table
-from .entries import Entry, Figure, Notes, read_figures
+from ..settings.tables import ColumnSettings, TableSettings
+from .death_rates import Reading, aggregate_table
+from .entries import Entry, Notes, read_figures
 from .generations import ASK, generational_table
 from .select_rates import SelectFigures, select_and_ultimate
 from .soa_file import SoaFile, SoaPart
@@ -31,30 +31,23 @@ def soa_table(file: SoaFile, label: str, settings: TableSettings, notes: Notes) 
     _check_content(file, label, settings)
     select, ultimate = _select_and_ultimate(file, label, settings, notes)
     if settings.columns_are:
-        return _generational(ultimate, label, settings.columns_are, settings, notes)
+        if sorted(ultimate.used_axes) != ["age", "year"] or settings.column is not None:
+            raise InputError(
+                f"{label}: `columns_are` needs a table by age and year, and cannot be used with "
+                "`column`; remove `columns_are`"
+            )
+        by_year, sign = read_figures(ultimate.by_age, settings.decimal, notes)
+        reading = Reading(label, settings.unit or sign or "qx", settings, notes)
+        return generational_table(by_year, settings.columns_are, reading)
     entries = _ultimate_entries(ultimate, label, settings, notes)
     figures, sign = read_figures(entries, settings.decimal, notes)
     survivors = file.content == "Life Table" and any(f.value > 1 for f in figures.values())
-    unit: Unit = settings.unit or sign or ("lx" if survivors else "qx")
-    _check_declared_end(ultimate, figures, notes)
+    unit = settings.unit or sign or ("lx" if survivors else "qx")
+    reading = Reading(label, unit, settings, notes)
     if select_figures := _select_figures(select, settings):
         about = " ".join(part.description for part in select)
-        return select_and_ultimate(figures, select_figures, about, label, unit, settings, notes)
-    return aggregate_table(figures, label, unit, settings.unit is not None, notes)
-
-
-def _generational(
-    part: SoaPart, label: str, layout: str, settings: TableSettings, notes: Notes
-) -> MortalityTable:
-    if sorted(part.used_axes) != ["age", "year"] or settings.column is not None:
-        raise InputError(
-            f"{label}: `columns_are` needs a table by age and year, and cannot be used with "
-            "`column`; remove `columns_are`"
-        )
-    entries = {(age, year): entry for (age, year), entry in part.by_age.items()}
-    figures, sign = read_figures(entries, settings.decimal, notes)
-    unit = settings.unit or sign or "qx"
-    return generational_table(figures, label, layout, unit, bool(settings.unit), notes)
+        return select_and_ultimate(figures, select_figures, reading, about)
+    return aggregate_table(figures, reading)
 
 
 def chosen_parts(
@@ -123,7 +116,7 @@ def _select_and_ultimate(
         raise InputError(f"{label}: select rates without ultimate rates; give a table with both")
     if not any({*part.used_axes} <= {"age", "year"} and "age" in part.used_axes for part in parts):
         raise InputError(f"{label}: rates by {' and '.join(ultimate.axes)}; give rates by age")
-    if any({*part.used_axes} != {"age", "duration"} for part in select):
+    if any(sorted(part.used_axes) != ["age", "duration"] for part in select):
         if any("month" in part.used_axes for part in parts):
             raise InputError(f"{label}: rates by month since an event; give yearly rates by age")
         raise ask_for_part(file, label)
@@ -150,7 +143,7 @@ def _ultimate_entries(
         if settings.column is not None:
             raise InputError(f"{label}: has no columns to choose from; remove `column`")
         return {key[0]: entry for key, entry in part.entries.items()}
-    if {*part.used_axes} != {"age", "year"} or len(part.used_axes) != 2:
+    if sorted(part.used_axes) != ["age", "year"]:
         raise InputError(f"{label}: rates by {' and '.join(part.axes)}; give rates by age")
     entries = {
         age: e for (age, year), e in part.by_age.items() if str(year) == str(settings.column)
@@ -174,10 +167,3 @@ def _select_figures(parts: list[SoaPart], settings: TableSettings) -> SelectFigu
             if entries.setdefault((age, duration - first), entry) is not entry:
                 raise InputError(f"{entry.place}: an earlier part has this age too; set `part`")
     return read_figures(entries, settings.decimal, {})[0]
-
-
-def _check_declared_end(part: SoaPart, figures: dict[int, Figure], notes: Notes) -> None:
-    if part.used_axes == ("age",) and figures:
-        declared = "".join(part.declared_ends[:1])
-        if declared.isdecimal() and int(declared[:9]) > max(figures):
-            notes["declared ages"] = f"to {declared}, but the figures end at {max(figures)}"

@@ -8,7 +8,7 @@ from lifereserve.readers.files.separators import split_rows
 from lifereserve.readers.portfolio.control import read_control
 from lifereserve.readers.portfolio.row_kinds import TYPE, Row
 from lifereserve.readers.portfolio.units import doubts_from_words
-from lifereserve.readers.tables import ages, blocks, entries, header, wording
+from lifereserve.readers.tables import ages, blocks, entries, wording
 
 pytestmark = pytest.mark.slow
 
@@ -54,8 +54,8 @@ def test_the_cells_of_a_table():
     assert not entries.is_numeric(f"1{SPACES}x")
     assert entries.is_numeric(f"1{SPACES}%")
     assert ages.age_span(f"under {run('one ')}1") is None
-    assert not header.AGE_WORD.match(run("_"))
-    assert not header.AGE_WORD.match(run("a_"))
+    assert not wording.says("starts_with_age", run("_"))
+    assert not wording.says("starts_with_age", run("a_"))
     assert blocks.CONTINUED.sub("", f"a{SPACES}b (continued)").split() == ["a", "b"]
 
 
@@ -69,8 +69,8 @@ def test_the_cells_of_a_table():
 def test_the_title_of_a_table(start, word):
     title = start + run(word)
     assert wording.quantity(title) is None
-    assert not wording.OFTEN_CENTRAL.search(title)
-    assert not wording.OFTEN_EXPONENTIAL.search(title)
+    assert not wording.says("often_central", title)
+    assert not wording.says("often_exponential", title)
 
 
 def test_the_rows_of_a_portfolio_that_are_no_policies():

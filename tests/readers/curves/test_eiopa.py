@@ -101,10 +101,10 @@ def test_a_volatility_adjustment_is_noted(read, name, va, adjusted):
 @pytest.mark.parametrize(
     ("change", "says"),
     [
-        ({"sheet": None}, "set `sheet` to one of 'RFR_spot_no_VA', 'RFR_spot_with_VA'$"),
-        ({"sheet": "spot_with_va"}, "did you mean 'RFR_spot_with_VA'"),
-        ({"column": None}, "row 2: which column.* 'Euro', 'Utopia'$"),
-        ({"column": "EUR"}, "did you mean 'Euro'.* 'Euro', 'Utopia'$"),
+        ({"sheet": None}, "set `sheet`.*'RFR_spot_no_VA', 'RFR_spot_with_VA'"),
+        ({"sheet": "spot_with_va"}, "set `sheet`.*'RFR_spot_with_VA'"),
+        ({"column": None}, r"set `column` to one of: 3 \(Euro\), 4 \(Utopia\)$"),
+        ({"column": "EUR"}, r"did you mean 'Euro'.* 3 \(Euro\), 4 \(Utopia\)$"),
         ({"column": 3}, "no column '3'"),
         ({"sheet": "Spot_NO_VA_shock_UP"}, "formulas with stale results"),
         ({"sheet": "VA"}, "volatility adjustment, not a yield curve"),
@@ -119,7 +119,7 @@ def test_wrong_settings(read, change, says):
 def test_an_edited_workbook_is_refused(read):
     book = workbook()
     book["RFR_spot_no_VA"][11][2] = None
-    with pytest.raises(InputError, match="'RFR_spot_no_VA', row 12, column 'Euro': no rate"):
+    with pytest.raises(InputError, match=r"'RFR_spot_no_VA', row 12, column 3 \(Euro\): no rate"):
         read(book, **EURO)
     del book["RFR_spot_no_VA"][11]
     with pytest.raises(InputError, match=r"row 12, .*'3' where EIOPA has year 2"):

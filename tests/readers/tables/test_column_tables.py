@@ -121,7 +121,9 @@ def test_unusual_probabilities_load_once_confirmed(load):
         (csv(GOMPERTZ, 0.001), {}, "as if divided by 1,000"),
         (csv(GOMPERTZ, 100), {"unit": "per-mille"}, "check `unit`"),
         (csv({x: 1 - q for x, q in GOMPERTZ.items()}, header="age,men"), {}, "look like px"),
-        ("", {}, "holds no ages"),
+        ("age,qx\n60,0.1", {"age_column": 7}, "no header was found for `age_column` 7"),
+        ("Age 0,0.01\nAge 1,0.001\nAge 2,0.001", {"column": 2}, "set `age_column`"),
+        ("", {}, "no header was found"),
     ],
     ids=lambda value: str(value)[:24],
 )
@@ -142,3 +144,38 @@ def test_a_number_is_a_position_and_a_text_is_a_header(load, caplog):
     assert "position" not in caplog.text
     assert load(text, column=2).q[0] == 0.1
     assert "was taken for a position" in caplog.text
+
+
+def saved_sheet(line, replacement, header="age,qx,,,"):
+    """A table as a spreadsheet saves it, with three empty columns, and one line replaced."""
+    lines = [header, *(f"{age},{q:f},,," for age, q in GOMPERTZ.items())]
+    lines[line] = replacement.format(lines[line].rstrip(","))
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("separator", [",", ";"])
+@pytest.mark.parametrize("settings", [{}, {"column": "qx"}])
+@pytest.mark.parametrize("line", [0, 1, 30, -1])
+@pytest.mark.parametrize("scratch", ["{},0.0173,,", "{},,42,", "{},,check,0.5", "{},,,\n,,,,7"])
+def test_scratch_beside_a_table_is_passed_over(warned, separator, settings, line, scratch):
+    table, warning = warned(saved_sheet(line, scratch).replace(",", separator), **settings)
+    assert (table.q.tolist(), warning) == ([*GOMPERTZ.values(), 1], "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        saved_sheet(30, "49,0,004869,,,"),
+        saved_sheet(30, "49,0,004869,,"),
+        saved_sheet(30, "49,4,869E-03,,"),
+        saved_sheet(30, "49,0,004869,,,", header="age,qx,,,2025"),
+        saved_sheet(30, "49,,0.004869,,"),
+        saved_sheet(30, "49,0.004,0.004869", header="age,qx"),
+        "age,qx,,\n1,60,0.01,\n2,61,0.02,",
+        "age,m,qx,a,b\n60,0.1,0.1,7,7\n61,0,2,0,2,,7\n62,0.3,0.3,7,7",
+    ],
+    ids=range(8),
+)
+def test_a_cell_that_may_have_been_pushed_out_of_the_table_is_refused(load, text):
+    with pytest.raises(InputError, match=r"row \d+: \d cells under \d headers"):
+        load(text, column="qx")

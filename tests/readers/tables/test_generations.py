@@ -257,3 +257,12 @@ def test_a_scale_that_is_mostly_negative_asks_for_its_sign(tmp_path, unit, size)
         with_scale(tmp_path, rates, unit=unit)
     for falls in ("negative", "positive"):
         assert not with_scale(tmp_path, rates, unit=unit, falls=falls).warnings
+
+
+@pytest.mark.parametrize("settings", [{}, {"columns_are": "calendar_years"}])
+def test_a_repeated_year_is_named(tmp_path, settings):
+    frame = wide("calendar_years").rename(columns={2013: 2011})
+    with pytest.raises(lr.InputError, match=r"row 1: the year 2011 heads the columns 13 .* and 15"):
+        load(tmp_path, frame.to_csv(), **settings)
+    with pytest.raises(lr.InputError, match="the year 2011"):
+        load(tmp_path, frame.T.rename_axis("Year").to_csv(), **settings)

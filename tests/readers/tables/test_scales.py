@@ -98,6 +98,8 @@ def test_a_scaling_factor(warned, scale, settings):
         ("x,F\n60,3", {"unit": "exponential"}, "put % in the header"),
         ("x,F\n60,-0.03", {"unit": "exponential"}, "minus sign"),
         ("x,men 2001,women 2002\n60,0.01,0.02", {}, "set `column`"),
+        ("x,2001,2002,2002\n60,0.01,0.02,0.03", {}, "row 1: the year 2002 heads the columns 3"),
+        (",M,,F,\nx,2001,2002,2001,2002\n60,0,0,0,0", {}, r"2 \(M 2001\) and 4.*upper header"),
         ("x,2001,2001+\n60,0.01,0.02", {}, "set `column`"),
         ("year,x,r\n2001,60,0.01\n2001+,60,0.02", {}, "row 3.*not a single year, or repeats one"),
         ("x,r\n50-60,0.01\n60-70,0.02", {}, "age 60 is in row 2 too"),
