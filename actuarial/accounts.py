@@ -18,10 +18,10 @@ import numpy as np
 
 from .arrays import Bools, Columns, Floats, Ints
 from .basis import Basis
-from .booked import Booking, Holdings, Policies
+from .booked import BookedPolicies, Booking, Holdings
 from .cash_flows import benefit_schedule
 from .contracts import Contracts
-from .roll_forward import PolicyTime, RollForward, reserve_at
+from .roll_forward import PolicyTime, RollForward, line_of, reserve_at
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Period:
         self.rolling = RollForward(contracts, basis, stays.contract, start)
         self.exact = self.rolling.exact
         amounts = stays.insured, stays.bonus, stays.premium
-        self.policies = Policies(self.exact, booking, stays.contract, *amounts)
+        self.policies = BookedPolicies(self.exact, booking, stays.contract, *amounts)
         self.total = stays.insured + stays.bonus
         # A death on an anniversary, before that day's payments, belongs to the year that has ended.
         year = (end.year - end.on_anniversary).clip(0, contracts.term[stays.contract] - 1)
@@ -111,8 +111,8 @@ class Period:
             annuities=self.total * rolling.fallen_due(due.annuity, contracts.frequency, end),
             survival_benefits=self.total * rolling.fallen_due(due.survival, yearly, end),
             claim=np.where(np.isnan(stays.paid), np.nan_to_num(self.claim_due), stays.paid),
-            set_up=opening.total + at_issue,
-            released=closing.total - lost - early,
+            set_up=opening.without_floor + at_issue,
+            released=closing.without_floor - lost - early,
             expected_strain=-rolled["cost_of_risk"] - freed,
             premium_gap=gap,
             interest_reserve=opening.interest_reserve - (1 - ending) * closing.interest_reserve,
@@ -182,9 +182,9 @@ class Period:
         if not self._after_death:
             return np.zeros(len(self.stays))
         dead, annuity = self._after_death
-        later = reserve_at(dead.exact, "bonus", dead.contract, self.until)
+        later = reserve_at(line_of(dead.exact, "bonus"), dead.contract, self.until.moment)
         this_year = dead.fallen_due(dead.exact.due.annuity, dead.contracts.frequency, self.until)
-        return annuity * (later + this_year)
+        return np.asarray(annuity * (later + this_year))
 
     def expected_net_strain(self, duration: Floats) -> Floats:
         """The cost of risk in the net reserve and the bonus reserve, until `duration`."""

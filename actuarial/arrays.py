@@ -1,7 +1,7 @@
 """Names for the array types. A grid has one row per policy year and one column per contract."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Numbers = Any
+"""An array where NumPy runs a formula, and a single number where Numba compiles the same one."""
 
 
 class Columns:

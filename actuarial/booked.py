@@ -1,14 +1,19 @@
-"""Policies' booked reserves and surrender values on any day, such as the day that they leave."""
+"""Policies' booked reserves and surrender values on any day after the valuation date.
+
+`diff` runs `booked_at` on arrays of policies, and the forecast compiles it for one at a time. So it
+may use only arithmetic that suits both. Today's rows are valued in `sql/value/policy/`.
+"""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, Numbers
 from .interest_reserve import at_reference_rate
 from .reserves import Valuation
-from .roll_forward import PolicyTime, reserve_at
+from .roll_forward import Line, Moment, PolicyTime, line_of, reserve_at
 
 Holdings = Sequence[tuple[str, Floats]]
 """The kinds of reserve that add up to the chosen one, each with the amount that it is held for."""
@@ -23,18 +28,110 @@ class Booking(NamedTuple):
     reference_years: int = 15
 
 
-class Booked(NamedTuple):
-    """The parts of the booked reserve, other than what the floor adds."""
+class BookedLines(NamedTuple):
+    """What the booked reserve is made of. A part that is not booked is a line of zeros."""
 
-    chosen: Floats
-    interest_reserve: Floats
+    chosen: Line
+    costs: Line
+    charged: Line
+    """Per unit of the premium charged. Other lines are per unit of sum insured, or of bonus."""
+    bonus: Line
+    rise: Line
+    """V* less the reserve, for `chosen` and `costs` together."""
+    rise_charged: Line
+    rise_bonus: Line
+    cash: Line
+    """The pricing basis's Zillmer reserve, of which surrender values are made."""
+    cash_bonus: Line
+    cash_share: Floats
+    """The share of those two that a surrender gets, or 0 if there is none."""
+    cash_in_full: Floats
+    """The survival benefit, from which a surrender on its day deducts nothing."""
+    has_floor: bool
+    floor_is_cash: bool
+
+
+class Booked(NamedTuple):
+    """The parts of the booked reserve, and the surrender value."""
+
+    chosen: Numbers
+    bonus: Numbers
+    costs: Numbers
+    floor_addition: Numbers
+    interest_reserve: Numbers
+    cash: Numbers
 
     @property
-    def total(self) -> Floats:
-        return self.chosen + self.interest_reserve
+    def without_floor(self) -> Numbers:
+        return self.chosen + self.bonus + self.costs + self.interest_reserve
 
 
-class Policies:
+def booked_lines(valuation: Valuation, booking: Booking) -> BookedLines:
+    zeros = np.zeros(valuation.now.benefits.shape)
+    nothing, starred = Line(zeros, zeros, zeros), valuation
+    if booking.reference_rate is not None:
+        starred = at_reference_rate(valuation, booking.reference_rate, booking.reference_years)
+
+    def rise(*kinds: str) -> Line:
+        if starred is valuation:
+            return nothing
+        rises = (getattr(starred, kind).curve - getattr(valuation, kind).curve for kind in kinds)
+        return nothing._replace(on_anniversary=np.array(sum(rises, zeros), order="C"))
+
+    is_actual, is_stated = "actual" in booking.kinds, valuation.basis.deduction is not None
+    pays = valuation.has_cash_value & is_stated
+    return BookedLines(
+        chosen=line_of(valuation, booking.kinds[0]),
+        costs=line_of(valuation, "expense") if "expense" in booking.kinds else nothing,
+        charged=line_of(valuation, "charged") if is_actual else nothing,
+        bonus=line_of(valuation, "bonus"),
+        rise=rise(*booking.kinds),
+        rise_charged=rise("charged") if is_actual else nothing,
+        rise_bonus=rise("bonus"),
+        cash=_guaranteed(valuation, "zillmer") if is_stated else nothing,
+        cash_bonus=_guaranteed(valuation, "bonus") if is_stated else nothing,
+        cash_share=np.multiply(pays, valuation.surrender_share, order="C"),
+        cash_in_full=np.multiply(pays, valuation.due.survival, order="C"),
+        has_floor=booking.floor != "none",
+        floor_is_cash=booking.floor == "surrender_value",
+    )
+
+
+def _guaranteed(valuation: Valuation, kind: str) -> Line:
+    """A reserve on the pricing basis. If a life outlives that basis's table, it stays as it was."""
+    if not (pricing := valuation.pricing):
+        return line_of(valuation, kind)
+    years = np.minimum(valuation.t, pricing.contracts.last_anniversary(pricing.basis))
+    return Line(*(np.take_along_axis(grid, years, axis=0) for grid in line_of(pricing, kind)))
+
+
+def booked_at(
+    lines: BookedLines, c: Numbers, now: Moment, insured: Numbers, bonus: Numbers, premium: Numbers
+) -> Booked:
+    """What a policy on the contract `c` holds. `premium` is 0 unless it is given."""
+    share, due = (
+        lines.cash_share[now.year, c],
+        lines.cash_in_full[now.year, c] * (now.year_ahead == 0),
+    )
+    cash = insured * (due + share * np.maximum(reserve_at(lines.cash, c, now) - due, 0.0))
+    cash += bonus * (due + share * np.maximum(reserve_at(lines.cash_bonus, c, now) - due, 0.0))
+
+    chosen = insured * reserve_at(lines.chosen, c, now)
+    chosen += premium * reserve_at(lines.charged, c, now)
+    of_bonus = bonus * reserve_at(lines.bonus, c, now)
+    costs = insured * reserve_at(lines.costs, c, now)
+    floored = reserve = chosen + of_bonus + costs
+    if lines.has_floor:
+        floored = np.maximum(reserve, cash if lines.floor_is_cash else 0.0)
+
+    rise = insured * reserve_at(lines.rise, c, now)
+    rise += premium * reserve_at(lines.rise_charged, c, now)
+    rise += bonus * reserve_at(lines.rise_bonus, c, now)
+    interest_reserve = np.maximum(reserve + rise - floored, 0.0)
+    return Booked(chosen, of_bonus, costs, floored - reserve, interest_reserve, cash)
+
+
+class BookedPolicies:
     """Some policies on the contracts of a valuation. `premium` is 0 where it is not known."""
 
     def __init__(
@@ -47,59 +144,37 @@ class Policies:
         premium: Floats,
     ) -> None:
         self.valuation, self.booking, self.contract = valuation, booking, contract
-        self.insured, self.bonus = insured, bonus
-        of_bonus = [("bonus", bonus)] * bool(bonus.any())
+        self.amounts = insured, bonus, premium
+        of_bonus = [("bonus", bonus)] if bonus.any() else []
+        of_premium = [("charged", premium)] if "actual" in booking.kinds else []
         self.net: Holdings = [("net", insured), *of_bonus]
-        self.chosen: Holdings = [
-            *((kind, insured) for kind in booking.kinds),
-            *[("charged", premium)] * ("actual" in booking.kinds),
-            *of_bonus,
-        ]
+        self.chosen: Holdings = [(kind, insured) for kind in booking.kinds] + of_premium + of_bonus
         self.computed_premium = insured * valuation.gross_premium[contract]
         self.premium = np.where(
             valuation.contracts.charged[contract], premium, self.computed_premium
         )
         """The yearly premium that is charged or, if that is not known, the computed gross one."""
-        self._starred = valuation
-        if booking.reference_rate is not None:
-            window = booking.reference_rate, booking.reference_years
-            self._starred = at_reference_rate(valuation, *window)
 
-    def reserve(self, held: Holdings, time: PolicyTime, on: Valuation | None = None) -> Floats:
-        valuation = on or self.valuation
-        parts = (amount * reserve_at(valuation, kind, self.contract, time) for kind, amount in held)
-        return sum(parts, np.zeros(len(time)))
+    @cached_property
+    def _lines(self) -> BookedLines:
+        return booked_lines(self.valuation, self.booking)
 
     def booked(self, time: PolicyTime) -> Booked:
-        chosen = floored = booked = self.reserve(self.chosen, time)
-        if self.booking.floor != "none":
-            least = 0 if self.booking.floor == "zero" else np.nan_to_num(self.surrender_value(time))
-            floored = booked = np.maximum(chosen, least)
-        if self._starred is not self.valuation:
-            booked = np.maximum(floored, self.reserve(self.chosen, time, self._starred))
-        return Booked(chosen, booked - floored)
+        return booked_at(self._lines, self.contract, time.moment, *self.amounts)
+
+    def net_reserve(self, time: PolicyTime) -> Floats:
+        """The net reserve and the bonus reserve."""
+        parts = (
+            amount * reserve_at(line_of(self.valuation, kind), self.contract, time.moment)
+            for kind, amount in self.net
+        )
+        return sum(parts, np.zeros(len(time)))
 
     def surrender_value(self, time: PolicyTime) -> Floats:
-        """It is 0 where a policy cannot be surrendered. Otherwise it is NaN on a basis that has
-        no deduction, and so states no surrender values.
-        """
-        valuation, contract = self.valuation, self.contract
-        basis, contracts, pricing = valuation.basis, valuation.contracts, valuation.pricing
-        products = [(p.surrender, bool(p.annuity)) for p in basis.products.values()]
-        allowed, is_annuity = np.array(products)[contracts.product[contract]].T
-        in_payment = is_annuity & (time.year >= contracts.deferral[contract])
-        running = time.year < contracts.term[contract]
-        barred = running & (in_payment | ~allowed)
-        if basis.deduction is None:
-            return np.where(barred, 0, np.nan)
-        last = pricing.contracts.last_anniversary(pricing.basis)[contract] if pricing else None
-        due_today = time.on_anniversary * valuation.due.survival[time.year, contract]
-        value = np.zeros(len(contract))
-        for kind, amount in (("zillmer", self.insured), ("bonus", self.bonus)):
-            reserve = reserve_at(pricing or valuation, kind, contract, time, last)
-            kept = (1 - basis.deduction * running) * np.maximum(reserve - due_today, 0)
-            value += amount * (due_today + kept)
-        return np.where(barred, 0, value)
+        """The value, 0 where a policy cannot be surrendered, and NaN if its basis states none."""
+        if self.valuation.basis.deduction is None:
+            return np.where(self.valuation.has_cash_value[time.year, self.contract], np.nan, 0)
+        return np.asarray(self.booked(time).cash)
 
     def premium_gap(self) -> Floats:
         """What is charged in a year above the computed premium, unless the reserve holds that

@@ -27,7 +27,7 @@ class Stream(NamedTuple):
         return values
 
 
-class Due(NamedTuple):
+class YearlyDues(NamedTuple):
     """By [policy year, contract], the yearly amounts that fall due, with nothing discounted.
 
     `paying` is 1 in the years with premiums. A single row stands for all years.
@@ -39,7 +39,7 @@ class Due(NamedTuple):
     cost: Floats
 
 
-def amounts_due(status: Status, basis: Basis, years: int) -> Due:
+def amounts_due(status: Status, basis: Basis, years: int) -> YearlyDues:
     contracts, products = status.contracts, list(basis.products.values())
     t = np.arange(years)[:, None]
     nothing: Floats = np.zeros(len(contracts))
@@ -59,7 +59,7 @@ def amounts_due(status: Status, basis: Basis, years: int) -> Due:
             loads.gamma,
             (t < contracts.term) * loads.gamma_after_premiums,
         )
-    return Due(annuity, survival, paying, cost)
+    return YearlyDues(annuity, survival, paying, cost)
 
 
 class Benefits(NamedTuple):
@@ -249,13 +249,13 @@ def add_to(grid: Floats, columns: Ints, values: Floats) -> None:
         grid += np.column_stack([values, np.zeros(len(values))]).take(place, axis=1)
 
 
-def due_now(by_status: Flows, basis: Basis) -> Due:
+def due_now(by_status: Flows, basis: Basis) -> YearlyDues:
     """The yearly amounts with the lives as they are now."""
     years, size = by_status[0][1].q.shape
     if len(by_status) == 1:
         due = amounts_due(by_status[0][0], basis, years)
-        return Due(*(np.broadcast_to(amount, (years, size)) for amount in due))
-    sums = Due(*np.zeros((len(Due._fields), years, size)))
+        return YearlyDues(*(np.broadcast_to(amount, (years, size)) for amount in due))
+    sums = YearlyDues(*np.zeros((len(YearlyDues._fields), years, size)))
     for status, _ in by_status:
         weight = status.now * (np.arange(years)[:, None] < status.end(basis))
         for total, amount in zip(sums, amounts_due(status, basis, years), strict=True):

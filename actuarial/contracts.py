@@ -44,7 +44,7 @@ class Contracts(Columns):
     priced_term: Ints
     priced_premium_term: Ints
     priced_sex: Ints
-    """These three are as the pricing basis has them, whose tables may end elsewhere."""
+    """The term, premium term and sex on the pricing basis, whose tables may end elsewhere."""
 
     @classmethod
     def of(
@@ -89,8 +89,8 @@ class Contracts(Columns):
             extra_mortality,
         )
         values = np.array(integers).astype(np.int64)
-        code, n, m, wait, k, back, year, certain, last = values[:9]
-        age, sex, priced_sex, living = values[9:].reshape(4, MAX_LIVES, -1)
+        code, n, m, wait, k, back, year, certain, last, *by_life = values
+        age, sex, priced_sex, living = np.reshape(by_life, (4, MAX_LIVES, -1))
         products = list(basis.products.values())
         lifelong, term_optional, annuity = np.array(
             [(p.lifelong is True, not p.needs_term, bool(p.annuity)) for p in products]
@@ -159,17 +159,20 @@ class Contracts(Columns):
         return np.asarray(np.where(either, np.minimum(years.max(axis=0), self.term), self.term))
 
     def lapses_until(self, basis: Basis) -> Ints:
-        """The anniversary from which nobody lapses: the end of the term, or an annuity's first
-        payment. It is 0 for savings that cannot be surrendered, which never lapse.
-        """
-        is_annuity, saves, locked = np.array(
-            [
-                (bool(p.annuity), p.saves, not (p.surrender or p.forfeits))
-                for p in basis.products.values()
-            ]
-        )[self.product].T
-        never = locked & (saves | self.for_life)
-        return np.select([never, is_annuity], [0, self.deferral], self.term)
+        """The anniversary from which nobody lapses. Savings that cannot be surrendered never do."""
+        products = [(p.saves, not (p.surrender or p.forfeits)) for p in basis.products.values()]
+        saves, locked = np.array(products)[self.product].T
+        return np.where(locked & (saves | self.for_life), 0, self._last_exit(basis))
+
+    def surrenders_until(self, basis: Basis) -> Ints:
+        """The anniversary from which a lapse is paid nothing, or 0 if it never is paid."""
+        allowed = np.array([product.surrender for product in basis.products.values()])
+        return np.where(allowed[self.product], self._last_exit(basis), 0)
+
+    def _last_exit(self, basis: Basis) -> Ints:
+        """The end of the term, or an annuity's first payment. After that nobody leaves alive."""
+        is_annuity = np.array([bool(product.annuity) for product in basis.products.values()])
+        return np.where(is_annuity[self.product], self.deferral, self.term)
 
     def rates(self, basis: Basis, years: int, spared: int = 0) -> Floats:
         """The rate at which the first death occurs, by [policy year, contract].

@@ -61,7 +61,7 @@ class Product:
     lifelong: bool | None = None
     """Whether a policy must run for life, or must not. None leaves that to its term."""
     forfeits: bool = False
-    """It lapses for nothing although it saves, as release 0.3.0 and earlier valued it."""
+    """Whether its savings lapse for nothing, as release 0.3.0 and earlier valued them."""
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:

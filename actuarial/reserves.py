@@ -12,11 +12,11 @@ import numpy as np
 from .arrays import Bools, Floats, ratio
 from .basis import Basis, Expenses
 from .cash_flows import (
-    Due,
     Flows,
     PresentValues,
     Stream,
     Valuer,
+    YearlyDues,
     benefit_schedule,
     cash_flows,
     due_now,
@@ -114,7 +114,7 @@ class Valuation:
         return self.premiums.zillmer
 
     @cached_property
-    def due(self) -> Due:
+    def due(self) -> YearlyDues:
         return due_now(self.flows, self.basis)
 
     @cached_property
@@ -214,6 +214,17 @@ class Valuation:
         death = benefit_schedule(contracts, self.basis, contracts.term, len(t)).death
         running = t < contracts.last_anniversary(self.basis)
         return np.where(running, np.maximum(death - self.net.curve[1:], 0), 0)
+
+    @property
+    def has_cash_value(self) -> Bools:
+        """By policy year, whether a policy can be surrendered or has come to its maturity."""
+        contracts = self.contracts
+        return (self.t < contracts.surrenders_until(self.basis)) | (self.t >= contracts.term)
+
+    @property
+    def surrender_share(self) -> Floats:
+        """By policy year, the share that the deduction leaves. A maturity is paid in full."""
+        return np.where(self.t < self.contracts.term, 1.0 - (self.basis.deduction or 0), 1.0)
 
     @property
     def paid_up_price(self) -> Floats:

@@ -12,14 +12,24 @@ fall due. The other two accrue evenly, as the reserve is a straight line between
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Columns, Floats, Ints
+from .arrays import Bools, Columns, Floats, Ints, Numbers
 from .basis import Basis
 from .cash_flows import Stream, Valuer, prospective
 from .contracts import Contracts
 from .reserves import Valuation
+
+
+class Moment(NamedTuple):
+    """Where a reserve is read. The parts of a year `ahead` are paid for in advance."""
+
+    year: Numbers
+    fraction: Numbers
+    year_ahead: Numbers
+    instalment_ahead: Numbers
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,10 @@ class PolicyTime(Columns):
     @property
     def duration(self) -> Floats:
         return self.year + self.fraction
+
+    @property
+    def moment(self) -> Moment:
+        return Moment(self.year, self.fraction, ~self.on_anniversary - self.fraction, self.ahead)
 
     def paid(self, frequency: Ints) -> tuple[Floats, Floats]:
         """The share of the year's payments made, and that share as the reserve counts it."""
@@ -66,18 +80,32 @@ def payments_into(valuation: Valuation, kind: str) -> list[tuple[str, Floats, In
     return payments
 
 
-def reserve_at(
-    valuation: Valuation, kind: str, contract: Ints, time: PolicyTime, last: Ints | None = None
-) -> Floats:
-    """A reserve per unit between anniversaries. From the anniversary `last` on, it stays."""
-    curve = getattr(valuation, kind).curve
-    start, end = (
-        (np.minimum(time.year + k, len(curve) if last is None else last), contract) for k in (0, 1)
+class Line(NamedTuple):
+    """A reserve per unit by [policy year, contract], and what is paid into it in that year."""
+
+    on_anniversary: Floats
+    yearly: Floats
+    in_instalments: Floats
+
+
+def line_of(valuation: Valuation, kind: str) -> Line:
+    curve = np.array(getattr(valuation, kind).curve, order="C")
+    yearly, in_instalments = np.zeros((2, *curve.shape))
+    for _, paid, frequency in payments_into(valuation, kind):
+        yearly += paid * (frequency == 1)
+        in_instalments += paid * (frequency > 1)
+    return Line(curve, yearly, in_instalments)
+
+
+def reserve_at(line: Line, contract: Numbers, moment: Moment) -> Numbers:
+    """The straight line between two anniversaries, plus what is paid in for time still to come."""
+    t, f = moment.year, moment.fraction
+    return (
+        (1 - f) * line.on_anniversary[t, contract]
+        + f * line.on_anniversary[t + 1, contract]
+        + moment.year_ahead * line.yearly[t, contract]
+        + moment.instalment_ahead * line.in_instalments[t, contract]
     )
-    reserve = (1 - time.fraction) * curve[start] + time.fraction * curve[end]
-    for _, grid, frequency in payments_into(valuation, kind):
-        reserve += (time.paid(frequency[contract])[1] - time.fraction) * grid[start]
-    return np.asarray(reserve)
 
 
 class RollForward:

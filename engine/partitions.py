@@ -33,7 +33,7 @@ from ..store import dictionary
 from .job import OPTIONAL_AMOUNTS, Job, Partition
 from .lookups import is_generational, load_bases, load_expected_tables, tables_of
 from .segments import segment_columns
-from .treaties import treaty_terms, with_shares
+from .treaties import ceded_columns, treaty_terms, with_shares
 
 CONTRACT_COLUMNS = [
     name
@@ -224,6 +224,7 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "is_empty": IS_EMPTY,
         "converted": job.converted,
         "treaties": treaty_terms(job.treaties),
+        "ceded_sums": ceded_columns(job.optional_amounts) if job.treaties else [],
         "covered_with_shares": with_shares("covered", job.treaties, published=False),
         "has_share": "ceded_share" in given,
         "priced": job.priced,

@@ -1,10 +1,11 @@
 """The treaties as SQL needs them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any
 
 from .. import sql
+from ..actuarial.projection.project import CEDED_SUMS
 from ..readers.settings.balance_sheet import TreatySettings
 
 Treaties = Mapping[str, TreatySettings]
@@ -29,6 +30,12 @@ def treaty_terms(treaties: Treaties) -> list[dict[str, Any]]:
         }
         for number, (name, treaty) in enumerate(treaties.items(), 1)
     ]
+
+
+def ceded_columns(optional_amounts: Sequence[str]) -> list[tuple[str, str, str | None]]:
+    """For a template: each ceded sum, its share, and its amount's column if there is one."""
+    columns = {"insured": "amount", **{name: f"{name}_amount" for name in optional_amounts}}
+    return [(name, share, columns.get(amount)) for name, (share, amount) in CEDED_SUMS.items()]
 
 
 def with_shares(rows: str, treaties: Treaties, published: bool = True) -> str:

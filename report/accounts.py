@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from .accounts_lines import ACCOUNTS, CLAIMS, INCOME, MAIN_SOURCES, SIDES, SOURCES
 
 Figures = Mapping[str, Any]
-"""Those of a movement, or of one of its segments."""
+"""The figures of a movement, or of one of its segments."""
 STUDIES = {"deaths": "Deaths", "lapses": "Lapses and surrenders"}
 ASSUMPTIONS = {"reserving_basis": "the reserving basis", "best_estimate": "the best estimate"}
 BANDS = {"all": "All", "age": "Age", "policy_year": "Policy year"}
@@ -74,7 +74,7 @@ def main_source_lines(statements: Sequence[Figures]) -> Iterator[Line]:
 
 
 def ledger_lines(moved: Figures) -> Iterator[Line]:
-    """Their amounts are the ledger's, ours, and the difference."""
+    """A line for each account, with the ledger's amount, ours, and the difference."""
     for name, compared in (moved["ledger"] or {}).items():
         yield Line("group", name, ACCOUNTS[name], list(compared.values()))
 

@@ -40,7 +40,7 @@ SOURCES = {
     "timing": "Months of unequal length",
 }
 MAIN_SOURCES = tuple(SOURCES)[:4]
-"""These are shown even if they are 0."""
+"""The sources that are shown even if they are 0."""
 SIDES = {"gross": "Gross", "ceded": "Ceded", "retained": "Retained"}
 ITEMS = [
     *(f"accounts.{name}" for name in ACCOUNTS if name != "claims"),

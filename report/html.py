@@ -1,6 +1,6 @@
 """`report.html`: one offline file. It holds sums only, so it does not grow with the book."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from ..readers.settings.results import BookingSettings, FMethodSettings
 from ..store import dictionary, history, manifest
 from ..store.columns import policy_columns, policy_rows, segment_names
 from ..store.manifest import Manifest
-from .summary import booked_as, in_currency, tally_of_checks, window_of
+from .summary import booked_as, in_currency, parts_of_booked, shows_reason, tally_of_checks
 
 SECTIONS = (
     *("quarantine", "exclusions", "example", "gaps", "largest_gaps"),
@@ -40,23 +40,6 @@ NEEDS = {
     **dict.fromkeys(["model_point_errors", "model_point_flows"], "model_points"),
 }
 """The table, or the column of `summary`, that only some runs have."""
-HEADERS = {
-    "input_rows": "Rows",
-    "policies": "Policies",
-    "sum_insured": "Sum insured",
-    "unearned_premium": "Unearned premium",
-    **{name: f"PV {name[3:]}" for name in dictionary.amounts() if name.startswith("pv_")},
-    "risk_margin": "Risk margin",
-    "provision": "Best estimate plus margin",
-    "profit": "Profit",
-    "profit_retained": "Retained profit",
-    "compared": "Compared rows",
-    "over_one_percent": "Off by over 1%",
-    "premium_compared": "Their premium in force",
-    "premium_gap_in_force": "Yearly gap",
-    **{name: amount.label for name, amount in dictionary.amounts().items() if amount.label},
-}
-"""What each figure is called in a table."""
 MOST_ROWS = 40
 
 
@@ -95,7 +78,7 @@ class Report:
             self.charts["history"] = charts.history(self.sections["history"])
 
     def add_second_opinion(self, con: sql.Connection) -> None:
-        """Its largest differences, which are known only after the checks."""
+        """Add the second opinion's largest differences, which are known only after the checks."""
         self.sections["second_opinion"] = sql.rows(con, sql.query("report/second_opinion"))
 
     def html(self, run: Manifest) -> str:
@@ -106,30 +89,18 @@ class Report:
             method=FMethodSettings(**run["config"]["f_method"]),
             reserves=dictionary.labels("reserves"),
             booked_as=booked_as(booking, "reserve_bonus" in run["totals"]),
-            parts=parts_of(booking, run["totals"]),
+            parts=parts_of_booked(booking, run["totals"]),
             currency=in_currency(run["config"]),
-            headers=HEADERS,
+            label_of=dictionary.label,
             tally=tally_of_checks(run),
             failed=manifest.failed(run),
             accepted=manifest.accepted(run),
+            shows_reason=shows_reason(run),
             by=self.by,
             most=MOST_ROWS,
             charts=self.charts,
             **self.sections,
         )
-
-
-def parts_of(booking: BookingSettings, totals: Collection[str]) -> dict[str, str]:
-    """The amounts that add up to the booked reserve, with their labels."""
-    parts = {
-        booking.column: HEADERS[booking.column],
-        "reserve_bonus": HEADERS["reserve_bonus"],
-        **({"reserve_expense": "Reserve for running costs"} if booking.running_costs else {}),
-        **({"floor_addition": "Added by the floor"} if booking.floor != "none" else {}),
-        "reserve_interest": f"Interest reserve, {window_of(booking)}",
-        "reserve_given": HEADERS["reserve_given"],
-    }
-    return {name: label for name, label in parts.items() if name in totals}
 
 
 @cache

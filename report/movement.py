@@ -161,7 +161,7 @@ def surplus_by_segment(
         for side in sides:
             statements = [accounts.sides_of(segment)[side] for _, segment in segments]
             lines = [line for line in lines_of(statements) if line.kind != "line"]
-            tables[title + f", {side.lower()}" * bool(moved["ceded"])] = (
+            tables[f"{title}, {side.lower()}" if moved["ceded"] else title] = (
                 [line.label for line in lines],
                 [(name, [x.amounts[k] for x in lines]) for k, (name, _) in enumerate(segments)],
             )

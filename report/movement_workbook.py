@@ -48,7 +48,7 @@ def write_workbook(moved: MovementFigures, path: Path) -> None:
         sheets["actual_to_expected"] = _actual_to_expected(moved, by)
     runs = [[f"The {side} run is {moved[side]['run_id']}."] for side in ("old", "new")]
     basis = [accounts.basis_of_accounts(moved), checked(moved)] if moved["accounts"] else []
-    basis += [accounts.EXPOSURE] * bool(moved["actual_to_expected"])
+    basis += [accounts.EXPOSURE] if moved["actual_to_expected"] else []
     sheets["notes"] = ["note"], runs + [[note] for note in (*basis, *notes_of(moved))]
     write_sheets(path, sheets)
 

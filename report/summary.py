@@ -1,6 +1,6 @@
 """The few lines that say how a run came out, for the terminal."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -54,9 +54,32 @@ def history_lines(totals: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 
 def booked_as(booking: BookingSettings, with_bonus: bool) -> str:
-    parts = [*["bonus"] * with_bonus, *["running costs"] * booking.running_costs]
-    text = booking.reserve + f" with {' and '.join(parts)}" * bool(parts)
-    return text + f", at least {booking.floor.replace('_', ' ')}" * (booking.floor != "none")
+    """The booking rule in words, such as "zillmer with bonus, at least zero"."""
+    text, added = (
+        str(booking.reserve),
+        {"bonus": with_bonus, "running costs": booking.running_costs},
+    )
+    if any(added.values()):
+        text += f" with {' and '.join(filter(added.get, added))}"
+    if booking.floor != "none":
+        text += f", at least {booking.floor.replace('_', ' ')}"
+    return text
+
+
+def parts_of_booked(booking: BookingSettings, totals: Collection[str]) -> dict[str, str]:
+    """The amounts that add up to the booked reserve, with their labels."""
+    booked = {
+        booking.column: True,
+        "reserve_bonus": True,
+        "reserve_expense": booking.running_costs,
+        "floor_addition": booking.floor != "none",
+        "reserve_interest": True,
+        "reserve_given": True,
+    }
+    parts = {name: dictionary.label(name) for name in booked if booked[name] and name in totals}
+    if "reserve_interest" in parts:
+        parts["reserve_interest"] += f", {window_of(booking)}"
+    return parts
 
 
 def window_of(booking: BookingSettings) -> str:
@@ -76,27 +99,25 @@ def tally_of_checks(run: manifest.Manifest) -> str:
     return f"{results.count(True)} checks passed, {failed} failed{overridden}{idle}."
 
 
+def shows_reason(run: manifest.Manifest) -> bool:
+    """Whether to show the accepted reason. A failed run shows it only if it overrode a check."""
+    return bool(run["accepted"] and (manifest.accepted(run) or not manifest.failed(run)))
+
+
 def headline_amounts(
     config: Mapping[str, Any], totals: Mapping[str, Any]
 ) -> dict[str, tuple[str, float]]:
     """By their names, the label and the amount of the totals that people read first."""
-    labels = {"premium_in_force": dictionary.amounts()["premium_in_force"].label}
-    labels |= dictionary.labels("reserves")
-    labels["reserve_exact"] += ", exact"  # unlike the F-method's
     booking = BookingSettings(**config["booking"])
-    if booking.running_costs:
-        labels["reserve_expense"] = "Reserve for running costs"
+    parts = parts_of_booked(booking, totals)
+    above = ["premium_in_force", *dictionary.labels("reserves")]
+    above += ["reserve_expense"] if booking.running_costs else []
+    labels = {name: dictionary.label(name) for name in above}
+    labels["reserve_exact"] += ", exact"  # unlike the F-method's
     labels["reserve_booked"] = f"Booked ({booked_as(booking, 'reserve_bonus' in totals)})"
-    if booking.floor != "none":
-        labels["floor_addition"] = "  of which added by the floor"
-    labels |= {
-        "reserve_interest": f"  of which interest reserve, {window_of(booking)}",
-        "reserve_given": "  of which taken over unchecked",
-    }
-    labels |= {
-        name: label for name, label in dictionary.labels("headlines").items() if name not in labels
-    }
-    labels["risk_margin"] = "Risk margin"
+    labels |= {name: f"  of which {parts[name].lower()}" for name in parts if name not in above}
+    for name in (*dictionary.labels("headlines"), "risk_margin"):
+        labels.setdefault(name, dictionary.label(name))
     return {name: (label, totals[name]) for name, label in labels.items() if name in totals}
 
 
@@ -167,7 +188,7 @@ def summary_of(run: manifest.Manifest, status: str, run_dir: Path) -> str:
             lines += ["", f"  {word} ({name}): {check['description']} {check['reason']}"]
             lines += [f"    {row}" for row in check["worst"]]
     names = dict.fromkeys(map(name_of, manifest.failed(run)))
-    if run["accepted"] and (not names or manifest.accepted(run)):
+    if shows_reason(run):
         lines += ["", f"  Accepted with this reason: {run['accepted']}"]
     if names and None not in names:
         options = " ".join(f'--accept "{name}=REASON"' for name in names)

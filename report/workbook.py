@@ -83,7 +83,7 @@ def write_sheets(
 
 @contextmanager
 def _workbook(path: Path) -> Iterator[Any]:
-    """It is built in memory, since XlsxWriter leaves its files open if a write fails."""
+    """Build a workbook in memory, since XlsxWriter leaves its files open if a write fails."""
     content = BytesIO()
     with xlsxwriter.Workbook(content, OPTIONS | {"in_memory": True}) as book:
         yield book
@@ -145,7 +145,7 @@ def _totals(book: Any, run: Manifest, group_columns: list[str]) -> None:
     rows = [
         *((name, run[name]) for name in ("run_id", "status", "valuation_date")),
         *(("currency", given["reporting"]) for given in [run["config"].get("currencies")] if given),
-        *[("accepted", run["accepted"])] * bool(run["accepted"]),
+        *([("accepted", run["accepted"])] if run["accepted"] else []),
         *(("warning", text) for text in run["warnings"]),
         ("quarantined_rows", aside["input_rows"]),
         ("quarantined_sum_insured", aside["sum_insured"]),

@@ -12,10 +12,10 @@ from math import fsum, isclose
 from typing import Any
 
 from ..readers.settings.results import BookingSettings
-from ..store import dictionary
+from ..store.dictionary import label
 from ..store.log import Entry
 from ..store.manifest import Manifest
-from .summary import window_of
+from .summary import parts_of_booked
 from .workbook_page import Cell, Page, Table, Text
 from .workbook_verdict import currency, remarks, verdict
 
@@ -23,17 +23,6 @@ Sheet = tuple[list[str], Sequence[Sequence[Any]]]
 """A table's column names and rows."""
 Totals = Mapping[str, Any]
 
-LABELS = {
-    "policies": "Policies",
-    "sum_insured": "Sum insured",
-    "reserve_expense": "Reserve for running costs",
-    "floor_addition": "Added by the floor",
-    "pv_benefits": "Benefits",
-    "pv_surrenders": "Surrenders",
-    "pv_expenses": "Expenses",
-    "pv_commissions": "Commissions",
-}
-"""For the figures that have no label in the dictionary."""
 STATUSES = {
     "in_force": "In force, and valued",
     "given": "With a reserve taken over unchecked",
@@ -64,19 +53,6 @@ IN_THE_YEAR = {
     "Retained profit": ["profit_retained"],
 }
 FLOORS = {"zero": "zero", "surrender_value": "its surrender value"}
-
-
-def label(name: str) -> str:
-    amount = dictionary.amounts().get(name)
-    return (amount and amount.label) or LABELS[name]
-
-
-def parts_of_booked(run: Manifest) -> list[str]:
-    """The amounts that add up to the booked reserve."""
-    booking = BookingSettings(**run["config"]["booking"])
-    names = [booking.column, *["reserve_expense"] * booking.running_costs, "reserve_bonus"]
-    names += [*["floor_addition"] * (booking.floor != "none"), "reserve_interest", "reserve_given"]
-    return [name for name in names if name in run["totals"]]
 
 
 def add_overview(
@@ -114,9 +90,8 @@ def _those_there(totals: Totals, *names: str) -> list[Cell]:
 
 def _booked(run: Manifest) -> Table:
     totals, booking = run["totals"], BookingSettings(**run["config"]["booking"])
-    parts = parts_of_booked(run)
-    terms = {"reserve_interest": f", {window_of(booking)}"}
-    rows: list[list[Cell]] = [[label(name) + terms.get(name, ""), totals[name]] for name in parts]
+    parts = parts_of_booked(booking, totals)
+    rows: list[list[Cell]] = [[text, totals[name]] for name, text in parts.items()]
     explained = fsum(totals[name] for name in parts)
     if not isclose(explained, totals["reserve_booked"], rel_tol=1e-9, abs_tol=0.5):
         rows.append(["Not explained by these parts", totals["reserve_booked"] - explained])
@@ -136,8 +111,8 @@ def _booked(run: Manifest) -> Table:
 
 
 def _best_estimate(totals: Totals) -> Table:
-    outgo = ("pv_benefits", "pv_surrenders", "pv_expenses", "pv_commissions")
-    rows: list[list[Cell]] = [[label(name), totals[name]] for name in outgo]
+    outgo = ("benefits", "surrenders", "expenses", "commissions")
+    rows: list[list[Cell]] = [[name.capitalize(), totals[f"pv_{name}"]] for name in outgo]
     rows.append(["Less premiums", -totals["pv_premiums"]])
     best = _those_there(totals, "best_estimate", "best_estimate_ceded", "best_estimate_retained")
     sums: list[list[Cell]] = [[label("best_estimate"), *best]]
@@ -146,7 +121,7 @@ def _best_estimate(totals: Totals) -> Table:
         note += " It leaves out the business whose reserve was taken over unchecked."
     if "risk_margin" in totals:
         margin, gross = totals["risk_margin"], totals["best_estimate"]
-        sums += [["Risk margin", margin], ["Best estimate plus risk margin", gross + margin]]
+        sums += [[label("risk_margin"), margin], ["Best estimate plus risk margin", gross + margin]]
         note += " The risk margin covers life underwriting risk alone."
         if "best_estimate_retained" in totals:
             sums[1] += [None, margin]
@@ -190,7 +165,7 @@ def _input_rows(statuses: Mapping[str, Totals]) -> Table:
     ]
     total: list[Cell] = ["Total", *(fsum(sums[n] for sums in statuses.values()) for n in names)]
     note = "Only the rows that are valued, or whose reserve is taken over, are in the other tables."
-    headers = ["Status", "Rows", "Policies", "Sum insured"]
+    headers = ["Status", *map(label, names)]
     return Table("Every row of the portfolio", headers, rows, [total], note)
 
 

@@ -23,7 +23,7 @@ A4 = 9
 """Excel's number for that paper."""
 SHORT_SIDE, LONG_SIDE, MARGIN = 595, 842, 40
 LINE, TALLEST_ROW, CHARACTER = 15, 409, 5.5
-"""These and the three above are in points."""
+"""These sizes, and those of the paper, are in points."""
 LABEL_WIDTH, TEXT_COLUMNS = 38, 5
 """A paragraph spans that many columns, so that it fits on a small screen."""
 

@@ -13,11 +13,13 @@ from xlsxwriter.utility import xl_range
 from .. import sql
 from ..readers.errors import InputError
 from ..readers.portfolio.columns import MONEY
+from ..readers.settings.results import BookingSettings
 from ..store import dictionary
 from ..store.columns import policy_columns
+from ..store.dictionary import label
 from ..store.log import Entry
 from ..store.manifest import Manifest
-from .workbook_overview import label, parts_of_booked
+from .summary import parts_of_booked
 from .workbook_page import LINE, STYLES, lines_of, set_up_printing
 from .workbook_verdict import currency, verdict
 
@@ -97,7 +99,7 @@ class Listing:
         used = [name for name, count in zip(terms, counts, strict=True) if count]
         several = "count" in ours and sql.one(self.con, f"select max(count <> 1) from {self.rows}")
         for name in ["policy_id", *used]:
-            header = _header(name) + " of one policy" * bool(several and name in MONEY)
+            header = _header(name) + (" of one policy" if several and name in MONEY else "")
             column = _typed(header, name, types[name])
             summed = name == "sum_insured" and not several
             yield column._replace(kind=KINDS.get(name, column.kind), summed=summed)
@@ -106,7 +108,10 @@ class Listing:
         yield Column(label("policies"), policies, "number", summed=True)
         if several:
             yield Column(label("sum_insured"), f"sum_insured::double * {count}", "money", True)
-        amounts = ["premium_in_force", *parts_of_booked(self.run), "reserve_booked"]
+        parts = parts_of_booked(
+            BookingSettings(**self.run["config"]["booking"]), self.run["totals"]
+        )
+        amounts = ["premium_in_force", *parts, "reserve_booked"]
         for name in dict.fromkeys([*amounts, *dictionary.labels("headlines"), "surrender_value"]):
             if name in ours:
                 yield Column(label(name), name, "money", summed=True)

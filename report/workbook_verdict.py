@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..store import manifest
 from ..store.log import Entry
-from .summary import tally_of_checks
+from .summary import shows_reason, tally_of_checks
 from .workbook_page import Text
 
 
@@ -40,7 +40,7 @@ def remarks(run: manifest.Manifest, log: Sequence[Entry]) -> Iterator[Text]:
         yield Text(f"This check failed: {check['description']}", "bad")
     for check in manifest.accepted(run):
         yield Text(f"This check failed, and was overridden: {check['description']}", "warning")
-    if run["accepted"] and (manifest.accepted(run) or not manifest.failed(run)):
+    if shows_reason(run):
         yield Text(f"Accepted with this reason: {run['accepted']}", "warning")
     if given := run["totals"].get("reserve_given"):
         text = f"Of the booked reserve, {given:,.0f} was taken over from the portfolio unchecked."

@@ -33,6 +33,11 @@ def amounts() -> dict[str, Amount]:
     return {name: Amount(**entry) for name, entry in _registry()["amounts"].items()}
 
 
+def label(name: str) -> str:
+    """What a reader is shown for an amount, or for another figure."""
+    return (name in amounts() and amounts()[name].label) or str(_registry()["labels"][name])
+
+
 def labels(shown_in: str) -> dict[str, str]:
     """The amounts of one of the lists that readers are shown, with their labels."""
     return {name: amount.label for name, amount in amounts().items() if shown_in in amount.shown_in}

@@ -56,7 +56,7 @@ def weighed(rows: Sums, book: Sums, fitted: Bools) -> tuple[Floats, Floats]:
 
 
 def largest_error(rows: Sums, book: Sums, chosen: Ints, weights: Floats) -> float:
-    """That of some rows with these weights, as a share of the value of outgo."""
+    """The largest error of some rows with these weights, as a share of the value of outgo."""
     errors = Sums(*(x[..., chosen] @ weights - whole for x, whole in zip(rows, book, strict=True)))
     largest = (np.abs(x).max() for x in (errors.amounts, errors.yearly, errors.scenarios))
     return float(max(*largest, bound(errors.net_outgo)) / (book.outgo or 1))

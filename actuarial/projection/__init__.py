@@ -4,5 +4,5 @@
 and `kernel` projects them. Those two are compiled, and are imported only when they are needed.
 
 `forecast` looks at the same policies in every future year. `states` has who may then be alive,
-`held` their booked reserves, and `future` the compiled loops.
+and `future` the compiled loops. `figures` names what the compiled code takes and gives.
 """

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, serialize
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Without `fastmath`, sums are taken in the order in which they are written.
@@ -23,9 +24,10 @@ _jit: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 @cache
-def _hash_of_folder() -> bytes:
+def _hash_of_sources() -> bytes:
     """Numba alone would keep a function after a change to one that it calls in another file."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    folder = Path(__file__).parent
+    sources = sorted([*folder.glob("*.py"), *folder.parent.glob("*.py")])
     return sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
@@ -57,7 +59,7 @@ class _SealedFiles:
 
     def _place(self, key: object) -> tuple[Path, bytes]:
         """Numba's key has the types of the arguments, and the processor."""
-        origin = sha256(repr((_hash_of_folder(), numba.__version__, key)).encode()).digest()
+        origin = sha256(repr((_hash_of_sources(), numba.__version__, key)).encode()).digest()
         return self.folder / f"{self.function}.{origin.hex()[:16]}.nbc", origin
 
 
@@ -70,6 +72,11 @@ class _Cache(caching.FunctionCache):
 def compiled(function: F) -> F:
     """Compile a function that only other compiled functions call."""
     return cast(F, numba.njit(function, **_jit))
+
+
+def inlined(function: F) -> F:
+    """Let compiled functions call a plain one, at no cost for the arrays that they hand to it."""
+    return cast(F, register_jitable(forceinline=True, **_jit)(function))  # type: ignore[no-untyped-call]
 
 
 def compiled_and_kept(function: F) -> F:

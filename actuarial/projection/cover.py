@@ -78,24 +78,7 @@ class Yearly(NamedTuple):
     bonus_growth: Floats
 
 
-class Amounts(NamedTuple):
-    """What the payments of some policies are proportional to."""
-
-    policies: Floats
-    insured: Floats
-    total: Floats
-    """The sum insured and the bonus."""
-    premium: Floats
-    commissioned: Floats
-    """The premium on which the assumed commission is paid."""
-    premium_costs: Floats
-    """The part of the premium that goes on expenses or, once ceded, comes back as commission."""
-    at_risk: Floats
-    """The sum insured that is ceded at a risk premium. `risk_premium` is that times its factor."""
-    risk_premium: Floats
-
-
-class Cells(NamedTuple):
+class KernelCells(NamedTuple):
     """The cells of the batch's contract c are those from `first[c]` to before `first[c + 1]`."""
 
     first: Ints
@@ -197,8 +180,8 @@ class Covers:
             [contracts.has_reversion, contracts.last_survivor], [first, jointly], both
         )[:, status.columns]
         weight = {(): of_lives_insured, (0,): first, (1,): second, (0, 1): jointly}[status.lives]
-        allowed = np.array([product.surrender for product in self.mortality.products.values()])
-        paid = status.presence * allowed[status.contracts.product] * (status.role != "guarantee")
+        allowed = status.contracts.surrenders_until(self.mortality) > 0
+        paid = status.presence * allowed * (status.role != "guarantee")
         return np.ascontiguousarray((weight * paid)[: self.states])
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -9,36 +10,41 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..basis import Basis
 from ..batches import batches
-from ..booked import Booking
+from ..booked import Booking, booked_lines
 from ..contracts import Contracts
 from ..reserves import Valuation
 from .assumptions import Assumptions, Scenario, ScenarioRates
-from .cover import Amounts, Covers, expected_mortality
+from .cover import Covers, expected_mortality
+from .figures import YearLosses, YearTotals, weights_of
 from .future import PolicyRows, Shocks, add_policies, fill_chances, value_each_year
-from .held import curves_of
-from .project import FACTORS, Policies, projections
+from .project import FACTORS, ForecastRows, projections
 from .states import future_states
 
-FIGURES = (
-    *("policies", "reserve_chosen", "reserve_bonus", "reserve_expense", "floor_addition"),
-    *("reserve_interest", "reserve_ceded", "best_estimate", "best_estimate_ceded"),
-)
-LOSSES = ("change", "adverse_change")
 CELLS_AT_ONCE = 128
-"""Their values in every year and scenario should fit into the processor's cache."""
+"""The values of so many cells in every year and scenario fit into the processor's cache."""
 
 
 class Forecast(NamedTuple):
-    totals: Floats
-    """By [year, one of `FIGURES`]."""
-    losses: Floats
-    """By [year, shock, one of `LOSSES`], net of reinsurance."""
+    totals: YearTotals
+    losses: YearLosses
+
+    @classmethod
+    def of_nothing(cls, years: int, shocks: int) -> "Forecast":
+        return cls(
+            YearTotals(*np.zeros((len(YearTotals._fields), years))),
+            YearLosses(*np.zeros((len(YearLosses._fields), shocks, years))),
+        )
+
+    def add(self, other: "Forecast") -> None:
+        """Add a forecast that has no more years than this one."""
+        for ours, theirs in zip(chain(*self), chain(*other), strict=True):
+            ours[..., : theirs.shape[-1]] += theirs
 
 
 def forecast(
     contracts: Contracts,
     expected: Contracts,
-    policies: Policies,
+    policies: ForecastRows,
     basis: Basis,
     booking: Booking,
     assumed: Assumptions,
@@ -53,7 +59,7 @@ def forecast(
     at_risk = Valuation(contracts.take(states.contract), basis) if policies.at_risk else None
     contracts, expected = states.of(contracts), states.of(expected)
     covers = Covers(contracts, expected, basis, assumed, at_risk)
-    curves, statuses = curves_of(Valuation(contracts, basis), booking), list(covers)
+    lines, statuses = booked_lines(Valuation(contracts, basis), booking), list(covers)
 
     distinct, places = projections(shocks)
     rates, restart = ScenarioRates.of(assumed, distinct, years), _restart(assumed, distinct, years)
@@ -62,8 +68,8 @@ def forecast(
         np.array([shock.expenses for shock in shocks], dtype=float),
         np.array([shock.mass_lapse for shock in shocks], dtype=float),
     )
-    totals, losses = np.zeros((years, len(FIGURES))), np.zeros((years, len(shocks), len(LOSSES)))
-    for contract, month, rows in _by_cells(policies, covers, assumed):
+    sums = Forecast.of_nothing(years, len(shocks))
+    for contract, month, rows in _by_cells(policies, covers, basis, assumed):
         years_left = (expected.term[contract] + 1 - month // 12).max()
         chances = np.zeros((len(month), years_left))
         fill_chances(states, contract, month, rates, chances)
@@ -74,8 +80,8 @@ def forecast(
                 cover, covers.tariff, covers.yearly, first, month, rates, restart, values
             )
         growth = covers.yearly.bonus_growth
-        add_policies(rows, chances, values, curves, growth, by_shock, totals, losses)
-    return Forecast(totals, losses)
+        add_policies(rows, chances, values, lines, growth, by_shock, sums.totals, sums.losses)
+    return sums
 
 
 def _restart(assumed: Assumptions, scenarios: Sequence[Scenario], years: int) -> Floats:
@@ -94,41 +100,34 @@ def _restart(assumed: Assumptions, scenarios: Sequence[Scenario], years: int) ->
 
 
 def _by_cells(
-    policies: Policies, covers: Covers, assumed: Assumptions
+    policies: ForecastRows, covers: Covers, basis: Basis, assumed: Assumptions
 ) -> Iterator[tuple[Ints, Ints, PolicyRows]]:
     """A few cells at a time: their contracts, their months and their policies."""
     p = policies
     starts_cell = (np.diff(p.contract, prepend=-1) != 0) | (np.diff(p.month, prepend=-1) != 0)
     starts = np.flatnonzero(starts_cell)
-    gross, *ceded = (Amounts(*side.T) for side in p.for_kernel(covers, assumed).amounts)
-    holdings = p.policies, p.insured, p.bonus, p.premium, gross.premium_costs, p.original_share
+    sides = p.sides(covers, assumed)
+    gross, *ceded = (np.column_stack(weights_of(amounts)) for amounts in sides)
     rows = PolicyRows(
         cell=(np.cumsum(starts_cell) - 1) % CELLS_AT_ONCE,
         contract=p.contract,
         month=p.month,
         policy_year=p.policy_year,
-        times=np.column_stack([p.fraction, p.year_ahead, p.instalment_ahead]),
-        holdings=np.column_stack(holdings),
-        gross=_weights(gross),
-        retained=_weights(gross) - sum(map(_weights, ceded)),
+        fraction=p.fraction,
+        year_ahead=p.year_ahead,
+        instalment_ahead=p.instalment_ahead,
+        last_anniversary=covers.contracts.last_anniversary(basis)[p.contract],
+        lapses_until=covers.contracts.lapses_until(basis)[p.contract],
+        policies=p.policies,
+        insured=p.insured,
+        bonus=p.bonus,
+        premium=p.premium,
+        premium_costs=sides[0].premium_costs,
+        original_share=p.original_share,
+        gross=gross,
+        retained=gross - sum(ceded),
     )
     edges = [*starts[::CELLS_AT_ONCE], len(p)]
     for number, some in enumerate(map(slice, edges, edges[1:])):
         cells = starts[number * CELLS_AT_ONCE :][:CELLS_AT_ONCE]
         yield p.contract[cells], p.month[cells], PolicyRows._make(column[some] for column in rows)
-
-
-def _weights(amounts: Amounts) -> Floats:
-    """By [policy, factor]: the amounts that turn the present values into the best estimate."""
-    weights = {
-        "benefits": amounts.total,
-        "refunds": amounts.premium,
-        "premiums": amounts.premium_costs - amounts.premium,
-        "commissions": amounts.commissioned,
-        "maintenance": amounts.policies,
-        "surrenders": amounts.insured,
-        "bonus_surrenders": amounts.total,
-        "recoveries": amounts.at_risk,
-        "risk_premiums": -amounts.risk_premium,
-    }
-    return np.column_stack([weights[name] for name in FACTORS])

@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..booked import BookedLines, booked_at
+from ..roll_forward import Moment, reserve_at
 from .assumptions import ScenarioRates
-from .compiler import compiled, compiled_and_kept
+from .compiler import compiled, compiled_and_kept, inlined
 from .cover import Cover, Tariff, Yearly
-from .held import Curves, Time, held_for
-from .kernel import NOTHING, Values, value_back
+from .figures import Values, YearLosses, YearTotals
+from .kernel import NOTHING, value_back
 from .months import empty_dues, fill_death_rates, fill_dues
 from .states import States
 
-POLICIES, CHOSEN, BONUS, COSTS, FLOOR, INTEREST, RESERVE_CEDED, ESTIMATE, ESTIMATE_CEDED = range(9)
-CHANGE, ADVERSE_CHANGE = range(2)
+inlined(reserve_at)
+inlined(booked_at)
 PREMIUMS = Values._fields.index("premiums")
 
 
@@ -37,12 +39,18 @@ class PolicyRows(NamedTuple):
     contract: Ints
     month: Ints
     policy_year: Ints
-    times: Floats
-    """The rest of its `Time`."""
-    holdings: Floats
-    """Its policies, sum insured, bonus, given premium, the yearly expenses that go with the
-    premium, and the share that is ceded on original terms.
-    """
+    fraction: Floats
+    year_ahead: Floats
+    instalment_ahead: Floats
+    last_anniversary: Ints
+    """A life that outlives the basis's table keeps the values of that day."""
+    lapses_until: Ints
+    policies: Floats
+    insured: Floats
+    bonus: Floats
+    premium: Floats
+    premium_costs: Floats
+    original_share: Floats
     gross: Floats
     """By [policy, factor]: what each of the present values is to be multiplied by."""
     retained: Floats
@@ -128,52 +136,57 @@ def add_policies(
     rows: PolicyRows,
     chances: Floats,
     values: Floats,
-    curves: Curves,
+    lines: BookedLines,
     bonus_growth: Floats,
     shocks: Shocks,
-    totals: Floats,
-    losses: Floats,
+    totals: YearTotals,
+    losses: YearLosses,
 ) -> None:
-    """Add each policy to the `totals` by [year, figure], and the `losses` by [year, shock, kind].
+    """Add each policy to the `totals` and the `losses`.
 
     The floor, the interest reserve and a loss are not linear in a policy's amounts, so they cannot
     be worked out for a whole cell.
     """
     for p, cell in enumerate(rows.cell):
         c, k0, gross, retained = rows.contract[p], rows.month[p], rows.gross[p], rows.retained[p]
-        policies, insured, bonus, premium, premium_costs, ceded_share = rows.holdings[p]
-        fraction, year_ahead, instalment_ahead = rows.times[p]
+        insured, bonus, premium = rows.insured[p], rows.bonus[p], rows.premium[p]
+        premium_costs, ceded_share = rows.premium_costs[p], rows.original_share[p]
+        today = Moment(
+            rows.policy_year[p], rows.fraction[p], rows.year_ahead[p], rows.instalment_ahead[p]
+        )
         for year, chance in enumerate(chances[cell]):
             if chance == 0:
                 continue
-            time = Time(rows.policy_year[p] + year, fraction, year_ahead, instalment_ahead)
-            if time.year >= curves.last_anniversary[c]:
-                time = Time(curves.last_anniversary[c], 0.0, 0.0, 0.0)
+            now = Moment(
+                today.year + year, today.fraction, today.year_ahead, today.instalment_ahead
+            )
+            if now.year >= rows.last_anniversary[p]:
+                now = Moment(rows.last_anniversary[p], 0.0, 0.0, 0.0)
             growth = bonus_growth[_bonuses(k0 + 12 * year) - _bonuses(k0)]
-            held = held_for(curves, c, time, insured, (insured + bonus) * growth - insured, premium)
-            booked = held.chosen + held.bonus + held.costs + held.floor + held.interest
+            held = booked_at(lines, c, now, insured, (insured + bonus) * growth - insured, premium)
+            floored = held.chosen + held.bonus + held.costs + held.floor_addition
             unit = values[cell, year]
             estimate, kept = _worth(gross, unit[0]), _worth(retained, unit[0])
 
-            totals[year, POLICIES] += chance * policies
-            totals[year, CHOSEN] += chance * held.chosen
-            totals[year, BONUS] += chance * held.bonus
-            totals[year, COSTS] += chance * held.costs
-            totals[year, FLOOR] += chance * held.floor
-            totals[year, INTEREST] += chance * held.interest
-            totals[year, RESERVE_CEDED] += chance * booked * ceded_share
-            totals[year, ESTIMATE] += chance * estimate
-            totals[year, ESTIMATE_CEDED] += chance * (estimate - kept)
+            totals.policies[year] += chance * rows.policies[p]
+            totals.reserve_chosen[year] += chance * held.chosen
+            totals.reserve_bonus[year] += chance * held.bonus
+            totals.reserve_expense[year] += chance * held.costs
+            totals.floor_addition[year] += chance * held.floor_addition
+            totals.reserve_interest[year] += chance * held.interest_reserve
+            totals.reserve_ceded[year] += chance * (floored + held.interest_reserve) * ceded_share
+            totals.best_estimate[year] += chance * estimate
+            totals.best_estimate_ceded[year] += chance * (estimate - kept)
 
-            can_lapse = time.year < curves.lapses_until[c]
+            can_lapse = now.year < rows.lapses_until[p]
             for shock, s in enumerate(shocks.projection):
                 dearer = (shocks.expenses[shock] - 1) * premium_costs * unit[s, PREMIUMS]
                 leaving = shocks.mass_lapse[shock] * can_lapse
                 shocked = (1 - leaving) * (_worth(retained, unit[s]) + dearer)
                 shocked += leaving * (1 - ceded_share) * held.cash
                 loss = chance * (shocked - kept)
-                losses[year, shock, CHANGE] += loss
-                losses[year, shock, ADVERSE_CHANGE] += max(loss, 0.0)
+                losses.change[shock, year] += loss
+                losses.adverse_change[shock, year] += max(loss, 0.0)
 
 
 @compiled

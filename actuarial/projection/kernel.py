@@ -4,34 +4,16 @@ A cell's policies are next in policy month k₀, so projection month j is policy
 a month, payments to and from the living come first, then deaths, and then lapses of the survivors.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Numbers
 from .assumptions import ScenarioRates
-from .compiler import compiled, compiled_and_kept
-from .cover import Cells, Cover, Tariff, Yearly
-from .months import Dues, empty_dues, fill_death_rates, fill_dues
+from .compiler import compiled, compiled_and_kept, inlined
+from .cover import Cover, KernelCells, Tariff, Yearly
+from .figures import Amounts, Counts, Payments, Values
+from .months import MonthlyDues, empty_dues, fill_death_rates, fill_dues
 
-
-class Values(NamedTuple):
-    """The present values that `FACTORS` lists."""
-
-    benefits: float
-    refunds: float
-    premiums: float
-    commissions: float
-    maintenance: float
-    surrenders: float
-    bonus_surrenders: float
-    recoveries: float
-    risk_premiums: float
-
-
-NOTHING = Values(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-POLICIES, DEATHS, LAPSES, MATURITIES, PREMIUMS = range(5)
-SURVIVAL_BENEFITS, DEATH_BENEFITS, SURRENDERS, EXPENSES, COMMISSIONS = range(5, 10)
+NOTHING = Values(*(0.0 for _ in Values._fields))
 
 
 @compiled_and_kept
@@ -39,14 +21,15 @@ def project_cover(
     cover: Cover,
     tariff: Tariff,
     yearly: Yearly,
-    cells: Cells,
+    cells: KernelCells,
     rates: ScenarioRates,
     values: Floats,
-    flows: Floats,
+    counts: Counts,
+    paid: Payments,
 ) -> None:
-    """Add to the `values` by [scenario, factor, cell], and the `flows` by [side, month, flow].
+    """Add to the `values` by [scenario, factor, cell], and to the `counts` and what is `paid`.
 
-    Scenario 0 is the best estimate itself, and the flows are its flows.
+    Those two are by [side, month], and are of scenario 0, which is the best estimate itself.
     """
     years = len(yearly.commission)
     dues = empty_dues(years)
@@ -60,10 +43,10 @@ def project_cover(
 
         fill_death_rates(usual, cover.lives, c, range(first_year, end_year), 1.0, 0.0)
         for cell in range(first, stop):
-            for side, amounts in enumerate(cells.amounts[:, cell]):
-                if amounts.any():
-                    k0 = cells.month[cell]
-                    add_cash_flows(flows[side], amounts, k0, dues, usual, rates, cover, c)
+            for side in range(len(cells.amounts)):
+                if cells.amounts[side, cell].any():
+                    amounts, k0 = amounts_of(cells, side, cell), cells.month[cell]
+                    add_cash_flows(counts, paid, side, amounts, k0, dues, usual, rates, cover, c)
 
         for s, factor in enumerate(rates.mortality):
             dying = usual if factor == 1 else stressed
@@ -83,19 +66,51 @@ def project_cover(
 
 
 @compiled
+def amounts_of(cells: KernelCells, side: int, cell: int) -> Amounts:
+    x = cells.amounts[side, cell]
+    return Amounts(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7])
+
+
+@inlined
+def payments(
+    of: Amounts,
+    dues: MonthlyDues,
+    k: Numbers,
+    maintenance: float,
+    in_force: float,
+    deaths: float,
+    lapses: float,
+) -> Payments:
+    """What is paid in the policy month k, given the chances of being in force and of leaving."""
+    premiums = of.premium * dues.premium[k] + of.risk_premium * dues.risk_premium[k]
+    expenses = of.policies * dues.present[k] * maintenance + of.premium_costs * dues.premium[k]
+    on_death = of.total * dues.death[k] + of.premium * dues.refund[k] + of.at_risk * dues.at_risk[k]
+    on_lapse = of.insured * dues.surrender[k] + of.total * dues.bonus_surrender[k]
+    return Payments(
+        premiums=in_force * premiums,
+        survival_benefits=in_force * of.total * dues.living[k],
+        death_benefits=deaths * on_death,
+        surrenders=lapses * on_lapse,
+        expenses=in_force * expenses,
+        commissions=in_force * of.commissioned * dues.commission[k],
+    )
+
+
+@compiled
 def add_cash_flows(
-    flows: Floats,
-    amounts: Floats,
+    counts: Counts,
+    paid: Payments,
+    side: int,
+    amounts: Amounts,
     k0: int,
-    dues: Dues,
+    dues: MonthlyDues,
     dying: Floats,
     rates: ScenarioRates,
     cover: Cover,
     c: int,
 ) -> None:
     """Go forwards from today, and add what one cell's policies are expected to pay and be paid."""
-    policies, insured, total, premium, commissioned, premium_costs, at_risk, risk_premium = amounts
-    in_force = 1.0
+    policies, in_force = amounts.policies, 1.0
     before = max(k0 - 1, 0)
     present_before = cover.present[before // 12, c] * (before < cover.months_present[c])
     for month in range(12 * cover.lives.end[c] + 12 - k0):
@@ -104,35 +119,39 @@ def add_cash_flows(
         deaths = in_force * q
         lapses = (in_force - deaths) * w
         present = policies * dues.present[k]
-        premiums = premium * dues.premium[k] + risk_premium * dues.risk_premium[k]
-        expenses = present * rates.maintenance[0, j] + premium_costs * dues.premium[k]
-        on_death = total * dues.death[k] + premium * dues.refund[k] + at_risk * dues.at_risk[k]
-        on_lapse = insured * dues.surrender[k] + total * dues.bonus_surrender[k]
-
-        flows[j, POLICIES] += in_force * policies * present_before
-        flows[j, MATURITIES] += in_force * (policies * present_before - present)
-        flows[j, DEATHS] += deaths * present
-        flows[j, LAPSES] += lapses * present
-        flows[j, PREMIUMS] += in_force * premiums
-        flows[j, COMMISSIONS] += in_force * commissioned * dues.commission[k]
-        flows[j, EXPENSES] += in_force * expenses
-        flows[j, SURVIVAL_BENEFITS] += in_force * total * dues.living[k]
-        flows[j, DEATH_BENEFITS] += deaths * on_death
-        flows[j, SURRENDERS] += lapses * on_lapse
+        counts.policies[side, j] += in_force * policies * present_before
+        counts.maturities[side, j] += in_force * (policies * present_before - present)
+        counts.deaths[side, j] += deaths * present
+        counts.lapses[side, j] += lapses * present
+        now = payments(amounts, dues, k, rates.maintenance[0, j], in_force, deaths, lapses)
+        paid.premiums[side, j] += now.premiums
+        paid.survival_benefits[side, j] += now.survival_benefits
+        paid.death_benefits[side, j] += now.death_benefits
+        paid.surrenders[side, j] += now.surrenders
+        paid.expenses[side, j] += now.expenses
+        paid.commissions[side, j] += now.commissions
         in_force *= (1 - q) * (1 - w)
         present_before = dues.present[k]
 
 
 @compiled
 def value_back(
-    later: Values, months: range, k0: int, dues: Dues, dying: Floats, rates: ScenarioRates, s: int
+    later: Values,
+    months: range,
+    k0: int,
+    dues: MonthlyDues,
+    dying: Floats,
+    rates: ScenarioRates,
+    s: int,
 ) -> Values:
     """Go backwards through some projection months, from the values `later` at their end.
 
     The values are those of a policy that is in force at the time, discounted to today.
     """
-    benefits, refunds, premiums, commissions, maintenance, surrenders, bonus_surrenders = later[:7]
-    recoveries, risk_premiums = later[7:]
+    benefits, refunds, premiums = later.benefits, later.refunds, later.premiums
+    commissions, maintenance = later.commissions, later.maintenance
+    surrenders, bonus_surrenders = later.surrenders, later.bonus_surrenders
+    recoveries, risk_premiums = later.recoveries, later.risk_premiums
     for month in range(months.stop - 1, months.start - 1, -1):
         j, k, t = indices(month, k0)
         q, w = dying[t], rates.lapsing[s, t] * dues.can_lapse[k]

@@ -17,11 +17,11 @@ DUE_IN_MONTH = np.array([[(m * k % 12 < k) / max(k, 1) for m in range(12)] for k
 PAID_AHEAD = np.array(
     [[-((m + 1) * k // -12) / max(k, 1) - (m + 1) / 12 for m in range(12)] for k in range(13)]
 )
-"""Likewise: the part of a year beyond the month's end that the instalments so far have paid for."""
+"""By [instalments a year, month]: the part of a year beyond the month's end that is paid for."""
 
 
-class Dues(NamedTuple):
-    """By policy month, and per unit of the amount that `FACTORS` names for each."""
+class MonthlyDues(NamedTuple):
+    """By policy month, and per unit of the amount that `payments` multiplies each by."""
 
     present: Floats
     # Paid at the month's start:
@@ -40,14 +40,14 @@ class Dues(NamedTuple):
 
 
 @compiled
-def empty_dues(years: int) -> Dues:
+def empty_dues(years: int) -> MonthlyDues:
     x = np.zeros((11, 12 * years))
-    return Dues(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10])
+    return MonthlyDues(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10])
 
 
 @compiled
 def fill_dues(
-    dues: Dues, cover: Cover, c: int, first_year: int, tariff: Tariff, yearly: Yearly
+    dues: MonthlyDues, cover: Cover, c: int, first_year: int, tariff: Tariff, yearly: Yearly
 ) -> None:
     annuity_due = DUE_IN_MONTH[cover.annuity_frequency[c]]
     premium_due = DUE_IN_MONTH[cover.premium_frequency[c]]
@@ -74,7 +74,13 @@ def fill_dues(
 
 @compiled
 def _add_surrender_values(
-    dues: Dues, cover: Cover, c: int, first_year: int, tariff: Tariff, state: int, yearly: Yearly
+    dues: MonthlyDues,
+    cover: Cover,
+    c: int,
+    first_year: int,
+    tariff: Tariff,
+    state: int,
+    yearly: Yearly,
 ) -> None:
     """A surrender value is the reserve at the month's end, less the deduction, and at least 0."""
     contract, weight = cover.contract[c], cover.surrender_weight[state, c]

@@ -1,8 +1,8 @@
 """The best estimate of a batch of contracts. It is linear in a policy's four amounts."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -11,38 +11,41 @@ from ..basis import Basis
 from ..contracts import Contracts
 from ..reserves import Valuation
 from .assumptions import Assumptions, Scenario, ScenarioRates
-from .cover import Amounts, Cells, Covers
+from .cover import Cover, Covers, KernelCells
+from .figures import Amounts, Counts, Payments, Values
 
 AMOUNTS = ("total", "insured", "premium", "policies")
 """`total` is the sum insured and the bonus."""
-FACTORS = {
-    "benefits": "total",
-    "refunds": "premium",
-    "premiums": "premium",
-    "commissions": "premium",
-    "maintenance": "policies",
-    "surrenders": "insured",
-    "bonus_surrenders": "total",
-    "recoveries": "at_risk",
-    "risk_premiums": "risk_premium",
-}
-"""The present values, and the amount that each is per unit of."""
-FLOWS = (
-    *("policies", "deaths", "lapses", "maturities"),
-    *("premiums", "survival_benefits", "death_benefits", "surrenders", "expenses", "commissions"),
-)
+FACTORS = Values._fields
+CEDED_FACTORS = ("recoveries", "risk_premiums")
+"""The present values that only a treaty needs."""
+COUNTS, PAYMENTS = Counts._fields, Payments._fields
+FLOWS = (*COUNTS, *PAYMENTS)
 CEDED_FLOWS = {
-    **{f"ceded_{name}": name for name in FLOWS[4:8]},
+    "ceded_premiums": "premiums",
+    "ceded_survival_benefits": "survival_benefits",
+    "ceded_death_benefits": "death_benefits",
+    "ceded_surrenders": "surrenders",
     "ceded_commissions": "expenses",
 }
 """The reinsurers' flows, and the flow of the ceded side that each is."""
 CEDED_CHANGES = ("surrenders", "refunds", "premiums", "recoveries", "risk_premiums")
 """The factors whose changes a scenario needs, besides those by amount, for what is ceded."""
-CEDED_SUMS = (
-    *("insured", "bonus", "premium"),
-    *("commission_insured", "commission_premium", "at_risk", "risk_premium"),
-)
-"""Sums of amounts, each times one of the shares that `sql/value/shares.sql` describes."""
+CEDED_SUMS = {
+    "ceded_insured": ("original_share", "insured"),
+    "ceded_bonus": ("original_share", "bonus"),
+    "ceded_premium": ("original_share", "premium"),
+    "ceded_commission_insured": ("commission_share", "insured"),
+    "ceded_commission_premium": ("commission_share", "premium"),
+    "ceded_at_risk": ("risk_share", "insured"),
+    "ceded_risk_premium": ("risk_premium_share", "insured"),
+}
+"""Each is the sum of a share, which `sql/value/shares.sql` describes, times an amount."""
+
+
+def ceded_sums(rows: Mapping[str, Any]) -> dict[str, Floats]:
+    """The `CEDED_SUMS` of single rows, which have the shares and the amounts."""
+    return {name: rows[share] * rows[amount] for name, (share, amount) in CEDED_SUMS.items()}
 
 
 @dataclass(frozen=True)
@@ -61,9 +64,22 @@ class MonthCells(Columns):
     ceded: Floats
     """The `CEDED_SUMS`, or no rows if there is no treaty."""
 
+    @classmethod
+    def of(cls, columns: Mapping[str, Any]) -> Self:
+        """From columns with the fields' names, and with all the `CEDED_SUMS` or none."""
+        own = {f.name: np.asarray(columns[f.name]) for f in fields(cls) if f.name != "ceded"}
+        ceded = [columns[name] for name in CEDED_SUMS if name in columns]
+        return cls(**own, ceded=np.reshape(ceded, (len(ceded), len(own["month"]))))
+
+    def ceded_sum(self, name: str) -> Floats:
+        """One of the `CEDED_SUMS`, which is 0 if there is no treaty."""
+        if not len(self.ceded):
+            return np.zeros(len(self))
+        return dict(zip(CEDED_SUMS, self.ceded, strict=True))[name]
+
     @property
     def at_risk(self) -> bool:
-        return bool(len(self.ceded) and self.ceded[CEDED_SUMS.index("at_risk")].any())
+        return bool(self.ceded_sum("ceded_at_risk").any())
 
     def covers(
         self, contracts: Contracts, expected: Contracts, basis: Basis, assumed: Assumptions
@@ -71,26 +87,48 @@ class MonthCells(Columns):
         valued = Valuation(contracts, basis) if self.at_risk else None
         return Covers(contracts, expected, basis, assumed, valued)
 
-    def for_kernel(self, covers: Covers, assumed: Assumptions) -> Cells:
+    def sides(self, covers: Covers, assumed: Assumptions) -> list[Amounts]:
+        """The amounts of the gross business, and then of any that is ceded."""
         computed, none = covers.computed_premium[self.contract], np.zeros(len(self))
-        scale = without_past_bonuses(assumed, self.month)
-        total, premium = (self.insured + self.bonus) * scale, self.premium + self.insured * computed
-        costs = assumed.premium * premium
-        sides = [Amounts(self.policies, self.insured, total, premium, premium, costs, none, none)]
-        if len(self.ceded):
-            insured, bonus, charged, on_insured, on_charged, at_risk, risk_premium = self.ceded
-            total, premium = (insured + bonus) * scale, charged + insured * computed
-            costs = on_charged + on_insured * computed
-            sides.append(Amounts(none, insured, total, premium, none, costs, at_risk, risk_premium))
-        return Cells(
+        scale, ceded = without_past_bonuses(assumed, self.month), self.ceded_sum
+        premium = self.premium + self.insured * computed
+        gross = Amounts(
+            policies=self.policies,
+            insured=self.insured,
+            total=(self.insured + self.bonus) * scale,
+            premium=premium,
+            commissioned=premium,
+            premium_costs=assumed.premium * premium,
+            at_risk=none,
+            risk_premium=none,
+        )
+        if not len(self.ceded):
+            return [gross]
+        on_computed = ceded("ceded_commission_insured") * computed
+        reinsured = Amounts(
+            policies=none,
+            insured=ceded("ceded_insured"),
+            total=(ceded("ceded_insured") + ceded("ceded_bonus")) * scale,
+            premium=ceded("ceded_premium") + ceded("ceded_insured") * computed,
+            commissioned=none,
+            premium_costs=ceded("ceded_commission_premium") + on_computed,
+            at_risk=ceded("ceded_at_risk"),
+            risk_premium=ceded("ceded_risk_premium"),
+        )
+        return [gross, reinsured]
+
+    def for_kernel(self, covers: Covers, assumed: Assumptions) -> KernelCells:
+        return KernelCells(
             first=np.searchsorted(self.contract, np.arange(len(covers.contracts) + 1)),
             month=self.month.astype(np.int64),
-            amounts=np.array(np.swapaxes(sides, 1, 2), dtype=float, order="C"),
+            amounts=np.array(
+                np.swapaxes(self.sides(covers, assumed), 1, 2), dtype=float, order="C"
+            ),
         )
 
 
 @dataclass(frozen=True)
-class Policies(MonthCells):
+class ForecastRows(MonthCells):
     """Single rows of the portfolio, sorted by contract and month, with their place in time."""
 
     policy_year: Ints
@@ -123,20 +161,13 @@ def project(
     scenarios: Mapping[str, Scenario],
 ) -> Projected:
     """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
-    from .kernel import project_cover  # so that only a projection imports Numba
-
     covers = cells.covers(contracts, expected, basis, assumed)
     distinct, places = projections(scenarios.values())
-    rates, summed = (
-        ScenarioRates.of(assumed, distinct, covers.years),
-        cells.for_kernel(covers, assumed),
-    )
+    rates = ScenarioRates.of(assumed, distinct, covers.years)
     values = np.zeros((len(distinct), len(FACTORS), len(cells)))
-    by_month = np.zeros((len(summed.amounts), 12 * covers.years, len(FLOWS)))
-    for cover in covers:
-        project_cover(cover, covers.tariff, covers.yearly, summed, rates, values, by_month)
+    flows, *ceded = _project(covers, covers, cells.for_kernel(covers, assumed), rates, values)
 
-    of_total = [amount == "total" for amount in FACTORS.values()]
+    of_total = np.isin(FACTORS, ("benefits", "bonus_surrenders"))
     values[:, of_total] *= without_past_bonuses(assumed, cells.month)
     factors = [dict(zip(FACTORS, of_scenario, strict=True)) for of_scenario in values]
     computed = covers.computed_premium[cells.contract]
@@ -149,7 +180,6 @@ def project(
         name: {key: totals[place][key] - base[key] for key in base}
         for name, place in zip(scenarios, places, strict=True)
     }
-    flows, *ceded = (dict(zip(FLOWS, side.T, strict=True)) for side in by_month)
     flows |= {name: side[flow] for side in ceded for name, flow in CEDED_FLOWS.items()}
     return Projected(factors[0], changes, flows, computed)
 
@@ -158,20 +188,32 @@ def flows_by_cell(
     contracts: Contracts, expected: Contracts, cells: MonthCells, basis: Basis, assumed: Assumptions
 ) -> Iterator[dict[str, Floats]]:
     """Each cell's own gross `FLOWS`, by projection month."""
-    from .kernel import project_cover
-
     covers = cells.covers(contracts, expected, basis, assumed)
-    rates, summed = (
-        ScenarioRates.of(assumed, [Scenario()], covers.years),
-        cells.for_kernel(covers, assumed),
-    )
+    rates = ScenarioRates.of(assumed, [Scenario()], covers.years)
+    summed = cells.for_kernel(covers, assumed)
     statuses, unused = list(covers), np.zeros((1, len(FACTORS), len(cells)))
     for cell in range(len(cells)):
         alone = summed._replace(first=summed.first.clip(cell, cell + 1))
-        by_month = np.zeros((len(summed.amounts), 12 * covers.years, len(FLOWS)))
-        for cover in statuses:
-            project_cover(cover, covers.tariff, covers.yearly, alone, rates, unused, by_month)
-        yield dict(zip(FLOWS, by_month[0].T, strict=True))
+        yield _project(covers, statuses, alone, rates, unused)[0]
+
+
+def _project(
+    covers: Covers,
+    statuses: Iterable[Cover],
+    cells: KernelCells,
+    rates: ScenarioRates,
+    values: Floats,
+) -> list[dict[str, Floats]]:
+    """Add to the `values`, and return each side's `FLOWS` by projection month."""
+    from .kernel import project_cover  # so that only a projection imports Numba
+
+    sides, months = len(cells.amounts), 12 * covers.years
+    counts = Counts(*np.zeros((len(COUNTS), sides, months)))
+    paid = Payments(*np.zeros((len(PAYMENTS), sides, months)))
+    for cover in statuses:
+        project_cover(cover, covers.tariff, covers.yearly, cells, rates, values, counts, paid)
+    flows = counts._asdict() | paid._asdict()
+    return [{name: flow[side] for name, flow in flows.items()} for side in range(sides)]
 
 
 def projections(scenarios: Iterable[Scenario]) -> tuple[list[Scenario], list[int]]:

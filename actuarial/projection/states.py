@@ -5,6 +5,7 @@ of its own, with its own reserve, and the policy is their mixture by the chance 
 """
 
 from dataclasses import replace
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,19 @@ from ..basis import Basis
 from ..contracts import Contracts
 from .cover import Lives, death_rates, months_lapsing
 
-BOTH, FIRST, SECOND, SECOND_GUARANTEED, NEITHER = range(5)
-"""Who is alive. A spouse is `SECOND_GUARANTEED` if the first life lived to start a guarantee, and
-`NEITHER` has only the rest of a guarantee. Cover that ends at the first death is in `BOTH`.
-"""
 NEVER = 10**6
+
+
+class Alive(IntEnum):
+    """Who is alive. Cover that ends at the first death is in `BOTH`."""
+
+    BOTH = 0
+    FIRST = 1
+    SECOND = 2
+    SECOND_GUARANTEED = 3
+    """A spouse, where the first life lived to start a guarantee."""
+    NEITHER = 4
+    """Only the rest of a guarantee is left."""
 
 
 class States(NamedTuple):
@@ -44,8 +53,10 @@ class States(NamedTuple):
     def of(self, contracts: Contracts) -> Contracts:
         """The contracts, each in every state that it can come to."""
         taken, state = contracts.take(self.contract), self.state
-        living = np.isin(state, (BOTH, FIRST)), ~np.isin(state, (FIRST, NEITHER)), state == state
-        reached = np.isin(state, (SECOND_GUARANTEED, NEITHER))
+        first = np.isin(state, (Alive.BOTH, Alive.FIRST))
+        second = ~np.isin(state, (Alive.FIRST, Alive.NEITHER))
+        living = first, second, np.ones(len(state), bool)
+        reached = np.isin(state, (Alive.SECOND_GUARANTEED, Alive.NEITHER))
         return replace(taken, alive=taken.alive & np.array(living), reached=reached)
 
 
@@ -74,6 +85,7 @@ def future_states(contracts: Contracts, mortality: Basis, years: int) -> States:
     life = np.arange(len(taken.alive))[:, None]
     alone = apart | taken.has_reversion
     starts = np.where(taken.guarantee > 0, 12 * taken.deferral, NEVER)
+    last_year = np.where(state == Alive.NEITHER, taken.deferral + taken.guarantee, taken.term)
     return States(
         contract=np.ascontiguousarray(index),
         state=np.ascontiguousarray(state),
@@ -85,6 +97,6 @@ def future_states(contracts: Contracts, mortality: Basis, years: int) -> States:
         spouse=spouse[index],
         reached=(covered | left_behind)[index].astype(float),
         guaranteed_from=np.where(covered[index], starts, -1),
-        last_month=12 * np.where(state == NEITHER, taken.deferral + taken.guarantee, taken.term),
+        last_month=12 * last_year,
         months_lapsing=months_lapsing(taken, mortality),
     )

@@ -52,7 +52,7 @@ class Derivation:
             if (kind := name.removeprefix("reserve_")) in needed:
                 yield from section(amount.title or amount.label, *self._reserve(kind))
         if self.booking.running_costs:
-            yield from section("Reserve for running costs", *self._running_costs())
+            yield from section(dictionary.label("reserve_expense"), *self._running_costs())
         if self.booking.reference_rate is not None:
             yield from section("Interest reserve", *self._interest(self.booking.reference_rate))
         yield from section("Booked reserve", *self._booked())
@@ -229,10 +229,9 @@ class Derivation:
 
     def _surrender(self) -> str:
         policy, basis, contracts = self.policy, self.valuation.basis, self.valuation.contracts
-        product = basis.products[policy["product"]]
         if self.t == contracts.term[0]:
             return "which is the maturity"
-        if not product.surrender or (product.annuity and self.t >= contracts.deferral[0]):
+        if self.t >= contracts.surrenders_until(basis)[0]:
             return "which this policy does not have"
         reserve = f"{policy.get('reserve_zillmer', policy['reserve_exact']):,.6f}"
         if basis.priced_on:

@@ -9,7 +9,15 @@ import numpy as np
 from ... import sql
 from ...actuarial.arrays import Floats
 from ...actuarial.projection.assumptions import Scenario, ScenarioRates
-from ...actuarial.projection.project import CEDED_SUMS, FLOWS, MonthCells, Policies, project
+from ...actuarial.projection.project import (
+    CEDED_SUMS,
+    COUNTS,
+    FLOWS,
+    PAYMENTS,
+    ForecastRows,
+    MonthCells,
+    project,
+)
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.conventions import describe_assumptions
 from ...engine.job import Job
@@ -17,7 +25,6 @@ from ...report.summary import aligned
 from ...tasks.value.projection_groups import ProjectionGroup, projection_groups
 from .derivation import Derivation, section
 
-COUNTS = FLOWS[:4]
 AT_CLAIM = ("death_benefits", "surrenders")
 
 
@@ -30,14 +37,17 @@ def projected(
     """
     (group,), policy = projection_groups(con, job, assumptions), derivation.policy
     count = 1.0 if policy.get("count") is None else float(policy["count"])
-    amounts = [count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium")]
-    columns: list[Any] = [np.array([x]) for x in (0, policy["policy_month"], count, *amounts)]
-    columns.append(np.ones((len(CEDED_SUMS) * job.at_risk, 1)))  # for the factors per unit
-    cell = MonthCells(*columns)
+    insured, bonus, premium = (
+        count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium")
+    )
+    row = {"contract": 0, "month": policy["policy_month"], "policies": count}
+    row |= {"insured": insured, "bonus": bonus, "premium": premium}
+    row |= dict.fromkeys(CEDED_SUMS if job.at_risk else (), 1.0)  # for the factors per unit
+    cell = MonthCells.of({name: [value] for name, value in row.items()})
     assumed = replace(group.assumed, per_policy=0) if policy.get("rider") else group.assumed
     factors, _, flows, _ = project(group.contracts, group.expected, cell, group.basis, assumed, {})
     flows = {name: flows[name] for name in FLOWS}
-    at_risk = {name: amounts[0] * factors[name][0] for name in ("recoveries", "risk_premiums")}
+    at_risk = {name: insured * factors[name][0] for name in ("recoveries", "risk_premiums")}
     lines = list(_by_year(job, policy, group, flows, count))
     if job.forecasts:
         lines += _forecast(job, derivation, replace(group, assumed=assumed), cell)
@@ -49,14 +59,19 @@ def _forecast(
 ) -> Iterator[str]:
     from ...actuarial.projection.forecast import forecast  # which imports Numba
 
-    ahead = (derivation.ahead(k) for k in (1, int(group.contracts.frequency[0])))
-    time: list[Any] = [np.array([x]) for x in (derivation.t, derivation.f, *map(float, ahead), 0.0)]
-    row = Policies(*vars(replace(cell, ceded=cell.ceded[:0])).values(), *time)
+    time = {
+        "policy_year": [derivation.t],
+        "fraction": [float(derivation.f)],
+        "year_ahead": [float(derivation.ahead(1))],
+        "instalment_ahead": [float(derivation.ahead(int(group.contracts.frequency[0])))],
+    }
+    row = ForecastRows.of(vars(cell) | time | {"original_share": [0.0]})
     totals, _ = forecast(
         group.contracts, group.expected, row, group.basis, job.booked, group.assumed, []
     )
-    policies, *parts, _, estimate, _ = totals.T
-    booked = np.sum(parts, axis=0)
+    policies, estimate = totals.policies, totals.best_estimate
+    booked = totals.reserve_chosen + totals.reserve_bonus + totals.reserve_expense
+    booked = booked + totals.floor_addition + totals.reserve_interest
     rows = [
         (str(year), f"{policies[year]:,.4f}", *(f"{x[year]:z,.2f}" for x in (booked, estimate)))
         for year in np.flatnonzero(policies > 1e-9 * policies[0])
@@ -75,7 +90,7 @@ def _by_year(
 ) -> Iterator[str]:
     rates = ScenarioRates.of(group.assumed, [Scenario()], len(flows["policies"]) // 12)
     start, claim = rates.discount[0], rates.discount_claims[0]
-    values = {n: flows[n] * (claim if n in AT_CLAIM else start) for n in FLOWS if n not in COUNTS}
+    values = {n: flows[n] * (claim if n in AT_CLAIM else start) for n in PAYMENTS}
     values["premiums"] = -values["premiums"]
     by_year = {name: flow.reshape(-1, 12).sum(axis=1) for name, flow in flows.items()}
     by_year["policies"], by_year["present value"] = (

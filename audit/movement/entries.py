@@ -79,7 +79,7 @@ def _roll_forward(con: sql.Connection, job: Job, batch: StayBatch) -> None:
     rates = np.sum(death_rates(contracts, basis, len(period.exact.t)), axis=0)
     strain = period.actual_net_strain()
     if rows["issued_and_bereaved"].any():
-        strain += rows["net"] - period.policies.reserve(period.policies.net, period.end)
+        strain += rows["net"] - period.policies.net_reserve(period.end)
     exposure = {
         "expected_deaths": rows["policies"] * period.rolling.accrued(rates, rows["exposed"]),
         "expected_strain": period.expected_net_strain(rows["exposed"]),

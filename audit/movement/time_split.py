@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import sql
 from ...actuarial.arrays import Floats, Ints
-from ...actuarial.projection.project import MonthCells
+from ...actuarial.projection.project import MonthCells, ceded_sums
 from ...actuarial.roll_forward import RollForward
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
@@ -15,12 +15,6 @@ from ...tasks.value.projection_groups import BATCH, projection_groups
 from .stays import StayBatch, by_basis, in_batches, read_stays, start_and_end
 
 AMOUNT_OF = {"charged": "premium", "bonus": "bonus"}
-CEDED = [
-    *(("original_share", amount) for amount in ("insured", "bonus", "premium")),
-    *(("commission_share", amount) for amount in ("insured", "premium")),
-    *((share, "insured") for share in ("risk_share", "risk_premium_share")),
-]
-"""The share and the amount of each of the projection's `CEDED_SUMS`."""
 
 
 def split_time(con: sql.Connection, job: Job, measures: Sequence[str]) -> None:
@@ -38,13 +32,11 @@ def _best_estimates(con: sql.Connection, job: Job, assumptions: BestEstimateAssu
     for group in projection_groups(con, job, assumptions):
         for ids, rows in in_batches(stays, group.ids, BATCH):
             index, contract = np.searchsorted(group.ids, ids), rows["contract"]
-            amounts = [rows[name] for name in ("policies", "insured", "bonus", "premium")]
-            ceded = [rows[share] * rows[amount] for share, amount in CEDED if job.treaties]
-            amounts.append(np.reshape(ceded, (-1, len(contract))))
+            ceded = ceded_sums(rows) if job.treaties else {}
             sides = roll_forward(
                 group.contracts.take(index),
                 group.expected.take(index),
-                MonthCells(contract, rows["month_0"], *amounts),
+                MonthCells.of({**rows, **ceded, "month": rows["month_0"]}),
                 rows["month_1"] - rows["month_0"],
                 group.basis,
                 group.assumed,

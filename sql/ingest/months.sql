@@ -9,16 +9,9 @@ select
     {%- for name in optional_amounts %}
     sum({{ name }}_amount::{{ sum_type }}) as {{ name }},
     {%- endfor %}
-    {%- if treaties %}
-    sum((original_share * amount)::decimal(28, 9)) as ceded_insured,
-    0 {%- if has_bonus %} + sum((original_share * bonus_amount)::decimal(28, 9)){% endif %} as ceded_bonus,
-    0 {%- if has_premium %} + sum((original_share * premium_amount)::decimal(28, 9)){% endif %} as ceded_premium,
-    sum((commission_share * amount)::decimal(28, 9)) as ceded_commission_insured,
-    0 {%- if has_premium %} + sum((commission_share * premium_amount)::decimal(28, 9)){% endif %}
-        as ceded_commission_premium,
-    sum((risk_share * amount)::decimal(28, 9)) as ceded_at_risk,
-    sum((risk_premium_share * amount)::decimal(28, 9)) as ceded_risk_premium,
-    {%- endif %}
+    {%- for name, share, amount in ceded_sums %}
+    0 {%- if amount %} + sum(({{ share }} * {{ amount }})::decimal(28, 9)){% endif %} as {{ name }},
+    {%- endfor %}
 from policies
 join policy_classes on policy_classes.status = 'in_force'
     {%- for key in keys %}

@@ -20,12 +20,7 @@ select
     if(contract_id is null, null, numbered.contract.premium_term) as premium_years,
     coalesce(premium_years = 1, false) as single_premium,
     premium_years - numbered.policy_year as premium_years_left,
-    numbered.policy_year < numbered.contract.term as running,
-    running and (not products.surrender or products.is_annuity and numbered.policy_year >= numbered.contract.deferral)
-        as cannot_surrender,
-    -- Nothing is deducted from a maturity.
-    1 - bases.surrender_deduction * (numbered.policy_year is distinct from numbered.contract.term)::int
-        as surrender_share,
+    bases.surrender_deduction is not null as has_deduction,
     coalesce(
         columns(factors.* exclude (contract_id, policy_year)),
         if(unvalued, null, 0)
@@ -33,4 +28,3 @@ select
 from numbered
 left join {{ factors }} as factors using (contract_id, policy_year)
 left join bases on bases.basis = numbered.basis_name
-left join products on products.product = numbered.contract.product

@@ -16,6 +16,10 @@ create or replace table reserve_factors (
     {%- endfor %}
 );
 
+create or replace temp table surrender_terms (
+    contract_id integer, policy_year integer, has_cash_value tinyint, surrender_share double
+);
+
 create or replace table hyperbolas (
     contract_id integer, policy_year integer, anniversary integer, share double,
     group_id integer, duration integer, weight double,

@@ -15,7 +15,8 @@ with own_hyperbola as (
 joined as (
     select *
     from reserve_factors
-    join premium_factors using (contract_id)
+    join (select contract_id, columns('.*_premium') as 'unit_\0' from premium_factors) using (contract_id)
+    join surrender_terms using (contract_id, policy_year)
     join own_hyperbola using (contract_id, policy_year)
 )
 

@@ -1,5 +1,7 @@
 -- Each treaty's business: the rows that it takes a share of, gross, ceded to it, and finally retained.
 -- Grain: treaty, basis, product.
+-- The ceded amounts follow from each treaty's own terms, and not from `policy/ceded.sql`, so that the
+-- suite `treaties` can compare the two.
 
 with policies as (
     select

@@ -15,6 +15,7 @@ from ...actuarial.projection.assumptions import Scenario, ScenarioRates
 from ...actuarial.projection.project import (
     AMOUNTS,
     CEDED_CHANGES,
+    CEDED_FACTORS,
     CEDED_FLOWS,
     CEDED_SUMS,
     FACTORS,
@@ -51,14 +52,11 @@ def month_cells(con: sql.Connection, job: Job, folders: Sequence[Path]) -> Month
         **{f"has_{name}": name in job.optional_amounts for name in OPTIONAL_AMOUNTS},
         treaties=job.treaties,
     )
-    ceded = [f"ceded_{name}" for name in CEDED_SUMS if job.treaties]
-    amounts = ", ".join(f"{n}::double" for n in ("policies", "insured", "bonus", "premium", *ceded))
-    by_name = con.execute(
-        f"select contract_id::bigint, policy_month::bigint, {amounts} from ({query}) order by 1, 2"
-    ).fetchnumpy()
-    columns: list[Any] = list(map(np.asarray, by_name.values()))
-    columns[6:] = [np.reshape(columns[6:], (len(ceded), len(columns[0])))]
-    return MonthCells(*columns)
+    sums = ["policies", "insured", "bonus", "premium", *(CEDED_SUMS if job.treaties else ())]
+    amounts = ", ".join(f"{name}::double as {name}" for name in sums)
+    cell = "contract_id::bigint as contract, policy_month::bigint as month"
+    ordered = f"select {cell}, {amounts} from ({query}) order by contract, month"
+    return MonthCells.of(con.execute(ordered).fetchnumpy())
 
 
 def project_book(
@@ -75,7 +73,7 @@ def project_book(
 
     scenarios = assumptions.scenarios if factors else {}
     ceded = list(CEDED_FLOWS) if job.treaties else []
-    units = [name for name, amount in FACTORS.items() if ceded or amount in AMOUNTS]
+    units = [name for name in FACTORS if ceded or name not in CEDED_FACTORS]
     changes = [*AMOUNTS, *(CEDED_CHANGES if ceded else ())]
     names = [f"unit_{name}" for name in (*units, "premium_costs")]
     names += [f"{name}_{k}" for k in range(len(scenarios)) for name in changes]
@@ -114,7 +112,7 @@ def _project_batch(
     contracts, expected = group.contracts.take(positions), group.expected.take(positions)
     projected = project(contracts, expected, cells, group.basis, group.assumed, scenarios)
     amounts = cells.insured + cells.bonus + cells.premium + cells.policies
-    amounts += cells.ceded[-1] if len(cells.ceded) else 0
+    amounts += cells.ceded_sum("ceded_risk_premium")
     columns = {
         "contract_id": group.ids[positions][cells.contract],
         "policy_month": cells.month,

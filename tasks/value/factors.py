@@ -12,23 +12,27 @@ from ...engine.job import Job
 from ...readers.errors import InputError
 from ...studies.inputs import BasisBook
 
+SURRENDER_TERMS = ("has_cash_value", "surrender_share")
+"""The `Valuation`'s grids that say whether a policy can be surrendered, and for how much."""
+
 
 def _curves(job: Job) -> list[str]:
     """The curves that only some jobs need. `cash` is on the pricing basis."""
-    kinds = job.published_kinds
-    curves = [*kinds[len(job.reserve_kinds) :], *["charged"] * ("actual" in kinds)]
+    curves = [kind for kind in job.published_kinds if kind not in job.reserve_kinds]
+    if "actual" in curves:
+        curves.append("charged")
     if job.priced and job.surrenders:
-        curves += ["cash", *["cash_bonus"] * ("bonus" in kinds)]
+        curves += ["cash", "cash_bonus"] if "bonus" in curves else ["cash"]
     return curves
 
 
 def factor_columns(job: Job) -> list[str]:
-    """Those of `reserve_factors`."""
+    """The columns of `reserve_factors`, apart from its key."""
     first, later = (
         [f"{curve}_{end}" for curve in curves for end in ("start", "end", "due")]
         for curves in (job.reserve_kinds, _curves(job))
     )
-    survival = ["survival"] * any(product.survival for product in job.products.values())
+    survival = ["survival"] if any(product.survival for product in job.products.values()) else []
     return [
         *first,
         "annuity",
@@ -71,6 +75,8 @@ def add_factors(
         place = {"contract_id": ids[batch.cells.contract], "policy_year": batch.cells.policy_year}
         factors = _reserve_factors(batch.cells, valuation, job)
         reserves.append(place | {name: factors[name] for name in factor_columns(job)})
+        terms = {name: batch.cells.start(getattr(valuation, name)) for name in SURRENDER_TERMS}
+        rows["surrender_terms"].append(place | terms)
         yield batch, valuation
         advance(len(ids))
 
@@ -111,7 +117,7 @@ def _refuse_impossible_premiums(book: BasisBook, valuation: Valuation) -> None:
     if (impossible := np.flatnonzero(np.isnan(valuation.gross_premium))).size:
         contracts, first = valuation.contracts, impossible[0]
         name, product = list(book.basis.products.items())[contracts.product[first]]
-        basis = f"bases.{book.name}{'.priced_on' * bool(valuation.pricing)}"
+        basis = f"bases.{book.name}.priced_on" if valuation.pricing else f"bases.{book.name}"
         if product.refund:
             raise InputError(
                 f"products.{name}.refund: on {basis}, no premium is large enough to pay for the "

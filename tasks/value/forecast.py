@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from ... import sql
-from ...actuarial.arrays import Floats, Ints
+from ...actuarial.arrays import Ints
 from ...actuarial.projection.assumptions import Scenario
-from ...actuarial.projection.project import CEDED_FLOWS, FLOWS, Policies
+from ...actuarial.projection.project import CEDED_FLOWS, PAYMENTS, ForecastRows, ceded_sums
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job, Partition
 from ...engine.parquet import write
@@ -56,7 +56,7 @@ def forecast_book(job: Job, assumptions: BestEstimateAssumptions) -> None:
         sql.build(
             con,
             "value/forecast",
-            flows=[*FLOWS[4:], *(CEDED_FLOWS if job.treaties else ())],
+            flows=[*PAYMENTS, *(CEDED_FLOWS if job.treaties else ())],
             parts=list(filter(parts.get, parts)),
             treaties=job.treaties,
         )
@@ -71,10 +71,12 @@ def forecast_rows(
     shocks: Mapping[str, Scenario],
 ) -> None:
     """Create the temporary tables `future_totals` and `future_losses` for some `forecast_rows`."""
+    from ...actuarial.projection.forecast import Forecast  # which imports Numba
+
     used = f"contract_id in (select contract_id from {rows})"
     groups = list(projection_groups(con, job, assumptions, used))
     advance = counter(sql.one(con, f"select count(*) from {rows}"), "policies")
-    sums: dict[ProjectionGroup, list[Floats]] = {}
+    sums: dict[ProjectionGroup, Forecast] = {}
     # The batches are added up in their order, whichever thread is done first.
     with ThreadPoolExecutor(job.space.compute.threads or os.cpu_count()) as pool:
         for lot in _lots(con, rows):
@@ -82,47 +84,35 @@ def forecast_rows(
             results = pool.map(partial(_forecast_batch, job, list(shocks.values())), batches)
             for (group, _, policies), result in zip(batches, results, strict=True):
                 years = int(group.expected.term.max()) + 1
-                of_group = sums.setdefault(group, [np.zeros((years, *x.shape[1:])) for x in result])
-                for total, part in zip(of_group, result, strict=True):
-                    total[: len(part)] += part
+                sums.setdefault(group, Forecast.of_nothing(years, len(shocks))).add(result)
                 advance(len(policies))
 
     sql.build(con, "value/empty_future_tables", None)
     tables: dict[str, list[Table]] = defaultdict(list)
-    for group, (totals, losses) in sums.items():
-        for table, columns in _tables(group, totals, losses, list(shocks)):
+    for group, summed in sums.items():
+        for table, columns in _tables(group, summed, list(shocks)):
             tables[table].append(columns)
     for table, parts in tables.items():
         sql.append(con, table, *parts)
 
 
-def _lots(con: sql.Connection, rows: str) -> Iterator[Policies]:
+def _lots(con: sql.Connection, rows: str) -> Iterator[ForecastRows]:
     """The rows in an order that depends on the portfolio alone."""
     ordered = con.sql(f"from {rows} order by contract_id, policy_month, place")
-    return map(as_policies, ordered.to_arrow_reader(ROWS_AT_ONCE))
+    return map(_as_arrays, ordered.to_arrow_reader(ROWS_AT_ONCE))
 
 
-def as_policies(rows: pa.RecordBatch | pa.Table) -> Policies:
-    """Some `forecast_rows` as arrays."""
-    x = {name: np.array(rows[name]) for name in rows.schema.names}
-    insured, bonus, premium, ceded = x["insured"], x["bonus"], x["premium"], []
-    if "original_share" in x:
-        ceded += [x["original_share"] * amount for amount in (insured, bonus, premium)]
-        ceded += [x["commission_share"] * amount for amount in (insured, premium)]
-        ceded += [x[share] * insured for share in ("risk_share", "risk_premium_share")]
-    contract, month, year = (
-        x[name].astype(np.int64) for name in ("contract_id", "policy_month", "policy_year")
-    )
-    return Policies(
-        *(contract, month, x["policies"], insured, bonus, premium),
-        np.reshape(ceded, (len(ceded), len(insured))),
-        *(year, x["fraction"], x["year_ahead"], x["instalment_ahead"]),
-        x.get("original_share", np.zeros(len(insured))),
-    )
+def _as_arrays(rows: pa.RecordBatch) -> ForecastRows:
+    columns = {name: np.array(rows[name]) for name in rows.schema.names}
+    whole = {"contract": "contract_id", "month": "policy_month", "policy_year": "policy_year"}
+    columns |= {field: columns[name].astype(np.int64) for field, name in whole.items()}
+    if "original_share" in columns:
+        return ForecastRows.of(columns | ceded_sums(columns))
+    return ForecastRows.of(columns | {"original_share": np.zeros(len(rows))})
 
 
 def _forecast_batch(
-    job: Job, shocks: list[Scenario], batch: tuple[ProjectionGroup, Ints, Policies]
+    job: Job, shocks: list[Scenario], batch: tuple[ProjectionGroup, Ints, ForecastRows]
 ) -> "Forecast":
     from ...actuarial.projection.forecast import forecast  # which imports Numba
 
@@ -132,16 +122,14 @@ def _forecast_batch(
 
 
 def _tables(
-    group: ProjectionGroup, totals: Floats, losses: Floats, shocks: list[str]
+    group: ProjectionGroup, summed: "Forecast", shocks: list[str]
 ) -> Iterator[tuple[str, Table]]:
     """A group's rows, up to the last year in which it has anything."""
-    from ...actuarial.projection.forecast import FIGURES, LOSSES
-
-    year = np.arange(np.flatnonzero(totals.any(axis=1)).max(initial=0) + 1)
+    year = np.arange(np.flatnonzero(np.any(summed.totals, axis=0)).max(initial=0) + 1)
     place = {"basis": group.basis_name, "product": group.product, "year": year}
     opening, closing = (group.assumed.curve.discount(year + end) for end in (0.0, 1.0))
-    figures = dict(zip(FIGURES, totals[year].T, strict=True))
+    figures = {name: by_year[year] for name, by_year in summed.totals._asdict().items()}
     yield "future_totals", place | figures | {"opening_discount": opening, "discount": closing}
-    for shock, name in enumerate(shocks):
-        amounts = dict(zip(LOSSES, losses[year, shock].T, strict=True))
-        yield "future_losses", place | {"scenario": name} | amounts
+    for shock, scenario in enumerate(shocks):
+        amounts = {name: grid[shock, year] for name, grid in summed.losses._asdict().items()}
+        yield "future_losses", place | {"scenario": scenario} | amounts

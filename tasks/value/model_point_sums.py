@@ -10,13 +10,12 @@ from ... import sql
 from ...actuarial.arrays import Floats, Ints
 from ...actuarial.model_points.bound import net_outgo
 from ...actuarial.model_points.targets import PRESENT_VALUES, Sums
-from ...actuarial.projection.project import FLOWS, MonthCells, flows_by_cell, project
+from ...actuarial.projection.project import PAYMENTS, MonthCells, flows_by_cell, project
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
 from ...store.columns import policy_columns, policy_rows
 from .projection_groups import BATCH, projection_groups
 
-PAYMENTS = FLOWS[4:]
 AMOUNTS = (*PRESENT_VALUES, "best_estimate", "reserve_booked")
 CEDED = ("reserve_ceded", "best_estimate_ceded")
 Rows = dict[str, Any]
@@ -25,7 +24,7 @@ Rows = dict[str, Any]
 
 class Candidates(NamedTuple):
     rows: Rows
-    """Those of `sql/value/candidates.sql`."""
+    """The rows of `sql/value/candidates.sql`."""
     kinds: list[tuple[str, str]]
     """The book's pairs of a basis and a product. `kind` is each row's among them."""
     kind: Ints
@@ -76,7 +75,7 @@ def _kinds(rows: Rows) -> Iterator[tuple[str, str]]:
 
 
 def _of_today(rows: Rows, kind: Ints, amounts: list[str], years: int, kinds: int) -> list[Any]:
-    """The first four of the `Sums`, which come straight from the published amounts."""
+    """The `Sums` that come straight from the published amounts."""
     from scipy.sparse import coo_array, vstack
 
     row = np.arange(len(kind))
@@ -96,14 +95,13 @@ def _of_today(rows: Rows, kind: Ints, amounts: list[str], years: int, kinds: int
 def _of_future(
     con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, rows: Rows, months: int
 ) -> tuple[Floats, Floats, Floats]:
-    """The other three, for which each candidate is projected by itself."""
+    """The `Sums` for which each candidate is projected by itself."""
     size, curves = len(rows["policy_id"]), _curves(con, job)
     trials = {name: assumptions.scenarios[name] for name in assumptions.trials}
     yearly = np.zeros((len(PAYMENTS), months // 12, size))
     outgo, estimates = np.zeros((len(curves), 2 * months + 1, size)), np.zeros((len(trials), size))
-    columns = "contract_id", "policy_month", "policies", "sum_insured", "bonus", "premium"
-    fields: list[Any] = [*(rows[name] for name in columns), np.zeros((0, size)), np.arange(size)]
-    cells = _NumberedCells(*fields)
+    place = {"contract": rows["contract_id"], "month": rows["policy_month"], "row": np.arange(size)}
+    cells = _NumberedCells.of(rows | place | {"insured": rows["sum_insured"]})
     sql.load(con, "candidate_contracts", {"contract_id": cells.contract}, "temp table")
     for group in projection_groups(
         con, job, assumptions, "contract_id in (from candidate_contracts)"
@@ -122,7 +120,7 @@ def _of_future(
 
 
 def projected_months(con: sql.Connection) -> int:
-    """Those of the book's cash flows, in whole years."""
+    """The months of the book's cash flows, rounded up to whole years."""
     return 12 * (1 + int(sql.one(con, "select coalesce(max(month), 0) // 12 from cash_flows")))
 
 
@@ -151,7 +149,7 @@ def flow_sums(con: sql.Connection, table: str, job: Job, months: int) -> tuple[F
 
 
 def _curves(con: sql.Connection, job: Job) -> list[str]:
-    """The names of those that some business is discounted on."""
+    """The names of the curves that some business is discounted on."""
     assert job.best_estimate
     kinds = con.execute("select distinct basis, product from cash_flows").fetchall()
     return sorted({job.best_estimate.curve_name(*kind) for kind in kinds})

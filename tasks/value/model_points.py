@@ -81,7 +81,8 @@ def _fitted(con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions)
             columns = {"policy_id": rows["policy_id"][fit.chosen], "count": counts}
             sql.load(con, "fitted", columns, "temp table")
         # The fit goes on beyond the points only to tell the user how many would have been enough.
-        if size >= points and (path[len(fit.chosen)] <= (tolerance or np.inf) or size > 1_000):
+        has_answer = path[len(fit.chosen)] <= (tolerance or np.inf) or size > 1_000
+        if size >= points and has_answer:
             break
     sql.load(con, "path", sql.by_column(("points", "error"), path.items()), "temp table")
     write(con, "from path where points > 0", job.space.work_table("model_point_path"))

@@ -20,7 +20,7 @@ from ...readers.portfolio.columns import LIVES
 
 BATCH = 1024
 """Contracts projected at a time. Memory goes with that, and not with the book."""
-Cells = TypeVar("Cells", bound=MonthCells)
+Rows = TypeVar("Rows", bound=MonthCells)
 
 
 @dataclass(eq=False)
@@ -50,7 +50,7 @@ class ProjectionGroup:
         paying = np.where(lifelong, term, np.minimum(contracts.premium_term, term))
         self.expected = replace(expected, term=term, premium_term=paying)
 
-    def batches(self, cells: Cells, size: int) -> Iterator[tuple[Ints, Cells]]:
+    def batches(self, cells: Rows, size: int) -> Iterator[tuple[Ints, Rows]]:
         """Positions in the group, with their cells. Contracts with several statuses go apart."""
         first, stop = (np.searchsorted(cells.contract, self.ids, end) for end in ("left", "right"))
         several, used = self.contracts.has_several_statuses, first < stop

@@ -18,7 +18,6 @@ from ...engine.partitions import (
     counting,
     of_all_partitions,
     open_partition,
-    shared_terms,
     view_classes,
 )
 from ...engine.progress import counter, detail
@@ -26,6 +25,7 @@ from ...engine.runner import task
 from ...readers.portfolio.columns import MAX_AMOUNT
 from ...studies.inputs import BasisBook
 from .factors import RowsByTable, add_factors, factor_columns
+from .policy_steps import policy_reserves_query
 
 
 @task("Valuing and grouping the distinct contracts")
@@ -112,7 +112,7 @@ def value_partition(job: Job, partition: Partition) -> None:
 
 def _policy_reserves(con: sql.Connection, job: Job, names: dict[str, Any]) -> str:
     """The query for an open partition. This creates the views that it needs."""
-    space, booking = job.space, job.booking
+    space = job.space
     factors = [sql.parquet(space.work_table("factors"))]
     sql.build(
         con,
@@ -130,26 +130,11 @@ def _policy_reserves(con: sql.Connection, job: Job, names: dict[str, Any]) -> st
             "create view best_factors as "
             f"select contract_id, policy_month, columns('^unit_') from {factors[1]}"
         )
-    cash = "coalesce(surrender_value, 0)" if job.surrenders else "0"
     largest = max(sql.one(con, f"select max(largest_result) from {of}") or 0 for of in factors)
-    return sql.query(
-        "value/policy_reserves",
-        **names,
-        terms=shared_terms(job),
-        expenses=job.expenses,
-        surrenders=job.surrenders,
-        survivals=any(product.survival for product in job.products.values()),
-        gross="gross" if job.expenses else "net",
-        surrendered="cash" if job.priced else "zillmer" if job.expenses else "net",
-        bonus_surrendered="cash_bonus" if job.priced else "bonus",
-        booked=booking.column + " + reserve_expense" * booking.running_costs,
-        floor={"none": "chosen", "zero": "0", "surrender_value": cash}[booking.floor],
-        reference_curves=job.reference_curves,
-        books_actual=booking.reserve == "actual",
-        ordered=keep_order_if_small(con, names["rows"]),
-        # Up to 18 digits a decimal is one machine word, and several times faster.
-        money=f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)",
-    )
+    # Up to 18 digits a decimal is one machine word, and several times faster.
+    money = f"decimal({18 if largest < MAX_AMOUNT else 28}, 6)"
+    ordered = keep_order_if_small(con, names["rows"])
+    return policy_reserves_query(job, names | {"money": money, "ordered": ordered})
 
 
 @task()
