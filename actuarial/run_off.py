@@ -32,7 +32,9 @@ class RunOff(NamedTuple):
 
 
 def run_off(book: Book, basis: Basis) -> RunOff:
-    totals = np.zeros((len(RunOff._fields) - 1, int(book.contracts.term.max()) + 4))
+    years = int(book.contracts.term.max()) + 4
+    amounts = np.zeros((len(RunOff._fields) - 1, years))
+    totals = RunOff(np.arange(years), *amounts)
     for _, batch in book.batches():
         valuation = Valuation(batch.contracts, basis)
         for status, flows in valuation.flows:
@@ -42,11 +44,11 @@ def run_off(book: Book, basis: Basis) -> RunOff:
                 cells = replace(cells, contract=np.searchsorted(status.columns, cells.contract))
             premiums = Premiums(*(premium[status.columns] for premium in valuation.premiums))
             _project(status, flows, cells, premiums, basis, totals)
-    totals[4, 0] = totals[4, 1]
+    totals.reserve[0] = totals.reserve[1]
     # With yearly payments only, nothing falls due between anniversaries.
     first = int(book.contracts.frequency.max() == 1 and basis.death_benefit == "end_of_year")
-    year = np.arange(first, max(1, int(np.flatnonzero(totals.any(axis=0)).max(initial=0))) + 1)
-    return RunOff(year, *totals[:, year])
+    year = np.arange(first, max(1, int(np.flatnonzero(amounts.any(axis=0)).max(initial=0))) + 1)
+    return RunOff(year, *amounts[:, year])
 
 
 def _project(
@@ -55,9 +57,9 @@ def _project(
     cells: Cells,
     premiums: Premiums,
     basis: Basis,
-    totals: Floats,
+    totals: RunOff,
 ) -> None:
-    """Add one status's run-off to `totals`, whose rows are `RunOff`'s amounts."""
+    """Add one status's run-off to the `totals`."""
     contracts, sign, premium = status.contracts, status.now[cells.contract], premiums.net
     q, years = valued.q, len(valued.q)
     nominal, t = cash_flows(status, replace(basis, interest=0.0), q), np.arange(years)[:, None]
@@ -78,23 +80,16 @@ def _project(
     curve = accumulate(flows[1, 1] + flows[1, 2] - flows[1, 0], basis.v * (1 - q))
     due, running = amounts_due(status, basis, years), t < contracts.term
     survival = np.broadcast_to(due.survival * running if due.survival.any() else 0, q.shape)
-    held = np.broadcast_arrays(
+    before, after, paid_in, paid_out = np.broadcast_arrays(
         curve, curve * running - survival, premium * due.paying, -due.annuity
     )
 
     # The rest of the current policy year, less what has been paid in advance.
     last, c = cells.policy_year, cells.contract
     today, ahead = sign * cells.weight_today, sign * (cells.weight_start - cells.weight_today)
-    end, prepaid = (
-        sign * cells.weight_end,
-        sign * np.array([cells.premium_ahead, cells.annuity_ahead]),
-    )
-    rest = np.einsum("ksc,c->sk", flows[..., last, c], ahead)
-    totals[[0, 2], 0] += rest[0]
-    totals[[1, 3], 0] += rest[1]
-    totals[[1, 3], 1] += rest[2]
-    totals[[0, 2], 0] -= np.sum(prepaid[0] * held[2][last, c])
-    totals[[1, 3], 0] += np.sum(prepaid[1] * held[3][last, c] - ahead * survival[last, c])
+    end = sign * cells.weight_end
+    premium_ahead, annuity_ahead = sign * cells.premium_ahead, sign * cells.annuity_ahead
+    rest = np.einsum("ksc,c->sk", flows[..., last, c], ahead).T
 
     # Each cell's weights at its last and its next anniversary, and the grids that they are on.
     survivors = ahead * (1 - q[last, c])
@@ -102,12 +97,26 @@ def _project(
     later = carried.by_year(flows[0], today, survivors + end)
     valued_later = carried.by_year(flows[1], today, survivors * basis.v + end)
     valued_later *= basis.v ** np.arange(years)
-    for row, (premiums_due, benefits, claims) in ((0, later), (2, valued_later)):
-        totals[row, 1 : years + 1] += premiums_due
-        totals[row + 1, 1 : years + 1] += benefits
-        totals[row + 1, 2 : years + 2] += claims
-    for grid, weights in zip(held, ((today, end), (ahead,), prepaid[:1], prepaid[1:]), strict=True):
-        totals[4, 1 : years + 1] += carried.by_year(grid[None], *weights)[0]
+    for income, outgo, this_year, (premiums_due, benefits, claims) in (
+        (totals.premiums, totals.benefits, rest[0], later),
+        (totals.premiums_discounted, totals.benefits_discounted, rest[1], valued_later),
+    ):
+        premiums_now, benefits_now, claims_now = this_year
+        income[0] += premiums_now
+        outgo[0] += benefits_now
+        outgo[1] += claims_now
+        income[0] -= np.sum(premium_ahead * paid_in[last, c])
+        outgo[0] += np.sum(annuity_ahead * paid_out[last, c] - ahead * survival[last, c])
+        income[1 : years + 1] += premiums_due
+        outgo[1 : years + 1] += benefits
+        outgo[2 : years + 2] += claims
+    for grid, weights in (
+        (before, (today, end)),
+        (after, (ahead,)),
+        (paid_in, (premium_ahead,)),
+        (paid_out, (annuity_ahead,)),
+    ):
+        totals.reserve[1 : years + 1] += carried.by_year(grid[None], *weights)[0]
 
 
 class Carried:
