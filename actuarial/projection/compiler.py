@@ -76,7 +76,8 @@ def compiled(function: F) -> F:
 
 def inlined(function: F) -> F:
     """Let compiled functions call a plain one, at no cost for the arrays that they hand to it."""
-    return cast(F, register_jitable(forceinline=True, **_jit)(function))  # type: ignore[no-untyped-call]
+    register_jitable(forceinline=True, **_jit)(function)
+    return function
 
 
 def compiled_and_kept(function: F) -> F:

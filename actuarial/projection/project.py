@@ -75,7 +75,7 @@ class MonthCells(Columns):
         """One of the `CEDED_SUMS`, which is 0 if there is no treaty."""
         if not len(self.ceded):
             return np.zeros(len(self))
-        return dict(zip(CEDED_SUMS, self.ceded, strict=True))[name]
+        return np.asarray(self.ceded[list(CEDED_SUMS).index(name)])
 
     @property
     def at_risk(self) -> bool:

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from ... import sql
 from ...actuarial.model_points.bound import bound
 from ...actuarial.model_points.targets import largest_error, to_represent, weighed
+from ...actuarial.projection.project import PAYMENTS
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
 from ...engine.parquet import write
@@ -18,7 +19,6 @@ from ...readers.portfolio.columns import LIVES, STATE_COLUMNS
 from ...readers.settings.our_columns import for_our_columns, for_published_treaties
 from ...store.columns import policy_columns, policy_rows
 from .model_point_sums import (
-    PAYMENTS,
     amounts_of,
     candidates,
     flow_sums,
