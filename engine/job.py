@@ -52,7 +52,6 @@ class Job:
     exchange_rates: Mapping[str, float] = field(default_factory=dict)
     """By currency, with the reporting one first. There are none without `[currencies]`."""
     treaties: Mapping[str, TreatySettings] = field(default_factory=dict)
-    exchange_rate_notes: Mapping[str, str] = field(default_factory=dict)
     asks: bool = True
     """Whether open questions stop it. A stored run is not asked again, nor are its model points."""
     issue_year: int | None = None

@@ -13,7 +13,6 @@ from typing import Any
 
 from .. import sql
 from ..readers.errors import InputError
-from ..readers.portfolio.bundles import STRIDE
 from ..readers.portfolio.columns import (
     BALANCE_SHEET_COLUMNS,
     COLUMNS,
@@ -28,6 +27,7 @@ from ..readers.portfolio.columns import (
 )
 from ..readers.portfolio.raw_value_meanings import IS_EMPTY
 from ..readers.portfolio.reading import Reading
+from ..readers.portfolio.staged import STRIDE
 from ..sql.rules import rules
 from ..store import dictionary
 from .job import OPTIONAL_AMOUNTS, Job, Partition

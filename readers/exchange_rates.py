@@ -4,118 +4,93 @@ A header other than `rate` may mean the inverse, or the price of 100 units, so i
 """
 
 import re
-from decimal import Decimal
 from pathlib import Path
 
 from . import limits
 from .errors import InputError
-from .files.conventions import Ambiguous
 from .files.currencies import CODES
-from .files.encodings import decode
-from .files.grid import file_kind, read_grid
+from .files.grid import RawValue, Rows, cell_text
 from .files.names import fold
-from .files.numbers import parse_numbers
-from .portfolio.staged import cell_text
-from .questions import as_toml, ask, questions_in
+from .files.small_table import SmallTable, is_total
+from .named_figures import read_named_rows
+from .questions import as_toml
 from .settings.balance_sheet import LARGEST_RATE, MOST_CURRENCIES, SMALLEST_RATE, CurrencySettings
-from .settings.common import FileSettings
 
-LINE = re.compile(
-    r"""["']?([^\s"'=:;,]++)["']? *+(?:[=:;\t]|,(?![^",]*+,)) *+["']?([^"';\t]*+)["']?"""
-)
-"""Where a comma separates, the rate can have one only in quotes."""
-CODE = re.compile(CODES.replace(" ", "|"))
-Rows = list[tuple[int, list[str]]]
+FIGURE = re.compile(r"[+-]?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?")
 REMEDY = "write a currency and its rate on each row, as in `CHF,1.07`"
+NO_PAIR = f"is not a currency and one rate; {REMEDY}"
 
 
-def read_exchange_rates(
-    path: Path, label: str, settings: CurrencySettings, notes: dict[str, str]
-) -> dict[str, float]:
-    """By currency, how much of the reporting one a unit of it is. `notes` gets any question."""
+def read_exchange_rates(path: Path, label: str, settings: CurrencySettings) -> dict[str, float]:
+    """By currency, how much of the reporting one a unit of it is."""
     limits.check_size(path, label, limits.MB)
-    rows, headings, reporting = _rows(path, label, notes), [], settings.reporting
-    while rows and _is_heading(rows[0][1]):
-        headings.append(rows.pop(0))
-    if not 0 < len(rows) <= MOST_CURRENCIES:
+    rows = read_named_rows(path, label, ("currency", fold(settings.column or "rate")))
+    start = next((k for k, (_, cells) in enumerate(rows) if not _is_heading(cells)), len(rows))
+    table = SmallTable(label, "[currencies]", [row for row in rows[start:] if not is_total(row[1])])
+    if not 0 < len(table.rows) <= MOST_CURRENCIES:
         raise InputError(f"{label}: give from 1 to {MOST_CURRENCIES:,} rates; {REMEDY}")
-    for number, cells in rows:
-        if len(cells) != 2 or not fold(cells[0]):
-            raise InputError(f"{label}, row {number}: is not a currency and one rate; {REMEDY}")
-    if question := _question_on_headings(headings, settings):
-        raise InputError(f"{label}, {question}")
-    figures, rates = _figures(rows, label, settings.decimal), dict[str, float]()
-    for number, (code, text) in rows:
-        place, figure = f"{label}, row {number}", figures[text]
+    of_codes, of_rates = _columns(table, rows[:start], settings)
+    codes, texts = table.texts(of_codes), table.texts(of_rates)
+    # No rate has a point for thousands, unless others show a decimal comma.
+    decimal = settings.decimal or (None if "," in "".join(texts) else ".")
+    figures = table.numbers(of_rates, str(of_rates + 1), decimal)
+    rates, reporting = dict[str, float](), settings.reporting
+    for (row, _), code, text, figure in zip(table.rows, codes, texts, figures, strict=True):
+        place = f"{label}, row {row}, column {of_rates + 1}"
+        if not (fold(code) and text):
+            raise InputError(f"{label}, row {row}: {NO_PAIR}")
         if figure is None:
-            raise InputError(f"{place}, column 2: {text[:60]!r} is not a rate; write it as in 1.07")
+            raise InputError(f"{place}: {text[:60]!r} is not a rate; write it as in 1.07")
         if not SMALLEST_RATE <= figure <= LARGEST_RATE:
             raise InputError(
-                f"{place}, column 2: {text[:60]} is outside {SMALLEST_RATE:g} to "
-                f"{LARGEST_RATE:g}; correct it"
+                f"{place}: {text[:60]} is outside {SMALLEST_RATE:g} to {LARGEST_RATE:g}; correct it"
             )
         if fold(code) in map(fold, rates):
-            raise InputError(f"{place}, column 1: {code} has a rate already; keep only one")
+            raise InputError(
+                f"{label}, row {row}, column {of_codes + 1}: {code} has a rate already; keep one"
+            )
         rates[code] = float(settings.per / figure if settings.inverse else figure / settings.per)
         if fold(code) == fold(reporting) and rates[code] != 1:
             raise InputError(
-                f"{place}, column 2: {reporting} is the reporting currency, so its rate is 1; give "
-                f"each rate as the {reporting} for one unit of the other currency"
+                f"{place}: {reporting} is the reporting currency, so its rate is 1; give each "
+                f"rate as the {reporting} for one unit of the other currency"
             )
     return rates
 
 
-def _figures(rows: Rows, label: str, decimal: str | None) -> dict[str, Decimal | None]:
-    """The whole column decides its decimal mark. No rate has a point for thousands."""
-    texts = [text for _, (_, text) in rows]
-    try:
-        return parse_numbers(texts, decimal or (None if "," in "".join(texts) else "."))[0]
-    except Ambiguous as error:
-        number = rows[texts.index(error.raw_value)][0]
-        raise InputError(f"{label}, row {number}, column 2: {error} under [currencies]") from None
+def _is_heading(cells: list[RawValue]) -> bool:
+    """Whether a row is a title or a header: it has no figure, and starts with no currency."""
+    first_word = "".join(str(cells[0]).split()[:1])
+    return not (any(FIGURE.fullmatch(str(x)) for x in cells) or first_word in CODES.split())
 
 
-def _question_on_headings(headings: Rows, settings: CurrencySettings) -> str | None:
-    """The last of them is the header, and any others are titles."""
-    if not headings:
-        return None
-    *titles, (number, cells) = headings
-    header = re.split(r"[,;|\t]", ";".join(cells), maxsplit=1)[-1].strip(" \"'")
-    named, reporting = fold(header) == fold(settings.column or "rate"), settings.reporting
+def _columns(table: SmallTable, headings: Rows, settings: CurrencySettings) -> tuple[int, int]:
+    """The columns of the codes and of the rates. The last heading is the header."""
+    row, headers = headings[-1] if headings else (0, [])
+    filled = sorted({k for _, cells in table.rows for k, x in enumerate(cells) if x != ""})
+    width = max(len(headers), filled[0] + 2)
+    for number, cells in table.rows:
+        if any(x != "" for x in cells[width:]):  # as an unquoted decimal comma leaves it
+            raise InputError(f"{table.label}, row {number}: {NO_PAIR}")
+    if not headers:
+        return filled[0], filled[0] + 1
+    names = [cell_text(x) for x in headers] + [""] * width
+    of_codes = max(filled, key=lambda k: sum(len(x) == 3 and x.isalpha() for x in table.texts(k)))
+    figured = [k for k in filled if k != of_codes and any(map(FIGURE.fullmatch, table.texts(k)))]
+    named = [k for k in range(width) if fold(names[k]) == fold(settings.column or "rate")]
+    of_rates, reporting = [*named, *figured, of_codes + 1][0], settings.reporting
     # A title that names the reporting currency may well say which way round the rates are.
-    titled = any(fold(reporting) in fold(" ".join(title)) for _, title in titles)
-    if named and (settings.inverse is not None or not (settings.column or titled)):
-        return None
-    return (
-        f"row {number}, column 2: the rates under {header[:60]!r} could be quoted either way "
-        f"round; under [currencies] set `column = {as_toml(header)}`, and `inverse = false` if "
-        f"each is the {reporting} for one unit of its currency, or `inverse = true` if it is what "
-        f"one {reporting} buys. Add `per = 100` if they are for 100 units"
+    titled = any(fold(reporting) in fold(str(x)) for _, title in headings[:-1] for x in title)
+    others = [f"{names[k][:60]!r}" for k in figured if k != of_rates]
+    plain = not (settings.column or titled or others)
+    if len(named) == 1 and (plain or settings.inverse is not None):
+        return of_codes, of_rates
+    beside = f", and the figures under {', '.join(others)} would not be used" if others else ""
+    header = names[of_rates]
+    raise InputError(
+        f"{table.label}, row {row}, column {of_rates + 1}: the rates under {header[:60]!r} "
+        f"could be quoted either way round{beside}; under [currencies] set `column = "
+        f"{as_toml(header)}`, and `inverse = false` if each is the {reporting} for one "
+        f"unit of its currency, or `inverse = true` if it is what one {reporting} buys. Add "
+        "`per = 100` if they are all for 100 units"
     )
-
-
-def _is_heading(cells: list[str]) -> bool:
-    """Whether a row is a title or a header: it has no figure, and its first cell is no code."""
-    first, *others = (part.strip(" \"'") for part in re.split(r"[,;|\t]", ";".join(cells)))
-    figures = (re.fullmatch(r"[+-]?\d+(?:\.\d+)?", part) for part in (first, *others))
-    return not (any(figures) or CODE.fullmatch(first.rstrip(" .0123456789")))
-
-
-def _rows(path: Path, label: str, notes: dict[str, str]) -> Rows:
-    if file_kind(path) != "text":
-        grid = read_grid(path, label, FileSettings())
-        if questions_in(grid.notes):  # this file has no `sheet` that could answer
-            ask(
-                notes,
-                f"{label}: the only sheet with data, {grid.notes['sheet']!r}, is hidden; unhide it "
-                "if it is the right one, or state the rates under [currencies], as in "
-                "`rates = { CHF = 1.07 }`",
-            )
-        return [(n, [cell_text(c).strip() for c in cells if c != ""]) for n, cells in grid.rows]
-    lines = decode(path.read_bytes(), label)[0].splitlines()
-    filled = ((n, line.partition("#")[0].strip(" \t;,")) for n, line in enumerate(lines, 1))
-    return [
-        (number, list(match.groups()) if (match := LINE.fullmatch(line)) else [line])
-        for number, line in filled
-        if line
-    ]

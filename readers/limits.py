@@ -8,7 +8,7 @@ MB = 2**20
 
 TABLE_BYTES = 50 * MB
 PORTFOLIO_BYTES = 20_000 * MB
-TEXT_BYTES = 1_000 * MB  # a text file that is read whole, by the general reader
+ALIGNED_BYTES = 200 * MB  # text whose columns are set apart by spaces, which is read whole
 WORKBOOK_BYTES = 200 * MB
 UNPACKED_BYTES = 1_000 * MB
 SHEET_CELLS = 50_000_000  # from A1 to the last filled row and column

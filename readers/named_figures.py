@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from difflib import get_close_matches
 from itertools import pairwise, zip_longest
@@ -12,18 +12,39 @@ from typing import Any
 from .errors import InputError
 from .files.conventions import Ambiguous
 from .files.encodings import decode
-from .files.grid import file_kind, read_grid
+from .files.grid import Rows, cell_text, file_kind, read_grid
 from .files.names import fold
 from .files.numbers import parse_numbers
 from .portfolio.raw_value_meanings import is_missing
-from .portfolio.staged import cell_text
 from .questions import questions_in
 from .settings.common import FileSettings
 
 ASSIGNMENT = re.compile(r"""["']?([\w .-]++)["']?\s*+[=:]\s*+["']?(.*?)["']?""")
-UNSIGNED = r"(?!\d\d\.\d\d\.\d{4}$)\d[\d.,'_ ]*"
-FIGURE = rf"[+-]?{UNSIGNED}"
 FIGURE_FIRST = re.compile(r"([+-]?\d[\d.,'_]*+)\s++([^\W\d][\w -]*+)")
+FIGURE = re.compile(r"[+-]?(?!\d\d\.\d\d\.\d{4}$)\d[\d.,'_ ]*")
+
+
+def read_named_rows(path: Path, label: str, names: Collection[str]) -> Rows:
+    """The rows of a table, or of lines such as `rows = 3`, which may have remarks after a #."""
+    if file_kind(path) == "text":
+        text = decode(path.read_bytes(), label)[0]
+        if text.lstrip().startswith("{"):
+            try:
+                return [(1, [key, x]) for key, x in json.loads(text, parse_float=Decimal).items()]
+            except (ValueError, RecursionError) as error:
+                raise InputError(f"{label}: not valid JSON ({error}); correct it") from None
+        lines = [line.partition("#")[0].strip() for line in text.split("\n")]
+        for pattern in (ASSIGNMENT, FIGURE_FIRST):
+            matches = [(row, pattern.fullmatch(line)) for row, line in enumerate(lines, 1) if line]
+            if all(match for _, match in matches):
+                return [(row, [m[1].rstrip(), m[2]]) for row, m in matches if m]
+    grid = read_grid(path, label, FileSettings(), names)
+    if questions_in(grid.notes):  # such a file has no setting `sheet` that could answer
+        raise InputError(
+            f"{label}: the only sheet with data, {grid.notes['sheet']!r}, is hidden; unhide it if "
+            "it is the right one"
+        )
+    return [(row, cells) for row, cells in grid.rows if not str(cells[0]).startswith("#")]
 
 
 def read_figures(
@@ -34,18 +55,15 @@ def read_figures(
     `decimal` is the portfolio's decimal mark, which decides an ambiguous figure like 1,234.
     """
     names, totals = {fold(name): name for name in whole}, dict[str, Any]()
-    for row, key, raw in _entries(path, label, names, remedy):
-        place = f"{label}, row {row}, {key[:60]}"
-        name = names.get(fold(key))
-        if name is None and fold(cell_text(raw)) in names:
-            raise InputError(f"{label}, row {row}, {raw}: {key[:60]!r} is not a number; {remedy}")
+    for row, key, raw in _entries(read_named_rows(path, label, names), label, names):
+        place, name, text = f"{label}, row {row}, {key[:60]}", names.get(fold(key)), cell_text(raw)
         if isinstance(raw, dict) and names.keys() & {*map(fold, raw)}:
             raise InputError(
                 f"{place}: totals inside a section are not read; move them to the top level of "
                 "the file"
             )
-        misspelt = is_missing(cell_text(raw)) and get_close_matches(fold(key), names, cutoff=0.8)
-        if name is None and not misspelt and not re.fullmatch(UNSIGNED, cell_text(raw)):
+        misspelt = is_missing(text) and get_close_matches(fold(key), names, cutoff=0.8)
+        if name is None and not misspelt and not FIGURE.fullmatch(text):
             continue  # such as a date or a file's name
         if name is None or name in totals:
             raise InputError(f"{place}: give each of {', '.join(whole)} at most once")
@@ -59,56 +77,27 @@ def read_figures(
     return totals
 
 
-def _entries(
-    path: Path, label: str, names: Collection[str], remedy: str
-) -> list[tuple[int, str, Any]]:
-    if file_kind(path) == "text":
-        text = decode(path.read_bytes(), label)[0]
-        if text.lstrip().startswith("{"):
-            try:
-                return [(1, key, x) for key, x in json.loads(text, parse_float=Decimal).items()]
-            except (ValueError, RecursionError) as error:
-                raise InputError(f"{label}: not valid JSON ({error}); {remedy}") from None
-        lines = [line.partition("#")[0].strip() for line in text.splitlines()]
-        for pattern in (ASSIGNMENT, FIGURE_FIRST):
-            matches = [(row, pattern.fullmatch(line)) for row, line in enumerate(lines, 1) if line]
-            if all(match for _, match in matches):
-                return [_named(row, m[1].rstrip(), m[2]) for row, m in matches if m]
-    grid = read_grid(path, label, FileSettings(), names)
-    if questions_in(grid.notes):  # this file has no settings that could answer
-        raise InputError(
-            f"{label}: the only sheet with data, {grid.notes['sheet']!r}, is hidden; unhide it if "
-            f"it is the right one, or name a text file and {remedy}"
-        )
-    rows = grid.rows
-    twos = ((row, x) for row, x in rows if len(x) == 2 and not is_missing(cell_text(x[1])))
-    name_second = (
-        fold(cell_text(x[1])) in names and re.match(r"\d", cell_text(x[0]))
-        for _, x in rows
-        if x[1:]
-    )
-    if any(name_second) or any(_named(row, x[0], x[1])[2] == x[0] != x[1] for row, x in twos):
-        return [_named(row, x[0], [*x, ""][1], names) for row, x in rows]
-    for (_, keys), (row, raw_values) in pairwise(rows):
-        named = [k for k, key in enumerate(keys) if fold(cell_text(key)) in names]
-        if named and (named != [0] or len(keys) == 1 or not re.match(r"-?\d", cell_text(keys[1]))):
-            if row != rows[-1][0]:
-                raise InputError(
-                    f"{label}, row {rows[-1][0]}: give one row below the header; {remedy}"
-                )
-            pairs = zip_longest(keys, raw_values, fillvalue="")
-            return [(row, cell_text(key), raw) for key, raw in pairs]
-    return [(row, cell_text(raw_values[0]), [*raw_values, ""][1]) for row, raw_values in rows]
+def _entries(rows: Rows, label: str, names: Collection[str]) -> Iterator[tuple[int, str, Any]]:
+    """Each row's number, name and figure."""
 
+    def is_name(cell: Any) -> bool:
+        return fold(cell_text(cell)) in names
 
-def _named(row: int, first: Any, second: Any, names: Collection[str] = ()) -> tuple[int, str, Any]:
-    """A row's name and figure, whichever of the two comes first."""
-    figure_first = re.fullmatch(rf"{FIGURE}|null|", cell_text(first), re.IGNORECASE)
-    if fold(cell_text(second)) in names or (
-        figure_first and not re.fullmatch(FIGURE, cell_text(second))
-    ):
-        return row, cell_text(second), first
-    return row, cell_text(first), second
+    def is_figure(cell: Any) -> bool:
+        return bool(FIGURE.fullmatch(cell_text(cell)))
+
+    for (_, headers), (row, cells) in pairwise(rows):
+        below_names = [x for key, x in zip(headers, cells, strict=False) if is_name(key)]
+        if any(map(is_figure, below_names)) and not any(map(is_figure, headers)):
+            if row != rows[-1][0] or any(map(is_name, cells)):
+                raise InputError(f"{label}, row {rows[-1][0]}: give one row below the header")
+            yield from ((row, str(k), x) for k, x in zip_longest(headers, cells, fillvalue=""))
+            return
+    for row, cells in rows:
+        first, second, *_ = *cells, ""
+        if is_name(second) or (is_figure(first) and not is_figure(second)):
+            first, second = second, first
+        yield row, cell_text(first), second
 
 
 def _number(raw: str, place: str, decimal: str | None, whole: bool, remedy: str) -> Decimal:
@@ -117,7 +106,8 @@ def _number(raw: str, place: str, decimal: str | None, whole: bool, remedy: str)
     except Ambiguous as error:
         if not (whole or decimal):
             raise InputError(f"{place}: {error}") from None
-        number = parse_numbers([raw], ",."["," in raw] if whole else decimal)[0][raw]
+        thousands_only = "." if "," in raw else ","
+        number = parse_numbers([raw], thousands_only if whole else decimal)[0][raw]
     if number is None:
         raise InputError(f"{place}: {raw[:60]!r} is not a number; {remedy}")
     return number

@@ -15,7 +15,7 @@ ROOT = Path(__file__).parent.parent
 PACKAGES = (
     *("duckdb", "numpy", "scipy", "pandas", "pyarrow", "python-calamine", "pydantic"),
     *("great-expectations", "prefect", "openlineage-python", "matplotlib"),
-    *("chardet", "chardetng-py", "xlrd", "numba"),
+    *("chardet", "xlrd", "numba"),
 )
 WITHOUT_EFFECT = {"store", "compute", "lineage"}
 

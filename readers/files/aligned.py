@@ -1,122 +1,119 @@
-"""Columns that stand below each other in plain text, cut by position so a value may be blank.
+"""Columns that are set apart by spaces.
 
-A column is a stretch of positions that the header or a row of figures fills, between gutters that
-none of them fills. A rule with a gap between its columns, as databases print it, fills them too.
+If they stand below a header that we know, pandas cuts them by position, so a cell may be blank.
+Otherwise each word is a cell.
 """
 
+import io
 import re
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
 from statistics import median
 
 from .. import limits
-from .names import fold
+from ..errors import InputError
+from .names import count_names, fold
+from .separators import fit, names_in, sample_lines
 
-WORD = re.compile(r'"[^"]*"|\S+')
+WORDS = re.compile(r'"([^"]*)"|([^ \t]+)')
+PHRASES = re.compile(r'"([^"]*)"|([^ \t]+(?: [^ \t"]+)*)')
 FIGURE = re.compile(r"\d\S*")
-RULE = re.compile(r" *[-=]+( +[-=]+)+ *")
-FRAME = re.compile(r"^( *+(?:\d+\.)? *+)\|(.*)\| *$")  # as Stata's `list` draws it
-TWO_NUMBERS = re.compile(r"[\d.,]+ (?!\d{3}\b)[\d.,]+")
-
-Span = tuple[int, int]
+RULE = re.compile(r" *[-=]+( +[-=]+)+")
+FRAME = re.compile(r"^( *+(?:\d+\.)? *+)\|(.*)\|$")  # as Stata's `list` draws it
+ROW_NAME = re.compile(r'"\d+" ')  # R writes these without a header
 
 
-@dataclass
-class _Column:
-    start: int
-    end: int
-    headed: bool
-    filled: bool
+def split(text: str, label: str, names: Collection[str]) -> Iterator[tuple[int, list[str]]]:
+    """Each line's number and cells. `names` are the folded headers to expect."""
+    lines = [FRAME.sub(r"\1 \2", line.rstrip().strip("\f")) for line in text.split("\n")]
+    top = list(islice((k for k, line in enumerate(lines) if line), limits.HEADER_WITHIN))
+    if not (names and top):
+        return _in_order(lines, label)
+    header = max(top, key=lambda k: names_in(lines[k], " ", names))
+    if all(ROW_NAME.match(line) for line in lines[header + 1 :] if line):
+        lines[header] = f'"" {lines[header]}'
+    elif rows := _by_position([line.expandtabs() for line in lines], header, names):
+        return enumerate(rows, 1)
+    return _in_order(lines, label)
 
 
-def cut_by_position(
-    lines: Sequence[str], header: int, names: Collection[str]
-) -> list[list[str]] | None:
-    """The raw values of each line, or None if the lines below the header are not in columns."""
-    lines = [FRAME.sub(r"\1 \2", line.strip("\f").expandtabs()) for line in lines]
-    titles = {_wording(line) for line in lines[:header]}
-    figure_counts = {
-        k: count
-        for k, line in enumerate(lines)
-        if k > header and (count := len(FIGURE.findall(line))) > 1 and _wording(line) not in titles
-    }
-    if not figure_counts:
+def _by_position(lines: list[str], header: int, names: Collection[str]) -> list[list[str]] | None:
+    """None unless the header, a rule or units below it, and the figures leave common gutters."""
+    above = lines[header - 1] if header else ""
+    name_starts = [above] if re.fullmatch(r"( *\S+_(?!\S))+", above) else []  # as SAS breaks them
+    below = "".join(lines[header + 1 : header + 2])
+    ruled = bool(RULE.fullmatch(below))
+    heading = [*name_starts, lines[header], below if ruled or "  " in below.strip() else ""]
+    body = _rows_of_figures(lines, header)
+    shapes = {re.sub(r"\S", "x", line) for line in (*heading, *body) if line}
+    # A single space may be a gutter, or lie within a cell such as `Sum insured`.
+    best, most = None, count_names(lines[header].split(), names) - 0.5
+    for model in (shapes, {re.sub("(?<=x) (?=x)", "x", shape) for shape in shapes}):
+        parts = _cut([*name_starts, lines[header]], model)
+        headers = ["".join(cells) for cells in zip(*parts, strict=True)]
+        # Two columns that touch in some row would make one header of several words.
+        lumped = model is shapes and any(" " in x and fold(x) not in names for x in headers)
+        headed = len(headers) > 1 and all(headers[1:])  # the first may hold row numbers
+        if headed and (ruled or not lumped) and count_names(headers, names) > most:
+            best, most = (model, headers), count_names(headers, names)
+    if not (best and body):
         return None
-    usual_count = median(figure_counts.values())
-    body = {k for k, count in figure_counts.items() if count > 0.6 * usual_count}
-    rules = [line for line in lines[header + 1 : header + 2] if RULE.fullmatch(line)]
-    columns = _columns(lines[header], _spans([*rules, *(lines[k] for k in body)]), names)
-    if not 2 <= len(columns) <= limits.COLUMNS or not all(column.headed for column in columns[1:]):
-        return None  # the first may hold row numbers
     rows = [
-        [line[c.start : c.end].strip(' "') for c in columns] if k in body else _place(line, columns)
-        for k, line in enumerate(lines)
+        cells if line in body or _is_in_columns(line, cells) else [line]
+        for line, cells in zip(lines, _cut(lines, best[0]), strict=True)
     ]
-    if any("  " in raw_value for raw_value in rows[header]) or any(
-        TWO_NUMBERS.fullmatch(raw_value) for k in body for raw_value in rows[k]
-    ):
-        return None
-    above = lines[header - 1].split() if header else []
-    if above and all(word.endswith("_") for word in above):  # SAS breaks a long name in two
-        starts = _place(lines[header - 1], columns, prose=False)
-        rows[header] = [start + end for start, end in zip(starts, rows[header], strict=True)]
+    rows[header] = best[1]
     return rows
 
 
-def _wording(line: str) -> str:
-    return re.sub(r"[\d\s]", "", line)
+def _rows_of_figures(lines: Sequence[str], header: int) -> set[str]:
+    """The lines with about as many figures as is usual, which a page's title or a total lacks."""
+    titles = {re.sub(r"[\d\s]", "", line) for line in lines[:header]}
+    counts = {
+        line: count
+        for line in lines[header + 1 :]
+        if (count := len(FIGURE.findall(line))) > 1 and re.sub(r"[\d\s]", "", line) not in titles
+    }
+    usual = median(counts.values() or [0])
+    return {line for line, count in counts.items() if count > 0.6 * usual}
 
 
-def _spans(lines: Iterable[str]) -> set[Span]:
-    return {word.span() for line in lines for word in WORD.finditer(line)}
+def _cut(lines: Sequence[str], model: Collection[str]) -> list[list[str]]:
+    """The lines, cut where all those of the model have a space."""
+    import pandas as pd
 
-
-def _columns(header_line: str, body: set[Span], names: Collection[str]) -> list[_Column]:
-    header = _spans([header_line])
-    runs: list[_Column] = []
-    for span in sorted(header | body):
-        _add(
-            runs,
-            _Column(*span, span in header, span in body),
-            bool(runs) and span[0] <= runs[-1].end,
-        )
-    # A single space may lie within a value, or within a header if the columns are further apart.
-    tight = any(
-        b.start - a.end == 1 and a.headed and a.filled and b.headed and b.filled
-        for a, b in pairwise(runs)
+    text = io.StringIO("\n".join([*model, *lines, ""]))
+    frame = pd.read_fwf(
+        text,
+        infer_nrows=len(model),
+        header=None,
+        dtype=str,
+        na_filter=False,
+        skip_blank_lines=False,
     )
-    columns: list[_Column] = []
-    for run in runs:
-        joins = False
-        if columns and run.start - (last := columns[-1]).end == 1:
-            left, right = (header_line[part.start : part.end].strip() for part in (last, run))
-            two_names = "_" in left + right or (fold(left) in names and fold(right) in names)
-            apart = tight or two_names or (last.filled and run.filled)
-            joins = not (left and right and apart) or fold(left + right) in names
-            joins &= last.headed or len(columns) > 1
-        _add(columns, run, joins)
-    return columns
+    return [[cell.strip('"') for cell in row] for row in frame.to_numpy()[len(model) :]]
 
 
-def _add(columns: list[_Column], new: _Column, joins: bool) -> None:
-    if joins:
-        last = columns.pop()
-        new = _Column(
-            last.start, max(last.end, new.end), last.headed or new.headed, last.filled or new.filled
-        )
-    columns.append(new)
+def _is_in_columns(line: str, cells: Sequence[str]) -> bool:
+    """Whether cutting has left every word whole. A sentence is not in columns."""
+    words = line.replace('"', "").split()
+    sentence = "  " not in line.strip() and len(words) != len(cells) and bool(cells[0])
+    return not sentence and words == " ".join(cells).split()
 
 
-def _place(line: str, columns: Sequence[_Column], prose: bool = True) -> list[str]:
-    """Put each word in the column that it overlaps most. A sentence stays in one piece."""
-    words = list(WORD.finditer(line))
-    sentence = "  " not in line.strip() and len(words) != len(columns)
-    if not words or (prose and sentence and words[0].start() < columns[0].end):
-        return [line.strip()]
-    raw_values = [""] * len(columns)
-    for word in words:
-        overlaps = [min(word.end(), c.end) - max(word.start(), c.start) for c in columns]
-        k = overlaps.index(max(overlaps))
-        raw_values[k] = f"{raw_values[k]} {word[0]}".strip(' "')
-    return raw_values
+def _in_order(lines: Sequence[str], label: str) -> Iterator[tuple[int, list[str]]]:
+    """Each word is a cell. A single space stays within a cell if that fits better."""
+    sample = sample_lines("\n".join(lines))
+    fits = {p: fit(sample, [len(p.findall(line)) for line in sample]) for p in (WORDS, PHRASES)}
+    pattern = max(fits, key=lambda p: fits[p].lines)
+    width, started = fits[pattern].width, False
+    for row, line in enumerate(lines, 1):
+        cells = [quoted or bare for quoted, bare in pattern.findall(line)]
+        figures = sum(cell[:1].isdigit() for cell in cells)
+        if started and len(cells) != width and 2 * figures >= len(cells) > 1:
+            raise InputError(
+                f"{label}, row {row}: {len(cells)} cells where other rows have {width}, and "
+                "spaces do not show which column each is in; fill every cell, or save as CSV"
+            )
+        started |= len(cells) == width and 2 * figures >= width
+        yield row, cells

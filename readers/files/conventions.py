@@ -1,8 +1,7 @@
-"""The convention of numbers or dates, decided for a whole column and never value by value.
+"""The format of numbers or dates, which a whole column picks from a list, and never a single cell.
 
-Each raw value is read under both conventions (decimal point or comma; day or month first). A value
-that only one can read is evidence for it. Evidence for both is a contradiction, and no evidence
-is an ambiguity unless the two readings agree. In either case the user is asked.
+A format fits if it reads every raw value that any of them can read. If none fits, or those that fit
+read a value differently, the user is asked.
 """
 
 import re
@@ -25,23 +24,32 @@ class Ambiguous(InputError):
         self.raw_value = raw_value
 
 
-def choose(
-    readings: Mapping[str, Mapping[str, T | None]], remedy: str, customary: bool = False
+def pick(
+    readings: Mapping[str, Mapping[str, T | None]], setting: str, customary: bool = False
 ) -> str:
-    """The convention that the raw values prove. If `customary`, the first needs no proof."""
-    (first, a), (second, b) = readings.items()
-    only_a = next((raw for raw in a if a[raw] is not None and b[raw] is None), None)
-    only_b = next((raw for raw in a if b[raw] is not None and a[raw] is None), None)
-    if only_a and only_b:
-        raise Ambiguous(
-            f"{only_a!r} and {only_b!r} are written in different ways; correct one, or {remedy}",
-            only_b,
-        )
-    if only_b:
-        return second
-    if not (only_a or customary) and (raw := next((c for c in a if a[c] != b[c]), None)):
-        raise Ambiguous(f"{raw!r} can mean {a[raw]} or {b[raw]}; {remedy}", raw)
-    return first
+    """`readings` has each raw value's meaning under each format, or None where it has none.
+
+    `setting` is the one that names a format. If `customary`, the first that fits needs no proof.
+    """
+
+    def remedy(formats: Mapping[str, object]) -> str:
+        return f"set `{setting}` to " + " or ".join(f'"{name}"' for name in formats)
+
+    fitting, evidence = readings, ""
+    raw_values = list(next(iter(readings.values())))
+    for raw in raw_values:
+        able = {name: read for name, read in fitting.items() if read[raw] is not None}
+        if able and len(able) < len(fitting):
+            fitting, evidence = able, raw
+        elif not able and any(read[raw] is not None for read in readings.values()):
+            ways = f"{evidence!r} and {raw!r} are written in different ways"
+            raise Ambiguous(f"{ways}; correct one, or {remedy(readings)}", raw)
+    for raw in raw_values if len(fitting) > 1 and not customary else ():
+        if len(meanings := dict.fromkeys(read[raw] for read in fitting.values())) > 1:
+            raise Ambiguous(
+                f"{raw!r} can mean {' or '.join(map(str, meanings))}; {remedy(fitting)}", raw
+            )
+    return next(iter(fitting))
 
 
 def normal(raw_value: str) -> str:

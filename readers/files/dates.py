@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date, datetime, timedelta
 
 from ..errors import InputError
-from .conventions import Ambiguous, choose, normal
+from .conventions import Ambiguous, normal, pick
 
 TIME = re.compile(
     r"(?:(?<=\d)(?:T|,? +|[:-](?=\d\d[:.]\d\d[:.]))\d\d?(?::\d\d(?::\d\d)?|\.\d\d\.\d\d)"
@@ -82,8 +82,7 @@ def _with_full_years(cleaned: Mapping[str, str]) -> tuple[dict[str, date | None]
             day_first: {raw: _date(y, b, a) for raw, (a, b, y) in parts.items()},
             month_first: {raw: _date(y, a, b) for raw, (a, b, y) in parts.items()},
         }
-        remedy = f'set `date_format` to "{day_first}" or "{month_first}"'
-        form = choose(readings, remedy, customary=mark == ".")
+        form = pick(readings, "date_format", customary=mark == ".")
         dates |= readings[form]
         forms[form] = None
     return dates, ", ".join(forms) or "no dates"
@@ -161,15 +160,11 @@ def _without_full_years(
     """Two-digit years, if a month's name or the column shows which number is which."""
     texts = {raw: TIME.sub("", text) for raw, text in cleaned.items()}
     dates: dict[str, date | None] = dict.fromkeys(cleaned)
-    if short := {raw: m for raw, text in texts.items() if (m := SHORT_YEAR.fullmatch(text))}:
-        raw, first = next(iter(short.items()))
+    if short := next(filter(None, map(SHORT_YEAR.fullmatch, texts.values())), None):
         orders = (("%d", "%m", "%y"), ("%m", "%d", "%y"), ("%y", "%m", "%d"))
-        patterns = [first[2].join(order) for order in orders]
-        fitting = [p for p in patterns if all(_strptime(m[0], p) for m in short.values())]
-        if len(fitting) == 1:
-            return _by_pattern(cleaned, fitting[0], latest)
-        choices = " or ".join(f'"{pattern}"' for pattern in fitting or patterns)
-        raise Ambiguous(f"{raw!r} has a two-digit year; set `date_format` to {choices}", raw)
+        patterns = [short[2].join(order) for order in orders]
+        readings = {pattern: _by_pattern(cleaned, pattern, latest)[0] for pattern in patterns}
+        return _by_pattern(cleaned, pick(readings, "date_format"), latest)
     for raw, text in texts.items():
         if (m := NAMED_SHORT_YEAR.fullmatch(text)) and (day := _named(f"{m[1]}20{m[2]}")):
             dates[raw] = _in_century(day, latest)

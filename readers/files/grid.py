@@ -1,4 +1,4 @@
-"""A text file or a sheet as a grid: numbered rows of raw values, with nothing interpreted yet.
+"""Any small file as a grid: numbered rows of raw values, with nothing interpreted yet.
 
 The kind of a file is told from its content, since stored inputs are named by their hash.
 """
@@ -12,26 +12,23 @@ from .. import limits
 from ..errors import InputError
 from ..questions import as_toml, ask
 from ..settings.common import FileSettings
-from .encodings import detect_encoding, read_text
-from .names import fold
-from .separators import sniff_separator, split_rows
-from .workbook import COMPOUND_FILE, RawValue, Sheet, read_sheet
+from .names import PADDING, fold
+from .workbook import COMPOUND_FILE, RawValue, Sheet, raw_value, read_sheet
 
-__all__ = ["Grid", "RawValue", "file_kind", "fold", "read_grid", "sniff_separator"]
+__all__ = ["PADDING", "Grid", "RawValue", "cell_text", "file_kind", "fold", "read_grid"]
 
-PADDING = " \t\r\n\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
-SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "spaces"}
+Rows = list[tuple[int, list[RawValue]]]
 
 
 @dataclass(frozen=True)
 class Grid:
     """The rows that hold anything, numbered as the user sees them, and how they were read.
 
-    Raw values are trimmed text, except that a workbook's numbers and dates keep their type.
-    Rows may differ in length. The notes hold any warning and any question.
+    Raw values are trimmed text, except that numbers and dates which were stored as such keep their
+    type. Rows may differ in length. The notes hold any question.
     """
 
-    rows: list[tuple[int, list[RawValue]]]
+    rows: Rows
     notes: dict[str, str]
     hidden: frozenset[int] = frozenset()
     """The rows that a workbook does not show."""
@@ -45,34 +42,53 @@ def file_kind(path: Path) -> Literal["text", "excel", "parquet", "xml"]:
         return "excel"
     if head.startswith(b"PAR1") and (b"\0" in head or b"\x15" in head):
         return "parquet"
-    text = head.decode(detect_encoding(head, path.name), errors="ignore").lstrip(PADDING)
-    return "xml" if text.lower().startswith(("<?xml", "<!", "<xtbml", "<html")) else "text"
+    start = head.decode("ascii", "ignore").replace("\0", "").lstrip().lower()
+    return "xml" if start.startswith(("<?xml", "<!", "<xtbml", "<html")) else "text"
 
 
 def read_grid(path: Path, label: str, settings: FileSettings, names: Collection[str] = ()) -> Grid:
-    """`names` are the folded headers to expect. With them, an uncertain encoding is reported."""
-    kind = file_kind(path)
-    if kind == "excel":
-        return _sheet_grid(read_sheet(path, label, settings.sheet), label)
-    if kind != "text":
-        raise InputError(f"{label}: {kind} cannot be read here; save it as CSV or .xlsx")
-    limits.check_size(path, label, limits.TEXT_BYTES, "split it, or export it as Parquet")
-    text, encoding, warning = read_text(
-        path.read_bytes(), label, settings.encoding, ask=bool(names)
-    )
-    separator = settings.separator or sniff_separator(text, names)
-    notes = {
-        "format": "text",
-        "encoding": encoding,
-        "separator": SEPARATORS.get(separator, separator),
-    }
-    if warning and names:
-        notes["warning"] = warning
-    return Grid(_filled(split_rows(text, label, separator, names), label), notes)
+    """`names` are the folded headers to expect, by which a text file's separator is found."""
+    match file_kind(path):
+        case "excel":
+            return _sheet_grid(read_sheet(path, label, settings.sheet), label)
+        case "parquet":
+            return _parquet_grid(path, label)
+        case "xml":
+            raise InputError(f"{label}: xml cannot be read here; save it as CSV or .xlsx")
+    from .text import read_batches  # which imports Arrow
+
+    notes: dict[str, str] = {}
+    batches = read_batches(path, label, settings, names, notes)
+    return Grid([(row, [*cells]) for batch in batches for row, cells in batch.rows()], notes)
+
+
+def cell_text(cell: RawValue) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def _parquet_grid(path: Path, label: str) -> Grid:
+    """The columns' names are row 1."""
+    from pyarrow import ArrowException
+    from pyarrow.parquet import ParquetFile
+
+    try:
+        with ParquetFile(path) as file:
+            height, width = file.metadata.num_rows, file.metadata.num_columns
+            if width > limits.COLUMNS or height * width > limits.SHEET_CELLS:
+                raise InputError(
+                    f"{label}: beyond the limit of {limits.COLUMNS:,} columns or "
+                    f"{limits.SHEET_CELLS:,} cells; export only what is needed"
+                )
+            table = file.read()
+    except (ArrowException, OSError):
+        raise InputError(f"{label}: this Parquet file is damaged; export it again") from None
+    columns = (map(raw_value, column.to_pylist()) for column in table.columns)
+    rows = [table.column_names, *zip(*columns, strict=True)]
+    return Grid(_filled(rows), {"format": "Parquet"})
 
 
 def _sheet_grid(sheet: Sheet, label: str) -> Grid:
-    rows, marks = _filled(enumerate(sheet.rows, 1), label), sheet.marks
+    rows, marks = _filled(sheet.rows), sheet.marks
     marked = {row for run in marks.hidden for row in run[: max(0, len(sheet.rows) + 1 - run.start)]}
     hidden = frozenset(row for row, _ in rows if row in marked)
     notes = {"format": "Excel", "sheet": sheet.name}
@@ -89,27 +105,6 @@ def _sheet_grid(sheet: Sheet, label: str) -> Grid:
     return Grid(rows, notes, hidden, marks.from_1904)
 
 
-def _filled(
-    rows: Iterable[tuple[int, Sequence[RawValue]]], label: str
-) -> list[tuple[int, list[RawValue]]]:
-    trimmed = ((row, _trim(values, label, row)) for row, values in rows)
-    return [(row, values) for row, values in trimmed if values.count("") < len(values)]
-
-
-def _trim(raw_values: Sequence[RawValue], label: str, row: int) -> list[RawValue]:
-    if any(raw_value != "" for raw_value in raw_values[limits.COLUMNS :]):
-        raise InputError(
-            f"{label}, row {row}: beyond the limit of {limits.COLUMNS:,} columns; "
-            "remove columns, or set `separator`"
-        )
-    trimmed: list[RawValue] = []
-    for raw_value in raw_values[: limits.COLUMNS]:
-        if isinstance(raw_value, str):
-            if len(raw_value) > limits.CELL_CHARACTERS:
-                raise InputError(
-                    f"{label}, row {row}, column {len(trimmed) + 1}: beyond the limit of "
-                    f"{limits.CELL_CHARACTERS:,} characters in a cell; shorten it"
-                )
-            raw_value = raw_value.strip(PADDING)
-        trimmed.append(raw_value)
-    return trimmed
+def _filled(rows: Iterable[Sequence[RawValue]]) -> Rows:
+    trimmed = ([x.strip(PADDING) if isinstance(x, str) else x for x in row] for row in rows)
+    return [(number, row) for number, row in enumerate(trimmed, 1) if row.count("") < len(row)]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from .conventions import choose, normal
+from .conventions import normal, pick
 
 NUMBERS = {
     point: re.compile(
@@ -25,7 +25,7 @@ def parse_numbers(
         point: {raw: _number(text, point) for raw, text in cleaned.items()}
         for point in decimal or ".,"
     }
-    point = decimal or choose(readings, 'set `decimal` to "." or ","')
+    point = decimal or pick(readings, "decimal")
     values = readings[point]
     if not any(point in raw for raw, value in values.items() if value is not None):
         return values, "no decimal mark"

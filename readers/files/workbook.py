@@ -3,6 +3,7 @@
 import zipfile
 from collections.abc import Callable
 from datetime import date, datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -57,7 +58,7 @@ def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
     name = _choose_sheet({name: data for name, (data, _) in filled.items()}, hidden, label)
     worksheet, marks = filled[name]
     rows = [
-        [_raw_value(value) for value in row] for row in worksheet.to_python(skip_empty_area=False)
+        [raw_value(value) for value in row] for row in worksheet.to_python(skip_empty_area=False)
     ]
     for (row, column), text in marks.faults.items():
         rows += [[] for _ in range(len(rows), row)]
@@ -123,7 +124,12 @@ def _has_table(sheet: "CalamineSheet", figures: bool = False) -> bool:
     )
 
 
-def _raw_value(value: object) -> RawValue:
+def raw_value(value: object) -> RawValue:
+    """A cell that was stored with a type."""
+    if value is None:
+        return ""
+    if isinstance(value, Decimal):
+        value = float(value)
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ... import sql
-from ..files.grid import PADDING
+from ..files.names import PADDING
 from .staged import Staged
 
 

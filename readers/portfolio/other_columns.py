@@ -9,8 +9,7 @@ from fnmatch import fnmatchcase
 
 from ... import sql
 from ..errors import Lines
-from ..files.grid import PADDING
-from ..files.names import fold
+from ..files.names import PADDING, fold
 from ..questions import as_toml
 from ..settings.portfolio import PortfolioSettings
 from .raw_value_counts import commonest_values

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from ... import sql
 from .. import limits
 from ..errors import InputError
-from ..files.grid import PADDING
+from ..files.names import PADDING
 from .row_kinds import AGE, FIGURE, NO_ID, START, TOTALS, Row, classify
 from .staged import Staged
 

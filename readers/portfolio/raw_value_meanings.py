@@ -14,8 +14,7 @@ from ..errors import suggest
 from ..files.conventions import Ambiguous
 from ..files.currencies import split_currency
 from ..files.dates import parse_dates
-from ..files.grid import PADDING
-from ..files.names import fold
+from ..files.names import PADDING, fold
 from ..files.numbers import parse_numbers
 from ..settings.portfolio import PortfolioSettings
 from ..words import meaning

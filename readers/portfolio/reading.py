@@ -20,11 +20,9 @@ from ..errors import InputError
 from ..files.conventions import Ambiguous
 from ..files.currencies import split_currency
 from ..files.dates import TWO_DIGITS
-from ..files.grid import PADDING
-from ..files.names import fold
+from ..files.names import PADDING, fold
 from ..questions import QUESTIONS, along_with, as_toml, questions_in
 from ..settings.portfolio import PortfolioSettings
-from .bundles import STRIDE, Files, stage_bundle
 from .columns import FACTORS, STATE_COLUMNS, match
 from .doubtful_values import dates_against_format, doubtful_values, remarks, years_from
 from .joined_columns import with_joined_columns
@@ -34,7 +32,7 @@ from .raw_value_counts import commonest_values
 from .raw_value_meanings import ParsingRules, is_missing
 from .raw_value_tables import create_portfolio, create_raw_values
 from .row_filter import Condition, conditions, treaty_conditions
-from .staged import Staged
+from .staged import STRIDE, Files, Staged
 from .staging import stage
 from .totals import check_totals
 from .units import doubts_from_words, questions_from_figures
@@ -86,22 +84,16 @@ def read_portfolio(
 
     A bundle with any fault, doubt or row that is no policy is refused, to be read file by file.
     """
-    (label, path), target, several = files[0], folder / "text.parquet", len(files) > 1
+    label, path = files[0]
     try:
-        staged = (
-            stage_bundle(con, files, settings, target)
-            if several
-            else stage(con, path, label, settings, target)
-        )
-        if not staged:
-            raise InputError(f"{label}: the files after it differ from it")
+        staged = stage(con, files, settings, folder / "text.parquet")
         con.begin()  # so that many small tables are flushed to disk once
         reading = _read(con, staged, label, settings, run)
     except (duckdb.InvalidInputException, duckdb.ConversionException) as error:
         cause = str(error).splitlines()[0].replace(str(path), label)
         raise InputError(f"{label}: cannot be read ({cause}); export it again") from None
     con.commit()
-    return _of_bundle(con, reading, files) if several else reading
+    return _of_bundle(con, reading, files) if len(files) > 1 else reading
 
 
 def _of_bundle(con: sql.Connection, reading: Reading, files: Files) -> Reading:

@@ -69,7 +69,7 @@ def make_job(
 ) -> Job:
     """The job that a configuration describes. Its portfolio is still to be read."""
     tables, table_notes = by_name(config.tables, tables_read)
-    best_estimate, method, exchange_rate_notes = None, config.f_method, Notes()
+    best_estimate, method = None, config.f_method
     if settings := config.best_estimate:
         curves, curve_notes = by_name(config.curves, curves_read)
         source = settings.shocks_source
@@ -97,18 +97,17 @@ def make_job(
         table_notes,
         best_estimate,
         config.report.by,
-        _exchange_rates(config, inputs, exchange_rate_notes),
+        _exchange_rates(config, inputs),
         config.treaties,
-        exchange_rate_notes,
     )
 
 
-def _exchange_rates(config: Config, inputs: Inputs, notes: Notes) -> dict[str, float]:
+def _exchange_rates(config: Config, inputs: Inputs) -> dict[str, float]:
     if config.currencies is None:
         return {}
     reporting, rates = config.currencies.reporting, config.currencies.rates
     if isinstance(rates, str):
-        rates = read_exchange_rates(inputs.assumptions[rates], rates, config.currencies, notes)
+        rates = read_exchange_rates(inputs.assumptions[rates], rates, config.currencies)
     return {reporting: 1.0} | {c: rate for c, rate in rates.items() if fold(c) != fold(reporting)}
 
 

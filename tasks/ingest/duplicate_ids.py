@@ -18,7 +18,7 @@ from ...engine.parquet import write
 from ...engine.partitions import attach
 from ...engine.progress import detail
 from ...engine.runner import task
-from ...readers.portfolio.bundles import STRIDE
+from ...readers.portfolio.staged import STRIDE
 
 AT_ONCE = 16_000_000
 INPUT_IDS, PUBLISHED_IDS = "input-ids", "published-ids"

@@ -43,7 +43,6 @@ def open_questions(con: sql.Connection, job: Job) -> list[str]:
 def of_files(job: Job) -> list[str]:
     """Those that need no look at the policies. Any partitions that have been read count too."""
     questions = [f"table {n}: {q}" for n, x in job.table_notes.items() for q in questions_in(x)]
-    questions += questions_in(job.exchange_rate_notes)
     if job.best_estimate:
         questions += _of_curves(job.best_estimate)
         questions += _of_risk_margin(job.best_estimate, job.day)

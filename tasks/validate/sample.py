@@ -13,7 +13,7 @@ from ...engine.job import Job
 from ...engine.partitions import CONTRACT_COLUMNS, of_all_partitions
 from ...engine.runner import task
 from ...readers.errors import InputError
-from ...readers.portfolio.bundles import STRIDE
+from ...readers.portfolio.staged import STRIDE
 from ...readers.settings.results import LARGEST_SAMPLE
 from ...store.columns import policy_columns, policy_rows
 

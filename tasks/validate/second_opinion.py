@@ -20,7 +20,7 @@ from ...engine.partial_sums import open_published, summed_apart
 from ...engine.partitions import open_partition
 from ...engine.progress import counter, detail
 from ...engine.runner import task
-from ...readers.portfolio.bundles import STRIDE
+from ...readers.portfolio.staged import STRIDE
 from ...readers.settings.config import Config
 from ...readers.settings.project import Inputs
 from ...second_opinion.mortality import Table

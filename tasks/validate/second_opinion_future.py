@@ -8,7 +8,7 @@ from typing import Any
 from ... import sql
 from ...engine.job import Job
 from ...engine.partitions import of_all_partitions
-from ...readers.portfolio.bundles import STRIDE
+from ...readers.portfolio.staged import STRIDE
 from ...second_opinion.future_totals import AT_CLAIM, AT_START, capital, earnings
 from ...second_opinion.policy import Settings
 from ...second_opinion.projection import assumed_for

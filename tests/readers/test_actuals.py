@@ -44,6 +44,15 @@ def test_a_bad_ledger_is_refused(tmp_path, text, words):
         read_actuals(tmp_path / "ledger")
 
 
+def test_a_total_of_the_exits_is_left_out_and_checked(tmp_path):
+    rows = ["policy,date,reason,amount", "1,2026-01-15,death,10.5", "2,2026-01-16,lapse,20"]
+    (tmp_path / "exits").write_text("\n".join([*rows, "Total,,,30.5"]))
+    assert read_exits(tmp_path / "exits", date(2026, 1, 31))["policy_id"] == ["1", "2"]
+    (tmp_path / "exits").write_text("\n".join([*rows[:2], "Total,,,30.5"]))
+    with pytest.raises(InputError, match=r"row 3, column amount: .* which is 10\.50"):
+        read_exits(tmp_path / "exits", date(2026, 1, 31))
+
+
 @pytest.mark.parametrize(
     ("columns", "amounts"),
     [({}, [Decimal("1234.5"), None]), ({"amount": "Code"}, [7, 0]), ({"amount": ""}, [None, None])],

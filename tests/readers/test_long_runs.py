@@ -3,8 +3,7 @@
 import pytest
 
 from lifereserve.readers.errors import InputError
-from lifereserve.readers.files import sheet_marks
-from lifereserve.readers.files.separators import split_rows
+from lifereserve.readers.files import aligned, delimited, sheet_marks
 from lifereserve.readers.portfolio.control import read_control
 from lifereserve.readers.portfolio.row_kinds import TYPE, Row
 from lifereserve.readers.portfolio.units import doubts_from_words
@@ -41,13 +40,13 @@ def test_a_control_file_without_totals_is_refused(control, word):
 
 
 def test_aligned_text():
-    rows = split_rows(f"id  age\n1   40\n{SPACES}note", "file", " ", ["id", "age"])
-    assert [[cell for cell in cells if cell] for _, cells in rows][1:] == [["1", "40"], ["note"]]
+    rows = aligned.split(f"id  age\n1   40\n{SPACES}note", "file", ["id", "age"])
+    assert [" ".join(cells).split() for _, cells in rows][1:] == [["1", "40"], ["note"]]
 
 
 def test_a_quote_that_is_never_closed():
     with pytest.raises(InputError, match="row 2: a quote is not closed"):
-        list(split_rows('"a" ,b\n"' + run(',"" '), "file", ","))
+        list(delimited.split([('"a" ,b\n"' + run(',"" ')).encode()], "file", ",", 2))
 
 
 def test_the_cells_of_a_table():

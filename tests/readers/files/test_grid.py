@@ -4,15 +4,15 @@ import zipfile
 from datetime import date, datetime
 
 import openpyxl
+import pandas as pd
 import pytest
 import xlsxwriter
 
 from lifereserve.readers import limits
 from lifereserve.readers.errors import InputError
-from lifereserve.readers.files.encodings import decode, detect_encoding
 from lifereserve.readers.files.grid import file_kind, read_grid
 from lifereserve.readers.files.names import fold
-from lifereserve.readers.files.separators import sniff_separator
+from lifereserve.readers.files.separators import find_separator
 from lifereserve.readers.settings.common import FileSettings
 
 
@@ -37,27 +37,6 @@ def save(path, **sheets):
 
 
 @pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
-def test_encodings_are_detected(encoding):
-    text = "Männer – 5‰\nAndré"
-    assert decode(text.encode(encoding), "in")[0] == text
-
-
-def test_a_head_may_end_within_a_character_but_a_file_may_not():
-    assert detect_encoding("Mä".encode()[:-1], "in") == "utf-8"
-    assert decode(b"Andr\xe9", "in") == ("André", "cp1252")
-
-
-def test_a_named_encoding_is_used_and_checked():
-    assert decode("Plzeň".encode("cp1250"), "in", "windows-1250")[0] == "Plzeň"
-    with pytest.raises(InputError, match="unknown `encoding`"):
-        decode(b"a", "in", "klingon")
-    with pytest.raises(InputError, match="row 2: this is not utf-8"):
-        decode(b"a\n\xe9\n", "in", "utf-8")
-
-
-@pytest.mark.parametrize(
     ("text", "separator"),
     [
         ("a,b\n1,2\n", ","),
@@ -68,13 +47,12 @@ def test_a_named_encoding_is_used_and_checked():
         ("a|b\n1|2\n", "|"),
         ("id,sum,note\n1,2,x;y\n2,3,x;y\n", ","),
         ('"a;b;c",d\n"1;2;3",4\n', ","),
-        ("sep=;\na,b;c\n", ";"),
         ("Men, 1990\n  age    qx\n    0  0.01\n    1  0.02\n", " "),
         ("age  qx\n0  0,01\n1  0,02\n", " "),
     ],
 )
 def test_separators(text, separator):
-    assert sniff_separator(text) == separator
+    assert find_separator(text) == separator
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
@@ -96,7 +74,7 @@ def test_aligned_columns_keep_single_spaces_within_cells(path):
         ("x  m  f\n0  1  2\n1     2\n2  1  2\n", "row 3: 2 cells where other rows have 3"),
         ("a,b\n1," + "x" * 40_000, "row 2, column 2: beyond the limit"),
         ("1," * 2_001, "limit of 2,000 columns"),
-        ("\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        ("\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "this is not .*text"),
         ("PK\x03\x04 cut short", "not a readable workbook"),
     ],
     ids=lambda value: ascii(value[:20]),
@@ -160,6 +138,19 @@ def test_workbook_limits(path, monkeypatch):
         archive.writestr("padding", bytes(2 * limits.MB))
     monkeypatch.setattr(limits, "UNPACKED_BYTES", limits.MB)
     with pytest.raises(InputError, match="unpacks to more than"):
+        rows(path)
+
+
+def test_parquet_keeps_its_types_below_a_row_of_names(path):
+    days = [date(2015, 2, 1), None]
+    pd.DataFrame({"age": [0, 1], "qx": [0.125, None], "t": [" a", ""], "d": days}).to_parquet(path)
+    assert rows(path) == [
+        (1, ["age", "qx", "t", "d"]),
+        (2, [0, 0.125, "a", date(2015, 2, 1)]),
+        (3, [1, "", "", ""]),
+    ]
+    path.write_bytes(path.read_bytes()[:-20])
+    with pytest.raises(InputError, match="damaged"):
         rows(path)
 
 

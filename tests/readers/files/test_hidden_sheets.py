@@ -9,7 +9,6 @@ from lifereserve.readers.errors import InputError
 from lifereserve.readers.exchange_rates import read_exchange_rates
 from lifereserve.readers.exits import read_exits
 from lifereserve.readers.portfolio.control import read_control
-from lifereserve.readers.questions import questions_in
 from lifereserve.readers.settings.balance_sheet import CurrencySettings
 from lifereserve.readers.settings.portfolio import ExitSettings
 from lifereserve.readers.tables import load_table
@@ -49,7 +48,7 @@ def test_totals(hidden):
         read_control(hidden(["rows", 12]), "totals", None)
 
 
-def test_rates_of_exchange_are_still_read_for_a_stored_run(hidden):
-    notes, settings = {}, CurrencySettings(reporting="EUR", rates="rates")
-    assert read_exchange_rates(hidden(["CHF", 1.07]), "rates", settings, notes) == {"CHF": 1.07}
-    assert "'old', is hidden" in questions_in(notes)[0]
+def test_rates_of_exchange(hidden):
+    settings = CurrencySettings(reporting="EUR", rates="rates")
+    with pytest.raises(InputError, match="'old', is hidden; unhide it"):
+        read_exchange_rates(hidden(["CHF", 1.07]), "rates", settings)

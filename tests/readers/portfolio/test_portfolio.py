@@ -73,18 +73,6 @@ def test_a_file_as_it_is_saved_gives_the_clean_result(tmp_path, clean, content):
     pd.testing.assert_frame_equal(valued(project(tmp_path, content))[FIGURES], clean)
 
 
-@pytest.mark.parametrize(
-    ("content", "form"),
-    [
-        (POLICIES, "text, a record on each line"),
-        (SAME["parquet"], "Parquet"),
-        (SAME["windows-1252"], "text, a record on each line"),
-    ],
-)
-def test_clean_files_stay_on_the_fast_path(tmp_path, content, form):
-    assert ingested(project(tmp_path, content)).partitions[0].reading.notes["format"] == form
-
-
 @pytest.mark.slow
 def test_rows_are_numbered_as_an_editor_shows_them(tmp_path):
     assert list(valued(project(tmp_path / "a", GERMAN)).input_row) == [4, 6, 7]
