@@ -70,7 +70,8 @@ def _columns(table: SmallTable, headings: Rows, settings: CurrencySettings) -> t
     filled = sorted({k for _, cells in table.rows for k, x in enumerate(cells) if x != ""})
     width = max(len(headers), filled[0] + 2)
     for number, cells in table.rows:
-        if any(x != "" for x in cells[width:]):  # as an unquoted decimal comma leaves it
+        # An unquoted decimal comma leaves a cell too many.
+        if len(filled) < 2 or any(x != "" for x in cells[width:]):
             raise InputError(f"{table.label}, row {number}: {NO_PAIR}")
     if not headers:
         return filled[0], filled[0] + 1

@@ -21,7 +21,7 @@ from .settings.common import FileSettings
 
 ASSIGNMENT = re.compile(r"""["']?([\w .-]++)["']?\s*+[=:]\s*+["']?(.*?)["']?""")
 FIGURE_FIRST = re.compile(r"([+-]?\d[\d.,'_]*+)\s++([^\W\d][\w -]*+)")
-FIGURE = re.compile(r"[+-]?(?!\d\d\.\d\d\.\d{4}$)\d[\d.,'_ ]*")
+FIGURE = re.compile(r"[+-]?(?!\d\d\.\d\d\.\d{4}$)\d[\d.,'’_\s]*(?:[eE][+-]?\d+)?")
 
 
 def read_named_rows(path: Path, label: str, names: Collection[str]) -> Rows:
@@ -87,9 +87,9 @@ def _entries(rows: Rows, label: str, names: Collection[str]) -> Iterator[tuple[i
         return bool(FIGURE.fullmatch(cell_text(cell)))
 
     for (_, headers), (row, cells) in pairwise(rows):
-        below_names = [x for key, x in zip(headers, cells, strict=False) if is_name(key)]
-        if any(map(is_figure, below_names)) and not any(map(is_figure, headers)):
-            if row != rows[-1][0] or any(map(is_name, cells)):
+        is_header = any(map(is_name, headers)) and not any(map(is_figure, headers))
+        if is_header and not any(map(is_name, cells)):
+            if row != rows[-1][0]:
                 raise InputError(f"{label}, row {rows[-1][0]}: give one row below the header")
             yield from ((row, str(k), x) for k, x in zip_longest(headers, cells, fillvalue=""))
             return

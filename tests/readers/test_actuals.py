@@ -17,6 +17,7 @@ from lifereserve.readers.settings.portfolio import ExitSettings
         "investment_income = -1250.5\nexpenses = 9000",
         "Investment income: -1,250.50\nExpenses: 9,000.00\nperiod: 2026-01-31",
         "Investment income;Expenses\n-1.250,50;9000",
+        "investment_income,expenses\n-1\u00a0250.5,9\u00a0000",
         "investment_income,-1250.5\nexpenses,9000",
         "-1250.5 investment income\n9000 expenses",
         '{"investment_income": -1250.5, "expenses": 9000}',

@@ -42,6 +42,7 @@ def test_the_usual_layouts_give_the_same_rates(tmp_path, text, encoding):
         ("CHF;1.07,5", "is not a rate"),
         ("CHF,100,107", "is not a currency and one rate"),
         ("CHF;100;107", "is not a currency and one rate"),
+        ("currency,rate\n,1.07", "row 2: is not a currency and one rate"),
         ("CHF,-1", "is outside"),
         ("Currency,Units per EUR\nCHF,0.93", 'row 1, column 2: .*`column = "Units per EUR"`'),
         ("Currency,1 EUR =\nCHF,0.93", 'either way round.*`column = "1 EUR ="`'),
