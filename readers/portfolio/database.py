@@ -5,59 +5,43 @@ The URL is a secret. A driver's message may quote parts of it, so none leaves he
 
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy
-from sqlalchemy.exc import DataError, SQLAlchemyError
+from sqlalchemy.exc import SQLAlchemyError
 
 from ..errors import InputError
 from ..files.encodings import decode
 from ..files.names import fold
-from . import postgres_session
 from .columns import COLUMNS, Headers, wanted_headers
-from .fetched_rows import digests, write_rows
-from .instants import check_days
-from .postgres_session import TIMESTAMPTZ, ZONE, Session, Setting, Source
-from .query_text import with_date
+from .fetched_rows import write_rows
 
-SQLITE_STEPS = 100_000
-"""How many of SQLite's instructions may run before Python looks for a signal."""
+QUOTE_OR_COMMENT = r"""'[^']*'|"[^"]*"|--[^\n\r]*|/\*.*?(?:\*/|\Z)"""
+PARAMETER = re.compile(rf"({QUOTE_OR_COMMENT})|(?<![:\w]):date\b", re.DOTALL)
+STREAMED_AS_WRITTEN = {"stream_results": True, "no_parameters": True}
+TIMESTAMPTZ = 1184  # the type's number in a cursor's description
 
 
 def fetch(
-    variable: str,
-    query: Path,
-    label: str,
-    day: date,
-    target: Path,
-    columns: Headers | None = None,
+    variable: str, query: Path, label: str, day: date, target: Path, columns: Headers
 ) -> None:
-    """Run the query in the file `query` on the database whose URL is in the `variable`.
-
-    `columns` is the portfolio's setting of that name, which tells the columns that are dates.
-    """
+    """Run the query in the file `query` on the database whose URL is in the `variable`."""
     text, url = decode(query.read_bytes(), label)[0], _url(variable)
-    wanted = wanted_headers(columns or {})
-    dates = {header for header, name in wanted.items() if COLUMNS[name].kind == "date"}
     remedy = f"check the URL in {variable}, and that the database is running"
     try:
-        with _reading(url, variable) as (connection, session):
-            remedy = "correct the query, or run again if the connection was lost"
-            constant = _constant(day, connection.dialect)
-            text = with_date(text, label, constant, url.get_backend_name(), session.backslashes)
-            statement = _Statement(connection, text, label)
-            rows, instants = statement.write(target, dates, session.sources.get(ZONE, "database"))
-            for setting, source in session.sources.items():
-                if source == "environment":
-                    statement.check_independent(setting, target, instants)
-        if rows:
-            return
-        fault = f"{label}: the query gives {rows} rows for {day}; check it, and the valuation date"
+        with _connect(url, variable) as connection:
+            remedy = "correct the query (its only parameter is :date), or run again"
+            text = _with_date(text, day, connection.dialect)
+            with connection.exec_driver_sql(text, execution_options=STREAMED_AS_WRITTEN) as result:
+                if url.get_backend_name() == "postgresql" and "timezone" not in url.query:
+                    _refuse_instants_as_dates(result, columns, label)
+                if write_rows(list(result.keys()), result.fetchmany, label, target):
+                    return
+        fault = f"{label}: the query gives 0 rows for {day}; check it, and the valuation date"
     except InputError:
         raise
     except ImportError as error:
@@ -74,60 +58,24 @@ def fetch(
     raise InputError(fault)  # outside the handler, so that the driver's error is not attached
 
 
-@dataclass(frozen=True)
-class _Statement:
-    connection: sqlalchemy.Connection
-    text: str
-    label: str
-
-    def write(
-        self, target: Path, dates: Collection[str] = (), zone: Source = "database"
-    ) -> tuple[int, list[str]]:
-        """Gives the number of rows, and the headers of the columns of type `timestamptz`."""
-        options = {"no_parameters": True, "stream_results": True}
-        with self.connection.exec_driver_sql(self.text, execution_options=options) as result:
-            headers, rows_read = list(result.keys()), 0
-            # A result with no rows has closed its cursor already.
-            postgres = self.connection.dialect.name == "postgresql" and result.cursor
-            types = [column[1] for column in result.cursor.description] if postgres else []
-            instants = {k: headers[k] for k, kind in enumerate(types) if kind == TIMESTAMPTZ}
-            days = {k: header for k, header in instants.items() if fold(header) in dates}
-
-            def next_rows(size: int) -> Sequence[Sequence[Any]]:
-                nonlocal rows_read
-                rows = result.fetchmany(size)
-                check_days(rows, rows_read, days, zone, self.label)
-                rows_read += len(rows)
-                return rows
-
-            return write_rows(headers, next_rows, self.label, target), list(instants.values())
-
-    def check_independent(self, setting: Setting, written: Path, instants: Collection[str]) -> None:
-        """Refuse a result that changes with `setting`, except in the columns `instants`."""
-        expected, again = digests(written), written.with_suffix(".again")
-        for value in setting.extremes:
-            # A date that cannot be read in the other order, such as 31/12/2025, is unambiguous.
-            with suppress(DataError), postgres_session.changed(self.connection, setting, value):
-                self.write(again)
-                differing = [
-                    header
-                    for header, digest in digests(again).items()
-                    if digest != expected[header] and header not in instants
-                ]
-                if differing:
-                    raise InputError(
-                        f"{self.label}, column {differing[0]}: its values change with the "
-                        f"database setting {setting.name}, which comes from {setting.variable} or "
-                        f"PGOPTIONS on this machine; unset that, or {setting.remedy}"
-                    )
-        again.unlink(missing_ok=True)
-
-
-def _constant(day: date, dialect: sqlalchemy.Dialect) -> str:
-    if dialect.name == "sqlite":  # whose dates are text
-        return f"('{day}')"
+def _with_date(text: str, day: date, dialect: sqlalchemy.Dialect) -> str:
+    """The date goes in as a constant. To bind it, the driver would rewrite `%` and `:` too."""
     cast = sqlalchemy.cast(sqlalchemy.literal(day), sqlalchemy.Date)
-    return str(cast.compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
+    constant = str(cast.compile(dialect=dialect, compile_kwargs={"literal_binds": True}))
+    if dialect.name == "sqlite":  # whose dates are text
+        constant = f"('{day}')"
+    return PARAMETER.sub(lambda match: match[1] or constant, text).rstrip().rstrip(";")
+
+
+def _refuse_instants_as_dates(result: Any, columns: Headers, label: str) -> None:
+    """A `timestamptz` keeps no zone, so midnight in Zurich may come as 23:00 of the day before."""
+    dates = [key for key, name in wanted_headers(columns).items() if COLUMNS[name].kind == "date"]
+    for header, kind, *_ in result.cursor.description if result.cursor else ():  # if it has rows
+        if kind == TIMESTAMPTZ and fold(header) in dates:
+            raise InputError(
+                f"{label}, column {header}: the day of a timestamptz depends on the time zone; "
+                f"cast it in the book's own, as in ({header} at time zone 'Europe/Zurich')::date"
+            )
 
 
 def _url(variable: str) -> sqlalchemy.URL:
@@ -149,29 +97,24 @@ def _url(variable: str) -> sqlalchemy.URL:
 
 
 @contextmanager
-def _reading(url: sqlalchemy.URL, variable: str) -> Iterator[tuple[sqlalchemy.Connection, Session]]:
-    """A connection that commits nothing.
+def _connect(url: sqlalchemy.URL, variable: str) -> Iterator[sqlalchemy.Connection]:
+    """Nothing is committed. On SQLite and PostgreSQL nothing is written, and signals stop it."""
+    if url.get_backend_name() == "postgresql":
+        from . import postgres
 
-    On SQLite and PostgreSQL it cannot write, and a signal stops its query.
-    """
-    backend = url.get_backend_name()
-    if backend == "postgresql":
-        engine = postgres_session.create_engine(url)
-    else:
-        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
-    with engine.connect() as connection:
-        session = Session({}, backslashes=backend in ("mysql", "mariadb"))
-        if backend == "postgresql":
-            session = postgres_session.prepare(connection, url, variable)
-        elif backend == "sqlite":
+        with postgres.connect(url, variable) as connection:
+            yield connection
+        return
+    with sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool).connect() as connection:
+        if url.get_backend_name() == "sqlite":
             connection.exec_driver_sql("pragma query_only = on")
             # Python handles a signal only while it runs Python, for which any function will do.
-            connection.connection.set_progress_handler(lambda: None, SQLITE_STEPS)
-        yield connection, session
+            connection.connection.set_progress_handler(lambda: None, 100_000)
+        yield connection
 
 
 def _scrubbed(message: str, url: sqlalchemy.URL) -> str:
-    options: Sequence[str] = [text for texts in url.normalized_query.values() for text in texts]
+    options = [text for texts in url.normalized_query.values() for text in texts]
     parts = [url.password, url.username, url.host, url.port, url.database, *options]
     secrets = sorted({str(part) for part in parts if part}, key=len, reverse=True)
     if url.password:

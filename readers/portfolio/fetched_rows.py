@@ -2,9 +2,10 @@
 
 A column's type is known only after its last value, since SQLite may mix types in a column. So the
 rows are first written as text, and then again with the type that fits all of a column's values.
+Left as text, the number 1.234 could be taken for 1,234, and a carried column would lose its type.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -13,15 +14,12 @@ from typing import Any
 import pyarrow as pa
 from pyarrow.parquet import ParquetFile, ParquetWriter
 
-from ... import sql
 from .. import limits
 from ..errors import InputError
 
 ROWS_AT_ONCE = 10_000
 BATCH_BYTES = 16 * limits.MB
 VALUE_BYTES = 60  # what Python needs for a value besides its text
-ROW_GROUP = 122_880
-ROW_GROUP_BYTES = 32 * limits.MB
 DECIMAL_PLACES = 12
 
 
@@ -61,28 +59,10 @@ def write_rows(
         ParquetFile(draft) as source,
         ParquetWriter(target, types, write_statistics=ranged) as file,
     ):
-        for table in _row_groups(source):
-            file.write_table(table.cast(types))
+        for group in range(source.num_row_groups):
+            file.write_table(source.read_row_group(group).cast(types))
     draft.unlink()
     return rows
-
-
-def digests(path: Path) -> dict[str, int]:
-    """For each column, a number that depends on its values but not on their order."""
-    with sql.connect(threads=1) as con, ParquetFile(path) as file:
-        sums = con.execute(f"select sum(hash(columns(*))) from {sql.parquet(path)}").fetchall()[0]
-        return dict(zip(file.schema_arrow.names, sums, strict=True))
-
-
-def _row_groups(draft: Any) -> Iterator[Any]:
-    """The draft's batches, joined until they have enough rows or bytes."""
-    tables, rows, size = [], 0, 0
-    for index in range(draft.num_row_groups):
-        tables.append(table := draft.read_row_group(index))
-        rows, size = rows + len(table), size + table.nbytes
-        if rows >= ROW_GROUP or size >= ROW_GROUP_BYTES or index == draft.num_row_groups - 1:
-            yield pa.concat_tables(tables)
-            tables, rows, size = [], 0, 0
 
 
 class _Column:

@@ -24,7 +24,6 @@ from lifereserve import open_run
 from lifereserve.readers.errors import InputError
 from lifereserve.readers.portfolio import database, fetched_rows
 from lifereserve.readers.portfolio.fetched_rows import write_rows
-from lifereserve.readers.portfolio.query_text import with_date
 from lifereserve.readers.settings.project import Project
 
 PASSWORD = "s3cret-pass"
@@ -127,7 +126,7 @@ def test_a_query_is_valued_like_a_file_and_recomputes_without_the_database(
         ),
         ("select * from polices", "could not be read"),
         ("delete from policies returning *", "could not be read"),
-        ("select * from policies where term = :term", "row 1: no parameter :term"),
+        ("select * from policies where term = :term", "its only parameter is :date"),
         ("select term, term from policies", "column term"),
     ],
 )
@@ -147,7 +146,7 @@ def test_a_connection_that_is_lost_midway_publishes_nothing(cli, postgres, tmp_p
         "where case when k = 500 then pg_terminate_backend(pg_backend_pid()) else true end"
     )
     answer = cli("run", queried(tmp_path, query), "--direct")
-    assert (answer.status, "run again if the connection was lost" in answer.err) == (2, True)
+    assert (answer.status, "or run again" in answer.err) == (2, True)
     assert not (tmp_path / "store").exists()
 
 
@@ -159,7 +158,7 @@ def test_no_error_shows_the_url(cli, postgres, tmp_path, monkeypatch):
         postgres.replace(PASSWORD, f"x@{PASSWORD}"),
         postgres.replace(port, PASSWORD),
         postgres.replace("postgresql", "nosuch"),
-        postgres.replace("postgresql", "postgresql+pg8000"),
+        postgres.replace("postgresql", "mysql+pymysql"),
         postgres + f"?sslmode={PASSWORD}",
         f"sqlite:///{tmp_path / PASSWORD}",
         "",
@@ -193,7 +192,6 @@ def test_a_column_is_what_all_its_values_are(tmp_path):
 
 def test_long_rows_are_fetched_and_written_in_pieces_of_bounded_size(tmp_path, monkeypatch):
     monkeypatch.setattr(fetched_rows, "BATCH_BYTES", 100_000)
-    monkeypatch.setattr(fetched_rows, "ROW_GROUP_BYTES", 200_000)
     rows, sizes = ((k, "x" * 10_000) for k in range(300)), []
 
     def next_rows(size):
@@ -204,7 +202,7 @@ def test_long_rows_are_fetched_and_written_in_pieces_of_bounded_size(tmp_path, m
     with pq.ParquetFile(tmp_path / "a.parquet") as file:
         groups = [file.read_row_group(k)["k"].to_pylist() for k in range(file.num_row_groups)]
     assert 5 <= max(sizes) <= 10
-    assert max(map(len, groups)) <= 30
+    assert max(map(len, groups)) <= 10
     assert [k for group in groups for k in group] == list(range(300))
 
 
@@ -255,17 +253,11 @@ def awkward_column(chance, number, postgres):
     def quoted(text, mark):
         return mark + text.replace(mark, mark * 2) + mark
 
-    text, plain, header = words(), words("$"), f"c{number}{words(']')[:30]}"
-    escaped = text.replace("\\", "\\\\").replace("'", chance.choice(["\\'", "''"]))
+    text, header = words(), f"c{number}{words()[:30]}"
     cells = [(quoted(text, "'"), text), ("7 % 4", 3), ("cast({} as text)", "2025-12-31")]
-    names = [quoted(header, '"')]
     comments = ["", f"--{words(chr(10))}\n", f"/* {words('*')} */"]
     if postgres:
         cells += [
-            (f"E'{escaped}'", text),
-            (f"e'a' -- b'\n '{escaped}'", f"a{text}"),
-            (f"$${plain}$$", plain),
-            (f"$tag${text}$tag$", text),
             ("name'\\'", "\\"),
             ("(select a$b$ from (select {}::date as a$b$) as t)", DAY),
             ("(select (array[4, 5, 6])[:2]::text)", "{4,5}"),
@@ -273,12 +265,9 @@ def awkward_column(chance, number, postgres):
             ("(array[{}])[1] + 1", date(2026, 1, 1)),
             ("'[\"a\"]'::jsonb ? 'a'", True),
         ]
-        comments += [f"/* /* {words('*')} */ {words('*')} */", f"--{words(chr(10))}\r"]
-    else:
-        names += [f"[{header}]", quoted(header, "`")]
-        comments += [f"/* /* {words('*')} */"]
+    name = quoted(header, '"')
     cell, value = chance.choice(cells)
-    return f"{cell} {chance.choice(comments)} as {chance.choice(names)}", header, value
+    return f"{cell} {chance.choice(comments)} as {name}", header, value
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -296,7 +285,7 @@ def test_the_database_gets_the_query_as_written(url, fetched, seed):
 
     sqlalchemy.event.listen(sqlalchemy.NullPool, "connect", trace)
     try:
-        result = fetched(query.replace("{}", chance.choice([":date", ":valuation_date"])))
+        result = fetched(query.replace("{}", ":date"))
     finally:
         sqlalchemy.event.remove(sqlalchemy.NullPool, "connect", trace)
     constant = "CAST('2025-12-31' AS DATE)" if postgres else "('2025-12-31')"
@@ -310,20 +299,7 @@ def test_a_filter_with_a_character_class_leaves_out_the_test_policy(server, fetc
     assert fetched(query) == {"id": ["A1"]}
 
 
-@pytest.mark.servers
-def test_a_server_may_let_backslashes_escape_in_every_string(server, fetched):
-    server("standard_conforming_strings", "off")
-    assert fetched(r"select 'a\' :date' as a, :date as b") == {"a": ["a' :date"], "b": [DAY]}
-
-
-@pytest.mark.parametrize("backend", ["postgresql", "sqlite"])
-@pytest.mark.parametrize("piece", ["/* ", "[", "'", "E'\\", "E''\n --", "$a", "$a$b ", "-", " "])
-def test_a_megabyte_of_unclosed_quotes_and_comments_is_passed_on(backend, piece):
-    text = "E''" + piece * (2**20 // len(piece)) + "x"  # hours of work in quadratic time
-    assert with_date(text, "q", "day", backend, False) == text
-
-
-def issued(*cells, kind="timestamptz"):
+def issued(*cells, kind="date"):
     """A query for a policy with each of these issue dates."""
     values = ", ".join(f"({k}, '{cell}'::{kind})" for k, cell in enumerate(cells, 1))
     return (
@@ -334,48 +310,28 @@ def issued(*cells, kind="timestamptz"):
 
 @pytest.mark.servers
 @pytest.mark.parametrize(
-    ("clock", "database_zone", "pgtz", "in_url", "understood"),
+    ("in_url", "column"),
     [
-        ("00:00 UTC", "UTC", "", "", True),
-        ("00:00 UTC", "UTC", "America/New_York", "", False),
-        ("00:00 UTC", "UTC", "America/New_York", "?timezone=UTC", True),
-        ("00:00 UTC", "America/New_York", "", "", False),
-        ("00:00 America/New_York", "UTC", "", "", True),
-        ("00:00 Europe/Zurich", "Europe/Zurich", "", "", True),
-        ("00:00 Europe/Zurich", "UTC", "", "", False),
-        ("00:00 Europe/Zurich", "UTC", "Europe/Zurich", "", True),
-        ("00:00 Europe/Zurich", "UTC", "", "?timezone=Europe/Zurich", True),
-        ("00:00 Asia/Kathmandu", "UTC", "", "", False),
-        ("00:00 Pacific/Auckland", "UTC", "", "", False),
-        ("12:00 UTC", "UTC", "", "", True),
-        ("00:17:05 Europe/Zurich", "Europe/Zurich", "", "", True),
-        ("00:17:05 Europe/Zurich", "Europe/Zurich", "UTC", "", False),
-        ("23:00 Europe/Zurich", "UTC", "", "?options=-c%20timezone%3DEurope/Zurich", True),
-        ("00:00 Europe/Zurich", "UTC", "UTC", "?options=-c%20timezone%3DEurope/Zurich", False),
+        ("", "(issue_date at time zone 'Europe/Zurich')::date as issue_date"),
+        ("?timezone=Europe/Zurich", "issue_date"),
     ],
 )
-def test_an_instant_gives_its_own_day_or_stops_the_run(
-    server, postgres, tmp_path, monkeypatch, clock, database_zone, pgtz, in_url, understood
+def test_an_instant_gives_its_day_in_the_zone_that_is_named(
+    server, postgres, tmp_path, monkeypatch, in_url, column
 ):
-    server("timezone", database_zone)
     monkeypatch.setenv("POLICY_DB", postgres + in_url)
-    if pgtz:
-        monkeypatch.setenv("PGTZ", pgtz)
-    opened = Project.open(queried(tmp_path, issued(f"2015-02-01 {clock}", f"2015-07-01 {clock}")))
-    if understood:
-        [path] = opened.fetched(tmp_path).inputs.portfolio.values()
-        results = valued(project(tmp_path / "file", path.read_bytes(), path="a.parquet"))
-        assert list(results.issue_date.astype(str)) == ["2015-02-01", "2015-07-01"]
-    else:
-        with pytest.raises(InputError, match=r"row 1, column issue_date: .*\?timezone="):
-            opened.fetched(tmp_path)
+    query = issued("2015-01-31 23:00Z", "2015-06-30 22:00Z", kind="timestamptz")
+    query = query.replace("issue_date", column, 1)
+    [path] = Project.open(queried(tmp_path, query)).fetched(tmp_path).inputs.portfolio.values()
+    results = valued(project(tmp_path / "file", path.read_bytes(), path="a.parquet"))
+    assert list(results.issue_date.astype(str)) == ["2015-02-01", "2015-07-01"]
 
 
 @pytest.mark.servers
-def test_only_an_instant_that_is_valued_must_tell_its_day(server, fetched):
-    query = "select * from (values ('2015-01-30Z'::timestamptz), ('2015-01-31 23:00Z')) t(start)"
-    assert fetched(query) == {"start": ["2015-01-30 00:00:00+00:00", "2015-01-31 23:00:00+00:00"]}
-    with pytest.raises(InputError, match="row 2, column start"):
+def test_only_an_instant_that_is_valued_needs_a_cast(server, fetched):
+    query = "select '2015-01-31 23:00Z'::timestamptz as start"
+    assert fetched(query) == {"start": ["2015-01-31 23:00:00+00"]}
+    with pytest.raises(InputError, match=r"column start: .*\(start at time zone"):
         fetched(query, issue_date="Start")
 
 
@@ -389,21 +345,20 @@ def test_a_time_zone_must_be_a_known_name(server, postgres, fetched, monkeypatch
 
 @pytest.mark.servers
 @pytest.mark.parametrize(
-    ("variable", "value", "query"),
+    ("variable", "value"),
     [
-        ("PGTZ", "America/New_York", "select '2015-02-01Z'::timestamptz::date as a"),
-        ("PGOPTIONS", "-c timezone=Asia/Tokyo", "select to_timestamp(0)::timestamp as a"),
-        ("PGTZ", "Asia/Tokyo", "select 1 as a where '2025-12-31Z'::timestamptz <= :date"),
-        ("PGTZ", "America/Lima", "select 1 as a where '2025-12-31Z'::timestamptz <= :date"),
-        ("PGDATESTYLE", "German", "select '01/02/2015'::date as a"),
+        ("PGTZ", "America/New_York"),
+        ("PGOPTIONS", "-c TimeZone=Asia/Tokyo"),
+        ("PGDATESTYLE", "German"),
+        ("PGOPTIONS", "--datestyle=DMY"),
     ],
 )
-def test_a_result_that_depends_on_the_environment_is_refused(
-    server, fetched, monkeypatch, variable, value, query
+def test_a_setting_of_the_client_that_can_change_a_day_is_refused(
+    server, fetched, monkeypatch, variable, value
 ):
     monkeypatch.setenv(variable, value)
-    with pytest.raises(InputError, match=r"q\.sql, column a: .* or PGOPTIONS .*; unset that, or"):
-        fetched(query)
+    with pytest.raises(InputError, match=f"{variable}.*; unset it"):
+        fetched("select 1")
 
 
 @pytest.mark.servers
@@ -422,23 +377,22 @@ def test_a_cast_to_a_date_goes_by_the_urls_zone_or_else_the_databases(
 @pytest.mark.parametrize("by_client", [False, True])
 def test_the_formats_of_a_session_change_no_value(server, fetched, monkeypatch, by_client):
     formats = {
-        "datestyle": "German",
         "intervalstyle": "iso_8601",
         "extra_float_digits": "-12",
         "client_encoding": "LATIN1",
         "bytea_output": "escape",
     }
+    server("datestyle", "German")
     if by_client:
         monkeypatch.setenv("PGOPTIONS", " ".join(f"-c {n}={v}" for n, v in formats.items()))
         monkeypatch.setenv("PGCLIENTENCODING", "SQL_ASCII")
-        monkeypatch.setenv("PGTZ", "UTC")
     else:
         for name, value in formats.items():
             server(name, value)
     cells = {
         "'31.01.2015'::date": date(2015, 1, 31),
-        "'2015-02-01Z'::timestamptz": "2015-02-01 00:00:00+00:00",
-        "'2015-02-01 10:00:00.5'::timestamp": "2015-02-01 10:00:00.500000",
+        "'2015-02-01Z'::timestamptz": "2015-02-01 00:00:00+00",
+        "'2015-02-01 10:00:00.5'::timestamp": "2015-02-01 10:00:00.5",
         "'14 months'::interval": "1 year 2 mons",
         "'24:00'::time": "24:00:00",
         "123456.789::float8": 123456.789,
@@ -451,7 +405,10 @@ def test_the_formats_of_a_session_change_no_value(server, fetched, monkeypatch, 
 
 @pytest.mark.servers
 @pytest.mark.parametrize("kind", ["date", "timestamp", "timestamptz"])
-def test_a_date_beyond_the_calendar_is_a_fault_of_its_row(cli, server, tmp_path, kind):
+def test_a_date_beyond_the_calendar_is_a_fault_of_its_row(
+    cli, server, postgres, tmp_path, monkeypatch, kind
+):
+    monkeypatch.setenv("POLICY_DB", f"{postgres}?timezone=UTC")
     cells = ["2015-02-01", "infinity", "-infinity", "2015-02-01 BC", "12015-02-01"]
     answer = cli("check", queried(tmp_path, issued(*cells, kind=kind)))
     faults = [line for line in answer.err.splitlines() if "is not a date; write it as" in line]
