@@ -1,9 +1,9 @@
 """Writing a query's rows as Parquet, for another task or for publication."""
 
 from pathlib import Path
-from uuid import uuid4
 
 from .. import sql
+from ..store.layout import drafted
 from .workspace import Workspace
 
 FORMS = {
@@ -25,20 +25,15 @@ def keep_order_if_small(con: sql.Connection, rows: int) -> bool:
 
 def write(con: sql.Connection, query: str, path: Path, form: str = "scratch") -> int:
     """Write a query's rows in one of the `FORMS`, all or nothing, and count them."""
-    draft = path.with_name(f"{uuid4().hex}.draft")
     # Amounts hardly ever repeat, so a large dictionary would be built only to be thrown away.
     options = f"format parquet, dictionary_size_limit 1000, {FORMS[form]}"
-    try:
-        rows = sql.one(con, f"copy ({query}) to {sql.literal(draft)} ({options})")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-    return int(rows)
+    with drafted(path) as draft:
+        return int(sql.one(con, f"copy ({query}) to {sql.literal(draft)} ({options})"))
 
 
 def export_table(con: sql.Connection, space: Workspace, table: str) -> None:
     """Write a result table among the files that will be published."""
-    draft = space.work / f"published-{table}.parquet"  # where a killed task may litter
-    if write(con, f"from {table}", draft, "small") != sql.one(con, f"select count(*) from {table}"):
-        raise RuntimeError(f"{table}.parquet lacks rows of its table")
-    draft.replace(space.run / f"{table}.parquet")
+    rows = sql.one(con, f"select count(*) from {table}")
+    with drafted(space.run / f"{table}.parquet", space.work) as draft:
+        if write(con, f"from {table}", draft, "small") != rows:
+            raise RuntimeError(f"{table}.parquet lacks rows of its table")

@@ -11,7 +11,7 @@ from uuid import uuid4
 
 from .. import sql
 from ..readers.settings.running import ComputeSettings
-from ..store.layout import files_of
+from ..store.layout import drafted, files_of
 from ..store.rights import make_folder
 
 PROCESS = uuid4().hex
@@ -81,9 +81,8 @@ class Workspace:
             if path and not read_only:
                 con.execute("checkpoint")  # closing does so too, but is silent if the disk refuses
             ran = con.execute("select message from duckdb_logs where type = 'QueryLog'").fetchall()
-        draft = self.work_folder("sql") / f"{time.time_ns()}-{uuid4().hex}"
-        draft.write_text(json.dumps([text.strip().rstrip(";") for (text,) in ran]))
-        draft.rename(draft.with_suffix(".json"))
+        with drafted(self.work_folder("sql") / f"{time.time_ns()}-{uuid4().hex}.json") as draft:
+            draft.write_text(json.dumps([text.strip().rstrip(";") for (text,) in ran]))
 
     @contextmanager
     def results(self, read_only: bool = False) -> Iterator[sql.Connection]:

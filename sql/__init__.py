@@ -5,9 +5,10 @@ Users' values travel as parameters or in tables; a user's column name goes throu
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Lock
 from typing import Any
 
@@ -147,9 +148,12 @@ def connect(
         "storage_compatibility_version": STORAGE_VERSION,
         **settings,
     }
-    with _opening:
-        con = duckdb.connect(path or ":memory:", read_only=read_only, config=config)
-    with con:
+    with ExitStack() as stack:
+        if not path and "temp_directory" not in config:  # DuckDB would spill to ./.tmp
+            config["temp_directory"] = stack.enter_context(TemporaryDirectory())
+        with _opening:
+            con = duckdb.connect(path or ":memory:", read_only=read_only, config=config)
+        stack.enter_context(con)
         con.execute("set enable_progress_bar = false")
         # Trying every method on every column takes longer than all the rest of a write.
         con.execute("set disabled_compression_methods = 'alp,alprd,dictionary,fsst,rle,zstd'")

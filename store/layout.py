@@ -74,19 +74,32 @@ def _held_folder(parent: Path, in_store: bool) -> Iterator[Path]:
 
 
 @contextmanager
+def drafted(path: Path, folder: Path | None = None) -> Iterator[Path]:
+    """A draft for the block to write, which takes the place of `path` if the block succeeds.
+
+    It lies beside `path`, or in `folder` on the same disk. A killed process leaves it there.
+    """
+    draft = (folder or path.parent) / f"{uuid4().hex}.draft"
+    try:
+        yield draft
+        _patiently(partial(draft.replace, path))
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
 def new_file(path: Path) -> Iterator[Path]:
     """A draft for the block to write. It becomes `path` once it is complete, unless that exists."""
     with ExitStack() as stack:
         try:
-            draft = stack.enter_context(_held_folder(path.parent, in_store=False)) / path.name
+            folder = stack.enter_context(_held_folder(path.parent, in_store=False))
         except OSError as error:
             raise RunError(f"{path}: {error.strerror}; give a folder to write to") from None
-        yield draft
+        yield stack.enter_context(drafted(path, folder))
         try:
             path.touch(exist_ok=False)  # of two processes, only one can claim the name
         except FileExistsError:
             raise InputError(f"{path}: was made in the meantime; give another name") from None
-        _patiently(partial(draft.replace, path))
 
 
 def _make_writable(store: Path) -> None:
@@ -170,12 +183,11 @@ def commit(folder: Path, destination: Path) -> None:
 
 def replace_file(path: Path, content: bytes) -> None:
     """Give a file of a store new content in one step, which a power cut cannot tear."""
-    with _held_folder(path.parent, in_store=True) as folder:
-        (draft := folder / path.name).write_bytes(content)
+    with _held_folder(path.parent, in_store=True) as folder, drafted(path, folder) as draft:
+        draft.write_bytes(content)
         inherit(draft)
         _patiently(partial(flush, draft))
-        _patiently(partial(draft.replace, path))
-        flush(path.parent)
+    flush(path.parent)
 
 
 def _keep_input(path: Path, stored: Path) -> None:

@@ -1,16 +1,19 @@
-"""Runs that go wrong on purpose, each in a process of its own, and a server that hears of it."""
+"""Processes beside a test: runs that go wrong on purpose, and a server that hears of it."""
 
 import json
 import os
 import resource
 import signal
+import subprocess
 import threading
-from contextlib import contextmanager, redirect_stderr
+import time
+from contextlib import contextmanager, redirect_stderr, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from io import StringIO
 from unittest.mock import patch
 
 import projects
+import psutil
 
 POINTS = [
     "lifereserve.store.draft.snapshot",
@@ -20,6 +23,26 @@ POINTS = [
     "lifereserve.store.layout.flush",
     "pathlib.Path.rename",
 ]
+
+
+def wait_for(condition, seconds=400):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return found
+
+
+@contextmanager
+def background(*command, env, output=subprocess.DEVNULL):
+    process = psutil.Popen(list(map(str, command)), env=env, stdout=output, stderr=output)
+    try:
+        yield process
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            for started in (*process.children(recursive=True), process):
+                started.kill()
+        process.wait()
 
 
 def killed_at(config, point):

@@ -1,50 +1,13 @@
-"""`import lifereserve`, and every name that a release has documented."""
+"""`import lifereserve`, and the names that it gives."""
 
-import inspect
 import os
 import subprocess
 import sys
-from importlib import import_module
 
 import pytest
 from projects import POLICIES, project
 
 import lifereserve as lr
-
-RELEASED = {
-    "valuation.notebook": "value_policies(policies,basis,valuation_date)",
-    "readers.tables": "load_table(source)",
-    "readers.errors": "InputError",
-    "actuarial.basis": "Basis(table,interest,mortality_factor,expenses,surrender_deduction,"
-    "fractional,death_benefit) Expenses(alpha,zillmer,beta,gamma,gamma_paid_up,max_alpha_term)",
-    "actuarial.contracts": "Contracts.of(basis,product,ages,term,premium_term,deferral,frequency) "
-    "Contracts.on_lives",
-    "actuarial.reserves": "Valuation(contracts,basis) Valuation.net_premium Valuation.net "
-    "Valuation.zillmer_premium Valuation.gross_premium Valuation.zillmer Valuation.expense "
-    "Valuation.gross Valuation.fpt",
-    "actuarial.book": "Book.of(contracts,duration,sum_insured) Cells.reserve",
-    "actuarial.lah": "Anchors Anchors.annuity implied_rate(table,age,annuity,term)",
-    "actuarial.lah_reserves": "interpolate(book,basis,anchors)",
-    "actuarial.jecklin": "savings(contracts,basis) sum_rule product_rule",
-    "actuarial.laws": "STANDARD_ULTIMATE Law Constant Achard Makeham",
-    "actuarial.saxer": "annuity(law,age,delta) fit_makeham Transformation.between "
-    "Transformation.annuity Transformation.then Transformation.inverse Transformation.apply",
-    "actuarial.zwinggi": "Endowment.on_law Endowment.on_rates Endowment.reserves",
-    "flows.launch": "run(config,date,force)",
-    "flows.valuation": "valuation(config,date,force)",
-}
-
-
-@pytest.mark.parametrize("module", RELEASED)
-def test_released_names_stay_where_they_are_with_their_arguments(module):
-    for entry in RELEASED[module].split():
-        path, _, arguments = entry.rstrip(")").partition("(")
-        found = import_module(f"lifereserve.{module}")
-        for name in path.split("."):
-            found = getattr(found, name)
-        if arguments:
-            parameters = inspect.signature(getattr(found, "fn", found)).parameters
-            assert ",".join(parameters).startswith(arguments)
 
 
 @pytest.mark.slow

@@ -7,7 +7,6 @@ reading just that slice from every partition, so no task holds more than `AT_ONC
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
-from uuid import uuid4
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +18,7 @@ from ...engine.partitions import attach
 from ...engine.progress import detail
 from ...engine.runner import task
 from ...readers.portfolio.bundles import STRIDE
+from ...store.layout import drafted
 
 AT_ONCE = 16_000_000
 INPUT_IDS, PUBLISHED_IDS = "input-ids", "published-ids"
@@ -41,10 +41,9 @@ def write_hashes(con: sql.Connection, ids: str, folder: Path, name: str) -> None
     """`ids` is a table or query with the column policy_id."""
     query = f"select hash(policy_id) from {ids} where policy_id is not null"
     for number, hashes in enumerate(_lots(con.sql(query).to_arrow_reader(AT_ONCE))):
-        draft = folder / f"{uuid4().hex}.draft"
         hashes.sort()
-        hashes.tofile(draft)
-        draft.replace(folder / f"{name}-{number}.hashes")
+        with drafted(folder / f"{name}-{number}.hashes") as draft:
+            hashes.tofile(draft)
 
 
 def _lots(batches: Iterable[Any]) -> Iterator[Hashes]:

@@ -13,15 +13,13 @@ import sqlite3
 import subprocess
 import sys
 import sysconfig
-import time
 from contextlib import ExitStack, closing, contextmanager
 
 import pandas as pd
-import psutil
 import pytest
 import requests
 from books import ROOT
-from mishaps import listener
+from mishaps import background, listener, wait_for
 from projects import BEST_ESTIMATE, HEADER, POLICIES, book, project, run
 from requests.adapters import HTTPAdapter, Retry
 
@@ -41,29 +39,9 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(condition, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.05)
-    return found
-
-
 def listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
-@contextmanager
-def background(*command, env, output=subprocess.DEVNULL):
-    process = psutil.Popen(list(map(str, command)), env=env, stdout=output, stderr=output)
-    try:
-        yield process
-    finally:
-        if process.poll() is None:
-            for started in (process, *process.children(recursive=True)):
-                started.kill()
-        process.wait()
 
 
 @pytest.fixture(scope="module")

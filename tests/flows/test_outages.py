@@ -4,18 +4,17 @@ import os
 import re
 import socket
 import sqlite3
-import subprocess
 import sysconfig
 import time
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 from unittest.mock import Mock
 from uuid import uuid4
 
-import psutil
 import pytest
 import requests
+from mishaps import background, wait_for
 from projects import POLICIES, project
 
 from lifereserve.readers.errors import InputError, RunError
@@ -96,26 +95,6 @@ def test_a_failure_is_repeated_only_if_it_was_prefect_s(fails, attempts, just_st
     client = Mock(**{"read_flow_runs.return_value": [run] * attempts})
     deployments.make_up(client, deployment, however_often=just_started)
     assert client.create_flow_run_from_deployment.called == repeated
-
-
-def wait_for(condition, seconds=400):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.2)
-    return found
-
-
-@contextmanager
-def background(*command, env, output=subprocess.DEVNULL):
-    process = psutil.Popen(list(map(str, command)), env=env, stdout=output, stderr=output)
-    try:
-        yield process
-    finally:
-        with suppress(psutil.NoSuchProcess):
-            for started in (*process.children(recursive=True), process):
-                started.kill()
-        process.wait()
 
 
 @pytest.mark.servers
