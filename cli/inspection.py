@@ -23,7 +23,7 @@ from ..readers.errors import InputError
 from ..readers.portfolio.other_columns import assumed
 from ..readers.settings.changes import changed, parse_changes
 from ..readers.settings.project import Project
-from ..readers.tables import load_table
+from ..readers.tables.loading import load_table
 from ..report.summary import aligned, booked_as, reconciliation_lines, window_of
 from ..store.history import previous
 from ..store.runs import hashes_of
@@ -93,10 +93,10 @@ def _on_data(
     most = limits(config)
     failed = [f for f in judged(config, found.all) if not abs(f.size) <= most[f.check]]
     lines += [f"Failed ({f.check}): {f.subject}" for f in failed if f.check != "warnings"]
-    options = " ".join(dict.fromkeys(f'--accept "{f.check}=REASON"' for f in failed))
-    return lines + [f"A run would stop here, unless it is given {options}"] * bool(failed), bool(
-        failed
-    )
+    if failed:
+        options = " ".join(dict.fromkeys(f'--accept "{f.check}=REASON"' for f in failed))
+        lines.append(f"A run would stop here, unless it is given {options}")
+    return lines, bool(failed)
 
 
 def _balance_sheet(job: Job) -> Iterator[str]:
@@ -116,11 +116,11 @@ def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:
     """Each set of assumptions once, with the products and bases that it applies to."""
     alike: dict[tuple[tuple[str, str], ...], dict[str, list[str]]] = {}
     for group in projection_groups(con, job, job.best_estimate) if job.best_estimate else ():
-        assumed = tuple(describe_assumptions(job, group.basis_name, group.product).items())
-        alike.setdefault(assumed, {}).setdefault(group.basis_name, []).append(group.product)
-    for assumed, bases in alike.items():
+        notes = tuple(describe_assumptions(job, group.basis_name, group.product).items())
+        alike.setdefault(notes, {}).setdefault(group.basis_name, []).append(group.product)
+    for notes, bases in alike.items():
         applies = {f"on basis {name}": ", ".join(products) for name, products in bases.items()}
-        yield from _section("Best estimate", applies | dict(assumed))
+        yield from _section("Best estimate", applies | dict(notes))
     if job.best_estimate and (points := job.best_estimate.model_points):
         tolerance = f"{points.tolerance:g} of the value of outgo" if points.tolerance else "none"
         yield from _section(

@@ -476,13 +476,8 @@ def _set_up_process(debug: bool, command: str) -> None:
     terminal = _Terminal()
     terminal.addFilter(lambda record: debug or record.name == log.name)  # not each step's details
     log.addHandler(terminal)
-    log.setLevel(
-        logging.DEBUG
-        if debug
-        else logging.WARNING
-        if command in ("check", "quote", "diff")
-        else logging.INFO
-    )
+    level = logging.WARNING if command in ("check", "quote", "diff") else logging.INFO
+    log.setLevel(logging.DEBUG if debug else level)
     log.propagate = False
     on_terminal = sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
     progress.draws_bars = bool(on_terminal) and log.level == logging.INFO

@@ -16,9 +16,8 @@ from .output import say, say_json
 
 def demo(arguments: Namespace) -> int:
     _write(arguments.dir, examples.demo())
-    return _show(
-        launch.run(arguments.dir / "valuation.toml", direct=arguments.direct), arguments.json
-    )
+    outcome = launch.run(arguments.dir / "valuation.toml", direct=arguments.direct)
+    return _show(outcome, arguments.json)
 
 
 def init(arguments: Namespace) -> int:

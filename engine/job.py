@@ -113,7 +113,7 @@ class Job:
     @property
     def optional_amounts(self) -> list[str]:
         """Those of `OPTIONAL_AMOUNTS` that the portfolio has."""
-        return [name for name in OPTIONAL_AMOUNTS if name in self.portfolio.optional_columns]
+        return [name for name in OPTIONAL_AMOUNTS if self.has(name)]
 
     @property
     def statuses(self) -> list[str]:

@@ -1,6 +1,9 @@
 """Progress for the person waiting: a line as a task starts, and more while it lasts.
 
 A terminal gets a bar under that line. Logs and pipes get another line every ten seconds.
+
+tqdm redraws a bar only when it is told to. Most steps are one long query that tells it nothing, so
+a thread keeps the time.
 """
 
 import logging
@@ -52,19 +55,17 @@ def progress(doing: str) -> Iterator[None]:
     step = _Step(doing)
     token = _step.set(step)
     # The context says which flow run and task run a line belongs to.
-    watchers = [
-        threading.Thread(target=copy_context().run, args=[watch, step], daemon=True)
-        for watch in [_remind, *[_draw] * draws_bars]
-    ]
-    for watcher in watchers:
-        watcher.start()
+    threading.Thread(target=copy_context().run, args=[_remind, step], daemon=True).start()
+    drawing = threading.Thread(target=_draw, args=[step], daemon=True)
+    if draws_bars:
+        drawing.start()
     try:
         yield
     finally:
         step.ended.set()
         _step.reset(token)
-        for watcher in watchers[1:]:
-            watcher.join()  # so that the bar is gone before the next line
+        if drawing.is_alive():
+            drawing.join()  # so that the bar is gone before the next line
         log.debug("%s took %.2f s", doing, step.seconds)
 
 
@@ -97,6 +98,7 @@ def _remind(step: _Step) -> None:
 
 
 def _draw(step: _Step) -> None:
+    # With tqdm's own `delay`, a warning in the first second would leave a bar on the screen.
     if step.ended.wait(BAR_AFTER):
         return
     from tqdm import tqdm

@@ -29,8 +29,6 @@ def serve(config: Path, cron: str, date: str | None, timezone: str, name: str | 
         Project.open(config, date)
     config = config.absolute()
     schedule = _schedule(cron, timezone)
-    if name and Path(name).is_file():  # as Prefect names a served flow
-        name = Path(name).stem
     if name and REFUSED.search(name):
         raise InputError(f"--name {name!r}: Prefect allows none of / % & < > in it; leave them out")
     if not configured_server():

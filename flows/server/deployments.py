@@ -42,6 +42,9 @@ def name_for(config: Path, taken: Mapping[str, Path]) -> str:
     """The file's folder and name, with more folders before them if another file has that name.
 
     `taken` has each deployment's resolved file. A file keeps the name that it once got.
+
+    Prefect would give `ch/2026/valuation.toml` and `de/2026/valuation.toml` one deployment. The
+    second would replace the first without a word, and that book would no longer be valued.
     """
     parts = [*config.parent.parts[1:], config.stem]
     names = [f"{config.parent.name}-{config.stem}"]

@@ -1,7 +1,8 @@
 """The process of the temporary server. It prints its port, and serves until its input closes.
 
-Prefect's own way to start it would import the whole server into the run as well, and leave it
-behind if the run is killed. An input closes however the run ends, on every platform.
+Prefect's own way to start it stops it only at a normal exit. So each run that is killed, as for
+lack of memory, would leave a server of 200 MB listening. An input closes however the run ends, on
+every platform. Prefect's server would also get the run's Ctrl-C, before the ending is recorded.
 """
 
 import os

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, StrictBool, Tag, field_validator, model_validator
 
 from ..files.names import fold
-from .common import KeptValues, Settings
+from .common import KeptValues, Settings, are_distinct
 
 MOST_CURRENCIES = 1_000
 MOST_TREATIES = 50
@@ -43,13 +43,13 @@ class CurrencySettings(Settings):
     @model_validator(mode="after")
     def _one_rate_each(self) -> Self:
         if isinstance(self.rates, dict):
-            codes = [fold(code) for code in self.rates]
-            if len(set(codes)) < len(codes) or "" in codes:
+            if not are_distinct(self.rates):
                 raise ValueError(
                     "a currency code is empty, or two differ only in case or spacing; give each "
                     "currency once"
                 )
-            if dict(zip(codes, self.rates.values(), strict=True)).get(fold(self.reporting), 1) != 1:
+            rates = {fold(code): rate for code, rate in self.rates.items()}
+            if rates.get(fold(self.reporting), 1) != 1:
                 raise ValueError(
                     f"{self.reporting} is the reporting currency, so its rate is 1; give each rate "
                     f"as the {self.reporting} for one unit of the other currency"

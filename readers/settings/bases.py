@@ -39,9 +39,10 @@ class BasisSettings(Settings):
     like: str | None = Field(default=None, exclude=True)
     """The basis from which it has taken the keys that it does not set."""
 
-    @property
-    def table_names(self) -> list[str]:
-        return [self.table] if isinstance(self.table, str) else list(self.table.values())
+
+def table_names(table: str | dict[str, str]) -> list[str]:
+    """The tables that a setting `table` names: one, or one for each sex."""
+    return [table] if isinstance(table, str) else list(table.values())
 
 
 def with_inherited_keys(bases: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The settings of the best estimate and of what is built on it, and a file of life shocks."""
 
-import tomllib
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -8,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictBool, StrictInt, StrictStr, model_validator
 
 from .. import limits
-from ..errors import InputError, suggest
-from ..files.encodings import decode
+from ..errors import suggest
+from .bases import table_names
 from .common import Settings
-from .faults import parse_settings
+from .faults import parse_settings, parse_toml
 
 MOST_SCENARIOS = 100
 MOST_POINTS = 2_000
@@ -114,14 +113,9 @@ def unknown_names(
     used = [("best_estimate.bases", "basis", name, bases) for name in settings.bases]
     used += [("best_estimate.products", "product", name, products) for name in settings.products]
     for key, section in settings.sections.items():
-        table = section.table or {}
-        used += [
-            (f"{key}.table", "table", n, tables)
-            for n in ([table] if isinstance(table, str) else table.values())
-        ]
-        used += (
-            [(f"{key}.curve", "curve", section.curve, curves)] if section.curve is not None else []
-        )
+        used += [(f"{key}.table", "table", n, tables) for n in table_names(section.table or {})]
+        if section.curve is not None:
+            used.append((f"{key}.curve", "curve", section.curve, curves))
     for key, kind, name, known in used:
         if name not in known:
             yield f"{key}: no {kind} {name!r}; {suggest(name, known) if known else 'add it'}"
@@ -197,8 +191,5 @@ class ShockSettings(Settings):
 
 def read_shocks(path: Path, label: str) -> ShockSettings:
     limits.check_size(path, label, limits.MB)
-    text = decode(path.read_bytes(), label)[0]
-    try:
-        return parse_settings(ShockSettings, tomllib.loads(text), label, text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{label}: not valid TOML: {error}; start from the bundled file") from None
+    given, text = parse_toml(path.read_bytes(), label)
+    return parse_settings(ShockSettings, given, label, text)

@@ -1,8 +1,11 @@
 """What all sections share, and the settings of any input file."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from ..files.names import fold
 
 
 class Settings(BaseModel):
@@ -18,6 +21,12 @@ class FileSettings(Settings):
     encoding: str | None = None
     separator: str | None = Field(default=None, min_length=1, max_length=1)
     decimal: Literal[".", ","] | None = None
+
+
+def are_distinct(names: Iterable[str]) -> bool:
+    """Whether no name is empty, and no two differ only in case or spacing."""
+    folded = [fold(name) for name in names]
+    return all(folded) and len(set(folded)) == len(folded)
 
 
 def _as_lists(given: object) -> object:

@@ -1,7 +1,6 @@
 """The configuration file. Paths in it are relative to the file, and unknown keys are errors."""
 
 import re
-import tomllib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime, timedelta
 from typing import Any, Self
@@ -10,11 +9,10 @@ from pydantic import Field, field_validator
 
 from ...actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST
 from ..errors import InputError, suggest
-from ..files.encodings import decode
 from ..files.names import fold
 from ..warning_codes import codes
 from .balance_sheet import MOST_TREATIES, CurrencySettings, TreatySettings
-from .bases import BasisSettings, with_inherited_keys
+from .bases import BasisSettings, table_names, with_inherited_keys
 from .best_estimate import (
     MOST_SCENARIOS,
     BestEstimateSettings,
@@ -24,8 +22,9 @@ from .best_estimate import (
     unknown_names,
 )
 from .changes import changed
+from .common import are_distinct
 from .curves import CurveSettings
-from .faults import parse_settings
+from .faults import parse_settings, parse_toml
 from .portfolio import ExitSettings, PortfolioSettings
 from .products import Catalogue
 from .results import (
@@ -110,15 +109,7 @@ def resolve_date(text: str, today: date) -> date:
 
 def parse_config(data: bytes, label: str, changes: Mapping[str, Any] | None = None) -> Config:
     """The settings in a file's `data`, with any of them `changed`."""
-    text = decode(data, label)[0].replace("\r\n", "\n").replace("\r", "\n")
-    try:
-        given = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        remedy = "use straight quotes around text, a decimal point in numbers, and / in paths"
-        if space := re.search(r"[^\S \t\n]", text):
-            line = text.count("\n", 0, space.start()) + 1
-            remedy = f"retype the unusual space (U+{ord(space[0]):04X}) in line {line}, {remedy}"
-        raise InputError(f"{label}: not valid TOML: {error}; {remedy}") from None
+    given, text = parse_toml(data, label)
     if changes:
         given, label, text = changed(given, changes), f"{label} as changed", ""
     config = parse_settings(Config, given, label, text)
@@ -151,7 +142,7 @@ def _contradictions(config: Config) -> Iterator[str]:
     for name, basis in config.bases.items():
         if isinstance(basis.table, dict):
             yield from _look_alikes(f"bases.{name}.table", basis.table)
-        for table in basis.table_names:
+        for table in table_names(basis.table):
             if table not in config.tables:
                 yield f"bases.{name}.table: no table {table!r}; {suggest(table, config.tables)}"
         for shift in config.sensitivity.interest_shifts or ():
@@ -173,17 +164,15 @@ def _contradictions(config: Config) -> Iterator[str]:
         known = config.curves, config.tables, config.bases, config.all_products
         yield from unknown_names(config.best_estimate, *known)
     else:
-        for section in filter(
-            config.__getattribute__, ("scenarios", "risk_margin", "model_points")
-        ):
-            yield f"{section}: this needs a best estimate, and there is none; add [best_estimate]"
+        for key in ("scenarios", "risk_margin", "model_points"):
+            if getattr(config, key):
+                yield f"{key}: this needs a best estimate, and there is none; add [best_estimate]"
     if config.risk_margin and (curve := config.risk_margin.curve) not in (None, *config.curves):
         yield f"risk_margin.curve: no curve {curve!r}; {suggest(str(curve), config.curves)}"
-    if config.booking.reserve in ("zillmer", "gross") and not any(
-        basis.expenses for basis in config.bases.values()
-    ):
+    has_expenses = any(basis.expenses for basis in config.bases.values())
+    if config.booking.reserve in ("zillmer", "gross") and not has_expenses:
         yield f"booking.reserve: a {config.booking.reserve} reserve needs `expenses` on a basis"
-    if config.booking.running_costs and not any(basis.expenses for basis in config.bases.values()):
+    if config.booking.running_costs and not has_expenses:
         yield "booking.running_costs: no basis has running costs; set `expenses` on a basis"
     if "currency" in config.portfolio.optional_columns and not config.currencies:
         yield "portfolio: the column `currency` needs rates of exchange; add [currencies]"
@@ -247,6 +236,5 @@ def _list_faults(config: Config) -> Iterator[str]:
 
 
 def _look_alikes(key: str, names: Iterable[str]) -> Iterator[str]:
-    folded = [fold(name) for name in names]
-    if len(set(folded)) < len(folded) or "" in folded:
+    if not are_distinct(names):
         yield f"{key}: a name is empty, or two differ only in case or spacing; rename one"

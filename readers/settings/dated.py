@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
@@ -27,20 +26,13 @@ def with_date(path: str, day: date) -> str:
     return PLACEHOLDER.sub(lambda match: re.sub("%(.?)", code, match[1] or "%Y-%m-%d"), path)
 
 
-def dated(settings: Any, day: date, folder: Path) -> Any:
-    """The settings with the date in their paths. A file that has the braces in its name stays."""
-    return _each_path(settings, lambda p: p if _exists(folder, p) else with_date(p, day))
+def dated(settings: Any, day: date) -> Any:
+    """The settings with the date in their paths."""
+    return _each_path(settings, lambda path: with_date(path, day))
 
 
 def has_dates(settings: Any) -> bool:
     return bool(_each_path(settings, lambda path: PLACEHOLDER.sub("", path)) != settings)
-
-
-def _exists(folder: Path, path: str) -> bool:
-    try:
-        return "{" in path and (folder / path).exists()
-    except (OSError, ValueError):
-        return False
 
 
 def _each_path(value: Any, change: Callable[[str], str], is_path: bool = False) -> Any:

@@ -1,15 +1,30 @@
 """Checking settings, and saying what is wrong with its line, its key and a remedy."""
 
 import re
-from typing import Any, TypeVar, get_args
+import tomllib
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import InputError, suggest
+from ..files.encodings import decode
 from .common import Settings
 
 S = TypeVar("S", bound=Settings)
+
+
+def parse_toml(data: bytes, label: str) -> tuple[dict[str, Any], str]:
+    """What a file says, and its text."""
+    text = decode(data, label)[0].replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        return tomllib.loads(text), text
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        remedy = "use straight quotes around text, a decimal point in numbers, and / in paths"
+        if space := re.search(r"[^\S \t\n]", text):
+            line = text.count("\n", 0, space.start()) + 1
+            remedy = f"retype the unusual space (U+{ord(space[0]):04X}) in line {line}, {remedy}"
+        raise InputError(f"{label}: not valid TOML: {error}; {remedy}") from None
 
 
 def parse_settings(model: type[S], given: dict[str, Any], label: str, text: str = "") -> S:
@@ -50,8 +65,9 @@ def _describe(model: type[Settings], given: Any, fault: ErrorDetails, text: str)
 def _keys(annotation: Any, path: tuple[str | int, ...]) -> list[str]:
     """The keys that are known at a place in the configuration."""
     if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
-        named = getattr(annotation, "__origin__", None) is dict
-        return [key for inner in get_args(annotation) for key in _keys(inner, path[named:])]
+        if get_origin(annotation) is dict:  # whose entry has a name of the user's
+            path = path[1:]
+        return [key for inner in get_args(annotation) for key in _keys(inner, path)]
     fields = annotation.model_fields
     if not path:
         return [name for name, field in fields.items() if field.repr]

@@ -62,7 +62,8 @@ class PortfolioSettings(FileSettings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if [self.path is None] * 2 != [self.database_env is not None, self.query is not None]:
+        given = self.model_dump(include={"path", "database_env", "query"}, exclude_none=True)
+        if set(given) not in ({"path"}, {"database_env", "query"}):
             raise ValueError("give either `path`, or both `database_env` and `query`")
         return self
 

@@ -62,7 +62,7 @@ class Project:
         folder = path.absolute().parent
         try:
             text, config = read_config(path, day, today, changes)
-            config = dated(config, config.day, folder)
+            config = dated(config, config.day)
             return cls(path.absolute(), text, config, _find_inputs(config, folder, with_portfolio))
         except InputError as error:
             raise ConfigError(*error.faults) from None
@@ -132,14 +132,13 @@ def _find_inputs(config: Config, folder: Path, with_portfolio: bool) -> Inputs:
                 faults.append(f"{source[:200]}: no such file in {folder}; correct the path")
         return paths
 
-    inputs, given = Inputs(tables, {}), config.portfolio
-    sources = []
+    given, sources = config.portfolio, []
     if config.currencies and isinstance(config.currencies.rates, str):
         sources.append(config.currencies.rates)
     if config.best_estimate:
         sources += [source for curve in config.curves.values() for source in curve.sources()]
         sources += filter(None, [config.best_estimate.shocks_source])
-    inputs = replace(inputs, assumptions=files(sources, limits.TABLE_BYTES))
+    inputs = Inputs(tables, {}, assumptions=files(sources, limits.TABLE_BYTES))
     if with_portfolio:
         control = [given.control] if isinstance(given.control, str) else []
         inputs = replace(

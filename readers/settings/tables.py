@@ -1,4 +1,4 @@
-"""The settings of a `[tables.NAME]` section, and those that every input file shares."""
+"""The settings of a `[tables.NAME]` section."""
 
 import math
 from typing import Annotated, Literal, Self, TypeAlias

@@ -523,6 +523,3 @@ def test_paths_hold_the_valuation_date(tmp_path):
         Project.open(config)
     with pytest.raises(InputError, match="'%H' does not stand for a part of the valuation date"):
         Project.open(project(tmp_path, None, path="{date:%H}.csv"))
-    assert list(Project.open(project(tmp_path, path="{date}.csv")).inputs.portfolio) == [
-        "{date}.csv"
-    ]
