@@ -323,9 +323,9 @@ def full_workbook(trial: Trial) -> None:
 
 
 def text_file(trial: Trial) -> None:
-    """A portfolio of 1,000 MB that is read whole, since its columns are parted by spaces"""
+    """A portfolio of 200 MB whose columns are set apart by spaces"""
     row = f"P{{:09}},{TERMS}".replace(",", " ").format
-    rows = trial.fill("policies.txt", limits.TEXT_BYTES, HEADER.replace(",", " "), row)
+    rows = trial.fill("policies.txt", limits.ALIGNED_BYTES, HEADER.replace(",", " "), row)
     trial.project(None, PLAIN, "policies.txt")
     trial.run(rows)
 

@@ -13,7 +13,7 @@ from statistics import median
 from .. import limits
 from ..errors import InputError
 from .names import count_names, fold
-from .separators import fit, names_in, sample_lines
+from .separators import SAMPLE_LINES, fit, names_in
 
 WORDS = re.compile(r'"([^"]*)"|([^ \t]+)')
 PHRASES = re.compile(r'"([^"]*)"|([^ \t]+(?: [^ \t"]+)*)')
@@ -103,7 +103,7 @@ def _is_in_columns(line: str, cells: Sequence[str]) -> bool:
 
 def _in_order(lines: Sequence[str], label: str) -> Iterator[tuple[int, list[str]]]:
     """Each word is a cell. A single space stays within a cell if that fits better."""
-    sample = sample_lines("\n".join(lines))
+    sample = list(islice(filter(None, map(str.strip, lines)), SAMPLE_LINES))
     fits = {p: fit(sample, [len(p.findall(line)) for line in sample]) for p in (WORDS, PHRASES)}
     pattern = max(fits, key=lambda p: fits[p].lines)
     width, started = fits[pattern].width, False

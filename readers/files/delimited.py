@@ -26,7 +26,7 @@ def split(blocks: Iterable[bytes], label: str, separator: str, width: int) -> It
     mark = separator if separator.isascii() else "\x1f"  # Arrow takes only one byte
     row, rest = 1, b""
     for block in blocks:
-        block = rest + block.replace(separator.encode(), mark.encode())
+        block = rest + (block if mark == separator else block.replace(separator.encode(), b"\x1f"))
         block, rest = _whole_rows(block if block.endswith(b"\n") else block + b"\n", mark)
         if not block:
             break

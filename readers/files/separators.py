@@ -4,6 +4,7 @@ Where no header does, it is the mark that cuts most lines into the same number o
 stands for aligned columns.
 """
 
+import io
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -68,8 +69,8 @@ def _most_regular(text: str) -> str:
 
 
 def sample_lines(text: str) -> list[str]:
-    lines = text[: limits.MB].split("\n")
-    return list(islice((line.strip(" ") for line in lines if line.strip()), SAMPLE_LINES))
+    filled = (line.strip(" \n") for line in io.StringIO(text) if line.strip())
+    return list(islice(filled, SAMPLE_LINES))
 
 
 def fit(lines: Sequence[str], widths: Sequence[int]) -> Fit:

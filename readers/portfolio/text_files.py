@@ -1,6 +1,7 @@
 """A portfolio in text files or in a workbook: the rows below the header, copied to Parquet."""
 
 from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
 from itertools import chain
@@ -17,7 +18,7 @@ from ..errors import InputError
 from ..files.cells import Batch, any_filled, batch_of
 from ..files.grid import RawValue, cell_text, read_grid
 from ..files.names import count_names
-from ..files.text import read_batches
+from ..files.text import SEPARATORS, read_batches
 from ..settings.portfolio import PortfolioSettings
 from ..warning_codes import coded
 from .columns import wanted_headers
@@ -35,18 +36,20 @@ def stage_text(files: Files, settings: PortfolioSettings, target: Path) -> Stage
     names = wanted_headers(settings.columns)
     notes: list[dict[str, str]] = [{} for _ in files]
 
-    def opened(number: int) -> tuple[Header, Iterator[Batch]]:
+    def opened(number: int, settings: PortfolioSettings) -> tuple[Header, Iterator[Batch]]:
         label, path = files[number]
         batches = read_batches(path, label, settings, names, notes[number])
         first = next((batch for batch in batches if len(batch.numbers)), batch_of([], label))
         header = _find_header(first.rows(limits.HEADER_WITHIN), label, names)
         return header, _below(header, chain([first], batches), label, number * STRIDE)
 
-    header, body = opened(0)
+    header, body = opened(0, settings)
 
     def later_bodies() -> Iterator[Batch]:
+        found = (mark for mark, name in SEPARATORS.items() if name == notes[0]["separator"])
+        alike = settings.model_copy(update={"separator": next(found, settings.separator)})
         for number in range(1, len(files)):
-            its_header, its_body = opened(number)
+            its_header, its_body = opened(number, alike)
             if its_header != header:
                 raise InputError(f"{files[number][0]}: its header differs from the first file's")
             yield from its_body
@@ -132,14 +135,7 @@ def _copied(
     worded: Collection[int] | None = None,
 ) -> Staged:
     """In a workbook, only the columns in `worded` have cells that were stored as text."""
-    schema = pa.schema({"input_row": pa.int64()} | {f"c{k}": pa.string() for k in range(width)})
-    filled: set[int] = set()
-    options = {"write_statistics": False, "dictionary_pagesize_limit": limits.MB // 2}
-    with ParquetWriter(target, schema, compression="none", **options) as file:
-        for numbers, columns in body:
-            filled |= {k for k, cells in enumerate(columns) if cells.null_count < len(cells)}
-            blanks = [pa.nulls(len(numbers), pa.string())] * (width - len(columns))
-            file.write_table(pa.table([numbers, *columns, *blanks], schema=schema))
+    filled = _write(body, width, target)
     named = {k: text for k, text in enumerate(header.cells) if text}
     kept = sorted({*named, *filled})
     renamed = ", ".join(f"c{k} as c{place}" for place, k in enumerate(kept))
@@ -152,3 +148,23 @@ def _copied(
         titles=header.titles,
         unnamed={place for place, k in enumerate(kept) if k not in named},
     )
+
+
+def _write(body: Iterable[Batch], width: int, target: Path) -> set[int]:
+    """Write each batch while the next is being read, and give the columns that hold anything."""
+    texts, filled = [f"c{k}" for k in range(width)], set[int]()
+    schema = pa.schema({"input_row": pa.int64()} | dict.fromkeys(texts, pa.string()))
+    options = {"write_statistics": False, "dictionary_pagesize_limit": limits.MB // 2}
+    with (
+        ParquetWriter(target, schema, compression="none", use_dictionary=texts, **options) as file,
+        ThreadPoolExecutor(1) as writer,
+    ):
+        writing = writer.submit(lambda: None)
+        for numbers, columns in body:
+            filled |= {k for k, cells in enumerate(columns) if cells.null_count < len(cells)}
+            blanks = [pa.nulls(len(numbers), pa.string())] * (width - len(columns))
+            table = pa.table([numbers, *columns, *blanks], schema=schema)
+            writing.result()
+            writing = writer.submit(file.write_table, table)
+        writing.result()
+    return filled
