@@ -52,7 +52,6 @@ class Job:
     exchange_rates: Mapping[str, float] = field(default_factory=dict)
     """By currency, with the reporting one first. There are none without `[currencies]`."""
     treaties: Mapping[str, TreatySettings] = field(default_factory=dict)
-    exchange_rate_notes: Mapping[str, str] = field(default_factory=dict)
     asks: bool = True
     """Whether open questions stop it. A stored run is not asked again, nor are its model points."""
     issue_year: int | None = None
@@ -113,7 +112,7 @@ class Job:
     @property
     def optional_amounts(self) -> list[str]:
         """Those of `OPTIONAL_AMOUNTS` that the portfolio has."""
-        return [name for name in OPTIONAL_AMOUNTS if name in self.portfolio.optional_columns]
+        return [name for name in OPTIONAL_AMOUNTS if self.has(name)]
 
     @property
     def statuses(self) -> list[str]:

@@ -17,6 +17,7 @@ from lifereserve.readers.settings.portfolio import ExitSettings
         "investment_income = -1250.5\nexpenses = 9000",
         "Investment income: -1,250.50\nExpenses: 9,000.00\nperiod: 2026-01-31",
         "Investment income;Expenses\n-1.250,50;9000",
+        "investment_income,expenses\n-1\u00a0250.5,9\u00a0000",
         "investment_income,-1250.5\nexpenses,9000",
         "-1250.5 investment income\n9000 expenses",
         '{"investment_income": -1250.5, "expenses": 9000}',
@@ -42,6 +43,15 @@ def test_a_bad_ledger_is_refused(tmp_path, text, words):
     (tmp_path / "ledger").write_text(text)
     with pytest.raises(InputError, match=words):
         read_actuals(tmp_path / "ledger")
+
+
+def test_a_total_of_the_exits_is_left_out_and_checked(tmp_path):
+    rows = ["policy,date,reason,amount", "1,2026-01-15,death,10.5", "2,2026-01-16,lapse,20"]
+    (tmp_path / "exits").write_text("\n".join([*rows, "Total,,,30.5"]))
+    assert read_exits(tmp_path / "exits", date(2026, 1, 31))["policy_id"] == ["1", "2"]
+    (tmp_path / "exits").write_text("\n".join([*rows[:2], "Total,,,30.5"]))
+    with pytest.raises(InputError, match=r"row 3, column amount: .* which is 10\.50"):
+        read_exits(tmp_path / "exits", date(2026, 1, 31))
 
 
 @pytest.mark.parametrize(
