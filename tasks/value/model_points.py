@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from ... import sql
 from ...actuarial.model_points.bound import bound
 from ...actuarial.model_points.targets import largest_error, to_represent, weighed
+from ...actuarial.projection.project import PAYMENTS
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
 from ...engine.parquet import write
@@ -18,7 +19,6 @@ from ...readers.portfolio.columns import LIVES, STATE_COLUMNS
 from ...readers.settings.our_columns import for_our_columns, for_published_treaties
 from ...store.columns import policy_columns, policy_rows
 from .model_point_sums import (
-    PAYMENTS,
     amounts_of,
     candidates,
     flow_sums,
@@ -81,7 +81,8 @@ def _fitted(con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions)
             columns = {"policy_id": rows["policy_id"][fit.chosen], "count": counts}
             sql.load(con, "fitted", columns, "temp table")
         # The fit goes on beyond the points only to tell the user how many would have been enough.
-        if size >= points and (path[len(fit.chosen)] <= (tolerance or np.inf) or size > 1_000):
+        has_answer = path[len(fit.chosen)] <= (tolerance or np.inf) or size > 1_000
+        if size >= points and has_answer:
             break
     sql.load(con, "path", sql.by_column(("points", "error"), path.items()), "temp table")
     write(con, "from path where points > 0", job.space.work_table("model_point_path"))
