@@ -18,7 +18,7 @@ from .header import Header, RowKey, find_header, is_title
 
 ROWS_ABOVE = 30
 CHOICES_SHOWN = 60
-SPLIT_NUMBER = re.compile(r"(?:^|,)[+−-]?\d{1,3},\d+(?![\d.])")
+SPLIT_NUMBER = re.compile(r"(?:^|,)[+−-]?\d+,\d+(?![\d.])")
 
 
 class Columns:
@@ -37,7 +37,6 @@ class Columns:
         top, start, self.keys = found
         self.label, self.key, self.separator = label, key, grid.notes.get("separator")
         self.header_row = grid.rows[top][0] if start > top else None
-        self._header_cells = len(grid.rows[top][1])
         self.above = grid.rows[max(top - ROWS_ABOVE, 0) : top]
         width = max(len(values) for _, values in grid.rows[top:])
         above, head = ([v for _, v in rows] for rows in (self.above, grid.rows[top:start]))
@@ -135,16 +134,12 @@ class Columns:
                 )
 
     def _may_be_pushed_out(self, values: list[RawValue], width: int) -> bool:
-        """A decimal comma pushes cells to the right, and so does a missing header.
-
-        A cell that touches the table is scratch only in a sheet's own CSV, whose header row has
-        an empty cell for it.
-        """
-        rates = ",".join(map(str, values[self.keys[0] + 1 : width + 1]))
-        if self.separator == "comma" and SPLIT_NUMBER.search(rates):
-            return True
-        scratch = self._header_cells > width and self.is_stray(width) and "" not in values[:width]
-        return values[width] != "" and not scratch
+        """A decimal comma pushes cells to the right, and so does a missing header or a blank."""
+        cells = [str(raw) for raw in values[: width + 1]]
+        if not cells[-1]:  # only several split numbers can push a blank out too
+            return any(re.fullmatch(r"0\d+", cell) for cell in cells[self.keys[0] + 1 :])
+        split = self.separator == "comma" and SPLIT_NUMBER.search(",".join(cells))
+        return bool(split) or "" in cells[self.keys[0] :] or not self.is_stray(width)
 
     @cached_property
     def _figures(self) -> list[int]:

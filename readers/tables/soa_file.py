@@ -17,8 +17,8 @@ from defusedxml.ElementTree import iterparse
 from .. import limits
 from ..errors import InputError
 from ..files.encodings import decode
-from ..files.grid import PADDING, Grid
-from ..files.names import fold
+from ..files.grid import Grid
+from ..files.names import PADDING, fold
 from .entries import Entry, Notes, refuse
 
 DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)

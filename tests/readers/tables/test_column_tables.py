@@ -21,6 +21,7 @@ def csv(rates, times=1, header="age,qx"):
     [
         ("age,qx\n60,0.01\n61,0.025\n62,0.5", {}),
         ("60,0.01\n61,0.025\n62,0.5", {}),
+        ("Age 60,0.01\nAge 61,0.025\nAge 62,0.5", {}),
         ("qx,Age\n0.5,62\n0.025,61.0\n0.01,60", {}),
         ("Men, 1990\n\nAlter;Männer\n60;0,01\n61;0,025\n62;0,5\n63;1\n64;1\nSource: none", {}),
         ("x,Ix\n60,1e+05\n61,99000\n62,96525\n63,48262.5", {}),
@@ -122,7 +123,6 @@ def test_unusual_probabilities_load_once_confirmed(load):
         (csv(GOMPERTZ, 100), {"unit": "per-mille"}, "check `unit`"),
         (csv({x: 1 - q for x, q in GOMPERTZ.items()}, header="age,men"), {}, "look like px"),
         ("age,qx\n60,0.1", {"age_column": 7}, "no header was found for `age_column` 7"),
-        ("Age 0,0.01\nAge 1,0.001\nAge 2,0.001", {"column": 2}, "set `age_column`"),
         ("", {}, "no header was found"),
     ],
     ids=lambda value: str(value)[:24],
@@ -170,9 +170,9 @@ def test_scratch_beside_a_table_is_passed_over(warned, separator, settings, line
         saved_sheet(30, "49,4,869E-03,,"),
         saved_sheet(30, "49,0,004869,,,", header="age,qx,,,2025"),
         saved_sheet(30, "49,,0.004869,,"),
-        saved_sheet(30, "49,0.004,0.004869", header="age,qx"),
+        "age,qx\n60,9.5\n61,10.5\n62,11,5\n63,12.5",
         "age,qx,,\n1,60,0.01,\n2,61,0.02,",
-        "age,m,qx,a,b\n60,0.1,0.1,7,7\n61,0,2,0,2,,7\n62,0.3,0.3,7,7",
+        "age,m,qx,a,b\n60,0.1,0.1,7,7\n61,0,02,0,02,,7\n62,0.3,0.3,7,7",
     ],
     ids=range(8),
 )

@@ -126,7 +126,7 @@ def test_a_header_that_contradicts_the_setting_draws_a_warning(warned):
         (text(HEAD, whole_lives(2)), "issue", "counts from 0 or 1"),
         (text(HEAD, whole_lives(), [(41, 2, 0.5)]), "issue", "age 41 is in row 65 too"),
         (text(HEAD, whole_lives(), [(41, 2.5, 0.5)]), "issue", "'2.5' is no duration"),
-        (text(HEAD, whole_lives()[:1], whole_lives()[2:]), "issue", "no rate for duration 2"),
+        (text(HEAD, whole_lives()[:62], whole_lives()[63:]), "issue", "no rate for duration 2"),
         (text(HEAD, whole_lives()[:9], whole_lives()[10:]), "issue", "no rate for age 49"),
     ],
     ids=lambda value: str(value)[-20:],
