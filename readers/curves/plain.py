@@ -93,6 +93,8 @@ def _rate_column(columns: Columns, settings: CurveSettings, notes: Notes) -> int
     spots = [c for c, name in names.items() if re.fullmatch(words("curve.spot"), name)]
     if len(spots) == 1 and (len(names) == 1 or names[spots[0]].startswith("spot")):
         return spots[0]
+    if not names:
+        raise InputError(f"{columns.label}: no column of rates; add `spot`, or check `separator`")
     if len(names) == 1:
         refuse_others([columns.name(min(names))], columns.place(min(names)), settings)
     raise columns.ask_for("column", "no one column is called `spot`", names)

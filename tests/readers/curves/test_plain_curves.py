@@ -78,6 +78,7 @@ def test_spellings_of_one_curve(read, content, settings):
         ("1,0.02\n2,0.03", "no header"),
         ("", "no header"),
         (HEAD, "no rates"),
+        ("maturity\n1\n2", "no column of rates"),
     ],
 )
 def test_what_could_be_misread_is_refused(read, content, says):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 from lifereserve.readers import limits
@@ -68,6 +69,13 @@ def test_a_sheet(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "table")
     assert load_table(tmp_path / "table", column="f").q.tolist() == Q
+
+
+def test_a_parquet_file(tmp_path):
+    rates = {"age": [59.0, 60.0, 61.0, 62.0], "qx": [None, 0.01, 0.025, 0.5]}
+    pd.DataFrame(rates).to_parquet(tmp_path / "table")
+    table = load_table(tmp_path / "table")
+    assert (table.first_age, table.q.tolist()) == (60, Q)
 
 
 def test_everyone_dies_in_a_table_of_survivors(load):
