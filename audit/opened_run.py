@@ -48,10 +48,11 @@ class Run:
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the `tables`, with amounts as floats."""
-        if name not in self.tables:
+        run = self._stored
+        if name not in run.tables:
             raise InputError(f"{self.run_dir}: no table {name!r}; {suggest(name, self.tables)}")
         with sql.connect() as con:
-            return con.execute(f"from {self._stored.table(name)}").df()
+            return con.execute(f"from {run.table(name)}").df()
 
     def explain(self, policy_id: str) -> str:
         """What `lifereserve explain` prints."""
@@ -65,13 +66,11 @@ class Run:
         actuals: str | PathLike[str] | None = None,
     ) -> dict[str, Any]:
         """What `lifereserve diff --json` prints, from this run to the `other`."""
-        later, columns = (
-            other if isinstance(other, Run) else Run(other),
-            [by] if isinstance(by, str) else by,
-        )
+        later = other if isinstance(other, Run) else Run(other)
+        columns = [by] if isinstance(by, str) else by
         listed, ledger = (Path(path) if path else None for path in (exits, actuals))
         moved = diff(self._stored, later._stored, columns, listed, actuals=ledger)
-        figures: dict[str, Any] = _with_floats(moved)
+        figures: dict[str, Any] = json.loads(json.dumps(moved, default=float))
         return figures
 
     def verify(self, recompute: bool = False) -> Verification:
@@ -87,7 +86,3 @@ class Run:
 
 def open_run(run_dir: str | PathLike[str]) -> Run:
     return Run(run_dir)
-
-
-def _with_floats(moved: dict[str, Any]) -> Any:
-    return json.loads(json.dumps(moved, default=float))

@@ -1,20 +1,21 @@
-"""A run's folder, opened for reading. Only its Parquet files are used, so nothing is locked."""
+"""A run's folder, opened for reading. Its database is not used, so nothing is locked."""
 
-from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from .. import sql
 from ..engine.job import Job
-from ..flows.ingest import ingest_assumptions
+from ..flows.ingest import parse_inputs
 from ..readers.errors import InputError
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
-from ..store import manifest
+from ..store import manifest, parsed_inputs
 from ..store.columns import PolicyColumns
 from ..store.layout import sha256
+from ..store.parsed_inputs import ParsedInputs
 from ..store.stored_config import config_of
+from ..tasks.ingest.assumptions import make_job
 
 
 class StoredRun:
@@ -28,16 +29,28 @@ class StoredRun:
     def config(self) -> Config:
         return config_of(self.manifest)
 
+    def inputs(self, role: str) -> dict[str, Path]:
+        """The stored copies of some inputs, by name. Each copy is named by its hash."""
+        return {
+            source["name"]: manifest.stored_input(self.folder, source["sha256"])
+            for source in self.manifest["inputs"]
+            if source["role"] == role
+        }
+
     @cached_property
-    def inputs(self) -> Inputs:
-        """The portfolio's files are large, so whoever reads one asks whether it is `intact`."""
-        files: dict[str, dict[str, Path]] = defaultdict(dict)
-        for source in self.manifest["inputs"]:
-            path = manifest.stored_input(self.folder, source["sha256"])
-            files[source["role"]][source["name"]] = path
-            if source["role"] != "portfolio":
-                self.intact(path, source["sha256"])
-        return Inputs(files["tables"], files["portfolio"], files["assumptions"])
+    def parsed(self) -> ParsedInputs | None:
+        """The tables and curves as the run stored them. Runs in formats 1 and 2 stored none."""
+        if not (entry := self.manifest["outputs"].get(parsed_inputs.NAME)):
+            return None
+        path = self.intact(self.folder / parsed_inputs.NAME, entry["sha256"])
+        return ParsedInputs.from_json(path.read_text(encoding="utf-8"))
+
+    def parse_again(self) -> ParsedInputs:
+        """The tables and curves as today's readers take them from the run's stored inputs."""
+        tables, assumptions = self.inputs("tables"), self.inputs("assumptions")
+        for path in (*tables.values(), *assumptions.values()):
+            self.intact(path, path.name)
+        return parse_inputs(self.config, Inputs(tables, {}, assumptions))
 
     def intact(self, path: Path, digest: str) -> Path:
         if not self.trusted and (not path.is_file() or sha256(path) != digest):
@@ -76,8 +89,11 @@ class StoredRun:
         """The portfolio's header for each of our columns that `columns` gives just one for."""
         return {n: h for n, h in self.config.portfolio.columns.items() if isinstance(h, str)}
 
-    def job(self, folder: Path, threads: int | None = None) -> Job:
-        """The run's job once more, on its stored inputs and on this machine."""
+    def job(
+        self, folder: Path, parsed: ParsedInputs | None = None, threads: int | None = None
+    ) -> Job:
+        """The run's job once more, on this machine, and by default on the tables that it stored."""
         here = self.config.compute.model_copy(update={"threads": threads, "dask_scheduler": None})
         config = self.config.model_copy(update={"compute": here})
-        return replace(ingest_assumptions(folder, config, self.inputs), asks=False)
+        parsed = parsed or self.parsed or self.parse_again()
+        return replace(make_job(folder, config, self.inputs("portfolio"), parsed), asks=False)

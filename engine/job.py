@@ -9,13 +9,13 @@ from typing import NamedTuple
 from ..actuarial.basis import Basis
 from ..actuarial.booked import Booking
 from ..actuarial.f_method.grouping import FMethod
-from ..actuarial.mortality import MortalityTable
 from ..actuarial.products import Product
 from ..readers.portfolio.columns import MONEY
 from ..readers.portfolio.reading import Reading
 from ..readers.settings.balance_sheet import TreatySettings
 from ..readers.settings.portfolio import PortfolioSettings
 from ..readers.settings.results import BookingSettings, SensitivitySettings
+from ..store.parsed_inputs import Notes, ParsedInputs
 from .assumptions import BestEstimateAssumptions
 from .workspace import Workspace
 
@@ -45,14 +45,12 @@ class Job:
     f_method: FMethod = field(default_factory=FMethod)
     booking: BookingSettings = field(default_factory=BookingSettings)
     sensitivity: SensitivitySettings = field(default_factory=SensitivitySettings)
-    tables: Mapping[str, MortalityTable] = field(default_factory=dict)
-    table_notes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    parsed: ParsedInputs = field(default_factory=ParsedInputs)
     best_estimate: BestEstimateAssumptions | None = None
     by: Sequence[str] = ()
     exchange_rates: Mapping[str, float] = field(default_factory=dict)
     """By currency, with the reporting one first. There are none without `[currencies]`."""
     treaties: Mapping[str, TreatySettings] = field(default_factory=dict)
-    exchange_rate_notes: Mapping[str, str] = field(default_factory=dict)
     asks: bool = True
     """Whether open questions stop it. A stored run is not asked again, nor are its model points."""
     issue_year: int | None = None
@@ -63,6 +61,10 @@ class Job:
     """There are none until the portfolio has been read."""
     segments: Mapping[str, str] = field(default_factory=dict)
     """Once it has been read, the `segment_columns` that `by` stands for."""
+
+    @property
+    def table_notes(self) -> Mapping[str, Notes]:
+        return self.parsed.table_notes
 
     @property
     def products(self) -> Mapping[str, Product]:

@@ -9,7 +9,8 @@ from ..engine.runner import flow
 from ..readers.questions import along_with
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
-from ..tasks.ingest.assumptions import make_job, read_curve, read_table
+from ..store.parsed_inputs import ParsedInputs
+from ..tasks.ingest.assumptions import gather_inputs, make_job, read_curve, read_table
 from ..tasks.ingest.duplicate_ids import INPUT_IDS, find_repeated_hashes, name_repeated_ids, slices
 from ..tasks.ingest.portfolio import (
     check_partition,
@@ -27,14 +28,18 @@ def ingest(folder: Path, config: Config, inputs: Inputs) -> Job:
 
 
 def ingest_assumptions(folder: Path, config: Config, inputs: Inputs) -> Job:
+    return make_job(folder, config, inputs.portfolio, parse_inputs(config, inputs))
+
+
+def parse_inputs(config: Config, inputs: Inputs) -> ParsedInputs:
     tables = read_table.map(config.tables, inputs, config.tables)
     wanted = config.curves if config.best_estimate else ()
     curves = read_curve.map(config.curves, inputs.assumptions, config.day, wanted)
-    return make_job(folder, config, inputs, tables, curves)
+    return gather_inputs(config, inputs, tables, curves)
 
 
 def ingest_portfolio(job: Job) -> Job:
-    with along_with(of_files(job)):
+    with along_with(of_files(job) if job.asks else []):
         partitions = read_partition.map(job, files_to_read(job))
     job = with_partitions(job, list(chain(*partitions)))
     suspects = find_repeated_hashes.map(slices(job.space.work_folder(INPUT_IDS)))

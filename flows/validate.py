@@ -6,7 +6,6 @@ from ..engine.job import Job
 from ..engine.partial_sums import summed_apart
 from ..engine.runner import flow
 from ..readers.settings.config import Config
-from ..readers.settings.project import Inputs
 from ..report.html import Report
 from ..store.draft import Draft
 from ..tasks.ingest.duplicate_ids import PUBLISHED_IDS, find_repeated_hashes, slices
@@ -33,7 +32,7 @@ class Validation(NamedTuple):
 @flow
 def validate(job: Job, draft: Draft, gates: Gates, report: Report) -> Validation:
     """Get a second opinion, and run the expectation suites on the results and on the data."""
-    get_second_opinion(job, draft.config, draft.inputs)
+    get_second_opinion(job, draft.config)
     check_recursion(job)
     sum_published_partition.map(job, summed_apart(job))
     sum_published_rows(job)
@@ -47,11 +46,11 @@ def validate(job: Job, draft: Draft, gates: Gates, report: Report) -> Validation
     return Validation(with_accepted(checks, draft.accept), data)
 
 
-def get_second_opinion(job: Job, config: Config, inputs: Inputs) -> None:
+def get_second_opinion(job: Job, config: Config) -> None:
     """The tasks that lead to the table `second_opinion`, which a recomputation repeats."""
     sample = choose_sample(job, config.checks.sample)
     scenarios = choose_scenarios(job, config.checks.sample, sample)
     futures = choose_futures(job, sample)
-    brief = brief_second_opinion(job, config, inputs, scenarios, futures)
+    brief = brief_second_opinion(job, config, scenarios, futures)
     totals = value_sample_again.map(job, brief, by_partition(job, sample))
     compare_sample_totals(job, brief, sample, totals)

@@ -1,6 +1,5 @@
 """A store's published runs before a date."""
 
-import json
 import os
 import re
 from collections.abc import Iterator
@@ -21,11 +20,11 @@ class UnreadableRun(Exception):
     """A run cannot be trusted. The text says why, and what would mend its files."""
 
     @classmethod
-    def of(cls, name: str, error: OSError | None = None) -> "UnreadableRun":
+    def of(cls, name: str, error: BaseException | None = None) -> "UnreadableRun":
         """The file `name` is not as it was written, or opening it gave `error`."""
         if isinstance(error, FileNotFoundError | NotADirectoryError):
             return cls(f"its {name} is missing. Restore the run from a backup")
-        if error:
+        if isinstance(error, OSError):
             return cls(f"its {name} cannot be opened ({error.strerror}). Make it readable")
         return cls(f"its {name} is damaged or was edited. Restore the run from a backup")
 
@@ -33,17 +32,14 @@ class UnreadableRun(Exception):
 def sealed_manifest(run_dir: Path, seal: str | None = None) -> manifest.Manifest:
     """A run's manifest, if it is as it was written, and has the `seal` that it is known by."""
     try:
-        content = (run_dir / manifest.NAME).read_bytes()
-        stored = json.loads(content)
-        if stored["format_version"] > manifest.FORMAT_VERSION:
-            raise UnreadableRun("a newer lifereserve wrote it. Upgrade lifereserve")
-        if manifest.sealed(stored) == content and seal in (None, stored["seal"]):
-            return manifest.read(run_dir)
-    except OSError as error:
-        raise UnreadableRun.of(manifest.NAME, error) from None
-    except (ValueError, KeyError, TypeError, RecursionError):
-        pass
-    raise UnreadableRun.of(manifest.NAME)
+        run = manifest.read(run_dir)
+    except manifest.NewerFormat:
+        raise UnreadableRun("a newer lifereserve wrote it. Upgrade lifereserve") from None
+    except InputError as error:
+        raise UnreadableRun.of(manifest.NAME, error.__cause__) from None
+    if seal not in (None, run["seal"]):
+        raise UnreadableRun.of(manifest.NAME)
+    return run
 
 
 def earlier(

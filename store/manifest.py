@@ -20,6 +20,10 @@ NAME = "manifest.json"
 Manifest = dict[str, Any]
 
 
+class NewerFormat(InputError):
+    """A later release wrote the run."""
+
+
 def sealed(manifest: Manifest) -> bytes:
     content = {key: value for key, value in manifest.items() if key != "seal"}
     seal = hashlib.sha256(json.dumps(content).encode()).hexdigest()
@@ -36,12 +40,12 @@ def read(run_dir: Path) -> Manifest:
         content = (run_dir / NAME).read_bytes()
         manifest: Manifest = json.loads(content)
         newer = manifest["format_version"] > FORMAT_VERSION
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(
             f"{run_dir}: no readable {NAME}; give a run's folder, as `lifereserve runs STORE` lists"
-        ) from None
+        ) from error
     if newer:
-        raise InputError(f"{run_dir}: written by a newer lifereserve; upgrade to open it")
+        raise NewerFormat(f"{run_dir}: written by a newer lifereserve; upgrade to open it")
     if sealed(manifest) != content:
         raise _damaged(run_dir, f"changed: {NAME}")
     return _from_format_1(manifest) if manifest["format_version"] == 1 else manifest

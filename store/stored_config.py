@@ -1,7 +1,7 @@
 """A stored run's configuration, with the meaning that it had when the run was made.
 
-This is the one place that knows what earlier releases took for granted. Each such thing becomes a
-setting, and the manifest on disk is left as it is.
+Whatever an earlier release took for granted becomes a setting here, and the manifest on disk is
+left as it is. `old_findings` has what a recomputation says about such runs.
 """
 
 from collections.abc import Mapping
@@ -12,14 +12,17 @@ from ..actuarial.products import Product
 from ..readers.files.names import fold
 from ..readers.portfolio.columns import OPTIONAL_COLUMNS, TIMES
 from ..readers.settings.config import Config
+from ..readers.settings.portfolio import PortfolioSettings
 from .columns import PolicyColumns
 from .manifest import Manifest
 
 Sections = dict[str, Any]
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "spaces": " "}
+"""By their names in the manifests of formats 1 and 2."""
 
 
 def config_of(run: Manifest, as_read: bool = True) -> Config:
-    """With `as_read`, each file is also held to the way in which the run's own release read it."""
+    """With `as_read`, tables and rates of exchange are held to how the run's release read them."""
     config: Sections = deepcopy(run["config"])
     published = PolicyColumns.of(run["outputs"]["policy_reserves.parquet"]["columns"]).terms
     if run["format_version"] < 3:
@@ -28,9 +31,26 @@ def config_of(run: Manifest, as_read: bool = True) -> Config:
         _hold_scales(config, run)
         _hold_exchange_rates(config, run)
     if as_read and run["format_version"] < 2:
-        _hold_files(config, run)
+        _hold_tables(config, run)
     stored = Config.model_validate(config, context={"stored": True})
     return stored.model_copy(update={"portfolio": stored.portfolio.having(published)})
+
+
+def as_extract_was_read(settings: PortfolioSettings, run: Manifest) -> PortfolioSettings:
+    """Hold an extract of format 1 or 2 to what its release detected, where all its files agree."""
+    if run["format_version"] >= 3:
+        return settings
+    files = [source["read_as"] for source in run["inputs"] if source["role"] == "portfolio"]
+    held: Sections = {}
+    for key in ("encoding", "separator", *(["sheet"] if run["format_version"] == 1 else [])):
+        noted = {notes.get(key) for notes in files}
+        if len(noted) == 1 and getattr(settings, key) is None:
+            held[key] = noted.pop()
+    if held.get("separator") in SEPARATORS:
+        held["separator"] = SEPARATORS[held["separator"]]
+    if run["format_version"] == 1:
+        held["units"] = {name: "years" for name in TIMES if any(name in notes for notes in files)}
+    return settings.model_copy(update=held)
 
 
 def _answer_as_before(config: Sections, published: list[str]) -> None:
@@ -64,7 +84,7 @@ def _hold_exchange_rates(config: Sections, run: Manifest) -> None:
             config["currencies"]["rates"] = {code: float(rate) for code, rate in rates.items()}
 
 
-def _hold_files(config: Sections, run: Manifest) -> None:
+def _hold_tables(config: Sections, run: Manifest) -> None:
     """The readers of format 1 chose columns, sheets and units that today's would ask about."""
     for name, notes in run["tables"].items():
         table = config["tables"][name]
@@ -74,13 +94,6 @@ def _hold_files(config: Sections, run: Manifest) -> None:
             _hold(table, {key: notes.get(key) for key in ("unit", "sheet", "encoding")})
         if scale := table["improvement"]:
             _hold(scale, {key: notes.get(f"improvement {key}") for key in ("unit", "sheet")})
-    files = [source["read_as"] for source in run["inputs"] if source["role"] == "portfolio"]
-    for key in ("sheet", "encoding"):
-        if len(taken := {notes.get(key) for notes in files}) == 1:
-            _hold(config["portfolio"], {key: taken.pop()})
-    config["portfolio"]["units"] = {
-        name: "years" for name in TIMES if any(name in notes for notes in files)
-    }
 
 
 def _hold(settings: Sections, taken: Mapping[str, Any]) -> None:

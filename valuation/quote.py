@@ -22,7 +22,7 @@ from ..readers.portfolio.columns import AGES, TIMES
 from ..readers.settings.portfolio import PortfolioSettings
 from ..store import dictionary
 from ..store.columns import policy_columns
-from ..tasks.ingest.portfolio import gather_contracts
+from ..tasks.ingest.questions import open_questions
 from ..tasks.value.best_estimate import project_cash_flows
 from ..tasks.value.forecast import forecast_book, list_policies
 
@@ -105,7 +105,8 @@ def _with_profit(
     except InputError as error:
         log.warning("There is no expected profit: %s", _as_option(error.faults[0]))
         return quoted
-    gather_contracts(replace(job, asks=True))  # unlike a fault of the row, a question stops it
+    if questions := open_questions(job):  # unlike a fault of the row, a question stops it
+        raise InputError(*questions)
     project_cash_flows(job, assumptions)
     list_policies.map(job, job.partitions)
     forecast_book(job, assumptions)

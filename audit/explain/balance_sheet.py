@@ -29,7 +29,7 @@ def ceded(job: Job, policy: Row, at_risk: Mapping[str, float]) -> Iterator[str]:
     if not job.treaties:
         return
     whole = left = max(float(policy["sum_insured"] or 0), 1e-9)
-    for name in (policy["treaties"] or "").split(", ") if policy["treaties"] else ():
+    for name in policy["treaties"].split(", ") if policy["treaties"] else ():
         treaty = job.treaties[name]
         quota = (policy["input_ceded_share"] or 0) if treaty.share else treaty.quota or 1
         retention, above = treaty.retention or 0, max(left - (treaty.retention or 0), 0)

@@ -1,7 +1,7 @@
-"""One policy's reserve, step by step from its input row."""
+"""One policy's reserve, step by step from its stored terms."""
 
-import json
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -17,7 +17,6 @@ from ...engine.contracts import read_contracts
 from ...engine.conventions import conventions, describe
 from ...engine.job import Job
 from ...readers.errors import InputError
-from ...readers.portfolio.one_row import input_row
 from ...report.summary import aligned
 from ...store import dictionary
 from ...store.columns import PolicyColumns
@@ -37,7 +36,7 @@ def explain(run: StoredRun, policy_id: str) -> Iterator[str]:
             raise InputError(f"{run.folder}: no policy {policy_id!r}; give its id as in the input")
         for policy in policies:  # more than one only where a repeated id was quarantined
             yield f"Policy {policy_id} at {job.day}: {policy['status'].replace('_', ' ')}"
-            yield from _input(con, run, job, policy)
+            yield from _input(run, job, policy)
             policy = {name: policy[name] for name in PolicyColumns.of(policy).ours}
             yield from converted(job, policy)
             if policy["status"] == "in_force":
@@ -50,23 +49,24 @@ def explain(run: StoredRun, policy_id: str) -> Iterator[str]:
                 yield from _not_valued(con, run, policy)
 
 
-def _input(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> list[str]:
-    label, row = policy["input_file"], policy["input_row"]
-    path = dict(job.files)[label]
-    (notes,) = (
-        s["read_as"]
-        for s in run.manifest["inputs"]
-        if (s["role"], s["name"]) == ("portfolio", label)
-    )
-    run.intact(path, path.name)
-    headers, cells = input_row(con, path, label, job.portfolio, notes, row, job.space.work)
-    ignored = json.loads(notes.get("ignored", "[]"))
-    pairs = zip(headers, cells, strict=True)
+def _input(run: StoredRun, job: Job, policy: Row) -> list[str]:
+    """The row as the run understood it, with its amounts in its own currency."""
+    label, columns = policy["input_file"], PolicyColumns.of(policy)
+    cells = {name: policy[name] for name in ("basis", *columns.terms)}
+    cells |= {name: policy[f"original_{name}"] for name in job.converted}
+    if job.has("ceded_share"):
+        cells["ceded_share"] = policy["input_ceded_share"]
+    cells |= {name: policy[name] for name in columns.carried}
+    digest = run.inputs("portfolio")[label].name
     return section(
-        f"Input: {label}, row {row} (SHA-256 {path.name})",
-        *((header, cell) for header, cell in pairs if cell is not None and header not in ignored),
-        *((name, f"{given} (default)") for name, given in job.portfolio.defaults.items()),
+        f"Input: {label}, row {policy['input_row']} (SHA-256 {digest})",
+        *((name, _shown(cell)) for name, cell in cells.items() if cell is not None),
     )
+
+
+def _shown(cell: object) -> object:
+    """An amount is stored with six places, and shown without the zeros that fill them."""
+    return f"{cell.normalize():f}" if isinstance(cell, Decimal) else cell
 
 
 def _not_valued(con: sql.Connection, run: StoredRun, policy: Row) -> list[str]:
@@ -81,7 +81,12 @@ def _not_valued(con: sql.Connection, run: StoredRun, policy: Row) -> list[str]:
         ]
     query = f"from {run.table('quarantine')} where input_file = ? and input_row = ?"
     faults = sql.rows(con, query, policy["input_file"], policy["input_row"])
-    return section("Set aside", *((fault["input_column"], fault["reason"]) for fault in faults))
+    return section("Set aside", *((fault["input_column"], _reason(fault)) for fault in faults))
+
+
+def _reason(fault: Row) -> str:
+    """The stored row has no value where a cell could not be read, so the cell is quoted."""
+    return f"{fault['cell']!r} {fault['reason']}" if fault["cell"] else str(fault["reason"])
 
 
 def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> Iterator[str]:
@@ -158,7 +163,7 @@ def _columns(contracts: Contracts, basis: Basis, t: int) -> Iterator[str]:
     years = sorted({0, t, min(t + 1, n), m, int(contracts.deferral[0]), n})
     parts = [status for status in statuses(contracts) if status.role != "guarantee"]
     for status in parts:
-        name = status.name if len(parts) > 1 else ""
+        named = f": {status.name}" if len(parts) > 1 and status.name else ""
         size = max(n, int(status.contracts.horizon(basis)[0])) + 1
         q = status.rates(basis, size)[:, 0]
         age = status.contracts.entry_age[0, 0] + np.arange(size)
@@ -167,7 +172,7 @@ def _columns(contracts: Contracts, basis: Basis, t: int) -> Iterator[str]:
         grid = np.array([q, alive, d, np.cumsum(d[::-1])[::-1], c, np.cumsum(c[::-1])[::-1]]).T
         rows = [(str(k), str(age[k]), *(f"{x:,.6f}" for x in grid[k])) for k in years]
         yield ""
-        yield f"Rates and commutation values, from 100,000 at entry{f': {name}' if name else ''}"
+        yield "Rates and commutation values, from 100,000 at entry" + named
         yield from aligned([("t", "age", "q", "l", "D", "N", "C", "M"), *rows], left=0)
     if contracts.last_survivor[0]:
         yield "  Last-survivor values are those of the two lives alone, less those of both jointly."

@@ -143,7 +143,7 @@ def _allowed(history: History | Given) -> float | None:
 def _histories(movement: Movement) -> Iterator[tuple[int, str, History | Given | None]]:
     con = movement.con
     before, after = (
-        Run(*brief_second_opinion.function(job, run.config, run.inputs, None, {})[:2])
+        Run(*brief_second_opinion.function(job, run.config, None, {})[:2])
         for job, run in ((movement.before, movement.old), (movement.after, movement.new))
     )
     chosen = "(select number, policy_id, unvalued from matched semi join sample using (number))"

@@ -15,7 +15,7 @@ from ...engine.job import Job
 from ...readers.portfolio.columns import MONEY
 from ...report.accounts_lines import ITEMS
 from ...report.movement_lines import GROUPS
-from .stays import StayArrays, StayBatch, by_basis, read_stays, start_and_end
+from .stays import StayArrays, StayBatch, append_amounts, by_basis, read_stays, start_and_end
 from .trace import TERMS, Movement
 
 
@@ -65,14 +65,11 @@ def _roll_forward(con: sql.Connection, job: Job, batch: StayBatch) -> None:
 
     gross = _items(period, rows)
     sides = {"gross": gross} | ({"ceded": _ceded(period, rows, gross)} if job.treaties else {})
-    parts = []
-    for item in sides.get("ceded", gross):
-        amounts = {side: items.get(item, 0 * stays.insured) for side, items in sides.items()}
-        if (moved := np.any([np.abs(x) > 1e-7 for x in amounts.values()], axis=0)).any():
-            of_item = {side: x[moved] for side, x in amounts.items()}
-            parts.append({"number": rows["number"][moved], "item": item, **of_item})
-    if parts:
-        sql.append(con, "entries", *parts)
+    amounts = {
+        item: {side: items.get(item, 0 * stays.insured) for side, items in sides.items()}
+        for item in sides.get("ceded", gross)
+    }
+    append_amounts(con, "entries", "item", rows["number"], amounts)
     if (unpriced := np.isnan(period.claim_due) & np.isnan(stays.paid)).any():
         sql.append(con, "unpriced", {"number": rows["number"][unpriced]})
 

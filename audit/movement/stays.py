@@ -1,4 +1,4 @@
-"""From a table of stays on the book to the arrays that the mathematics works on."""
+"""From a table of stays on the book to the arrays that the mathematics works on, and back."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import sql
-from ...actuarial.arrays import Ints
+from ...actuarial.arrays import Floats, Ints
 from ...actuarial.basis import Basis
 from ...actuarial.batches import batches
 from ...actuarial.book import BATCH
@@ -75,3 +75,23 @@ def as_issued(contracts: Contracts, rows: StayArrays) -> Contracts:
         return contracts
     alive = np.ones_like(contracts.alive)
     return replace(contracts, alive=alive, reached=alive[0])
+
+
+def append_amounts(
+    con: sql.Connection,
+    table: str,
+    key: str,
+    numbers: Ints,
+    amounts: Mapping[str, Mapping[str, Floats]],
+) -> None:
+    """Add a row for each policy and each of the `amounts` that is not 0, named in the column `key`.
+
+    Each of the `amounts` has an array for some of the table's columns, in the order of `numbers`.
+    """
+    parts = []
+    for name, columns in amounts.items():
+        if (moved := np.any([np.abs(x) > 1e-7 for x in columns.values()], axis=0)).any():
+            kept = {column: x[moved] for column, x in columns.items()}
+            parts.append({"number": numbers[moved], key: name, **kept})
+    if parts:
+        sql.append(con, table, *parts)

@@ -3,9 +3,9 @@
 A basis changes towards the new one of its name. If there is none, it goes with its policies.
 """
 
-import pickle
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...actuarial.basis import Basis
@@ -15,6 +15,7 @@ from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
 from ...readers.settings.best_estimate import BestEstimateSettings
 from ...readers.settings.results import BookingSettings
+from ...store.parsed_inputs import figures_of_table
 
 
 class Step(NamedTuple):
@@ -138,11 +139,14 @@ def _possible(booking: BookingSettings, job: Job) -> BookingSettings:
     return booking.model_copy(update={"reserve": reserve, "running_costs": costs})
 
 
+_figures = lru_cache(maxsize=256)(figures_of_table)
+"""Every step asks for a table once for each basis and product that uses it."""
+
+
 def _content(value: Any) -> Any:
     """Something that is equal for equal assumptions, whichever run their tables were read for."""
     if isinstance(value, MortalityTable):
-        rates = (f.name for f in fields(value) if f.compare and f.type is not str)
-        return pickle.dumps([getattr(value, name) for name in rates])
+        return _figures(value)
     if isinstance(value, Basis):
         return _content(vars(value))
     if isinstance(value, Mapping):

@@ -1,18 +1,18 @@
 """The parts of the passage of time, policy by policy, each from its own formula."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ... import sql
-from ...actuarial.arrays import Floats, Ints
+from ...actuarial.arrays import Floats
 from ...actuarial.projection.project import MonthCells
 from ...actuarial.roll_forward import RollForward
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
 from ...tasks.value.projection_groups import BATCH, projection_groups
-from .stays import StayBatch, by_basis, in_batches, read_stays, start_and_end
+from .stays import StayBatch, append_amounts, by_basis, in_batches, read_stays, start_and_end
 
 AMOUNT_OF = {"charged": "premium", "bonus": "bonus"}
 CEDED = [
@@ -54,7 +54,7 @@ def _best_estimates(con: sql.Connection, job: Job, assumptions: BestEstimateAssu
             nothing = {"best_estimate_ceded": np.zeros(len(contract))}
             sql.append(con, "rolled", {"number": rows["number"], **nothing, **values})
             lines = {n: {m: parts[n] for m, parts in by_measure.items()} for n in sides[0]}
-            _store(con, rows["number"], lines)
+            append_amounts(con, "lines", "line", rows["number"], lines)
 
 
 def _reserves(con: sql.Connection, job: Job, batch: StayBatch, reinsured: bool) -> None:
@@ -76,14 +76,4 @@ def _reserves(con: sql.Connection, job: Job, batch: StayBatch, reinsured: bool) 
         booked_amount = amounts["reserve_booked"] = amounts["reserve_booked"].round(6)
         amounts["reserve_ceded"] = (rows["original_share"] * booked_amount).round(6)
         amounts["reserve_retained"] = booked_amount - amounts["reserve_ceded"]
-    _store(con, rows["number"], lines)
-
-
-def _store(con: sql.Connection, numbers: Ints, lines: Mapping[str, Mapping[str, Floats]]) -> None:
-    parts = []
-    for name, amounts in lines.items():
-        if (moved := np.any([np.abs(x) > 1e-7 for x in amounts.values()], axis=0)).any():
-            of_line = {measure: x[moved] for measure, x in amounts.items()}
-            parts.append({"number": numbers[moved], "line": name, **of_line})
-    if parts:
-        sql.append(con, "lines", *parts)
+    append_amounts(con, "lines", "line", rows["number"], lines)

@@ -15,7 +15,7 @@ NOT_FIGURES = {("quarantine", "reason"), ("group_reserves", "gh_spread")}
 
 
 class Difference(NamedTuple):
-    verdict: Literal["differs", "corrected", "rounding", "renamed", "in doubt"]
+    verdict: Literal["differs", "corrected", "rounding", "renamed", "in doubt", "unconfirmed"]
     table: str
     text: str
 

@@ -21,72 +21,105 @@ from ...flows.value import value
 from ...readers.errors import InputError, lines_of
 from ...readers.files.encodings import decode
 from ...readers.files.grid import file_kind
-from ...store import dictionary
+from ...store import dictionary, old_findings, parsed_inputs
 from ...store.corrections import Correction, corrections
 from ...store.fingerprint import versions
-from ...store.manifest import stored_input
-from ...store.stored_config import config_of
-from ...tasks.ingest.assumptions import read_table
-from ...tasks.ingest.portfolio import gather_contracts
+from ...store.stored_config import as_extract_was_read
+from ...tasks.ingest.questions import open_questions
 from ...tasks.publish.totals import totals, totals_of_studies
 from ...tasks.value.summary import sums_of_policies
 from ..stored_run import StoredRun
 from .comparison import Difference, compare, same_rows
+from .stored_rows import value_stored_rows
+
+OF_ROWS = ("policy_reserves", "quarantine", "exclusions")
+"""The tables that show it if the readers take other policies from an extract."""
 
 
 def recompute(run: StoredRun, threads: int | None = None) -> list[Difference]:
     """Everything in which today's code does not reproduce a run, digit for digit."""
     tables = {name: f"from {run.table(name)}" for name in run.tables}
     with TemporaryDirectory() as folder:
-        job = run.job(Path(folder), threads)
+        job = run.job(Path(folder), run.parse_again(), threads)
         job = replace(job, space=replace(job.space, policies_in_database=False))  # which is quicker
         for _, path in job.files:
             run.intact(path, path.name)
         if "model_points" in tables:  # another processor's rounding could lead to other rows
             job = replace(job, stored_points=list(run.files("model_points")))
-        job = ingest_portfolio(job)
-        asked = _asked_today(job) if run.manifest["format_version"] < 3 else []
-        derive(job)
-        value(job)
         with job.space.connect() as con:
             differences = list(_within(con, run, tables))
-        if earlier := run.manifest["format_version"] == 1:
-            differences += _questions(run, job)
-        if versions()["code"] == run.manifest["versions"]["code"]:
-            get_second_opinion(job, run.config, run.inputs)
-        else:  # another release may sample other rows; the table repeats figures and adds none
-            tables.pop("second_opinion", None)
-        with job.space.results() as con:
-            reread = list(_rereadings(run, job)) if earlier else []
-            differences += _against_today(con, run, job, tables, reread)
-        return [*differences, *_in_inputs(run), *asked]
+        return [
+            *differences,
+            *_in_parsed(run, job),
+            *_from_extract(run, job, tables),
+            *_in_inputs(run),
+        ]
 
 
-def _asked_today(job: Job) -> list[Difference]:
-    """What the run took for granted, and today's release would not."""
-    asked = []
+def _from_extract(run: StoredRun, job: Job, tables: Mapping[str, str]) -> list[Difference]:
+    """Value the extract. Only where the code has changed may the stored rows take its place."""
+    same_code = versions()["code"] == run.manifest["versions"]["code"]
     try:
-        gather_contracts(replace(job, asks=True))
+        portfolio = as_extract_was_read(job.portfolio, run.manifest)
+        valued = ingest_portfolio(replace(job, portfolio=portfolio))
+        derive(valued)
+        value(valued)
     except InputError as error:
-        asked = [lines_of(fault)[0].rstrip(":") for fault in error.faults]
-    asked += [
-        f"products.{name}: lapsed for nothing, though it builds up savings; now it would not lapse"
-        for name, product in job.products.items()
-        if product.forfeits and (product.saves or product.lifelong)
-    ]
+        if same_code:
+            raise
+        return _from_rows(run, job, f"refuse it ({lines_of(error.faults[0])[0]})")
+    if same_code:
+        get_second_opinion(valued, run.config)
+    differences = _against_today(run, valued, tables, same_code)
+
+    misread = [d for d in differences if d.verdict == "differs" and d.table in OF_ROWS]
+    if misread and not same_code:
+        cause = f"take other policies from it ({misread[0].table}, {misread[0].text})"
+        from_rows = _from_rows(run, job, cause)
+        if ("differs", "policy_reserves") not in {difference[:2] for difference in from_rows}:
+            corrected = [d for d in differences if d[:2] == ("corrected", "policy_reserves")]
+            differences = list(dict.fromkeys(from_rows + corrected))
+    return differences + _asked_today(run, valued)
+
+
+def _from_rows(run: StoredRun, job: Job, cause: str) -> list[Difference]:
+    text = f"as today's readers {cause}. The run's stored rows were valued in its place"
+    valued, tables = value_stored_rows(run, job)
+    differences = _against_today(run, valued, tables, same_code=False)
+    return [Difference("unconfirmed", job.portfolio.source, text), *differences]
+
+
+def _asked_today(run: StoredRun, job: Job) -> list[Difference]:
+    """What the run took for granted, and today's release would not."""
+    if not old_findings.was_not_asked(run.manifest):
+        return []
+    asked = [lines_of(question)[0].rstrip(":") for question in open_questions(job)]
+    asked += old_findings.forfeitures(job.products)
     return [Difference("in doubt", *question.split(": ", 1)) for question in asked]
 
 
-def _rereadings(run: StoredRun, job: Job) -> Iterator[Correction]:
-    """Corrections of the readers since format 1. No setting undoes them."""
-    for name, notes in run.manifest["tables"].items():
-        if (ages := job.table_notes[name]["ages"]) != notes["ages"]:
-            says = f"table {name} is read with the ages {ages}, not {notes['ages']}"
-            yield Correction(says, "*", "true")
-    for _, reading in job.partitions:
-        if "merged cells" in reading.notes:
-            says = f"a merged cell of {reading.label} holds for all its rows"
-            yield Correction(says, "*", "true")
+def _in_parsed(run: StoredRun, job: Job) -> Iterator[Difference]:
+    """Where today's readers make something else of the tables and curves than the run did."""
+    files = run.inputs("tables")
+    for name, today in old_findings.other_choices(run.manifest, files, job.table_notes):
+        text = f"recomputed as it was read. This release {today}"
+        yield Difference("corrected", f"table {name}", text)
+    if not run.parsed:
+        return
+    stored, again = (dict(_flat(parsed.figures())) for parsed in (run.parsed, job.parsed))
+    unequal = [key for key in stored | again if stored.get(key) != again.get(key)]
+    apart = [key for key in unequal if not _close(stored.get(key), again.get(key))]
+    if unequal:
+        key = (apart or unequal)[0]
+        text = f"whose {key} is {stored.get(key)}; the stored inputs give {again.get(key)}"
+        yield Difference("differs" if apart else "rounding", parsed_inputs.NAME, text)
+
+
+def _close(stored: object, again: object) -> bool:
+    """Rates that come from a law of mortality may round otherwise on another processor."""
+    if isinstance(stored, float) and isinstance(again, float):
+        return isclose(stored, again, rel_tol=1e-9)
+    return False
 
 
 def _since(run: StoredRun) -> dict[str, Correction]:
@@ -99,12 +132,11 @@ def _in_inputs(run: StoredRun) -> Iterator[Difference]:
     for correction in _since(run).values():
         if correction.total and not run.manifest["totals"].get(correction.total):
             continue
-        for source in (s for s in run.manifest["inputs"] if s["role"] == correction.input):
-            stored = stored_input(run.folder, source["sha256"])
+        for name, stored in run.inputs(correction.input).items():
             if file_kind(stored) == "text" and re.search(
-                correction.holds, decode(stored.read_bytes(), source["name"])[0]
+                correction.holds, decode(stored.read_bytes(), name)[0]
             ):
-                text = f"recomputed from {source['name']} as it was stored"
+                text = f"recomputed from {name} as it was stored"
                 yield Difference(
                     "corrected", correction.table, f"{text}. Since that release, {correction.says}"
                 )
@@ -140,36 +172,33 @@ def _within(con: sql.Connection, run: StoredRun, tables: Mapping[str, str]) -> I
             )
 
 
-def _questions(run: StoredRun, job: Job) -> Iterator[Difference]:
-    """Where a table was recomputed as it was read then, and would not be read so today."""
-    given = config_of(run.manifest, as_read=False).tables
-    for name in given:
-        try:
-            column = read_table(given, run.inputs, name)[1].get("column")
-            today = column != job.table_notes[name].get("column") and f"takes column {column}"
-        except InputError as error:
-            today = f"asks: {error.faults[0]}"
-        if today:
-            yield Difference(
-                "corrected", f"table {name}", f"recomputed as it was read. This release {today}"
-            )
-
-
-def _flat(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float]]:
-    for name, figure in figures.items():
-        if isinstance(figure, dict):
-            yield from _flat(figure, f"{prefix}{name}.")
-        else:
-            yield prefix + name, figure
+def _flat(figures: Any, place: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value in nested dicts and lists, with its place, as in `tables.men.q[40]`."""
+    if isinstance(figures, dict):
+        for name, inner in figures.items():
+            yield from _flat(inner, f"{place}.{name}" if place else name)
+    elif isinstance(figures, list):
+        for k, inner in enumerate(figures):
+            yield from _flat(inner, f"{place}[{k}]")
+    else:
+        yield place, figures
 
 
 def _against_today(
-    con: sql.Connection,
-    run: StoredRun,
-    job: Job,
-    tables: Mapping[str, str],
-    reread: list[Correction],
+    run: StoredRun, job: Job, tables: Mapping[str, str], same_code: bool
 ) -> list[Difference]:
+    """Where the stored `tables` differ from those of the valued job."""
+    if not same_code:  # another release may sample other rows; the table adds no figure
+        tables = {name: query for name, query in tables.items() if name != "second_opinion"}
+    with job.space.results() as con:
+        return _compared(con, run, job, tables)
+
+
+def _compared(
+    con: sql.Connection, run: StoredRun, job: Job, tables: Mapping[str, str]
+) -> list[Difference]:
+    extracts = {reading.label: reading.notes for _, reading in job.partitions}
+    reread = list(old_findings.rereadings(run.manifest, job.table_notes, extracts))
     later = _since(run)
     in_force = run.manifest["totals"]["reconciliation"]["in_force"]
     book = 1e-6 * (1 + in_force["input_rows"]) + 1e-12 * in_force["sum_insured"]

@@ -8,9 +8,9 @@ from ...store import manifest
 from ...store.fingerprint import versions
 
 VERDICTS = {
-    "differs": "The run is NOT reproduced from its stored inputs.",
-    "corrected": "Recomputed from the stored inputs: all agrees, but for the corrections named.",
-    "rounding": "Recomputed from the stored inputs: every figure agrees to rounding.",
+    "differs": "The run is NOT reproduced from its stored {}.",
+    "corrected": "Recomputed from the stored {}: all agrees, but for the corrections named.",
+    "rounding": "Recomputed from the stored {}: every figure agrees to rounding.",
 }
 
 
@@ -45,6 +45,7 @@ def verify(run_dir: Path, recompute: bool = False, threads: int | None = None) -
         changed = [key for key, now in versions().items() if now != run["versions"].get(key)]
         lines += map(str, differences)
         lines.append(f"Changed since the run: {', '.join(changed) or 'no code and no package'}.")
-    identical = "Recomputed from the stored inputs: every figure is identical."
-    lines.append(next((text for key, text in VERDICTS.items() if key in verdicts), identical))
+    identical = "Recomputed from the stored {}: every figure is identical."
+    verdict = next((text for key, text in VERDICTS.items() if key in verdicts), identical)
+    lines.append(verdict.format("rows" if "unconfirmed" in verdicts else "inputs"))
     return Verification("differs" not in verdicts, lines)

@@ -1,6 +1,6 @@
 """Reading the mortality tables and the yield curves, and making a job of a configuration."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +23,7 @@ from ...readers.settings.curves import CurveSettings
 from ...readers.settings.project import Inputs
 from ...readers.settings.tables import TableSettings
 from ...readers.tables.loading import read_tables
+from ...store.parsed_inputs import ParsedInputs
 
 T = TypeVar("T")
 Notes = dict[str, str]
@@ -60,46 +61,62 @@ def by_name(
     }
 
 
-def make_job(
-    folder: Path,
+def gather_inputs(
     config: Config,
     inputs: Inputs,
     tables_read: Sequence[tuple[MortalityTable, Notes]],
     curves_read: Sequence[tuple[Curve, Notes]],
-) -> Job:
-    """The job that a configuration describes. Its portfolio is still to be read."""
+) -> ParsedInputs:
+    """Add the life shocks and the rates of exchange to the tables and the curves."""
     tables, table_notes = by_name(config.tables, tables_read)
-    best_estimate, method, exchange_rate_notes = None, config.f_method, Notes()
-    if settings := config.best_estimate:
-        curves, curve_notes = by_name(config.curves, curves_read)
-        source = settings.shocks_source
-        shocks = read_shocks(inputs.assumptions[source], source) if source else None
+    curves, curve_notes = by_name(config.curves if config.best_estimate else (), curves_read)
+    source = config.best_estimate.shocks_source if config.best_estimate else None
+    shocks = read_shocks(inputs.assumptions[source], source) if source else None
+    rate_notes = Notes()
+    rates = _exchange_rates(config, inputs, rate_notes)
+    unshifted = dict(_unshifted(config.tables, inputs))
+    return ParsedInputs(
+        tables, unshifted, curves, shocks, rates, table_notes, curve_notes, rate_notes
+    )
+
+
+def _unshifted(
+    settings: Mapping[str, TableSettings], inputs: Inputs
+) -> Iterator[tuple[str, MortalityTable]]:
+    for name, table in settings.items():
+        if table.age_shift:
+            plain = table.model_copy(update={"age_shift": 0, "last_age": None})
+            yield name, read_table.function({**settings, name: plain}, inputs, name)[0]
+
+
+def make_job(folder: Path, config: Config, files: Mapping[str, Path], parsed: ParsedInputs) -> Job:
+    """The job that a configuration describes. The portfolio's `files` are still to be read."""
+    best_estimate, method = None, config.f_method
+    if config.best_estimate:
         best_estimate = BestEstimateAssumptions(
-            settings,
-            curves,
-            tables,
+            config.best_estimate,
+            parsed.curves,
+            parsed.tables,
             config.scenarios,
-            shocks,
-            curve_notes,
+            parsed.shocks,
+            parsed.curve_notes,
             config.risk_margin,
             config.model_points,
         )
     return Job(
         Workspace(folder, config.compute, config.output.policies == "both"),
         config.day,
-        list(inputs.portfolio.items()),
+        list(files.items()),
         config.portfolio,
-        _bases(config, tables),
+        _bases(config, parsed.tables),
         FMethod(method.mode, method.allowed, method.zones),
         config.booking,
         config.sensitivity,
-        tables,
-        table_notes,
+        parsed,
         best_estimate,
         config.report.by,
-        _exchange_rates(config, inputs, exchange_rate_notes),
+        parsed.exchange_rates,
         config.treaties,
-        exchange_rate_notes,
     )
 
 

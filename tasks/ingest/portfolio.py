@@ -139,6 +139,7 @@ def gather_contracts(job: Job) -> None:
     Open questions stop it, and so do faulty rows unless they are to be quarantined.
     """
     readings = [partition.reading for partition in job.partitions]
+    questions = open_questions(job) if job.asks else []
     with job.space.results() as con:
         con.execute(
             f"create or replace table quarantine as from {of_all_partitions(job, 'faults')}"
@@ -149,8 +150,6 @@ def gather_contracts(job: Job) -> None:
         sql.build(
             con, "ingest/reconciliation", statuses=job.statuses, converted=job.converted, **counts
         )
-        load_bases(con, job)
-        questions = open_questions(con, job) if job.asks else []
         if faults := [*questions, *_unless_usable(con, job)]:
             raise InputError(*faults)
         if job.portfolio.filter:

@@ -12,7 +12,8 @@ from ... import sql
 from ...actuarial.basis import Basis
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
-from ...engine.lookups import tables_of
+from ...engine.lookups import load_bases, tables_of
+from ...engine.partitions import of_all_partitions
 from ...readers.portfolio.other_columns import question_on
 from ...readers.questions import as_toml, questions_in
 from ...readers.settings.config import unknown_covers
@@ -23,10 +24,15 @@ Kind = Mapping[str, Any]
 """A row of `ingest/kinds_in_force`."""
 
 
-def open_questions(con: sql.Connection, job: Job) -> list[str]:
-    """All of them. The connection has the job's `policy_classes`, and what `load_bases` makes."""
-    kinds = sql.rows(con, sql.query("ingest/kinds_in_force"))
-    questions = [*of_files(job), *_of_columns(job), *_of_rows(con, job), *_of_table_ends(con, job)]
+def open_questions(job: Job) -> list[str]:
+    """All of them, once the job's partitions have been checked."""
+    with job.space.connect() as con:
+        classes = of_all_partitions(job, "policy_classes")
+        con.execute(f"create view policy_classes as from {classes}")
+        load_bases(con, job)
+        kinds = sql.rows(con, sql.query("ingest/kinds_in_force"))
+        of_policies = [*_of_rows(con, job), *_of_table_ends(con, job)]
+    questions = [*of_files(job), *_of_columns(job), *of_policies]
     if job.booking.due_today is None and (rows := sum(kind["issued_today"] for kind in kinds)):
         questions.append(
             f"booking.due_today: {'1 row was' if rows == 1 else f'{rows:,} rows were'} issued on "
@@ -43,7 +49,7 @@ def open_questions(con: sql.Connection, job: Job) -> list[str]:
 def of_files(job: Job) -> list[str]:
     """Those that need no look at the policies. Any partitions that have been read count too."""
     questions = [f"table {n}: {q}" for n, x in job.table_notes.items() for q in questions_in(x)]
-    questions += questions_in(job.exchange_rate_notes)
+    questions += questions_in(job.parsed.exchange_rate_notes)
     if job.best_estimate:
         questions += _of_curves(job.best_estimate)
         questions += _of_risk_margin(job.best_estimate, job.day)
@@ -54,7 +60,7 @@ def of_files(job: Job) -> list[str]:
         questions.append(
             question_on(job.portfolio.source, unaccounted, given, job.portfolio.ignore)
         )
-    return questions if job.asks else []
+    return questions
 
 
 def _of_curves(assumptions: BestEstimateAssumptions) -> Iterator[str]:

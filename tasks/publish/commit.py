@@ -9,9 +9,8 @@ from ... import sql
 from ...engine.job import Job
 from ...engine.progress import detail, progress
 from ...engine.runner import task
-from ...engine.workspace import Workspace
 from ...report.html import Report
-from ...store import layout, lineage, manifest
+from ...store import layout, lineage, manifest, parsed_inputs
 from ...store.draft import Draft
 from ...store.manifest import Manifest
 from ...store.runs import Outcome
@@ -46,7 +45,7 @@ def publish(
                 "outputs": describe_results(con, job.space, dict(hashes)),
                 "checks": [asdict(check) for check in checks],
             }
-        events = _write_records(job.space, report, run, outcome.run_dir)
+        events = _write_records(job, report, run, outcome.run_dir)
         layout.commit(draft.folder, outcome.run_dir)
     detail.info("Stored in %s", outcome.run_dir)
     if draft.config.lineage.url:
@@ -54,8 +53,9 @@ def publish(
     return outcome
 
 
-def _write_records(space: Workspace, report: Report, run: Manifest, run_dir: Path) -> Any:
-    """Write the report, the lineage and the manifest, and give the lineage's events."""
+def _write_records(job: Job, report: Report, run: Manifest, run_dir: Path) -> Any:
+    """Write the files that are no tables, with the manifest last, and give the lineage's events."""
+    space = job.space
 
     def add_output(name: str, *built_from: str) -> None:
         _, facts = hash_file.function(space, name)
@@ -63,6 +63,8 @@ def _write_records(space: Workspace, report: Report, run: Manifest, run_dir: Pat
 
     (space.run / "report.html").write_text(report.html(run), encoding="utf-8")
     add_output("report.html", space.database.name)
+    (space.run / parsed_inputs.NAME).write_text(job.parsed.to_json(), encoding="utf-8")
+    add_output(parsed_inputs.NAME, "tables", "curves", "assumptions")
     for path in sorted(space.run.glob("*.sql")):
         add_output(path.name)
     events = lineage.events(run, run_dir)

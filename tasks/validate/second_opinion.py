@@ -22,13 +22,11 @@ from ...engine.progress import counter, detail
 from ...engine.runner import task
 from ...readers.portfolio.bundles import STRIDE
 from ...readers.settings.config import Config
-from ...readers.settings.project import Inputs
 from ...second_opinion.mortality import Table
 from ...second_opinion.policy import Settings
 from ...second_opinion.raw_values import RawValue
 from ...second_opinion.row import EXACTLY, Opinion, opinion_on
 from ...store.columns import policy_columns
-from ..ingest.assumptions import read_table
 from ..ingest.portfolio import write_classes
 from .sample import FuturesByRow, Sample, ScenariosByRow, among
 
@@ -80,11 +78,7 @@ class Comparison(NamedTuple):
 
 @task(local=True)
 def brief_second_opinion(
-    job: Job,
-    config: Config,
-    inputs: Inputs,
-    scenarios: ScenariosByRow | None,
-    futures: FuturesByRow,
+    job: Job, config: Config, scenarios: ScenariosByRow | None, futures: FuturesByRow
 ) -> Brief:
     """Put the configuration and the mortality tables into plain lists and dicts."""
     settings = config.model_dump()
@@ -96,17 +90,14 @@ def brief_second_opinion(
         settings["shocks"] = shocks = assumptions.shocks and assumptions.shocks.model_dump()
         settings["scenarios"] = (shocks or {}).get("scenarios", {}) | settings["scenarios"]
         settings["scenarios"] |= {name: x.model_dump() for name, x in assumptions.trials.items()}
-    return Brief(settings, _tables(job, config, inputs), scenarios, futures)
+    return Brief(settings, _tables(job, config), scenarios, futures)
 
 
-def _tables(job: Job, config: Config, inputs: Inputs) -> dict[str, Table]:
+def _tables(job: Job, config: Config) -> dict[str, Table]:
     """The tables' rates as plain lists, before any shift of age."""
     tables = {}
     for name, settings in config.tables.items():
-        table = job.tables[name]
-        if settings.age_shift:
-            unshifted = settings.model_copy(update={"age_shift": 0, "last_age": None})
-            table = read_table.function(config.tables | {name: unshifted}, inputs, name)[0]
+        table = (job.parsed.unshifted if settings.age_shift else job.parsed.tables)[name]
         scale, select = table.improvement, [] if table.select is None else table.select.tolist()
         tables[name] = Table(
             dict(enumerate(table.q.tolist(), table.first_age)),

@@ -53,7 +53,7 @@ def choose_model_points(job: Job, assumptions: BestEstimateAssumptions) -> None:
             "value/model_points",
             policies=policy_rows(con),
             chosen=chosen,
-            columns={name: _as_input(name, terms, job) for name in terms if _is_kept(name)},
+            columns={name: as_input(name, terms, job) for name in terms if _is_kept(name)},
             has_share=job.has("ceded_share"),
             treaties=job.treaties,
         )
@@ -94,7 +94,7 @@ def _is_kept(column: str) -> bool:
     return column not in left_out and not column.startswith("birth_date")
 
 
-def _as_input(column: str, terms: list[str], job: Job) -> str:
+def as_input(column: str, terms: list[str], job: Job) -> str:
     """SQL for a published column as a portfolio would have it."""
     if column in job.converted:
         return f"original_{column}"

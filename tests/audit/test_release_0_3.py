@@ -11,6 +11,7 @@ from projects import run
 from lifereserve.data import examples
 
 pytestmark = pytest.mark.slow
+IDENTICAL = "Recomputed from the stored inputs: every figure is identical.\n"
 
 
 def unpacked(name, folder):
@@ -23,7 +24,7 @@ def test_a_signed_run_of_the_insurer_recomputes_and_serves_as_the_previous_run(c
     """It has every fiftieth contract of `init --insurer`, and a risk margin."""
     (december,) = unpacked("insurer", tmp_path / "store")
     assert "signed" in cli("runs", tmp_path / "store").out
-    assert cli("verify", december, "--recompute").out.endswith("every figure is identical.\n")
+    assert cli("verify", december, "--recompute").out.endswith(IDENTICAL)
     assert cli("export", december, tmp_path / "run.xlsx").status == 0
 
     files = examples.insurer()
@@ -47,7 +48,7 @@ def test_runs_that_left_questions_open_keep_their_meaning(cli, tmp_path):
     december, january = unpacked("open-questions", tmp_path)
     for run_dir in (december, january):
         answer = cli("verify", run_dir, "--recompute")
-        assert (answer.status, answer.out.endswith("every figure is identical.\n")) == (0, True)
+        assert (answer.status, answer.out.endswith(IDENTICAL)) == (0, True)
         for doubt in ("Paid-up", "cents", "gamma_paid_up", "surrender_deduction", "for nothing"):
             assert re.search(f"in doubt: .*{doubt}", answer.out)
     assert "in force" in cli("explain", december, "E2").out  # whose `exit_date` was only carried

@@ -24,8 +24,9 @@ InputHashes = Mapping[str, Mapping[str, str]]
 
 
 def changed_inputs(
-    con: sql.Connection, job: Job, config: Config, hashes: InputHashes, previous: Previous
+    con: sql.Connection, job: Job, settings: list[str], hashes: InputHashes, previous: Previous
 ) -> Iterator[Finding]:
+    """`settings` are the `changed_settings`."""
     since = f"since the run of {previous.day}"
     same = sorted(hashes["portfolio"].values()) == sorted(previous.hashes("portfolio").values())
     text = (
@@ -33,12 +34,7 @@ def changed_inputs(
         f"it is the one of {job.day}"
     )
     yield Finding("unchanged", text, float(same))
-    before = _assumed(previous.config, previous.hashes("tables"))
-    changes = [
-        *_differences("", before, _assumed(config, hashes["tables"])),
-        *_curves(con, job, previous),
-        *_exchange_rates(con, job, previous),
-    ]
+    changes = [*settings, *_curves(con, job, previous), *_exchange_rates(con, job, previous)]
     if changes:
         more = f"; and {len(changes) - MOST_NAMED:,} more" * (len(changes) > MOST_NAMED)
         text = (
@@ -48,11 +44,10 @@ def changed_inputs(
         yield warning(coded("assumptions-changed", text))
 
 
-def revalues(config: Config, hashes: InputHashes, previous: Previous) -> bool:
-    """Whether an assumption of the net reserve has changed."""
+def changed_settings(config: Config, hashes: InputHashes, previous: Previous) -> list[str]:
+    """Each setting that moves a reserve and has changed, in words that start with its key."""
     before = _assumed(previous.config, previous.hashes("tables"))
-    changes = _differences("", before, _assumed(config, hashes["tables"]))
-    return any(change.startswith(OF_THE_NET_RESERVE) for change in changes)
+    return list(_differences("", before, _assumed(config, hashes["tables"])))
 
 
 def _assumed(config: Config, hashes: Mapping[str, str]) -> dict[str, Any]:

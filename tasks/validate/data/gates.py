@@ -17,7 +17,7 @@ from ....store.draft import Draft
 from ....store.history import UnreadableRun, far_later
 from ..suites import Audit, audit
 from . import Finding, warning
-from .changed_inputs import InputHashes, changed_inputs, revalues
+from .changed_inputs import OF_THE_NET_RESERVE, InputHashes, changed_inputs, changed_settings
 from .plausibility import against_control, high_interest, implausible, kinds_of_row
 from .premiums import odd_premiums
 from .previous_run import Previous
@@ -82,9 +82,10 @@ def examine(
             earlier = Previous(store / "runs" / previous_id)
             before = kinds_of_row(con, earlier.tables)
             before["years_ago"] = years_between(earlier.day, job.day)
-            changes += changed_inputs(con, job, config, hashes, earlier)
+            settings = changed_settings(config, hashes, earlier)
+            changes += changed_inputs(con, job, settings, hashes, earlier)
             if valued:
-                revalued = revalues(config, hashes, earlier)
+                revalued = any(change.startswith(OF_THE_NET_RESERVE) for change in settings)
                 changes += compare(con, job, earlier, config.checks, revalued)
             previous = earlier
         except UnreadableRun as error:

@@ -1,5 +1,6 @@
 """Recomputation: on forged runs, after an upgrade, and on runs of earlier releases."""
 
+import hashlib
 import json
 import re
 import shutil
@@ -115,7 +116,7 @@ def unpacked(name, folder):
 def test_a_run_stored_in_format_1_still_opens(cli, tmp_path):
     (run_dir,) = unpacked("store-format-1", tmp_path)
     assert "published" in cli("runs", tmp_path).out
-    assert cli("verify", run_dir, "--recompute").status == 0
+    assert "Recomputed from the stored inputs" in cli("verify", run_dir, "--recompute").out
     assert "19,74" in cli("explain", run_dir, "007").out  # the paper prints 197.43 per mille
     assert set(json.loads(cli("diff", run_dir, run_dir, "--json").out)["parts"].values()) == {0}
     assert cli("export", run_dir, tmp_path / "run.xlsx").status == 0
@@ -127,7 +128,7 @@ def test_runs_stored_in_format_2_still_open(cli, tmp_path):
     assert cli("runs", tmp_path).out.count("published") >= 2
     for run_dir in (december, june):
         answer = cli("verify", run_dir, "--recompute")
-        assert answer.status == 0
+        assert (answer.status, "unconfirmed" in answer.out) == (0, False)
         for words in ("is no unearned premium", "is no gap", "raises commissions"):
             assert words in answer.out
     assert "Best estimate, from policy month 93" in cli("explain", december, "E1").out
@@ -136,10 +137,77 @@ def test_runs_stored_in_format_2_still_open(cli, tmp_path):
     assert cli("export", december, tmp_path / "run.xlsx").status == 0
 
 
+def replace_extract(run_dir, edit):
+    """Give a run another extract than the one that it valued, as if that were read otherwise."""
+    record = manifest.read(run_dir)
+    (source,) = (source for source in record["inputs"] if source["role"] == "portfolio")
+    content = edit(manifest.stored_input(run_dir, source["sha256"]).read_bytes())
+    source["sha256"] = hashlib.sha256(content).hexdigest()
+    manifest.stored_input(run_dir, source["sha256"]).write_bytes(content)
+    manifest.write(run_dir, record)
+
+
+def without_a_header(extract):
+    return extract.partition(b"\n")[2]
+
+
+@pytest.mark.parametrize(
+    ("store", "verdict"),
+    [
+        ("store-format-1-corrected", "all agrees, but for the corrections named."),
+        ("store-format-2", "all agrees, but for the corrections named."),
+        ("store-format-2-insurer", "every figure is identical."),
+        ("store-format-2-open-questions", "every figure is identical."),
+    ],
+)
+def test_the_stored_rows_stand_in_for_an_extract_that_is_refused(cli, tmp_path, store, verdict):
+    run_dir = unpacked(store, tmp_path)[0]
+    replace_extract(run_dir, without_a_header)
+    answer = cli("verify", run_dir, "--recompute")
+    assert re.search(r"unconfirmed: \S+csv, as today's readers refuse it", answer.out)
+    assert answer.out.endswith(f"Recomputed from the stored rows: {verdict}\n")
+    assert answer.status == 0
+
+
+def test_the_stored_rows_stand_in_for_other_policies_and_are_still_checked(cli, tmp_path):
+    (run_dir,) = unpacked("store-format-1", tmp_path)
+    replace_extract(run_dir, lambda extract: extract.replace(b"007", b"008"))
+    answer = cli("verify", run_dir, "--recompute")
+    assert (answer.status, "policy_id is 008 and was 007" in answer.out) == (0, True)
+    assert "Recomputed from the stored rows" in answer.out
+
+    replace_extract(run_dir, without_a_header)
+    forge(run_dir, "update policy_reserves set reserve_fpt = 1", ["policy_reserves"])
+    answer = cli("verify", run_dir, "--recompute")
+    assert (answer.status, "in reserve_fpt, at input_file policies.csv" in answer.out) == (1, True)
+
+
+def test_the_same_code_must_get_the_same_policies_from_the_extract(cli, copied):
+    replace_extract(copied, lambda extract: extract.replace(b"north", b"south", 1))
+    answer = cli("verify", copied, "--recompute")
+    assert (answer.status, "branch is south and was north" in answer.out) == (1, True)
+    record = manifest.read(copied)
+    record["versions"]["code"] = "of an earlier release"
+    manifest.write(copied, record)
+    answer = cli("verify", copied, "--recompute")
+    assert answer.out.endswith("Recomputed from the stored rows: every figure is identical.\n")
+
+
+def test_an_old_extract_is_held_to_its_encoding_and_its_separator(cli, tmp_path):
+    (run_dir,) = unpacked("store-format-1", tmp_path)
+    replace_extract(run_dir, lambda extract: extract.decode().replace(",", "~").encode("cp500"))
+    record = manifest.read(run_dir)
+    (source,) = (source for source in record["inputs"] if source["role"] == "portfolio")
+    source["read_as"] |= {"encoding": "cp500", "separator": "~"}  # which nothing would detect
+    manifest.write(run_dir, record)
+    assert "Recomputed from the stored inputs" in cli("verify", run_dir, "--recompute").out
+
+
 def test_figures_that_were_corrected_since_are_named(cli, tmp_path):
     (run_dir,) = unpacked("store-format-1-corrected", tmp_path)
     answer = cli("verify", run_dir, "--recompute")
     assert (answer.status, answer.out.endswith("but for the corrections named.\n")) == (0, True)
+    assert "unconfirmed" not in answer.out
     for words in ("4,999.63 in paid_up_sum", "5,000 in surrender_value", "0.0001 years", "year 0"):
         assert words in answer.out
 
