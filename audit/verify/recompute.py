@@ -67,7 +67,8 @@ def _from_extract(run: StoredRun, job: Job, tables: Mapping[str, str]) -> list[D
     except InputError as error:
         if same_code:
             raise
-        return _from_rows(run, job, f"refuse it ({lines_of(error.faults[0])[0]})")
+        faults = "; ".join(map(_first_line, error.faults[:3]))
+        return _from_rows(run, job, f"refuse it ({faults})")
     if same_code:
         get_second_opinion(valued, run.config)
     differences = _against_today(run, valued, tables, same_code)
@@ -93,9 +94,13 @@ def _asked_today(run: StoredRun, job: Job) -> list[Difference]:
     """What the run took for granted, and today's release would not."""
     if not old_findings.was_not_asked(run.manifest):
         return []
-    asked = [lines_of(question)[0].rstrip(":") for question in open_questions(job)]
+    asked = list(map(_first_line, open_questions(job)))
     asked += old_findings.forfeitures(job.products)
     return [Difference("in doubt", *question.split(": ", 1)) for question in asked]
+
+
+def _first_line(fault: str) -> str:
+    return lines_of(fault)[0].rstrip(":")
 
 
 def _in_parsed(run: StoredRun, job: Job) -> Iterator[Difference]:

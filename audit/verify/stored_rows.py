@@ -49,6 +49,8 @@ def value_stored_rows(run: StoredRun, job: Job) -> tuple[Job, dict[str, str]]:
     compared = [name for name in columns.ours if name not in FILLED_IN or name in by] + carried
     tables["policy_reserves"] = f"select {', '.join(map(sql.name, compared))} {rows}"
     tables["reconciliation"] += f" where {VALUED}"
+    if "first_row" in run.columns("cells"):  # which is a place in the extract
+        tables["cells"] = f"select * exclude (first_row) {tables['cells']}"
     return job, tables
 
 
@@ -64,7 +66,9 @@ def _with_rows(job: Job, rows: str, terms: list[str], carried: list[str]) -> Job
     space, treaties = job.space.inner("stored_rows"), job.treaties
     path = space.work_table("portfolio")
     with space.connect() as con:
-        write(con, f"select {', '.join(listed)} {rows} order by input_file, input_row", path)
+        files = ", ".join(sql.literal(label) for label, _ in job.files)
+        order = f"list_position([{files}], input_file), input_row"
+        write(con, f"select {', '.join(listed)} {rows} order by {order}", path)
         if treaties:
             cells = con.execute(f"select distinct treaties {rows}").fetchall()
             treaties = for_published_treaties(treaties, [cell for (cell,) in cells])
