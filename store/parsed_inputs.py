@@ -32,7 +32,6 @@ class ParsedInputs:
     exchange_rates: Mapping[str, float] = field(default_factory=dict)
     table_notes: Mapping[str, Notes] = field(default_factory=dict)
     curve_notes: Mapping[str, Notes] = field(default_factory=dict)
-    exchange_rate_notes: Notes = field(default_factory=dict)
 
     def figures(self) -> dict[str, Any]:
         """All that can move a result, as plain lists and dicts."""

@@ -72,12 +72,8 @@ def gather_inputs(
     curves, curve_notes = by_name(config.curves if config.best_estimate else (), curves_read)
     source = config.best_estimate.shocks_source if config.best_estimate else None
     shocks = read_shocks(inputs.assumptions[source], source) if source else None
-    rate_notes = Notes()
-    rates = _exchange_rates(config, inputs, rate_notes)
-    unshifted = dict(_unshifted(config.tables, inputs))
-    return ParsedInputs(
-        tables, unshifted, curves, shocks, rates, table_notes, curve_notes, rate_notes
-    )
+    rates, unshifted = _exchange_rates(config, inputs), dict(_unshifted(config.tables, inputs))
+    return ParsedInputs(tables, unshifted, curves, shocks, rates, table_notes, curve_notes)
 
 
 def _unshifted(
@@ -120,12 +116,12 @@ def make_job(folder: Path, config: Config, files: Mapping[str, Path], parsed: Pa
     )
 
 
-def _exchange_rates(config: Config, inputs: Inputs, notes: Notes) -> dict[str, float]:
+def _exchange_rates(config: Config, inputs: Inputs) -> dict[str, float]:
     if config.currencies is None:
         return {}
     reporting, rates = config.currencies.reporting, config.currencies.rates
     if isinstance(rates, str):
-        rates = read_exchange_rates(inputs.assumptions[rates], rates, config.currencies, notes)
+        rates = read_exchange_rates(inputs.assumptions[rates], rates, config.currencies)
     return {reporting: 1.0} | {c: rate for c, rate in rates.items() if fold(c) != fold(reporting)}
 
 
