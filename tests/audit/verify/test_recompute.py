@@ -261,3 +261,12 @@ def test_a_correction_excuses_nothing_else(cli, tmp_path, statement):
     forge(run_dir, statement, [table := statement.split()[1]])
     answer = cli("verify", run_dir, "--recompute")
     assert (answer.status, f"differs: {table}" in answer.out) == (1, True)
+
+
+def test_a_carried_text_that_was_stored_with_spaces_around_it_is_named(cli, tmp_path):
+    rows = POLICIES.replace("\n", ", north\n").replace(" north", "note", 1)
+    run_dir = run(project(tmp_path, rows)).run_dir
+    manifest.write(run_dir, manifest.read(run_dir) | {"corrections": []})
+    for stored, verdict in ((" north", "corrected"), (" south", "differs")):
+        forge(run_dir, f"update policy_reserves set note = '{stored}'", ["policy_reserves"])
+        assert f"{verdict}: policy_reserves, in 3" in cli("verify", run_dir, "--recompute").out
