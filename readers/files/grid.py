@@ -12,10 +12,10 @@ from .. import limits
 from ..errors import InputError
 from ..questions import as_toml, ask
 from ..settings.common import FileSettings
-from .names import PADDING, fold
+from .names import PADDING
 from .workbook import COMPOUND_FILE, RawValue, Sheet, raw_value, read_sheet
 
-__all__ = ["PADDING", "Grid", "RawValue", "cell_text", "file_kind", "fold", "read_grid"]
+__all__ = ["Grid", "RawValue", "Rows", "cell_text", "file_kind", "read_grid"]
 
 Rows = list[tuple[int, list[RawValue]]]
 
