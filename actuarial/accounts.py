@@ -19,9 +19,10 @@ import numpy as np
 from .arrays import Bools, Columns, Floats, Ints
 from .basis import Basis
 from .booked import BookedPolicies, Booking, Holdings
-from .cash_flows import benefit_schedule
 from .contracts import Contracts
-from .roll_forward import PolicyTime, RollForward, line_of, reserve_at
+from .lines import line_of, reserve_at
+from .payments import benefit_schedule
+from .roll_forward import PolicyTime, RollForward
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class Period:
         premiums, gap = policies.premium * years_paid, policies.premium_gap() * years_paid
         at_issue = stays.from_issue * policies.acquisition_loading()
         # A claim that the basis pays at once earns no interest until the end of the year.
-        early = stays.died * self._death_benefit * (self.basis.claim_value / self.basis.v - 1)
+        early = stays.died * self._death_benefit * (self.basis.claim_value() / self.basis.v - 1)
         # The expected deaths also set free their share of the interest reserve.
         ending = rolling.accrued(self._chance_of_ending, self.until.duration)
         freed = ending * closing.interest_reserve
@@ -171,7 +172,7 @@ class Period:
     def _after_death(self) -> tuple[RollForward, Floats] | None:
         """The contracts with nobody alive, and the yearly annuity that each death leaves owing."""
         contracts, (year, contract) = self.contracts, self.at_death
-        begun = (contracts.guarantee > 0)[contract] & (year >= contracts.deferral[contract])
+        begun = (contracts.guarantee_months > 0)[contract] & (year >= contracts.deferral[contract])
         if not (owed := self.stays.died & begun & contracts.reached[contract]).any():
             return None
         nobody = replace(contracts, alive=np.zeros_like(contracts.alive))

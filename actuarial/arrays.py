@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+ABSENT = -1
+"""Stands for an age, a share or a rate that a contract does not have."""
 Numbers = Any
 """An array where NumPy runs a formula, and a single number where Numba compiles the same one."""
 

@@ -1,7 +1,7 @@
 """A valuation basis: mortality, interest, expenses and the conventions within a year."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from .mortality import MortalityTable, scaled
 from .products import PRODUCTS, Product
 
 LOWEST_INTEREST, HIGHEST_INTEREST = -0.1, 0.2
+MOST_PREMIUMS, LARGEST_FEE = 2, 10**9
 ANY_SEX = ""
 AGES = 1_000
 """Beyond any age, so that an age and its table fit in one number."""
@@ -20,6 +21,9 @@ AGES = 1_000
 class Expenses:
     """Loadings. `alpha` and its part `zillmer` are charged at issue on the sum of gross premiums,
     `beta` on each premium, and the gammas yearly on the sum insured, during and after premiums.
+
+    `alpha_sum` is charged at issue on the sum insured, and `initial` on each policy. `fee` is a
+    yearly amount for each policy, and `frequency_loading` a share of the premium by frequency.
     """
 
     alpha: float = 0.0
@@ -29,13 +33,29 @@ class Expenses:
     gamma_paid_up: float | None = None
     """None counts as 0, but says that nobody has stated it."""
     max_alpha_term: int | None = None
+    alpha_sum: float = 0.0
+    initial: float = 0.0
+    fee: float = 0.0
+    frequency_loading: Mapping[int, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        for name in ("alpha", "zillmer", "beta", "gamma", "gamma_paid_up"):
-            if not 0 <= (getattr(self, name) or 0) < 0.5:
+        on_few_premiums = 0 <= self.alpha * (self.max_alpha_term or np.inf) <= MOST_PREMIUMS
+        if not (0 <= self.alpha < 0.5 or (self.alpha > 0 and on_few_premiums)):
+            raise ValueError(
+                "alpha must be a share from 0 to 0.5; write 0.025 for 2.5%. With `max_alpha_term` "
+                f"it may be more, up to {MOST_PREMIUMS} yearly premiums in all"
+            )
+        shares = {n: getattr(self, n) or 0 for n in ("beta", "gamma", "gamma_paid_up", "alpha_sum")}
+        shares |= {f"frequency_loading.{k}": x for k, x in self.frequency_loading.items()}
+        for name, share in shares.items():
+            if not 0 <= share < 0.5:
                 raise ValueError(f"{name} must be a share from 0 to 0.5; write 0.025 for 2.5%")
-        if self.zillmer > self.alpha:
-            raise ValueError("zillmer is a part of alpha; make it at most alpha")
+        if not {1, 2, 4, 12}.issuperset(self.frequency_loading):
+            raise ValueError("frequency_loading is by payments a year; use 1, 2, 4 or 12")
+        if not (0 <= self.initial <= LARGEST_FEE and 0 <= self.fee <= LARGEST_FEE):
+            raise ValueError(f"initial and fee are amounts for a policy, from 0 to {LARGEST_FEE:,}")
+        if not 0 <= self.zillmer <= self.alpha:
+            raise ValueError("zillmer is a part of alpha; make it at most alpha, and at least 0")
         if self.max_alpha_term is not None and self.max_alpha_term < 1:
             raise ValueError("max_alpha_term is a number of years; make it at least 1")
 
@@ -45,7 +65,13 @@ class Expenses:
 
     @property
     def load_the_premium(self) -> bool:
-        return any((self.alpha, self.beta, self.gamma, self.gamma_paid_up))
+        shares = self.alpha, self.beta, self.gamma, self.gamma_paid_up, self.alpha_sum
+        return any((*shares, self.per_policy, *self.frequency_loading.values()))
+
+    @property
+    def per_policy(self) -> bool:
+        """Whether a part of the premium does not go with the sum insured."""
+        return bool(self.initial or self.fee)
 
 
 @dataclass(frozen=True)
@@ -59,19 +85,26 @@ class Basis:
     interest: float
     mortality_factor: float = 1.0
     expenses: Expenses | None = None
-    surrender_deduction: float | None = None
+    surrender_deduction: float | Sequence[float] | None = None
+    """A list is by policy year, and its last value repeats."""
     fractional: Literal["uniform_deaths", "woolhouse"] = "uniform_deaths"
     death_benefit: Literal["end_of_year", "immediate"] = "end_of_year"
     epsilon: float = 0.0
     priced_on: "Basis | None" = None
     products: Mapping[str, Product] = field(default_factory=PRODUCTS.copy, hash=False, repr=False)
+    surrender_spread: int | None = None
+    """The years over which a surrender value spreads the acquisition costs."""
 
     def __post_init__(self) -> None:
         check_interest(self.interest)
         if not 0 < self.mortality_factor <= 10:
             raise ValueError("mortality_factor must be above 0 and at most 10; write 0.9 for 90%")
-        if not 0 <= (self.surrender_deduction or 0) < 1:
-            raise ValueError("surrender_deduction must be a share below 1; write 0.05 for 5%")
+        if isinstance(self.surrender_deduction, list):
+            object.__setattr__(self, "surrender_deduction", tuple(self.surrender_deduction))
+        if self.surrender_deduction is not None:
+            check_deduction(np.atleast_1d(self.surrender_deduction).tolist())
+        if self.surrender_spread is not None and self.surrender_spread < 1:
+            raise ValueError("surrender_spread is a number of years; make it at least 1")
         if self.fractional not in ("uniform_deaths", "woolhouse"):
             raise ValueError("fractional must be 'uniform_deaths' or 'woolhouse'")
         if self.death_benefit not in ("end_of_year", "immediate"):
@@ -80,10 +113,27 @@ class Basis:
             raise ValueError("priced_on must be a Basis that is not itself priced on another")
 
     @property
-    def deduction(self) -> float | None:
+    def deduction(self) -> float | Sequence[float] | None:
         """The surrender deduction, which is the pricing basis's if that has one."""
         guaranteed = self.priced_on.surrender_deduction if self.priced_on else None
         return self.surrender_deduction if guaranteed is None else guaranteed
+
+    def paid_out(self, t: Ints) -> Floats:
+        """The share of a surrender value that the deduction leaves, in these policy years."""
+        by_year = np.atleast_1d(self.deduction or 0.0)
+        return np.asarray(1.0 - by_year[np.minimum(t, len(by_year) - 1)])
+
+    @property
+    def tariff(self) -> "Basis | None":
+        """The basis that it is priced on, with its own products and any spread that that lacks."""
+        if not self.priced_on:
+            return None
+        spread = self.priced_on.surrender_spread or self.surrender_spread
+        return replace(self.priced_on, products=self.products, surrender_spread=spread)
+
+    def at(self, interest: float | None) -> "Basis":
+        """The basis of a policy that may have a rate of its own."""
+        return self if interest is None else replace(self, interest=interest)
 
     @property
     def tables(self) -> Mapping[str, MortalityTable]:
@@ -130,22 +180,14 @@ class Basis:
         places = sex * AGES + (entry_age + 1).clip(0, AGES - 1)
         return np.asarray(years.take(places, mode="clip"))
 
-    def instalments(self, frequency: Ints) -> tuple[Floats, Floats]:
-        """A year's instalments of 1 in all are worth `lead − slope·q` at its start."""
-        k = frequency.astype(float)
-        if self.fractional == "woolhouse":
-            lag = (k - 1) / (2 * k)
-            return 1 - lag * (1 - self.v), lag * self.v
-        times = np.arange(frequency.max(initial=1))[:, None] / k
-        values = np.where(times < 1, self.v**times / k, 0)
-        return values.sum(axis=0), (values * times).sum(axis=0)
-
-    @property
-    def claim_value(self) -> float:
-        """The value at the start of a year of 1 paid on a death in it."""
+    def claim_value(self, years: Floats | float = 1.0) -> Floats | float:
+        """The value at the start of a period of 1 paid on a death in it, if that is so long."""
+        at_the_end = self.v**years
         if self.death_benefit == "immediate" and self.interest:
-            return self.v * self.interest / float(np.log1p(self.interest))
-        return self.v
+            force = float(np.log1p(self.interest))
+            earned = np.where(years == 1, self.interest, np.expm1(force * years))
+            return at_the_end * earned / (force * years)
+        return at_the_end
 
 
 def check_interest(rate: float) -> float:
@@ -156,3 +198,9 @@ def check_interest(rate: float) -> float:
             f"for {rate:g}% write {rate / 100:g}"
         )
     return rate
+
+
+def check_deduction(by_year: Sequence[float]) -> None:
+    """The first policy years may pay nothing, but not all of them."""
+    if not (by_year and all(0 <= share <= 1 for share in by_year) and by_year[-1] < 1):
+        raise ValueError("surrender_deduction must be a share below 1; write 0.05 for 5%")

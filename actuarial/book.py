@@ -11,8 +11,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .advances import Advances, advances
 from .arrays import Bools, Columns, Floats, Ints, pick
 from .batches import batches
+from .cash_flows import PresentValues
 from .contracts import Contracts
 from .reserves import Premiums, Reserve, Valuation
 
@@ -28,7 +30,11 @@ class Cells(Columns):
     With S the sum insured and f the elapsed fraction of the year, `weight_start` is ΣS(1 − f) and
     `weight_end` is ΣS·f; `weight_today` is ΣS where f = 0. `premium_ahead` and `annuity_ahead`
     sum S times the part of a year that has been paid for in advance. `bonus` and `premium` have
-    those five sums for the bonus and the premium really charged, or no rows if the book has none.
+    those five sums for the bonus and the premium really charged, and `policy` for 1 on each policy.
+    They have no rows if the book does not need them.
+
+    The policies of a contract in months are all in one month: `months_passed` of the year are over,
+    and the payments of its first `months_paid` monthly dates have been made.
     """
 
     contract: Ints
@@ -42,16 +48,17 @@ class Cells(Columns):
     annuity_ahead: Floats
     bonus: Floats
     premium: Floats
+    policy: Floats
+    months_passed: Ints
+    months_paid: Ints
 
     @property
     def year_ahead(self) -> Floats:
         return self.weight_start - self.weight_today
 
-    def of_bonus(self) -> Self:
-        return replace(self, **dict(zip(WEIGHTS, self.bonus, strict=True)))
-
-    def of_premium(self) -> Self:
-        return replace(self, **dict(zip(WEIGHTS, self.premium, strict=True)))
+    def of(self, amount: str) -> Self:
+        """The cells with the sums of `bonus`, `premium` or `policy` as their weights."""
+        return replace(self, **dict(zip(WEIGHTS, getattr(self, amount), strict=True)))
 
     def start(self, grid: Floats) -> Floats:
         """A grid's values at each cell's last anniversary."""
@@ -61,38 +68,55 @@ class Cells(Columns):
         """A grid's values at each cell's next anniversary."""
         return pick(grid, self.policy_year + 1, self.contract)
 
+    def advances(self, valuation: Valuation) -> Advances | None:
+        """Those of each cell's month, or None if no contract is in months."""
+        if not valuation.contracts.in_months(valuation.basis).any():
+            return None
+        return advances(valuation, self.policy_year, self.contract).after(self.months_paid)
+
+    def in_advance(self, valuation: Valuation) -> PresentValues:
+        """What each cell has paid of each stream for time still to come.
+
+        The premiums are for 1 a year at this year's level.
+        """
+        due, premiums, annuity = valuation.due, self.premium_ahead, self.annuity_ahead
+        uneven = PresentValues(*np.zeros((4, len(self))))
+        if months := self.advances(valuation):
+            premiums, annuity = premiums * months.regular_premiums, annuity * months.regular_annuity
+            lines = (getattr(months, name) for name in PresentValues._fields)
+            uneven = PresentValues(*(self.weight_start * a + self.weight_end * b for a, b in lines))
+        benefits = annuity * self.start(due.annuity) + self.year_ahead * self.start(due.survival)
+        return PresentValues(
+            benefits + uneven.benefits,
+            premiums + uneven.premiums,
+            premiums * self.start(due.cost) + uneven.costs,
+            uneven.refunds,
+        )
+
     def payments_due(self, valuation: Valuation, reserve: Reserve | None = None) -> Floats:
-        """Each cell's unearned premium, by default the net one, less benefits paid in advance."""
-        due, unearned = (
-            valuation.due,
-            self.premium_ahead * self.start((reserve or valuation.net).premium),
+        """Each cell's unearned premium, by default the net one, less the outgo paid in advance."""
+        reserve, paid = reserve or valuation.net, self.in_advance(valuation)
+        benefits, refunds, costs = (
+            np.broadcast_to(weight, len(valuation.contracts))[self.contract]
+            for weight in reserve.outgo
         )
-        return (
-            unearned
-            - self.annuity_ahead * self.start(due.annuity)
-            - self.year_ahead * self.start(due.survival)
-        )
+        outgo = benefits * paid.benefits + refunds * paid.refunds + costs * paid.costs
+        return np.asarray(paid.premiums * self.start(reserve.premium) - outgo)
 
     def between(self, curve: Floats) -> Floats:
         return self.weight_start * self.start(curve) + self.weight_end * self.end(curve)
 
     def reserve(self, valuation: Valuation, reserve: Reserve | None = None) -> Floats:
-        """Each cell's net reserve, or another for the same benefits."""
-        return self.between((reserve or valuation.net).curve) + self.payments_due(
-            valuation, reserve
-        )
+        """Each cell's net reserve, or another."""
+        reserve = reserve or valuation.net
+        return self.between(reserve.curve) + self.payments_due(valuation, reserve)
 
     def net_reserves(self, valuation: Valuation, *premiums: Premiums) -> list[Floats]:
         """Each cell's net reserve at each set of premiums, without the whole curves."""
-        now, due = valuation.now, valuation.due
-        paid = self.annuity_ahead * self.start(due.annuity) + self.year_ahead * self.start(
-            due.survival
-        )
-        income = self.between(now.premiums) - self.premium_ahead * self.start(due.paying)
-        outgo, refunds = (
-            self.between(now.benefits) - paid,
-            self.between(now.refunds) if valuation.has_refunds else 0,
-        )
+        now, paid = valuation.now, self.in_advance(valuation)
+        income = self.between(now.premiums) - paid.premiums * self.start(valuation.due.paying)
+        outgo = self.between(now.benefits) - paid.benefits
+        refunds = self.between(now.refunds) - paid.refunds if valuation.has_refunds else 0
         return [
             outgo + premium.refunded[self.contract] * refunds - premium.net[self.contract] * income
             for premium in premiums
@@ -100,12 +124,11 @@ class Cells(Columns):
 
     def actual_reserve(self, valuation: Valuation) -> Floats:
         """Each cell's reserve at the premium really charged."""
-        premium, charged = self.of_premium(), valuation.charged
-        costs = self.premium_ahead * self.start(valuation.due.cost)
-        income = premium.between(charged.curve) + premium.premium_ahead * self.start(
-            charged.premium
-        )
-        return self.reserve(valuation, valuation.actual) - costs + income
+        reserve = self.reserve(valuation, valuation.actual)
+        reserve += self.of("premium").reserve(valuation, valuation.charged)
+        if len(self.policy):
+            reserve += self.of("policy").reserve(valuation, valuation.actual_per_policy)
+        return reserve
 
 
 @dataclass(frozen=True)
@@ -119,18 +142,19 @@ class Book:
         """A book of one policy on each contract, `duration` years after its issue."""
         ones = np.ones(len(contracts), dtype=np.int64)
         f, t = np.modf(ones * np.asarray(duration, dtype=float))
-        s = ones * np.asarray(sum_insured, dtype=float)
-        ahead = [
-            s * (np.ceil(f * k) / k - f) for k in (contracts.premium_frequency, contracts.frequency)
-        ]
-        index = np.arange(len(contracts))
-        weights = (s * (1 - f), s * f, s * (f == 0), *ahead)
-        return cls(
-            contracts,
-            Cells(
-                index, t.astype(int), ones, ones.astype(float), *weights, *np.zeros((2, 0, len(s)))
-            ),
+        s, year = ones * np.asarray(sum_insured, dtype=float), t.astype(int)
+        frequencies = contracts.premium_frequency, contracts.annuity_frequency
+        ahead = [s * (np.ceil(f * k) / k - f) for k in frequencies]
+        months = np.round(12 * f, 9)
+        f = f * 12 / np.clip(contracts.term_months - 12 * year, 1, 12)
+        cells = Cells(
+            *(np.arange(len(contracts)), year, ones, ones.astype(float)),
+            *(s * (1 - f), s * f, s * (f == 0), *ahead),
+            *np.zeros((3, 0, len(s))),
+            months_passed=np.floor(months).astype(int),
+            months_paid=np.ceil(months).astype(int),
         )
+        return cls(contracts, cells)
 
     def batches(self, chosen: Bools | None = None) -> Iterator[tuple[Ints, "Book"]]:
         """All contracts or the `chosen` ones, in order, as small books with their positions here.

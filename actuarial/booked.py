@@ -12,8 +12,9 @@ import numpy as np
 
 from .arrays import Floats, Ints, Numbers
 from .interest_reserve import at_reference_rate
+from .lines import Line, Moment, line_of, reserve_at
 from .reserves import Valuation
-from .roll_forward import Line, Moment, PolicyTime, line_of, reserve_at
+from .roll_forward import PolicyTime
 
 Holdings = Sequence[tuple[str, Floats]]
 """The kinds of reserve that add up to the chosen one, each with the amount that it is held for."""
@@ -35,16 +36,21 @@ class BookedLines(NamedTuple):
     costs: Line
     charged: Line
     """Per unit of the premium charged. Other lines are per unit of sum insured, or of bonus."""
+    per_policy: Line
     bonus: Line
     rise: Line
     """V* less the reserve, for `chosen` and `costs` together."""
     rise_charged: Line
+    rise_per_policy: Line
     rise_bonus: Line
     cash: Line
-    """The pricing basis's Zillmer reserve, of which surrender values are made."""
+    """The pricing basis's reserve of which surrender values are made."""
     cash_bonus: Line
     cash_share: Floats
-    """The share of those two that a surrender gets, or 0 if there is none."""
+    """The share of those two that a surrender gets."""
+    cash_until: Ints
+    """By contract, the policy month from which there is no surrender value before the `term`."""
+    term: Ints
     cash_in_full: Floats
     """The survival benefit, from which a surrender on its day deducts nothing."""
     has_floor: bool
@@ -67,8 +73,8 @@ class Booked(NamedTuple):
 
 
 def booked_lines(valuation: Valuation, booking: Booking) -> BookedLines:
-    zeros = np.zeros(valuation.now.benefits.shape)
-    nothing, starred = Line(zeros, zeros, zeros), valuation
+    zeros, contracts = np.zeros(valuation.now.benefits.shape), valuation.contracts
+    nothing, starred = Line.straight(zeros), valuation
     if booking.reference_rate is not None:
         starred = at_reference_rate(valuation, booking.reference_rate, booking.reference_years)
 
@@ -76,25 +82,35 @@ def booked_lines(valuation: Valuation, booking: Booking) -> BookedLines:
         if starred is valuation:
             return nothing
         rises = (getattr(starred, kind).curve - getattr(valuation, kind).curve for kind in kinds)
-        return nothing._replace(on_anniversary=np.array(sum(rises, zeros), order="C"))
+        return Line.straight(sum(rises, zeros))
 
     is_actual, is_stated = "actual" in booking.kinds, valuation.basis.deduction is not None
-    pays = valuation.has_cash_value & is_stated
+    per_policy = per_policy_kinds(valuation, booking)
     return BookedLines(
         chosen=line_of(valuation, booking.kinds[0]),
         costs=line_of(valuation, "expense") if "expense" in booking.kinds else nothing,
         charged=line_of(valuation, "charged") if is_actual else nothing,
+        per_policy=line_of(valuation, per_policy[0]) if per_policy else nothing,
         bonus=line_of(valuation, "bonus"),
         rise=rise(*booking.kinds),
         rise_charged=rise("charged") if is_actual else nothing,
+        rise_per_policy=rise(*per_policy),
         rise_bonus=rise("bonus"),
-        cash=_guaranteed(valuation, "zillmer") if is_stated else nothing,
+        cash=_guaranteed(valuation, "cash") if is_stated else nothing,
         cash_bonus=_guaranteed(valuation, "bonus") if is_stated else nothing,
-        cash_share=np.multiply(pays, valuation.surrender_share, order="C"),
-        cash_in_full=np.multiply(pays, valuation.due.survival, order="C"),
+        cash_share=np.multiply(is_stated, valuation.surrender_share, order="C"),
+        cash_until=contracts.surrenders_until(valuation.basis),
+        term=contracts.term,
+        cash_in_full=np.multiply(is_stated, valuation.due.survival, order="C"),
         has_floor=booking.floor != "none",
         floor_is_cash=booking.floor == "surrender_value",
     )
+
+
+def per_policy_kinds(valuation: Valuation, booking: Booking) -> list[str]:
+    """The part of the chosen reserve that is held for each policy, if it has one."""
+    has_part = any(on.loads.per_policy for on in (valuation, valuation.pricing or valuation))
+    return [f"{k}_per_policy" for k in booking.kinds if k in ("gross", "actual") and has_part]
 
 
 def _guaranteed(valuation: Valuation, kind: str) -> Line:
@@ -102,22 +118,28 @@ def _guaranteed(valuation: Valuation, kind: str) -> Line:
     if not (pricing := valuation.pricing):
         return line_of(valuation, kind)
     years = np.minimum(valuation.t, pricing.contracts.last_anniversary(pricing.basis))
-    return Line(*(np.take_along_axis(grid, years, axis=0) for grid in line_of(pricing, kind)))
+    return line_of(pricing, kind).in_years(years)
 
 
 def booked_at(
-    lines: BookedLines, c: Numbers, now: Moment, insured: Numbers, bonus: Numbers, premium: Numbers
+    lines: BookedLines,
+    c: Numbers,
+    now: Moment,
+    insured: Numbers,
+    bonus: Numbers,
+    premium: Numbers,
+    policies: Numbers,
 ) -> Booked:
-    """What a policy on the contract `c` holds. `premium` is 0 unless it is given."""
-    share, due = (
-        lines.cash_share[now.year, c],
-        lines.cash_in_full[now.year, c] * (now.year_ahead == 0),
-    )
+    """What a policy on the contract `c` holds. `premium` is the first year's, or 0 if not given."""
+    pays = (12 * now.year + now.months_passed < lines.cash_until[c]) | (now.year >= lines.term[c])
+    share = pays * lines.cash_share[now.year, c]
+    due = pays * lines.cash_in_full[now.year, c] * (now.year_ahead == 0)
     cash = insured * (due + share * np.maximum(reserve_at(lines.cash, c, now) - due, 0.0))
     cash += bonus * (due + share * np.maximum(reserve_at(lines.cash_bonus, c, now) - due, 0.0))
 
     chosen = insured * reserve_at(lines.chosen, c, now)
     chosen += premium * reserve_at(lines.charged, c, now)
+    chosen += policies * reserve_at(lines.per_policy, c, now)
     of_bonus = bonus * reserve_at(lines.bonus, c, now)
     costs = insured * reserve_at(lines.costs, c, now)
     floored = reserve = chosen + of_bonus + costs
@@ -126,6 +148,7 @@ def booked_at(
 
     rise = insured * reserve_at(lines.rise, c, now)
     rise += premium * reserve_at(lines.rise_charged, c, now)
+    rise += policies * reserve_at(lines.rise_per_policy, c, now)
     rise += bonus * reserve_at(lines.rise_bonus, c, now)
     interest_reserve = np.maximum(reserve + rise - floored, 0.0)
     return Booked(chosen, of_bonus, costs, floored - reserve, interest_reserve, cash)
@@ -144,7 +167,7 @@ class BookedPolicies:
         premium: Floats,
     ) -> None:
         self.valuation, self.booking, self.contract = valuation, booking, contract
-        self.amounts = insured, bonus, premium
+        self.amounts = insured, bonus, premium, np.zeros_like(insured)
         of_bonus = [("bonus", bonus)] if bonus.any() else []
         of_premium = [("charged", premium)] if "actual" in booking.kinds else []
         self.net: Holdings = [("net", insured), *of_bonus]
@@ -173,7 +196,7 @@ class BookedPolicies:
     def surrender_value(self, time: PolicyTime) -> Floats:
         """The value, 0 where a policy cannot be surrendered, and NaN if its basis states none."""
         if self.valuation.basis.deduction is None:
-            return np.where(self.valuation.has_cash_value[time.year, self.contract], np.nan, 0)
+            return np.where(self.valuation.has_cash_value(12 * time.year, self.contract), np.nan, 0)
         return np.asarray(self.booked(time).cash)
 
     def premium_gap(self) -> Floats:

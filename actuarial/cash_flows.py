@@ -5,11 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints, ratio
 from .basis import Basis
 from .contracts import Contracts
-from .products import amounts
+from .instalments import Instalments
+from .payments import YearlyDues, benefit_schedule, claims_by_year, dues_of
 from .statuses import Status, statuses
+
+Discount = Floats | float
+"""That of a year. It is by [policy year, contract] if a last year is short."""
 
 
 class Stream(NamedTuple):
@@ -27,84 +31,11 @@ class Stream(NamedTuple):
         return values
 
 
-class YearlyDues(NamedTuple):
-    """By [policy year, contract], the yearly amounts that fall due, with nothing discounted.
-
-    `paying` is 1 in the years with premiums. A single row stands for all years.
-    """
-
-    annuity: Floats
-    survival: Floats
-    paying: Floats
-    cost: Floats
-
-
-def amounts_due(status: Status, basis: Basis, years: int) -> YearlyDues:
-    contracts, products = status.contracts, list(basis.products.values())
-    t = np.arange(years)[:, None]
-    nothing: Floats = np.zeros(len(contracts))
-    annuity = survival = paying = cost = nothing
-    present = [products[code] for code in np.flatnonzero(np.bincount(contracts.product))]
-    if any(product.annuity for product in present):
-        schedules, wait = [product.annuity for product in products], contracts.deferral
-        annuity = amounts(schedules, contracts.product, t - wait, contracts.term - wait)
-        annuity = annuity * ((t >= status.first_year) & (t < status.last_year))
-    if status.role == "main":
-        paying = (t < contracts.premium_term).astype(float)
-        if any(product.survival for product in present):
-            survival = _survival_benefits(contracts, basis, years)
-    if status.role != "guarantee" and (loads := basis.expenses):
-        cost = np.where(
-            t < contracts.premium_term,
-            loads.gamma,
-            (t < contracts.term) * loads.gamma_after_premiums,
-        )
-    return YearlyDues(annuity, survival, paying, cost)
-
-
-class Benefits(NamedTuple):
-    """By [policy year, contract], what is paid once, per unit of sum insured and undiscounted."""
-
-    death: Floats
-    refund: Floats
-    """The yearly premiums that a death brings back."""
-    survival: Floats
-    """At the start of the year. It includes the maturity."""
-
-
-def benefit_schedule(contracts: Contracts, basis: Basis, end: Ints, years: int) -> Benefits:
-    """The benefits of cover that lasts `end` years.
-
-    Where the table ends the cover, death is certain. The last year's claim then stands in the year
-    `end` too, in the maturity's place.
-    """
-    products, code, n = list(basis.products.values()), contracts.product, contracts.term
-    t, certain = np.arange(years)[:, None], (end < n) | contracts.for_life
-    year, can_die = np.minimum(t, end - 1), t < end + certain
-    death = can_die * amounts([product.death for product in products], code, year, n)
-
-    share = np.array([product.refund for product in products])[code]
-    is_annuity = np.array([bool(product.annuity) for product in products])[code]
-    refunding = can_die & ((year < contracts.deferral) | ~is_annuity)
-    refund = share * refunding * np.minimum(year + 1, contracts.premium_term)
-
-    maturity = amounts([product.maturity for product in products], code, n, n)
-    survival = (t < end + ~certain) * _survival_benefits(contracts, basis, years)
-    return Benefits(death, refund, survival + (t == end) * ~certain * maturity)
-
-
-def _survival_benefits(contracts: Contracts, basis: Basis, years: int) -> Floats:
-    listed = np.zeros((years, len(basis.products)))
-    for code, product in enumerate(basis.products.values()):
-        for year, amount in product.survival:
-            listed[year : year + 1, code] = amount
-    return listed[:, contracts.product] * (np.arange(years)[:, None] <= contracts.term)
-
-
 class CashFlows(NamedTuple):
     """A status's streams: refunds and premiums per unit of premium, the others of sum insured."""
 
     q: Floats
+    v: Discount
     benefits: Stream
     premiums: Stream | None
     costs: Stream | None
@@ -118,9 +49,11 @@ def cash_flows(status: Status, basis: Basis, q: Floats) -> CashFlows:
 
     Neighbouring contracts mostly differ only in their lives, so they share one calculation.
     """
-    c, end = status.contracts, status.end(basis)
-    terms = c.product, c.term, c.premium_term, c.deferral, c.frequency, c.for_life
-    keys = np.array([*terms, end, status.first_year, status.last_year])
+    c, horizon = status.contracts, status.horizon(basis)
+    terms = c.product, c.term_months, c.premium_months, c.deferral_months, c.for_life
+    payments = c.frequency, c.annuity_frequency, c.benefit_rate.view(np.int64)
+    end, outlasts = np.minimum(horizon, c.term), 12 * horizon > c.term_months
+    keys = np.array([*terms, *payments, end, outlasts, status.first_month, status.last_month])
     starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
     benefits, *others, claims = _payments(status.take(starts), basis, len(q))
     lengths = np.diff(starts, append=len(c))
@@ -131,35 +64,58 @@ def cash_flows(status: Status, basis: Basis, q: Floats) -> CashFlows:
         return np.repeat(grid, lengths, axis=1)
 
     premiums, costs, refunds = (stream and Stream(*map(widen, stream)) for stream in others)
-    return CashFlows(q, Stream(*map(widen, benefits)), premiums, costs, refunds, widen(claims))
+    benefits, v = Stream(*map(widen, benefits)), basis.v ** c.year_lengths(len(q))
+    if status.spared and (status.spared_from % 12).any():
+        benefits = _starting_in_the_year(status, basis, q, benefits)
+    return CashFlows(q, v, benefits, premiums, costs, refunds, widen(claims))
+
+
+def _starting_in_the_year(status: Status, basis: Basis, q: Floats, guarantee: Stream) -> Stream:
+    """A spared life can die only before the first payment, which then costs the whole year's."""
+    early = ratio(status.rates_of_the_spared(basis, len(q)), q)
+    return guarantee._replace(on_death=(1 - early) * guarantee.on_death - early * guarantee.due)
 
 
 def _payments(
     status: Status, basis: Basis, years: int
 ) -> tuple[Stream, Stream | None, Stream | None, Stream | None, Floats]:
     contracts, t, end = status.contracts, np.arange(years)[:, None], status.end(basis)
-    covered, yearly = t < end, amounts_due(status, basis, years)
-    lead, slope = basis.instalments(contracts.premium_frequency)
-
-    def with_premiums(amount: Floats) -> Stream:
-        amount = covered * amount
-        return Stream(amount * lead, amount * -slope)
-
+    covered, dues, lengths = t < end, dues_of(status, basis, years), contracts.year_lengths(years)
     due = claims = np.zeros(covered.shape)
-    premiums = refunds = None
+    refunds = None
     if status.role == "main":
         death, refund, survival = benefit_schedule(contracts, basis, end, years)
-        claims = covered * death * basis.claim_value
-        due = (t == end) * death + survival
-        premiums = with_premiums(yearly.paying)
+        due, paid, value = (
+            (t == end) * death + survival,
+            (death, refund),
+            basis.claim_value(lengths),
+        )
+        if basis.death_benefit == "immediate" and contracts.in_months(basis).any():
+            by_month = basis.v ** (np.arange(12) / 12) * basis.claim_value(1 / 12)
+            paid, value = claims_by_year(contracts, basis, t, by_month), 1.0
+        claims = covered * paid[0] * value
         if refund.any():
-            refunds = Stream((t == end) * refund, covered * refund * basis.claim_value)
+            refunds = Stream((t == end) * refund, covered * paid[1] * value)
     on_death = claims
-    if yearly.annuity.ndim > 1:
-        drawing, (first, lost) = covered * yearly.annuity, basis.instalments(contracts.frequency)
-        due, on_death = due + drawing * first, claims - drawing * lost
-    costs = with_premiums(yearly.cost) if yearly.cost.ndim > 1 else None
+    if annuity := stream_of(dues.annuity, basis, covered, lengths):
+        due, on_death = due + annuity.due, claims + annuity.on_death
+        due += (t == contracts.term) * dues.last_annuity
+    premiums, costs = (stream_of(x, basis, covered, lengths) for x in (dues.premiums, dues.costs))
     return Stream(due, on_death), premiums, costs, refunds, claims
+
+
+def stream_of(
+    parts: list[Instalments], basis: Basis, covered: Bools, lengths: Floats | float
+) -> Stream | None:
+    """Instalments in the years that are `covered`. A death cuts off those after it."""
+    if not parts:
+        return None
+    due, on_death = np.zeros((2, *parts[0].amount.shape))
+    for part in parts:
+        amount, (lead, slope) = covered * part.amount, part.valued(basis)
+        due += amount * lead
+        on_death -= amount * slope / lengths
+    return Stream(due, on_death)
 
 
 Flows = list[tuple[Status, CashFlows]]
@@ -191,7 +147,7 @@ def _brought_back(values: Floats, carry: Floats) -> Floats:
     return values
 
 
-def prospective(stream: Stream, q: Floats, v: float, *_: object) -> Floats:
+def prospective(stream: Stream, q: Floats, v: Discount, *_: object) -> Floats:
     """The exact value, at each anniversary, of what a stream still has to pay."""
     carry = 1 - q
     carry *= v
@@ -206,7 +162,7 @@ def running_product(p: Floats) -> Floats:
     return products
 
 
-Valuer = Callable[[Stream, Floats, float, str, Status], Floats]
+Valuer = Callable[[Stream, Floats, Discount, str, Status], Floats]
 """Values a stream at given death rates and discount. It is told the stream's name and status."""
 
 
@@ -220,7 +176,7 @@ class PresentValues(NamedTuple):
 
 
 def present_values(
-    by_status: Flows, v: float, value: Valuer = prospective
+    by_status: Flows, value: Valuer = prospective
 ) -> tuple[PresentValues, PresentValues]:
     """The values with all lives alive, as at issue, and with the lives as they are now."""
     nothing = np.broadcast_to(0.0, by_status[0][1].q.shape)
@@ -228,7 +184,7 @@ def present_values(
     for number, (status, flows) in enumerate(by_status):
         for name in PresentValues._fields:
             if stream := getattr(flows, name):
-                values = value(stream, flows.q, v, name, status)
+                values = value(stream, flows.q, flows.v, name, status)
                 for sums, weight in ((at_issue, status.at_issue), (now, status.now)):
                     if number == 0:
                         sums[name] = values if len(by_status) == 1 else weight * values
@@ -253,12 +209,12 @@ def due_now(by_status: Flows, basis: Basis) -> YearlyDues:
     """The yearly amounts with the lives as they are now."""
     years, size = by_status[0][1].q.shape
     if len(by_status) == 1:
-        due = amounts_due(by_status[0][0], basis, years)
+        due = dues_of(by_status[0][0], basis, years).yearly
         return YearlyDues(*(np.broadcast_to(amount, (years, size)) for amount in due))
     sums = YearlyDues(*np.zeros((len(YearlyDues._fields), years, size)))
     for status, _ in by_status:
         weight = status.now * (np.arange(years)[:, None] < status.end(basis))
-        for total, amount in zip(sums, amounts_due(status, basis, years), strict=True):
+        for total, amount in zip(sums, dues_of(status, basis, years).yearly, strict=True):
             if amount.ndim > 1:
                 add_to(total, status.columns, weight * amount)
     return sums

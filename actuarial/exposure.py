@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import ABSENT, Floats, Ints
 from .basis import Basis
-from .contracts import ABSENT, Contracts
+from .contracts import Contracts
 from .roll_forward import PolicyTime
 
 HIGHEST_RATE = 0.99

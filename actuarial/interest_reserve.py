@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Floats
-from .cash_flows import Stream, present_values, prospective
+from .cash_flows import Discount, Stream, present_values, prospective
 from .reserves import Valuation
 from .statuses import Status
 
@@ -26,17 +26,18 @@ def at_reference_rate(valuation: Valuation, rate: float, years: int) -> Valuatio
     usual = {id(status): flows for status, flows in valuation.flows}
     surviving: dict[int, Floats] = {}
 
-    def windowed(stream: Stream, q: Floats, v: float, name: str, status: Status) -> Floats:
+    def windowed(stream: Stream, q: Floats, v: Discount, name: str, status: Status) -> Floats:
         if id(status) not in surviving:
             surviving[id(status)] = _surviving(v * (1 - q), years)
         lower = prospective(stream, q, v)
-        beyond = lower - prospective(getattr(usual[id(status)], name), q, basis.v)
+        flows = usual[id(status)]
+        beyond = lower - prospective(getattr(flows, name), q, flows.v)
         lower[:-years] -= surviving[id(status)] * beyond[years:]
         return lower
 
     starred = valuation.on(replace(basis, interest=rate))
     starred.pricing = valuation.pricing or valuation
-    starred.now = present_values(starred.flows, starred.basis.v, windowed)[1]
+    starred.now = present_values(starred.flows, windowed)[1]
     return starred
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from .arrays import Floats, Ints, ratio
 from .basis import Basis
 from .book import Book
-from .cash_flows import Stream, running_product
+from .cash_flows import Discount, Stream, running_product
 from .lah import Anchors, ErrorTerms, Poukka
 from .reserves import Premiums, Valuation
 from .statuses import Status
@@ -130,8 +130,10 @@ def interpolate(
     years = np.array([0 * cells.policy_year, cells.policy_year, cells.policy_year + 1])
     bounds = {name: np.zeros(years.shape) for name in ("benefits", "premiums", "refunds")}
 
-    def value(stream: Stream, q: Floats, v: float, name: str, status: Status) -> Floats:
-        total, later = _as_annuity(stream, q, v)
+    def value(stream: Stream, q: Floats, v: Discount, name: str, status: Status) -> Floats:
+        if np.ndim(v):  # a short year's lesser discount counts as a greater chance of its end
+            stream, q = Stream(stream.expected(q), np.zeros(q.shape)), 1 - (1 - q) * v / basis.v
+        total, later = _as_annuity(stream, q, basis.v)
         for columns, sign, paid in _of_one_sign(later):
             at = _Points.of(book, status.columns[columns], years, len(q))
             p = 1 - (q[:-1] if len(columns) == q.shape[1] else q[:-1].take(columns, axis=1))

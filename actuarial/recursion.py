@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
+from .arrays import ABSENT, Bools, Floats, Ints
 from .basis import Basis
-from .contracts import ABSENT, Contracts
+from .contracts import Contracts
 from .products import amounts
 
 STREAMS = ("benefits", "refunds", "premiums", "first_premium", "costs")
@@ -90,7 +90,7 @@ def _by_kind(
 ) -> Sequence[Floats]:
     """Most contracts have only one state, and so are solved apart from the others."""
     years = int(contracts.term.max()) + 2
-    several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee > 0)
+    several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee_months > 0)
     if several.all() or not several.any():
         return solve(several | True, years, STATES if several.any() else [(1, 0, 0)])
     merged = []
@@ -147,9 +147,9 @@ def _one_year(c: Contracts, basis: Basis, years: int, states: list[State]) -> di
     x_ends, y_ends = np.where(apart, last[0], last.min(axis=0)), apart * last[1]
     x_stays = stay[0] * np.where(apart, 1, stay[1] * stay[2])
 
-    death = amounts([p.death for p in products], c.product, t, n) * np.ones_like(stay[0])
-    maturity = amounts([p.maturity for p in products], c.product, n, n)
-    annuity = amounts([p.annuity for p in products], c.product, t - u, n - u)
+    death = amounts([p.death for p in products], c.product, 12 * t, 12 * n) * np.ones_like(stay[0])
+    maturity = amounts([p.maturity for p in products], c.product, 12 * n, 12 * n)
+    annuity = amounts([p.annuity for p in products], c.product, 12 * (t - u), 12 * (n - u))
     annuity = annuity * ((t >= u) & running) if annuity.any() else annuity
     listed = np.array([[dict(p.survival).get(k, 0.0) for p in products] for k in range(years)])
     survival = listed.take(c.product, axis=1) if listed.any() else np.zeros(len(c))
@@ -158,7 +158,7 @@ def _one_year(c: Contracts, basis: Basis, years: int, states: list[State]) -> di
     loads = basis.expenses
     cost = running * np.where(t < m, loads.gamma, loads.gamma_paid_up or 0) if loads else 0.0
     claim = (i / np.log1p(i) if basis.death_benefit == "immediate" and i else 1.0) / (1 + i)
-    guaranteed, reversion = (t >= u) & (t < u + c.guarantee), c.reversion.clip(min=0)
+    guaranteed, reversion = (t >= u) & (t < u + c.guarantee_months // 12), c.reversion.clip(min=0)
 
     def instalments(frequency: Ints, start: Floats, end: Floats) -> Floats:
         """A year's instalments of a yearly amount that is expected to go from `start` to `end`."""

@@ -9,22 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Floats, ratio
+from .arrays import Bools, Floats, Ints, ratio
 from .basis import Basis, Expenses
 from .cash_flows import (
     Flows,
     PresentValues,
-    Stream,
     Valuer,
-    YearlyDues,
-    benefit_schedule,
     cash_flows,
     due_now,
     flows_of,
     present_values,
     prospective,
+    stream_of,
 )
 from .contracts import Contracts
+from .payments import YearlyDues, benefit_schedule, premiums_of
+
+
+class Outgo(NamedTuple):
+    """How much of each stream of payments a reserve is held for, by contract or for all."""
+
+    benefits: Floats | float = 0.0
+    refunds: Floats | float = 0.0
+    costs: Floats | float = 0.0
 
 
 class Reserve(NamedTuple):
@@ -32,12 +39,14 @@ class Reserve(NamedTuple):
 
     curve: Floats
     premium: Floats
+    outgo: Outgo
 
 
 class Premiums(NamedTuple):
     """By contract. `gross` is NaN where loadings or refunds would use up any premium.
 
     `refunded` is the gross premium of the contracts that refund it, and 0 for the others.
+    `per_policy` is the part of the gross premium for each policy, and not for its sum insured.
     """
 
     net: Floats
@@ -45,6 +54,7 @@ class Premiums(NamedTuple):
     zillmer: Floats
     expense: Floats
     refunded: Floats
+    per_policy: Floats
 
 
 @dataclass
@@ -63,11 +73,10 @@ class Valuation:
 
     def __post_init__(self) -> None:
         self.flows = self.flows or flows_of(self.contracts, self.basis)
-        self.at_issue, self.now = present_values(self.flows, self.basis.v, self.value)
+        self.at_issue, self.now = present_values(self.flows, self.value)
         self.loads = self.basis.expenses or Expenses()
         self.t = np.arange(len(self.now.benefits))[:, None]
-        if self.pricing is None and self.basis.priced_on:
-            tariff = replace(self.basis.priced_on, products=self.basis.products)
+        if self.pricing is None and (tariff := self.basis.tariff):
             self.pricing = Valuation(self.contracts.as_priced(), tariff)
 
     def on(self, basis: Basis) -> "Valuation":
@@ -75,18 +84,28 @@ class Valuation:
         flows = []
         for status, paid in self.flows:
             q = paid.q if basis.epsilon == self.basis.epsilon else status.rates(basis, len(paid.q))
-            if basis.interest != self.basis.interest:
+            if basis.interest != self.basis.interest or status.spared:
                 paid = cash_flows(status, basis, q)
             flows.append((status, paid._replace(q=q, costs=paid.costs if basis.expenses else None)))
         other = Valuation(self.contracts, basis, pricing=self.pricing, flows=flows)
         other.due = self.due
         return other
 
-    @property
+    @cached_property
     def alpha_term(self) -> Floats:
-        """The years of premium on which acquisition costs are charged."""
-        years = self.contracts.premium_term.astype(float)
-        return years.clip(max=self.loads.max_alpha_term or np.inf)
+        """The sum of the premiums on which acquisition costs are charged, if the first is 1."""
+        if not self.loads.alpha:
+            return np.zeros(len(self.contracts))
+        premiums = premiums_of(self.contracts, self.basis, len(self.t))
+        return np.asarray((premiums.amount * premiums.share)[: self.loads.max_alpha_term].sum(0))
+
+    @property
+    def frequency_loading(self) -> Floats:
+        """What the gross premium is multiplied by. It pays for a cost of its own size."""
+        by_frequency, contracts = np.ones(13), self.contracts
+        for frequency, loading in (self.pricing or self).loads.frequency_loading.items():
+            by_frequency[frequency] += loading
+        return np.where(contracts.premium_months == 12, 1, by_frequency[contracts.frequency])
 
     @cached_property
     def premiums(self) -> Premiums:
@@ -95,11 +114,13 @@ class Valuation:
         benefits, annuity, costs, refunds = (grid[0] for grid in self.at_issue)
         kept = (1 - self.loads.beta) * annuity - self.loads.alpha * self.alpha_term - refunds
         possible = (kept > 1e-9 * refunds) | (self.contracts.premium_term == 0)
-        gross = np.where(possible, ratio(benefits + costs, kept), np.nan)
+        gross = np.where(possible, ratio(benefits + costs + self.loads.alpha_sum, kept), np.nan)
+        per_policy = ratio(self.loads.initial + self.loads.fee * annuity, kept)
         refunded = np.where(self._refunding, gross, 0)
         net = ratio(benefits + refunded * refunds, annuity)
         financed = self.loads.zillmer * self.alpha_term * gross
-        return Premiums(net, gross, net + ratio(financed, annuity), ratio(costs, annuity), refunded)
+        zillmer, expense = net + ratio(financed, annuity), ratio(costs, annuity)
+        return Premiums(net, gross, zillmer, expense, refunded, per_policy)
 
     @property
     def net_premium(self) -> Floats:
@@ -133,57 +154,102 @@ class Valuation:
             return values.benefits
         return values.benefits + self.premiums.refunded * values.refunds
 
-    def _reserve(self, outgo: Floats, premium: Floats) -> Reserve:
-        return Reserve(outgo - premium * self.now.premiums, premium * self.due.paying)
+    def _reserve(self, outgo: Outgo, premium: Floats | float) -> Reserve:
+        """The value of the outgo, less that of premiums of which the first year's is `premium`."""
+        curve = self.now.benefits if outgo.benefits else np.zeros(self.now.benefits.shape)
+        if self.has_refunds:
+            curve = curve + outgo.refunds * self.now.refunds
+        if outgo.costs:
+            curve = curve + self.now.costs
+        return Reserve(curve - premium * self.now.premiums, premium * self.due.paying, outgo)
+
+    @property
+    def _insured(self) -> Outgo:
+        return Outgo(benefits=1.0, refunds=self.premiums.refunded)
 
     @cached_property
     def net(self) -> Reserve:
-        return self._reserve(self.insured(self.now), self.net_premium)
+        return self._reserve(self._insured, self.net_premium)
 
     @property
     def zillmer(self) -> Reserve:
-        return self._reserve(self.insured(self.now), self.zillmer_premium)
+        return self._reserve(self._insured, self.zillmer_premium)
 
     @property
     def expense(self) -> Reserve:
-        return self._reserve(self.now.costs, self.premiums.expense)
+        return self._reserve(Outgo(costs=1.0), self.premiums.expense)
 
     @property
     def gross(self) -> Reserve:
-        outgo = self.insured(self.now) + self.now.costs
-        return self._reserve(outgo, (1 - self.loads.beta) * self.gross_premium)
+        kept = (1 - self.loads.beta) * self.gross_premium
+        return self._reserve(self._insured._replace(costs=1.0), kept)
 
     @property
     def actual(self) -> Reserve:
         """With `charged`, the gross reserve at the premium really charged, where that is known."""
-        known, gross = self.contracts.charged, self.gross
-        return Reserve(
-            np.where(known, self.now.benefits + self.now.costs, gross.curve), ~known * gross.premium
-        )
+        unknown = ~self.contracts.charged
+        kept = (1 - self.loads.beta) * self.gross_premium
+        return self._reserve(Outgo(1.0, unknown * self.premiums.refunded, 1.0), unknown * kept)
 
     @property
     def charged(self) -> Reserve:
         """What each unit of the premium really charged adds to the reserve `actual`."""
-        return self._reserve(self.now.refunds, np.full(len(self.contracts), 1 - self.loads.beta))
+        unloaded = 1 / self.frequency_loading
+        return self._reserve(Outgo(refunds=unloaded), (1 - self.loads.beta) * unloaded)
+
+    @property
+    def gross_per_policy(self) -> Reserve:
+        """What each policy adds to the reserve `gross`, whatever its sum insured."""
+        return self._per_policy(self.premiums.per_policy)
+
+    @property
+    def actual_per_policy(self) -> Reserve:
+        return self._per_policy(self.premiums.per_policy * ~self.contracts.charged)
+
+    def _per_policy(self, premium: Floats) -> Reserve:
+        kept = (1 - self.loads.beta) * premium - self.loads.fee
+        return self._reserve(Outgo(refunds=premium), kept)
 
     @property
     def bonus(self) -> Reserve:
         """The reserve for a bonus, which is an additional paid-up sum, per unit of it."""
-        return Reserve(self.now.benefits, np.zeros_like(self.now.benefits))
+        return Reserve(self.now.benefits, np.zeros_like(self.now.benefits), Outgo(benefits=1.0))
+
+    @property
+    def cash(self) -> Reserve:
+        """What a surrender value is made of: the Zillmer reserve, with any spread of its costs."""
+        zillmer, years = self.zillmer, self.basis.surrender_spread
+        if not (years and self.loads.zillmer):
+            return zillmer
+        at_issue, now = self._first_premiums(years)
+        instalment = ratio(self.loads.zillmer * self.alpha_term * self.gross_premium, at_issue)
+        curve, premium, outgo = zillmer
+        curve[: len(now)] += instalment * now
+        premium[:years] -= instalment * self.due.paying[:years]
+        return Reserve(curve, premium, outgo)
+
+    def _first_premiums(self, years: int) -> tuple[Floats, Floats]:
+        """The value of the first years' premiums: at issue, and on each of their anniversaries
+        with the lives as they are.
+        """
+        rows = min(years + 1, len(self.t))
+        at_issue, now = np.zeros(len(self.contracts)), np.zeros((rows, len(self.contracts)))
+        for status, flows in self.flows:
+            if status.role == "main":
+                contracts, v = status.contracts, flows.v[:rows] if np.ndim(flows.v) else flows.v
+                covered = self.t[:rows] < np.minimum(years, status.end(self.basis))
+                premiums = [premiums_of(contracts, self.basis, rows)]
+                stream = stream_of(premiums, self.basis, covered, contracts.year_lengths(rows))
+                assert stream
+                values = self.value(stream, flows.q[:rows], v, "premiums", status)
+                at_issue[status.columns] += status.at_issue * values[0]
+                now[:, status.columns] += status.now * values
+        return at_issue, now
 
     @cached_property
     def _first_year(self) -> tuple[Floats, Floats]:
-        """The value of the first year's premium of 1, at issue and with the lives as they are."""
-        lead, slope = self.basis.instalments(self.contracts.premium_frequency)
-        at_issue, now = np.zeros((2, len(self.contracts)))
-        for status, flows in self.flows:
-            if status.role == "main":
-                first = np.array([[1.0], [0.0]])
-                stream = Stream(first * lead[status.columns], first * -slope[status.columns])
-                value = self.value(stream, flows.q[:2], self.basis.v, "premiums", status)[0]
-                at_issue[status.columns] += status.at_issue * value
-                now[status.columns] += status.now * value
-        return at_issue, now
+        at_issue, now = self._first_premiums(1)
+        return at_issue, now[0]
 
     @property
     def fpt_premiums(self) -> tuple[Floats, Floats]:
@@ -195,17 +261,17 @@ class Valuation:
         if self.pricing:
             return self.pricing.fpt_premiums
         benefits, annuity = self.insured(self.at_issue), self.at_issue.premiums
-        spread = self.contracts.premium_term > 1
+        spread = (self.contracts.premium_term > 1) & (annuity[1] > 0)
         later = np.where(spread, ratio(benefits[1], annuity[1]), self.net_premium)
-        return later, spread * (benefits[0] - later * annuity[0]) / self._first_year[0]
+        return later, spread * ratio(benefits[0] - later * annuity[0], self._first_year[0])
 
     @property
     def fpt(self) -> Reserve:
         later, more = self.fpt_premiums
-        curve, premium = self._reserve(self.insured(self.now), later)
+        curve, premium, outgo = self._reserve(self._insured, later)
         premium[0] += more * self.due.paying[0]
         curve[0] -= more * self._first_year[1]
-        return Reserve(curve, premium)
+        return Reserve(curve, premium, outgo)
 
     @property
     def sum_at_risk(self) -> Floats:
@@ -215,23 +281,20 @@ class Valuation:
         running = t < contracts.last_anniversary(self.basis)
         return np.where(running, np.maximum(death - self.net.curve[1:], 0), 0)
 
-    @property
-    def has_cash_value(self) -> Bools:
-        """By policy year, whether a policy can be surrendered or has come to its maturity."""
-        contracts = self.contracts
-        return (self.t < contracts.surrenders_until(self.basis)) | (self.t >= contracts.term)
+    def has_cash_value(self, month: Ints, contract: Ints) -> Bools:
+        """Whether policies can be surrendered after so many whole months, or have matured."""
+        until, term = self.contracts.surrenders_until(self.basis), self.contracts.term_months
+        return (month < until[contract]) | (month >= term[contract])
 
     @property
     def surrender_share(self) -> Floats:
         """By policy year, the share that the deduction leaves. A maturity is paid in full."""
-        return np.where(self.t < self.contracts.term, 1.0 - (self.basis.deduction or 0), 1.0)
+        return np.where(self.t < self.contracts.term, self.basis.paid_out(self.t), 1.0)
 
     @property
     def paid_up_price(self) -> Floats:
         """The single premium, running costs included, for a paid-up sum of 1."""
         if not self.loads.gamma_paid_up:
             return self.now.benefits
-        paid_up = replace(self.contracts, premium_term=np.zeros_like(self.contracts.term))
-        return (
-            self.now.benefits + present_values(flows_of(paid_up, self.basis), self.basis.v)[1].costs
-        )
+        paid_up = replace(self.contracts, premium_months=np.zeros_like(self.contracts.term))
+        return self.now.benefits + present_values(flows_of(paid_up, self.basis))[1].costs

@@ -12,24 +12,22 @@ fall due. The other two accrue evenly, as the reserve is a straight line between
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Columns, Floats, Ints, Numbers
+from .arrays import Bools, Columns, Floats, Ints
 from .basis import Basis
 from .cash_flows import Stream, Valuer, prospective
 from .contracts import Contracts
+from .lines import Moment, payments_into
 from .reserves import Valuation
 
-
-class Moment(NamedTuple):
-    """Where a reserve is read. The parts of a year `ahead` are paid for in advance."""
-
-    year: Numbers
-    fraction: Numbers
-    year_ahead: Numbers
-    instalment_ahead: Numbers
+LINE_OF = {
+    "premiums": "premiums",
+    "annuity": "benefits",
+    "survival": "benefits",
+    "costs": "expenses",
+}
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,8 @@ class PolicyTime(Columns):
 
     @property
     def moment(self) -> Moment:
-        return Moment(self.year, self.fraction, ~self.on_anniversary - self.fraction, self.ahead)
+        year_ahead, month = ~self.on_anniversary - self.fraction, np.zeros_like(self.year)
+        return Moment(self.year, self.fraction, year_ahead, self.ahead, self.ahead, month, month)
 
     def paid(self, frequency: Ints) -> tuple[Floats, Floats]:
         """The share of the year's payments made, and that share as the reserve counts it."""
@@ -66,46 +65,6 @@ def _at_risk(stream: Stream, q: Floats, v: float, *_: object) -> Floats:
 
 def _risk(stream: Stream, q: Floats, v: float, *_: object) -> Floats:
     return q * _at_risk(stream, q, v)
-
-
-def payments_into(valuation: Valuation, kind: str) -> list[tuple[str, Floats, Ints]]:
-    """What is paid into a kind of reserve in each policy year, and in how many instalments."""
-    due, contracts = valuation.due, valuation.contracts
-    payments = [("premiums", getattr(valuation, kind).premium, contracts.premium_frequency)]
-    if kind not in ("charged", "expense"):
-        payments.append(("benefits", -due.annuity, contracts.frequency))
-        payments.append(("benefits", -due.survival, np.ones_like(contracts.frequency)))
-    if kind in ("gross", "actual", "expense"):
-        payments.append(("expenses", -due.cost, contracts.premium_frequency))
-    return payments
-
-
-class Line(NamedTuple):
-    """A reserve per unit by [policy year, contract], and what is paid into it in that year."""
-
-    on_anniversary: Floats
-    yearly: Floats
-    in_instalments: Floats
-
-
-def line_of(valuation: Valuation, kind: str) -> Line:
-    curve = np.array(getattr(valuation, kind).curve, order="C")
-    yearly, in_instalments = np.zeros((2, *curve.shape))
-    for _, paid, frequency in payments_into(valuation, kind):
-        yearly += paid * (frequency == 1)
-        in_instalments += paid * (frequency > 1)
-    return Line(curve, yearly, in_instalments)
-
-
-def reserve_at(line: Line, contract: Numbers, moment: Moment) -> Numbers:
-    """The straight line between two anniversaries, plus what is paid in for time still to come."""
-    t, f = moment.year, moment.fraction
-    return (
-        (1 - f) * line.on_anniversary[t, contract]
-        + f * line.on_anniversary[t + 1, contract]
-        + moment.year_ahead * line.yearly[t, contract]
-        + moment.instalment_ahead * line.in_instalments[t, contract]
-    )
 
 
 class RollForward:
@@ -152,8 +111,8 @@ class RollForward:
         """The change per unit that payments make until `end`. `kind` is a `Valuation`'s reserve."""
         changes = {name: np.zeros(len(end)) for name in ("premiums", "benefits", "expenses")}
         changes["day_count"] = np.zeros(len(end))
-        for name, grid, frequency in payments_into(self.exact, kind):
-            changes[name] += self.fallen_due(grid, frequency, end)
+        for name, (grid, frequency) in payments_into(self.exact, kind).items():
+            changes[LINE_OF[name]] += self.fallen_due(grid, frequency, end)
             for sign, time in ((1, end), (-1, self.start)):
                 made, counted = time.paid(frequency[self.contract])
                 changes["day_count"] += sign * (counted - made) * grid[time.year, self.contract]
@@ -161,7 +120,7 @@ class RollForward:
 
     def parts(self, kind: str, end: PolicyTime) -> dict[str, Floats]:
         """The whole change per unit until `end`, by cause."""
-        paid_in = sum(grid for _, grid, _ in payments_into(self.exact, kind))
+        paid_in = sum(grid for grid, _ in payments_into(self.exact, kind).values())
         earned = getattr(self.interest, kind).curve - paid_in
         return self.payments(kind, end) | {
             "interest_earned": self.accrued(earned, end.duration),

@@ -15,7 +15,8 @@ import numpy as np
 from .arrays import Floats, Ints, ratio
 from .basis import Basis
 from .book import Book, Cells
-from .cash_flows import CashFlows, accumulate, amounts_due, cash_flows, running_product
+from .cash_flows import CashFlows, accumulate, cash_flows, running_product
+from .payments import dues_of
 from .reserves import Premiums, Valuation
 from .statuses import Status
 
@@ -44,11 +45,31 @@ def run_off(book: Book, basis: Basis) -> RunOff:
                 cells = replace(cells, contract=np.searchsorted(status.columns, cells.contract))
             premiums = Premiums(*(premium[status.columns] for premium in valuation.premiums))
             _project(status, flows, cells, premiums, basis, totals)
+        if batch.contracts.in_months(basis).any():
+            _add_uneven_payments(batch.cells, valuation, totals)
     totals.reserve[0] = totals.reserve[1]
     # With yearly payments only, nothing falls due between anniversaries.
-    first = int(book.contracts.frequency.max() == 1 and basis.death_benefit == "end_of_year")
+    contracts = book.contracts
+    yearly = max(contracts.frequency.max(), contracts.annuity_frequency.max()) == 1
+    at_year_ends = basis.death_benefit == "end_of_year" and not contracts.in_months(basis).any()
+    first = int(yearly and at_year_ends)
     year = np.arange(first, max(1, int(np.flatnonzero(amounts.any(axis=0)).max(initial=0))) + 1)
     return RunOff(year, *amounts[:, year])
+
+
+def _add_uneven_payments(cells: Cells, valuation: Valuation, totals: RunOff) -> None:
+    """Put what contracts in months have really paid in advance in the place of regular amounts."""
+    paid, due, net = cells.in_advance(valuation), valuation.due, valuation.net
+    premiums = np.sum((paid.premiums - cells.premium_ahead) * cells.start(net.premium))
+    regular = cells.annuity_ahead * cells.start(due.annuity)
+    regular += cells.year_ahead * cells.start(due.survival)
+    refunded = valuation.premiums.refunded[cells.contract]
+    benefits = np.sum(paid.benefits - regular + refunded * paid.refunds)
+    for income in (totals.premiums, totals.premiums_discounted):
+        income[0] -= premiums
+    for outgo in (totals.benefits, totals.benefits_discounted):
+        outgo[0] -= benefits
+    totals.reserve[1] += premiums - benefits
 
 
 def _project(
@@ -77,8 +98,8 @@ def _project(
         np.subtract(paid, flows[row, 2], flows[row, 1])
         if streams.premiums:
             np.multiply(premium, streams.premiums.expected(q), flows[row, 0])
-    curve = accumulate(flows[1, 1] + flows[1, 2] - flows[1, 0], basis.v * (1 - q))
-    due, running = amounts_due(status, basis, years), t < contracts.term
+    curve = accumulate(flows[1, 1] + flows[1, 2] - flows[1, 0], valued.v * (1 - q))
+    due, running = dues_of(status, basis, years).yearly, t < contracts.term
     survival = np.broadcast_to(due.survival * running if due.survival.any() else 0, q.shape)
     before, after, paid_in, paid_out = np.broadcast_arrays(
         curve, curve * running - survival, premium * due.paying, -due.annuity
@@ -95,7 +116,10 @@ def _project(
     survivors = ahead * (1 - q[last, c])
     carried = Carried(1 - q, last, c)
     later = carried.by_year(flows[0], today, survivors + end)
-    valued_later = carried.by_year(flows[1], today, survivors * basis.v + end)
+    v = np.broadcast_to(valued.v, q.shape)
+    # A short year's lesser discount counts as a greater chance of reaching its end.
+    discounted = Carried((1 - q) * v / basis.v, last, c) if np.ndim(valued.v) else carried
+    valued_later = discounted.by_year(flows[1], today, survivors * v[last, c] + end)
     valued_later *= basis.v ** np.arange(years)
     for income, outgo, this_year, (premiums_due, benefits, claims) in (
         (totals.premiums, totals.benefits, rest[0], later),

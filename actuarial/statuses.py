@@ -10,17 +10,17 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
+from .arrays import ABSENT, Bools, Floats, Ints
 from .basis import Basis
-from .contracts import ABSENT, MAX_LIVES, Contracts
+from .contracts import MAX_LIVES, Contracts
 
 
 class Status(NamedTuple):
     """A status of the contracts at `columns`, and its weight in them at issue and today.
 
     A `main` one has every payment. A `spouse` has the annuity and the costs, and a `guarantee` only
-    the annuity. That is paid from `first_year` until `last_year`, as far as the term goes. The
-    first `spared` lives stop dying at the deferral's end.
+    the annuity. It has the instalments that would be due in advance from `first_month` to before
+    `last_month`. The first `spared` lives stop dying in the month `spared_from`.
     """
 
     name: str
@@ -29,9 +29,10 @@ class Status(NamedTuple):
     columns: Ints
     at_issue: Floats
     now: Floats
-    first_year: Ints
-    last_year: Ints
+    first_month: Ints
+    last_month: Ints
     spared: int
+    spared_from: Ints
     lives: tuple[int, ...]
     """The lives that the status is on. An empty tuple stands for all the lives insured."""
     presence: Floats
@@ -40,7 +41,21 @@ class Status(NamedTuple):
     """Whether the cover on the lives insured has ended by death."""
 
     def rates(self, basis: Basis, years: int) -> Floats:
-        return self.contracts.rates(basis, years, self.spared)
+        """By [policy year, contract], the chance that it fails in that year, however short."""
+        if self.spared == MAX_LIVES:
+            return self.rates_of_the_spared(basis, years)
+        q = self.contracts.rates(basis, years, range(self.spared, MAX_LIVES))
+        if np.ndim(lengths := self.contracts.year_lengths(years)):
+            q *= lengths
+        if self.spared:
+            first = self.rates_of_the_spared(basis, years)
+            q *= 1 - first
+            q += first
+        return q
+
+    def rates_of_the_spared(self, basis: Basis, years: int) -> Floats:
+        exposed = np.clip(self.spared_from - 12 * np.arange(years)[:, None], 0, 12) / 12
+        return np.asarray(self.contracts.rates(basis, years, range(self.spared)) * exposed)
 
     def take(self, index: Ints) -> "Status":
         arrays: dict[str, Any] = {
@@ -48,23 +63,26 @@ class Status(NamedTuple):
         }
         return self._replace(contracts=self.contracts.take(index), **arrays)
 
-    def end(self, basis: Basis) -> Ints:
-        """The term, or before that the anniversary on which the tables leave nobody."""
+    def horizon(self, basis: Basis) -> Ints:
+        """The anniversary on which the tables leave nobody, or a later one than the term's end."""
         contracts = self.contracts
         years = basis.horizon(contracts.entry_age, contracts.sex)
         endless = contracts.entry_age == ABSENT
-        endless[: self.spared] |= years[: self.spared] > contracts.deferral
-        return np.asarray(
-            np.where(endless, contracts.term, years).min(axis=0).clip(max=contracts.term)
-        )
+        endless[: self.spared] |= 12 * years[: self.spared] > self.spared_from
+        return np.asarray(np.where(endless, contracts.term + 1, years).min(axis=0))
+
+    def end(self, basis: Basis) -> Ints:
+        """The term, or before that the anniversary on which the tables leave nobody."""
+        return np.minimum(self.horizon(basis), self.contracts.term)
 
 
 def statuses(contracts: Contracts) -> Iterator[Status]:
     """The first status covers every contract. After a death only the others' statuses remain."""
     x, y = contracts.alive[:2]
     survivor, spouse, share = contracts.last_survivor, contracts.has_reversion, contracts.reversion
-    guaranteed, reached = contracts.guarantee > 0, contracts.reached
-    starts, ends = contracts.deferral, contracts.deferral + contracts.guarantee
+    guaranteed, reached = contracts.guarantee_months > 0, contracts.reached
+    starts = contracts.deferral_months
+    ends = starts + contracts.guarantee_months
     sign = np.where(survivor, -1.0, 1.0)
     together = sign * (x & (y | spouse))
     ended = (together == 0) & ~(survivor & (x | y))
@@ -85,7 +103,7 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
                 np.broadcast_to(w, len(contracts))[index].astype(float) for w in weights
             )
             first = starts if role == "guarantee" or (role, lives) == ("spouse", (1,)) else ends
-            last = ends if role == "guarantee" else contracts.term
+            last = ends if role == "guarantee" else contracts.term_months
             presence = np.sign(now)
             # A widow's policy is in force, even at no share.
             if role == "spouse" or lives == (0, 1):
@@ -101,6 +119,7 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
                 now,
                 *window,
                 spared,
+                starts[index],
                 lives,
                 presence,
                 ended[index],
@@ -120,9 +139,23 @@ def statuses(contracts: Contracts) -> Iterator[Status]:
 
     if guaranteed.any():
         name, now = "the guarantee", np.where(ended, reached, together)
-        yield from status(name, "guarantee", guaranteed, (), (sign, now), MAX_LIVES)
+        whole = status(name, "guarantee", guaranteed, (), (sign, now), MAX_LIVES)
+        yield from _once_reached(whole)
         for life, alive in enumerate((x, y)):
             yield from status(name, "guarantee", guaranteed & survivor, (life,), (1, alive), 1)
         # While the guarantee pays in full, the spouse's share is not paid on top.
         weights = -share, -share * (y & (x | reached))
-        yield from status(name, "guarantee", guaranteed & spouse, (0, 1), weights, 1)
+        yield from _once_reached(status(name, "guarantee", guaranteed & spouse, (0, 1), weights, 1))
+
+
+def _once_reached(guarantees: Iterator[Status]) -> Iterator[Status]:
+    """Lives that died after the first payment have no risk of not reaching it in that policy year.
+
+    Their guarantee today is therefore another status than that at issue.
+    """
+    for status in guarantees:
+        late = status.ended & status.contracts.reached & (status.spared_from % 12 > 0)
+        yield status._replace(now=status.now * ~late, presence=status.presence * ~late)
+        if late.any():
+            left = status.take(np.flatnonzero(late))
+            yield left._replace(at_issue=0 * left.at_issue, spared_from=0 * left.spared_from)

@@ -20,7 +20,9 @@ from .assumptions import BestEstimateAssumptions
 from .workspace import Workspace
 
 OPTIONAL_AMOUNTS = ("bonus", "premium")
-"""A policy's amounts besides the sum insured. Like that, they are summed by cell."""
+"""A policy's amounts besides the sum insured."""
+SUMMED_AMOUNTS = (*OPTIONAL_AMOUNTS, "policy")
+"""Like the sum insured, these are summed by cell. `policy` is 1 for each policy."""
 
 
 class Partition(NamedTuple):
@@ -110,12 +112,41 @@ class Job:
             curves["reference_bonus"] = ["bonus"]
         if self.booking.reserve == "actual":
             curves["reference_charged"] = ["charged"]
+        if self.per_policy and self.booking.reserve in ("gross", "actual"):
+            curves["reference_per_policy"] = [f"{self.booking.reserve}_per_policy"]
         return curves
 
     @property
     def optional_amounts(self) -> list[str]:
         """Those of `OPTIONAL_AMOUNTS` that the portfolio has."""
         return [name for name in OPTIONAL_AMOUNTS if self.has(name)]
+
+    @property
+    def summed_amounts(self) -> list[str]:
+        """Those of `SUMMED_AMOUNTS` that the valuation needs."""
+        return self.optional_amounts + ["policy"] * self.per_policy
+
+    @property
+    def per_policy(self) -> bool:
+        """Whether a basis has a fee or an initial cost for each policy."""
+        bases = (on for basis in self.bases.values() for on in (basis, basis.priced_on) if on)
+        return any(basis.expenses and basis.expenses.per_policy for basis in bases)
+
+    @property
+    def in_months(self) -> bool:
+        """Whether any contract may be in months. It is known once the portfolio has been read."""
+        of_rows = any(reading.in_months for _, reading in self.partitions)
+        return of_rows or any(product.in_months for product in self.products.values())
+
+    @property
+    def premiums_vary(self) -> bool:
+        return not all(product.premiums.is_level for product in self.products.values())
+
+    @property
+    def has_own_cash(self) -> bool:
+        """Whether surrender values are made of another reserve than the Zillmer one."""
+        spread = any(basis.surrender_spread for basis in self.bases.values())
+        return self.surrenders and (self.priced or spread)
 
     @property
     def statuses(self) -> list[str]:

@@ -9,7 +9,8 @@ import numpy as np
 from .. import sql
 from ..actuarial.basis import Basis
 from ..actuarial.mortality import MortalityTable
-from ..actuarial.products import ONE
+from ..actuarial.products import ONE, Product, amounts
+from ..readers import limits
 from .assumptions import BestEstimateAssumptions
 from .job import Job
 
@@ -38,7 +39,7 @@ def load_bases(con: sql.Connection, job: Job) -> None:
             "basis": name,
             "by_sex": "" not in basis.tables,
             "generational": is_generational(basis, job),
-            "surrender_deduction": np.nan if basis.deduction is None else basis.deduction,
+            "has_deduction": basis.deduction is not None,
             "priced": basis.priced_on is not None,
             "priced_by_sex": "" not in (basis.priced_on or basis).tables,
             "only_prices": any(t and replace(t, products=basis.products) == basis for t in tariffs),
@@ -52,6 +53,9 @@ def load_bases(con: sql.Connection, job: Job) -> None:
             "needs_term": product.needs_term,
             "lifelong": bool(product.lifelong),
             "only_annuity": not (product.death or product.survival or product.refund),
+            "is_loan": product.death.loan_interest is not None,
+            "has_rate": product.has_rate,
+            "premium_levels": _premium_levels(product) if job.premiums_vary else [1.0],
             "refunds": product.refund > 0,
             "surrender": product.surrender,
             "pays_on_death": bool(product.death),
@@ -68,6 +72,13 @@ def load_bases(con: sql.Connection, job: Job) -> None:
         sql.load(con, "rates_of_exchange", rates, "temp table")
     if job.priced:
         _load(con, "pricing_tables", _tables({n: b.priced_on or b for n, b in job.bases.items()}))
+
+
+def _premium_levels(product: Product) -> list[float]:
+    """By policy year, the premium as a multiple of the first year's."""
+    months = 12 * np.arange(limits.AGE + 1)[:, None]
+    levels = np.broadcast_to(amounts([product.premiums], np.zeros(1, int), months), months.shape)
+    return list(map(float, levels[:, 0] / levels[0, 0]))
 
 
 def load_expected_tables(

@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from .. import sql
-from ..actuarial.basis import Basis
+from ..actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST, Basis
 from ..actuarial.book import Book
 from ..actuarial.lah_reserves import interpolate
 from ..actuarial.reserves import Valuation
-from .inputs import StudyInputs
+from .inputs import BasisBook, StudyInputs
 from .lah import RATES, between_anchors, rate_columns
 from .results import ResultRows, floats, publish
 from .zwinggi import force_columns
@@ -42,32 +42,51 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
     """Create `interest_sensitivity` and `mortality_sensitivity`."""
     interest: list[ResultRows] = []
     mortality: list[ResultRows] = []
-    for book in inputs.books:
-        anchors, wanted = inputs.rates[book.name]
+    for name, books in inputs.by_basis.items():
+        (anchors, wanted), basis = inputs.rates[name], inputs.bases[name]
         low, high = sorted(anchors)
         rates = {rate: Sums(float) for rate in sorted(set(wanted))}
         epsilons = {epsilon: Sums(float) for epsilon in sorted(set(inputs.epsilons))}
-        for _, batch in book.batches_by_kind():
-            today = Valuation(batch.contracts, book.basis)
-            # Costs bear only on a premium that is refunded, and on the actual reserve.
-            costs = book.basis.expenses if today.has_refunds or len(batch.cells.premium) else None
-            for rate, sums in rates.items():
-                basis = replace(book.basis, interest=rate, expenses=costs)
-                _by_lah(sums, batch, _revalue(sums, batch, basis, today), today, (low, high))
-            for epsilon, sums in epsilons.items():
-                _revalue(sums, batch, replace(book.basis, epsilon=epsilon, expenses=costs), today)
+        for book in books:
+            _add_book(book, rates, epsilons, (low, high), book.basis.interest - basis.interest)
         for rate, sums in rates.items():
             in_domain = between_anchors(2, rate, low, high) and not np.isnan(sums["reserve_exact"])
             sums["error"] = sums["reserve_lah"] - sums["reserve_exact"]
             unbounded = {} if in_domain else dict.fromkeys(["error_bound", "held_bound"], np.nan)
-            labels = {"basis": book.name, **rate_columns(rate, low, high), "in_domain": in_domain}
+            labels = {"basis": name, **rate_columns(rate, low, high), "in_domain": in_domain}
             interest.append({**labels, **sums, **unbounded})
         for epsilon, sums in epsilons.items():
-            force = force_columns(book.basis, replace(book.basis, epsilon=epsilon), inputs.year)
-            mortality.append({"basis": book.name, "epsilon": epsilon, **sums, **force})
+            force = force_columns(basis, replace(basis, epsilon=epsilon), inputs.year)
+            mortality.append({"basis": name, "epsilon": epsilon, **sums, **force})
     optional_columns = floats(" ".join(inputs.optional_reserves))
     publish(con, "interest_sensitivity", INTEREST | optional_columns, interest)
     publish(con, "mortality_sensitivity", MORTALITY | optional_columns, mortality)
+
+
+def _add_book(
+    book: BasisBook,
+    rates: dict[float, Sums],
+    epsilons: dict[float, Sums],
+    anchors: tuple[float, float],
+    lead: float,
+) -> None:
+    """Policies with a rate of their own keep their `lead` over the basis's."""
+
+    def moved(rate: float) -> float:
+        return round(rate + lead, 10) if lead else rate
+
+    for _, batch in book.batches_by_kind():
+        today = Valuation(batch.contracts, book.basis)
+        # Costs bear only on a premium that is refunded, and on the actual reserve.
+        costs = book.basis.expenses if today.has_refunds or len(batch.cells.premium) else None
+        for rate, sums in rates.items():
+            interest = min(max(moved(rate), LOWEST_INTEREST), HIGHEST_INTEREST)
+            exact = _revalue(
+                sums, batch, replace(book.basis, interest=interest, expenses=costs), today
+            )
+            _by_lah(sums, batch, exact, today, (moved(anchors[0]), moved(anchors[1])))
+        for epsilon, sums in epsilons.items():
+            _revalue(sums, batch, replace(book.basis, epsilon=epsilon, expenses=costs), today)
 
 
 def _revalue(sums: Sums, batch: Book, basis: Basis, today: Valuation) -> Valuation:
@@ -76,7 +95,7 @@ def _revalue(sums: Sums, batch: Book, basis: Basis, today: Valuation) -> Valuati
     sums["reserve_exact"] += recomputed.sum()
     sums["reserve_held"] += held.sum()
     if len(cells.bonus):
-        sums["reserve_bonus"] += cells.of_bonus().reserve(stressed, stressed.bonus).sum()
+        sums["reserve_bonus"] += cells.of("bonus").reserve(stressed, stressed.bonus).sum()
     if len(cells.premium):
         charged = copy(stressed)
         charged.premiums = today.premiums

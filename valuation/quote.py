@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .. import sql
-from ..actuarial.cash_flows import benefit_schedule
+from ..actuarial.payments import benefit_schedule
 from ..engine.assumptions import BestEstimateAssumptions
 from ..engine.contracts import read_contracts
 from ..engine.job import Job

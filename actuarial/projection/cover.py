@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import ABSENT, Floats, Ints
 from ..basis import Basis
-from ..cash_flows import amounts_due, benefit_schedule
-from ..contracts import ABSENT, Contracts
+from ..contracts import Contracts
+from ..payments import benefit_schedule, dues_of
 from ..reserves import Valuation
 from ..statuses import Status, statuses
 from .assumptions import Assumptions, by_year
@@ -116,7 +116,7 @@ class Covers:
         """The premium of a unit of sum insured, for contracts whose own is not given."""
         if priced:
             self.computed_premium = priced[0].gross_premium * ~contracts.charged
-        self.tariff = _tariff(priced[: self.states], 1.0 - (basis.deduction or 0))
+        self.tariff = _tariff(priced[: self.states], float(basis.paid_out(np.array(0))))
 
     def __iter__(self) -> Iterator[Cover]:
         at_risk = _for_years(self.valued.sum_at_risk, self.years) if self.valued else np.zeros(0)
@@ -137,7 +137,7 @@ class Covers:
     def _cover(self, status: Status) -> Cover:
         contracts, basis, years = status.contracts, self.mortality, self.years
         t, n, u = np.arange(years)[:, None], contracts.term, contracts.deferral
-        end, due = status.end(basis), amounts_due(status, basis, years)
+        end, due = status.end(basis), dues_of(status, basis, years).yearly
         while_covered = status.now * (t < end)
         survival = death = refund = nothing = np.zeros(while_covered.shape)
         if status.role == "main":
@@ -149,7 +149,9 @@ class Covers:
         # A life that is found at the very end of its table is there for one more month, to die in.
         living_role = status.role != "guarantee"
         dies = ((end < n) | contracts.for_life) & living_role
-        counts = (t >= status.first_year) & (t < status.last_year) | living_role & (t == n)
+        counts = (12 * t >= status.first_month) & (12 * t < status.last_month) | living_role & (
+            t == n
+        )
         counts |= (living_role | status.ended) & (t < u)  # a guarantee starting today was in force
         return Cover(
             contract=status.columns,
@@ -192,7 +194,7 @@ def expected_mortality(basis: Basis, assumed: Assumptions) -> Basis:
 
 def months_lapsing(contracts: Contracts, basis: Basis) -> Ints:
     """A lapse falls at a month's end, so there is none in the month that ends at `lapses_until`."""
-    return 12 * contracts.lapses_until(basis) - 1
+    return contracts.lapses_until(basis) - 1
 
 
 def death_rates(contracts: Contracts, basis: Basis, years: int) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..booked import BookedLines, booked_at
-from ..roll_forward import Moment, reserve_at
+from ..lines import Moment, reserve_at
 from .assumptions import ScenarioRates
 from .compiler import compiled, compiled_and_kept, inlined
 from .cover import Cover, Tariff, Yearly
@@ -151,19 +151,20 @@ def add_policies(
         c, k0, gross, retained = rows.contract[p], rows.month[p], rows.gross[p], rows.retained[p]
         insured, bonus, premium = rows.insured[p], rows.bonus[p], rows.premium[p]
         premium_costs, ceded_share = rows.premium_costs[p], rows.original_share[p]
+        ahead = rows.instalment_ahead[p]
         today = Moment(
-            rows.policy_year[p], rows.fraction[p], rows.year_ahead[p], rows.instalment_ahead[p]
+            rows.policy_year[p], rows.fraction[p], rows.year_ahead[p], ahead, ahead, 0, 0
         )
         for year, chance in enumerate(chances[cell]):
             if chance == 0:
                 continue
-            now = Moment(
-                today.year + year, today.fraction, today.year_ahead, today.instalment_ahead
-            )
+            now = Moment(today.year + year, *today[1:])
             if now.year >= rows.last_anniversary[p]:
-                now = Moment(rows.last_anniversary[p], 0.0, 0.0, 0.0)
+                now = Moment(rows.last_anniversary[p], 0.0, 0.0, 0.0, 0.0, 0, 0)
             growth = bonus_growth[_bonuses(k0 + 12 * year) - _bonuses(k0)]
-            held = booked_at(lines, c, now, insured, (insured + bonus) * growth - insured, premium)
+            held = booked_at(
+                lines, c, now, insured, (insured + bonus) * growth - insured, premium, 0.0
+            )
             floored = held.chosen + held.bonus + held.costs + held.floor_addition
             unit = values[cell, year]
             estimate, kept = _worth(gross, unit[0]), _worth(retained, unit[0])
@@ -178,7 +179,7 @@ def add_policies(
             totals.best_estimate[year] += chance * estimate
             totals.best_estimate_ceded[year] += chance * (estimate - kept)
 
-            can_lapse = now.year < rows.lapses_until[p]
+            can_lapse = 12 * now.year < rows.lapses_until[p]
             for shock, s in enumerate(shocks.projection):
                 dearer = (shocks.expenses[shock] - 1) * premium_costs * unit[s, PREMIUMS]
                 leaving = shocks.mass_lapse[shock] * can_lapse

@@ -63,7 +63,7 @@ class States(NamedTuple):
 def future_states(contracts: Contracts, mortality: Basis, years: int) -> States:
     """`contracts` are on the best estimate's tables, which `mortality` has."""
     x, y = contracts.alive[:2]
-    survivor, guaranteed = contracts.last_survivor, contracts.guarantee > 0
+    survivor, guaranteed = contracts.last_survivor, contracts.guarantee_months > 0
     spouse = contracts.has_reversion & ((contracts.reversion > 0) | ~x)
     apart = survivor | spouse
     first, second = x & (y | apart | contracts.has_reversion), y | ~apart
@@ -84,8 +84,8 @@ def future_states(contracts: Contracts, mortality: Basis, years: int) -> States:
     q, forever = death_rates(taken, mortality, years), np.full(len(index), years)
     life = np.arange(len(taken.alive))[:, None]
     alone = apart | taken.has_reversion
-    starts = np.where(taken.guarantee > 0, 12 * taken.deferral, NEVER)
-    last_year = np.where(state == Alive.NEITHER, taken.deferral + taken.guarantee, taken.term)
+    starts = np.where(taken.guarantee_months > 0, taken.deferral_months, NEVER)
+    guarantee_end = taken.deferral_months + taken.guarantee_months
     return States(
         contract=np.ascontiguousarray(index),
         state=np.ascontiguousarray(state),
@@ -97,6 +97,6 @@ def future_states(contracts: Contracts, mortality: Basis, years: int) -> States:
         spouse=spouse[index],
         reached=(covered | left_behind)[index].astype(float),
         guaranteed_from=np.where(covered[index], starts, -1),
-        last_month=12 * last_year,
+        last_month=np.where(state == Alive.NEITHER, guarantee_end, taken.term_months),
         months_lapsing=months_lapsing(taken, mortality),
     )

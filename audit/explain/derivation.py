@@ -231,7 +231,7 @@ class Derivation:
         policy, basis, contracts = self.policy, self.valuation.basis, self.valuation.contracts
         if self.t == contracts.term[0]:
             return "which is the maturity"
-        if self.t >= contracts.surrenders_until(basis)[0]:
+        if 12 * self.t >= contracts.surrenders_until(basis)[0]:
             return "which this policy does not have"
         reserve = f"{policy.get('reserve_zillmer', policy['reserve_exact']):,.6f}"
         if basis.priced_on:

@@ -178,7 +178,7 @@ def _columns(contracts: Contracts, basis: Basis, t: int) -> Iterator[str]:
         yield "  Last-survivor values are those of the two lives alone, less those of both jointly."
     elif contracts.has_reversion[0]:
         yield "  The reversion is its share of life 2's annuity, less that of both jointly."
-    if contracts.guarantee[0]:
+    if contracts.guarantee_months[0]:
         yield "  The guaranteed years count without mortality, once the first payment is reached."
 
 

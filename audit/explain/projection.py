@@ -109,7 +109,10 @@ def _by_year(
     ]
     title = f"Best estimate, from policy month {policy['policy_month']}"
     assumed = describe_assumptions(job, policy["basis"], policy["product"])
-    if "lapse" in assumed and policy["duration"] >= group.contracts.lapses_until(group.basis)[0]:
+    if (
+        "lapse" in assumed
+        and 12 * policy["duration"] >= group.contracts.lapses_until(group.basis)[0]
+    ):
         assumed["lapse"] = "none, since this policy cannot lapse"
     yield from section(title, *assumed.items())
     yield ""

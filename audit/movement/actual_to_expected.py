@@ -99,7 +99,7 @@ def _add_years(
         rows["deaths"],
     )
     if lapse is not None:
-        exposure = length * (year < contracts.lapses_until(basis)[contract])
+        exposure = length * (12 * year < contracts.lapses_until(basis)[contract])
         add("lapses", exposure, exposure * force(by_year(lapse, years))[year], rows["surrendered"])
 
 

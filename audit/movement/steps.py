@@ -34,7 +34,7 @@ STEPS = {
     "interest": Step(("interest",)),
     "methods": Step(("fractional", "death_benefit"), ("due_today",)),
     "loadings": Step(("expenses",)),
-    "surrender_deduction": Step(("surrender_deduction",)),
+    "surrender_deduction": Step(("surrender_deduction", "surrender_spread")),
     "products": Step(("products",)),
     "booking": Step(booking=("reserve", "floor", "running_costs")),
     "reference_rate": Step(booking=("reference_rate", "reference_years")),

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from ...actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST
 from ..files.names import fold
 
 Headers = Mapping[str, str | list[str]]
@@ -12,16 +13,20 @@ Headers = Mapping[str, str | list[str]]
 
 
 class Column(NamedTuple):
-    kind: Literal["id", "code", "whole", "count", "amount", "share", "years", "date", "flag"]
+    kind: Literal[
+        "id", "code", "whole", "months", "count", "amount", "share", "years", "date", "flag"
+    ]
+    """One of `months` is in years, which must make a whole number of months."""
     low: float = 0
     high: float = 200
     required: bool = False
 
     @property
     def type(self) -> str:
-        """Its type in DuckDB."""
+        """Its type in DuckDB, unless a count or a number of years has a fraction."""
         types = {
             "whole": "integer",
+            "months": "integer",
             "count": "integer",
             "amount": "decimal(18, 6)",
             "share": "double",
@@ -42,10 +47,10 @@ COLUMNS = {
     "birth_date": Column("date"),
     "issue_date": Column("date"),
     "duration": Column("years", -200, 200),
-    "term": Column("whole", 1, 999),
-    "premium_term": Column("whole", 1, 999),
+    "term": Column("months", 1 / 12, 999),
+    "premium_term": Column("months", 1 / 12, 999),
     "sum_insured": Column("amount", 0, MAX_AMOUNT, required=True),
-    "deferral": Column("whole"),
+    "deferral": Column("months"),
     "count": Column("count", 0, 10**9),
     "frequency": Column("whole", 1, 12),
     "paid_up": Column("flag"),
@@ -61,9 +66,12 @@ COLUMNS = {
     "alive_2": Column("flag"),
     "premium": Column("amount", 0, MAX_AMOUNT),
     "bonus": Column("amount", 0, MAX_AMOUNT),
-    "guarantee": Column("whole", 0, 100),
+    "guarantee": Column("months", 0, 100),
     "reversion": Column("share", 0, 1),
     "extra_mortality": Column("share", -0.9, 10),
+    "annuity_frequency": Column("whole", 1, 12),
+    "interest": Column("share", LOWEST_INTEREST, HIGHEST_INTEREST),
+    "benefit_rate": Column("share", -0.5, 0.5),
     "rider": Column("flag"),
     "currency": Column("code", required=True),
     "given_reserve": Column("amount", -MAX_AMOUNT, MAX_AMOUNT),
@@ -73,11 +81,20 @@ COLUMNS = {
     "exit_reason": Column("code"),
 }
 OPTIONAL_TERMS = ("guarantee", "reversion", "extra_mortality")
+OWN_TERMS = ("annuity_frequency", "interest", "benefit_rate")
+"""Each replaces what the row's `frequency`, basis or product would say."""
 BALANCE_SHEET_COLUMNS = ("rider", "currency", "given_reserve", "ceded_share")
 """These say how a row is counted, converted, booked and ceded. They are no contract's terms."""
 STATE_COLUMNS = ("extract_date", "exit_date", "exit_reason")
 """These say whether a row is on the book on the valuation date. They are no terms either."""
-OPTIONAL_COLUMNS = ("premium", "bonus", *OPTIONAL_TERMS, *BALANCE_SHEET_COLUMNS, *STATE_COLUMNS)
+OPTIONAL_COLUMNS = (
+    "premium",
+    "bonus",
+    *OPTIONAL_TERMS,
+    *OWN_TERMS,
+    *BALANCE_SHEET_COLUMNS,
+    *STATE_COLUMNS,
+)
 """Each adds to what a run works out, so all the files of a portfolio have it, or none does."""
 EXIT_REASONS = {
     "death": "deaths",

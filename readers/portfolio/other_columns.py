@@ -30,6 +30,7 @@ UNLESS_GIVEN = {
     "guarantee": "no guaranteed years",
     "reversion": "no spouse's share",
     "extra_mortality": "no extra mortality",
+    "interest": "the basis's rate of interest",
     "currency": "one currency",
     "exit_date": "no policy has left",
     "extract_date": "the extract is of the valuation date",

@@ -18,7 +18,7 @@ from ..files.names import PADDING, fold
 from ..files.numbers import parse_numbers
 from ..settings.portfolio import PortfolioSettings
 from ..words import meaning
-from .columns import COLUMNS, EXIT_REASONS, TERMS
+from .columns import COLUMNS, EXIT_REASONS
 from .units import convert
 
 EMPTY = {"", "NA", "NULL", "null", "\\N"}
@@ -40,6 +40,8 @@ FREQUENCIES = {
     "monthly": "12",
 }
 IS_EMPTY = "is empty; fill it in"
+NEAR_A_MONTH = Decimal("0.05")
+"""So 5.08 years are 61 months."""
 MOST_GUESSES = 1_000
 """Among more distinct codes than this, the rest get no "did you mean", which is slow."""
 
@@ -76,7 +78,7 @@ def interpret(
     texts = [(raw or "").strip(PADDING) for raw in raw_values]
     if mapped:
         texts = [mapped.get(key(text), text) for text in texts]
-    if name == "frequency":
+    if name.endswith("frequency"):
         texts = [FREQUENCIES.get(fold(text), text) for text in texts]
     missing = EMPTY.__contains__ if name == "sex" else is_missing
     filled = [text for text in texts if not missing(text) or (known and fold(text) in known)]
@@ -133,10 +135,6 @@ def _numbers(
         number = numbers[digits]
         if currency and len(currencies) > 1:
             meanings[text] = Meaning(fault=mixed)
-        elif number and unit == "months" and name in (*TERMS, "guarantee") and int(number) % 12:
-            meanings[text] = Meaning(
-                fault="months are not a whole number of years; round it as your tariff does"
-            )
         else:
             meanings[text] = _number(name, number and convert(name, number, unit, nearest))
     words = [
@@ -171,19 +169,25 @@ def _number(name: str, number: Decimal | None) -> Meaning:
     column = COLUMNS[name]
     if number is None:
         return Meaning(fault="is not a number; write digits only, or check `decimal`")
+    if column.kind == "months":
+        months = round(12 * number)
+        if abs(12 * number - months) > NEAR_A_MONTH:
+            return Meaning(fault="is not a whole number of months; round it as your tariff does")
+        is_single = name == "premium_term" and months == 1
+        number = Decimal(1 if is_single else repr(months / 12))
     if column.kind == "whole" and number != number.to_integral_value():
         return Meaning(fault="is not a whole number; round it as your tariff does")
-    if name == "frequency" and number not in (1, 2, 4, 12):
+    if name.endswith("frequency") and number not in (1, 2, 4, 12):
         return Meaning(fault="is not a number of payments a year; use 1, 2, 4 or 12")
     if column.kind == "amount" and -column.high < number < 0 <= column.low:
         # The value is kept, so that a quarantined row's sum still shows in the reconciliation.
         return Meaning(f"{number:f}", "is negative; give the sum as zero or more")
-    if not column.low <= number <= column.high:
+    if not Decimal(str(column.low)) <= number <= Decimal(str(column.high)):
         remedy = (
             'write 0.5 for 50%, or set its `units` to "percent"'
             if column.kind == "share"
             else "correct it"
         )
         remedy = "give a single premium as 1" if name == "premium_term" else remedy
-        return Meaning(fault=f"is outside {column.low:,} to {column.high:,}; {remedy}")
+        return Meaning(fault=f"is outside {round(column.low, 3):,} to {column.high:,}; {remedy}")
     return Meaning(str(int(number)) if number == int(number) else f"{number:f}")

@@ -9,6 +9,8 @@ from .raw_value_meanings import IS_EMPTY, ParsingRules, interpret
 
 PLAIN_FRACTION = {".": r"(\.\d+)?", ",": "", None: r"(\.\d\d?|\.\d{4,})?"}
 """What may follow the digits of a plain number, by the setting `decimal`."""
+WITH_FRACTIONS = {"count": "decimal(19, 9)", "months": "double"}
+"""The types of these kinds of column if not all their values are whole."""
 
 
 def _is_cast(name: str, settings: PortfolioSettings) -> bool:
@@ -72,8 +74,8 @@ def create_raw_values(
     }
     sql.load(con, "meanings", values, "temp table")
     kind = sql.enum(m.value for m in meanings) if column.kind == "code" else column.type
-    if column.kind == "count" and any("." in (m.value or "") for m in meanings):
-        kind = "decimal(19, 9)"  # as grouped model points have
+    if column.kind in WITH_FRACTIONS and any("." in (m.value or "") for m in meanings):
+        kind = WITH_FRACTIONS[column.kind]
     con.execute(
         f"create table raw_values_{name} as select raw_value::text::{stored_as} as raw_value, "
         f"value::text::{kind} as value, fault::text as fault, true as listed "

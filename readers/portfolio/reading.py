@@ -23,7 +23,7 @@ from ..files.dates import TWO_DIGITS
 from ..files.names import PADDING, fold
 from ..questions import QUESTIONS, along_with, as_toml, questions_in
 from ..settings.portfolio import PortfolioSettings
-from .columns import FACTORS, STATE_COLUMNS, match
+from .columns import COLUMNS, FACTORS, STATE_COLUMNS, match
 from .doubtful_values import dates_against_format, doubtful_values, remarks, years_from
 from .joined_columns import with_joined_columns
 from .other_columns import question_on, samples, sort_columns
@@ -73,6 +73,8 @@ class Reading:
     """Some values of each column that holds data and that no setting accounts for."""
     currencies: dict[str, list[str]]
     """The currencies that are named and not converted, by the header of their column."""
+    in_months: bool
+    """Whether any term, premium term, deferral or guarantee is no whole number of years."""
     carried: dict[str, str] = field(default_factory=dict)
     """Once all files have been read, each of the `others` by its name in the results."""
 
@@ -217,6 +219,7 @@ def _read_rows(
     if ignored:
         notes["ignored"] = as_toml([staged.headers[k] for k in ignored])
     signs = _currency_signs(con) if "sum_insured" in positions and "currency" not in headers else []
+    types = sql.types(con, "portfolio")
     return Reading(
         label=label,
         files={label: rows},
@@ -229,6 +232,7 @@ def _read_rows(
         questions=questions,
         unaccounted={},
         currencies={"sum_insured": signs} if signs else {},
+        in_months=any(types[n] == "DOUBLE" for n in COLUMNS if COLUMNS[n].kind == "months"),
     )
 
 

@@ -4,11 +4,24 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from ...actuarial.basis import Expenses, check_interest
+from ...actuarial.basis import Expenses, check_deduction, check_interest
+from .. import limits
 from ..errors import suggest
 from .common import Settings
 
 Interest = Annotated[float, AfterValidator(check_interest)]
+
+
+def _deduction(given: Any) -> float | tuple[float, ...] | None:
+    shares = given if isinstance(given, list | tuple) else [given]
+    if given is None:
+        return None
+    if len(shares) > limits.AGE or not all(type(share) in (int, float) for share in shares):
+        raise ValueError(
+            f"give a share such as 0.05, or a list of up to {limits.AGE} by policy year"
+        )
+    check_deduction(shares)
+    return tuple(map(float, shares)) if shares is given else float(given)
 
 
 class ExpenseSettings(Settings):
@@ -18,6 +31,10 @@ class ExpenseSettings(Settings):
     gamma: float = 0.0
     gamma_paid_up: float | None = None
     max_alpha_term: int | None = None
+    alpha_sum: float = 0.0
+    initial: float = 0.0
+    fee: float = 0.0
+    frequency_loading: dict[int, float] = Field(default_factory=dict)
 
     def model_post_init(self, _: object) -> None:
         _ = self.loadings
@@ -32,7 +49,8 @@ class BasisSettings(Settings):
     interest: Interest
     mortality_factor: float = Field(default=1.0, gt=0, le=10)
     expenses: ExpenseSettings | None = None
-    surrender_deduction: float | None = Field(default=None, ge=0, lt=1)
+    surrender_deduction: Annotated[Any, AfterValidator(_deduction)] = None
+    surrender_spread: int | None = Field(default=None, ge=1, le=limits.AGE)
     fractional: Literal["uniform_deaths", "woolhouse"] = "uniform_deaths"
     death_benefit: Literal["end_of_year", "immediate"] = "end_of_year"
     priced_on: str | None = None

@@ -45,6 +45,16 @@ def _schedule(given: Any) -> float | list[float] | dict[str, float]:
         return list(map(_multiple, given))
     if not isinstance(given, Mapping):
         return _multiple(given)
+    given, repayments = dict(given), {}
+    if "loan_interest" in given and "repayments" in given:
+        repayments = {"repayments": given.pop("repayments")}
+        if type(repayments["repayments"]) is not int or repayments["repayments"] not in (
+            1,
+            2,
+            4,
+            12,
+        ):
+            raise ValueError("repayments is a number of payments a year; use 1, 2, 4 or 12")
     if len(given) != 1:
         raise ValueError(f"give {FORMS}")
     ((law, rate),) = given.items()
@@ -55,7 +65,7 @@ def _schedule(given: Any) -> float | list[float] | dict[str, float]:
         raise ValueError(
             f"{law} must be a share from {low} to {high}, not {rate!r}; write 0.02 for 2%"
         )
-    return {law: float(rate)}
+    return {law: float(rate), **repayments}
 
 
 Schedule = Annotated[Any, AfterValidator(_schedule)]
@@ -67,6 +77,9 @@ class ProductSettings(Settings):
     annuity: Schedule = 0.0
     survival: dict[str, Annotated[Any, AfterValidator(_multiple)]] = Field(default_factory=dict)
     refund: Annotated[Any, AfterValidator(_multiple)] = 0.0
+    refund_interest: float = Field(default=0.0, ge=-0.1, le=0.2)
+    premiums: Schedule = 1.0
+    arrears: StrictBool = False
     surrender: StrictBool = True
     lifelong: StrictBool | None = None
     forfeits: StrictBool = Field(default=False, repr=False, exclude_if=lambda given: not given)
@@ -111,6 +124,17 @@ class ProductSettings(Settings):
                 "maturity: cannot follow a loan's balance, which is 0 at the end of the term; "
                 "give a multiple of the sum insured, such as 1.0"
             )
+        if product.annuity.repayments > 1:
+            raise ValueError("annuity: only cover on `death` follows `repayments`; remove it here")
+        if product.premiums.loan_interest is not None or not product.premiums.by_year[0]:
+            raise ValueError(
+                "premiums: give a list that starts above 0, such as [1, 1, 0.5], a `growth` or an "
+                "`increase`"
+            )
+        if product.arrears and not product.annuity:
+            raise ValueError("arrears: is for an annuity; give `annuity`, or remove it")
+        if product.refund_interest and not product.refund:
+            raise ValueError("refund_interest: is for a refund; give `refund`, or remove it")
         if product.lifelong and product.needs_term:
             raise ValueError(
                 "lifelong: a product for life has no term, but a maturity benefit or a loan "

@@ -49,6 +49,6 @@ select
     policy_year,
     (today - last_anniversary) / (next_anniversary - last_anniversary) as fraction,
     if(unpaid, 0, (next_due - today) / (next_due - last_due) / k) as instalment_ahead,
-    next_due = next_anniversary and not unpaid as year_paid,
+    months as whole_months,
     months + (today > issue_date + to_months(months) or {{ paid_today }})::int as policy_month
 from periods

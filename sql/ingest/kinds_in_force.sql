@@ -8,8 +8,15 @@ with classes as (
         input_rows,
         policy_year = 0 and on_anniversary as issued_today,
         policy_year < contract.term as running,
+        {%- if in_months %}
+        running and contract.premium_months < contract.term_months as outlasts_premiums,
+        12 * policy_year + contract.months_passed < contract.deferral_months as deferred,
+        {%- endif %}
+        {%- if not in_months %}
         running and contract.premium_term < contract.term as outlasts_premiums,
-        running and surrender and (not is_annuity or policy_year < contract.deferral) as can_be_surrendered,
+        policy_year < contract.deferral as deferred,
+        {%- endif %}
+        running and surrender and (not is_annuity or deferred) as can_be_surrendered,
         contract.for_life
     from policy_classes
     join products on products.product = contract.product

@@ -45,13 +45,23 @@ converted as (
     {%- endif %}
 ),
 
--- A duration within 0.0001 years of a due date is on it.
+-- A duration within 0.0001 years of a due date is on it. A contract in months has one every month.
 snapped as (
     select
         *,
         coalesce(frequency, 1) as k,
-        abs(duration - round(duration * k) / k) <= 0.0001 + 1e-12 as on_due_date,
-        if(on_due_date, round(duration * k) / k, duration) as years
+        coalesce(annuity_frequency, k) as annuity_k,
+        round(12 * term)::int as term_months,
+        false {%- if in_months %}
+            or product::text in [{% for name in products_in_months %}{{ name | literal }}, {% endfor %}]::text[]
+            or coalesce(greatest(term % 1, premium_term % 1, deferral % 1, guarantee % 1) > 0, false)
+        {%- endif %} as in_months,
+        if(in_months, 12, greatest(k, annuity_k)) as due_dates,
+        if(
+            abs(duration - round(duration * due_dates) / due_dates) <= 0.0001 + 1e-12,
+            round(duration * due_dates) / due_dates,
+            duration
+        ) as years
     from converted
 ),
 
@@ -60,26 +70,33 @@ split as (
 ),
 
 counted as (
-    select *, if(on_due_date, round(rest * k) + {{ paid_today }}::int, ceil(rest * k)) as instalments_paid
+    select
+        *,
+        {%- for k in ("k", "annuity_k") %}
+        if(
+            abs(rest * {{ k }} - round(rest * {{ k }})) < 1e-9, {{ paid_today }}::int / {{ k }},
+            ceil(rest * {{ k }}) / {{ k }} - rest
+        ) as ahead_at_{{ k }},
+        {%- endfor %}
+        abs(duration - round(duration * 12) / 12) <= 0.0001 + 1e-12 as on_month_day
     from split
 ),
 
--- `year_paid` says that the policy year's last instalment has been paid.
 timed as (
     select
-        counted.* exclude (on_due_date, years, whole_years, rest, instalments_paid),
+        counted.* exclude (due_dates, years, whole_years, rest, ahead_at_k, ahead_at_annuity_k, on_month_day),
         coalesce(dates.policy_year, whole_years) as policy_year,
         coalesce(dates.fraction, rest) as fraction,
+        coalesce(dates.instalment_ahead, ahead_at_k) as instalment_ahead,
         coalesce(
-            dates.instalment_ahead, if(on_due_date, {{ paid_today }}::int / k, instalments_paid / k - rest)
-        ) as instalment_ahead,
+            {% if has_annuity_frequency %}annuity_{% endif %}dates.instalment_ahead, ahead_at_annuity_k
+        ) as annuity_ahead,
+        coalesce(dates.whole_months, if(on_month_day, round(duration * 12), floor(duration * 12))::int)
+            as whole_months,
         -- The monthly anniversaries, the issue included, that lie behind the valuation.
-        coalesce(dates.policy_month, if(
-            abs(duration - round(duration * 12) / 12) <= 0.0001 + 1e-12,
-            round(duration * 12) + {{ paid_today }}::int,
-            ceil(duration * 12)
-        )::int) as policy_month,
-        coalesce(dates.year_paid, instalments_paid = k) as year_paid,
+        coalesce(
+            dates.policy_month, if(on_month_day, round(duration * 12) + {{ paid_today }}::int, ceil(duration * 12))::int
+        ) as policy_month,
         coalesce(
             counted.issue_date, (date '{{ day }}' - to_years(whole_years))::date - round(rest * 365.25)::int
         ) as issued,
@@ -88,13 +105,75 @@ timed as (
         {%- if converted %}
         (original_sum_insured::decimal(28, 6) * coalesce(count, 1))::decimal(38, 6) as original_insured,
         {%- endif %}
-        sum_insured::double * coalesce(count, 1)::double as amount,
-        {%- for name in optional_amounts %}
-        coalesce({{ name }}, 0)::double * coalesce(count, 1)::double as {{ name }}_amount,
-        {%- endfor %}
-        greatest(amount {%- for name in optional_amounts %}, {{ name }}_amount{% endfor %}) as largest_amount
+        sum_insured::double * coalesce(count, 1)::double as amount
     from counted
     left join issue_dates as dates using (issue_date {%- if has_frequency %}, k{% endif %})
+    {%- if has_annuity_frequency %}
+    left join issue_dates as annuity_dates
+        on annuity_dates.issue_date = counted.issue_date and annuity_dates.k = annuity_k
+    {%- endif %}
+),
+
+-- In a short last year, the fraction counts to the end of the term, which is the next anniversary.
+termed as (
+    select
+        *,
+        policy_year + fraction as elapsed,
+        false {%- if in_months %}
+            or coalesce(term_months % 12 > 0 and policy_year >= term_months // 12, false)
+            and product::text not in [{% for name in products_for_life %}{{ name | literal }}, {% endfor %}]::text[]
+        {%- endif %} as in_short_year,
+        in_short_year and whole_months >= term_months as term_is_over
+    from timed
+),
+
+placed as (
+    select
+        * {%- if in_months %} replace (
+            if(term_is_over, greatest(policy_year, term_months // 12 + 1), policy_year) as policy_year,
+            case
+                when term_is_over then 0
+                when not in_short_year then fraction
+                when issue_date is null then fraction * 12 / (term_months % 12)
+                else date_diff('day', issue_date + to_years(policy_year), date '{{ day }}')
+                    / date_diff('day', issue_date + to_years(policy_year), issue_date + to_months(term_months))
+            end as fraction,
+            if(term_is_over, 0, instalment_ahead) as instalment_ahead,
+            if(term_is_over, 0, annuity_ahead) as annuity_ahead
+        ){% endif %},
+        -- Once an anniversary's payments have been made, the policy year is under way.
+        if(term_is_over, policy_month = term_months, fraction = 0 and not {{ paid_today }}) as on_anniversary,
+        if(in_months and not term_is_over, whole_months - 12 * policy_year, 0) as months_passed,
+        if(in_months and not term_is_over, policy_month - 12 * policy_year, 0) as months_paid
+    from termed
+),
+
+-- The premium charged is this year's, or the last one's. It is held as that of the first year.
+levelled as (
+    select
+        placed.*,
+        {%- if premiums_vary %}
+        coalesce(premium_levels[1 + greatest(0, least(
+            policy_year, 200, ceil(term)::int - 1,
+            ceil(coalesce(premium_term, if(is_annuity, greatest(deferral, 1), null)))::int - 1
+        ))], 1) as premium_level,
+        {%- endif %}
+        {%- if not premiums_vary %}
+        1 as premium_level,
+        {%- endif %}
+        premium is not null and premium_level > 0 as charged,
+        policies::double as policy_amount,
+        {%- if has_bonus %}
+        coalesce(bonus, 0)::double * coalesce(count, 1)::double as bonus_amount,
+        {%- endif %}
+        {%- if has_premium %}
+        if(charged, premium::double * coalesce(count, 1)::double / premium_level, 0) as premium_amount,
+        {%- endif %}
+        greatest(amount {%- for name in summed_amounts %}, {{ name }}_amount{% endfor %}) as largest_amount
+    from placed
+    {%- if premiums_vary %}
+    left join products on products.product = placed.product::text
+    {%- endif %}
 ),
 
 -- The age at the nearest birthday is the age six months on.
@@ -108,7 +187,7 @@ aged as (
             - (birth_date{{ life }} + to_years(year(age_day) - year(birth_date{{ life }})) > age_day)::int
             - (birth_date{{ life }} between issued + 1 and age_day)::int as age_by_birth{{ life }},
         {%- endfor %}
-    from timed
+    from levelled
 )
 {%- if treaties %},
 
@@ -137,12 +216,9 @@ select
         {%- for life in born %}
         coalesce(entry_age{{ life }}, age_by_birth{{ life }}::int) as entry_age{{ life }},
         {%- endfor %}
-        policy_year + fraction as duration
+        elapsed as duration
     ),
-    -- Once an anniversary's payments have been made, the policy year is under way.
-    fraction = 0 and not {{ paid_today }} as on_anniversary,
     if({{ generational }}, {{ cohort }}, 0) as cohort,
-    premium is not null as charged,
     -- A fault that belongs to the row and not to its kind of contract. policy_classes.sql names the numbers.
     case
         when excluded then -1
@@ -171,7 +247,7 @@ select
         {%- if has_given %}
         when is_given then -2
         {%- endif %}
-        when abs(policy_year + fraction - duration) >= 1 then 3
+        when abs(elapsed - duration) >= 1 then 3
         {%- for life in born %}
         when abs(entry_age{{ life }} - age_by_birth{{ life }}) > 1 then 4
         {%- endfor %}

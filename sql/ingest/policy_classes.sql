@@ -24,7 +24,13 @@ with summed as (
         max(largest_amount) as largest_amount,
         sum(try_cast(amount * fraction as {{ sum_type }})) as weight_end,
         sum(try_cast(if(k > 1, amount * instalment_ahead, null) as {{ sum_type }})) as instalment_ahead,
-        {%- for name in optional_amounts %}
+        {%- if has_annuity_frequency %}
+        sum(try_cast(amount * annuity_ahead as {{ sum_type }})) as annuity_ahead,
+        {%- for name in summed_amounts %}
+        sum(try_cast({{ name }}_amount * policies.annuity_ahead as {{ sum_type }})) as {{ name }}_annuity_ahead,
+        {%- endfor %}
+        {%- endif %}
+        {%- for name in summed_amounts %}
         sum(try_cast({{ name }}_amount as {{ sum_type }})) as {{ name }}_total,
         sum(try_cast({{ name }}_amount * fraction as {{ sum_type }})) as {{ name }}_end,
         sum(try_cast({{ name }}_amount * policies.instalment_ahead as {{ sum_type }})) as {{ name }}_ahead,
@@ -59,7 +65,7 @@ completed as (
 placed as (
     select
         policy_class.*,
-        products.* exclude (product),
+        products.* exclude (product, premium_levels),
         bases.basis as basis_name,
         bases.priced,
         if(bases.generational, policy_class.cohort, 0) as generation,
@@ -123,6 +129,15 @@ covered as (
         *,
         coalesce(deferral, 0) as wait,
         coalesce(guarantee, 0) as certain,
+        -- Twelfths of a year are rounded alike, so that they compare as equal.
+        {%- if in_months %}
+        round(12 * (wait + certain)) / 12 as guarantee_end,
+        (12 * policy_year + months_passed) / 12 as years_passed,
+        {%- endif %}
+        {%- if not in_months %}
+        wait + certain as guarantee_end,
+        policy_year as years_passed,
+        {%- endif %}
         coalesce(joint_cover = 'last_survivor', false) as last_survivor,
         is_annuity and entry_age_2 is not null and entry_age_3 is null and joint_cover is null as may_revert,
         coalesce(may_revert and reversion is not null, false) as reverts,
@@ -130,9 +145,9 @@ covered as (
         coalesce(alive, true) as first_alive,
         coalesce(alive_2 or entry_age_2 is null, true) as second_alive,
         if(either_life, first_alive or second_alive, first_alive and second_alive) as lives_covered,
-        certain > 0 and policy_year >= wait as guarantee_reached,
+        certain > 0 and years_passed >= wait as guarantee_reached,
         if(either_life, greatest(horizon, horizon_2), least(horizon, horizon_2, horizon_3)) as lives_end,
-        if(certain > 0 and wait + certain > lives_end, wait + certain, lives_end) as longest
+        if(certain > 0 and guarantee_end > lives_end, ceil(guarantee_end)::int, lives_end) as longest
     from placed
 ),
 
@@ -156,7 +171,7 @@ resolved as (
             greatest(priced_horizon, priced_horizon_2),
             least(priced_horizon, priced_horizon_2, priced_horizon_3)
         ) as priced_end,
-        if(certain > 0 and wait + certain > priced_end, wait + certain, priced_end) as priced_longest,
+        if(certain > 0 and guarantee_end > priced_end, ceil(guarantee_end)::int, priced_end) as priced_longest,
         if(for_life, priced_longest, term) as priced_n,
         if(pays_throughout, priced_n, m) as priced_m,
         {%- endif %}
@@ -174,8 +189,8 @@ resolved as (
         {%- endif %}
         case
             when policy_year < 0 then 'not_started'
-            when policy_year > n or (policy_year = n and not on_anniversary) then 'expired'
-            when not lives_covered and policy_year >= wait + certain then 'expired'
+            when policy_year > ceil(n) or (policy_year = ceil(n) and not on_anniversary) then 'expired'
+            when not lives_covered and years_passed >= guarantee_end then 'expired'
             else 'in_force'
         end as state
     from termed
@@ -218,11 +233,26 @@ select
     basis_name,
     {
         'basis': basis_name,
-        'term': n::int,
+        {%- if has_interest %}
+        'interest': interest,
+        {%- endif %}
+        'term': ceil(n)::int,
         'product': product::text,
-        'premium_term': if(paid_up, 0, m)::int,
-        'deferral': wait,
+        'premium_term': ceil(if(paid_up, 0, m))::int,
+        'deferral': floor(wait)::int,
+        {%- if in_months %}
+        'term_months': round(12 * n)::int,
+        'premium_months': round(12 * if(paid_up, 0, m))::int,
+        'deferral_months': round(12 * wait)::int,
+        'guarantee_months': round(12 * certain)::int,
+        {%- endif %}
         'frequency': coalesce(frequency, 1),
+        {%- if has_annuity_frequency %}
+        'annuity_frequency': coalesce(if(is_annuity, annuity_frequency, null), frequency, 1),
+        {%- endif %}
+        {%- if has_benefit_rate %}
+        'benefit_rate': if(has_rate, benefit_rate, null),
+        {%- endif %}
         'backdated_years': coalesce(backdated_years, 0),
         'issue_year': generation,
         'last_survivor': last_survivor,
@@ -234,7 +264,7 @@ select
         'alive_2': second_alive,
         'for_life': for_life and not only_annuity,
         {%- if optional_terms %}
-        'guarantee': certain,
+        'guarantee': ceil(certain)::int,
         'reached': certain = 0 or first_alive and second_alive or guarantee_reached,
         'reversion': if(reverts, reversion, null),
         'extra_mortality': coalesce(extra_mortality, 0),
@@ -250,11 +280,19 @@ select
         'charged': charged,
         {%- endif %}
         {%- if priced %}
-        'priced_term': priced_n::int,
-        'priced_premium_term': if(paid_up, 0, priced_m)::int,
+        'priced_term': ceil(priced_n)::int,
+        'priced_premium_term': ceil(if(paid_up, 0, priced_m))::int,
+        {%- if in_months %}
+        'priced_term_months': round(12 * priced_n)::int,
+        'priced_premium_months': round(12 * if(paid_up, 0, priced_m))::int,
+        {%- endif %}
         {%- for life in lives %}
         'priced_sex_position{{ life }}': if(entry_age{{ life }} is null, 0, priced_position{{ life }}),
         {%- endfor %}
+        {%- endif %}
+        {%- if in_months %}
+        'months_passed': months_passed,
+        'months_paid': months_paid,
         {%- endif %}
     } as contract,
     {%- if abrupt_ends %}
@@ -288,7 +326,10 @@ select
     largest_amount,
     weight_end,
     instalment_ahead,
-    {%- for name in optional_amounts %}
+    {%- if has_annuity_frequency %}
+    columns('annuity_ahead$'),
+    {%- endif %}
+    {%- for name in summed_amounts %}
     {{ name }}_total,
     {{ name }}_end,
     {{ name }}_ahead,

@@ -18,9 +18,7 @@ with numbered as (
 select
     numbered.* exclude (contract),
     if(contract_id is null, null, numbered.contract.premium_term) as premium_years,
-    coalesce(premium_years = 1, false) as single_premium,
-    premium_years - numbered.policy_year as premium_years_left,
-    bases.surrender_deduction is not null as has_deduction,
+    bases.has_deduction,
     coalesce(
         columns(factors.* exclude (contract_id, policy_year)),
         if(unvalued, null, 0)

@@ -6,6 +6,9 @@ create or replace table premium_factors (
     {{ kind }}_premium double,
     {%- endfor %}
     fpt_renewal_premium double
+    {%- if per_policy %},
+    per_policy_premium double
+    {%- endif %}
 );
 
 create or replace table reserve_factors (
@@ -16,8 +19,9 @@ create or replace table reserve_factors (
     {%- endfor %}
 );
 
-create or replace temp table surrender_terms (
-    contract_id integer, policy_year integer, has_cash_value tinyint, surrender_share double
+create or replace temp table cell_terms (
+    contract_id integer, policy_year integer, has_cash_value tinyint, surrender_share double,
+    is_single tinyint, is_paying tinyint, last_premium_month integer, premium_loading double
 );
 
 create or replace table hyperbolas (

@@ -1,6 +1,6 @@
 -- The best estimate under each scenario, policy by policy, with premiums held.
 -- The factors are changes from the best estimate, for the policies that stay after any mass lapse.
--- They also have `lapses_until`, the anniversary from which a contract cannot lapse.
+-- They also have `lapses_until`, the policy month from which a contract cannot lapse.
 -- Grain: scenario, basis, product. The second opinion adds further keys.
 
 with policies as (
@@ -34,7 +34,7 @@ valued as (
         {{ key }},
         {%- endfor %}
         best_estimate,
-        policy_year < lapses_until as can_lapse,
+        12 * policy_year < lapses_until as can_lapse,
         {%- if treaties %}
         best_estimate_ceded,
         charged + insured * computed_premium as premium,

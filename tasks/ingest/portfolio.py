@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from uuid import uuid4
 
 from ... import sql
+from ...engine.contracts import basis_ranges
 from ...engine.job import Job, Partition
 from ...engine.lookups import load_bases
 from ...engine.parquet import write
@@ -30,6 +31,7 @@ from .exclusions import gather_exclusions, write_excluded_rows
 from .questions import open_questions
 
 FAULTS_OF_A_KIND = 10
+MOST_RATES = 1_000
 
 
 class Files(NamedTuple):
@@ -160,6 +162,11 @@ def gather_contracts(job: Job) -> None:
         }
         sql.load(con, "portfolio_files", files)
         reduce_classes(con, job)
+        if job.has("interest") and len(basis_ranges(con, job)) > MOST_RATES:
+            raise InputError(
+                f"{job.portfolio.source}, column interest: more than {MOST_RATES:,} different "
+                "pairs of basis and rate; round the rates, or value the book in several runs"
+            )
         if job.exchange_rates:
             con.execute(
                 "create or replace table exchange_rates as "
@@ -193,7 +200,9 @@ def reduce_classes(con: sql.Connection, job: Job) -> None:
     sql.build(
         con,
         "ingest/cells",
-        optional_amounts=job.optional_amounts,
+        summed_amounts=job.summed_amounts,
+        single_premium="premium_months = 12" if job.in_months else "premium_term = 1",
+        has_annuity_frequency=job.has("annuity_frequency"),
         **counting(con, "policy_classes"),
     )
 

@@ -30,7 +30,7 @@ def open_questions(job: Job) -> list[str]:
         classes = of_all_partitions(job, "policy_classes")
         con.execute(f"create view policy_classes as from {classes}")
         load_bases(con, job)
-        kinds = sql.rows(con, sql.query("ingest/kinds_in_force"))
+        kinds = sql.rows(con, sql.query("ingest/kinds_in_force", in_months=job.in_months))
         of_policies = [*_of_rows(con, job), *_of_table_ends(con, job)]
     questions = [*of_files(job), *_of_columns(job), *of_policies]
     if job.booking.due_today is None and (rows := sum(kind["issued_today"] for kind in kinds)):

@@ -88,10 +88,10 @@ def _reserves(
     values, reserves = recursion(contracts, basis), dict[str, Any]()
     for kind in kinds:
         weights = _weights(kind, basis, contracts, premiums)
-        reserves[kind] = _between(cells.of_bonus() if kind == "bonus" else cells, values, weights)
+        reserves[kind] = _between(cells.of("bonus") if kind == "bonus" else cells, values, weights)
     if "actual" in kinds:
         reserves["actual"] += _between(
-            cells.of_premium(), values, _weights("charged", basis, contracts, premiums)
+            cells.of("premium"), values, _weights("charged", basis, contracts, premiums)
         )
 
     if basis.priced_on:

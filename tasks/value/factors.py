@@ -5,43 +5,54 @@ from typing import Any
 
 import numpy as np
 
+from ...actuarial.advances import advances
+from ...actuarial.arrays import Ints
 from ...actuarial.book import Book, Cells
 from ...actuarial.interest_reserve import at_reference_rate
-from ...actuarial.reserves import Valuation
+from ...actuarial.reserves import Reserve, Valuation
 from ...engine.job import Job
 from ...readers.errors import InputError
 from ...studies.inputs import BasisBook
 
-SURRENDER_TERMS = ("has_cash_value", "surrender_share")
-"""The `Valuation`'s grids that say whether a policy can be surrendered, and for how much."""
+ENDS = ("start", "end")
+GUARANTEED = {"cash": "cash", "cash_bonus": "bonus"}
+"""These curves are the pricing basis's reserves of those names."""
 
 
-def _curves(job: Job) -> list[str]:
-    """The curves that only some jobs need. `cash` is on the pricing basis."""
-    curves = [kind for kind in job.published_kinds if kind not in job.reserve_kinds]
-    if "actual" in curves:
-        curves.append("charged")
-    if job.priced and job.surrenders:
-        curves += ["cash", "cash_bonus"] if "bonus" in curves else ["cash"]
-    return curves
+def curves(job: Job) -> list[str]:
+    """The reserves that a job needs. The first are its `reserve_kinds`."""
+    needed = list(job.published_kinds)
+    if "actual" in needed:
+        needed.append("charged")
+    if job.has_own_cash:
+        needed += ["cash", "cash_bonus"] if "bonus" in needed and job.priced else ["cash"]
+    if job.per_policy:
+        needed += [f"{kind}_per_policy" for kind in ("gross", "actual") if kind in needed]
+    return needed
+
+
+def shifted_lines(job: Job) -> list[str]:
+    """Those to which a contract in months adds what it has paid in advance."""
+    return [*curves(job), "paid_up_price"] if job.in_months else []
 
 
 def factor_columns(job: Job) -> list[str]:
     """The columns of `reserve_factors`, apart from its key."""
-    first, later = (
-        [f"{curve}_{end}" for curve in curves for end in ("start", "end", "due")]
-        for curves in (job.reserve_kinds, _curves(job))
-    )
+    of_curves = [f"{curve}_{part}" for curve in curves(job) for part in (*ENDS, "due")]
+    first = 3 * len(job.reserve_kinds)
     survival = ["survival"] if any(product.survival for product in job.products.values()) else []
+    of_months = ["regular_premiums", "regular_annuity", "unearned_start", "unearned_end"]
     return [
-        *first,
+        *of_curves[:first],
         "annuity",
         "cost",
         "paid_up_price_start",
         "paid_up_price_end",
         *survival,
-        *later,
-        *(f"{name}_{end}" for name in job.reference_curves for end in ("start", "end")),
+        *of_curves[first:],
+        *(f"{name}_{end}" for name in job.reference_curves for end in ENDS),
+        *(of_months if job.in_months else ()),
+        *(f"{line}_shift_{end}" for line in shifted_lines(job) for end in ENDS),
     ]
 
 
@@ -63,6 +74,8 @@ def add_factors(
             for kind in job.reserve_kinds
             if kind != "fpt"
         }
+        if job.per_policy:
+            premium["per_policy_premium"] = valuation.premiums.per_policy
         renewal = later * (batch.contracts.premium_term > 1)
         premiums.append(
             {
@@ -75,15 +88,28 @@ def add_factors(
         place = {"contract_id": ids[batch.cells.contract], "policy_year": batch.cells.policy_year}
         factors = _reserve_factors(batch.cells, valuation, job)
         reserves.append(place | {name: factors[name] for name in factor_columns(job)})
-        terms = {name: batch.cells.start(getattr(valuation, name)) for name in SURRENDER_TERMS}
-        rows["surrender_terms"].append(place | terms)
+        rows["cell_terms"].append(place | _cell_terms(batch.cells, valuation))
         yield batch, valuation
         advance(len(ids))
 
 
+def _cell_terms(cells: Cells, valuation: Valuation) -> dict[str, Any]:
+    """What a policy's own formulas need besides the factors. It is not published."""
+    contracts, c = valuation.contracts, cells.contract
+    month = np.minimum(12 * cells.policy_year + cells.months_passed, contracts.term_months[c])
+    paying, period = contracts.months_paying, 12 // contracts.premium_frequency
+    return {
+        "has_cash_value": valuation.has_cash_value(month, c),
+        "surrender_share": cells.start(valuation.surrender_share),
+        "is_single": contracts.premium_months[c] == 12,
+        "is_paying": (cells.start(valuation.due.paying) != 0) & (month < paying[c]),
+        "last_premium_month": ((paying - 1) // period * period)[c],
+        "premium_loading": valuation.frequency_loading[c],
+    }
+
+
 def _reserve_factors(cells: Cells, valuation: Valuation, job: Job) -> dict[str, Any]:
     pricing, factors = valuation.pricing or valuation, dict[str, Any]()
-    guaranteed = {"cash": "zillmer", "cash_bonus": "bonus"}
     # A life may outlive the table that it was priced on. Its guaranteed values then stay.
     last = (
         pricing.contracts.last_anniversary(pricing.basis)[cells.contract]
@@ -92,11 +118,14 @@ def _reserve_factors(cells: Cells, valuation: Valuation, job: Job) -> dict[str, 
     )
     priced = [(np.minimum(cells.policy_year + k, last), cells.contract) for k in (0, 1)]
     today = [(cells.policy_year + k, cells.contract) for k in (0, 1)]
-    for name in (*job.reserve_kinds, *_curves(job)):
-        curve, due = (
-            getattr(pricing, guaranteed[name]) if name in guaranteed else getattr(valuation, name)
-        )
-        start, end = priced if name in guaranteed else today
+    reserves = {
+        name: getattr(pricing, GUARANTEED[name]) if name in GUARANTEED else getattr(valuation, name)
+        for name in curves(job)
+    }
+    if job.in_months:
+        factors |= _shifts(cells, valuation, reserves, priced[0][0])
+    for name, (curve, due, _) in reserves.items():
+        start, end = priced if name in GUARANTEED else today
         factors |= {
             f"{name}_start": curve[start],
             f"{name}_end": curve[end],
@@ -111,6 +140,26 @@ def _reserve_factors(cells: Cells, valuation: Valuation, job: Job) -> dict[str, 
     price = pricing.paid_up_price
     factors |= {"paid_up_price_start": price[priced[0]], "paid_up_price_end": price[priced[1]]}
     return factors | {name: cells.start(grid) for name, grid in valuation.due._asdict().items()}
+
+
+def _shifts(
+    cells: Cells, valuation: Valuation, reserves: dict[str, Reserve], priced_year: Ints
+) -> dict[str, Any]:
+    """What contracts in months add to each line, at its start and at its end."""
+    own = guaranteed = advances(valuation, cells.policy_year, cells.contract).after(
+        cells.months_paid
+    )
+    if valuation.pricing:
+        months_paid = cells.months_paid * (priced_year == cells.policy_year)
+        guaranteed = advances(valuation.pricing, priced_year, cells.contract).after(months_paid)
+    lines = {
+        f"{name}_shift": (guaranteed if name in GUARANTEED else own).shift(reserve)
+        for name, reserve in reserves.items()
+    }
+    lines["paid_up_price_shift"] = -guaranteed.claims
+    lines["unearned"] = own.premiums * cells.start(valuation.net.premium)
+    ends = {f"{name}_{end}": line[k] for name, line in lines.items() for k, end in enumerate(ENDS)}
+    return ends | {"regular_premiums": own.regular_premiums, "regular_annuity": own.regular_annuity}
 
 
 def _refuse_impossible_premiums(book: BasisBook, valuation: Valuation) -> None:

@@ -49,11 +49,12 @@ def _choices(job: Job) -> dict[str, Any]:
     return {
         "survivals": any(product.survival for product in job.products.values()),
         "gross": "gross" if job.expenses else "net",
-        "surrendered": "cash" if job.priced else own_reserve,
+        "surrendered": "cash" if job.has_own_cash else own_reserve,
         "bonus_surrendered": "cash_bonus" if job.priced else "bonus",
         "booked": booking.column + (" + reserve_expense" if booking.running_costs else ""),
         "floor": {"none": "chosen", "zero": "0", "surrender_value": cash}[booking.floor],
         "reference_curves": job.reference_curves,
+        "books_per_policy": "reference_per_policy" in job.reference_curves,
         "books_actual": booking.reserve == "actual",
     }
 

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ... import sql
-from ...actuarial.arrays import Ints
+from ...actuarial.arrays import ABSENT, Ints
 from ...actuarial.basis import ANY_SEX, Basis
 from ...actuarial.batches import batches
-from ...actuarial.contracts import ABSENT, Contracts
+from ...actuarial.contracts import Contracts
 from ...actuarial.projection.assumptions import Assumptions
 from ...actuarial.projection.project import MonthCells
 from ...engine.assumptions import BestEstimateAssumptions
@@ -48,7 +48,7 @@ class ProjectionGroup:
         term = np.where(expected.for_life, expected.horizon(mortality), contracts.term)
         lifelong = terms["open_premiums"] & (contracts.premium_term > 1)
         paying = np.where(lifelong, term, np.minimum(contracts.premium_term, term))
-        self.expected = replace(expected, term=term, premium_term=paying)
+        self.expected = replace(expected, term_months=12 * term, premium_months=12 * paying)
 
     def batches(self, cells: Rows, size: int) -> Iterator[tuple[Ints, Rows]]:
         """Positions in the group, with their cells. Contracts with several statuses go apart."""

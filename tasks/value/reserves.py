@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from ... import sql
 from ...actuarial.f_method.grouping import Grouping, group_book, whole_curve
 from ...actuarial.reserves import Valuation
-from ...engine.contracts import read_books, read_contracts
+from ...engine.contracts import basis_ranges, read_books, read_contracts
 from ...engine.job import Job, Partition
 from ...engine.lookups import load_bases
 from ...engine.parquet import keep_order_if_small, write
@@ -24,7 +24,7 @@ from ...engine.progress import counter, detail
 from ...engine.runner import task
 from ...readers.portfolio.columns import MAX_AMOUNT
 from ...studies.inputs import BasisBook
-from .factors import RowsByTable, add_factors, factor_columns
+from .factors import RowsByTable, add_factors, curves, factor_columns, shifted_lines
 from .policy_steps import policy_reserves_query
 
 
@@ -38,6 +38,7 @@ def value_contracts(job: Job) -> None:
             None,
             kinds=job.reserve_kinds,
             factors=factor_columns(job),
+            per_policy=job.per_policy,
             **counting(con, "cells"),
         )
         load_bases(con, job)
@@ -49,13 +50,16 @@ def value_contracts(job: Job) -> None:
         for table in list(rows):  # at once, since small appends are written twice
             sql.append(con, table, *rows.pop(table))
         _add_example_curve(con, job)
-        write(con, sql.query("value/factors"), job.space.work_table("factors"))
+        lines = {"curves": curves(job), "shifted": shifted_lines(job)}
+        query = sql.query("value/factors", in_months=job.in_months, **lines)
+        write(con, query, job.space.work_table("factors"))
 
 
 def _add_example_curve(con: sql.Connection, job: Job) -> None:
-    for contract_id, basis in con.execute(sql.query("value/example")).fetchall():
-        contract = read_contracts(con, job, f"contract_id = {contract_id}")
-        curve = whole_curve(Valuation(contract, job.bases[basis]), job.f_method)
+    for contract_id, _ in con.execute(sql.query("value/example")).fetchall():
+        chosen = f"contract_id = {contract_id}"
+        contract, (on,) = read_contracts(con, job, chosen), basis_ranges(con, job, chosen)
+        curve = whole_curve(Valuation(contract, on.basis), job.f_method)
         ids = np.full_like(curve.anniversary, contract_id)
         sql.append(con, "example_curve", {"contract_id": ids, **curve._asdict()})
 

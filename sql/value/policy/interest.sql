@@ -12,6 +12,9 @@ select
         {%- if books_actual %}
         + premium_amount * ((1 - fraction) * reference_charged_start + fraction * reference_charged_end)
         {%- endif %}
+        {%- if books_per_policy %}
+        + policy_amount * ((1 - fraction) * reference_per_policy_start + fraction * reference_per_policy_end)
+        {%- endif %}
     )::{{ money }} as rise,
     if(chosen + rise < floored, 0, chosen + rise - floored)::{{ money }} as reserve_interest
 from {{ previous }}

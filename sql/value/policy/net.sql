@@ -7,10 +7,13 @@ select
     (
         start_weight * net_start + end_weight * net_end + premium_weight * net_due - benefits_paid
     )::{{ money }} as reserve_exact,
-    if(single_premium, 0, premium_weight * net_due)::{{ money }} as unearned_premium,
+    if(
+        single_premium, 0,
+        premium_weight * net_due {%- if in_months %} + start_weight * unearned_start + end_weight * unearned_end{% endif %}
+    )::{{ money }} as unearned_premium,
     case
         when unvalued then null
-        when paying and not single_premium then premium_paid
+        when paying and not single_premium then premium_level * premium_paid
         else 0
     end::{{ money }} as premium_in_force,
     (

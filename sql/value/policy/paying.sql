@@ -1,12 +1,12 @@
 -- Whether a policy still pays premiums, and how much: the premium charged, or else the computed one.
+-- Both are those of the first year.
 -- Grain: input row.
 
 select
     *,
-    premium_years_left < 1
-        or premium_years_left = 1 and if(single_premium, not on_anniversary, year_paid) as fully_paid,
-    -- No premium is due in this policy year if the premium term is over or the payer has died.
-    {{ gross }}_due <> 0 {%- if has_premium %} or charged_due <> 0{% endif %} as paying,
-    coalesce({% if has_premium %}if(charged, premium_amount, null), {% endif %}amount * unit_{{ gross }}_premium)
-        as premium_paid
+    if(status = 'in_force', policy_month > last_premium_month, null) as fully_paid,
+    premium_loading * (
+        amount * unit_{{ gross }}_premium {%- if per_policy %} + policy_amount * unit_per_policy_premium{% endif %}
+    ) as computed_premium,
+    coalesce({% if has_premium %}if(charged, premium_amount, null), {% endif %}computed_premium) as premium_paid
 from {{ previous }}
