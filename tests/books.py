@@ -73,7 +73,7 @@ def random_contracts(rng, basis, size=300, frequencies=(1, 1, 2, 4, 12)):
     n = contracts.term
     premium_term = np.choose(rng.integers(0, 4, size), [n, n, rng.integers(0, n + 1), 1 + 0 * n])
     deferral = (product == "annuity") * rng.integers(0, np.minimum(n, 30))
-    return replace(contracts, premium_term=premium_term, deferral=deferral)
+    return replace(contracts, premium_months=12 * premium_term, deferral_months=12 * deferral)
 
 
 def random_book(rng, basis, size=300, oldest=200):

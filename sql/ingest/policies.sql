@@ -72,12 +72,12 @@ split as (
 counted as (
     select
         *,
-        {%- for k in ("k", "annuity_k") %}
+        if(abs(rest * k - round(rest * k)) < 1e-9, {{ paid_today }}::int / k, ceil(rest * k) / k - rest) as ahead_at_k,
         if(
-            abs(rest * {{ k }} - round(rest * {{ k }})) < 1e-9, {{ paid_today }}::int / {{ k }},
-            ceil(rest * {{ k }}) / {{ k }} - rest
-        ) as ahead_at_{{ k }},
-        {%- endfor %}
+            abs(rest * annuity_k - round(rest * annuity_k)) < 1e-9,
+            {{ paid_today }}::int / annuity_k,
+            ceil(rest * annuity_k) / annuity_k - rest
+        ) as ahead_at_annuity_k,
         abs(duration - round(duration * 12) / 12) <= 0.0001 + 1e-12 as on_month_day
     from split
 ),

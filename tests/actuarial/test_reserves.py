@@ -160,7 +160,7 @@ def test_every_kind_of_reserve_satisfies_its_one_year_recursion(seed, kind):
     contracts = random_contracts(rng, basis, frequencies=[1])
     contracts = contracts.take(~contracts.last_survivor)
     valuation = Valuation(contracts, basis)
-    curve, premium = getattr(valuation, kind)
+    curve, premium, _ = getattr(valuation, kind)
     q = contracts.rates(basis, len(curve))
     insured, costed = kind != "expense", kind in ("expense", "gross")
     fund = curve + premium - insured * valuation.due.annuity - costed * valuation.due.cost

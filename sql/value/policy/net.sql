@@ -9,7 +9,8 @@ select
     )::{{ money }} as reserve_exact,
     if(
         single_premium, 0,
-        premium_weight * net_due {%- if in_months %} + start_weight * unearned_start + end_weight * unearned_end{% endif %}
+        premium_weight * net_due
+        {%- if in_months %} + start_weight * unearned_start + end_weight * unearned_end{% endif %}
     )::{{ money }} as unearned_premium,
     case
         when unvalued then null
