@@ -8,8 +8,10 @@ pipeline works backwards through grids of contracts, this adds up each payment f
     mortality.py       a life's death rates: select, improved and shifted
     timing.py          days and instalments
     product.py         a product's schedules
+    contract.py        what a contract pays and when, as dated payments
     policy.py          from a row's values to its terms and its state
     payments.py        what a policy is expected to pay, year by year
+    ahead.py           what has been paid for time still to come
     reserves.py        its premiums and reserves
     amounts.py         its published amounts
     totals.py          its share of the run-off and the sensitivities

@@ -87,8 +87,7 @@ def _acquisition_loading(stay: Stay) -> float:
     priced = stay.policy.priced or stay.policy
     name = {"zillmer": "zillmer", "gross": "alpha", "actual": "alpha"}
     rate = loading(priced, name.get(stay.config["booking"]["reserve"], "none"))
-    years = min(priced.premium_term, loading(priced, "max_alpha_term") or 999)
-    return rate * years * priced.amount * stay.premiums.gross
+    return rate * stay.premiums.premium_sum * priced.amount * stay.premiums.gross
 
 
 def _treaties(history: History) -> list[Cession]:
@@ -111,7 +110,7 @@ def _ceded(history: History, gross: Items) -> Items:
     items["sources.expenses"] = items["accounts.expenses"] - commission
     items["accounts.expenses"] = commission
     for treaty in (c for c in treaties if c.risk_premium is not None and policy.payer_alive):
-        at_risk = [*sums_at_risk(policy, max(policy.year - 1, 0)), *[0.0] * policy.term]
+        at_risk = [*sums_at_risk(policy, max(policy.year - 1, 0)), *[0.0] * policy.contract.years]
         premiums = 0.0
         for t in (month // 12 for month in range(history.start.month, history.end.month)):
             covered = Cover(policy, t, 0, at_issue=False).main

@@ -27,32 +27,30 @@ def premiums_of(policy: Policy) -> Premiums:
 def amounts(policy: Policy, config: Settings) -> dict[str, Figure]:
     """The amounts of a policy in force, under the names of `policy_reserves`."""
     reserves, premiums = Reserves(policy, basis_of(policy)), premiums_of(policy)
-    regular = policy.premium_term > 1
+    contract, regular = policy.contract, policy.contract.has_regular_premiums
     unit = {
         "net_premium": premiums.net,
         "zillmer_premium": premiums.zillmer,
-        "gross_premium": premiums.gross,
-        "unearned_premium": premiums.net * reserves.in_advance().premiums * regular,
+        "unearned_premium": premiums.net * reserves.ahead.premiums * regular,
         "reserve_exact": reserves.net(premiums),
         "reserve_fpt": reserves.preliminary_term(premiums),
         "reserve_zillmer": reserves.zillmer(premiums),
         "reserve_expense": reserves.of(Mixture(premiums=premiums.expense, costs=1)),
-        "reserve_gross": reserves.gross(premiums.gross),
     }
     money = {name: policy.amount * value for name, value in unit.items()}
+    money["gross_premium"] = premiums.frequency_factor * premiums.computed
+    money["reserve_gross"] = reserves.gross(premiums.computed)
     money["reserve_actual"] = reserves.actual(premiums)
     money["reserve_bonus"] = reserves.of(Mixture(policy.bonus))
-    paying = policy.payer_alive and policy.year < policy.premium_term
-    yearly = money["gross_premium"] if policy.premium is None else policy.premium
-    money["premium_in_force"] = yearly if regular and paying else 0
+    paying = regular and policy.payer_alive and policy.month < contract.premium_term
+    first = money["gross_premium"] if policy.premium is None else policy.premium
+    money["premium_in_force"] = first * policy.premium_level if paying else 0
     nothing_left = not policy.payer_alive or policy.has_paid_in_full
-    if policy.premium is not None and policy.premium_term and (policy.premium or not nothing_left):
-        money["premium_gap"] = policy.premium - money["gross_premium"]
-    money["premium_gap_in_force"] = money.get("premium_gap", 0) if regular and paying else 0
-    allowed = reserves.allowed(premiums)
-    guaranteed = (
-        {} if policy.deduction is None else _guaranteed(policy, policy.deduction, premiums, allowed)
-    )
+    if policy.premium is not None and contract.premium_term and (first or not nothing_left):
+        money["premium_gap"] = (first - money["gross_premium"]) * policy.premium_level
+    money["premium_gap_in_force"] = money.get("premium_gap", 0) if paying else 0
+    allowed, deduction = reserves.allowed(premiums), policy.deduction(policy.year)
+    guaranteed = {} if deduction is None else _guaranteed(reserves, deduction, premiums, allowed)
 
     booking = config["booking"]
     chosen = _chosen(reserves, premiums, booking)
@@ -88,7 +86,7 @@ def _chosen(reserves: Reserves, premiums: Premiums, booking: Settings) -> float:
     by_kind = {
         "net": lambda: policy.amount * reserves.net(premiums),
         "zillmer": lambda: policy.amount * reserves.zillmer(premiums),
-        "gross": lambda: policy.amount * reserves.gross(premiums.gross),
+        "gross": lambda: reserves.gross(premiums.computed),
         "fpt": lambda: policy.amount * reserves.preliminary_term(premiums),
         "actual": lambda: reserves.actual(premiums),
     }
@@ -98,29 +96,33 @@ def _chosen(reserves: Reserves, premiums: Premiums, booking: Settings) -> float:
 
 
 def _guaranteed(
-    policy: Policy, deduction: float, premiums: Premiums, allowed: float
+    own: Reserves, deduction: float, premiums: Premiums, allowed: float
 ) -> dict[str, Figure]:
     """The surrender value and the paid-up sum, on the pricing basis as far as its table goes."""
-    priced, t = policy.priced or policy, policy.year
-    last = priced.last_anniversary if policy.priced else policy.term
-    reserves = Reserves(priced, basis_of(priced), last)
-    allowed, running = max(allowed, reserves.allowed(premiums)), t < policy.term
+    policy, contract, t = own.policy, own.policy.contract, own.policy.year
+    priced, running = policy.priced or policy, t < contract.years
+    last = priced.last_anniversary if policy.priced else contract.years
+    reserves = Reserves(priced, basis_of(priced), last) if policy.priced else own
+    allowed = max(allowed, reserves.allowed(premiums))
+    spread = policy.surrender_terms("surrender_spread") or 0
 
     # Nothing is deducted from a maturity or a survival benefit that is due today.
-    survival = policy.benefits[t][3] * Cover(policy, t, 0, at_issue=False).main[0] if running else 0
-    due = survival * (policy.yearly.payments_made == t)
+    due = 0.0
+    if running and not policy.dates_passed:
+        due = contract.by_year[t].survival * Cover(policy, t, 0, at_issue=False).main[0]
     cash, bonus = (
         due + (1 - deduction * running) * max(0, reserve - due)
-        for reserve in (reserves.zillmer(premiums), reserves.of(Mixture(1)))
+        for reserve in (reserves.cash(premiums, spread), reserves.of(Mixture(1)))
     )
-    in_payment = policy.product.is_annuity and t >= policy.deferral
+    in_payment = policy.product.is_annuity and policy.month >= contract.deferral
     barred = running and (in_payment or not policy.product.can_be_surrendered)
     surrender = Figure(0 if barred else policy.amount * cash + policy.bonus * bonus, allowed)
 
     if policy.has_paid_in_full:
         return {"surrender_value": surrender, "paid_up_sum": Figure(policy.amount, allowed)}
-    paid_up = Reserves(replace(priced, premium_term=0), reserves.on, last)
+    without_premiums = replace(priced, contract=replace(priced.contract, premium_term=0))
+    paid_up = Reserves(without_premiums, reserves.on, last)
     price = paid_up.between(*(v.benefits + v.costs for v in (paid_up.last, paid_up.next)))
-    price -= survival * policy.yearly.ahead
+    price -= own.ahead.survival + paid_up.ahead.deaths
     bought = Figure(policy.amount * min(1, share(cash, price)), allowed * max(1, share(1, price)))
     return {"surrender_value": surrender, "paid_up_sum": bought}

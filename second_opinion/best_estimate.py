@@ -1,15 +1,13 @@
 """One policy's published best estimate, and its share of the cash flows and the scenarios."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
 from math import sqrt
 from typing import NamedTuple
 
-from . import timing
 from .amounts import Figure, premiums_of
 from .months import months_due, on_tables
 from .mortality import Table
-from .policy import Policy, RowValues, Settings, lives_of, policies, require
+from .policy import Policy, RowValues, Settings, lives_of, require
 from .projection import AT_RISK, FLOWS, assumed_for, months, present_values
 from .reinsurance import Cession, Flows, ceded_flows, on_original_terms, sums_at_risk
 from .reserves import DIGITS, ROUNDING
@@ -22,16 +20,6 @@ FLOW_KEYS = {
 """The keys of a scenario that change the cash flows, with the values that do not."""
 
 
-def next_month(row: RowValues, config: Settings) -> int:
-    """The monthly anniversaries, the issue included, that lie behind the valuation."""
-    paid = config["booking"]["due_today"] == "paid"
-    if issued := row.get("issue_date"):
-        return timing.period_by_date(
-            issued, date.fromisoformat(config["valuation_date"]), 12, paid
-        ).payments_made
-    return timing.period_by_duration(timing.snapped(row["duration"], 12), 12, paid).payments_made
-
-
 def on_expected_tables(
     policy: Policy, row: RowValues, config: Settings, tables: Mapping[str, Table]
 ) -> Policy:
@@ -39,9 +27,9 @@ def on_expected_tables(
     assumed = assumed_for(config, policy.basis_name, row["product"])
     lives = lives_of(row, policy.issued, assumed, config["portfolio"]["age_rule"], tables)
     expected = on_tables(policy, lives)
-    require(expected.deferral < expected.term)
-    within = [policy.yearly.payments_made <= len(life.rates) for life in lives if life.alive]
-    matures_today = policy.year == policy.term
+    require(expected.contract.deferral < expected.contract.term)
+    within = [policy.next_month <= 12 * len(life.rates) for life in lives if life.alive]
+    matures_today = policy.year == policy.contract.years
     require(all(within) or (policy.last_survivor and matures_today and any(within)))
     return expected
 
@@ -58,8 +46,8 @@ class Outset(NamedTuple):
 def outset_of(policy: Policy, row: RowValues, config: Settings, ceded: Sequence[Cession]) -> Outset:
     at_a_risk_premium = any(cession.risk_premium is not None for cession in ceded)
     return Outset(
-        next_month(row, config),
-        policies(row) * (not row.get("rider")),
+        policy.next_month,
+        policy.policies,
         assumed_for(config, policy.basis_name, row["product"]),
         sums_at_risk(policy, policy.year) if at_a_risk_premium else [],
     )

@@ -6,18 +6,17 @@ from math import log
 
 from .accounts import Items, claim_due
 from .history import History, Point
-from .payments import instalments
 from .policy import Life, lives_of, policies
 from .projection import assumed_for
-from .stay import Stay
+from .stay import Stay, instalments
 
 NET = {"reserve": "net", "floor": "none", "running_costs": False, "reference_rate": None}
 
 
 def _years(start: Point, end: Point) -> Iterator[tuple[int, float]]:
     """Each policy year between two points, with the part of it that lies between them."""
-    first, last = start.policy.yearly.elapsed, end.policy.yearly.elapsed
-    for t in range(start.policy.year, min(end.policy.year + 1, end.policy.term)):
+    first, last = start.policy.duration, end.policy.duration
+    for t in range(start.policy.year, min(end.policy.year + 1, end.policy.contract.years)):
         yield t, min(last, t + 1) - max(first, t)
 
 
@@ -55,11 +54,12 @@ def _strain(history: History, stay: Stay) -> float:
     year, v = stay.year(t), 1 / (1 + policy.basis["interest"])
     premiums_lost, annuity_lost = (
         instalments(k, v, policy.basis["fractional"])[1] / v
-        for k in (policy.premium_frequency, policy.frequency)
+        for k in (policy.contract.premium_frequency, policy.contract.annuity_frequency)
     )
     guaranteed = stay.is_guaranteed(t)
     lost = year.funding * premiums_lost - year.annuity * annuity_lost * (not guaranteed)
-    refunded = (stay.premium - policy.amount * stay.premiums.gross) * policy.benefits[t][1]
+    _, refund = policy.contract.by_year[t].mean_claim
+    refunded = (stay.premium - policy.amount * stay.premiums.gross) * refund
     at_once = (stay.death_benefit(t) - refunded * policy.payer_alive) * stay.interest_on_a_claim()
     claim = stay.death_benefit(t) + at_once + stay.guaranteed_after(stay.on(t + 1), t)
     extra = 0 if history.paid is None else history.paid - claim_due(history, stay)

@@ -43,7 +43,7 @@ def chances(policy: Policy, outset: Outset, years: int) -> Iterator[dict[State, 
     alive = all(life.alive for life in first)
     if not policy.last_survivor and not policy.reversion and alive:
         second = []  # a spouse with no share does not keep it in force
-    u, rates = policy.deferral, outset.assumed["lapse"]
+    contract, rates = policy.contract, outset.assumed["lapse"]
 
     def covered(state: State) -> bool:
         return state.first or (policy.last_survivor and state.second)
@@ -52,14 +52,14 @@ def chances(policy: Policy, outset: Outset, years: int) -> Iterator[dict[State, 
         return float(prod(1 - x.rates[t] if t < len(x.rates) else 0 for x in lives) ** (1 / 12))
 
     today = State(alive, any(life.alive for life in second), False)
-    left_behind = not covered(today) and policy.guarantee > 0 and policy.dead_reached
+    left_behind = not covered(today) and contract.guarantee > 0 and policy.dead_reached
     states = {today._replace(guaranteed=left_behind): 1.0}
     for j, k in enumerate(range(outset.month, outset.month + 12 * years + 1)):
-        paying_guarantee = k <= 12 * (u + policy.guarantee)
+        paying_guarantee = k <= contract.deferral + contract.guarantee
         states = {
             state: chance
             for state, chance in states.items()
-            if chance and k <= 12 * policy.term
+            if chance and k <= contract.term
             if state.first or state.second or (state.guaranteed and paying_guarantee)
         }
         if j % 12 == 0:
@@ -74,7 +74,8 @@ def chances(policy: Policy, outset: Outset, years: int) -> Iterator[dict[State, 
             ):
                 after = State(x_lives, y_lives, state.guaranteed)
                 if covered(state) and not covered(after):
-                    after = after._replace(guaranteed=policy.guarantee > 0 and k >= 12 * u)
+                    started = contract.guarantee > 0 and k >= contract.deferral
+                    after = after._replace(guaranteed=started)
                 following[after] += chance * p * q * (1 - lapse) ** (1 / 12)
         states = following
 
@@ -94,9 +95,8 @@ def in_state(policy: Policy, state: State, years: int, bonus: float) -> Policy:
         policy,
         lives=lives,
         bonus=bonus,
-        yearly=_later(policy.yearly, years),
-        instalments=_later(policy.instalments, years * policy.frequency),
-        seen_in=policy.deferral if state.guaranteed else -1,
+        time={k: _later(period, k * years) for k, period in policy.time.items()},
+        seen_in=policy.contract.deferral if state.guaranteed else -1,
         priced=policy.priced and in_state(policy.priced, state, years, bonus),
     )
     return _at(later, later.last_anniversary) if later.year >= later.last_anniversary else later
@@ -107,9 +107,8 @@ def _later(period: Period, periods: int) -> Period:
 
 
 def _at(policy: Policy, t: int) -> Policy:
-    yearly, instalments = anniversary(policy, t)
     priced = policy.priced and _at(policy.priced, t)
-    return replace(policy, yearly=yearly, instalments=instalments, priced=priced)
+    return replace(policy, time=anniversary(policy, t), priced=priced)
 
 
 def forward(curve: Spots, years: int) -> Spots:

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
+from math import inf
 
 from . import timing
 from .accounts import Items, treaties_of
+from .contract import SINGLE
 from .history import Exit, Row, Run
-from .product import Product
+from .policy import in_months, premium_months, product_of
 from .reinsurance import on_original_terms
 
 SOURCES = "sources.given + sources.exchange_rates + sources.treaties"
@@ -70,20 +72,13 @@ class Given:
         if self.exits:
             end = min(max(self.first, *(x.day for x in self.exits)), self.last)
         stayed = (end - self.first).days / ((self.last - self.first).days or 1) if self.old else 1
-        years = self._premium_term()
+        term = in_months(terms["term"]) or inf
+        months = premium_months(terms, product_of(terms, self.run.config)) or term
         if terms["duration"] is None:
-            return self.fresh if years == 1 else stayed * self.years
-        k = 1 if years == 1 else terms["frequency"] or 1
+            return self.fresh if months == SINGLE else stayed * self.years
+        k = 1 if months == SINGLE else terms["frequency"] or 1
         due = self._due_by_date(k, end) if terms["issue_date"] else self._due_by_duration(k, stayed)
-        return sum(0 <= n < k * min(years, terms["term"] or years) for n in due) / k
-
-    def _premium_term(self) -> int:
-        terms = self.row.terms
-        if terms["premium_term"] is not None:
-            return int(terms["premium_term"])
-        if Product(self.run.config["products"].get(terms["product"], {})).is_annuity:
-            return int(terms["deferral"] or 1)
-        return int(terms["term"] or 10_000)
+        return sum(0 <= 12 * n < k * min(months, term) for n in due) / k
 
     @property
     def _paid_today(self) -> bool:

@@ -115,11 +115,9 @@ class History:
 
     def _after(self, day: date, duration: float) -> Point:
         row, config = self.run.dated(self.row.terms, day, duration)
-        _, yearly, instalments = place_in_time(row, self.policy.frequency, config)
-        month = place_in_time(row, 12, config)[2].payments_made
-        return Point(
-            moved(self.policy, (yearly, instalments)), min(max(month, 0), 12 * self.policy.term)
-        )
+        time = place_in_time(row, config)[1]
+        month = min(max(time[12].payments_made, 0), self.policy.contract.term)
+        return Point(moved(self.policy, time), month)
 
     def _end(self, status_after: str | None) -> tuple[Point, str | None]:
         if self.new:
@@ -129,7 +127,8 @@ class History:
             return self.at(min(day, self.runs[1].day)), self.exits[0].reason
         if not self.exits and status_after == "quarantined":
             return self.start, "quarantine"
-        if self.exits or self.close.policy.year == self.policy.term or self.at_the_close("expired"):
+        matured = self.close.policy.year == self.policy.contract.years
+        if self.exits or matured or self.at_the_close("expired"):
             return self.close, "maturities"
         return self.start, "other_exits"
 
@@ -157,7 +156,7 @@ class History:
 
     @property
     def year_of_death(self) -> int:
-        return min(max(self.end.policy.yearly.payments_made - 1, 0), self.policy.term - 1)
+        return min(max(self.end.policy.next_month - 1, 0), self.policy.contract.term - 1) // 12
 
 
 def _with_all_alive(policy: Policy) -> Policy:

@@ -32,35 +32,39 @@ class Due(NamedTuple):
 
 def on_tables(policy: Policy, lives: list[Life]) -> Policy:
     """The policy on other tables, to whose end cover for life and lifelong premiums then run."""
-    n, m = policy.term, policy.premium_term
+    contract = policy.contract
+    n, m = contract.term, contract.premium_term
     if policy.for_life:
-        n = (max if policy.either_life else min)(len(life.rates) for life in lives)
-        n = max(n, policy.deferral + policy.guarantee)
-        m = n if policy.pays_throughout and m > 1 else min(m, n)
-    return replace(policy, lives=lives, term=n, premium_term=m)
+        years = (max if policy.either_life else min)(len(life.rates) for life in lives)
+        n = 12 * max(years, ceil((contract.deferral + contract.guarantee) / 12))
+        m = n if policy.pays_throughout and contract.has_regular_premiums else min(m, n)
+    if (n, m) != (contract.term, contract.premium_term):
+        contract = replace(contract, term=n, premium_term=m)
+    return replace(policy, lives=lives, contract=contract)
 
 
 def months_due(
     valued: Policy, policy: Policy, first: int, assumed: Mapping[str, Any]
 ) -> Iterator[Due]:
     """`valued` is the policy on its valuation basis, and `policy` on the best estimate's tables."""
-    n, u, product, guarantee = policy.term, policy.deferral, policy.product, Guarantee(valued)
+    contract, product, guarantee = policy.contract, policy.product, Guarantee(valued)
+    n, u = contract.years, contract.deferral
     premium = valued.amount * guarantee.premiums.gross if valued.premium is None else valued.premium
     total, commissions = policy.amount + policy.bonus, assumed["commission"]
     pays_on_lapse = (
-        policy.deduction is not None and product.can_be_surrendered and any(assumed["lapse"])
+        policy.deduction(0) is not None and product.can_be_surrendered and any(assumed["lapse"])
     )
+    frequency = valued.contract.premium_frequency
     last_claim = max(cover_end(policy, at_issue=False) - 1, 0)
     for k in range(first, 12 * n + 1):
         t, month = divmod(k, 12)
         if month == 0 and t > 0:
             total *= 1 + assumed["bonus_rate"]
-        death, refund, annuity, survival = policy.benefits[min(t, n - 1)]
-        if t > last_claim:
-            death, refund = policy.benefits[min(last_claim, n - 1)][:2]
-        if t == n:
-            annuity, survival = 0, product.amount("maturity", n, n) + product.survival(n)
-        paid = premium * _share(month, valued.premium_frequency) * (t < policy.premium_term)
+        if month == 0 or k == first:
+            year = contract.by_year[t]
+            annuity, survival = dict(year.guaranteed + year.annuity), year.survival
+            death, refund = contract.by_year[min(t, last_claim, n - 1)].mean_claim
+        paid = premium * _share(month, frequency) * (k < contract.premium_term)
         can_lapse = policy.can_lapse(k + 1)
         cash = [0.0, 0.0, 0.0]
         if can_lapse and pays_on_lapse:
@@ -69,11 +73,11 @@ def months_due(
                 cash[index] = policy.amount * insured + (total - policy.amount) * bonus
         yield Due(
             t,
-            k == 12 * u,
-            u <= t < u + policy.guarantee,
+            k == u,
+            u <= k < u + contract.guarantee,
             paid,
             paid * commissions[min(t, len(commissions) - 1)],
-            total * annuity * _share(month, policy.frequency),
+            total * annuity.get(month, 0),
             total * survival * (month == 0),
             total * death + premium * refund,
             can_lapse,
@@ -90,7 +94,10 @@ class Guarantee:
 
     def __init__(self, policy: Policy) -> None:
         self.priced, self.premiums = policy.priced or policy, premiums_of(policy)
-        self.frequency, self.kept = policy.premium_frequency, 1 - (policy.deduction or 0)
+        self.frequency, self.kept = (
+            policy.contract.premium_frequency,
+            1 - (policy.deduction(0) or 0),
+        )
         self.on_anniversary = cache(self._on_anniversary)
 
     def _on_anniversary(self, t: int, alive: State) -> tuple[float, float, float, float]:
@@ -100,11 +107,11 @@ class Guarantee:
             life._replace(alive=a) for life, a in zip(priced.lives, (*alive, True), strict=False)
         ]
         policy = replace(priced, lives=lives)
-        policy.benefits, t = priced.benefits, min(t, policy.last_anniversary)
+        t = min(t, policy.last_anniversary)
         at = values(policy, t, basis_of(priced))
         reserve = at.benefits + premiums.refunded * at.refunds - premiums.zillmer * at.premiums
-        covered = t < min(priced.term, cover_end(policy, at_issue=False))
-        premium = premiums.zillmer * (t < priced.premium_term)
+        covered = t < min(priced.contract.years, cover_end(policy, at_issue=False))
+        premium = premiums.zillmer * (12 * t < priced.contract.premium_term)
         return reserve, at.benefits, covered * premium, covered * priced.product.survival(t)
 
     def after(self, months: int, alive: State) -> tuple[float, float]:

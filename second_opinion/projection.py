@@ -82,8 +82,8 @@ def months(
     x_end, y_end = (min((len(life.rates) for life in lives), default=0) for lives in (xs, ys))
     y_counts = survivor or spouse > 0 or not x
     end = cover_end(policy, at_issue=False)
-    reached = float(end > policy.deferral if end else policy.dead_reached)
-    kept, before, year = 1.0, count, -1
+    reached = float(12 * end > policy.contract.deferral if end else policy.dead_reached)
+    kept, before, year, last = 1.0, count, -1, policy.contract.years
 
     def staying(lives: list[Life], t: int, extra: float) -> float:
         stay = 1.0
@@ -110,7 +110,7 @@ def months(
                 paid_x + paid_y - paid_x * paid_y,
                 next_x + next_y - next_x * next_y,
             )
-        if t == policy.term and not policy.for_life:
+        if t == last and not policy.for_life:
             yield before, 0, 0, before, 0, kept * main * survival, 0, 0, 0, 0, 0, 0
             return
         if starts and (j > 0 or main):

@@ -63,7 +63,8 @@ def sums_at_risk(policy: Policy, first: int) -> list[float]:
     for t in range(first, policy.last_anniversary):
         end = values(policy, t + 1, basis_of(policy))
         reserve = end.benefits + premiums.refunded * end.refunds - premiums.net * end.premiums
-        at_risk.append(policy.amount * max(0, policy.benefits[t][0] - reserve))
+        death, _ = policy.contract.by_year[t].mean_claim
+        at_risk.append(policy.amount * max(0, death - reserve))
     return at_risk
 
 

@@ -6,20 +6,24 @@ from typing import Any, NamedTuple
 
 from .amounts import Figure, amounts
 from .best_estimate import best_estimate, on_expected_tables, outset_of
+from .contract import SINGLE
 from .future import forecast
 from .mortality import Table
 from .policy import (
     LARGEST_AMOUNT,
     LARGEST_FOR_A_ROW,
+    TERMS,
     RowValues,
     Settings,
     Unsound,
+    in_months,
     issue_date,
     policies,
+    premium_months,
+    product_of,
     read_policy,
     require,
 )
-from .product import Product
 from .raw_values import RawValue, is_kept, value_of
 from .reinsurance import Cession, ceded_amounts, cessions
 from .totals import Total, run_off, sensitivities
@@ -71,14 +75,14 @@ def opinion_on(
     texts: dict[str, str | None]
     texts = {"status": policy.status, "basis": policy.basis_name, "product": row["product"]}
     figures = _as_read(row, config) | {
-        "duration": Figure(policy.yearly.elapsed, EXACTLY),
+        "duration": Figure(policy.duration, EXACTLY),
         "issue_year": Figure(policy.issued.year, EXACTLY),
     }
     for suffix, life in zip(("", "_2", "_3"), policy.lives, strict=False):
         figures[f"entry_age{suffix}"] = Figure(life.entry_age, EXACTLY)
     if policy.status != "in_force":
         figures |= dict.fromkeys(amount_names, Figure(0))
-        if policy.deduction is None:
+        if policy.deduction(0) is None:
             figures |= dict.fromkeys(
                 {"surrender_value", "paid_up_sum"} & {*amount_names}, Figure(None)
             )
@@ -112,6 +116,7 @@ def _read(raw_row: Mapping[str, RawValue], config: Settings) -> dict[str, Any]:
         is_empty = name == "sum_insured" and str(raw_row[name].fault).startswith("is empty")
         needed = name in BESIDE_A_GIVEN_RESERVE and not is_empty
         require(row.get("given_reserve") is not None and not needed)
+    row |= {name: in_months(row[name]) / 12 for name in TERMS if row.get(name)}
     for suffix in ("_2", "_3"):  # a code for "no such life" in place of its age voids its sex
         age, codes = f"entry_age{suffix}", settings["values"]
         voided = "" in codes.get(age, {}).values() and f"birth_date{suffix}" not in raw_row
@@ -133,10 +138,8 @@ def _read(raw_row: Mapping[str, RawValue], config: Settings) -> dict[str, Any]:
 
 def _instalments_a_year(row: RowValues, config: Settings) -> int:
     """A single premium is paid once, whatever the frequency of the annuity that it buys."""
-    years, section = row.get("premium_term"), config["products"].get(row.get("product"))
-    if years is None and section and Product(section).is_annuity:
-        years = row.get("deferral") or 1
-    return 1 if years == 1 else row.get("frequency") or 1
+    single = premium_months(row, product_of(row, config)) == SINGLE
+    return 1 if single else row.get("frequency") or 1
 
 
 def _has_left(row: RowValues, config: Settings) -> bool:

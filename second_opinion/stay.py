@@ -8,14 +8,13 @@ from dataclasses import replace
 from math import log1p
 from typing import NamedTuple
 
+from .ahead import drawn
 from .amounts import amounts, premiums_of
-from .payments import Cover, instalments, running_cost
+from .contract import total
+from .payments import Cover, worth
 from .policy import Policy, Settings
 from .reserves import loading
-from .timing import Period
-
-Time = tuple[Period, Period]
-"""A point in a policy's life, counted in years and in its instalments."""
+from .timing import Time, at_month
 
 
 class Year(NamedTuple):
@@ -40,20 +39,23 @@ class Year(NamedTuple):
 
 def anniversary(policy: Policy, t: int) -> Time:
     """Just before that day's payments."""
-    return Period(t, t, 0.0), Period(t * policy.frequency, t * policy.frequency, 0.0)
+    return at_month(min(12 * t, policy.contract.term), policy.time)
 
 
 def moved(policy: Policy, time: Time) -> Policy:
     """The policy at another time within its term, with its lives as they are."""
-    if time[0].elapsed >= policy.term:
-        time = anniversary(policy, policy.term)
-    if time[0].elapsed < 0:
+    if time[12].elapsed >= policy.contract.term:
+        time = anniversary(policy, policy.contract.years)
+    if time[1].elapsed < 0:
         time = anniversary(policy, 0)
-    seen = policy.year if policy.seen_in is None else policy.seen_in
-    priced = policy.priced and replace(
-        policy.priced, yearly=time[0], instalments=time[1], seen_in=seen
-    )
-    return replace(policy, yearly=time[0], instalments=time[1], seen_in=seen, priced=priced)
+    seen = policy.month if policy.seen_in is None else policy.seen_in
+    priced = policy.priced and replace(policy.priced, time=time, seen_in=seen)
+    return replace(policy, time=time, seen_in=seen, priced=priced)
+
+
+def instalments(k: int, v: float, method: str) -> tuple[float, float]:
+    """A year's payments in k parts are worth so much of the yearly amount at its start and end."""
+    return worth(tuple((month, 1 / k) for month in range(0, 12, 12 // k)), v, method)
 
 
 class Stay:
@@ -75,7 +77,7 @@ class Stay:
 
     def year(self, t: int) -> Year:
         policy, premiums, booking = self.policy, self.premiums, self.config["booking"]
-        cover, total = Cover(policy, t, 0, at_issue=False), policy.amount + policy.bonus
+        cover, insured = Cover(policy, t, 0, at_issue=False), policy.amount + policy.bonus
         kept, (renewal, more) = 1 - loading(policy, "beta"), premiums.preliminary_term
         funding = {
             "net": policy.amount * premiums.net,
@@ -90,35 +92,32 @@ class Stay:
             tariff = self.premium
         elif not (policy.priced or policy).basis["expenses"]:
             tariff = max(tariff, self.premium)
-        paying = cover.main[0] * (t < policy.premium_term)
-        _, _, annuity, survival = policy.benefits[t]
+        due = policy.contract.by_year[t]
+        paying = cover.main[0] * total(due.premiums)
         return Year(
             paying * self.premium,
             paying * tariff,
             paying * funding,
-            has_costs * policy.amount * running_cost(policy, t) * cover.living(0),
-            total * annuity * cover.drawn(0, t),
-            total * survival * cover.main[0],
+            has_costs * policy.amount * total(due.costs) * cover.living[0],
+            insured * total(drawn(due, cover, 0)),
+            insured * due.survival * cover.main[0],
         )
 
     def payments(self, start: Policy, end: Policy) -> Year:
         """What falls due between two times, one instalment after another."""
-        k, j = self.policy.frequency, self.policy.premium_frequency
-        years = {t: self.year(t) for t in range(start.year, min(end.year + 1, self.policy.term))}
+        contract = self.policy.contract
+        years = {t: self.year(t) for t in range(start.year, min(end.year + 1, contract.years))}
 
-        def due(name: str, first: Period, last: Period, a_year: int) -> float:
-            numbers = range(first.payments_made, last.payments_made)
+        def due(name: str, a_year: int) -> float:
+            numbers = range(start.time[a_year].payments_made, end.time[a_year].payments_made)
             return float(sum(getattr(years[n // a_year], name) / a_year for n in numbers))
 
-        with_premiums = (start.premium_period, end.premium_period, j)
-        return Year(
-            due("premium", *with_premiums),
-            due("tariff", *with_premiums),
-            due("funding", *with_premiums),
-            due("costs", *with_premiums),
-            due("annuity", start.instalments, end.instalments, k),
-            due("survival", start.yearly, end.yearly, 1),
+        with_premiums = ("premium", "tariff", "funding", "costs")
+        premium, tariff, funding, costs = (
+            due(name, contract.premium_frequency) for name in with_premiums
         )
+        annuity = due("annuity", contract.annuity_frequency)
+        return Year(premium, tariff, funding, costs, annuity, due("survival", 1))
 
     def accrued(self, end: Policy) -> dict[str, float]:
         """The `interest`, the expected `strain` and the chance of `ending`, from the start."""
@@ -126,10 +125,10 @@ class Stay:
         i, method = policy.basis["interest"], policy.basis["fractional"]
         with_premiums, with_annuity = (
             sum(instalments(k, 1 / (1 + i), method))
-            for k in (policy.premium_frequency, policy.frequency)
+            for k in (policy.contract.premium_frequency, policy.contract.annuity_frequency)
         )
-        for t in range(policy.year, min(end.year + 1, policy.term)):
-            share = min(end.yearly.elapsed, t + 1) - max(policy.yearly.elapsed, t)
+        for t in range(policy.year, min(end.year + 1, policy.contract.years)):
+            share = min(end.duration, t + 1) - max(policy.duration, t)
             before, after = (self.values(self.on(t + j))["chosen"] for j in (0, 1))
             year, cover = self.year(t), Cover(policy, t, 0, at_issue=False)
             at_start = (year.funding - year.costs) * with_premiums - year.annuity * with_annuity
@@ -141,7 +140,7 @@ class Stay:
 
     def death_benefit(self, t: int) -> float:
         policy = self.policy
-        death, refund = policy.benefits[t][:2]
+        death, refund = policy.contract.by_year[t].mean_claim
         claim = (policy.amount + policy.bonus) * death + self.premium * refund
         return claim * policy.payer_alive
 
@@ -154,23 +153,22 @@ class Stay:
         """Whether the annuity of policy year t is paid even if the lives die in it."""
         policy = self.policy
         reached = policy.payer_alive or policy.dead_reached
-        return reached and policy.deferral <= t < policy.deferral + policy.guarantee
+        return reached and bool(policy.contract.by_year[t].guaranteed)
 
     def guaranteed_after(self, death: Policy, t: int) -> float:
         """What is still guaranteed after a death in policy year t, at the end of that year."""
         policy = self.policy
-        first, k, v = policy.deferral, policy.frequency, 1 / (1 + policy.basis["interest"])
+        by_year, v = policy.contract.by_year, 1 / (1 + policy.basis["interest"])
         if not self.is_guaranteed(t):
             return 0.0
-        left = (k * (t + 1) - death.instalments.payments_made) / k * policy.benefits[t][2]
-        a_year = sum(instalments(k, v, policy.basis["fractional"]))
-        for j, later in enumerate(range(t + 1, first + policy.guarantee)):
-            left += v**j * a_year * policy.benefits[later][2]
+        left = sum(x for month, x in by_year[t].guaranteed if 12 * t + month >= death.next_month)
+        for j, later in enumerate(by_year[t + 1 :]):
+            left += v**j * sum(worth(later.guaranteed, v, policy.basis["fractional"]))
         return float((policy.amount + policy.bonus) * left)
 
     def maturity(self) -> float:
-        policy, n = self.policy, self.policy.term
+        policy, n = self.policy, self.policy.contract.years
         if policy.for_life:
             return self.death_benefit(n - 1)
-        per_unit = policy.product.amount("maturity", n, n) + policy.product.survival(n)
+        per_unit = policy.contract.by_year[n].survival
         return policy.payer_alive * (policy.amount + policy.bonus) * per_unit

@@ -1,6 +1,7 @@
 """Where a policy stands on the valuation date: days, ages and instalments."""
 
 from calendar import monthrange
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from math import floor
 from typing import NamedTuple
@@ -17,6 +18,24 @@ class Period(NamedTuple):
     elapsed: float
     payments_made: int
     ahead: float
+
+
+Time = Mapping[int, Period]
+"""One point in a policy's life, by frequency: in years, in months and in its instalments."""
+
+
+def at_month(month: int, frequencies: Iterable[int]) -> Time:
+    """So many months after issue, just before that day's payments."""
+    return {k: period_by_duration(month / 12, k, False) for k in frequencies}
+
+
+def last_year(issued: date | None, term: int) -> float:
+    """The length of a term's last policy year, as a share of a full one: by days, if it can be."""
+    months = (term - 1) % 12 + 1
+    if issued is None or months == 12:
+        return months / 12
+    start, end, full = (months_after(issued, term - months + k) for k in (0, months, 12))
+    return (end - start) / (full - start)
 
 
 def months_after(day: date, months: int) -> date:

@@ -6,7 +6,9 @@ Each is named by its table, its column and its row.
 from collections.abc import Iterator
 from itertools import accumulate
 
+from .ahead import drawn, paid_ahead
 from .amounts import Figure, basis_of, premiums_of
+from .contract import total
 from .mortality import Table, scaled
 from .payments import Assumptions, Cover, claim_due, payments
 from .policy import Policy, Settings
@@ -19,15 +21,21 @@ def interest_rates(basis: Settings, config: Settings) -> set[float]:
     given, shifts = config["sensitivity"]["interest"], config["sensitivity"]["interest_shifts"]
     if given is None and shifts is None:
         shifts = (-0.005, 0.005)
-    shifted = {min(max(round(basis["interest"] + step, 10), -0.1), 0.2) for step in shifts or ()}
-    return shifted | set(given or ())
+    return {_shifted(basis["interest"], step) for step in shifts or ()} | set(given or ())
+
+
+def _shifted(rate: float, step: float) -> float:
+    return min(max(round(rate + step, 10), -0.1), 0.2)
 
 
 def sensitivities(policy: Policy, config: Settings) -> Iterator[Total]:
-    i = policy.basis["interest"]
+    """A row with a rate of interest of its own moves by as much as its basis."""
+    i, basis = policy.basis["interest"], config["bases"][policy.basis_name]
+    usual = basis["interest"]
     held, named = premiums_of(policy), config["portfolio"]["optional_columns"]
     stresses = [
-        ("interest", rate, Assumptions(rate)) for rate in interest_rates(policy.basis, config)
+        ("interest", rate, Assumptions(rate if i == usual else _shifted(i, rate - usual)))
+        for rate in interest_rates(basis, config)
     ]
     stresses += [
         ("mortality", e, Assumptions(i, e)) for e in set(config["sensitivity"]["mortality"])
@@ -55,12 +63,8 @@ def run_off(policy: Policy) -> dict[tuple[str, int], float]:
     on the last one and on the next, less what has been paid for in advance.
     """
     valued, premiums = basis_of(policy), premiums_of(policy)
-    t, v, at_once = (
-        policy.year,
-        1 / (1 + valued.interest),
-        policy.basis["death_benefit"] == "immediate",
-    )
-    under_way = policy.yearly.payments_made > t
+    contract, t, v = policy.contract, policy.year, 1 / (1 + valued.interest)
+    at_once, under_way = contract.claims_at_once, policy.dates_passed > 0
     totals: dict[tuple[str, int], float] = {}
 
     def add(column: str, year: int, unit: float) -> None:
@@ -79,16 +83,24 @@ def run_off(policy: Policy) -> dict[tuple[str, int], float]:
                 add(f"premiums{suffix}", first + j, weight * premiums.net * paid.premiums)
                 outgo.append(living + deaths - premiums.net * paid.premiums)
         for j, to_come in enumerate(reversed(list(accumulate(reversed(outgo))))):
-            if not (under_way and start == t and t + j == policy.term):  # matured by then
-                add("reserve", j + 1, weight * to_come / v**j)
+            if not (under_way and start == t and t + j == contract.years):  # matured by then
+                years = min(j, max(contract.term / 12 - start, 0))
+                add("reserve", j + 1, weight * to_come / v**years)
 
-    reserves, cover = Reserves(policy, valued), Cover(policy, t, 0, at_issue=False)
-    for j in range(policy.term - t):
-        ahead = reserves.in_advance(cover, j)
-        add("reserve", j + 1, premiums.net * ahead.premiums - ahead.benefits)
-        for suffix in ("", "_discounted") if j == 0 else ():
-            add(f"premiums{suffix}", 0, -premiums.net * ahead.premiums)
-            add(f"benefits{suffix}", 0, -ahead.benefits)
+    ahead = paid_ahead(policy)
+    benefits = ahead.benefits + premiums.refunded * ahead.refunds
+    add("reserve", 1, premiums.net * ahead.premiums - benefits)
+    for suffix in ("", "_discounted"):
+        add(f"premiums{suffix}", 0, -premiums.net * ahead.premiums)
+        add(f"benefits{suffix}", 0, -benefits)
+
+    # In later years, the same part of each year's payments counts as paid in advance.
+    cover, part = Cover(policy, t, 0, at_issue=False), {k: x.ahead for k, x in policy.time.items()}
+    for j, year in enumerate(contract.by_year[t + 1 : -1], 1):
+        level = policy.product.premium_level(t + j) if year.premiums else 0
+        paid_in = premiums.net * level * part[contract.premium_frequency] - year.survival * part[1]
+        annuity = total(drawn(year, cover, j)) * part[contract.annuity_frequency]
+        add("reserve", j + 1, cover.main[j] * paid_in - annuity)
     return totals | {("reserve", 0): totals["reserve", 1]}
 
 
