@@ -3,10 +3,11 @@
 A reserve is the straight line between two anniversaries, less these amounts.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from .contract import Payments, PolicyYear, total
-from .payments import Cover
+from .payments import Cover, cover_of
 from .policy import Policy
 
 
@@ -23,12 +24,13 @@ class Ahead(NamedTuple):
         return self.annuity + self.survival + self.deaths
 
 
-def paid_ahead(policy: Policy, epsilon: float = 0.0) -> Ahead:
+@lru_cache(16)
+def paid_ahead(policy: Policy, epsilon: float) -> Ahead:
     """Each stream of the current policy year, with the lives as they are."""
     contract, t = policy.contract, policy.year
     if t >= contract.years:
         return Ahead()
-    year, cover = contract.by_year[t], Cover(policy, t, epsilon, at_issue=False)
+    year, cover = contract.by_year[t], cover_of(policy, t, epsilon, False)
     annuity, k = drawn(year, cover, 0), contract.annuity_frequency
     level = len({amount for _, amount in annuity}) == 1
     even_annuity = level and sorted(month for month, _ in annuity) == [*range(0, 12, 12 // k)]

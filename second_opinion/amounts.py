@@ -1,6 +1,7 @@
 """One policy's published amounts."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from .payments import Assumptions, Cover
@@ -19,6 +20,7 @@ def basis_of(policy: Policy) -> Assumptions:
     return Assumptions(policy.basis["interest"])
 
 
+@lru_cache(16)
 def premiums_of(policy: Policy) -> Premiums:
     priced = policy.priced or policy
     return Premiums(priced, basis_of(priced))

@@ -88,7 +88,7 @@ class Contract:
         premiums = self._in_years((date, levels[date // 12] / k) for date in self.premium_dates)
         costs = self._in_years(
             (date, (self.gamma if date < self.premium_term else self.gamma_paid_up) / k)
-            for date in range(0, self.term, 12 // k)
+            for date in (range(0, self.term, 12 // k) if self.gamma or self.gamma_paid_up else ())
         )
         annuity, guaranteed = map(self._in_years, self._instalments())
         survival = [product.survival(t) * (12 * t <= self.term) for t in range(n + 1)]

@@ -1,7 +1,8 @@
 """What a policy is expected to pay in each policy year, seen from one anniversary."""
 
+from collections.abc import Iterator
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, islice
 from math import expm1, log1p, prod
 from operator import mul
 from typing import NamedTuple
@@ -21,14 +22,8 @@ class Assumptions(NamedTuple):
     window: int = 0
 
 
-class Year(NamedTuple):
-    """One policy year's payments. `refunds` and `premiums` are for a first premium of 1."""
-
-    to_the_living: float = 0
-    on_death: float = 0
-    refunds: float = 0
-    premiums: float = 0
-    costs: float = 0
+Year = tuple[float, float, float, float, float]
+"""A policy year's benefits to the living, claims, refunds, premiums and costs."""
 
 
 class Values(NamedTuple):
@@ -85,6 +80,10 @@ class Cover:
         return chances[j] + (chances[j + 1] - chances[j]) * rest / 12 if rest else chances[j]
 
 
+cover_of = lru_cache(16)(Cover)
+"""The same chances serve every rate of interest."""
+
+
 @lru_cache(4096)
 def worth(payments: Payments, v: float, method: str) -> tuple[float, float]:
     """A year's payments are worth so much times their chance at its start, and at its end."""
@@ -125,12 +124,13 @@ def _discounted(
     return rows
 
 
-def payments(policy: Policy, start: int, on: Assumptions, at_issue: bool = False) -> list[Year]:
+def payments(policy: Policy, start: int, on: Assumptions, at_issue: bool = False) -> Iterator[Year]:
     """From the policy year `start` to the end of the term, discounted to `start`."""
     contract, n = policy.contract, policy.contract.years
     if start > n:
-        return [Year()]
-    cover, discount, years = Cover(policy, start, on.epsilon, at_issue), 1.0, []
+        yield 0, 0, 0, 0, 0
+        return
+    cover, discount = cover_of(policy, start, on.epsilon, at_issue), 1.0
     main, living, certain = cover.main, cover.living, cover.guaranteed
     for j, t in enumerate(range(start, n)):
         if j in (0, on.window):
@@ -140,14 +140,12 @@ def payments(policy: Policy, start: int, on: Assumptions, at_issue: bool = False
         drawn = annuity[0] * living[j] + annuity[1] * living[j + 1]
         drawn += guaranteed[0] * certain[j] + guaranteed[1] * certain[j + 1]
         dying = discount * (main[j] - main[j + 1])
-        years.append(
-            Year(
-                discount * (drawn + survival * main[j]),
-                dying * deaths,
-                dying * refunds,
-                discount * (premiums[0] * main[j] + premiums[1] * main[j + 1]),
-                discount * (costs[0] * living[j] + costs[1] * living[j + 1]),
-            )
+        yield (
+            discount * (drawn + survival * main[j]),
+            dying * deaths,
+            dying * refunds,
+            discount * (premiums[0] * main[j] + premiums[1] * main[j + 1]),
+            discount * (costs[0] * living[j] + costs[1] * living[j + 1]),
         )
         discount *= v
 
@@ -156,7 +154,7 @@ def payments(policy: Policy, start: int, on: Assumptions, at_issue: bool = False
     paid = last.survival * maturing
     paid += sum(amount * cover.at(end, living) for _, amount in last.annuity)
     paid += sum(amount * cover.at(end, certain) for _, amount in last.guaranteed)
-    return [*years, Year(discount * paid)]
+    yield discount * paid, 0, 0, 0, 0
 
 
 def claim_due(policy: Policy, start: int, at_issue: bool = False) -> tuple[float, float]:
@@ -181,4 +179,5 @@ def first_premiums(
     """The value on the anniversary `start` of the premiums left in the first so many `years`."""
     if start >= years:
         return 0.0
-    return sum(year.premiums for year in payments(policy, start, on, at_issue)[: years - start])
+    first = islice(payments(policy, start, on, at_issue), years - start)
+    return sum(premiums for *_, premiums, _ in first)

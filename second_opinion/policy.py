@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 from math import ceil, floor, inf
 from typing import Any, NamedTuple
 
@@ -54,7 +55,7 @@ class Life(NamedTuple):
     alive: bool
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Policy:
     """One input row on one basis. `amount`, `bonus` and `premium` are for all its policies."""
 
@@ -102,19 +103,19 @@ class Policy:
         """The first monthly date whose payments have not been made."""
         return self.time[12].payments_made
 
-    @property
+    @cached_property
     def year(self) -> int:
         """The last anniversary. The end of a short last year counts as one."""
         ended = self.month >= self.contract.term
         return max(floor(self.duration), self.contract.years) if ended else floor(self.duration)
 
-    @property
+    @cached_property
     def fraction(self) -> float:
         """The share of the policy year that has passed."""
         t, n = self.year, self.contract.years
         return 0.0 if t >= n else (self.duration - t) / (self.last_year if t == n - 1 else 1)
 
-    @property
+    @cached_property
     def dates_passed(self) -> int:
         """How many of the policy year's monthly dates have had their payments made."""
         return max(self.next_month - 12 * self.year, 0)
@@ -196,11 +197,10 @@ def read_policy(
     contract = policy.contract
     require(policy.lives_are_covered or (contract.guarantee and policy.dead_reached))
     if row.get("interest") is not None:
-        policy.basis = {**policy.basis, "interest": row["interest"]}
-    if policy.premium is not None:  # the row has the current year's
-        level = policy.premium_level
-        policy.premium = policy.premium / level if level else None
-        policy.dropped /= min(level or 1, 1)
+        policy = replace(policy, basis={**policy.basis, "interest": row["interest"]})
+    if policy.premium is not None and (level := policy.premium_level) != 1:
+        first = policy.premium / level if level else None  # the row has the current year's
+        policy = replace(policy, premium=first, dropped=policy.dropped / min(level or 1, 1))
 
     # Nobody may be alive beyond their table while the cover rests on them.
     living = [len(life.rates) for life in policy.lives if life.alive]
@@ -211,7 +211,8 @@ def read_policy(
     if tariff := policy.basis["priced_on"]:
         priced = _on_basis(tariff, row, config, tables, policy)
         require((contract.premium_term == SINGLE) == (priced.contract.premium_term == SINGLE))
-        policy.priced = replace(priced, premium=policy.premium, dropped=policy.dropped)
+        priced = replace(priced, premium=policy.premium, dropped=policy.dropped)
+        return replace(policy, priced=priced)
     return policy
 
 

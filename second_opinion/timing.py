@@ -45,7 +45,7 @@ def months_after(day: date, months: int) -> date:
 
 
 def period_by_date(issued: date, today: date, k: int, paid_today: bool) -> Period:
-    whole = k * (today.year - issued.year - 1)
+    whole = k * (12 * (today.year - issued.year) + today.month - issued.month) // 12 - 1
     while (following := months_after(issued, (whole + 1) * 12 // k)) <= today:
         whole += 1
     last = months_after(issued, whole * 12 // k)

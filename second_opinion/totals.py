@@ -75,22 +75,22 @@ def run_off(policy: Policy) -> dict[tuple[str, int], float]:
         claim, refund = claim_due(policy, start)
         for suffix, on in (("", Assumptions(0.0)), ("_discounted", valued)):
             outgo = []
-            for j, paid in enumerate(payments(policy, start, on)):
-                living = paid.to_the_living + (j == 0) * (claim + premiums.refunded * refund)
-                deaths = paid.on_death + premiums.refunded * paid.refunds
+            for j, (living, deaths, refunds, paid, _) in enumerate(payments(policy, start, on)):
+                living += (j == 0) * (claim + premiums.refunded * refund)
+                deaths += premiums.refunded * refunds
                 add(f"benefits{suffix}", first + j, weight * living)
                 add(f"benefits{suffix}", first + j + (not at_once), weight * deaths)
-                add(f"premiums{suffix}", first + j, weight * premiums.net * paid.premiums)
-                outgo.append(living + deaths - premiums.net * paid.premiums)
+                add(f"premiums{suffix}", first + j, weight * premiums.net * paid)
+                outgo.append(living + deaths - premiums.net * paid)
         for j, to_come in enumerate(reversed(list(accumulate(reversed(outgo))))):
             if not (under_way and start == t and t + j == contract.years):  # matured by then
                 years = min(j, max(contract.term / 12 - start, 0))
                 add("reserve", j + 1, weight * to_come / v**years)
 
-    ahead = paid_ahead(policy)
+    ahead = paid_ahead(policy, 0)
     benefits = ahead.benefits + premiums.refunded * ahead.refunds
     add("reserve", 1, premiums.net * ahead.premiums - benefits)
-    for suffix in ("", "_discounted"):
+    for suffix in ("", "_discounted") if t < contract.years else ():
         add(f"premiums{suffix}", 0, -premiums.net * ahead.premiums)
         add(f"benefits{suffix}", 0, -benefits)
 
