@@ -25,9 +25,6 @@ def test_the_parts_of_time_add_up_to_the_change_in_every_kind_of_reserve(seed):
         Valuation(contracts, basis),
     )
     for kind in ("net", "zillmer", "fpt", "gross"):
-        before, after = (
-            c.reserve(valuation, getattr(valuation, kind))
-            - (kind == "gross") * c.premium_ahead * c.start(valuation.due.cost)
-            for c in (book.cells for book in books)
-        )
+        reserve = getattr(valuation, kind)
+        before, after = (book.cells.reserve(valuation, reserve) for book in books)
         assert_allclose(sum(rolled.parts(kind, end).values()), after - before, atol=1e-9)
