@@ -19,7 +19,8 @@ class Product:
     """A row's `benefit_rate` replaces the rate of each benefit whose schedule is a law."""
 
     def __init__(self, section: Mapping[str, Any], benefit_rate: float | None = None) -> None:
-        self.section = section = {"premiums": 1} | _given(section)
+        self.section = section = _given(section)
+        section.setdefault("premiums", 1)
         benefits = {key: section.get(key) for key in ("death", "maturity", "annuity")}
         laws = {key: law for key, law in benefits.items() if isinstance(law, dict)}
         if benefit_rate is not None:
