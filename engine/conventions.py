@@ -87,6 +87,7 @@ def describe_treaty(treaty: TreatySettings) -> dict[str, str]:
     takes += " of the sum that is left"
     takes += f" above {treaty.retention:,.2f}" if treaty.retention else ""
     takes += f", counting at most {treaty.capacity:,.2f}" if treaty.capacity else ""
+    takes += f", for each {treaty.retention_by} as a whole" if treaty.retention_by else ""
     terms = f"original terms, with a commission of {100 * (treaty.commission or 0):g}%"
     if treaty.risk_premium is not None:
         terms = f"a risk premium of {treaty.risk_premium:g} times the basis's death rates"

@@ -140,5 +140,10 @@ class Job:
         return any(treaty.risk_premium is not None for treaty in self.treaties.values())
 
     @property
+    def retention_by(self) -> str | None:
+        """The column of lives, if a treaty has one retention for each life."""
+        return next((t.retention_by for t in self.treaties.values() if t.retention_by), None)
+
+    @property
     def surrenders(self) -> bool:
         return any(basis.deduction is not None for basis in self.bases.values())

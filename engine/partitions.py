@@ -89,6 +89,7 @@ def _reserved(job: Job) -> set[str]:
     unused |= set() if job.converted else {"exchange_rate"}
     unused |= {"input_ceded_share"} if "ceded_share" in unused else set()
     unused = unused - {"ceded_share"} if job.treaties else unused | {"treaties"}
+    unused |= set() if job.retention_by else {"retention_shares"}
     unused |= {n for n, amount in dictionary.amounts().items() if unused & {*amount.needs.split()}}
     return set(dictionary.columns_of("policy_reserves")) - unused
 
@@ -157,6 +158,8 @@ def open_partition(
             else "select '' as policy_id limit 0"
         )
         con.execute(f"create table duplicates as {source}")
+        if job.retention_by:
+            _view_shared_retentions(con, space.partition(partition.number))
         names = _names(job, partition.reading)
         names["first_place"] = partition.number * STRIDE
         names |= counting(con, "portfolio", "count" in names["headers"])
@@ -167,6 +170,14 @@ def open_partition(
         sql.build(con, "ingest/issue_dates", moments=None, **names)
         sql.build(con, "ingest/policies", "view", **names)
         yield con, names
+
+
+def _view_shared_retentions(con: sql.Connection, folder: Path) -> None:
+    """Until all partitions have listed their lives, each row has a retention to itself."""
+    path = folder / "shared_retentions.parquet"
+    none = "select 0 as input_row, '' as retention_shares limit 0"
+    source = f"from {sql.parquet(path)}" if path.exists() else none
+    con.execute(f"create view shared_retentions as {source}")
 
 
 def _terms(given: Collection[str]) -> list[str]:
@@ -208,6 +219,7 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "day": job.day,
         "paid_today": job.booking.due_today == "paid",
         "months_to_age": 6 if job.portfolio.age_rule == "nearest_birthday" else 0,
+        "next_birthday": job.portfolio.age_rule == "next_birthday",
         "generational": any(is_generational(basis, job) for basis in job.bases.values()),
         "projected": job.best_estimate is not None,
         "sexes_needed": bool(job.best_estimate and job.best_estimate.sexes),
@@ -226,6 +238,7 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "treaties": treaty_terms(job.treaties),
         "ceded_sums": ceded_columns(job.optional_amounts) if job.treaties else [],
         "covered_with_shares": with_shares("covered", job.treaties, published=False),
+        "by_life": job.retention_by is not None,
         "has_share": "ceded_share" in given,
         "priced": job.priced,
         "has_frequency": "frequency" in given,

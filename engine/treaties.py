@@ -21,6 +21,7 @@ def treaty_terms(treaties: Treaties) -> list[dict[str, Any]]:
             "issued_from": treaty.issued_from,
             "issued_to": treaty.issued_to,
             "by_row": treaty.share is not None,
+            "by_life": treaty.retention_by is not None,
             "at_risk": treaty.risk_premium is not None,
             "quota": sql.double(treaty.quota or 1),
             "retention": sql.double(treaty.retention or 0),
@@ -38,8 +39,10 @@ def ceded_columns(optional_amounts: Sequence[str]) -> list[tuple[str, str, str |
     return [(name, share, columns.get(amount)) for name, (share, amount) in CEDED_SUMS.items()]
 
 
-def with_shares(rows: str, treaties: Treaties, published: bool = True) -> str:
+def with_shares(
+    rows: str, treaties: Treaties, published: bool = True, whole_lives: bool = False
+) -> str:
     """SQL for a `from` clause: the rows, with the shares that `sql/value/shares.sql` describes."""
     terms = treaty_terms(treaties)
     names = {"rows": rows, "treaties": terms, "last": len(terms), "published": published}
-    return f"({sql.query('value/shares', **names)})"
+    return f"({sql.query('value/shares', whole_lives=whole_lives, **names)})"

@@ -7,11 +7,13 @@ from ..engine.job import Job
 from ..engine.partitions import with_partitions
 from ..engine.runner import flow
 from ..readers.questions import along_with
+from ..readers.settings.balance_sheet import RETENTION_SHARES
 from ..readers.settings.config import Config
 from ..readers.settings.project import Inputs
 from ..store.parsed_inputs import ParsedInputs
 from ..tasks.ingest.assumptions import gather_inputs, make_job, read_curve, read_table
 from ..tasks.ingest.duplicate_ids import INPUT_IDS, find_repeated_hashes, name_repeated_ids, slices
+from ..tasks.ingest.lives import keep_published_shares, list_lives, share_retentions
 from ..tasks.ingest.portfolio import (
     check_partition,
     files_to_read,
@@ -45,6 +47,11 @@ def ingest_portfolio(job: Job) -> Job:
     suspects = find_repeated_hashes.map(slices(job.space.work_folder(INPUT_IDS)))
     if any(map(len, suspects)):
         name_repeated_ids(job, suspects)
+    if job.retention_by == RETENTION_SHARES:
+        keep_published_shares.map(job, job.partitions)
+    elif job.retention_by:
+        list_lives.map(job, job.partitions)
+        share_retentions(job)
     check_partition.map(job, job.partitions)
     gather_contracts(job)
     return job

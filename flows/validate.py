@@ -15,6 +15,7 @@ from ..tasks.validate.recursion import check_recursion
 from ..tasks.validate.row_totals import sum_published_partition, sum_published_rows
 from ..tasks.validate.sample import choose_futures, choose_sample, choose_scenarios
 from ..tasks.validate.second_opinion import brief_second_opinion, by_partition, value_sample_again
+from ..tasks.validate.second_opinion_lives import add_up_sampled_lives
 from ..tasks.validate.second_opinion_totals import compare_sample_totals
 from ..tasks.validate.suites import Check, SuiteResult, run_audits, run_suite, with_accepted
 from ..tasks.validate.tie_out import read_totals_back
@@ -52,5 +53,7 @@ def get_second_opinion(job: Job, config: Config) -> None:
     scenarios = choose_scenarios(job, config.checks.sample, sample)
     futures = choose_futures(job, sample)
     brief = brief_second_opinion(job, config, scenarios, futures)
+    if job.retention_by:
+        brief = add_up_sampled_lives(job, brief, sample)
     totals = value_sample_again.map(job, brief, by_partition(job, sample))
     compare_sample_totals(job, brief, sample, totals)

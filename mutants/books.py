@@ -160,17 +160,34 @@ covers = { branch = "south" }
 share = "ceded_share"
 """,
 }
+BY_LIFE = """
+[treaties.life]
+covers = { branch = ["east", "south"] }
+retention = 50000
+capacity = 80000
+retention_by = "life"
+commission = 0.05
+[treaties.life_risk]
+retention = 70000
+retention_by = "life"
+risk_premium = 1.1
+"""
+POINTS = "[model_points]\npoints = 120\ntolerance = 0.02\n"
 VARIANTS = {
     "margin": ("durations", MARGIN),
     "balance_margin": ("balance", MARGIN),
     "actual_margin": ("dates", MARGIN),
-    "points": ("balance", "[model_points]\npoints = 120\ntolerance = 0.02\n"),
+    "points": ("balance", POINTS),
+    "lives": ("balance", BY_LIFE),
+    "points_of_lives": ("balance", BY_LIFE + POINTS),
+    "next_birthday": ("dates", ""),
 }
 """Projects that are one of those with more settings, which most bugs need not wait for."""
 
 
 def write(folder: Path, name: str, size: int = SIZE) -> Path:
     """Write one of the projects, and give the path of its configuration."""
+    age_rule = name if name == "next_birthday" else "nearest_birthday"
     name, added = VARIANTS.get(name, (name, ""))
     columns = synthetic_book(
         size, 11, bases=("loaded", "other"), joint=0.12, extras=True, end_age=80
@@ -227,11 +244,13 @@ def write(folder: Path, name: str, size: int = SIZE) -> Path:
     shocks = "life_shocks = true\n" * (name != "dates")
     tables = TABLES.replace("bonus_rate", f"{shocks}bonus_rate")
     config = folder / "valuation.toml"
-    config.write_text(START + SETTINGS[name] + tables)
+    config.write_text(START + SETTINGS[name].replace("nearest_birthday", age_rule) + tables)
     premiums = _premiums(config, book, rng)
     if name == "dates":
         premiums /= book["frequency"].where(book["premium_term"].ne(1).fillna(True), 1)
     book["premium"] = premiums.fillna(book["premium"].astype(float)).round(2)
+    if BY_LIFE in added:
+        book["life"] = np.where(book.index % 9 == 0, None, rng.integers(size // 3, size=size))
     book.to_csv(folder / "policies.csv", index=False)
     config.write_text(config.read_text() + added)
     return config

@@ -14,6 +14,7 @@ pipeline works backwards through grids of contracts, this adds up each payment f
     amounts.py         its published amounts
     totals.py          its share of the run-off and the sensitivities
     row.py             all of that for one input row
+    lives.py           how the rows of one life share a treaty's retention
 
 And for a best estimate:
 

@@ -1,5 +1,6 @@
 """One policy's accounts and sources of surplus, gross and ceded."""
 
+import json
 from collections import defaultdict
 
 from .amounts import amounts
@@ -96,12 +97,14 @@ def _treaties(history: History) -> list[Cession]:
 
 
 def treaties_of(row: Row, pays_on_death: bool, run: Run) -> list[Cession]:
-    """Which treaties cover the row is taken from the run."""
+    """Which treaties cover the row, and its shares of their retentions, are taken from the run."""
     names = (row.results["treaties"] or "").split(", ")
     everything: Settings = {"covers": {}, "issued_from": None, "issued_to": None}
     treaties = {n: {**t, **everything} for n, t in run.config["treaties"].items() if n in names}
     terms = {**row.terms, "ceded_share": row.results["input_ceded_share"]}
-    return cessions(terms, None, pays_on_death, iter(()), {"treaties": treaties})
+    shares = json.loads(row.results["retention_shares"] or "{}")
+    config = {"treaties": treaties, "retention_shares": shares}
+    return cessions(terms, None, pays_on_death, iter(()), config)
 
 
 def _ceded(history: History, gross: Items) -> Items:

@@ -44,6 +44,7 @@ def value_of(column: str, raw: RawValue, settings: Mapping[str, Any]) -> Any:
         number = float(digits) / prod(PER_UNIT.get(word, 1) for word in unit.split())
         if unit == "months" and column.startswith("entry_age"):
             number = (number + 0.5 * (settings["age_rule"] == "nearest_birthday")) // 1
+            number += settings["age_rule"] == "next_birthday"
     else:
         number = float(meaning)
     return int(number) if number.is_integer() else number

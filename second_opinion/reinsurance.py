@@ -30,7 +30,10 @@ def cessions(
     cells: Iterator[str | None],
     config: Settings,
 ) -> list[Cession]:
-    """`cells` are the row's raw values for each treaty's `covers`, in their order."""
+    """`cells` are the row's raw values for each treaty's `covers`, in their order.
+
+    The settings have the row's `retention_shares`, if its life has other policies.
+    """
     whole = left = row.get("sum_insured") or 1e-9
     taken = []
     for name, treaty in config["treaties"].items():
@@ -45,8 +48,10 @@ def cessions(
             matches.append(issued is not None and issued <= last)
         if all(matches) and (pays_on_death or treaty["risk_premium"] is None):
             quota = (row.get("ceded_share") or 0) if treaty["share"] else treaty["quota"] or 1
-            above = left - (treaty["retention"] or 0)
-            ceded = quota * min(above, treaty["capacity"] or above) * (above >= 1e-12 * whole)
+            of_life = config.get("retention_shares", {}).get(name, 1)
+            above = left - of_life * (treaty["retention"] or 0)
+            layer = min(above, of_life * treaty["capacity"]) if treaty["capacity"] else above
+            ceded = quota * layer * (above >= 1e-12 * whole)
             terms = treaty["commission"] or 0, treaty["risk_premium"]
             taken.append(Cession(name, ceded / whole, *terms))
             left -= ceded

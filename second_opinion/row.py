@@ -104,6 +104,43 @@ def opinion_on(
     return _with_treaties(Opinion(texts, figures, totals), ceded, config)
 
 
+class Insured(NamedTuple):
+    """A row that is in force or has a given reserve, as `cessions` takes it."""
+
+    row: RowValues
+    issued: date | None
+    pays_on_death: bool
+    cells: Sequence[str | None]
+
+
+def insured(
+    raw_row: Mapping[str, RawValue] | None,
+    filter_texts: Sequence[str | None],
+    config: Settings,
+    tables: Mapping[str, Table],
+) -> Insured | None:
+    """Read a row as `opinion_on` does, without valuing it. None if it is not on the book."""
+    cells = iter(filter_texts)
+    is_wanted = all(is_kept(next(cells), kept) for kept in config["portfolio"]["filter"].values())
+    if raw_row is None or not is_wanted:
+        return None
+    try:
+        row = _read(raw_row, config)
+        if _has_left(row, config):
+            return None
+        if row.get("given_reserve") is not None:
+            _not_valued(row, config, ())
+            return Insured(row, issue_date(row, config), False, list(cells))
+        policy = read_policy(row, [n for n, raw in raw_row.items() if raw.default], config, tables)
+        if policy.status != "in_force":
+            return None
+        if config["best_estimate"]:
+            on_expected_tables(policy, row, config, tables)
+    except Unsound:
+        return None
+    return Insured(row, policy.issued, policy.product.pays_on_death, list(cells))
+
+
 def _read(raw_row: Mapping[str, RawValue], config: Settings) -> dict[str, Any]:
     """The row's values, with amounts in the reporting currency."""
     settings = config["portfolio"]

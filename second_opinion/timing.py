@@ -58,7 +58,9 @@ def issue_date(duration: float, today: date) -> date:
 
 
 def age_at(day: date, born: date, rule: str) -> int:
-    """The age at the last birthday, or at the nearest; below 0 for someone not yet born."""
+    """The age at the last, nearest or next birthday; below 0 for someone not yet born."""
+    if rule == "next_birthday" and born <= day:
+        return age_at(day, born, "last_birthday") + 1
     if rule == "nearest_birthday" and born <= day:
         day = months_after(day, 6)
     age = day.year - born.year

@@ -15,8 +15,14 @@ from ..engine.job import Job
 from ..engine.progress import log
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
 from ..flows.value import look_ahead, value_each_policy
+from ..readers.files.names import fold
+from ..readers.settings.balance_sheet import RETENTION_SHARES
 from ..readers.settings.config import Config
-from ..readers.settings.our_columns import for_our_columns, for_published_treaties
+from ..readers.settings.our_columns import (
+    for_our_columns,
+    for_published_lives,
+    for_published_treaties,
+)
 from ..readers.settings.project import Project
 from ..readers.settings.results import OutputSettings, ReportSettings
 from ..store import dictionary
@@ -117,6 +123,9 @@ def _on_frame(project: Project, policies: pd.DataFrame, folder: Path) -> Project
         empty["currency"] = project.config.currencies.reporting
     if "treaties" in policies:
         treaties = for_published_treaties(treaties, policies["treaties"].dropna().astype(str))
+    lives = {fold(treaty.retention_by) for treaty in treaties.values() if treaty.retention_by}
+    if RETENTION_SHARES in policies and lives.isdisjoint(fold(str(name)) for name in policies):
+        treaties = for_published_lives(treaties)
     # The frame may be a run's `policy_reserves`, with its results and all that it carried.
     carry = [*dictionary.columns_of("policy_reserves"), "input_*", *project.config.report.by]
     carry += [*given.filter, *(c for t in project.config.treaties.values() for c in t.covers)]

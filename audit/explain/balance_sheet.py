@@ -1,5 +1,6 @@
 """One row's conversion to the reporting currency, and its shares under the treaties."""
 
+import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -32,11 +33,16 @@ def ceded(job: Job, policy: Row, at_risk: Mapping[str, float]) -> Iterator[str]:
     for name in policy["treaties"].split(", ") if policy["treaties"] else ():
         treaty = job.treaties[name]
         quota = (policy["input_ceded_share"] or 0) if treaty.share else treaty.quota or 1
-        retention, above = treaty.retention or 0, max(left - (treaty.retention or 0), 0)
-        share = quota * min(above, treaty.capacity or above) / whole
+        of_life = json.loads(policy.get("retention_shares") or "{}").get(name, 1)
+        retention, capacity = of_life * (treaty.retention or 0), of_life * (treaty.capacity or 0)
+        above = max(left - retention, 0)
+        share = quota * min(above, capacity or above) / whole
         sums = f"max({left:,.2f} − {retention:,.2f}, 0)"
-        sums = f"min({sums}, {treaty.capacity:,.2f})" if treaty.capacity else sums
+        sums = f"min({sums}, {capacity:,.2f})" if capacity else sums
         lines: list[LabelledText] = [*describe_treaty(treaty).items()]
+        if of_life not in (0, 1):
+            part = f"{left:,.2f} of the life's {left / of_life:,.2f}"
+            lines.append(("this policy", f"has {part}, and so {of_life:.9f} of the limits"))
         lines.append(("share c", f"{quota:g} × {sums} / {whole:,.2f} = {share:.9f}"))
         if treaty.risk_premium is None:
             lines += _on_original_terms(policy, share, treaty.commission or 0)

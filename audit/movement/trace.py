@@ -27,6 +27,7 @@ from ...readers.portfolio.columns import (
     OPTIONAL_COLUMNS,
     STATE_COLUMNS,
 )
+from ...readers.settings.our_columns import for_published_lives
 from ...readers.settings.portfolio import PortfolioSettings
 from ...report.movement_lines import LINES, MEASURES
 from ...store.columns import PolicyColumns, policy_columns, policy_rows
@@ -45,6 +46,7 @@ WITHOUT_THE_FEATURE = {
     "exchange_rate": "1",
     "reserve_retained": "reserve_booked",
     "treaties": "null::text",
+    "retention_shares": "null::text",
     "input_ceded_share": "null::double",
 }
 """What stands for a column in a run that lacks it."""
@@ -253,6 +255,7 @@ class Movement:
             "movement/continuing",
             terms={n: f"original_{n}" if n in self.before.converted else n for n in self.terms},
             treaties=job.treaties,
+            by_life=job.retention_by,
             side="new" if self.new_treaties else "old",
             lives=self.lives,
             with_exits=part == "time",
@@ -269,12 +272,12 @@ class Movement:
                 if n in self.terms + ["ceded_share"] * bool(job.treaties)
             },
         )
-        # Which treaties cover a policy is taken from the run, and not worked out again.
+        # Which treaties cover a policy, and its shares of their retentions, are taken from the run.
         treaties = {
             name: treaty.model_copy(
                 update={"covers": {f"covers_{k}": ["true"]}, "issued_from": None, "issued_to": None}
             )
-            for k, (name, treaty) in enumerate(job.treaties.items(), 1)
+            for k, (name, treaty) in enumerate(for_published_lives(job.treaties).items(), 1)
         }
         files = [(path.name, path)]
         return replace(job, space=space, files=files, portfolio=settings, treaties=treaties)

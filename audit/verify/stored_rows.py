@@ -13,7 +13,7 @@ from ...flows.derive import derive
 from ...flows.ingest import ingest_portfolio
 from ...flows.value import value
 from ...readers.portfolio.columns import COLUMNS, TIMES
-from ...readers.settings.our_columns import for_published_treaties
+from ...readers.settings.our_columns import for_published_lives, for_published_treaties
 from ...readers.settings.portfolio import PortfolioSettings
 from ...store.columns import PolicyColumns
 from ...tasks.value.model_points import as_input
@@ -60,10 +60,11 @@ def _with_rows(job: Job, rows: str, terms: list[str], carried: list[str]) -> Job
     if job.has("ceded_share"):
         ours["ceded_share"] = "input_ceded_share"
     named = ["treaties"] if job.treaties else []
+    named += ["retention_shares"] if job.retention_by else []
     listed = [f"{formula} as {name}" for name, formula in ours.items()]
     listed += map(sql.name, [*named, *carried])
 
-    space, treaties = job.space.inner("stored_rows"), job.treaties
+    space, treaties = job.space.inner("stored_rows"), for_published_lives(job.treaties)
     path = space.work_table("portfolio")
     with space.connect() as con:
         files = ", ".join(sql.literal(label) for label, _ in job.files)

@@ -123,7 +123,7 @@ def _numbers(
     except Ambiguous as error:
         error.raw_value = next(text for text in split if split[text][0] == error.raw_value)
         raise
-    unit, nearest = settings.units.get(name), settings.age_rule == "nearest_birthday"
+    unit, age_rule = settings.units.get(name), settings.age_rule
     mixed = (
         f"is one of several currencies ({', '.join(currencies[:5])}); give the currency in a "
         "column of its own, and name that as `currency` under `columns`"
@@ -138,7 +138,9 @@ def _numbers(
                 fault="months are not a whole number of years; round it as your tariff does"
             )
         else:
-            meanings[text] = _number(name, number and convert(name, number, unit, nearest))
+            meanings[text] = _number(
+                name, None if number is None else convert(name, number, unit, age_rule)
+            )
     words = [
         form if form != "no decimal mark" else "",
         *currencies[:5],

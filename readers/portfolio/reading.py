@@ -29,9 +29,9 @@ from .joined_columns import with_joined_columns
 from .other_columns import question_on, samples, sort_columns
 from .other_rows import count_if_clean, find_other_rows, notes_on_other_rows
 from .raw_value_counts import commonest_values
-from .raw_value_meanings import ParsingRules, is_missing
+from .raw_value_meanings import MISSING, ParsingRules, is_missing
 from .raw_value_tables import create_portfolio, create_raw_values
-from .row_filter import Condition, conditions, treaty_conditions
+from .row_filter import Condition, conditions, position_of, treaty_conditions
 from .staged import STRIDE, Files, Staged
 from .staging import stage
 from .totals import check_totals
@@ -50,6 +50,7 @@ class RunFacts(NamedTuple):
     covers: Mapping[str, Mapping[str, list[str]]] = {}
     """Each treaty's setting of that name."""
     by: Collection[str] = ()
+    retention_by: str | None = None
 
 
 @dataclass(frozen=True)
@@ -139,6 +140,7 @@ def _read(
     ours = {k for parts in places.values() for k in parts}
     theirs = {k: header for k, header in enumerate(staged.headers) if k not in ours}
     covering = [header for wanted in run.covers.values() for header in wanted]
+    covering += [run.retention_by] if run.retention_by else []
     ignored, open_columns = sort_columns(theirs, settings, [*settings.filter, *covering, *run.by])
     unconverted = [k for k in theirs if fold(theirs[k]) == "currency" and "currency" in aside]
     open_columns = [k for k in open_columns if k not in unconverted]
@@ -187,7 +189,12 @@ def _read_rows(
         )
         for name, wanted in run.covers.items()
     ]
-    rows, ids = _create_text(con, staged, positions, defaults, others, filters, treaties, clean)
+    life = None
+    if run.retention_by:
+        life = f"c{position_of(staged, positions, label, run.retention_by, 'share a retention')}"
+    rows, ids = _create_text(
+        con, staged, positions, defaults, others, filters, treaties, life, clean
+    )
     texts = [*staged.titles, *(row.text for row in other_rows.get("footer", ()))]
     questions = [*questions_in(staged.notes), *questions_in(filtered)]
     questions += [f"{label}, {doubt}" for doubt in doubts]
@@ -264,6 +271,7 @@ def _create_text(
     carried: Collection[str],
     filters: Sequence[Condition],
     treaties: Sequence[Sequence[Condition]],
+    life: str | None,
     clean: int | None,
 ) -> tuple[int, int]:
     """Create `portfolio_text`, and count its rows and ids. `clean` is a clean file's row count."""
@@ -279,6 +287,8 @@ def _create_text(
         defaults=defaults,
         carried=carried,
         all_conditions={"kept": filters} | {f"covered_{k}": x for k, x in enumerate(treaties, 1)},
+        life=life,
+        missing=MISSING.pattern,
         padding=PADDING,
         has_other_rows=sql.one(con, "select count(*) from other_rows") > 0,
     )

@@ -103,6 +103,15 @@ def treaty_conditions(
     return listed
 
 
+def position_of(staged: Staged, ours: Mapping[str, int], label: str, key: str, use: str) -> int:
+    """Where the column is that a header or our name stands for."""
+    positions = {fold(name): k for name, k in ours.items()}
+    positions |= {fold(header): k for k, header in enumerate(staged.headers)}
+    if (position := positions.get(fold(key))) is None:
+        raise InputError(f"{label}: no column {key!r} to {use} by; {suggest(key, staged.headers)}")
+    return position
+
+
 def _raw_values(
     con: sql.Connection,
     staged: Staged,
@@ -113,10 +122,7 @@ def _raw_values(
     values: list[str],
 ) -> tuple[str, Mapping[str | None, int]]:
     """The column that a header or our name stands for, and the rows with each of its raw values."""
-    positions = {fold(name): k for name, k in ours.items()}
-    positions |= {fold(header): k for k, header in enumerate(staged.headers)}
-    if (position := positions.get(fold(key))) is None:
-        raise InputError(f"{label}: no column {key!r} to {use} by; {suggest(key, staged.headers)}")
+    position = position_of(staged, ours, label, key, use)
     raw_values = commonest_values(con, staged.policies, [position])[position]
     if len(raw_values) > MOST_VALUES and any(values):  # empty cells are kept without a list
         raise InputError(

@@ -41,12 +41,13 @@ AS_THEY_STAND = ("years", "whole", "yearly")
 """The units that convert nothing. Stating one overrules a header."""
 
 
-def convert(name: str, number: Decimal, unit: str | None, nearest: bool = False) -> Decimal:
-    """A number in years or whole currency units. An age counts to the last or nearest birthday."""
+def convert(name: str, number: Decimal, unit: str | None, age_rule: str) -> Decimal:
+    """A number in years or whole currency units. An age counts to the birthday of the rule."""
     if unit != "months":
         return number * FACTORS[unit] if unit in FACTORS else number
     if name in AGES:
-        return Decimal((int(number) + 6 * nearest) // 12)
+        months = int(number) + 6 * (age_rule == "nearest_birthday")
+        return Decimal(months // 12 + (age_rule == "next_birthday" and number >= 0))
     return Decimal(repr(float(number) / 12))  # as DuckDB divides the raw values that it casts
 
 

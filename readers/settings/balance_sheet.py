@@ -11,6 +11,8 @@ from .common import KeptValues, Settings, are_distinct
 MOST_CURRENCIES = 1_000
 MOST_TREATIES = 50
 MOST_CONDITIONS = 20
+RETENTION_SHARES = "retention_shares"
+"""As a `retention_by`, this column gives each row's shares, as a run has published them."""
 SMALLEST_RATE, LARGEST_RATE = 1e-9, 1e9
 Rate = Annotated[float, Field(ge=SMALLEST_RATE, le=LARGEST_RATE)]
 Rates = Annotated[
@@ -66,6 +68,8 @@ class TreatySettings(Settings):
     quota: float | None = Field(default=None, gt=0, le=1)
     retention: float | None = Field(default=None, ge=0, lt=1e12)
     capacity: float | None = Field(default=None, gt=0, lt=1e12)
+    retention_by: str | None = Field(default=None, min_length=1)
+    """The portfolio's column that says which rows share one retention and capacity."""
     share: str | None = Field(default=None, min_length=1)
     """The portfolio's column that has each row's quota."""
     risk_premium: float | None = Field(default=None, ge=0, le=10)
@@ -83,6 +87,8 @@ class TreatySettings(Settings):
         for key in ("quota", "retention", "capacity") if self.share else ():
             if getattr(self, key) is not None:
                 raise ValueError(f"`share` takes the place of `{key}`; remove one of them")
+        if self.retention_by and self.retention is None and self.capacity is None:
+            raise ValueError("`retention_by` needs a `retention` or a `capacity`; add one")
         if self.risk_premium is not None and self.commission is not None:
             raise ValueError(
                 "`commission` is for original terms, and has no meaning with `risk_premium`; "

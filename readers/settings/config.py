@@ -194,7 +194,13 @@ def _treaty_faults(config: Config) -> Iterator[str]:
             'portfolio: no treaty uses `ceded_share`; set `share = "ceded_share"` on the treaty '
             "that it is for"
         )
+    lives = [treaty.retention_by for treaty in config.treaties.values() if treaty.retention_by]
     for name, treaty in config.treaties.items():
+        if treaty.retention_by and fold(treaty.retention_by) != fold(lives[0]):
+            yield (
+                f"treaties.{name}.retention_by: a portfolio has one column of lives, which is "
+                f"{lives[0]!r}; name that"
+            )
         if not re.fullmatch(r"[^,\x00-\x1f]{1,100}", name):
             yield f"treaties: the name {name!r:.100} is empty, too long or has a comma; rename it"
         if treaty.share not in (None, "ceded_share", header):

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from ..files.names import fold
 from ..portfolio.columns import COLUMNS, TIMES
-from .balance_sheet import TreatySettings
+from .balance_sheet import RETENTION_SHARES, TreatySettings
 from .portfolio import PortfolioSettings
 
 
@@ -33,5 +33,13 @@ def for_published_treaties(
         name: treaty.model_copy(
             update={"covers": {"treaties": [name, *(x for x in lists if name in x.split(", "))]}}
         )
+        for name, treaty in treaties.items()
+    }
+
+
+def for_published_lives(treaties: Mapping[str, TreatySettings]) -> dict[str, TreatySettings]:
+    """The treaties for some of a run's rows, which keep their shares of their lives' retentions."""
+    return {
+        name: treaty.model_copy(update={"retention_by": treaty.retention_by and RETENTION_SHARES})
         for name, treaty in treaties.items()
     }

@@ -52,7 +52,7 @@ class PortfolioSettings(FileSettings):
     carry: list[str] = Field(default_factory=list, max_length=limits.COLUMNS)
     ignore: list[str] = Field(default_factory=list, max_length=limits.COLUMNS)
     on_invalid: Literal["fail", "quarantine"] = "fail"
-    age_rule: Literal["last_birthday", "nearest_birthday"] = "last_birthday"
+    age_rule: Literal["last_birthday", "nearest_birthday", "next_birthday"] = "last_birthday"
     date_format: str | None = None
 
     @property

@@ -106,6 +106,7 @@ aged as (
         {%- for life in born %}
         year(age_day) - year(birth_date{{ life }})
             - (birth_date{{ life }} + to_years(year(age_day) - year(birth_date{{ life }})) > age_day)::int
+            {%- if next_birthday %} + (birth_date{{ life }} <= issued)::int{% endif %}
             - (birth_date{{ life }} between issued + 1 and age_day)::int as age_by_birth{{ life }},
         {%- endfor %}
     from timed
@@ -124,7 +125,7 @@ covered as (
             and not is_given and product::text in (select product from products where pays_on_death)
             {%- endif %}, false) as covers_{{ loop.index }},
         {%- endfor %}
-    from aged
+    from aged {%- if by_life %} left join shared_retentions using (input_row){% endif %}
 )
 {%- endif %}
 

@@ -14,6 +14,9 @@ select
     {%- if treaties %}
     {{ side }}_ceded_share as ceded_share,
     {%- endif %}
+    {%- if by_life %}
+    {{ side }}_retention_shares as retention_shares,
+    {%- endif %}
     {%- for life in lives %}
     case
         when entry_age{{ life }} is null then null

@@ -41,6 +41,8 @@ select
     new.treaties as new_treaties,
     old.input_ceded_share as old_ceded_share,
     new.input_ceded_share as new_ceded_share,
+    old.retention_shares as old_retention_shares,
+    new.retention_shares as new_retention_shares,
     new.basis as new_basis,
     new.duration as new_duration,
     old.status is not null as in_old,

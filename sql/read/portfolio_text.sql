@@ -33,6 +33,11 @@ named as (
             {%- endfor %} as {{ name }},
         {%- endfor %}
         not kept as excluded,
+        {%- if life %}
+        -- A life is the same whether stored as 1 or as 1.0, and a word for "missing" is none.
+        regexp_replace(trim({{ life }}::text, {{ padding | literal }}), '^(\d+)\.0+$', '\1') as life_text,
+        if(regexp_full_match(life_text, {{ missing | literal }}, 'i'), null, life_text) as life_id,
+        {%- endif %}
         {%- for column in carried %}
         {{ column }},
         {%- endfor %}

@@ -10,6 +10,9 @@ select
     {%- if has_share %}
     input_ceded_share as ceded_share,
     {%- endif %}
+    {%- if by_life %}
+    retention_shares,
+    {%- endif %}
     {%- if treaties %}
     treaties,
     {%- endif %}

@@ -82,7 +82,7 @@ def _read(job: Job, span: range) -> Partition:
         **{f"sex{life}": sexes for life in LIVES},
     }
     covers = {name: treaty.covers for name, treaty in job.treaties.items()}
-    run = RunFacts(job.day, codes, covers, job.by)
+    run = RunFacts(job.day, codes, covers, job.by, job.retention_by)
     attempt = folder / uuid4().hex
     make_folder(attempt)
     with job.space.connect(attempt / "input.duckdb") as con:

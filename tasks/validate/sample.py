@@ -51,6 +51,7 @@ EACH_VALUE_OF = {
     "rider": "rider, product",
     "currency": "currency",
     "treaties": "treaties, product, ceded_share > 0",
+    "retention_shares": "treaties, retention_shares is null, ceded_share > 0",
     "reserve_interest": "reserve_interest > 0, product",
 }
 """Likewise, where the sample is to have a row of each combination of some values."""

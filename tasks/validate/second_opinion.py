@@ -44,6 +44,8 @@ class Brief(NamedTuple):
     tables: Mapping[str, Table]
     scenarios: ScenariosByRow | None
     futures: FuturesByRow
+    retention_shares: Mapping[tuple[str, int], Mapping[str, float]] = {}
+    """What the second opinion has itself found for the rows of the sampled lives."""
 
     def settings_for(self, row: tuple[str, int]) -> Settings:
         """With only those scenarios and future years that were dealt to the row."""
@@ -52,7 +54,7 @@ class Brief(NamedTuple):
             settings["scenarios"] = {name: known[name] for name in self.scenarios.get(row, ())}
         if future := self.futures.get(row):
             settings["future"] = future.years, {name: known[name] for name in future.shocks}
-        return settings
+        return settings | {"retention_shares": self.retention_shares.get(row, {})}
 
 
 class PartitionSample(NamedTuple):
@@ -145,7 +147,7 @@ def value_sample_again(job: Job, brief: Brief, sampled: PartitionSample) -> Tota
             places = {files[label] * STRIDE + row: (label, row) for label, row in lot}
             folder = job.space.work_folder(f"sample/{partition.number:06}-{first:07}")
             published, comparisons = _published(con, lot, carried), list[Comparison]()
-            for row, policy_id, filtered, texts, values in _input_rows(
+            for row, policy_id, filtered, texts, values in input_rows(
                 job, partition, list(places), folder, carried
             ):
                 settings = brief.settings_for(places[row])
@@ -185,7 +187,7 @@ def _alike(cell: str | None, published: str | None) -> bool:
     )
 
 
-def _input_rows(
+def input_rows(
     job: Job, partition: Partition, rows: Sequence[int], folder: Path, carried: Mapping[str, str]
 ) -> Iterator[
     tuple[int, str | None, list[str | None], list[str | None], dict[str, RawValue] | None]

@@ -16,7 +16,11 @@ from ...engine.parquet import write
 from ...engine.runner import task
 from ...readers.errors import InputError
 from ...readers.portfolio.columns import LIVES, STATE_COLUMNS
-from ...readers.settings.our_columns import for_our_columns, for_published_treaties
+from ...readers.settings.our_columns import (
+    for_our_columns,
+    for_published_lives,
+    for_published_treaties,
+)
 from ...store.columns import policy_columns, policy_rows
 from .model_point_sums import (
     amounts_of,
@@ -55,6 +59,7 @@ def choose_model_points(job: Job, assumptions: BestEstimateAssumptions) -> None:
             chosen=chosen,
             columns={name: as_input(name, terms, job) for name in terms if _is_kept(name)},
             has_share=job.has("ceded_share"),
+            by_life=job.retention_by,
             treaties=job.treaties,
         )
 
@@ -112,7 +117,7 @@ def job_of_model_points(job: Job) -> Job:
     path = space.work_table("portfolio")
     with job.space.results(read_only=True) as con:
         write(con, "from model_points", path, "small")
-        columns, treaties = con.table("model_points").columns, job.treaties
+        columns, treaties = con.table("model_points").columns, for_published_lives(job.treaties)
         if treaties:
             named = con.execute("select distinct treaties from model_points").fetchall()
             treaties = for_published_treaties(treaties, [text for (text,) in named])

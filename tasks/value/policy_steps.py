@@ -63,4 +63,5 @@ def _repeated(job: Job, has_share: bool) -> list[str]:
     columns = [*shared_terms(job), *(f"original_{name}" for name in job.converted)]
     columns += ["exchange_rate"] if job.converted else []
     columns += ["input_ceded_share"] if has_share else []
+    columns += ["retention_shares"] if job.retention_by else []
     return columns + (["treaties", "ceded_share"] if job.treaties else [])

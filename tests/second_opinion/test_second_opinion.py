@@ -65,6 +65,8 @@ def test_days_and_ages_by_hand():
     )
     assert age_at(date(2015, 6, 15), date(1980, 12, 15), "nearest_birthday") == 35
     assert age_at(date(2015, 6, 15), date(1980, 6, 16), "last_birthday") == 34
+    assert age_at(date(2019, 2, 28), date(1980, 2, 29), "next_birthday") == 40
+    assert age_at(date(2015, 6, 15), date(2015, 6, 16), "next_birthday") < 0
 
 
 @pytest.mark.slow

@@ -182,12 +182,22 @@ def test_amounts_beyond_a_trillion_keep_their_digits():
         ("1980-06-16", "nearest_birthday", 35),
         ("1980-12-15", "nearest_birthday", 35),
         ("1980-12-16", "nearest_birthday", 34),
+        ("1980-06-15", "next_birthday", 36),
+        ("1980-06-16", "next_birthday", 35),
+        ("2015-06-15", "next_birthday", 1),
     ],
 )
 def test_the_age_rule(born, rule, age):
     cells = {"policy_id": 1, "product": "term", "term": 20, "sum_insured": 1, "birth_date": born}
     frame = pd.DataFrame([cells | {"issue_date": "2015-06-15"}])
     assert value_policies(frame, swiss(), "2025-12-31", age_rule=rule).entry_age[0] == age
+
+
+def test_someone_born_after_the_issue_has_no_next_birthday():
+    cells = {"policy_id": 1, "product": "term", "term": 20, "sum_insured": 1}
+    frame = pd.DataFrame([cells | {"birth_date": "2015-06-16", "issue_date": "2015-06-15"}])
+    with pytest.raises(InputError, match="row 1, column birth_date"):
+        value_policies(frame, swiss(), "2025-12-31", age_rule="next_birthday")
 
 
 def test_each_life_is_on_its_own_sexs_table():

@@ -47,6 +47,12 @@ def test_units_convert_exactly(read, form):
     assert other.rows[0]["entry_age"] == 41
 
 
+def test_an_age_in_months_counts_to_the_next_birthday(read):
+    content = csv(entry_age=[0, 479, 480, 491])
+    ages = read(content, units={"entry_age": "months"}, age_rule="next_birthday")
+    assert ages.column("entry_age") == [1, 40, 41, 41]
+
+
 @pytest.mark.parametrize("form", [csv, frame])
 def test_limits_hold_after_conversion(read, form):
     content = form(sum_insured=[10**9, 1, 1], term=[12, 18, 12], duration=[1, 1, 2401])
