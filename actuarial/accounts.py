@@ -20,9 +20,10 @@ from .arrays import Bools, Columns, Floats, Ints
 from .basis import Basis
 from .booked import BookedPolicies, Booking, Holdings
 from .contracts import Contracts
-from .lines import line_of, reserve_at
-from .payments import benefit_schedule
-from .roll_forward import PolicyTime, RollForward
+from .lines import Moment
+from .payments import Benefits, benefit_schedule, claims_in, dues_of
+from .reserves import Valuation
+from .roll_forward import RollForward
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class Stays(Columns):
     insured: Floats
     bonus: Floats
     premium: Floats
+    """That of the first policy year."""
+    policies: Floats
     from_issue: Bools
     died: Bools
     surrendered: Bools
@@ -68,49 +71,49 @@ class Period:
         basis: Basis,
         booking: Booking,
         stays: Stays,
-        start: PolicyTime,
-        end: PolicyTime,
+        start: Moment,
+        end: Moment,
     ) -> None:
         self.contracts, self.basis, self.stays = contracts, basis, stays
-        self.start, self.end = start, end
-        self.rolling = RollForward(contracts, basis, stays.contract, start)
-        self.exact = self.rolling.exact
-        amounts = stays.insured, stays.bonus, stays.premium
+        self.exact = Valuation(contracts, basis)
+        self.rolling = RollForward(self.exact, stays.contract, start)
+        self.start, self.end = self.rolling.start, self.rolling.at(end)
+        amounts = stays.insured, stays.bonus, stays.premium, stays.policies
         self.policies = BookedPolicies(self.exact, booking, stays.contract, *amounts)
         self.total = stays.insured + stays.bonus
-        # A death on an anniversary, before that day's payments, belongs to the year that has ended.
-        year = (end.year - end.on_anniversary).clip(0, contracts.term[stays.contract] - 1)
-        self.at_death = year, stays.contract
-        self.until = PolicyTime(
-            np.where(stays.died, year + 1, end.year),
-            end.fraction * ~stays.died,
-            end.ahead * ~stays.died,
-            end.on_anniversary | stays.died,
+        self.lengths = np.broadcast_to(
+            contracts.year_lengths(len(self.exact.t)), self.exact.now.benefits.shape
         )
+        # A death on a due date, before that day's payments, belongs to the month that has ended.
+        month = np.minimum(12 * end.year + end.months_paid, contracts.term_months[stays.contract])
+        self.month_of_death = (month - 1).clip(min=0)
+        self.at_death = self.month_of_death // 12, stays.contract
+        year = np.where(stays.died, self.at_death[0] + 1, end.year)
+        self.until = self.rolling.at(Moment(year, *(part * ~stays.died for part in end[1:])))
 
     def accounts(self) -> Accounts:
         rolling, policies, stays, end = self.rolling, self.policies, self.stays, self.end
-        due, contracts = self.exact.due, self.contracts
+        due, length = self.exact.due, self.lengths[self.at_death]
         rolled = _added(policies.chosen, lambda kind: rolling.parts(kind, self.until))
         made = _added(policies.chosen, lambda kind: rolling.payments(kind, end))
         lost = sum(rolled[name] - made[name] for name in ("premiums", "benefits", "expenses"))
-        opening, closing = policies.booked(self.start), policies.booked(self.until)
+        opening, closing = policies.booked(self.start.time), policies.booked(self.until.time)
 
-        years_paid = rolling.fallen_due(due.paying, contracts.premium_frequency, end)
+        years_paid = rolling.fallen_due(due.paying * rolling.premiums_due, "premiums", end)
         premiums, gap = policies.premium * years_paid, policies.premium_gap() * years_paid
         at_issue = stays.from_issue * policies.acquisition_loading()
         # A claim that the basis pays at once earns no interest until the end of the year.
-        early = stays.died * self._death_benefit * (self.basis.claim_value() / self.basis.v - 1)
+        forgone = self.basis.claim_value(length) / self.basis.v**length - 1
+        early = stays.died * self._death_benefit * forgone
         # The expected deaths also set free their share of the interest reserve.
-        ending = rolling.accrued(self._chance_of_ending, self.until.duration)
+        ending = rolling.accrued(self._chance_of_ending, self.until)
         freed = ending * closing.interest_reserve
-        yearly = np.ones_like(contracts.frequency)
         return Accounts(
             premiums=premiums,
             interest=rolled["interest_earned"] - early,
             loadings=premiums - gap - made["premiums"] - made["expenses"] + at_issue,
-            annuities=self.total * rolling.fallen_due(due.annuity, contracts.frequency, end),
-            survival_benefits=self.total * rolling.fallen_due(due.survival, yearly, end),
+            annuities=self.total * rolling.fallen_due(due.annuity, "annuity", end),
+            survival_benefits=self.total * rolling.fallen_due(due.survival, "survival", end),
             claim=np.where(np.isnan(stays.paid), np.nan_to_num(self.claim_due), stays.paid),
             set_up=opening.without_floor + at_issue,
             released=closing.without_floor - lost - early,
@@ -127,28 +130,35 @@ class Period:
         if stays.died.any():
             claim = np.where(stays.died, self._death_benefit + self._guarantee_left(), claim)
         if stays.surrendered.any():
-            claim = np.where(stays.surrendered, self.policies.surrender_value(self.end), claim)
+            claim = np.where(stays.surrendered, self.policies.surrender_value(self.end.time), claim)
         if stays.matured.any():
-            at_term = self.contracts.term[stays.contract], stays.contract
-            claim = np.where(stays.matured, self._benefit(at_term, self.policies.premium), claim)
+            claim = np.where(stays.matured, self._due_at_the_term(), claim)
         return claim
 
-    def _benefit(self, at: tuple[Ints, Ints], premium: Floats) -> Floats:
-        """What is paid for a death in a policy year or, in the year after the last, at the term."""
-        death, refund, survival = (grid[at] for grid in self._schedule)
-        at_term = at[0] == self.contracts.term[at[1]]
-        benefit: Floats = self.total * (death + at_term * survival) + premium * refund
-        return self._covered[at[1]] * benefit
+    def _benefit(self, once: Floats, refund: Floats) -> Floats:
+        """What amounts per unit come to. A loading for the premium's frequency is not refunded."""
+        premium = self.policies.premium / self.policies.frequency_loading
+        return self._covered[self.stays.contract] * (self.total * once + premium * refund)
 
     @cached_property
-    def _schedule(self) -> tuple[Floats, Floats, Floats]:
+    def _schedule(self) -> Benefits:
         return benefit_schedule(self.contracts, self.basis, self.contracts.term, len(self.exact.t))
+
+    def _due_at_the_term(self) -> Floats:
+        """The maturity, or the claim of cover for life, with any last instalment in arrears."""
+        contract, in_arrears = self.stays.contract, np.zeros(len(self.contracts))
+        for status, _ in self.exact.flows:
+            in_arrears[status.columns] += status.now * dues_of(status, self.basis, 1).last_annuity
+        at_term = self.contracts.term[contract], contract
+        death, refund, survival = (grid[at_term] for grid in self._schedule)
+        return self._benefit(death + survival, refund) + self.total * in_arrears[contract]
 
     @cached_property
     def _death_benefit(self) -> Floats:
         if not self.stays.died.any():
             return np.zeros(len(self.stays))
-        return self._benefit(self.at_death, self.policies.premium)
+        contracts = self.contracts.take(self.stays.contract)
+        return self._benefit(*claims_in(contracts, self.basis, self.month_of_death))
 
     @cached_property
     def _covered(self) -> Floats:
@@ -171,30 +181,29 @@ class Period:
     @cached_property
     def _after_death(self) -> tuple[RollForward, Floats] | None:
         """The contracts with nobody alive, and the yearly annuity that each death leaves owing."""
-        contracts, (year, contract) = self.contracts, self.at_death
-        begun = (contracts.guarantee_months > 0)[contract] & (year >= contracts.deferral[contract])
-        if not (owed := self.stays.died & begun & contracts.reached[contract]).any():
+        contracts, contract = self.contracts, self.stays.contract
+        guaranteed = ((contracts.guarantee_months > 0) & contracts.reached)[contract]
+        begun = self.month_of_death >= contracts.deferral_months[contract]
+        if not (owed := self.stays.died & guaranteed & begun).any():
             return None
-        nobody = replace(contracts, alive=np.zeros_like(contracts.alive))
-        return RollForward(nobody, self.basis, contract, self.end), owed * self.total
+        nobody = Valuation(replace(contracts, alive=np.zeros_like(contracts.alive)), self.basis)
+        return RollForward(nobody, contract, self.end.time), owed * self.total
 
     def _guarantee_left(self) -> Floats:
         """The guaranteed payments that a death leaves, valued at the end of its policy year."""
         if not self._after_death:
             return np.zeros(len(self.stays))
         dead, annuity = self._after_death
-        later = reserve_at(line_of(dead.exact, "bonus"), dead.contract, self.until.moment)
-        this_year = dead.fallen_due(dead.exact.due.annuity, dead.contracts.frequency, self.until)
+        later = dead.exact.bonus.curve[self.until.time.year, dead.contract]
+        this_year = dead.fallen_due(dead.exact.due.annuity, "annuity", self.until)
         return np.asarray(annuity * (later + this_year))
 
-    def expected_net_strain(self, duration: Floats) -> Floats:
-        """The cost of risk in the net reserve and the bonus reserve, until `duration`."""
-        rolling = self.rolling
-        costs = (
-            amount * rolling.accrued(getattr(rolling.risk, kind).curve, duration)
-            for kind, amount in self.policies.net
-        )
-        return sum(costs, np.zeros(len(self.stays)))
+    def expected_until(self, rates: Floats, time: Moment) -> tuple[Floats, Floats]:
+        """The deaths at these yearly `rates`, and the net and bonus reserves' cost of risk."""
+        rolling, end = self.rolling, self.rolling.at(time)
+        deaths = self.stays.policies * rolling.accrued(rates * self.lengths, end)
+        costs = (amount * rolling.cost_of_risk(kind, end) for kind, amount in self.policies.net)
+        return deaths, sum(costs, np.zeros(len(self.stays)))
 
     def actual_net_strain(self) -> Floats:
         """What each death cost beyond those reserves, with the instalments that the basis expects
@@ -208,17 +217,21 @@ class Period:
         if self._after_death:
             dead, annuity = self._after_death
             strain -= annuity * dead.at_risk.bonus.curve[self.at_death]
-        # The net reserve expects to refund the computed premium, and to pay what the contract says.
-        strain += self._death_benefit - self._benefit(self.at_death, self.policies.computed_premium)
+        # The net reserve expects the year's mean claim, and to refund the premium on the sum.
+        death, refund, _ = (grid[self.at_death] for grid in self._schedule)
+        expected = self.total * death + self.policies.premium_on_the_sum * refund
+        strain += self._death_benefit - self._covered[stays.contract] * expected
         return stays.died * (strain + np.nan_to_num(stays.paid - self.claim_due))
 
-    def at_risk_premium(self, first_month: Ints, end_month: Ints) -> tuple[Floats, Floats]:
+    def at_risk_premium(self) -> tuple[Floats, Floats]:
         """The premiums and recoveries if the whole sum at risk were ceded, at the basis's q."""
         at_risk = self._covered * np.pad(self.exact.sum_at_risk, ((0, 1), (0, 0)))
-        shares = first_month / 12 - self.start.year, end_month / 12 - self.end.year
-        premiums = self.rolling.over(
-            at_risk * self._chance_of_ending, shares[0], self.end.year, shares[1]
+        first, last = (
+            time.months_paid / 12 / self.lengths[time.year, self.stays.contract]
+            for time in (self.start.time, self.end.time)
         )
+        cost = at_risk * self._chance_of_ending
+        premiums = self.rolling.over(cost, first, self.end.time.year, last)
         insured = self.stays.insured
         return insured * premiums, insured * self.stays.died * at_risk[self.at_death]
 

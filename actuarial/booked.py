@@ -14,7 +14,6 @@ from .arrays import Floats, Ints, Numbers
 from .interest_reserve import at_reference_rate
 from .lines import Line, Moment, line_of, reserve_at
 from .reserves import Valuation
-from .roll_forward import PolicyTime
 
 Holdings = Sequence[tuple[str, Floats]]
 """The kinds of reserve that add up to the chosen one, each with the amount that it is held for."""
@@ -155,7 +154,10 @@ def booked_at(
 
 
 class BookedPolicies:
-    """Some policies on the contracts of a valuation. `premium` is 0 where it is not known."""
+    """Rows of policies on the contracts of a valuation.
+
+    `premium` is the first year's, or 0 where it is not known. `policies` is the number in a row.
+    """
 
     def __init__(
         self,
@@ -165,14 +167,24 @@ class BookedPolicies:
         insured: Floats,
         bonus: Floats,
         premium: Floats,
+        policies: Floats,
     ) -> None:
         self.valuation, self.booking, self.contract = valuation, booking, contract
-        self.amounts = insured, bonus, premium, np.zeros_like(insured)
+        self.insured, self.policies = insured, policies
+        self.amounts = insured, bonus, premium, policies
         of_bonus = [("bonus", bonus)] if bonus.any() else []
-        of_premium = [("charged", premium)] if "actual" in booking.kinds else []
         self.net: Holdings = [("net", insured), *of_bonus]
-        self.chosen: Holdings = [(kind, insured) for kind in booking.kinds] + of_premium + of_bonus
-        self.computed_premium = insured * valuation.gross_premium[contract]
+        self.chosen: Holdings = [
+            *((kind, insured) for kind in booking.kinds),
+            *([("charged", premium)] if "actual" in booking.kinds else []),
+            *((kind, policies) for kind in per_policy_kinds(valuation, booking)),
+            *of_bonus,
+        ]
+        self.premium_on_the_sum = insured * valuation.gross_premium[contract]
+        self.tariff = self.premium_on_the_sum + policies * valuation.premiums.per_policy[contract]
+        """The computed gross premium, without the loading for its frequency."""
+        self.frequency_loading = valuation.frequency_loading[contract]
+        self.computed_premium = self.frequency_loading * self.tariff
         self.premium = np.where(
             valuation.contracts.charged[contract], premium, self.computed_premium
         )
@@ -182,21 +194,22 @@ class BookedPolicies:
     def _lines(self) -> BookedLines:
         return booked_lines(self.valuation, self.booking)
 
-    def booked(self, time: PolicyTime) -> Booked:
-        return booked_at(self._lines, self.contract, time.moment, *self.amounts)
+    def booked(self, time: Moment) -> Booked:
+        return booked_at(self._lines, self.contract, time, *self.amounts)
 
-    def net_reserve(self, time: PolicyTime) -> Floats:
+    def net_reserve(self, time: Moment) -> Floats:
         """The net reserve and the bonus reserve."""
         parts = (
-            amount * reserve_at(line_of(self.valuation, kind), self.contract, time.moment)
+            amount * reserve_at(line_of(self.valuation, kind), self.contract, time)
             for kind, amount in self.net
         )
-        return sum(parts, np.zeros(len(time)))
+        return sum(parts, np.zeros(len(self.contract)))
 
-    def surrender_value(self, time: PolicyTime) -> Floats:
+    def surrender_value(self, time: Moment) -> Floats:
         """The value, 0 where a policy cannot be surrendered, and NaN if its basis states none."""
         if self.valuation.basis.deduction is None:
-            return np.where(self.valuation.has_cash_value(12 * time.year, self.contract), np.nan, 0)
+            month = 12 * time.year + time.months_passed
+            return np.where(self.valuation.has_cash_value(month, self.contract), np.nan, 0)
         return np.asarray(self.booked(time).cash)
 
     def premium_gap(self) -> Floats:
@@ -210,6 +223,9 @@ class BookedPolicies:
     def acquisition_loading(self) -> Floats:
         """The acquisition costs by which the chosen reserve starts below the net one."""
         pricing, reserve = self.valuation.pricing or self.valuation, self.booking.kinds[0]
-        loads = pricing.loads
-        rate = {"zillmer": loads.zillmer, "gross": loads.alpha, "actual": loads.alpha}
-        return rate.get(reserve, 0) * pricing.alpha_term[self.contract] * self.computed_premium
+        loads, premiums = pricing.loads, pricing.alpha_term[self.contract]
+        if reserve not in ("gross", "actual"):
+            return (reserve == "zillmer") * loads.zillmer * premiums * self.premium_on_the_sum
+        fixed = loads.alpha_sum * self.insured + loads.initial * self.policies
+        has_premiums = pricing.contracts.premium_months[self.contract] > 0
+        return loads.alpha * premiums * self.tariff + has_premiums * fixed

@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import ABSENT, Floats, Ints
 from .basis import Basis
 from .contracts import Contracts
-from .roll_forward import PolicyTime
+from .lines import Moment
 
 HIGHEST_RATE = 0.99
 """A rate of 1, as at the end of a table, has no finite force. This stands in for it."""
@@ -19,22 +19,37 @@ CONFIDENCE = 0.95
 
 
 class PolicyYears(NamedTuple):
-    """Stays on the book, cut at their anniversaries. `last` marks the year in which one ends."""
+    """Stays on the book, cut at their anniversaries. `last` marks the year in which one ends.
+
+    `since` and `until` are in years from issue, of which a short last year is only a part.
+    """
 
     stay: Ints
     year: Ints
-    length: Floats
+    since: Floats
+    until: Floats
     last: Floats
 
+    def exposure(self, before: Floats | float = np.inf) -> Floats:
+        """The length of each, as far as it lies `before` so many years from issue."""
+        return np.asarray((np.minimum(self.until, before) - self.since).clip(min=0))
 
-def policy_years(start: PolicyTime, end: PolicyTime, term: Ints) -> PolicyYears:
-    first = np.minimum(start.year, term - 1)
-    last = (end.year - (end.fraction == 0)).clip(first, term - 1)
+
+def policy_years(start: Moment, end: Moment, term_months: Ints) -> PolicyYears:
+    last_year = (term_months - 1) // 12
+    first = np.minimum(start.year, last_year)
+    last = (end.year - (end.fraction == 0)).clip(first, last_year)
     counts = last - first + 1
     stay = np.repeat(np.arange(len(first)), counts)
     year = np.arange(len(stay)) - np.repeat(np.cumsum(counts) - counts - first, counts)
-    length = np.minimum(end.duration[stay], year + 1) - np.maximum(start.duration[stay], year)
-    return PolicyYears(stay, year, length.clip(min=0), 1.0 * (year == last[stay]))
+
+    def years_from_issue(time: Moment) -> Floats:
+        length = np.minimum(term_months - 12 * time.year, 12) / 12
+        return np.asarray(np.minimum(time.year + time.fraction * length, term_months / 12)[stay])
+
+    since = np.maximum(years_from_issue(start), year)
+    until = np.minimum(years_from_issue(end), year + 1)
+    return PolicyYears(stay, year, since, until, 1.0 * (year == last[stay]))
 
 
 def force(rate: Floats) -> Floats:

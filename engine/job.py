@@ -57,6 +57,8 @@ class Job:
     """Whether open questions stop it. A stored run is not asked again, nor are its model points."""
     issue_year: int | None = None
     """If set, the year of issue that every policy's improved rates count from."""
+    premium_year: str | None = None
+    """If set, the column with the policy year that `premium` is of, which is else the current."""
     stored_points: Sequence[Path] = ()
     """If a run is being recomputed, the files of its model points, which are not chosen again."""
     partitions: Sequence[Partition] = ()

@@ -232,6 +232,7 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "products_in_months": [name for name, p in job.products.items() if p.in_months],
         "products_for_life": [name for name, p in job.products.items() if p.lifelong],
         "premiums_vary": job.premiums_vary,
+        "premium_year": reading.carried[job.premium_year] if job.premium_year else "policy_year",
         "has_annuity_frequency": "annuity_frequency" in given,
         "has_interest": "interest" in given,
         "has_benefit_rate": "benefit_rate" in given,

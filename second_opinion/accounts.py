@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from statistics import fmean
 
 from .amounts import amounts
 from .history import History, Row, Run
@@ -41,9 +42,9 @@ def accounts(history: History) -> tuple[Items, Items]:
 
 def claim_due(history: History, stay: Stay) -> float:
     """What the contract pays on the policy's exit."""
-    end, t = history.end.policy, history.year_of_death
+    end, month = history.end.policy, history.month_of_death
     if history.ending == "deaths":
-        return stay.death_benefit(t) + stay.guaranteed_after(end, t)
+        return stay.death_benefit(month) + stay.guaranteed_after(end, month)
     if history.ending == "surrenders":
         return stay.values(end).get("surrender_value", 0)
     return stay.maturity() if history.ending == "maturities" else 0
@@ -54,7 +55,8 @@ def _of_the_stay(history: History, stay: Stay) -> Items:
     until = stay.on(history.year_of_death + 1) if died else end
     opening, closing, accrued = stay.values(start), stay.values(until), stay.accrued(until)
     made, expected = stay.payments(start, end), stay.payments(start, until)
-    early = died * stay.death_benefit(history.year_of_death) * stay.interest_on_a_claim()
+    forgone = fmean(stay.interest_on_claims(history.year_of_death))
+    early = died * stay.death_benefit(history.month_of_death) * forgone
     acquisition = _acquisition_loading(stay) * (history.entry == "new_business")
 
     items: Items = defaultdict(float)
@@ -85,10 +87,16 @@ def _of_the_stay(history: History, stay: Stay) -> Items:
 
 
 def _acquisition_loading(stay: Stay) -> float:
-    priced = stay.policy.priced or stay.policy
-    name = {"zillmer": "zillmer", "gross": "alpha", "actual": "alpha"}
-    rate = loading(priced, name.get(stay.config["booking"]["reserve"], "none"))
-    return rate * stay.premiums.premium_sum * priced.amount * stay.premiums.gross
+    priced, reserve = stay.policy.priced or stay.policy, stay.config["booking"]["reserve"]
+    if reserve == "zillmer":
+        return priced.amount * stay.premiums.zillmerised
+    if reserve not in ("gross", "actual") or not priced.contract.premium_term:
+        return 0.0
+    return (
+        loading(priced, "alpha") * stay.premiums.premium_sum * stay.premiums.computed
+        + loading(priced, "alpha_sum") * priced.amount
+        + loading(priced, "initial") * priced.policies
+    )
 
 
 def _treaties(history: History) -> list[Cession]:
@@ -152,6 +160,11 @@ def _add_changes(history: History, new: Row, items: Items, rolled: float) -> Non
 
     was, now = (_in_own_currency(row) for row in (old, new))
     changed = {name for name in now if now[name] != was[name]} - {"duration"}
+    level, later = history.policy.premium_level, history.end.policy.premium_level
+    if level not in (0, later) and None not in (was["premium"], now["premium"]):
+        scheduled = was["premium"] * later / level
+        follows = abs(now["premium"] - scheduled) <= 0.001 * scheduled
+        changed = changed - {"premium"} if follows else changed | {"premium"}
     declared = (now["bonus"] or 0) - (was["bonus"] or 0)
     bonus = new.results["reserve_bonus"] * declared / now["bonus"] if now["bonus"] else 0
     if changed == {"bonus"} and declared:

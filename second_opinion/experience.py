@@ -2,22 +2,29 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from math import log
+from math import ceil, floor, log
+from operator import mul
+from statistics import fmean
 
 from .accounts import Items, claim_due
+from .contract import Payments
 from .history import History, Point
+from .payments import Cover
 from .policy import Life, lives_of, policies
 from .projection import assumed_for
-from .stay import Stay, instalments
+from .stay import Stay
 
 NET = {"reserve": "net", "floor": "none", "running_costs": False, "reference_rate": None}
 
 
-def _years(start: Point, end: Point) -> Iterator[tuple[int, float]]:
-    """Each policy year between two points, with the part of it that lies between them."""
-    first, last = start.policy.duration, end.policy.duration
-    for t in range(start.policy.year, min(end.policy.year + 1, end.policy.contract.years)):
-        yield t, min(last, t + 1) - max(first, t)
+def _months(start: Point, end: Point) -> Iterator[tuple[int, float]]:
+    """Each policy month between two points, with the years of it that lie between them."""
+    first, last = (
+        min(12 * at.year + at.fraction * at.contract.by_year[at.year].months, at.contract.term)
+        for at in (start.policy, end.policy)
+    )
+    for month in range(floor(first), ceil(last)):
+        yield month, (min(last, month + 1) - max(first, month)) / 12
 
 
 def _rates(lives: list[Life], t: int) -> list[float]:
@@ -38,8 +45,8 @@ def mortality_profit(history: History) -> Items:
         until = history.at(min(max(history.exits[0].day, history.runs[0].day), history.runs[1].day))
     items: Items = defaultdict(float)
     items["expected_strain"] = stay.accrued(until.policy)["strain"]
-    for t, length in _years(history.start, until):
-        items["expected_deaths"] += _count(history) * length * sum(_rates(start.lives, t))
+    for month, length in _months(history.start, until):
+        items["expected_deaths"] += _count(history) * length * sum(_rates(start.lives, month // 12))
     items["deaths"] = _count(history) * sum(x.reason == "deaths" for x in history.exits)
     items["surrenders"] = _count(history) * (history.ending == "surrenders")
     if history.ending == "deaths":
@@ -50,18 +57,19 @@ def mortality_profit(history: History) -> Items:
 
 
 def _strain(history: History, stay: Stay) -> float:
-    policy, t = stay.policy, history.year_of_death
-    year, v = stay.year(t), 1 / (1 + policy.basis["interest"])
-    premiums_lost, annuity_lost = (
-        instalments(k, v, policy.basis["fractional"])[1] / v
-        for k in (policy.contract.premium_frequency, policy.contract.annuity_frequency)
-    )
-    guaranteed = stay.is_guaranteed(t)
-    lost = year.funding * premiums_lost - year.annuity * annuity_lost * (not guaranteed)
-    _, refund = policy.contract.by_year[t].mean_claim
-    refunded = (stay.premium - policy.amount * stay.premiums.gross) * refund
-    at_once = (stay.death_benefit(t) - refunded * policy.payer_alive) * stay.interest_on_a_claim()
-    claim = stay.death_benefit(t) + at_once + stay.guaranteed_after(stay.on(t + 1), t)
+    policy, month, t = stay.policy, history.month_of_death, history.year_of_death
+
+    def cut_off(due: Payments) -> float:
+        """What the year's deaths lose of some payments on average, at the year's end."""
+        return float(stay.worth(due)[1] / stay.length(t) * stay.growth ** stay.length(t))
+
+    year = stay.year(t, cut_off)
+    lost = year.funding - year.annuity
+    if stay.is_guaranteed(month):
+        living = Cover(policy, t, 0, at_issue=False).living[0]
+        lost = year.funding - stay.insured * living * cut_off(policy.contract.by_year[t].annuity)
+    at_once = fmean(map(mul, stay.claims(t, stay.in_the_reserve), stay.interest_on_claims(t)))
+    claim = stay.death_benefit(month) + at_once + stay.guaranteed_after(stay.on(t + 1), month)
     extra = 0 if history.paid is None else history.paid - claim_due(history, stay)
     return float(claim + lost + extra - stay.values(stay.on(t + 1))["chosen"])
 
@@ -93,12 +101,13 @@ def actual_and_expected(history: History, estimated: bool) -> Items:
 
     for assumption, insured in lives.items():
         items[f"deaths.{assumption}.actual"] = reasons.count("deaths")
-        for t, length in _years(history.start, history.end):
-            for q in _rates(insured, t):
-                expose(f"deaths.{assumption}", t, length, q)
+        for month, length in _months(history.start, history.end):
+            for q in _rates(insured, month // 12):
+                expose(f"deaths.{assumption}", month // 12, length, q)
     for assumption, rates in lapses.items():
         items[f"lapses.{assumption}.actual"] = reasons.count("surrenders")
-        for t, length in _years(history.start, history.end):
-            if policy.can_lapse(12 * t):
+        for month, length in _months(history.start, history.end):
+            if policy.can_lapse(month):
+                t = month // 12
                 expose(f"lapses.{assumption}", t, length, rates[min(t, len(rates) - 1)])
     return items

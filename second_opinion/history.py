@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from . import timing
 from .mortality import Table
-from .policy import Policy, RowValues, Settings, Unsound, place_in_time, read_policy
+from .policy import Policy, RowValues, Settings, Unsound, place_in_time, policies, read_policy
 from .stay import anniversary, moved
 
 
@@ -136,12 +136,17 @@ class History:
         self, status: str = "in_force", terms: RowValues | None = None, run: Run | None = None
     ) -> Policy | None:
         """The policy on the new date, if it has that status there. By default it keeps its terms
-        and its run's assumptions.
+        and its run's assumptions. Its premium is that of the year in which its row stood.
         """
+        terms = terms or self.row.terms
         try:
-            policy = (run or self.run).read(terms or self.row.terms, self.runs[1].day, self.closing)
+            policy = (run or self.run).read(terms, self.runs[1].day, self.closing)
         except (Unsound, KeyError):  # which is a basis or product that the other run lacks
             return None
+        if terms["premium"] is not None:
+            level = moved(policy, self.policy.time).premium_level
+            first = terms["premium"] * policies(terms) / level if level else None
+            policy = replace(policy, premium=first)
         return policy if policy.status == status else None
 
     @property
@@ -155,8 +160,12 @@ class History:
         return self.ending == "other_exits" and not self.exits
 
     @property
+    def month_of_death(self) -> int:
+        return min(max(self.end.policy.next_month - 1, 0), self.policy.contract.term - 1)
+
+    @property
     def year_of_death(self) -> int:
-        return min(max(self.end.policy.next_month - 1, 0), self.policy.contract.term - 1) // 12
+        return self.month_of_death // 12
 
 
 def _with_all_alive(policy: Policy) -> Policy:

@@ -1,16 +1,18 @@
 """One policy's stay on the book, rolled forward a policy year at a time.
 
 The pipeline works out the expected death strain from the death rates. Here it is what is left of
-the change in the reserve, once the payments and the interest have been taken out.
+the change in the reserve over a year, once the payments and the interest have been taken out.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from math import log1p
+from math import expm1, log1p
+from statistics import fmean
 from typing import NamedTuple
 
-from .ahead import drawn
+from .ahead import drawn, paid_ahead
 from .amounts import amounts, premiums_of
-from .contract import total
+from .contract import Payments, total
 from .payments import Cover, worth
 from .policy import Policy, Settings
 from .reserves import loading
@@ -18,7 +20,7 @@ from .timing import Time, at_month
 
 
 class Year(NamedTuple):
-    """A policy year's payments in full.
+    """A policy year's payments, or some of them.
 
     `premium` is the one charged, `tariff` the one whose loadings are known, and `funding` the one
     that the reserve takes in. `costs` are the running costs that it gives out.
@@ -53,9 +55,10 @@ def moved(policy: Policy, time: Time) -> Policy:
     return replace(policy, time=time, seen_in=seen, priced=priced)
 
 
-def instalments(k: int, v: float, method: str) -> tuple[float, float]:
-    """A year's payments in k parts are worth so much of the yearly amount at its start and end."""
-    return worth(tuple((month, 1 / k) for month in range(0, 12, 12 // k)), v, method)
+def years_between(start: Policy, end: Policy) -> Iterator[tuple[int, float]]:
+    """Each policy year between two times, with the share of it that lies between them."""
+    for t in range(start.year, min(end.year + 1, end.contract.years)):
+        yield t, (end.fraction if t == end.year else 1) - start.fraction * (t == start.year)
 
 
 class Stay:
@@ -63,8 +66,14 @@ class Stay:
 
     def __init__(self, policy: Policy, config: Settings) -> None:
         self.policy, self.config, self.premiums = policy, config, premiums_of(policy)
-        computed = policy.amount * self.premiums.gross
-        self.premium = computed if policy.premium is None else policy.premium
+        self.computed = self.premiums.frequency_factor * self.premiums.computed
+        self.premium = self.computed if policy.premium is None else policy.premium
+        self.unloaded = self.premiums.unloaded(policy.premium)
+        self.insured, self.growth = policy.amount + policy.bonus, 1 + policy.basis["interest"]
+        self.in_the_reserve = {"actual": self.unloaded, "gross": self.premiums.computed}.get(
+            config["booking"]["reserve"], policy.amount * self.premiums.gross
+        )
+        """The gross premium that the reserve expects to be paid, and to refund."""
 
     def values(self, at: Policy) -> dict[str, float]:
         """The published amounts, and `chosen`: the reserve before its floor."""
@@ -75,100 +84,108 @@ class Stay:
     def on(self, t: int) -> Policy:
         return moved(self.policy, anniversary(self.policy, t))
 
-    def year(self, t: int) -> Year:
+    def length(self, t: int) -> float:
+        return self.policy.contract.by_year[t].months / 12
+
+    def worth(self, payments: Payments) -> tuple[float, float]:
+        return worth(payments, 1 / self.growth, self.policy.basis["fractional"])
+
+    def year(self, t: int, add: Callable[[Payments], float] = total) -> Year:
+        """`add` makes one amount of a stream's payments in the policy year t."""
         policy, premiums, booking = self.policy, self.premiums, self.config["booking"]
-        cover, insured = Cover(policy, t, 0, at_issue=False), policy.amount + policy.bonus
-        kept, (renewal, more) = 1 - loading(policy, "beta"), premiums.preliminary_term
+        cover, (renewal, more) = Cover(policy, t, 0, at_issue=False), premiums.preliminary_term
+        kept = (1 - loading(policy, "beta")) * self.in_the_reserve
         funding = {
             "net": policy.amount * premiums.net,
             "zillmer": policy.amount * premiums.zillmer,
             "fpt": policy.amount * (renewal + more * (t == 0)),
-            "gross": kept * policy.amount * premiums.gross,
-            "actual": kept * self.premium,
-        }[booking["reserve"]] + booking["running_costs"] * policy.amount * premiums.expense
+        }.get(booking["reserve"], kept - policy.policies * loading(policy, "fee"))
+        funding += booking["running_costs"] * policy.amount * premiums.expense
         has_costs = booking["running_costs"] or booking["reserve"] in ("gross", "actual")
-        tariff = policy.amount * premiums.gross
+        tariff = self.computed
         if booking["reserve"] == "actual":
             tariff = self.premium
         elif not (policy.priced or policy).basis["expenses"]:
             tariff = max(tariff, self.premium)
         due = policy.contract.by_year[t]
-        paying = cover.main[0] * total(due.premiums)
+        paying = cover.main[0] * add(due.premiums)
         return Year(
             paying * self.premium,
             paying * tariff,
             paying * funding,
-            has_costs * policy.amount * total(due.costs) * cover.living[0],
-            insured * total(drawn(due, cover, 0)),
-            insured * due.survival * cover.main[0],
+            has_costs * policy.amount * add(due.costs) * cover.living[0],
+            self.insured * add(drawn(due, cover, 0)),
+            self.insured * add(((0, due.survival),)) * cover.main[0],
         )
 
     def payments(self, start: Policy, end: Policy) -> Year:
         """What falls due between two times, one instalment after another."""
-        contract = self.policy.contract
-        years = {t: self.year(t) for t in range(start.year, min(end.year + 1, contract.years))}
+        dates = range(start.next_month, end.next_month)
 
-        def due(name: str, a_year: int) -> float:
-            numbers = range(start.time[a_year].payments_made, end.time[a_year].payments_made)
-            return float(sum(getattr(years[n // a_year], name) / a_year for n in numbers))
+        def due_in(t: int) -> Year:
+            return self.year(t, lambda due: sum(x for month, x in due if 12 * t + month in dates))
 
-        with_premiums = ("premium", "tariff", "funding", "costs")
-        premium, tariff, funding, costs = (
-            due(name, contract.premium_frequency) for name in with_premiums
-        )
-        annuity = due("annuity", contract.annuity_frequency)
-        return Year(premium, tariff, funding, costs, annuity, due("survival", 1))
+        nothing = [0.0] * len(Year._fields)
+        years = (due_in(t) for t, _ in years_between(start, end))
+        return Year(*map(sum, zip(nothing, *years, strict=True)))
 
     def accrued(self, end: Policy) -> dict[str, float]:
         """The `interest`, the expected `strain` and the chance of `ending`, from the start."""
         policy, sums = self.policy, dict.fromkeys(["interest", "strain", "ending"], 0.0)
-        i, method = policy.basis["interest"], policy.basis["fractional"]
-        with_premiums, with_annuity = (
-            sum(instalments(k, 1 / (1 + i), method))
-            for k in (policy.contract.premium_frequency, policy.contract.annuity_frequency)
-        )
-        for t in range(policy.year, min(end.year + 1, policy.contract.years)):
-            share = min(end.duration, t + 1) - max(policy.duration, t)
+        for t, share in years_between(policy, end):
             before, after = (self.values(self.on(t + j))["chosen"] for j in (0, 1))
-            year, cover = self.year(t), Cover(policy, t, 0, at_issue=False)
-            at_start = (year.funding - year.costs) * with_premiums - year.annuity * with_annuity
-            interest = (1 + i) * (before + at_start - year.survival) - before - year.paid_in
+            paid_in, cover = self.year(t).paid_in, Cover(policy, t, 0, at_issue=False)
+            at_start = self.year(t, lambda due: sum(self.worth(due))).paid_in
+            interest = self.growth ** self.length(t) * (before + at_start) - before - paid_in
             sums["interest"] += share * interest
-            sums["strain"] += share * (before + year.paid_in + interest - after)
-            sums["ending"] += share * (cover.main[0] - cover.main[1])
+            sums["strain"] += share * (before + paid_in + interest - after)
+            sums["ending"] += share * self.length(t) * (cover.main[0] - cover.main[1])
+        for sign, ahead in ((1, paid_ahead(end, 0.0)), (-1, paid_ahead(policy, 0.0))):
+            claims = self.insured * ahead.deaths + self.in_the_reserve * ahead.refunds
+            sums["strain"] += sign * claims
         return sums
 
-    def death_benefit(self, t: int) -> float:
-        policy = self.policy
-        death, refund = policy.contract.by_year[t].mean_claim
-        claim = (policy.amount + policy.bonus) * death + self.premium * refund
-        return claim * policy.payer_alive
+    def claims(self, t: int, premium: float) -> list[float]:
+        """For a death in each month of the policy year t, if it refunds this premium."""
+        year = self.policy.contract.by_year[t]
+        return [
+            self.policy.payer_alive * (self.insured * death + premium * refund)
+            for death, refund in zip(year.deaths, year.refunds, strict=True)
+        ]
 
-    def interest_on_a_claim(self) -> float:
-        """What 1 that is paid on a death would have earned by the end of its policy year."""
-        i = self.policy.basis["interest"]
-        return i / log1p(i) - 1 if i and self.policy.basis["death_benefit"] == "immediate" else 0.0
+    def death_benefit(self, month: int) -> float:
+        return self.claims(month // 12, self.unloaded)[month % 12]
 
-    def is_guaranteed(self, t: int) -> bool:
-        """Whether the annuity of policy year t is paid even if the lives die in it."""
+    def interest_on_claims(self, t: int) -> list[float]:
+        """What 1 that is paid on a death in each month would have earned by the year's end."""
+        contract, force = self.policy.contract, log1p(self.policy.basis["interest"]) / 12
+        months_left = range(contract.by_year[t].months, 0, -1)
+        if not (force and contract.claims_at_once):
+            return [0.0 for _ in months_left]
+        return [(expm1(force * n) - expm1(force * (n - 1))) / force - 1 for n in months_left]
+
+    def is_guaranteed(self, month: int) -> bool:
+        """Whether a death in this month leaves the guaranteed instalments to be paid."""
         policy = self.policy
         reached = policy.payer_alive or policy.dead_reached
-        return reached and bool(policy.contract.by_year[t].guaranteed)
+        return reached and month >= policy.contract.deferral
 
-    def guaranteed_after(self, death: Policy, t: int) -> float:
-        """What is still guaranteed after a death in policy year t, at the end of that year."""
-        policy = self.policy
-        by_year, v = policy.contract.by_year, 1 / (1 + policy.basis["interest"])
-        if not self.is_guaranteed(t):
+    def guaranteed_after(self, death: Policy, month: int) -> float:
+        """What is still guaranteed after a death in this month, at the end of its policy year."""
+        if not self.is_guaranteed(month):
             return 0.0
-        left = sum(x for month, x in by_year[t].guaranteed if 12 * t + month >= death.next_month)
-        for j, later in enumerate(by_year[t + 1 :]):
-            left += v**j * sum(worth(later.guaranteed, v, policy.basis["fractional"]))
-        return float((policy.amount + policy.bonus) * left)
+        by_year, t, discount = self.policy.contract.by_year, month // 12, 1.0
+        left = sum(x for date, x in by_year[t].guaranteed if 12 * t + date >= death.next_month)
+        for later in range(t + 1, len(by_year)):
+            left += discount * sum(self.worth(by_year[later].guaranteed))
+            discount /= self.growth ** self.length(later)
+        return float(self.insured * left)
 
     def maturity(self) -> float:
+        """What is due at the end of the term, with any last instalment in arrears."""
         policy, n = self.policy, self.policy.contract.years
+        last = policy.contract.by_year[n]
+        in_arrears = self.insured * total(drawn(last, Cover(policy, n, 0, at_issue=False), 0))
         if policy.for_life:
-            return self.death_benefit(n - 1)
-        per_unit = policy.contract.by_year[n].survival
-        return policy.payer_alive * (policy.amount + policy.bonus) * per_unit
+            return in_arrears + fmean(self.claims(n - 1, self.unloaded))
+        return in_arrears + policy.payer_alive * self.insured * last.survival

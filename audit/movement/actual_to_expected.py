@@ -17,7 +17,7 @@ from ...actuarial.projection.assumptions import by_year
 from ...engine.job import Job
 from ...tasks.value.projection_groups import projection_groups
 from .accounts import Segment
-from .stays import StayArrays, as_issued, by_basis, in_batches, read_stays, start_and_end
+from .stays import END, START, StayArrays, as_issued, by_basis, in_batches, moment, read_stays
 from .trace import Movement
 
 FIRST_YEARS = (1, 2, 3, 6, 11, 21)
@@ -74,7 +74,9 @@ def _add_years(
     lapse: tuple[float, ...] | None,
     rows: StayArrays,
 ) -> None:
-    stay, year, length, last = policy_years(*start_and_end(rows), contracts.term[rows["contract"]])
+    term = contracts.term_months[rows["contract"]]
+    cut = policy_years(moment(rows, START), moment(rows, END), term)
+    stay, year, length = cut.stay, cut.year, cut.exposure()
     contract, years = rows["contract"][stay], int(year.max()) + 1
     alive = living(contracts)
     first_life = np.take_along_axis(contracts.entry_age, alive.argmax(axis=0)[None], 0)[0]
@@ -88,7 +90,7 @@ def _add_years(
     }
 
     def add(event: str, exposure: Floats, expected: Floats, times: Floats) -> None:
-        figures = {"exposure": exposure, "expected": expected, "actual": last * times[stay]}
+        figures = {"exposure": exposure, "expected": expected, "actual": cut.last * times[stay]}
         sql.append(con, "exposed_years", common | {"event": event} | figures)
 
     forces = np.sum([force(q) for q in death_rates(contracts, basis, years)], axis=0)
@@ -99,7 +101,7 @@ def _add_years(
         rows["deaths"],
     )
     if lapse is not None:
-        exposure = length * (12 * year < contracts.lapses_until(basis)[contract])
+        exposure = cut.exposure(before=contracts.lapses_until(basis)[contract] / 12)
         add("lapses", exposure, exposure * force(by_year(lapse, years))[year], rows["surrendered"])
 
 

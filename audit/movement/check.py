@@ -23,6 +23,7 @@ LARGEST_SAMPLE = 100_000
 KIND = [
     *("basis", "product", "frequency", "bonus", "premium", "guarantee", "entry_age_2"),
     *("treaties", "floor_addition", "reserve_interest", "exchange_rate", "duration", "deferral"),
+    *("term", "interest", "benefit_rate", "annuity_frequency"),
 ]
 """The columns by which the sample tells kinds of policy apart."""
 OURS = {

@@ -15,7 +15,17 @@ from ...engine.job import Job
 from ...readers.portfolio.columns import MONEY
 from ...report.accounts_lines import ITEMS
 from ...report.movement_lines import GROUPS
-from .stays import StayArrays, StayBatch, append_amounts, by_basis, read_stays, start_and_end
+from .stays import (
+    END,
+    HORIZON,
+    START,
+    StayArrays,
+    StayBatch,
+    append_amounts,
+    by_basis,
+    moment,
+    read_stays,
+)
 from .trace import TERMS, Movement
 
 
@@ -53,7 +63,7 @@ def make_entries(movement: Movement) -> None:
         terms=[
             f"original_{name}" if name in MONEY else name
             for name in TERMS
-            if name not in ("bonus", "duration")
+            if name not in ("bonus", "duration", "premium")
         ],
     )
 
@@ -61,7 +71,7 @@ def make_entries(movement: Movement) -> None:
 def _roll_forward(con: sql.Connection, job: Job, batch: StayBatch) -> None:
     basis, contracts, rows = batch
     stays = Stays(*(rows[field.name] for field in fields(Stays)))
-    period = Period(contracts, basis, job.booked, stays, *start_and_end(rows))
+    period = Period(contracts, basis, job.booked, stays, moment(rows, START), moment(rows, END))
 
     gross = _items(period, rows)
     sides = {"gross": gross} | ({"ceded": _ceded(period, rows, gross)} if job.treaties else {})
@@ -76,11 +86,9 @@ def _roll_forward(con: sql.Connection, job: Job, batch: StayBatch) -> None:
     rates = np.sum(death_rates(contracts, basis, len(period.exact.t)), axis=0)
     strain = period.actual_net_strain()
     if rows["issued_and_bereaved"].any():
-        strain += rows["net"] - period.policies.net_reserve(period.end)
-    exposure = {
-        "expected_deaths": rows["policies"] * period.rolling.accrued(rates, rows["exposed"]),
-        "expected_strain": period.expected_net_strain(rows["exposed"]),
-    }
+        strain += rows["net"] - period.policies.net_reserve(period.end.time)
+    deaths, cost = period.expected_until(rates, moment(rows, HORIZON))
+    exposure = {"expected_deaths": deaths, "expected_strain": cost}
     sql.append(con, "exposure", {"number": rows["number"], **exposure, "strain": strain})
 
 
@@ -118,7 +126,7 @@ def _ceded(period: Period, rows: StayArrays, gross: dict[str, Floats]) -> dict[s
     ceded["sources.expenses"] = ceded["accounts.expenses"] - commission
     ceded["accounts.expenses"] = commission
     if rows["risk_share"].any():
-        premiums, recoveries = period.at_risk_premium(rows["month_0"], rows["month_1"])
+        premiums, recoveries = period.at_risk_premium()
         premiums, recoveries = (
             rows["risk_premium_share"] * premiums,
             rows["risk_share"] * recoveries,

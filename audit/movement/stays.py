@@ -12,12 +12,14 @@ from ...actuarial.basis import Basis
 from ...actuarial.batches import batches
 from ...actuarial.book import BATCH
 from ...actuarial.contracts import Contracts
-from ...actuarial.roll_forward import PolicyTime
-from ...engine.contracts import read_contracts
+from ...actuarial.lines import Moment
+from ...engine.contracts import basis_ranges, read_contracts
 from ...engine.job import Job
 
 StayArrays = Mapping[str, Any]
 """The columns of `sql/movement/stays.sql`, and `contract`: each row's position in its batch."""
+START, END, HORIZON = range(3)
+"""The places in a policy's own time that those columns have."""
 
 
 class StayBatch(NamedTuple):
@@ -41,10 +43,9 @@ def by_basis(con: sql.Connection, job: Job, groups: Sequence[StayArrays]) -> Ite
     if not groups:
         return
     contracts = read_contracts(con, job)
-    ranges = "select basis, min(contract_id), max(contract_id) from contracts group by all"
-    for basis, first, last in con.execute(ranges).fetchall():
+    for _, basis, first, last in basis_ranges(con, job):
         for ids, rows in in_batches(groups, np.arange(first, last + 1), BATCH):
-            yield StayBatch(job.bases[basis], as_issued(contracts.take(ids - 1), rows), rows)
+            yield StayBatch(basis, as_issued(contracts.take(ids - 1), rows), rows)
 
 
 def in_batches(
@@ -59,14 +60,11 @@ def in_batches(
             yield used[batch.contracts], rows | {"contract": batch.contract_of_row}
 
 
-def start_and_end(rows: StayArrays) -> tuple[PolicyTime, PolicyTime]:
-    start, end = (
-        PolicyTime(
-            *(rows[f"{name}_{k}"] for name in ("year", "fraction", "ahead", "on_anniversary"))
-        )
-        for k in (0, 1)
-    )
-    return start, end
+def moment(rows: StayArrays, place: int) -> Moment:
+    names = "year", "fraction", "ahead", "annuity_ahead", "whole_months", "month"
+    year, fraction, ahead, annuity_ahead, *months = (rows[f"{name}_{place}"] for name in names)
+    passed, paid = (np.maximum(since_issue - 12 * year, 0) for since_issue in months)
+    return Moment(year, fraction, (paid > 0) - fraction, ahead, annuity_ahead, passed, paid)
 
 
 def as_issued(contracts: Contracts, rows: StayArrays) -> Contracts:

@@ -4,12 +4,13 @@ A basis changes towards the new one of its name. If there is none, it goes with 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ...actuarial.basis import Basis
 from ...actuarial.mortality import MortalityTable
+from ...actuarial.products import Product
 from ...actuarial.projection.assumptions import Assumptions
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
@@ -91,8 +92,13 @@ def steps(
     rates = {code: after.exchange_rates.get(code, r) for code, r in before.exchange_rates.items()}
     target_job: dict[str, Any] = {"exchange_rates": rates, "treaties": after.treaties}
     of_job = {name: getattr(before, name) for name in target_job}
+    priced = {name for name, basis in bases.items() if basis.priced_on}
     for part, step in STEPS.items():
-        bases = {name: _moved(basis, targets[name], step.basis) for name, basis in bases.items()}
+        if part == "interest":
+            priced = {name for name, basis in targets.items() if basis.priced_on}
+        bases = {
+            n: _moved(basis, targets[n], step.basis, n in priced) for n, basis in bases.items()
+        }
         booking = booking.model_copy(update={f: getattr(after.booking, f) for f in step.booking})
         for name, product in places if step.expected else ():
             target = _assumed(after, names[name][1], product)
@@ -117,8 +123,12 @@ def _assumed(job: Job, basis: str, product: str) -> dict[str, Any]:
     )
 
 
-def _moved(basis: Basis, target: Basis, names: tuple[str, ...]) -> Basis:
-    """A basis, and the one that it is priced on, with some fields of the target's."""
+def _moved(basis: Basis, target: Basis, names: tuple[str, ...], priced: bool) -> Basis:
+    """A basis, and the one that it is priced on, with some fields of the target's.
+
+    Unless it is `priced`, it has such a basis only while the two differ, since a policy's own rate
+    of interest would not apply to that.
+    """
 
     def moved(on: Basis, to: Basis) -> Basis:
         changes: dict[str, Any] = {name: getattr(to, name) for name in names}
@@ -127,7 +137,9 @@ def _moved(basis: Basis, target: Basis, names: tuple[str, ...]) -> Basis:
     changed = moved(basis, target)
     if not (basis.priced_on or target.priced_on):
         return changed
-    return replace(changed, priced_on=moved(basis.priced_on or basis, target.priced_on or target))
+    tariff = moved(basis.priced_on or basis, target.priced_on or target)
+    differs = _content(tariff) != _content(changed)
+    return replace(changed, priced_on=tariff) if priced or differs else changed
 
 
 def _possible(booking: BookingSettings, job: Job) -> BookingSettings:
@@ -149,6 +161,8 @@ def _content(value: Any) -> Any:
         return _figures(value)
     if isinstance(value, Basis):
         return _content(vars(value))
+    if isinstance(value, Product):  # whose law matters even at a rate of 0, to a `benefit_rate`
+        return asdict(value)
     if isinstance(value, Mapping):
         return {key: _content(item) for key, item in value.items()}
     return list(map(_content, value)) if isinstance(value, list) else value

@@ -7,14 +7,14 @@ import numpy as np
 
 from ... import sql
 from ...actuarial.arrays import Floats
+from ...actuarial.booked import BookedPolicies
 from ...actuarial.projection.project import MonthCells, ceded_sums
+from ...actuarial.reserves import Valuation
 from ...actuarial.roll_forward import RollForward
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
 from ...tasks.value.projection_groups import BATCH, projection_groups
-from .stays import StayBatch, append_amounts, by_basis, in_batches, read_stays, start_and_end
-
-AMOUNT_OF = {"charged": "premium", "bonus": "bonus"}
+from .stays import END, START, StayBatch, append_amounts, by_basis, in_batches, moment, read_stays
 
 
 def split_time(con: sql.Connection, job: Job, measures: Sequence[str]) -> None:
@@ -50,18 +50,18 @@ def _best_estimates(con: sql.Connection, job: Job, assumptions: BestEstimateAssu
 
 
 def _reserves(con: sql.Connection, job: Job, batch: StayBatch, reinsured: bool) -> None:
-    rows, (start, end) = batch.rows, start_and_end(batch.rows)
-    rolling = RollForward(batch.contracts, batch.basis, rows["contract"], start)
-    booked = [*job.booking.kinds, *["charged"] * (job.booking.reserve == "actual")]
-    booked += ["bonus"] * ("bonus" in job.portfolio.optional_columns)
-    parts = {kind: rolling.parts(kind, end) for kind in {"net", *booked}}
-    measures = {"reserve_exact": ["net"], "reserve_booked": booked}
+    rows, valuation = batch.rows, Valuation(batch.contracts, batch.basis)
+    rolling = RollForward(valuation, rows["contract"], moment(rows, START))
+    end = rolling.at(moment(rows, END))
+    held = (rows[name] for name in ("contract", "insured", "bonus", "premium", "policies"))
+    booked = BookedPolicies(valuation, job.booked, *held).chosen
+    parts = {kind: rolling.parts(kind, end) for kind in {"net", *dict(booked)}}
+    measures = {"reserve_exact": [("net", rows["insured"])], "reserve_booked": booked}
     lines = defaultdict[str, dict[str, Floats]](
         lambda: {measure: np.zeros(len(rows["insured"])) for measure in measures}
     )
-    for measure, kinds in measures.items():
-        for kind in kinds:
-            amount = rows[AMOUNT_OF.get(kind, "insured")]
+    for measure, holdings in measures.items():
+        for kind, amount in holdings:
             for name, unit in parts[kind].items():
                 lines[name][measure] += amount * unit
     for amounts in lines.values() if reinsured else ():

@@ -12,6 +12,7 @@ from typing import Any
 
 from ... import sql
 from ...engine.job import Job
+from ...engine.lookups import load_bases
 from ...engine.parquet import write
 from ...engine.segments import segment_columns
 from ...engine.treaties import with_shares
@@ -132,22 +133,29 @@ class Movement:
         return with_shares(f"{side}_policies", job.treaties)
 
     def open_stays(self, side: str) -> None:
-        """Create `old_stays` or `new_stays`, and let `contracts` be that run's."""
-        run = self.old if side == "old" else self.new
+        """Create `old_stays` or `new_stays`, and let `contracts` and `products` be that run's."""
+        run, job = (self.old, self.before) if side == "old" else (self.new, self.after)
+        load_bases(self.con, job)
         for table in ("contracts", "cells"):
             self.con.execute(f"create or replace view {table} as from {run.table(table)}")
         self.con.execute(f"create table if not exists {side}_stays as {self.stays(side)}")
 
     def stays(self, side: str, given: bool = False) -> str:
         """SQL for the stays of the policies that we value, or of the rows with a given reserve."""
-        paid_today = (self.before if side == "old" else self.after).booking.due_today == "paid"
+        job = self.before if side == "old" else self.after
+        paid_today = job.booking.due_today == "paid"
         times = sql.query(
             "ingest/issue_dates", moments="moments", has_frequency=True, paid_today=paid_today
         )
         return sql.query(
             "movement/stays",
             times_of_moments=times,
-            places=("start", "finish"),
+            places=("start", "finish", "horizon"),
+            term_months="term_months"
+            if "term_months" in sql.types(self.con, "contracts")
+            else "12 * term",
+            products_in_months=[name for name, p in job.products.items() if p.in_months],
+            has_annuity_frequency=job.has("annuity_frequency"),
             joined=side == "new",
             given=given,
             policies=self.with_shares(side),
@@ -199,7 +207,8 @@ class Movement:
             con.execute(
                 "update matched set movement_type = 'maturities' "
                 "where movement_type = 'other_exits' and (number in (from ended) "
-                "or given_reserve is not null and issue_date + to_years(term) <= ?)",
+                "or given_reserve is not null "
+                "and issue_date + to_months(round(12 * term)::int) <= ?)",
                 [job.day],
             )
         self._sort_exits(exits)
@@ -251,6 +260,7 @@ class Movement:
             "sexes": [[*b.tables, *(b.priced_on or b).tables, *sexes] for b in job.bases.values()],
         }
         sql.load(self.con, "steps", known)
+        premium_year = "premium_year" if job.premiums_vary and job.has("premium") else None
         query = sql.query(
             "movement/continuing",
             terms={n: f"original_{n}" if n in self.before.converted else n for n in self.terms},
@@ -259,6 +269,7 @@ class Movement:
             side="new" if self.new_treaties else "old",
             lives=self.lives,
             with_exits=part == "time",
+            premium_year=premium_year,
             years=sql.double(self.years),
         )
         path = space.work / "continuing.parquet"
@@ -279,8 +290,8 @@ class Movement:
             )
             for k, (name, treaty) in enumerate(for_published_lives(job.treaties).items(), 1)
         }
-        files = [(path.name, path)]
-        return replace(job, space=space, files=files, portfolio=settings, treaties=treaties)
+        job = replace(job, files=[(path.name, path)], premium_year=premium_year)
+        return replace(job, space=space, portfolio=settings, treaties=treaties)
 
     def _revalue(self, part: str, job: Job) -> Job | None:
         """Create `step`, with the continuing policies' values, and `ended`. Give the job as read.

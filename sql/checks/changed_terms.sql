@@ -1,22 +1,32 @@
 -- The sample's continuing policies, and those of them on which a term has changed.
--- Grain: term. An amount counts only if it moved by more than indexation would move it.
+-- Grain: term. An amount counts only if it moved by more than indexation would move it, and a premium
+-- only if it left its schedule by that much.
 
 with continuing as (
-    select old, new from carried_on as old join sampled_now as new using (policy_id)
+    select
+        old,
+        new,
+        nullif(levels[least(floor(old.duration)::int + 1, len(levels))], 0) as level_before,
+        nullif(levels[least(floor(new.duration)::int + 1, len(levels))], 0) as level_now,
+        if(levels is null, 1, level_now / level_before) as premium_factor,
+        1 as sum_insured_factor
+    from carried_on as old
+    join sampled_now as new using (policy_id)
 ),
 
 compared as (
     select old.policy_id, unnest([
-        {%- for name in fixed %}
+        {%- for name, type in fixed.items() %}
         {
             'term': '{{ name }}', 'was': old.{{ name }}::text, 'now': new.{{ name }}::text,
-            'changed': old.{{ name }}::text is distinct from new.{{ name }}::text
+            'changed': old.{{ name }}::{{ type }} is distinct from new.{{ name }}::{{ type }}
         },
         {%- endfor %}
         {%- for name in amounts %}
         {
             'term': '{{ name }}', 'was': old.{{ name }}::double::text, 'now': new.{{ name }}::double::text,
-            'changed': abs(new.{{ name }} - old.{{ name }})::double > {{ indexation }} * old.{{ name }}::double
+            'changed': abs(new.{{ name }}::double - {{ name }}_factor * old.{{ name }}::double)
+                > {{ indexation }} * {{ name }}_factor * old.{{ name }}::double
         },
         {%- endfor %}
         {%- if by_duration %}

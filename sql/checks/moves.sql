@@ -1,6 +1,7 @@
 -- The previous run's totals, what time should have made of them, and this run's, with the turnover.
 -- Grain: basis and product; and with both null, the whole book.
 -- Rows with a given reserve may lack a basis or a product, and are then left out.
+-- Short contracts in months run off quickly. New business may have `replaced` that much of them.
 
 with before as (
     select basis, product, sum(columns({{ figures }}))::double as '\0' from {{ summary }}
@@ -22,6 +23,7 @@ sample as (
         sum(policies::decimal(38, 9))::double as policies,
         sum((copies * sum_insured::double)::decimal(38, 6))::double as sum_insured,
         sum(abs(reserve_exact))::double as reserve_absolute,
+        -sum(columns('(.*)_move$')::decimal(38, 6)) filter (uneven)::double as '\1_run_off',
         sum(columns('_move$')::decimal(38, 6))::double as '\0'
     from carried_on
     group by all
@@ -40,6 +42,7 @@ lines as (
         coalesce(now.{{ name }}, 0) as {{ name }}_now,
         coalesce({{ name }}_entered, 0) as {{ name }}_entered,
         coalesce({{ name }}_left, 0) as {{ name }}_left,
+        least(coalesce({{ name }}_entered, 0), greatest(scale * {{ name }}_run_off, 0)) as {{ name }}_replaced,
         {%- endfor %}
         -- Reserves of either sign, or those of young term cover, may add up to nearly nothing.
         coalesce(scale * reserve_absolute, 0) + 0.002 * sum_insured_before as reserve_size

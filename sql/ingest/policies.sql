@@ -154,7 +154,7 @@ levelled as (
         placed.*,
         {%- if premiums_vary %}
         coalesce(premium_levels[1 + greatest(0, least(
-            policy_year, 200, ceil(term)::int - 1,
+            {{ premium_year }}::int, 200, ceil(term)::int - 1,
             ceil(coalesce(premium_term, if(is_annuity, greatest(deferral, 1), null)))::int - 1
         ))], 1) as premium_level,
         {%- endif %}

@@ -1,6 +1,7 @@
 -- The old run's policies as a portfolio with their old terms: all of them, or the continuing ones.
 -- One without an issue date takes its duration from the new run. A life whose old sex the step's
--- basis has no table for, as on leaving a unisex table, takes its sex from there too.
+-- basis has no table for, as on leaving a unisex table, takes its sex from there too. The premium
+-- stays that of the old run's policy year, so that it moves along its schedule.
 
 select
     number as policy_id,
@@ -24,6 +25,9 @@ select
         else coalesce({% if lives[life] %}new_sex{{ life }}, {% endif %}sex{{ life }})
     end as sex{{ life }},
     {%- endfor %}
+    {%- if premium_year %}
+    floor(matched.duration)::int as {{ premium_year }},
+    {%- endif %}
     steps.step_basis as basis,
     if(issue_date is null, coalesce(new_duration, matched.duration + {{ years }}), null) as duration
 from matched

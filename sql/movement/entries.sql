@@ -54,10 +54,16 @@ compared as (
             else 'alterations'
         end as source,
         coalesce(new.original_bonus, 0) - coalesce(old.original_bonus, 0) as declared,
-        true {%- for name in terms %} and new.{{ name }} is not distinct from old.{{ name }}{% endfor %} as same_terms,
+        -- A premium that follows its schedule to within a thousandth is the same.
+        old.original_premium * nullif(premium_growth, 1) as scheduled,
+        coalesce(
+            abs(new.original_premium - scheduled) <= 0.001 * scheduled,
+            new.original_premium is not distinct from old.original_premium
+        ) {%- for name in terms %} and new.{{ name }} is not distinct from old.{{ name }}{% endfor %} as same_terms,
         coalesce(new.reserve_bonus::double * declared / nullif(new.original_bonus, 0), 0) as its_reserve,
         new.original_share
     from changed
+    join (select number, premium_growth from old_stays) using (number)
     join old_policies as old using (policy_id)
     join {{ new }} as new using (policy_id)
 )

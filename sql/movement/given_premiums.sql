@@ -16,7 +16,8 @@ with terms as (
             ),
             1000
         ) as premium_years,
-        if(premium_years = 1, 1, coalesce(policies.frequency, 1)) as k
+        if(premium_years = 1, 1, coalesce(policies.frequency, 1)) as k,
+        ceil(round(12 * premium_years) * k / 12) as instalments
     from ({{ stays }}) as stays
     join (select number, policy_id, in_old from matched) using (number)
     join {{ policies }} as policies using (policy_id)
@@ -29,9 +30,7 @@ paid as (
         (premium * case
             when undated and premium_years = 1 then (not in_old and not returned)::int
             when undated then years_stayed
-            else (
-                least(ceil(month_1 * k / 12), premium_years * k) - least(ceil(month_0 * k / 12), premium_years * k)
-            ) / k
+            else (least(ceil(month_1 * k / 12), instalments) - least(ceil(month_0 * k / 12), instalments)) / k
         end)::decimal(28, 6) as gross,
         (gross * original_share)::decimal(28, 6) as ceded,
         (gross * commission_share)::decimal(28, 6) as commission

@@ -25,12 +25,14 @@ kinds as (
         ] as movement,
         -- What an exit costs depends most on the product, and on whether its annuity or guarantee runs.
         [
-            product::text, (duration < deferral)::text, (duration < coalesce(deferral, 0) + guarantee)::text
+            product::text, (duration < deferral)::text, (duration < coalesce(deferral, 0) + guarantee)::text,
+            coalesce(term % 1 > 0 and duration >= floor(term), false)::text
         ] as cover,
         [
             basis::text, product::text, (frequency > 1)::text, (bonus > 0)::text, (premium > 0)::text,
             (guarantee > 0)::text, (entry_age_2 is null)::text, treaties, (floor_addition > 0)::text,
-            (reserve_interest > 0)::text, (exchange_rate = 1)::text
+            (reserve_interest > 0)::text, (exchange_rate = 1)::text, (interest is null)::text,
+            (benefit_rate is null)::text, coalesce(annuity_frequency <> frequency, false)::text
         ] as contract,
         differs,
         md5_number_lower(policy_id) as lot

@@ -1,6 +1,6 @@
 -- The stays on the book within the period: of the old run's policies, or of those that joined it.
--- Grain: policy. `_0` is where a stay starts in the policy's own time, and `_1` where it ends.
--- An exit that was reported late ends its stay at the start.
+-- Grain: policy. `_0` is where a stay starts in the policy's own time, `_1` where it ends, and `_2`
+-- where its expected deaths end. An exit that was reported late ends its stay at the start.
 
 with listed as (
     select
@@ -17,9 +17,21 @@ policies as (
     select
         number,
         contract_id,
-        coalesce(contracts.term, policies.term, 1000) as term,  -- a row with a given reserve may have none
+        -- A row with a given reserve may have no term.
+        coalesce(contracts.term_months, round(12 * policies.term), 12000)::int as term_months,
+        ceil(term_months / 12) as term_years,
         issue_date,
         coalesce(policies.frequency, 1) as k,
+        coalesce(policies.annuity_frequency, k) as annuity_k,
+        if(
+            policies.product::text in [{% for name in products_in_months %}{{ name | literal }}, {% endfor %}]::text[]
+                or greatest(term % 1, premium_term % 1, deferral % 1, guarantee % 1) > 0,
+            12,
+            greatest(k, annuity_k)
+        ) as due_dates,
+        policies.duration as valued_at,
+        -- The premium's levels by policy year, until the last year that has one.
+        premium_levels[:greatest(1, premium_years)] as levels,
         {%- if joined %}
         policies.duration - {{ years }} as opening,
         policies.duration as closing,
@@ -54,18 +66,19 @@ policies as (
         where in_old <> {{ joined }} and unvalued = {{ given }}
     )
     join {{ policies }} as policies using (policy_id)
-    left join (select contract_id, term from contracts) as contracts using (contract_id)
+    left join (
+        select contract_id, {{ term_months }} as term_months, least(premium_term, term) as premium_years from contracts
+    ) as contracts using (contract_id)
+    left join (select product, premium_levels from products) as products on products.product = policies.product::text
     left join listed using (policy_id)
 ),
 
 moments as (
-    select number, term, issue_date, k, 0 as moment, date '{{ first_day }}' as today, opening as years from policies
+    select *, 0 as moment, date '{{ first_day }}' as today, opening as years from policies
     union all
-    select number, term, issue_date, k, 1, date '{{ last_day }}', closing from policies
+    select *, 1, date '{{ last_day }}', closing from policies
     union all
-    select
-        number, term, issue_date, k, 2, exit_day,
-        opening + (closing - opening) * (exit_day - date '{{ first_day }}') / {{ days }}
+    select *, 2, exit_day, opening + (closing - opening) * (exit_day - date '{{ first_day }}') / {{ days }}
     from policies
     where dated
 ),
@@ -77,9 +90,15 @@ by_date as (
 -- A duration within 0.0001 years of a due date is on it, as in a run.
 by_duration as (
     select
-        *,
-        if(abs(years - round(years * k) / k) <= 0.0001 + 1e-12, round(years * k), years * k) as instalments,
-        if(abs(years - round(years * 12) / 12) <= 0.0001 + 1e-12, round(years * 12), years * 12) as months
+        number, moment, term_months, term_years, issue_date, today, k, annuity_k,
+        if(
+            abs(years - round(years * due_dates) / due_dates) <= 0.0001 + 1e-12,
+            round(years * due_dates),
+            years * due_dates
+        ) as dues,
+        dues / (due_dates / k) as instalments,
+        dues / (due_dates / annuity_k) as annuities,
+        if(abs(years - round(years * 12) / 12) <= 0.0001 + 1e-12, round(years * 12), years * 12) as monthly
     from moments
 ),
 
@@ -87,15 +106,41 @@ timed as (
     select
         number,
         moment,
-        term,
-        coalesce(policy_year, floor(instalments / k)) as year,
-        coalesce(by_date.fraction, instalments / k - year) as fraction,
+        term_months,
+        term_years,
+        issue_date,
+        today,
+        coalesce(by_date.policy_year, floor(instalments / k))::int as year,
+        coalesce(by_date.fraction, instalments / k - year) as of_full_year,
         coalesce(
-            instalment_ahead, (if({{ paid_today }}, floor(instalments) + 1, ceil(instalments)) - instalments) / k
+            by_date.instalment_ahead,
+            (if({{ paid_today }}, floor(instalments) + 1, ceil(instalments)) - instalments) / k
         ) as ahead,
-        coalesce(policy_month, if({{ paid_today }}, floor(months) + 1, ceil(months))) as month
+        coalesce(
+            {% if has_annuity_frequency %}annuity_{% endif %}by_date.instalment_ahead,
+            (if({{ paid_today }}, floor(annuities) + 1, ceil(annuities)) - annuities) / annuity_k
+        ) as annuity_ahead,
+        coalesce(by_date.whole_months, floor(monthly)) as passed,
+        coalesce(by_date.policy_month, if({{ paid_today }}, floor(monthly) + 1, ceil(monthly))) as month
     from by_duration
     left join by_date using (issue_date, today, k)
+    {%- if has_annuity_frequency %}
+    left join (select issue_date, today, k as annuity_k, instalment_ahead from by_date) as annuity_by_date
+        using (issue_date, today, annuity_k)
+    {%- endif %}
+),
+
+-- In a short last year, the fraction counts to the end of the term.
+termed as (
+    select
+        *,
+        case
+            when year <> term_months // 12 or term_months % 12 = 0 then of_full_year
+            when issue_date is null then of_full_year * 12 / (term_months % 12)
+            else date_diff('day', issue_date + to_years(year), today)
+                / date_diff('day', issue_date + to_years(year), issue_date + to_months(term_months))
+        end as fraction
+    from timed
 ),
 
 -- Before its issue a policy stands at the issue, and after its term at the term.
@@ -104,13 +149,13 @@ places as materialized (
         number,
         moment,
         if(
-            year between 0 and term - 1,
-            {'year': year, 'fraction': fraction, 'ahead': ahead, 'month': month,
-             'on_anniversary': fraction = 0 and not {{ paid_today }}},
-            {'year': if(year < 0, 0, term), 'fraction': 0, 'ahead': 0, 'month': if(year < 0, 0, 12 * term),
-             'on_anniversary': true}
+            year >= 0 and passed < term_months,
+            {'year': year, 'fraction': fraction, 'ahead': ahead, 'annuity_ahead': annuity_ahead,
+             'whole_months': passed, 'month': month},
+            {'year': if(year < 0, 0, term_years), 'fraction': 0, 'ahead': 0, 'annuity_ahead': 0,
+             'whole_months': if(year < 0, 0, term_months), 'month': if(year < 0, 0, term_months)}
         ) as place
-    from timed
+    from termed
 ),
 
 placed as (
@@ -118,15 +163,18 @@ placed as (
         policies.*,
         -- The term of a row with a given reserve is not checked, so the date of its exit goes first.
         movement_type = 'maturities' and not ({{ given }} and dated)
-            or movement_type = 'other_exits' and not dated and at_close.place.year = term as matured,
+            or movement_type = 'other_exits' and not dated and at_close.place.year = term_years as matured,
         if(
             from_issue,
-            {'year': 0, 'fraction': 0, 'ahead': 0, 'month': 0, 'on_anniversary': true},
+            {'year': 0, 'fraction': 0, 'ahead': 0, 'annuity_ahead': 0, 'whole_months': 0, 'month': 0},
             at_open.place
         ) as start,
         if(arrived or matured, at_close.place, coalesce(at_exit.place, start)) as finish,
         -- For the mortality profit, only a listed exit other than a death ends the exposure early.
-        if(movement_type = 'deaths', at_close.place, coalesce(at_exit.place, at_close.place)) as horizon
+        if(movement_type = 'deaths', at_close.place, coalesce(at_exit.place, at_close.place)) as exposed_until,
+        if(exposed_until.year + exposed_until.fraction < start.year + start.fraction, start, exposed_until) as horizon,
+        coalesce(levels[least(floor(valued_at)::int + 1, len(levels))], 1) as level_as_valued,
+        levels[least(finish.year::int + 1, len(levels))] as level_at_finish
     from policies
     join (from places where moment = 0) as at_open using (number)
     join (from places where moment = 1) as at_close using (number)
@@ -139,7 +187,9 @@ select
     row_policies::double as policies,
     count * sum_insured::double as insured,
     count * coalesce(bonus, 0)::double as bonus,
-    count * coalesce(premium, 0)::double as premium,
+    -- The premium is held as that of the first year. A schedule then moves it by `premium_growth`.
+    coalesce(count * premium::double / nullif(level_as_valued, 0), 0) as premium,
+    coalesce(level_at_finish / nullif(level_as_valued, 0), 1) as premium_growth,
     original_share,
     commission_share,
     risk_share,
@@ -148,10 +198,10 @@ select
     {{ place }}.year::bigint as year_{{ loop.index0 }},
     {{ place }}.fraction::double as fraction_{{ loop.index0 }},
     {{ place }}.ahead::double as ahead_{{ loop.index0 }},
-    {{ place }}.on_anniversary as on_anniversary_{{ loop.index0 }},
+    {{ place }}.annuity_ahead::double as annuity_ahead_{{ loop.index0 }},
+    {{ place }}.whole_months::bigint as whole_months_{{ loop.index0 }},
     {{ place }}.month::bigint as month_{{ loop.index0 }},
     {%- endfor %}
-    greatest(year_0 + fraction_0, horizon.year + horizon.fraction)::double as exposed,
     {{ years }} * if(arrived, 1, (exit_day - date '{{ first_day }}') / {{ days }}) as years_stayed,
     continuing and arrived as rolls,
     from_issue,

@@ -66,7 +66,7 @@ def _move(line: MovesRow, book: MovesRow, figure: str, years: float) -> Move:
         line[f"{figure}_{when}"] or 0 for when in ("before", "expected", "now")
     )
     distance, size = abs(now - expected), _size(line, figure)
-    ordinary = chance = 0.0
+    ordinary, chance = line[f"{figure}_replaced"] * (now > expected), 0.0
     if line is not book:
         ordinary = line[f"{figure}_{'entered' if now > expected else 'left'}"]
         chance = line["sampled"] ** -0.5  # few policies move by chance

@@ -3,12 +3,13 @@
 Policies are compared on a sample that their ids decide, so that both runs give the same ones.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from .... import sql
 from ....engine.job import Job
-from ....readers.portfolio.columns import STATE_COLUMNS
+from ....engine.lookups import load_bases
+from ....readers.portfolio.columns import COLUMNS, STATE_COLUMNS
 from ....readers.settings.results import CheckSettings
 from ....readers.warning_codes import coded
 from ....store.columns import PolicyColumns, policy_columns, policy_rows
@@ -23,6 +24,7 @@ AMOUNTS = ("sum_insured", "premium")
 STATES = ("count", "paid_up", "alive", "alive_2")
 MOVING = ("policy_id", "duration", "bonus", "given_reserve", *STATES, *STATE_COLUMNS)
 """These change in the ordinary course of a policy."""
+IN_MONTHS = ("term_months", "premium_months", "deferral_months", "guarantee_months")
 
 
 def years_between(first: date, last: date) -> float:
@@ -44,6 +46,7 @@ def compare(
     rows = max(
         rows, sql.one(con, "select input_rows from reconciliation where status = 'in_force'")
     )
+    of_contracts = previous.columns("contracts")
     names = {
         **previous.tables,
         "policy_reserves": policy_rows(con, previous.tables["policy_reserves"]),
@@ -54,16 +57,22 @@ def compare(
         "riders": "rider" in old,
         "riders_now": "rider" in new,
         "survivals": "survival" in previous.columns("reserve_factors"),
+        "in_months": [name for name in IN_MONTHS if name in of_contracts],
+        "uneven_products": [
+            name for name, p in job.products.items() if p.in_months or not p.premiums.is_level
+        ],
+        "annuity_frequency": "annuity_frequency" if "annuity_frequency" in old else "frequency",
         "stride": rows // SAMPLE + 1,
         "years": f"{years!r}::double",
         "shift": 0.0015 if job.booking.due_today == "paid" else "(-0.0015)",
     }
-    sql.build(con, "checks/carried_on", "temp table", **names)
     con.execute(
         f"create or replace temp table sampled_now as select policy_id, {', '.join(new)}, "
         "reserve_exact from policy_reserves where status = 'in_force' and hash(policy_id) % ? = 0",
         [names["stride"]],
     )
+    load_bases(con, job)
+    sql.build(con, "checks/carried_on", "temp table", **names)
     running, gone = con.execute(
         "select count(*), count(*) filter (policy_id not in (select policy_id from sampled_now)) "
         "from carried_on where not ended"
@@ -72,16 +81,15 @@ def compare(
     sql.build(con, "checks/turnover", "temp table", exits_are_ordinary=usual, **names)
     since = f"since the run of {previous.day}"
     shared = [name for name in old if name in new and name not in MOVING]
-    if revalued:
-        kept = [name for name in old if name in new and name in (*shared, *STATES)]
-        sql.build(con, "checks/revalued", None, terms=[n for n in kept if n not in AMOUNTS])
+    kept = [name for name in old if name in new and name in (*shared, *STATES)]
+    sql.build(con, "checks/revalued", None, terms=_fixed(kept), revalued=revalued)
     lines = sql.rows(con, sql.query("checks/moves", **names))
     yield from moved_totals(lines, since, years, limit, checks.materiality)
     yield _given_reserves(con, job, previous, since, years)
 
     query = sql.query(
         "checks/changed_terms",
-        fixed=[name for name in shared if name not in AMOUNTS],
+        fixed=_fixed(shared),
         amounts=[name for name in shared if name in AMOUNTS],
         by_duration="issue_date" not in shared,
         indexation=INDEXATION * max(years, 1),
@@ -109,6 +117,15 @@ def compare(
         "ids are the same"
     )
     yield Finding("change", text, size)
+
+
+def _fixed(names: Iterable[str]) -> dict[str, str]:
+    """The terms that are no amounts, each with a type in which both runs write it alike."""
+    return {
+        name: "double" if COLUMNS[name].kind == "months" else "text"
+        for name in names
+        if name not in AMOUNTS
+    }
 
 
 def _given_reserves(
