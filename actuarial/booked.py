@@ -133,7 +133,7 @@ def booked_at(
     """What a policy on the contract `c` holds. `premium` is the first year's, or 0 if not given."""
     pays = (12 * now.year + now.months_passed < lines.cash_until[c]) | (now.year >= lines.term[c])
     share = pays * lines.cash_share[now.year, c]
-    due = pays * lines.cash_in_full[now.year, c] * (now.year_ahead == 0)
+    due = pays * lines.cash_in_full[now.year, c] * (now.fraction + now.year_ahead == 0)
     cash = insured * (due + share * np.maximum(reserve_at(lines.cash, c, now) - due, 0.0))
     cash += bonus * (due + share * np.maximum(reserve_at(lines.cash_bonus, c, now) - due, 0.0))
 

@@ -182,6 +182,13 @@ class Contracts(Columns):
         """Instalments a year. A single premium is paid at once, whatever the frequency."""
         return np.where(self.premium_months == 12, 1, self.frequency)
 
+    def frequency_loading(self, basis: Basis) -> Floats:
+        """What the gross premium is multiplied by. It pays for a cost of its own size."""
+        by_frequency, loads = np.ones(13), (basis.priced_on or basis).expenses
+        for frequency, loading in loads.frequency_loading.items() if loads else ():
+            by_frequency[frequency] += loading
+        return np.where(self.premium_months == 12, 1, by_frequency[self.frequency])
+
     def as_priced(self) -> Self:
         """The same contracts for the basis that theirs is `priced_on`."""
         n, m = self.priced_term_months, self.priced_premium_months

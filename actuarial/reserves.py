@@ -101,11 +101,7 @@ class Valuation:
 
     @property
     def frequency_loading(self) -> Floats:
-        """What the gross premium is multiplied by. It pays for a cost of its own size."""
-        by_frequency, contracts = np.ones(13), self.contracts
-        for frequency, loading in (self.pricing or self).loads.frequency_loading.items():
-            by_frequency[frequency] += loading
-        return np.where(contracts.premium_months == 12, 1, by_frequency[contracts.frequency])
+        return self.contracts.frequency_loading((self.pricing or self).basis)
 
     @cached_property
     def premiums(self) -> Premiums:

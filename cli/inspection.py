@@ -31,7 +31,7 @@ from ..tasks.derive.commutation import commute
 from ..tasks.ingest.portfolio import describe_faults
 from ..tasks.publish.totals import reconciliation
 from ..tasks.validate.data.gates import Gates, examine, judged, limits, read_gates
-from ..tasks.value.projection_groups import projection_groups
+from ..tasks.value.projection_groups import by_place, projection_groups
 from .output import say
 
 TABLE_COLUMNS = {
@@ -115,7 +115,8 @@ def _balance_sheet(job: Job) -> Iterator[str]:
 def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:
     """Each set of assumptions once, with the products and bases that it applies to."""
     alike: dict[tuple[tuple[str, str], ...], dict[str, list[str]]] = {}
-    for group in projection_groups(con, job, job.best_estimate) if job.best_estimate else ():
+    groups = projection_groups(con, job, job.best_estimate) if job.best_estimate else ()
+    for group, *_ in by_place(groups):
         notes = tuple(describe_assumptions(job, group.basis_name, group.product).items())
         alike.setdefault(notes, {}).setdefault(group.basis_name, []).append(group.product)
     for notes, bases in alike.items():

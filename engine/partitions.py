@@ -234,7 +234,7 @@ def _names(job: Job, reading: Reading) -> dict[str, Any]:
         "is_empty": IS_EMPTY,
         "converted": job.converted,
         "treaties": treaty_terms(job.treaties),
-        "ceded_sums": ceded_columns(job.optional_amounts) if job.treaties else [],
+        "ceded_sums": ceded_columns(job.summed_amounts) if job.treaties else [],
         "covered_with_shares": with_shares("covered", job.treaties, published=False),
         "has_share": "ceded_share" in given,
         "priced": job.priced,

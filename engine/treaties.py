@@ -32,10 +32,16 @@ def treaty_terms(treaties: Treaties) -> list[dict[str, Any]]:
     ]
 
 
-def ceded_columns(optional_amounts: Sequence[str]) -> list[tuple[str, str, str | None]]:
-    """For a template: each ceded sum, its share, and its amount's column if there is one."""
-    columns = {"insured": "amount", **{name: f"{name}_amount" for name in optional_amounts}}
-    return [(name, share, columns.get(amount)) for name, (share, amount) in CEDED_SUMS.items()]
+def ceded_columns(amounts: Sequence[str]) -> list[tuple[str, str, str | None, int]]:
+    """For a template: each ceded sum, its share, its amount's column if there is one, and its
+    decimal places. A share of a policy needs more than a share of money.
+    """
+    columns = {"insured": "amount", **{name: f"{name}_amount" for name in amounts}}
+    columns["policies"] = columns.get("policy", "")
+    return [
+        (name, share, columns.get(amount), 15 if amount == "policies" else 9)
+        for name, (share, amount) in CEDED_SUMS.items()
+    ]
 
 
 def with_shares(rows: str, treaties: Treaties, published: bool = True) -> str:

@@ -99,7 +99,7 @@ def best_estimate(
             totals.append(("cash_flows", name, j // 12 + 1, Figure(sum(column[j : j + 12]), slack)))
 
     by_treaty = {c.name: value(ceded_flows(flows, [c]), {})["best_estimate"] for c in ceded}
-    can_lapse = policy.can_lapse(12 * policy.year)
+    can_lapse = policy.can_lapse(policy.month)
     for name, scenario in config["scenarios"].items():
         moved = any(scenario[key] != usual for key, usual in FLOW_KEYS.items())
         stressed_flows = project(scenario) if moved else flows

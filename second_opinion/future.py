@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 from .amounts import Figure, amounts
 from .best_estimate import Outset, best_estimate
+from .months import end_of_guarantee
 from .policy import Life, Policy, Settings
 from .projection import Spots, discounts
 from .reinsurance import Cession, on_original_terms
 from .stay import anniversary
-from .timing import Period
+from .timing import Period, last_year
 from .totals import Total
 
 PARTS = ("reserve_bonus", "floor_addition", "reserve_interest")
@@ -44,6 +45,7 @@ def chances(policy: Policy, outset: Outset, years: int) -> Iterator[dict[State, 
     if not policy.last_survivor and not policy.reversion and alive:
         second = []  # a spouse with no share does not keep it in force
     contract, rates = policy.contract, outset.assumed["lapse"]
+    guaranteed_until = end_of_guarantee(contract)
 
     def covered(state: State) -> bool:
         return state.first or (policy.last_survivor and state.second)
@@ -55,7 +57,7 @@ def chances(policy: Policy, outset: Outset, years: int) -> Iterator[dict[State, 
     left_behind = not covered(today) and contract.guarantee > 0 and policy.dead_reached
     states = {today._replace(guaranteed=left_behind): 1.0}
     for j, k in enumerate(range(outset.month, outset.month + 12 * years + 1)):
-        paying_guarantee = k <= contract.deferral + contract.guarantee
+        paying_guarantee = k <= guaranteed_until
         states = {
             state: chance
             for state, chance in states.items()
@@ -91,10 +93,13 @@ def in_state(policy: Policy, state: State, years: int, bonus: float) -> Policy:
         lives = [x._replace(alive=k == 1 and state.second) for k, x in enumerate(lives)]
     elif policy.last_survivor or policy.reversion:
         lives = [lives[0], lives[1]._replace(alive=state.second)]
+    # A short last year that lies ahead counts by its months, and no more than all of it can pass.
+    length = max(last_year(None, policy.contract.term), policy.duration % 1)
     later = replace(
         policy,
         lives=lives,
         bonus=bonus,
+        last_year=length if years else policy.last_year,
         time={k: _later(period, k * years) for k, period in policy.time.items()},
         seen_in=policy.contract.deferral if state.guaranteed else -1,
         priced=policy.priced and in_state(policy.priced, state, years, bonus),

@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cache
+from itertools import accumulate
 from math import ceil
 from typing import Any, NamedTuple
 
+from .ahead import drawn
 from .amounts import basis_of, premiums_of
-from .payments import cover_end, values
+from .contract import Contract
+from .payments import cover_end, cover_of, first_premiums, values
 from .policy import Life, Policy
+from .reserves import share
 
 State = tuple[bool, bool]
 """Whether the first life is alive, and whether the second is."""
@@ -16,14 +20,19 @@ BOTH, FIRST, SECOND = (True, True), (True, False), (False, True)
 
 
 class Due(NamedTuple):
-    """For all the row's policies. `surrender` is at the month's end: for both, first and second."""
+    """For all the row's policies. `surrender` is at the month's end: for both, first and second.
+
+    The `annuity` is paid to the living, and a `certain` instalment to all who reached a guarantee.
+    """
 
     year: int
+    term_ends: bool
     first_payment: bool
     guaranteed: bool
     premium: float
     commission: float
     annuity: float
+    certain: float
     survival: float
     death: float
     can_lapse: bool
@@ -37,91 +46,130 @@ def on_tables(policy: Policy, lives: list[Life]) -> Policy:
     if policy.for_life:
         years = (max if policy.either_life else min)(len(life.rates) for life in lives)
         n = 12 * max(years, ceil((contract.deferral + contract.guarantee) / 12))
-        m = n if policy.pays_throughout and contract.has_regular_premiums else min(m, n)
+        if policy.pays_throughout and contract.has_regular_premiums:
+            m = max(m, n)  # none is due after the term in any case
     if (n, m) != (contract.term, contract.premium_term):
         contract = replace(contract, term=n, premium_term=m)
     return replace(policy, lives=lives, contract=contract)
+
+
+def end_of_guarantee(contract: Contract) -> int:
+    """The month from which a guarantee keeps no policy in force. In arrears it pays until then."""
+    length = contract.guarantee
+    while contract.product.arrears and length % (12 // contract.annuity_frequency):
+        length += 1
+    return min(contract.deferral + length, contract.term)
 
 
 def months_due(
     valued: Policy, policy: Policy, first: int, assumed: Mapping[str, Any]
 ) -> Iterator[Due]:
     """`valued` is the policy on its valuation basis, and `policy` on the best estimate's tables."""
-    contract, product, guarantee = policy.contract, policy.product, Guarantee(valued)
-    n, u = contract.years, contract.deferral
-    premium = valued.amount * guarantee.premiums.gross if valued.premium is None else valued.premium
+    contract, product, premiums = policy.contract, policy.product, premiums_of(valued)
+    u, guaranteed_until = contract.deferral, end_of_guarantee(contract)
+    refunded = premiums.unloaded(valued.premium)
+    premium = refunded * premiums.frequency_factor
     total, commissions = policy.amount + policy.bonus, assumed["commission"]
     pays_on_lapse = (
         policy.deduction(0) is not None and product.can_be_surrendered and any(assumed["lapse"])
     )
-    frequency = valued.contract.premium_frequency
-    last_claim = max(cover_end(policy, at_issue=False) - 1, 0)
-    for k in range(first, 12 * n + 1):
+    states, surrenders = (
+        (BOTH, FIRST, SECOND) if policy.either_life else (BOTH,),
+        Surrenders(valued),
+    )
+    end = min(cover_end(policy, at_issue=False), contract.years)
+    for k in range(first, contract.term + 1):
         t, month = divmod(k, 12)
         if month == 0 and t > 0:
             total *= 1 + assumed["bonus_rate"]
+        row, month = (contract.years, 0) if k == contract.term else (t, month)
         if month == 0 or k == first:
-            year = contract.by_year[t]
-            annuity, survival = dict(year.guaranteed + year.annuity), year.survival
-            death, refund = contract.by_year[min(t, last_claim, n - 1)].mean_claim
-        paid = premium * _share(month, frequency) * (k < contract.premium_term)
-        can_lapse = policy.can_lapse(k + 1)
+            year = contract.by_year[row]
+            payable, annuity, certain = map(dict, (year.premiums, year.annuity, year.guaranteed))
+        if row < end:
+            death, refund = year.deaths[month], year.refunds[month]
+        else:  # as for a life that is found at the very end of its table
+            death, refund = contract.by_year[max(end - 1, 0)].mean_claim
+        paid, can_lapse = premium * payable.get(month, 0), policy.can_lapse(k + 1)
         cash = [0.0, 0.0, 0.0]
         if can_lapse and pays_on_lapse:
-            for index, state in enumerate((BOTH, FIRST, SECOND) if policy.either_life else (BOTH,)):
-                insured, bonus = guarantee.after(k + 1, state)
+            for index, state in enumerate(states):
+                insured, bonus = surrenders.in_year(t, state)[month]
                 cash[index] = policy.amount * insured + (total - policy.amount) * bonus
         yield Due(
             t,
+            k == contract.term,
             k == u,
-            u <= k < u + contract.guarantee,
+            u <= k < guaranteed_until,
             paid,
             paid * commissions[min(t, len(commissions) - 1)],
             total * annuity.get(month, 0),
-            total * survival * (month == 0),
-            total * death + premium * refund,
+            total * certain.get(month, 0),
+            total * year.survival * (month == 0),
+            total * death + refunded * refund,
             can_lapse,
             (cash[0], cash[1 if policy.either_life else 0], cash[2]),
         )
 
 
-def _share(month: int, frequency: int) -> float:
-    return (month % (12 // frequency) == 0) / frequency
+class Anniversary(NamedTuple):
+    """On the pricing basis, for a unit of sum insured and with the lives in one state.
+
+    `premiums` and `benefits` are what is expected in each month of the year that begins. The first
+    are the premiums that go into the `reserve`, less their refunds.
+    """
+
+    reserve: float
+    bonus: float
+    survival: float
+    premiums: list[float]
+    benefits: list[float]
 
 
-class Guarantee:
-    """A policy's future surrender values, on its pricing basis."""
+class Surrenders:
+    """A policy's future surrender values."""
 
     def __init__(self, policy: Policy) -> None:
-        self.priced, self.premiums = policy.priced or policy, premiums_of(policy)
-        self.frequency, self.kept = (
-            policy.contract.premium_frequency,
-            1 - (policy.deduction(0) or 0),
-        )
-        self.on_anniversary = cache(self._on_anniversary)
+        self.policy, self.premiums = policy, premiums_of(policy)
+        self.spread = policy.surrender_terms("surrender_spread") or 0
+        self.instalment = share(self.premiums.zillmerised, self.premiums.first(self.spread))
+        self.on_anniversary, self.in_year = cache(self._on_anniversary), cache(self._in_year)
 
-    def _on_anniversary(self, t: int, alive: State) -> tuple[float, float, float, float]:
-        """The Zillmer reserve, a bonus's value, and the premium and survival benefit due."""
-        priced, premiums = self.priced, self.premiums
+    def _on_anniversary(self, t: int, alive: State) -> Anniversary:
+        priced, premiums = self.policy.priced or self.policy, self.premiums
         lives = [
             life._replace(alive=a) for life, a in zip(priced.lives, (*alive, True), strict=False)
         ]
-        policy = replace(priced, lives=lives)
+        policy, on = replace(priced, lives=lives, seen_in=-1), basis_of(priced)
         t = min(t, policy.last_anniversary)
-        at = values(policy, t, basis_of(priced))
+        at = values(policy, t, on)
         reserve = at.benefits + premiums.refunded * at.refunds - premiums.zillmer * at.premiums
-        covered = t < min(priced.contract.years, cover_end(policy, at_issue=False))
-        premium = premiums.zillmer * (12 * t < priced.contract.premium_term)
-        return reserve, at.benefits, covered * premium, covered * priced.product.survival(t)
+        reserve += self.instalment * first_premiums(policy, self.spread, t, on)
+        if t == policy.last_anniversary:
+            return Anniversary(reserve, at.benefits, 0, [0] * 12, [0] * 12)
 
-    def after(self, months: int, alive: State) -> tuple[float, float]:
-        """The surrender values of a unit of sum insured and of bonus, `months` after issue."""
-        (t, month), k = divmod(months, 12), self.frequency
-        reserve, bonus, premium, survival = self.on_anniversary(t, alive)
-        f, following = month / 12, self.on_anniversary(t + 1, alive)
-        due, paid = (survival, 0) if month == 0 else (0, (1 - f) * survival)
-        reserve = (
-            (1 - f) * reserve + f * following[0] + (ceil(month * k / 12) / k - f) * premium - paid
-        )
-        bonus = (1 - f) * bonus + f * following[1] - paid
-        return due + self.kept * max(0, reserve - due), due + self.kept * max(0, bonus - due)
+        year, cover = policy.contract.by_year[t], cover_of(policy, t, on.epsilon, False)
+        covered, dying = cover.main[0], (cover.main[0] - cover.main[1]) / 12
+        taken = [-dying * premiums.refunded * refund for refund in year.refunds]
+        for month, amount in year.premiums:
+            taken[month] += (
+                covered * amount * (premiums.zillmer - self.instalment * (t < self.spread))
+            )
+        given = [dying * death for death in year.deaths]
+        for month, amount in ((0, covered * year.survival), *drawn(year, cover, 0)):
+            given[month] += amount
+        return Anniversary(reserve, at.benefits, covered * year.survival, taken, given)
+
+    def _in_year(self, t: int, alive: State) -> list[tuple[float, float]]:
+        """At the end of each month of a policy year, for a unit of sum insured and of bonus."""
+        start, end = self.on_anniversary(t, alive), self.on_anniversary(t + 1, alive)
+        kept, cash = 1 - (self.policy.deduction(t) or 0), []
+        taken, given = list(accumulate(start.premiums)), list(accumulate(start.benefits))
+        for month in range(len(taken)):
+            f = (month + 1) / len(taken)
+            received, paid = taken[month] - f * taken[-1], given[month] - f * given[-1]
+            reserve = (1 - f) * start.reserve + f * end.reserve + received - paid
+            bonus = (1 - f) * start.bonus + f * end.bonus - paid
+            due = end.survival if month == 11 else 0
+            cash.append((due + kept * max(0, reserve - due), due + kept * max(0, bonus - due)))
+        return cash

@@ -83,7 +83,7 @@ def months(
     y_counts = survivor or spouse > 0 or not x
     end = cover_end(policy, at_issue=False)
     reached = float(12 * end > policy.contract.deferral if end else policy.dead_reached)
-    kept, before, year, last = 1.0, count, -1, policy.contract.years
+    kept, before, year = 1.0, count, -1
 
     def staying(lives: list[Life], t: int, extra: float) -> float:
         stay = 1.0
@@ -93,7 +93,7 @@ def months(
         return float(stay ** (1 / 12))
 
     for j, due in enumerate(schedule):
-        t, starts, guaranteed, premium, commission, annuity, survival, death, can_lapse, cash = due
+        t, cash = due.year, due.surrender
         if t != year or j == 12:
             year, extra = t, scenario.get("extra_deaths", 0) * (j < 12)
             x_stays, y_stays = staying(xs, t, extra), staying(ys, t, extra)
@@ -110,18 +110,19 @@ def months(
                 paid_x + paid_y - paid_x * paid_y,
                 next_x + next_y - next_x * next_y,
             )
-        if t == last and not policy.for_life:
-            yield before, 0, 0, before, 0, kept * main * survival, 0, 0, 0, 0, 0, 0
-            return
-        if starts and (j > 0 or main):
+        if due.first_payment and (j > 0 or main):
             reached = paying
-        present, drawn, remaining = (
-            (reached, reached, reached) if guaranteed else (main, paying, left)
-        )
+        present, remaining = (reached, reached) if due.guaranteed else (main, left)
+        drawn, certain = paying, reached
         if y and y_counts and not survivor:
             present += (1 - present) * y
             drawn += (1 - drawn) * paid_y * spouse
+            certain += (1 - certain) * paid_y * spouse
             remaining += (1 - remaining) * next_y
+        annuity = drawn * due.annuity + certain * due.certain
+        if due.term_ends and not policy.for_life:
+            yield before, 0, 0, before, 0, kept * (main * due.survival + annuity), 0, 0, 0, 0, 0, 0
+            return
         risk_premium = recovered = 0.0
         if t < len(at_risk):
             q = [life.rates[t] if t < len(life.rates) else 1 for life in reserving]
@@ -131,7 +132,7 @@ def months(
                 ending = paid_x * (1 - paid_y) * q[0] + (1 - paid_x) * paid_y * q[1]
                 ending += paid_x * paid_y * q[0] * q[1]
             risk_premium, recovered = ending * at_risk[t] / 12, (paying - left) * at_risk[t]
-        lapsing = kept * lapse * can_lapse
+        lapsing = kept * lapse * due.can_lapse
         surrendered = (
             next_x * (next_y * cash[0] + (1 - next_y) * cash[1])
             + (1 - next_x) * next_y * y_counts * cash[2]
@@ -141,12 +142,12 @@ def months(
             kept * count * (present - remaining),
             lapsing * count * remaining,
             before - kept * count * present,
-            kept * paying * premium,
-            kept * (drawn * annuity + paying * survival),
-            kept * (main - left) * death,
+            kept * paying * due.premium,
+            kept * (annuity + paying * due.survival),
+            kept * (main - left) * due.death,
             lapsing * surrendered,
-            kept * (present * maintenance + costs * assumed["premium"] * paying * premium),
-            kept * paying * commission * scenario.get("commission", 1),
+            kept * (present * maintenance + costs * assumed["premium"] * paying * due.premium),
+            kept * paying * due.commission * scenario.get("commission", 1),
             kept * risk_premium,
             kept * recovered,
         )

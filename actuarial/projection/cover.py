@@ -7,68 +7,62 @@ by row, since Numba would compile the kernel again for any other order.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import ABSENT, Floats, Ints
 from ..basis import Basis
 from ..contracts import Contracts
-from ..payments import benefit_schedule, dues_of
+from ..instalments import MONTHS, Instalments
+from ..payments import benefit_schedule, claims_in, dues_of
 from ..reserves import Valuation
 from ..statuses import Status, statuses
 from .assumptions import Assumptions, by_year
+from .tariff import STATES, ComputedPremium, priced, tariff_of
 
-STATES = (True, True), (True, False), (False, True)
-"""Which of the first two lives are alive."""
+NEVER = 10**6
+"""A policy month beyond any term."""
 
 
 class Lives(NamedTuple):
-    """The cover ends on the first death among these lives, and at the latest in the year `end`."""
+    """The cover ends on the first death among these lives, and at the latest in the month `end`."""
 
     q: Floats
     """By [life, policy year, contract]."""
-    mortal_years: Ints
+    mortal_months: Ints
     """By [life, contract]. A guarantee spares a life from the first payment on."""
     end: Ints
 
 
 class Cover(NamedTuple):
-    """One status of some of the batch's contracts. The amounts include the status's weight."""
+    """One status of some of the batch's contracts. The amounts include the status's weight.
+
+    What falls due when the cover ends stands in the row after its last policy year.
+    """
 
     contract: Ints
     """Positions in the batch."""
     lives: Lives
-    annuity: Floats
+    annuity: Instalments
+    premium: Instalments
+    """The grids of these two have a first axis for their parts."""
     survival: Floats
     death: Floats
     refund: Floats
-    premium: Floats
+    """These two have a first axis for the month of the year, of length 1 if claims are level."""
     at_risk: Floats
     """The death benefit less the net reserve, and `risk_premium` that times the basis's q."""
     risk_premium: Floats
-    present: Floats
-    """The policies that the status stands for, once the year's maturities have left."""
-    annuity_frequency: Ints
-    premium_frequency: Ints
+    presence: Floats
+    """The policies that the status stands for in its first `months_present`. From the month
+    `absent_from` to before `absent_until`, another status stands for them."""
     months_present: Ints
+    absent_from: Ints
+    absent_until: Ints
     months_lapsing: Ints
     surrender_weight: Floats
     """By [state, contract]: how much of each state's surrender value a lapse gets."""
-
-
-class Tariff(NamedTuple):
-    """What surrender values are made of, by [state, anniversary, contract of the batch]."""
-
-    reserve: Floats
-    """The Zillmer reserve, and `premium` its premium."""
-    premium: Floats
-    bonus_reserve: Floats
-    survival: Floats
-    last_anniversary: Ints
-    """By [state, contract]. If a life outlives its pricing table, the values stay as they were."""
-    paid_out: float
-    """The share that is left after the deduction."""
 
 
 class Yearly(NamedTuple):
@@ -108,15 +102,19 @@ class Covers:
         self.yearly = Yearly(by_year(assumed.commission, years), growth)
 
         self.states = 0
-        if basis.deduction is not None and any(assumed.lapse):
+        pays_cash = basis.deduction is not None and contracts.surrenders_until(basis).any()
+        if pays_cash and any(assumed.lapse):
             self.states = 3 if (contracts.last_survivor | contracts.has_reversion).any() else 1
         wanted = STATES[: max(self.states, not contracts.charged.all())]
-        priced = [_priced(contracts, basis, alive) for alive in wanted]
-        self.computed_premium = np.zeros(len(contracts))
-        """The premium of a unit of sum insured, for contracts whose own is not given."""
-        if priced:
-            self.computed_premium = priced[0].gross_premium * ~contracts.charged
-        self.tariff = _tariff(priced[: self.states], float(basis.paid_out(np.array(0))))
+        by_state = [priced(contracts, basis, alive) for alive in wanted]
+        self.tariff = tariff_of(by_state[: self.states], basis.paid_out(np.arange(years)))
+        self.loading = contracts.frequency_loading(basis)
+        self.computed_premium = ComputedPremium(*np.zeros((2, len(contracts))))
+        if by_state:
+            unit, computed = by_state[0].premiums, self.loading * ~contracts.charged
+            self.computed_premium = ComputedPremium(
+                computed * unit.gross, computed * unit.per_policy
+            )
 
     def __iter__(self) -> Iterator[Cover]:
         at_risk = _for_years(self.valued.sum_at_risk, self.years) if self.valued else np.zeros(0)
@@ -128,45 +126,54 @@ class Covers:
                 status = status.take(counting)
             cover = self._cover(status)
             if self.valued and status.role == "main":
-                covered = status.now * (np.arange(self.years)[:, None] < cover.lives.end)
+                covered = status.now * (12 * np.arange(self.years)[:, None] < cover.lives.end)
                 ceded = np.multiply(covered, np.take(at_risk, status.columns, axis=1), order="C")
-                q = _for_years(self.valued.flows[number][1].q[:, counting], self.years)
+                valued, flows = self.valued.flows[number]
+                in_a_full_year = flows.q / valued.contracts.year_lengths(len(flows.q))
+                q = _for_years(in_a_full_year[:, counting], self.years)
                 cover = cover._replace(at_risk=ceded, risk_premium=ceded * q)
             yield cover
 
     def _cover(self, status: Status) -> Cover:
         contracts, basis, years = status.contracts, self.mortality, self.years
-        t, n, u = np.arange(years)[:, None], contracts.term, contracts.deferral
-        end, due = status.end(basis), dues_of(status, basis, years).yearly
-        while_covered = status.now * (t < end)
-        survival = death = refund = nothing = np.zeros(while_covered.shape)
+        t, end, dues = np.arange(years)[:, None], status.end(basis), dues_of(status, basis, years)
+        survival = nothing = np.zeros((years, len(contracts)))
+        death = refund = nothing[None]
         if status.role == "main":
-            death, refund, survival = (
-                np.multiply(status.now, grid, order="C")
-                for grid in benefit_schedule(contracts, basis, end, years)
-            )
+            yearly = benefit_schedule(contracts, basis, end, years)
+            death, refund, survival = yearly.death[None], yearly.refund[None], yearly.survival
+            if contracts.in_months(basis).any():
+                monthly = claims_in(contracts, basis, 12 * t + MONTHS[:, None])
+                death, refund = (
+                    np.where(t < end, by_month, when_the_table_ends)
+                    for by_month, when_the_table_ends in zip(monthly, (death, refund), strict=True)
+                )
+        if dues.last_annuity.any():
+            survival = survival + (t == end) * dues.last_annuity
 
-        # A life that is found at the very end of its table is there for one more month, to die in.
-        living_role = status.role != "guarantee"
-        dies = ((end < n) | contracts.for_life) & living_role
-        counts = (12 * t >= status.first_month) & (12 * t < status.last_month) | living_role & (
-            t == n
-        )
-        counts |= (living_role | status.ended) & (t < u)  # a guarantee starting today was in force
+        last_month, u = np.minimum(12 * end, contracts.term_months), contracts.deferral_months
+        if status.role == "guarantee":  # one that starts today was in force
+            months_present = np.minimum(last_month, guarantee_end(contracts, basis))
+            absent = 0 * u, u * ~status.ended
+        else:
+            # A life that is found at the very end of its table stays one more month, to die in.
+            months_present = last_month + ((end < contracts.term) | contracts.for_life)
+            absent = u, np.where(status.first_month > u, guarantee_end(contracts, basis), u)
+        while_covered = status.now * (t < end)
         return Cover(
             contract=status.columns,
-            lives=_lives(status, basis, end, years),
-            annuity=np.multiply(while_covered, due.annuity, order="C"),
-            survival=survival,
-            death=death,
-            refund=refund,
-            premium=while_covered * due.paying,
+            lives=_lives(status, basis, last_month, years),
+            annuity=_stacked(dues.annuity, while_covered, contracts.annuity_frequency),
+            premium=_stacked(dues.premiums, while_covered, contracts.premium_frequency),
+            survival=np.multiply(status.now, survival, order="C"),
+            death=np.multiply(status.now, death, order="C"),
+            refund=np.multiply(status.now / self.loading[status.columns], refund, order="C"),
             at_risk=nothing,
             risk_premium=nothing,
-            present=counts * status.presence,
-            annuity_frequency=contracts.frequency,
-            premium_frequency=self.contracts.premium_frequency[status.columns],
-            months_present=12 * end + dies,
+            presence=status.presence,
+            months_present=months_present,
+            absent_from=absent[0],
+            absent_until=absent[1],
             months_lapsing=months_lapsing(contracts, basis),
             surrender_weight=self._surrender_weight(status),
         )
@@ -188,8 +195,17 @@ class Covers:
 
 
 def expected_mortality(basis: Basis, assumed: Assumptions) -> Basis:
-    """The basis's products on the best estimate's tables."""
-    return Basis(assumed.table, 0.0, assumed.mortality_factor, products=basis.products)
+    """What the basis's products pay, on the best estimate's tables."""
+    mortality = Basis(assumed.table, 0.0, assumed.mortality_factor)
+    return replace(mortality, products=basis.products, death_benefit=basis.death_benefit)
+
+
+def guarantee_end(contracts: Contracts, basis: Basis) -> Ints:
+    """The policy month in which a guarantee is over, or in arrears pays its last instalment."""
+    arrears = np.array([product.arrears for product in basis.products.values()])[contracts.product]
+    period = np.where(arrears, 12 // contracts.annuity_frequency, 1)
+    length = -(-contracts.guarantee_months // period) * period
+    return np.minimum(contracts.deferral_months + length, contracts.term_months)
 
 
 def months_lapsing(contracts: Contracts, basis: Basis) -> Ints:
@@ -220,30 +236,15 @@ def _for_years(grid: Floats, years: int) -> Floats:
 def _lives(status: Status, basis: Basis, end: Ints, years: int) -> Lives:
     contracts = status.contracts
     insured = contracts.entry_age != ABSENT
-    mortal_years = insured * years
-    mortal_years[: status.spared] = insured[: status.spared] * contracts.deferral
-    return Lives(death_rates(contracts, basis, years), np.ascontiguousarray(mortal_years), end)
+    mortal_months = insured * NEVER
+    mortal_months[: status.spared] = insured[: status.spared] * status.spared_from
+    return Lives(death_rates(contracts, basis, years), np.ascontiguousarray(mortal_months), end)
 
 
-def _priced(contracts: Contracts, basis: Basis, alive: tuple[bool, bool]) -> Valuation:
-    """The contracts on their pricing basis, with these lives alive."""
-    living = np.array([*alive, True])[:, None] | np.zeros_like(contracts.alive)
-    contracts = replace(contracts, alive=living, reached=np.zeros_like(contracts.reached))
-    if basis.priced_on:
-        return Valuation(contracts.as_priced(), replace(basis.priced_on, products=basis.products))
-    return Valuation(contracts, basis)
-
-
-def _tariff(by_state: list[Valuation], paid_out: float) -> Tariff:
-    def stacked(grids: list[Any], empty: Any) -> Any:
-        return np.array(grids, order="C") if grids else empty
-
-    zillmer, no_grid = [valuation.zillmer for valuation in by_state], np.zeros((0, 0, 0))
-    return Tariff(
-        stacked([reserve.curve for reserve in zillmer], no_grid),
-        stacked([reserve.premium for reserve in zillmer], no_grid),
-        stacked([v.now.benefits for v in by_state], no_grid),
-        stacked([v.due.survival * (v.t < v.contracts.term) for v in by_state], no_grid),
-        stacked([v.contracts.last_anniversary(v.basis) for v in by_state], np.zeros((0, 0), int)),
-        paid_out,
-    )
+def _stacked(parts: list[Instalments], weight: Floats, frequency: Ints) -> Instalments:
+    """Some parts as one, by [part, policy year, contract]."""
+    amount = np.empty((len(parts), *weight.shape))
+    first, stop = np.empty((2, *amount.shape), np.int64)
+    for number, part in enumerate(parts):
+        amount[number], first[number], stop[number] = weight * part.amount, part.first, part.stop
+    return Instalments(amount, first, stop, frequency)

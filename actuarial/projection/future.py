@@ -13,11 +13,12 @@ from ..booked import BookedLines, booked_at
 from ..lines import Moment, reserve_at
 from .assumptions import ScenarioRates
 from .compiler import compiled, compiled_and_kept, inlined
-from .cover import Cover, Tariff, Yearly
+from .cover import Cover, Yearly
 from .figures import Values, YearLosses, YearTotals
 from .kernel import NOTHING, value_back
 from .months import empty_dues, fill_death_rates, fill_dues
 from .states import States
+from .tariff import Tariff
 
 inlined(reserve_at)
 inlined(booked_at)
@@ -42,6 +43,10 @@ class PolicyRows(NamedTuple):
     fraction: Floats
     year_ahead: Floats
     instalment_ahead: Floats
+    annuity_ahead: Floats
+    months_passed: Ints
+    months_paid: Ints
+    term_months: Ints
     last_anniversary: Ints
     """A life that outlives the basis's table keeps the values of that day."""
     lapses_until: Ints
@@ -61,13 +66,13 @@ def fill_chances(
     states: States, contract: Ints, month: Ints, rates: ScenarioRates, chances: Floats
 ) -> None:
     """By [cell, year], the chance of being in force then, in the state that the contract has."""
-    first_dying, second_dying = np.zeros((2, rates.lapsing.shape[1]))
+    first_dying, second_dying = np.zeros((2, 12 * rates.lapsing.shape[1]))
     for cell, c in enumerate(contract):
         k0 = month[cell]
         if cell == 0 or c != contract[cell - 1]:
-            years = range(k0 // 12, states.last_month[c] // 12 + 1)
-            fill_death_rates(first_dying, states.first, c, years, 1.0, 0.0)
-            fill_death_rates(second_dying, states.second, c, years, 1.0, 0.0)
+            months = range(k0, states.last_month[c] + 1)
+            fill_death_rates(first_dying, states.first, c, months, 1.0, 0.0)
+            fill_death_rates(second_dying, states.second, c, months, 1.0, 0.0)
         x, y, reached = states.first_alive[c], states.second_alive[c], states.reached[c]
         not_lapsed = 1.0
         for j in range(states.last_month[c] + 1 - k0):
@@ -85,8 +90,8 @@ def fill_chances(
                     guaranteed - with_spouse,
                 )
                 chances[cell, j // 12] = not_lapsed * by_state[states.state[c]]
-            x *= 1 - first_dying[k // 12]
-            y *= 1 - second_dying[k // 12]
+            x *= 1 - first_dying[k]
+            y *= 1 - second_dying[k]
             not_lapsed *= 1 - rates.lapsing[0, k // 12] * (k < states.months_lapsing[c])
 
 
@@ -106,21 +111,21 @@ def value_each_year(
     `restart` is by [year, scenario, factor]. It makes a value that of a shock which starts then.
     """
     dues = empty_dues(len(yearly.commission))
-    dying, struck = np.zeros((2, len(yearly.commission)))
+    dying, struck = np.zeros((2, 12 * len(yearly.commission)))
     for c, contract in enumerate(cover.contract):
         first, stop = first_cell[contract], first_cell[contract + 1]
         if first == stop:
             continue
-        years = range(month[first] // 12, cover.lives.end[c] + 1)
-        fill_dues(dues, cover, c, years.start, tariff, yearly)
+        covered = range(month[first], cover.lives.end[c] + 1)
+        fill_dues(dues, cover, c, covered.start // 12, tariff, yearly)
         for s, factor in enumerate(rates.mortality):
             extra_deaths = rates.extra_deaths[s]
             if extra_deaths:
-                fill_death_rates(dying, cover.lives, c, years, factor, 0.0)
-            fill_death_rates(struck, cover.lives, c, years, factor, extra_deaths)
+                fill_death_rates(dying, cover.lives, c, covered, factor, 0.0)
+            fill_death_rates(struck, cover.lives, c, covered, factor, extra_deaths)
             for cell in range(first, stop):
                 k0, later = month[cell], NOTHING
-                left = 12 * years.stop - k0
+                left = covered.stop - k0
                 for year in range((left - 1) // 12, -1, -1):
                     months = range(12 * year, min(12 * year + 12, left))
                     value = value_back(later, months, k0, dues, struck, rates, s)
@@ -151,20 +156,13 @@ def add_policies(
         c, k0, gross, retained = rows.contract[p], rows.month[p], rows.gross[p], rows.retained[p]
         insured, bonus, premium = rows.insured[p], rows.bonus[p], rows.premium[p]
         premium_costs, ceded_share = rows.premium_costs[p], rows.original_share[p]
-        ahead = rows.instalment_ahead[p]
-        today = Moment(
-            rows.policy_year[p], rows.fraction[p], rows.year_ahead[p], ahead, ahead, 0, 0
-        )
         for year, chance in enumerate(chances[cell]):
             if chance == 0:
                 continue
-            now = Moment(today.year + year, *today[1:])
-            if now.year >= rows.last_anniversary[p]:
-                now = Moment(rows.last_anniversary[p], 0.0, 0.0, 0.0, 0.0, 0, 0)
+            now = _moment(rows, p, year)
             growth = bonus_growth[_bonuses(k0 + 12 * year) - _bonuses(k0)]
-            held = booked_at(
-                lines, c, now, insured, (insured + bonus) * growth - insured, premium, 0.0
-            )
+            bonus_then = (insured + bonus) * growth - insured
+            held = booked_at(lines, c, now, insured, bonus_then, premium, rows.policies[p])
             floored = held.chosen + held.bonus + held.costs + held.floor_addition
             unit = values[cell, year]
             estimate, kept = _worth(gross, unit[0]), _worth(retained, unit[0])
@@ -179,7 +177,7 @@ def add_policies(
             totals.best_estimate[year] += chance * estimate
             totals.best_estimate_ceded[year] += chance * (estimate - kept)
 
-            can_lapse = 12 * now.year < rows.lapses_until[p]
+            can_lapse = 12 * now.year + now.months_passed < rows.lapses_until[p]
             for shock, s in enumerate(shocks.projection):
                 dearer = (shocks.expenses[shock] - 1) * premium_costs * unit[s, PREMIUMS]
                 leaving = shocks.mass_lapse[shock] * can_lapse
@@ -188,6 +186,21 @@ def add_policies(
                 loss = chance * (shocked - kept)
                 losses.change[shock, year] += loss
                 losses.adverse_change[shock, year] += max(loss, 0.0)
+
+
+@inlined
+def _moment(rows: PolicyRows, p: int, years: int) -> Moment:
+    """Where a policy stands so many years from today: in the same month of a later policy year."""
+    year, passed = rows.policy_year[p] + years, rows.months_passed[p]
+    length = rows.term_months[p] - 12 * year
+    if year >= rows.last_anniversary[p] or passed >= length:
+        return Moment(rows.last_anniversary[p], 0.0, 0.0, 0.0, 0.0, 0, 0)
+    fraction, year_ahead = rows.fraction[p], rows.year_ahead[p]
+    if years > 0 and length < 12:  # today's year is a full one, and that year is short
+        fraction = min(fraction * 12 / length, 1.0)
+        year_ahead = (year_ahead > 0) * (1 - fraction)
+    premiums, annuity = rows.instalment_ahead[p], rows.annuity_ahead[p]
+    return Moment(year, fraction, year_ahead, premiums, annuity, passed, rows.months_paid[p])
 
 
 @compiled

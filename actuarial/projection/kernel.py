@@ -9,9 +9,10 @@ import numpy as np
 from ..arrays import Floats, Numbers
 from .assumptions import ScenarioRates
 from .compiler import compiled, compiled_and_kept, inlined
-from .cover import Cover, KernelCells, Tariff, Yearly
+from .cover import Cover, KernelCells, Yearly
 from .figures import Amounts, Counts, Payments, Values
-from .months import MonthlyDues, empty_dues, fill_death_rates, fill_dues
+from .months import MonthlyDues, empty_dues, fill_death_rates, fill_dues, present_in
+from .tariff import Tariff
 
 NOTHING = Values(*(0.0 for _ in Values._fields))
 
@@ -33,15 +34,15 @@ def project_cover(
     """
     years = len(yearly.commission)
     dues = empty_dues(years)
-    usual, stressed, struck = np.zeros(years), np.zeros(years), np.zeros(years)
+    usual, stressed, struck = np.zeros(12 * years), np.zeros(12 * years), np.zeros(12 * years)
     for c, contract in enumerate(cover.contract):
         first, stop = cells.first[contract], cells.first[contract + 1]
         if first == stop:
             continue
-        first_year, end_year = cells.month[first:stop].min() // 12, cover.lives.end[c] + 1
-        fill_dues(dues, cover, c, first_year, tariff, yearly)
+        covered = range(cells.month[first:stop].min(), cover.lives.end[c] + 1)
+        fill_dues(dues, cover, c, covered.start // 12, tariff, yearly)
 
-        fill_death_rates(usual, cover.lives, c, range(first_year, end_year), 1.0, 0.0)
+        fill_death_rates(usual, cover.lives, c, covered, 1.0, 0.0)
         for cell in range(first, stop):
             for side in range(len(cells.amounts)):
                 if cells.amounts[side, cell].any():
@@ -51,15 +52,15 @@ def project_cover(
         for s, factor in enumerate(rates.mortality):
             dying = usual if factor == 1 else stressed
             if factor != 1:
-                fill_death_rates(dying, cover.lives, c, range(first_year, end_year), factor, 0.0)
+                fill_death_rates(dying, cover.lives, c, covered, factor, 0.0)
             for cell in range(first, stop):
                 k0, extra_deaths = cells.month[cell], rates.extra_deaths[s]
-                months = 12 * end_year - k0
+                months = covered.stop - k0
                 shocked = min(months, 12) if extra_deaths else 0
                 value = value_back(NOTHING, range(shocked, months), k0, dues, dying, rates, s)
                 if extra_deaths:  # they go with the projection's first twelve months
-                    two_years = range(k0 // 12, min(k0 // 12 + 2, end_year))
-                    fill_death_rates(struck, cover.lives, c, two_years, factor, extra_deaths)
+                    a_year = range(k0, k0 + shocked)
+                    fill_death_rates(struck, cover.lives, c, a_year, factor, extra_deaths)
                     value = value_back(value, range(shocked), k0, dues, struck, rates, s)
                 for number, amount in enumerate(value):
                     values[s, number, cell] += amount
@@ -111,11 +112,10 @@ def add_cash_flows(
 ) -> None:
     """Go forwards from today, and add what one cell's policies are expected to pay and be paid."""
     policies, in_force = amounts.policies, 1.0
-    before = max(k0 - 1, 0)
-    present_before = cover.present[before // 12, c] * (before < cover.months_present[c])
-    for month in range(12 * cover.lives.end[c] + 12 - k0):
+    present_before = present_in(cover, c, max(k0 - 1, 0))
+    for month in range(cover.lives.end[c] + 1 - k0):
         j, k, t = indices(month, k0)
-        q, w = dying[t], rates.lapsing[0, t] * dues.can_lapse[k]
+        q, w = dying[k], rates.lapsing[0, t] * dues.can_lapse[k]
         deaths = in_force * q
         lapses = (in_force - deaths) * w
         present = policies * dues.present[k]
@@ -154,7 +154,7 @@ def value_back(
     recoveries, risk_premiums = later.recoveries, later.risk_premiums
     for month in range(months.stop - 1, months.start - 1, -1):
         j, k, t = indices(month, k0)
-        q, w = dying[t], rates.lapsing[s, t] * dues.can_lapse[k]
+        q, w = dying[k], rates.lapsing[s, t] * dues.can_lapse[k]
         stay = (1 - q) * (1 - w)
         living = rates.discount[s, j]
         deaths = q * rates.discount_claims[s, j]

@@ -13,6 +13,7 @@ from ..reserves import Valuation
 from .assumptions import Assumptions, Scenario, ScenarioRates
 from .cover import Cover, Covers, KernelCells
 from .figures import Amounts, Counts, Payments, Values
+from .tariff import ComputedPremium
 
 AMOUNTS = ("total", "insured", "premium", "policies")
 """`total` is the sum insured and the bonus."""
@@ -35,6 +36,8 @@ CEDED_SUMS = {
     "ceded_insured": ("original_share", "insured"),
     "ceded_bonus": ("original_share", "bonus"),
     "ceded_premium": ("original_share", "premium"),
+    "ceded_policies": ("original_share", "policies"),
+    "ceded_commission_policies": ("commission_share", "policies"),
     "ceded_commission_insured": ("commission_share", "insured"),
     "ceded_commission_premium": ("commission_share", "premium"),
     "ceded_at_risk": ("risk_share", "insured"),
@@ -52,7 +55,8 @@ def ceded_sums(rows: Mapping[str, Any]) -> dict[str, Floats]:
 class MonthCells(Columns):
     """Sums over the policies of one contract whose next policy month is `month`.
 
-    They are sorted by contract, and every contract of the batch has some.
+    They are sorted by contract, and every contract of the batch has some. `premium` is the one
+    charged, as it was in the first year.
     """
 
     contract: Ints
@@ -89,9 +93,9 @@ class MonthCells(Columns):
 
     def sides(self, covers: Covers, assumed: Assumptions) -> list[Amounts]:
         """The amounts of the gross business, and then of any that is ceded."""
-        computed, none = covers.computed_premium[self.contract], np.zeros(len(self))
+        computed, none = covers.computed_premium.take(self.contract), np.zeros(len(self))
         scale, ceded = without_past_bonuses(assumed, self.month), self.ceded_sum
-        premium = self.premium + self.insured * computed
+        premium = self.premium + computed.of(self.insured, self.policies)
         gross = Amounts(
             policies=self.policies,
             insured=self.insured,
@@ -104,12 +108,15 @@ class MonthCells(Columns):
         )
         if not len(self.ceded):
             return [gross]
-        on_computed = ceded("ceded_commission_insured") * computed
+        ceded_computed = computed.of(ceded("ceded_insured"), ceded("ceded_policies"))
+        on_computed = computed.of(
+            ceded("ceded_commission_insured"), ceded("ceded_commission_policies")
+        )
         reinsured = Amounts(
             policies=none,
             insured=ceded("ceded_insured"),
             total=(ceded("ceded_insured") + ceded("ceded_bonus")) * scale,
-            premium=ceded("ceded_premium") + ceded("ceded_insured") * computed,
+            premium=ceded("ceded_premium") + ceded_computed,
             commissioned=none,
             premium_costs=ceded("ceded_commission_premium") + on_computed,
             at_risk=ceded("ceded_at_risk"),
@@ -135,6 +142,9 @@ class ForecastRows(MonthCells):
     fraction: Floats
     year_ahead: Floats
     instalment_ahead: Floats
+    annuity_ahead: Floats
+    months_passed: Ints
+    months_paid: Ints
     original_share: Floats
 
 
@@ -149,7 +159,7 @@ class Projected(NamedTuple):
     factors: dict[str, Floats]
     scenarios: dict[str, dict[str, Floats]]
     flows: dict[str, Floats]
-    computed_premium: Floats
+    computed_premium: ComputedPremium
 
 
 def project(
@@ -170,7 +180,7 @@ def project(
     of_total = np.isin(FACTORS, ("benefits", "bonus_surrenders"))
     values[:, of_total] *= without_past_bonuses(assumed, cells.month)
     factors = [dict(zip(FACTORS, of_scenario, strict=True)) for of_scenario in values]
-    computed = covers.computed_premium[cells.contract]
+    computed = covers.computed_premium.take(cells.contract)
     also = CEDED_CHANGES if len(cells.ceded) else ()
     base, *_ = totals = [
         _by_amount(of_scenario, scenario, assumed, computed) | {n: of_scenario[n] for n in also}
@@ -227,9 +237,12 @@ def projections(scenarios: Iterable[Scenario]) -> tuple[list[Scenario], list[int
 
 
 def _by_amount(
-    factors: Mapping[str, Floats], scenario: Scenario, assumed: Assumptions, computed: Floats
+    factors: Mapping[str, Floats],
+    scenario: Scenario,
+    assumed: Assumptions,
+    computed: ComputedPremium,
 ) -> dict[str, Floats]:
-    """The value for a unit of each amount. A `computed` premium goes with the sum insured."""
+    """The value for a unit of each amount. A `computed` premium goes with two of them."""
     premium = (
         factors["refunds"]
         + scenario.commission * factors["commissions"]
@@ -237,7 +250,7 @@ def _by_amount(
     )
     return {
         "total": factors["benefits"] + factors["bonus_surrenders"],
-        "insured": factors["surrenders"] + computed * premium,
+        "insured": factors["surrenders"] + computed.insured * premium,
         "premium": premium,
-        "policies": factors["maintenance"],
+        "policies": factors["maintenance"] + computed.policies * premium,
     }

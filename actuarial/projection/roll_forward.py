@@ -17,11 +17,12 @@ from ..basis import Basis
 from ..contracts import Contracts
 from .assumptions import Assumptions, Scenario, ScenarioRates
 from .compiler import compiled_and_kept, inlined
-from .cover import Cover, KernelCells, Tariff, Yearly
+from .cover import Cover, KernelCells, Yearly
 from .figures import weights_of
 from .kernel import NOTHING, amounts_of, payments, value_back
 from .months import empty_dues, fill_death_rates, fill_dues
 from .project import MonthCells, without_past_bonuses
+from .tariff import Tariff
 
 inlined(weights_of)
 
@@ -82,14 +83,14 @@ def _roll_cover(
 ) -> None:
     """Add to the `parts`. `bonus` and `inflation` get the shares of the value that they act on."""
     years = len(yearly.commission)
-    dues, dying = empty_dues(years), np.zeros(years)
+    dues, dying = empty_dues(years), np.zeros(12 * years)
     for c, contract in enumerate(cover.contract):
-        end_year = cover.lives.end[c] + 1
+        covered = range(cover.lives.end[c] + 1)
         fill_dues(dues, cover, c, 0, tariff, yearly)
-        fill_death_rates(dying, cover.lives, c, range(end_year), 1.0, 0.0)
+        fill_death_rates(dying, cover.lives, c, covered, 1.0, 0.0)
         for cell in range(cells.first[contract], cells.first[contract + 1]):
             amounts, k0 = amounts_of(cells, side, cell), cells.month[cell]
-            left = max(12 * end_year - k0, 0)
+            left = max(covered.stop - k0, 0)
             passed = min(months[cell], left)
             unit = value_back(NOTHING, range(passed, left), k0, dues, dying, rates, 0)
             then, value = rates.discount[0, passed], 0.0
@@ -101,7 +102,7 @@ def _roll_cover(
 
             for j in range(passed - 1, -1, -1):
                 k = k0 + j
-                deaths = dying[k // 12]
+                deaths = dying[k]
                 lapses = (1 - deaths) * rates.lapsing[0, k // 12] * dues.can_lapse[k]
                 paid = payments(amounts, dues, k, rates.maintenance[0, j], 1.0, deaths, lapses)
                 expenses = paid.expenses + paid.commissions

@@ -13,9 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..basis import Basis
 from ..contracts import Contracts
-from .cover import Lives, death_rates, months_lapsing
-
-NEVER = 10**6
+from .cover import NEVER, Lives, death_rates, guarantee_end, months_lapsing
 
 
 class Alive(IntEnum):
@@ -81,22 +79,22 @@ def future_states(contracts: Contracts, mortality: Basis, years: int) -> States:
     state, index = np.nonzero(possible)
     taken, apart = contracts.take(index), apart[index]
 
-    q, forever = death_rates(taken, mortality, years), np.full(len(index), years)
+    q, forever = death_rates(taken, mortality, years), np.full(len(index), NEVER)
     life = np.arange(len(taken.alive))[:, None]
     alone = apart | taken.has_reversion
     starts = np.where(taken.guarantee_months > 0, taken.deferral_months, NEVER)
-    guarantee_end = taken.deferral_months + taken.guarantee_months
+    ends = guarantee_end(taken, mortality)
     return States(
         contract=np.ascontiguousarray(index),
         state=np.ascontiguousarray(state),
-        first=Lives(q, years * ((life == 0) | ~alone), forever),
-        second=Lives(q, years * ((life == 1) & apart), forever),
+        first=Lives(q, NEVER * ((life == 0) | ~alone), forever),
+        second=Lives(q, NEVER * ((life == 1) & apart), forever),
         first_alive=first[index].astype(float),
         second_alive=second[index].astype(float),
         last_survivor=taken.last_survivor,
         spouse=spouse[index],
         reached=(covered | left_behind)[index].astype(float),
         guaranteed_from=np.where(covered[index], starts, -1),
-        last_month=np.where(state == Alive.NEITHER, guarantee_end, taken.term_months),
+        last_month=np.where(state == Alive.NEITHER, ends, taken.term_months),
         months_lapsing=months_lapsing(taken, mortality),
     )

@@ -9,8 +9,8 @@ select
     {%- for name in optional_amounts %}
     sum({{ name }}_amount::{{ sum_type }}) as {{ name }},
     {%- endfor %}
-    {%- for name, share, amount in ceded_sums %}
-    0 {%- if amount %} + sum(({{ share }} * {{ amount }})::decimal(28, 9)){% endif %} as {{ name }},
+    {%- for name, share, amount, places in ceded_sums %}
+    0 {%- if amount %} + sum(({{ share }} * {{ amount }})::decimal(28, {{ places }})){% endif %} as {{ name }},
     {%- endfor %}
 from policies
 join policy_classes on policy_classes.status = 'in_force'

@@ -39,10 +39,10 @@ select
     row_policies::double as policies,
     sum_insured::double * policies_in_row as sum_insured,
     0::double {%- if has_bonus %} + coalesce(bonus, 0)::double * policies_in_row{% endif %} as bonus,
-    0::double {%- if has_premium %} + coalesce(premium, 0)::double * policies_in_row{% endif %} as premium,
+    first_premium * policies_in_row as premium,
     {%- for name in amounts %}
     {{ name }}::double as {{ name }},
     {%- endfor %}
-from {{ policies }}
-where status = 'in_force' and policy_id in (select first[2] from firsts)
+from {{ rows_in_force }}
+where policy_id in (select first[2] from firsts)
 order by contract_id, policy_month, policy_id

@@ -13,6 +13,9 @@ select
     fraction,
     if(policies.on_anniversary, 0, 1 - fraction) as year_ahead,
     policies.instalment_ahead,
+    policies.annuity_ahead,
+    policies.months_passed,
+    policies.months_paid,
     {%- if treaties %}
     original_share, commission_share, risk_share, risk_premium_share,
     {%- endif %}

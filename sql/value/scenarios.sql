@@ -19,11 +19,10 @@ with policies as (
         {%- endif %}
         sum_insured::double * policies_in_row as insured,
         insured {%- if has_bonus %} + coalesce(bonus, 0)::double * policies_in_row{% endif %} as total,
-        0 {%- if has_premium %} + coalesce(premium, 0)::double * policies_in_row{% endif %} as charged,
+        first_premium * policies_in_row as charged,
         0 {%- if surrenders %} + coalesce(surrender_value, 0)::double{% endif %} as cash,
-        floor(duration) as policy_year
+        whole_months
     from {{ policies }}
-    where status = 'in_force'
 ),
 
 valued as (
@@ -34,10 +33,10 @@ valued as (
         {{ key }},
         {%- endfor %}
         best_estimate,
-        12 * policy_year < lapses_until as can_lapse,
+        whole_months < lapses_until as can_lapse,
         {%- if treaties %}
         best_estimate_ceded,
-        charged + insured * computed_premium as premium,
+        charged + insured * computed_premium + policies * computed_per_policy as premium,
         {%- endif %}
         {%- for k, scenario in scenarios.items() %}
         total * total_{{ k }} + insured * insured_{{ k }} + charged * premium_{{ k }}

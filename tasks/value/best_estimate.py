@@ -27,7 +27,7 @@ from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import OPTIONAL_AMOUNTS, Job
 from ...engine.progress import counter, detail
 from ...engine.runner import task
-from .projection_groups import BATCH, ProjectionGroup, projection_groups
+from .projection_groups import BATCH, ProjectionGroup, by_place, projection_groups
 
 
 @task("Projecting the best estimate")
@@ -77,7 +77,7 @@ def project_book(
     changes = [*AMOUNTS, *(CEDED_CHANGES if ceded else ())]
     names = [f"unit_{name}" for name in (*units, "premium_costs")]
     names += [f"{name}_{k}" for k in range(len(scenarios)) for name in changes]
-    names += ["computed_premium"] if ceded else []
+    names += ["computed_premium", "computed_per_policy"] if ceded else []
     whole = [(name, "int32") for name in ("contract_id", "policy_month", "lapses_until")]
     schema = pa.schema([*whole, *((name, "double") for name in (*names, "largest_result"))])
     sql.build(con, "value/empty_cash_flows", None, ceded=ceded)
@@ -89,37 +89,39 @@ def project_book(
             factors or pa.BufferOutputStream(), schema, compression="none", use_dictionary=False
         ) as file,
     ):
-        for group in projection_groups(con, job, assumptions):
-            months = 12 * int(group.expected.term.max()) + 12
+        for groups in by_place(projection_groups(con, job, assumptions)):
+            months = 12 * max(int(group.expected.term.max()) for group in groups) + 12
             flows = {name: np.zeros(months) for name in (*FLOWS, *ceded)}
-            work = partial(_project_batch, group, scenarios)
-            for columns, batch_flows in pool.map(work, group.batches(cells, batch)):
+            batches = ((group, *some) for group in groups for some in group.batches(cells, batch))
+            for columns, batch_flows in pool.map(partial(_project_batch, scenarios), batches):
                 for name, flow in batch_flows.items():
                     flows[name][: len(flow)] += flow
                 file.write_table(pa.table([columns[n] for n in schema.names], schema=schema))
                 advance(len(columns["contract_id"]))
-            sql.append(con, "cash_flows", _rows(group, flows))
+            sql.append(con, "cash_flows", _rows(groups[0], flows))
     detail.info(
         "%s combinations of a contract and a policy month were projected", f"{len(cells):,}"
     )
 
 
 def _project_batch(
-    group: ProjectionGroup, scenarios: Mapping[str, Scenario], batch: tuple[Ints, MonthCells]
+    scenarios: Mapping[str, Scenario], batch: tuple[ProjectionGroup, Ints, MonthCells]
 ) -> tuple[dict[str, Any], dict[str, Floats]]:
     """A batch's columns of the factors' file, and its flows by month."""
-    positions, cells = batch
+    group, positions, cells = batch
     contracts, expected = group.contracts.take(positions), group.expected.take(positions)
     projected = project(contracts, expected, cells, group.basis, group.assumed, scenarios)
     amounts = cells.insured + cells.bonus + cells.premium + cells.policies
-    amounts += cells.ceded_sum("ceded_risk_premium")
+    computed = projected.computed_premium
+    amounts += cells.ceded_sum("ceded_risk_premium") + cells.policies * computed.policies
     columns = {
         "contract_id": group.ids[positions][cells.contract],
         "policy_month": cells.month,
         "lapses_until": contracts.lapses_until(group.basis)[cells.contract],
         **{f"unit_{name}": factor for name, factor in projected.factors.items()},
         "unit_premium_costs": group.assumed.premium * projected.factors["premiums"],
-        "computed_premium": projected.computed_premium,
+        "computed_premium": computed.insured,
+        "computed_per_policy": computed.policies,
         # No policy's result can exceed this.
         "largest_result": amounts * sum(map(np.abs, projected.factors.values())),
     }

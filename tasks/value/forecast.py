@@ -20,7 +20,7 @@ from ...engine.parquet import write
 from ...engine.partitions import of_all_partitions, open_partition, view_classes
 from ...engine.progress import counter
 from ...engine.runner import task
-from .projection_groups import BATCH, ProjectionGroup, projection_groups
+from .projection_groups import BATCH, ProjectionGroup, by_place, projection_groups
 
 if TYPE_CHECKING:
     from ...actuarial.projection.forecast import Forecast
@@ -76,6 +76,7 @@ def forecast_rows(
     used = f"contract_id in (select contract_id from {rows})"
     groups = list(projection_groups(con, job, assumptions, used))
     advance = counter(sql.one(con, f"select count(*) from {rows}"), "policies")
+    longest = {x[0].place: max(x, key=lambda g: g.expected.term.max()) for x in by_place(groups)}
     sums: dict[ProjectionGroup, Forecast] = {}
     # The batches are added up in their order, whichever thread is done first.
     with ThreadPoolExecutor(job.space.compute.threads or os.cpu_count()) as pool:
@@ -83,8 +84,9 @@ def forecast_rows(
             batches = [(group, *batch) for group in groups for batch in group.batches(lot, BATCH)]
             results = pool.map(partial(_forecast_batch, job, list(shocks.values())), batches)
             for (group, _, policies), result in zip(batches, results, strict=True):
-                years = int(group.expected.term.max()) + 1
-                sums.setdefault(group, Forecast.of_nothing(years, len(shocks))).add(result)
+                leader = longest[group.place]
+                years = int(leader.expected.term.max()) + 1
+                sums.setdefault(leader, Forecast.of_nothing(years, len(shocks))).add(result)
                 advance(len(policies))
 
     sql.build(con, "value/empty_future_tables", None)
@@ -104,7 +106,8 @@ def _lots(con: sql.Connection, rows: str) -> Iterator[ForecastRows]:
 
 def _as_arrays(rows: pa.RecordBatch) -> ForecastRows:
     columns = {name: np.array(rows[name]) for name in rows.schema.names}
-    whole = {"contract": "contract_id", "month": "policy_month", "policy_year": "policy_year"}
+    whole = {"contract": "contract_id", "month": "policy_month"}
+    whole |= {name: name for name in ("policy_year", "months_passed", "months_paid")}
     columns |= {field: columns[name].astype(np.int64) for field, name in whole.items()}
     if "original_share" in columns:
         return ForecastRows.of(columns | ceded_sums(columns))

@@ -13,8 +13,10 @@ from ...actuarial.model_points.targets import PRESENT_VALUES, Sums
 from ...actuarial.projection.project import PAYMENTS, MonthCells, flows_by_cell, project
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
+from ...engine.lookups import load_bases
 from ...store.columns import policy_columns, policy_rows
 from .projection_groups import BATCH, projection_groups
+from .scenarios import rows_in_force
 
 AMOUNTS = (*PRESENT_VALUES, "best_estimate", "reserve_booked")
 CEDED = ("reserve_ceded", "best_estimate_ceded")
@@ -46,12 +48,14 @@ def candidates(
     con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, most: int
 ) -> Candidates:
     """About so many rows. Only two queries read the whole book."""
+    load_bases(con, job)
     names = {
         "policies": policy_rows(con),
+        "rows_in_force": rows_in_force(con, job),
         "count": policy_columns(con).row_count,
         "amounts": amounts_of(job),
         "most": most,
-        **{f"has_{name}": job.has(name) for name in ("bonus", "premium")},
+        "has_bonus": job.has("bonus"),
     }
     rows: Rows = con.execute(sql.query("value/candidates", **names)).fetchnumpy()
     book: Rows = con.execute(sql.query("value/book_targets", **names)).fetchnumpy()

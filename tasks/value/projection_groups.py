@@ -1,7 +1,8 @@
 """A run's contracts as the best estimate's tables have them, which may end at other ages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...actuarial.contracts import Contracts
 from ...actuarial.projection.assumptions import Assumptions
 from ...actuarial.projection.project import MonthCells
 from ...engine.assumptions import BestEstimateAssumptions
-from ...engine.contracts import read_contracts
+from ...engine.contracts import basis_ranges, read_contracts
 from ...engine.job import Job
 from ...readers.portfolio.columns import LIVES
 
@@ -25,7 +26,10 @@ Rows = TypeVar("Rows", bound=MonthCells)
 
 @dataclass(eq=False)
 class ProjectionGroup:
-    """The contracts of one product on one basis. `terms` has more columns of them."""
+    """The contracts of one product on one basis at one rate of interest.
+
+    `terms` has more columns of them.
+    """
 
     basis_name: str
     basis: Basis
@@ -45,10 +49,16 @@ class ProjectionGroup:
             given = np.array([np.ma.filled(terms[f"sex{life}"], "") for life in LIVES])
             sex = np.searchsorted(codes, given) * insured
         expected = replace(contracts, sex=sex, for_life=np.asarray(terms["open_term"]))
-        term = np.where(expected.for_life, expected.horizon(mortality), contracts.term)
+        term = np.where(expected.for_life, 12 * expected.horizon(mortality), contracts.term_months)
+        # Premiums stop with the term. Cutting them to it could make them look like a single one.
         lifelong = terms["open_premiums"] & (contracts.premium_term > 1)
-        paying = np.where(lifelong, term, np.minimum(contracts.premium_term, term))
-        self.expected = replace(expected, term_months=12 * term, premium_months=12 * paying)
+        paying = np.maximum(contracts.premium_months, lifelong * term)
+        self.expected = replace(expected, term_months=term, premium_months=paying)
+
+    @property
+    def place(self) -> tuple[str, str]:
+        """The basis and the product under which its figures are published."""
+        return self.basis_name, self.product
 
     def batches(self, cells: Rows, size: int) -> Iterator[tuple[Ints, Rows]]:
         """Positions in the group, with their cells. Contracts with several statuses go apart."""
@@ -63,17 +73,19 @@ class ProjectionGroup:
 def projection_groups(
     con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions, where: str = "true"
 ) -> Iterator[ProjectionGroup]:
-    contracts = read_contracts(con, job, where)
+    """In the order of their bases, their products and their rates."""
+    contracts, ranges = read_contracts(con, job, where), basis_ranges(con, job, where)
     terms = con.execute(sql.query("value/expected_terms", where=where)).fetchnumpy()
-    _, first, inverse = np.unique(terms["group_id"], return_index=True, return_inverse=True)
-    for number, row in enumerate(first):
-        index, name, product = (
-            np.flatnonzero(inverse == number),
-            terms["basis"][row],
-            terms["product"][row],
-        )
-        assumed = assumptions.assumptions(name, job.bases[name], product)
+    in_range = np.searchsorted([on.last for on in ranges], terms["contract_id"])
+    key = terms["group_id"] * len(ranges) + in_range
+    order = np.argsort(key, kind="stable")
+    for index in np.split(order, np.unique(key[order], return_index=True)[1])[1:]:
+        (name, basis, *_), product = ranges[in_range[index[0]]], terms["product"][index[0]]
+        assumed = assumptions.assumptions(name, basis, product)
         of_group = {key: column[index] for key, column in terms.items()}
-        yield ProjectionGroup(
-            name, job.bases[name], product, assumed, contracts.take(index), of_group
-        )
+        yield ProjectionGroup(name, basis, product, assumed, contracts.take(index), of_group)
+
+
+def by_place(groups: Iterable[ProjectionGroup]) -> Iterator[list[ProjectionGroup]]:
+    """The groups of each basis and product, which differ in their rates of interest."""
+    return (list(alike) for _, alike in groupby(groups, lambda group: group.place))

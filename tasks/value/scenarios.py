@@ -10,6 +10,13 @@ from ...engine.treaties import with_shares
 from ...store.columns import policy_columns, policy_rows
 
 
+def rows_in_force(con: sql.Connection, job: Job) -> str:
+    """SQL for a `from` clause. `con` has the tables `contracts` and `products`."""
+    names = {"in_months": job.in_months, "premiums_vary": job.premiums_vary}
+    names["has_premium"] = job.has("premium")
+    return f"({sql.query('value/rows_in_force', policies=policy_rows(con), **names)})"
+
+
 def scenarios_query(
     con: sql.Connection,
     job: Job,
@@ -18,8 +25,8 @@ def scenarios_query(
     also_by: Sequence[str] = (),
 ) -> str:
     """The table `scenarios` for the rows of `policy_reserves` that meet a condition."""
-    count = policy_columns(con).row_count
-    rows = f"select {count}::double as policies_in_row, * from {policy_rows(con)} where {where}"
+    count, in_force = policy_columns(con).row_count, rows_in_force(con, job)
+    rows = f"select {count}::double as policies_in_row, * from {in_force} where {where}"
     return sql.query(
         "value/scenarios",
         policies=with_shares(f"({rows})", job.treaties) if job.treaties else f"({rows})",
@@ -30,7 +37,6 @@ def scenarios_query(
             for k, (name, scenario) in enumerate(assumptions.scenarios.items())
         },
         has_bonus="bonus" in job.optional_amounts,
-        has_premium="premium" in job.optional_amounts,
         surrenders=job.surrenders,
         treaties=job.treaties,
     )
