@@ -115,7 +115,7 @@ def write(folder: Path, name: str, size: int = 140, seed: int = 0) -> Path:
     config.write_text(COMMON + BOOKING[name])
 
     # Half of the rows get a premium, near the one that is computed for them.
-    without = ["best_estimate", "risk_margin", "curves", "booking"]
+    without = ["best_estimate", "risk_margin", "curves"]
     valued = lr.preview(config, dict.fromkeys(without))
     computed = valued["gross_premium"].astype(float) / book["count"]
     book["premium"] = (computed * [rng.uniform(0.8, 1.3) for _ in computed]).round(2)[::2]
