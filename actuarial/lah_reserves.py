@@ -169,4 +169,8 @@ def interpolate(
         return np.asarray(cells.weight_start * of[1] + cells.weight_end * of[2])
 
     alone = {name: between(bound) for name, bound in bounds.items()}
-    return Interpolated(valuation, between(slack) + cells.premium_ahead * in_premium, alone)
+    # Uneven instalments pay at most a whole year in advance.
+    uneven = book.contracts.in_months(basis)[cells.contract]
+    ahead = np.where(uneven, cells.weight_start + cells.weight_end, cells.premium_ahead)
+    ahead = ahead * np.maximum(cells.start(exact.due.paying), 1)
+    return Interpolated(valuation, between(slack) + ahead * in_premium, alone)

@@ -5,59 +5,71 @@ from the end of each contract, a year at a time. Several lives are followed thro
 (who is alive, and whether a guarantee has been reached) and not as a sum of statuses.
 """
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import ABSENT, Bools, Floats, Ints
+from .arrays import ABSENT, Floats, Ints
 from .basis import Basis
 from .contracts import Contracts
 from .products import amounts
+from .recursion_calendar import MONTHS, Calendar
 
 STREAMS = ("benefits", "refunds", "premiums", "first_premium", "costs")
-"""Refunds and premiums are those of a yearly premium of 1."""
+"""Refunds and premiums are those of a first yearly premium of 1."""
 State = tuple[int, int, int]
 STATES = [(0, 0, 1), (0, 1, 1), (0, 1, 0), (1, 0, 0), (1, 1, 0)]
 """Whether x is alive, whether y is, and whether a guarantee outlasts x."""
 
 
+class Shares(NamedTuple):
+    """By [policy year, contract], how much of a payment is made."""
+
+    main: Floats
+    """Of a premium or a survival benefit: whether the cover runs."""
+    living: Floats
+    """Of the annuity and the costs, which go on for a spouse."""
+    guaranteed: Floats
+    dying: Floats
+    """The chance of a claim, if the year were a full one."""
+
+
 class Recursion(NamedTuple):
-    """Values by [stream, anniversary, contract], and what is due in each year as the lives are."""
+    """Values by [stream, anniversary, contract]. `now` and `shares` have the lives as they are."""
 
     at_issue: Floats
     now: Floats
-    due: Floats
-    """The annuity, the survival benefit, the premium of 1 and the cost."""
+    shares: Shares
+    calendar: Calendar
 
 
 class _Year(NamedTuple):
     """One state's policy years, by [policy year, contract]."""
 
     outgo: Floats
-    """By stream too, and valued at the year's start."""
+    """By stream too, and valued at the year's start. The last has what is due at its end too."""
     leads_to: dict[State, Floats]
     """The chance of being in a state a year later, discounted. It may be this state."""
-    due: Floats
+    shares: Shares
 
 
-def recursion(contracts: Contracts, basis: Basis) -> Recursion:
-    def solve(chosen: Bools, years: int, states: list[State]) -> Sequence[Floats]:
-        c = contracts.take(chosen)
-        steps = _one_year(c, basis, years, states)
-        values = _walk_back(steps)
-        at_issue = values[1, 0, 0]
-        if len(states) > 1:
-            at_issue = np.where(c.last_survivor | c.has_reversion, values[states[-1]], at_issue)
-        due = {state: step.due for state, step in steps.items()}
-        return at_issue, _as_they_are(c, values), _as_they_are(c, due)
-
-    return Recursion(*_by_kind(contracts, solve))
+def recursion(c: Contracts, basis: Basis) -> Recursion:
+    calendar = Calendar.of(c, basis)
+    steps = _one_year(c, basis, calendar)
+    values = _walk_back(steps)
+    at_issue = values[1, 0, 0]
+    if len(steps) > 1:
+        at_issue = np.where(c.last_survivor | c.has_reversion, values[1, 1, 0], at_issue)
+    shares = (
+        _as_they_are(c, dict(zip(steps, by_state, strict=True)))
+        for by_state in zip(*(step.shares for step in steps.values()), strict=True)
+    )
+    return Recursion(at_issue, _as_they_are(c, values), Shares(*shares), calendar)
 
 
 def rise_at_reference_rate(
-    contracts: Contracts, basis: Basis, weights: Floats, rate: float, window: int
+    c: Contracts, basis: Basis, weights: Floats, rate: float, window: int
 ) -> Floats:
     """V* less V, by [reserve, anniversary, contract]. `weights` are by [reserve, stream, contract].
 
@@ -65,41 +77,20 @@ def rise_at_reference_rate(
     makes the window a year longer.
     """
 
-    def solve(chosen: Bools, years: int, states: list[State]) -> Sequence[Floats]:
-        c, of_streams = contracts.take(chosen), weights[..., chosen]
+    def weighted(streams: Floats) -> Floats:
+        return np.asarray(np.einsum("rsc,stc->rtc", weights, streams))
 
-        def weighted(streams: Floats) -> Floats:
-            return np.asarray(np.einsum("rsc,stc->rtc", of_streams, streams))
-
-        usual = _walk_back(_one_year(c, basis, years, states))
-        values = start = {state: weighted(streams) for state, streams in usual.items()}
-        lower = _one_year(c, replace(basis, interest=min(rate, basis.interest)), years, states)
-        outgo = {state: weighted(step.outgo) for state, step in lower.items()}
-        for _ in range(min(window, years)):
-            later, values = values, {state: paid.copy() for state, paid in outgo.items()}
-            for state, step in lower.items():
-                for target, chance in step.leads_to.items():
-                    values[state][:, :-1] += chance[:-1] * later[target][:, 1:]
-        return [_as_they_are(c, values) - _as_they_are(c, start)]
-
-    return _by_kind(contracts, solve)[0]
-
-
-def _by_kind(
-    contracts: Contracts, solve: Callable[[Bools, int, list[State]], Sequence[Floats]]
-) -> Sequence[Floats]:
-    """Most contracts have only one state, and so are solved apart from the others."""
-    years = int(contracts.term.max()) + 2
-    several = contracts.last_survivor | contracts.has_reversion | (contracts.guarantee_months > 0)
-    if several.all() or not several.any():
-        return solve(several | True, years, STATES if several.any() else [(1, 0, 0)])
-    merged = []
-    for simple, others in zip(
-        solve(~several, years, [(1, 0, 0)]), solve(several, years, STATES), strict=True
-    ):
-        merged.append(grid := np.zeros((*simple.shape[:-1], len(contracts))))
-        grid[..., ~several], grid[..., several] = simple, others
-    return merged
+    calendar = Calendar.of(c, basis)
+    usual = _walk_back(_one_year(c, basis, calendar))
+    values = start = {state: weighted(streams) for state, streams in usual.items()}
+    lower = _one_year(c, replace(basis, interest=min(rate, basis.interest)), calendar)
+    outgo = {state: weighted(step.outgo) for state, step in lower.items()}
+    for _ in range(min(window, c.term.max())):
+        later, values = values, {state: paid.copy() for state, paid in outgo.items()}
+        for state, step in lower.items():
+            for target, chance in step.leads_to.items():
+                values[state][:, :-1] += chance[:-1] * later[target][:, 1:]
+    return _as_they_are(c, values) - _as_they_are(c, start)
 
 
 def _walk_back(steps: dict[State, _Year]) -> dict[State, Floats]:
@@ -131,9 +122,42 @@ def _as_they_are(c: Contracts, by_state: dict[State, Floats]) -> Floats:
     return np.select(today, list(by_state.values()))
 
 
-def _one_year(c: Contracts, basis: Basis, years: int, states: list[State]) -> dict[State, _Year]:
-    t, n, m, u, i = np.arange(years)[:, None], c.term, c.premium_term, c.deferral, basis.interest
-    products, running = list(basis.products.values()), t < n
+class _Worth(NamedTuple):
+    """A year's instalments are worth so much times their share at its start, and at its end."""
+
+    start: Floats
+    end: Floats | None
+
+    @classmethod
+    def of(cls, entries: Floats, k: Ints, basis: Basis, calendar: Calendar) -> "_Worth | None":
+        if not entries.any():
+            return None
+        s = MONTHS / 12
+        early, late = (1, basis.v) if basis.fractional == "woolhouse" else (basis.v**s, basis.v**s)
+        within = calendar.is_monthly or k.max() > 1
+        return cls(
+            calendar.total(entries, k, (1 - s) * early),
+            calendar.total(entries, k, s * late) if within else None,
+        )
+
+    def at(self, start: Floats, end: Floats) -> Floats:
+        return self.start * start if self.end is None else self.start * start + self.end * end
+
+
+def _claim_worth(c: Contracts, basis: Basis, t: Ints, is_monthly: bool) -> Floats | float:
+    """At the start of its year, the value of 1 that is paid for a death in each month."""
+    if basis.death_benefit == "immediate":
+        force = np.log1p(basis.interest) / 12
+        return np.asarray(np.exp(-force * MONTHS) * (-np.expm1(-force) / force if force else 1))
+    return basis.v ** (np.clip(c.term_months - 12 * t, 0, 12) / 12 if is_monthly else 1)
+
+
+def _one_year(c: Contracts, basis: Basis, calendar: Calendar) -> dict[State, _Year]:
+    n, each, states = c.term, np.arange(len(c)), [(1, 0, 0)]
+    if (c.last_survivor | c.has_reversion | (c.guarantee_months > 0)).any():
+        states = STATES
+    years = int(n.max()) + 2
+    t = np.arange(years)[:, None]
 
     # x is the first death of the lives insured. y is a second life that counts apart, if any does.
     apart = c.last_survivor | c.has_reversion
@@ -147,74 +171,95 @@ def _one_year(c: Contracts, basis: Basis, years: int, states: list[State]) -> di
     x_ends, y_ends = np.where(apart, last[0], last.min(axis=0)), apart * last[1]
     x_stays = stay[0] * np.where(apart, 1, stay[1] * stay[2])
 
-    death = amounts([p.death for p in products], c.product, 12 * t, 12 * n) * np.ones_like(stay[0])
-    maturity = amounts([p.maturity for p in products], c.product, 12 * n, 12 * n)
-    annuity = amounts([p.annuity for p in products], c.product, 12 * (t - u), 12 * (n - u))
-    annuity = annuity * ((t >= u) & running) if annuity.any() else annuity
-    listed = np.array([[dict(p.survival).get(k, 0.0) for p in products] for k in range(years)])
-    survival = listed.take(c.product, axis=1) if listed.any() else np.zeros(len(c))
-    share, is_annuity = np.array([(p.refund, bool(p.annuity)) for p in products])[c.product].T
-    refund = share * np.minimum(t + 1, m) * ((t < u) | (is_annuity == 0)) if share.any() else share
-    loads = basis.expenses
-    cost = running * np.where(t < m, loads.gamma, loads.gamma_paid_up or 0) if loads else 0.0
-    claim = (i / np.log1p(i) if basis.death_benefit == "immediate" and i else 1.0) / (1 + i)
-    guaranteed, reversion = (t >= u) & (t < u + c.guarantee_months // 12), c.reversion.clip(min=0)
-
-    def instalments(frequency: Ints, start: Floats, end: Floats) -> Floats:
-        """A year's instalments of a yearly amount that is expected to go from `start` to `end`."""
-        if frequency.max() == 1:
-            return start
-        if basis.fractional == "woolhouse":
-            return start - (frequency - 1) / (2 * frequency) * (start - end / (1 + i))
-        times = np.arange(frequency.max())[:, None] / frequency
-        weights = (times < 1) / (1 + i) ** times / frequency
-        return np.asarray(
-            weights.sum(axis=0) * start + (weights * times).sum(axis=0) * (end - start)
+    premium, cost, annuity, guaranteed = (
+        _Worth.of(entries, k, basis, calendar)
+        for entries, k in (
+            (calendar.premium, c.premium_frequency),
+            (calendar.cost, c.premium_frequency),
+            (calendar.annuity, c.annuity_frequency),
+            (calendar.guaranteed, c.annuity_frequency),
         )
+    )
+    worth = _claim_worth(c, basis, t, calendar.is_monthly)
+    claims = {
+        stream: (calendar.total(entries, 12, worth), entries)
+        for stream, entries in enumerate((calendar.death, calendar.refund))
+        if entries.any()
+    }
 
-    def shares(x: Floats, y: Floats, outlasts: Floats) -> tuple[Floats, Floats, Floats]:
-        """Of independent chances: that the cover runs, what costs are on, and the annuity paid."""
+    # What is due when the term ends, and how long the last year is.
+    survival, last_annuity, last_guaranteed = (
+        np.broadcast_to(entries[0], (years, len(c)))[n, each]
+        for entries in (calendar.survival, calendar.annuity, calendar.guaranteed)
+    )
+    maturities, months = [p.maturity for p in basis.products.values()], c.term_months
+    maturity = ~c.for_life * (
+        amounts(maturities, c.product, months, months, c.benefit_rate) + survival
+    )
+    length, running, onward = months / 12 - (n - 1), t < n, (t < n - 1) * basis.v
+    reversion, opens = c.reversion.clip(min=0), c.deferral_months // 12
+    # The part of a year in which a death comes too soon for the guarantee.
+    too_soon = (t == opens) * (c.deferral_months % 12 / 12) if calendar.is_monthly else 0.0
+
+    def covered(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Of independent chances: that the cover runs, and that with the spouse's share."""
         if len(states) == 1:
-            return x, x, x
+            return x, x
         main = np.where(c.last_survivor, x + y - x * y, x)
-        living = main + (1 - x) * y * reversion
-        return main, living, np.where(guaranteed, outlasts + (1 - outlasts) * living, living)
+        return main, main + (1 - x) * y * reversion
+
+    def in_table(alive: int, ends: Ints) -> Floats:
+        """A life can reach the end of a short term in the last year of its table."""
+        return np.asarray(1.0 * alive * (t < ends + (12 * ends > months) * (ends == n)))
 
     steps: dict[State, _Year] = {}
-    k = np.where(m == 1, 1, c.frequency)
     for state in states:
-        x, y = 1.0 * state[0] * (t < x_ends), 1.0 * state[1] * (t < y_ends)
+        x, y = in_table(state[0], x_ends), in_table(state[1], y_ends) if apart.any() else np.zeros(1)
         next_x, next_y = x * x_stays, y * stay[1]
         lasted = np.maximum(state[0] * x_ends, state[1] * c.last_survivor * y_ends)
-        outlasts = 1.0 * np.maximum(state[2], (t >= u) & (lasted > u))
-        (main, living, paid), ends = shares(x, y, outlasts), shares(next_x, next_y, outlasts)
-        claims, premium = (
-            running * (main - ends[0]) * claim,
-            (t < m) * instalments(k, main, ends[0]),
-        )
+        (main, living), (main_end, living_end) = covered(x, y), covered(next_x, next_y)
+        dying, outgo = main - main_end, np.zeros((len(STREAMS), years, len(c)))
+        drawn = certain = certain_end = main
+        outlasts: Floats | float = 0.0
+        if len(states) > 1:
+            may_reach = (t >= opens) & (lasted > opens)
+            outlasts = np.maximum(state[2], may_reach * (1 - too_soon))
+            reached = np.maximum(state[2], may_reach * (1 - too_soon * dying))
+            certain, certain_end = (reached + (1 - reached) * z * reversion for z in (y, next_y))
+            drawn = np.where(may_reach, 1, certain)
+
         # At the table's end the last year's claim is certain, and takes the maturity's place.
-        certain = (t == lasted) & (lasted > 0) & ((lasted < n) | (lasted == n) & c.for_life)
-        matures = (t == n) & (lasted >= n) & ~c.for_life
-        outgo = np.zeros((len(STREAMS), years, len(c)))
-        outgo[0] = claims * death + certain * np.roll(death, 1, axis=0) + matures * maturity
-        if survival.any():
-            outgo[0] += (running * main + matures) * survival
-        if annuity.any():
-            outgo[0] += annuity * instalments(c.frequency, paid, ends[2])
-        if refund.any():
-            outgo[1] = claims * refund + certain * np.roll(refund, 1, axis=0)
-        outgo[2], outgo[3, 0] = premium, premium[0]
-        if loads:
-            outgo[4] = cost * instalments(k, living, ends[1])
+        ended = np.flatnonzero((lasted > 0) & ((lasted < n) | (lasted == n) & c.for_life))
+        for stream, (value, entries) in claims.items():
+            np.multiply(dying, value, outgo[stream])
+            outgo[stream, lasted[ended], ended] += entries[:, lasted[ended] - 1, ended].mean(axis=0)
+        for stream, instalments, start, end in (
+            (0, annuity, living, living_end),
+            (0, guaranteed, certain, certain_end),
+            (2, premium, main, main_end),
+            (4, cost, living, living_end),
+        ):
+            if instalments:
+                outgo[stream] += instalments.at(start, end)
+        outgo[3, 0] = outgo[2, 0]
+        if calendar.survival.any():
+            outgo[0] += running * main * calendar.survival[0]
+        outgo[0, n, each] += (lasted >= n) * maturity
+        for amount, start, end in (
+            (maturity, main, main_end),
+            (last_annuity / c.annuity_frequency, living, living_end),
+            (last_guaranteed / c.annuity_frequency, certain, certain_end),
+        ):
+            share = (1 - length) * start[n - 1, each] + length * end[n - 1, each]
+            outgo[0, n - 1, each] += amount * share * basis.v**length
+
         leads_to = {}
-        for to_x, to_y, to_outlasting in steps:
+        for to_x, to_y, to_outlasting in [*steps, state]:
             if to_x <= state[0] and to_y <= state[1]:
-                chance = (next_x if to_x else 1 - next_x) * (next_y if to_y else 1 - next_y)
-                chance = running * chance * (to_x or outlasts == to_outlasting)
-                leads_to[to_x, to_y, to_outlasting] = chance / (1 + i)
-        remains = (next_x if state[0] else 1) * (next_y if state[1] else 1 - next_y) * running
-        if not state[0]:  # y, as the last survivor, may be the one to reach the guarantee
-            remains = remains * (outlasts == state[2])
-        due = np.array([annuity * paid, survival * main * running, (t < m) * main, cost * living])
-        steps[state] = _Year(outgo, leads_to | {state: remains / (1 + i)}, due)
+                chance = onward * (next_x if to_x else 1 - next_x)
+                if len(states) > 1:
+                    chance *= next_y if to_y else 1 - next_y
+                    chance *= 1 if to_x else outlasts if to_outlasting else 1 - outlasts
+                leads_to[to_x, to_y, to_outlasting] = chance
+        steps[state] = _Year(outgo, leads_to, Shares(main, living, drawn, dying))
     return steps

@@ -70,21 +70,22 @@ def _add_book(
     anchors: tuple[float, float],
     lead: float,
 ) -> None:
-    """Policies with a rate of their own keep their `lead` over the basis's."""
+    """Policies with a rate of their own keep their `lead` over the basis's, up to the limits.
 
-    def moved(rate: float) -> float:
-        return round(rate + lead, 10) if lead else rate
-
+    Their anchors move as far as their rate does, so that it keeps its place between them.
+    """
     for _, batch in book.batches_by_kind():
         today = Valuation(batch.contracts, book.basis)
         # Costs bear only on a premium that is refunded, and on the actual reserve.
         costs = book.basis.expenses if today.has_refunds or len(batch.cells.premium) else None
         for rate, sums in rates.items():
-            interest = min(max(moved(rate), LOWEST_INTEREST), HIGHEST_INTEREST)
+            interest = round(rate + lead, 10) if lead else rate
+            interest = min(max(interest, LOWEST_INTEREST), HIGHEST_INTEREST)
             exact = _revalue(
                 sums, batch, replace(book.basis, interest=interest, expenses=costs), today
             )
-            _by_lah(sums, batch, exact, today, (moved(anchors[0]), moved(anchors[1])))
+            moved = interest - rate
+            _by_lah(sums, batch, exact, today, (anchors[0] + moved, anchors[1] + moved))
         for epsilon, sums in epsilons.items():
             _revalue(sums, batch, replace(book.basis, epsilon=epsilon, expenses=costs), today)
 

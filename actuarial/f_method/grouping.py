@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import ABSENT, Bools, Floats, Ints
 from ..basis import Basis
 from ..book import Book
 from ..contracts import Contracts
@@ -140,7 +140,7 @@ def curves(valuation: Valuation, method: FMethod) -> list[tuple[float, Floats, B
     contracts = valuation.contracts
     products = list(valuation.basis.products.values())
     humped = np.array([product.pays_only(death=ONE) for product in products])[contracts.product]
-    humped &= ~contracts.for_life & (method.mode == "classic")
+    humped &= ~contracts.for_life & (contracts.benefit_rate == ABSENT) & (method.mode == "classic")
     if not humped.any():
         return [(1.0, valuation.net.curve, ~humped)]
     endowment, pure = (

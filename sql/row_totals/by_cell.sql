@@ -1,9 +1,12 @@
 -- The published policy rows, summed for the recursion.
--- Grain: contract, policy year.
+-- Grain: contract, policy year. The end of a short last year counts as an anniversary.
 
 select
     contract_id,
-    floor(duration)::int as policy_year,
+    floor(duration)::int
+        {%- if in_months %}
+        + (ends_early and months_paid = 0 and duration % 1 > 0)::int
+        {%- endif %} as policy_year,
     min(input_row) as first_row,
     count(*) as input_rows,
     sum(
@@ -19,5 +22,8 @@ select
     sum(reserve_{{ kind }}) as reserve_{{ kind }},
     {%- endfor %}
 from {{ policies }}
+{%- if in_months %}
+join (select contract_id, term_months % 12 > 0 as ends_early, months_paid from contracts) using (contract_id)
+{%- endif %}
 where status = 'in_force'
 group by all

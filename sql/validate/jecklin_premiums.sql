@@ -23,6 +23,8 @@ with compared as (
     join bases using (basis)
     left join joint_premiums using (contract_id)
     where is_endowment and not priced and contracts.lives > 1 and not last_survivor
+        {%- if in_months %} and term_months % 12 = 0 and premium_months % 12 = 0{% endif %}
+        {%- if has_benefit_rate %} and benefit_rate is null{% endif %}
 )
 
 select

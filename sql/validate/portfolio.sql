@@ -8,7 +8,14 @@ with oldest as (
 
 select
     'contract ' || contract_id as subject,
-    least(entry_age, term - premium_term, term - last_year, first_year, term - deferral - 1) as slack,
+    least(
+        entry_age, term - premium_term, term - last_year, first_year, term - deferral - 1
+        {%- if in_months %},
+        if(premium_months = 12, 0, term_months - premium_months) / 12,
+        (term_months - deferral_months - greatest(guarantee_months, 1)) / 12,
+        if(last_year < term, term_months - 12 * last_year - months_paid, 0) / 12
+        {%- endif %}
+    ) as slack,
     'contract' as kind
 from contracts
 join oldest using (contract_id)

@@ -13,3 +13,5 @@ left join reserve_products as forms using (contract_id, policy_year)
 where
     (is_endowment or is_assurance and for_life) and not priced
     and premium_term = term and frequency = 1 and not last_survivor
+    {%- if in_months %} and term_months % 12 = 0 and premium_months % 12 = 0{% endif %}
+    {%- if has_benefit_rate %} and benefit_rate is null{% endif %}

@@ -27,7 +27,7 @@ def valued(basis, *args, **terms):
 
 
 def recursive_reserves(contracts, basis, premium):
-    at_issue, now, _ = recursion(contracts, basis)
+    at_issue, now, *_ = recursion(contracts, basis)
     return now[0] - premium * now[2], at_issue[0, 0] - premium * at_issue[2, 0]
 
 
