@@ -214,7 +214,10 @@ def _one_year(c: Contracts, basis: Basis, calendar: Calendar) -> dict[State, _Ye
 
     steps: dict[State, _Year] = {}
     for state in states:
-        x, y = in_table(state[0], x_ends), in_table(state[1], y_ends) if apart.any() else np.zeros(1)
+        x, y = (
+            in_table(state[0], x_ends),
+            in_table(state[1], y_ends) if apart.any() else np.zeros(1),
+        )
         next_x, next_y = x * x_stays, y * stay[1]
         lasted = np.maximum(state[0] * x_ends, state[1] * c.last_survivor * y_ends)
         (main, living), (main_end, living_end) = covered(x, y), covered(next_x, next_y)

@@ -162,7 +162,7 @@ def _row(rng: Random) -> dict[str, Any]:
 
 def _charge_premiums(config: Path, book: pd.DataFrame, rng: Random) -> None:
     """Give half of the rows a premium, on either side of the computed one."""
-    valued = lr.preview(config, {"booking": {"reserve": "net"}}).set_index("policy_id")
+    valued = lr.preview(config, {"booking": {"due_today": "unpaid"}}).set_index("policy_id")
     in_force, first = (valued[name].astype(float) for name in ("premium_in_force", "gross_premium"))
     computed = (in_force.where(in_force > 0, first) / valued["count"].astype(float)).round(2)
     book["premium"] = [

@@ -176,7 +176,10 @@ def _today(contracts: Contracts, cells: Cells, values: Recursion) -> Floats:
 
     if calendar.is_monthly:
         own, month, j = contracts.take(c), MONTHS[:, 0], cells.months_paid
-        months, whole = np.clip(own.term_months - 12 * t, 1, 12), cells.weight_start + cells.weight_end
+        months, whole = (
+            np.clip(own.term_months - 12 * t, 1, 12),
+            cells.weight_start + cells.weight_end,
+        )
 
         def uneven(due: Floats) -> Floats:
             """M − f·M₁."""
