@@ -50,10 +50,10 @@ class Advances(NamedTuple):
         return np.asarray(reserve.premium[self.year, self.contract] * self.premiums - outgo)
 
 
-def advances(valuation: Valuation, year: Ints, contract: Ints) -> Advances:
-    """In these policy years of these contracts, with the lives as they are now."""
+def due_by_month(valuation: Valuation, year: Ints, contract: Ints) -> Floats:
+    """The annuity, premiums, costs, expected claims and refunds by [month, policy year given]."""
     contracts, basis = valuation.contracts.take(contract), valuation.basis
-    annuity, premiums, costs, claims, refunds = np.zeros((5, 12, len(year)))
+    annuity, premiums, costs, claims, refunds = streams = np.zeros((5, 12, len(year)))
     months = np.clip(contracts.term_months - 12 * year, 1, 12)
     for status, flows in valuation.flows:
         given = np.flatnonzero(np.isin(contract, status.columns))
@@ -72,7 +72,14 @@ def advances(valuation: Valuation, year: Ints, contract: Ints) -> Advances:
             death, refund = claims_in(status.contracts.take(c), basis, 12 * t + MONTHS)
             claims[:, given] += deaths * death
             refunds[:, given] += deaths * refund
+    return streams
 
+
+def advances(valuation: Valuation, year: Ints, contract: Ints) -> Advances:
+    """In these policy years of these contracts, with the lives as they are now."""
+    contracts, basis = valuation.contracts.take(contract), valuation.basis
+    annuity, premiums, costs, claims, refunds = due_by_month(valuation, year, contract)
+    months = np.clip(contracts.term_months - 12 * year, 1, 12)
     full, left = months == 12, contracts.premium_months - 12 * year
     regular_premiums = full & ((left <= 0) | (left >= 12))
     regular_annuity = full & is_regular(annuity, contracts.annuity_frequency)

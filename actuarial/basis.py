@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .products import PRODUCTS, Product
 
 LOWEST_INTEREST, HIGHEST_INTEREST = -0.1, 0.2
 MOST_PREMIUMS, LARGEST_FEE = 2, 10**9
+LONGEST_SPREAD = 50
 ANY_SEX = ""
 AGES = 1_000
 """Beyond any age, so that an age and its table fit in one number."""
@@ -39,6 +40,7 @@ class Expenses:
     frequency_loading: Mapping[int, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "frequency_loading", by_frequency(self.frequency_loading))
         on_few_premiums = 0 <= self.alpha * (self.max_alpha_term or np.inf) <= MOST_PREMIUMS
         if not (0 <= self.alpha < 0.5 or (self.alpha > 0 and on_few_premiums)):
             raise ValueError(
@@ -50,8 +52,6 @@ class Expenses:
         for name, share in shares.items():
             if not 0 <= share < 0.5:
                 raise ValueError(f"{name} must be a share from 0 to 0.5; write 0.025 for 2.5%")
-        if not {1, 2, 4, 12}.issuperset(self.frequency_loading):
-            raise ValueError("frequency_loading is by payments a year; use 1, 2, 4 or 12")
         if not (0 <= self.initial <= LARGEST_FEE and 0 <= self.fee <= LARGEST_FEE):
             raise ValueError(f"initial and fee are amounts for a policy, from 0 to {LARGEST_FEE:,}")
         if not 0 <= self.zillmer <= self.alpha:
@@ -99,12 +99,11 @@ class Basis:
         check_interest(self.interest)
         if not 0 < self.mortality_factor <= 10:
             raise ValueError("mortality_factor must be above 0 and at most 10; write 0.9 for 90%")
-        if isinstance(self.surrender_deduction, list):
-            object.__setattr__(self, "surrender_deduction", tuple(self.surrender_deduction))
         if self.surrender_deduction is not None:
-            check_deduction(np.atleast_1d(self.surrender_deduction).tolist())
-        if self.surrender_spread is not None and self.surrender_spread < 1:
-            raise ValueError("surrender_spread is a number of years; make it at least 1")
+            check_deduction(by_year := np.atleast_1d(self.surrender_deduction).tolist())
+            if np.ndim(self.surrender_deduction):
+                object.__setattr__(self, "surrender_deduction", tuple(by_year))
+        check_spread(self.surrender_spread)
         if self.fractional not in ("uniform_deaths", "woolhouse"):
             raise ValueError("fractional must be 'uniform_deaths' or 'woolhouse'")
         if self.death_benefit not in ("end_of_year", "immediate"):
@@ -198,6 +197,27 @@ def check_interest(rate: float) -> float:
             f"for {rate:g}% write {rate / 100:g}"
         )
     return rate
+
+
+def by_frequency(loadings: Any) -> dict[int, Any]:
+    """The keys of a file's section are text."""
+    if not isinstance(loadings, Mapping) or not {"1", "2", "4", "12"} >= set(map(str, loadings)):
+        raise ValueError(
+            "frequency_loading has a share for 1, 2, 4 or 12 payments a year; write it as "
+            "{ 12 = 0.03 } for 3% more on monthly premiums"
+        )
+    return {int(frequency): share for frequency, share in loadings.items()}
+
+
+def check_spread(years: Any) -> Any:
+    """Its limit is below 60, the usual spread in months."""
+    is_whole = isinstance(years, int | np.integer) and not isinstance(years, bool)
+    if years is not None and not (is_whole and 1 <= years <= LONGEST_SPREAD):
+        raise ValueError(
+            f"surrender_spread is a whole number of years from 1 to {LONGEST_SPREAD}; write 5 for "
+            "60 months"
+        )
+    return years
 
 
 def check_deduction(by_year: Sequence[float]) -> None:

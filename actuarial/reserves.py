@@ -221,14 +221,14 @@ class Valuation:
         zillmer, years = self.zillmer, self.basis.surrender_spread
         if not (years and self.loads.zillmer):
             return zillmer
-        at_issue, now = self._first_premiums(years)
+        at_issue, now = self.first_premiums(years)
         instalment = ratio(self.loads.zillmer * self.alpha_term * self.gross_premium, at_issue)
         curve, premium, outgo = zillmer
         curve[: len(now)] += instalment * now
         premium[:years] -= instalment * self.due.paying[:years]
         return Reserve(curve, premium, outgo)
 
-    def _first_premiums(self, years: int) -> tuple[Floats, Floats]:
+    def first_premiums(self, years: int) -> tuple[Floats, Floats]:
         """The value of the first years' premiums: at issue, and on each of their anniversaries
         with the lives as they are.
         """
@@ -248,7 +248,7 @@ class Valuation:
 
     @cached_property
     def _first_year(self) -> tuple[Floats, Floats]:
-        at_issue, now = self._first_premiums(1)
+        at_issue, now = self.first_premiums(1)
         return at_issue, now[0]
 
     @property

@@ -16,6 +16,8 @@ from ..engine.conventions import (
     describe_assumptions,
     describe_margin,
     describe_treaty,
+    own_rates,
+    percent,
 )
 from ..engine.job import Job
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
@@ -55,7 +57,7 @@ def check(arguments: Namespace) -> int:
         for name, basis in job.bases.items():
             tables = {f"table {sex}": table.name for sex, table in basis.tables.items()}
             rates = {
-                "interest": f"{100 * basis.interest:.6g}%",
+                "interest": percent(basis.interest),
                 "mortality factor": f"{basis.mortality_factor:g}",
             }
             lines += _section(f"Basis {name}", tables | rates | conventions(basis))
@@ -71,6 +73,9 @@ def check(arguments: Namespace) -> int:
             lines += ["", "Assumed, for want of a column"]
             lines += [f"  {text}" for text in assumed(reading.headers)]
         with job.space.results() as con:
+            for name in job.bases:
+                if own := own_rates(con, job, name):
+                    lines += _section(f"Rows on basis {name}", own)
             lines += _best_estimate(con, job)
             lines += ["", *reconciliation_lines(reconciliation(con))]
             lines += [f"quarantined: {fault}" for fault in describe_faults(con)]

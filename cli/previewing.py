@@ -23,11 +23,12 @@ def preview(arguments: Namespace) -> int:
     lines += ["", *aligned(list(_amounts(results))), ""]
     if after.totals["reconciliation"]["quarantined"]["input_rows"]:
         lines.append("  Quarantined rows are NOT in these figures; `check` gives the reasons.")
+    lines += [f"  {text}" for text in after.notes]
     lines += [f"  Warning: {text}" for text in after.warnings]
     say(*lines, f"  {UNCHECKED}", to_stderr=arguments.json)
     if arguments.json:
         figures = {"status": "unchecked", "valuation_date": str(after.config.day), **after.totals}
-        figures["warnings"] = after.warnings
+        figures |= {"warnings": after.warnings} | ({"notes": after.notes} if after.notes else {})
         say_json(figures | ({"before": before.totals} if changes else {}))
     return 0
 

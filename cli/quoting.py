@@ -5,10 +5,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..engine.conventions import conventions, describe
+from ..engine.conventions import conventions, describe, percent
 from ..engine.job import Job
 from ..flows.ingest import ingest_assumptions
 from ..readers.errors import InputError
+from ..readers.portfolio.units import span
 from ..readers.settings.project import Project
 from ..readers.settings.running import ComputeSettings
 from ..report.summary import aligned
@@ -46,6 +47,8 @@ def quote(arguments: Namespace) -> int:
     if not path:
         shown = [(name, f"{x:,.2f}" if isinstance(x, float) else x) for name, x in facts]
         cells = years.map(_cell)
+        for name in ("year", "age"):  # only the end of a short term has a fraction
+            cells[name] = cells[name].str.removesuffix(".00")
         table = aligned([list(cells.columns), *cells.to_numpy().tolist()], left=0, indent="")
         say(*aligned(shown, left=2, indent=""), "", *table)
         return 0
@@ -60,13 +63,14 @@ def quote(arguments: Namespace) -> int:
 
 
 def _facts(quoted: Quote, terms: dict[str, str], job: Job) -> list[tuple[str, Any]]:
-    contract = quoted.contract
-    basis = job.bases[contract["basis"]]
-    facts = terms | {
-        name: str(contract[name]) for name in ("product", "basis", "term", "premium_term")
-    }
-    facts |= {"pays": describe(job.products[contract["product"]]), "issued": str(job.day)}
-    facts |= {"interest": f"{100 * basis.interest:.6g}%", **conventions(basis)}
+    contract, contracts, basis = quoted.contract, quoted.valuation.contracts, quoted.valuation.basis
+    facts = terms | {name: contract[name] for name in ("product", "basis")}
+    times = {"term": contracts.term_months[0], "premium_term": contracts.premium_months[0]}
+    facts |= {name: span(n) if n % 12 else str(n // 12) for name, n in times.items()}
+    facts["pays"] = describe(job.products[contract["product"]], contract.get("benefit_rate"))
+    facts |= {"issued": str(job.day), "interest": percent(basis.interest), **conventions(basis)}
+    if "death" in quoted.years and contracts.in_months(basis)[0]:
+        facts["the column death"] = "is the mean over the months of each year"
     return list(facts.items())
 
 

@@ -1,7 +1,12 @@
 """The conventions on which tools differ, in words, for `check`, `explain` and the manifest."""
 
-from ..actuarial.basis import Basis
+from dataclasses import replace
+from typing import Any
+
+from .. import sql
+from ..actuarial.basis import Basis, Expenses
 from ..actuarial.products import Product, Schedule
+from ..readers.portfolio.units import span
 from ..readers.settings.balance_sheet import TreatySettings
 from .assumptions import BestEstimateAssumptions
 from .job import Job
@@ -13,6 +18,10 @@ FRACTIONAL = {
 CLAIMS = {"end_of_year": "at the end of the policy year", "immediate": "at once (i/δ)"}
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
 def conventions(basis: Basis) -> dict[str, str]:
     rules = {
         "instalments": FRACTIONAL[basis.fractional],
@@ -20,7 +29,7 @@ def conventions(basis: Basis) -> dict[str, str]:
     }
     if basis.priced_on:
         rules["premiums and guaranteed values"] = (
-            f"as priced at {100 * basis.priced_on.interest:.6g}%"
+            f"as priced at {percent(basis.priced_on.interest)}"
         )
     if basis.expenses:
         cap = basis.expenses.max_alpha_term
@@ -28,26 +37,69 @@ def conventions(basis: Basis) -> dict[str, str]:
             "on the premium term, which for lifelong premiums runs to the table's end"
             + (f", at most {cap} years" if cap else "")
         )
+    tariff = basis.tariff or basis
+    if loadings := _loadings(tariff.expenses or Expenses()):
+        rules["the gross premium includes"] = loadings
+    if isinstance(basis.deduction, tuple):
+        by_year = ", ".join(map(percent, basis.deduction))
+        rules["surrender deduction"] = f"{by_year}, … by policy year"
+    if tariff.surrender_spread:
+        years = span(12 * tariff.surrender_spread)
+        rules["surrender values"] = f"with the Zillmer costs spread over {years}"
     return rules
 
 
-def describe(product: Product) -> str:
-    """What a product pays, per unit of sum insured."""
+def _loadings(loads: Expenses) -> str:
+    """Those that are easily given in a wrong unit, or that do not go with the sum insured."""
+    parts = {
+        f"{percent(loads.alpha_sum)} of the sum insured at issue": loads.alpha_sum,
+        f"{loads.initial:,.2f} a policy at issue": loads.initial,
+        f"a fee of {loads.fee:,.2f} a policy and year": loads.fee,
+    }
+    for k, share in sorted(loads.frequency_loading.items()):
+        parts[f"{percent(share)} more at frequency {k}"] = share
+    return ", ".join(text for text, amount in parts.items() if amount)
+
+
+def own_rates(con: sql.Connection, job: Job, basis: str) -> dict[str, str]:
+    """The rates that rows in force on a basis have of their own, if any have."""
+    if not job.has("interest"):
+        return {}
+    query = (
+        "select sum(input_rows), min(interest), max(interest) "
+        "from contracts join cells using (contract_id) where basis = ? and interest is not null"
+    )
+    ((rows, low, high),) = con.execute(query, [basis]).fetchall()
+    if not rows:
+        return {}
+    rates = percent(low) if low == high else f"from {percent(low)} to {percent(high)}"
+    return {"own interest": f"{rates} on {rows:,} of the rows, in place of the basis's"}
+
+
+def describe(product: Product, own_rate: float | None = None) -> str:
+    """What a product pays, per unit of sum insured. `own_rate` is a policy's `benefit_rate`."""
     schedules = {
         "on death": product.death,
         "at maturity": product.maturity,
-        "a year": product.annuity,
+        "a year" + ", in arrears" * product.arrears: product.annuity,
     }
-    parts = [f"{_schedule(schedule)} {when}" for when, schedule in schedules.items() if schedule]
+    parts = [f"{_schedule(x, own_rate)} {when}" for when, x in schedules.items() if x]
     parts += [f"{amount:g} after {years} years" for years, amount in product.survival]
     if product.refund:
-        parts.append(f"{product.refund:g} of the premiums back on death")
+        grown = f", with {percent(product.refund_interest)} a year" * bool(product.refund_interest)
+        parts.append(f"{product.refund:g} of the premiums back on death{grown}")
+    if not product.premiums.is_level:
+        parts.append(f"premiums by year in the proportions {_schedule(product.premiums)}")
     return "; ".join(parts + ["no surrender"] * (not product.surrender))
 
 
-def _schedule(schedule: Schedule) -> str:
+def _schedule(schedule: Schedule, own_rate: float | None = None) -> str:
+    if schedule.law and own_rate is not None:
+        changes: dict[str, Any] = {schedule.law: own_rate}
+        schedule = replace(schedule, **changes)
     if schedule.loan_interest is not None:
-        return f"the balance of a loan at {100 * schedule.loan_interest:g}%"
+        repaid = f" with {schedule.repayments} repayments a year" * (schedule.repayments > 1)
+        return f"the balance of a loan at {percent(schedule.loan_interest)}{repaid}"
     if schedule.growth or schedule.increase:
         return f"{1 + schedule.growth:g}^t" if schedule.growth else f"1{schedule.increase:+g}·t"
     return ", ".join(f"{amount:g}" for amount in schedule.by_year) + ", …" * (not schedule.is_level)

@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 
 from .. import sql
+from ..readers.portfolio.units import span
 from ..readers.settings.results import BookingSettings, FMethodSettings
 from ..store import dictionary, history, manifest
 from ..store.columns import policy_columns, policy_rows, segment_names
@@ -54,9 +55,9 @@ class Report:
             *con.table("summary").columns,
             *(name for (name,) in con.execute("show tables").fetchall()),
         }
-        gross, policies = "gross" if "gross_premium" in has else "net", policy_rows(con)
+        policies = policy_rows(con)
         queries = {
-            name: sql.query(f"report/{name}", gross=gross, policies=policies)
+            name: sql.query(f"report/{name}", policies=policies)
             for name in (*SECTIONS, *CHARTS)
             if NEEDS.get(name, "summary") in has
         }
@@ -91,6 +92,7 @@ class Report:
             booked_as=booked_as(booking, "reserve_bonus" in run["totals"]),
             parts=parts_of_booked(booking, run["totals"]),
             currency=in_currency(run["config"]),
+            span=span,
             label_of=dictionary.label,
             tally=tally_of_checks(run),
             failed=manifest.failed(run),

@@ -12,7 +12,7 @@ from xlsxwriter.utility import xl_range
 
 from .. import sql
 from ..readers.errors import InputError
-from ..readers.portfolio.columns import MONEY
+from ..readers.portfolio.columns import MONEY, TERMS
 from ..readers.settings.results import BookingSettings
 from ..store import dictionary
 from ..store.columns import policy_columns
@@ -31,15 +31,20 @@ CELLS_AT_ONCE = 100_000
 LISTED = ("in_force", "given")
 NUMBERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "FLOAT", "DOUBLE", "DECIMAL")
 FORMATS = {"money": "#,##0.00", "date": "yyyy-mm-dd", "years": "0.00", "share": "0.0%"}
+FORMATS["rate"] = "0.000%"
 TEXT: dict[str, Any] = {"align": "left", "indent": 1}
 KINDS = dict.fromkeys(MONEY, "money") | {"duration": "years"}
 KINDS |= dict.fromkeys(["reversion", "extra_mortality", "ceded_share"], "share")
+KINDS |= dict.fromkeys(["interest", "benefit_rate"], "rate")
 HEADERS = {
     "policy_id": "Policy",
     "birth_date": "Date of birth",
     "issue_date": "Date of issue",
     "duration": "Years since issue",
     "frequency": "Payments a year",
+    "annuity_frequency": "Annuity payments a year",
+    "interest": "Own rate of interest",
+    "benefit_rate": "Own rate of the benefit",
     "premium": "Premium charged",
     "currency": "Currency in the portfolio",
     "alive": "First life alive",
@@ -101,6 +106,8 @@ class Listing:
         for name in ["policy_id", *used]:
             header = _header(name) + (" of one policy" if several and name in MONEY else "")
             column = _typed(header, name, types[name])
+            if name in (*TERMS, "guarantee") and types[name] == "DOUBLE":
+                column = column._replace(header=f"{header} in years", kind="years")
             summed = name == "sum_insured" and not several
             yield column._replace(kind=KINDS.get(name, column.kind), summed=summed)
         count = names.row_count

@@ -1,5 +1,6 @@
 """A project's figures with some settings changed: a run's own tasks, with no gates and no store."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from .. import sql
 from ..engine.job import Job
 from ..engine.progress import log
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
@@ -26,6 +28,8 @@ from ..tasks.value.summary import summarise
 from .frames import LABEL, read_reserves, write_portfolio
 
 UNCHECKED = "This is a preview: no gate has checked these figures, and nothing was stored."
+OWN_RATES = {"bases": "interest", "products": "benefit_rate"}
+"""By section of the settings, the column that replaces its rate."""
 
 
 class Preview(NamedTuple):
@@ -33,6 +37,7 @@ class Preview(NamedTuple):
     totals: dict[str, Any]
     """As in a run's manifest, but for those of the studies."""
     warnings: list[str]
+    notes: list[str]
 
 
 def preview(
@@ -57,6 +62,7 @@ def preview(
             project = _on_frame(project, policies, Path(folder))
         with _valued(project) as (job, warnings):
             results = read_reserves(job, None if policies is None else policies.index)
+            warnings += _rates_that_stay(job, changes or {})
     for warning in warnings:
         log.warning("%s", warning)
     log.info(UNCHECKED)
@@ -71,13 +77,13 @@ def previews(path: Path, changes: Mapping[str, Any], day: str | None) -> list[Pr
         projects.append(Project.open(path, day, changes=changes))
     with TemporaryDirectory() as folder:
         first = projects[0].fetched(Path(folder))
-        results = [_totals(first)]
+        results = [_totals(first, {})]
         for project in projects[1:]:
             if _query_of(project) == _query_of(first):  # a database may change in the meantime
                 fetched = replace(project.inputs, portfolio=first.inputs.portfolio)
-                results.append(_totals(replace(project, inputs=fetched)))
+                results.append(_totals(replace(project, inputs=fetched), changes))
             else:
-                results.append(_totals(project.fetched(Path(folder))))
+                results.append(_totals(project.fetched(Path(folder)), changes))
     return results
 
 
@@ -85,11 +91,28 @@ def _query_of(project: Project) -> object:
     return project.config.portfolio, project.config.day
 
 
-def _totals(project: Project) -> Preview:
+def _totals(project: Project, changes: Mapping[str, Any]) -> Preview:
     with _valued(project, with_margin=True) as (job, warnings):
         summarise(job)
+        notes = list(_rates_that_stay(job, changes))
         with job.space.results(read_only=True) as con:
-            return Preview(project.config, totals(con), warnings)
+            return Preview(project.config, totals(con), warnings, notes)
+
+
+def _rates_that_stay(job: Job, changes: Mapping[str, Any]) -> Iterator[str]:
+    """A change to a rate in the settings passes by the rows that have their own."""
+    for section, column in OWN_RATES.items():
+        changed = str({key: x for key, x in changes.items() if key.strip().startswith(section)})
+        if job.has(column) and re.search("interest|growth|increase", changed):
+            query = f"select count({column}) from policy_reserves where status = 'in_force'"
+            with job.space.results(read_only=True) as con:
+                rows = sql.one(con, query)
+            if rows:
+                yield (
+                    f"The column `{column}` gives {rows:,} of the rows a rate of their own, which "
+                    f"no change under [{section}] moves. To value them without it, also set "
+                    f'portfolio.columns.{column}=""'
+                )
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...engine.conventions import describe_treaty
 from ...engine.job import Job
-from .derivation import LabelledText, section
+from .layout import LabelledText, section
 
 Row = Mapping[str, Any]
 

@@ -1,181 +1,213 @@
-"""The arithmetic of one policy's net reserve and of its booked one, line by line."""
+"""The arithmetic of one policy's premiums and reserves, line by line."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from ...actuarial.reserves import Valuation
+import numpy as np
+
+from ...actuarial.payments import premiums_of
+from ...actuarial.reserves import Outgo, Valuation
 from ...readers.settings.results import BookingSettings
-from ...report.summary import aligned
-from ...second_opinion.timing import period_by_date, period_by_duration
 from ...store import dictionary
+from .in_advance import IrregularYear
+from .layout import LabelledText, section
+from .place import Place
+from .premiums import premiums
 
-LabelledText = tuple[str, object]
+Sum = Generator[LabelledText, None, float]
+"""Lines of arithmetic, which return their result."""
+KINDS = ("fpt", "zillmer", "expense", "gross", "actual", "bonus")
+HELD_FOR = {"bonus": "bonus", "charged": "premium", "per_policy": "policies"}
+"""By the end of a curve's name, what it is multiplied by, if not the sum insured S."""
 
 
-def section(title: str, *rows: LabelledText) -> list[str]:
-    return ["", title, *aligned([(label, str(text)) for label, text in rows], left=2)]
+class Spread(NamedTuple):
+    """The acquisition `costs` that a surrender value spreads, and the value of the premiums that
+    pay them off: at issue, and by anniversary with the lives as they are now.
+    """
+
+    costs: float
+    at_issue: float
+    now: Mapping[int, float]
 
 
 @dataclass
 class Derivation:
-    """`policy` and `factors` are the stored rows. `valuation` has that one contract."""
+    """`policy` and `factors` are the stored rows. `valuation` has that one contract.
+
+    Reserves per unit are the run's own. The terms behind them are worked out again.
+    """
 
     policy: Mapping[str, Any]
     valuation: Valuation
     factors: Mapping[str, Any]
     booking: BookingSettings
-    day: date
+    place: Place
 
     def __post_init__(self) -> None:
-        self.t, self.f = int(self.policy["duration"]), self.policy["duration"] % 1
+        self.t, self.f = self.place.t, self.place.f
+        self.pricing = self.valuation.pricing or self.valuation
+        count = 1.0 if self.policy.get("count") is None else float(self.policy["count"])
+        self.insured, self.bonus, self.charged = (
+            count * float(self.policy.get(name) or 0)
+            for name in ("sum_insured", "bonus", "premium")
+        )
+        self.policies = 0.0 if self.policy.get("rider") else count
+        contracts = self.valuation.contracts
+        year = max(0, min(self.t, contracts.premium_term[0] - 1, contracts.term[0] - 1))
+        self.level = premiums_of(contracts, self.valuation.basis, year + 1).amount[year, 0]
+        """The premium of this year, or of the last that had one, if the first year's is 1."""
+        self.first_premium = self.charged / self.level if self.level else 0.0
 
-    def _all(self, column: str) -> float:
-        """An amount for all the row's policies."""
-        count = self.policy.get("count")
-        return float(self.policy[column] or 0) * (1 if count is None else float(count))
-
-    def lines(self) -> Iterator[str]:
-        refunds = [("R(t)", "refunds to come, of a premium of 1 a year; A(t) includes Γ·R(t)")]
+    def reserves(self) -> Iterator[str]:
+        policy = self.policy
+        yield from section("Premiums", *premiums(self.valuation, policy), *self._whole_premium())
+        yield from IrregularYear(self.valuation, self.place).lines("Paid in advance")
         yield from section(
             f"Net reserve in policy year t = {self.t}, at the fraction f = {self.f:.9f}",
-            ("A(t)", "benefits to come: death ΔM/D, maturity D(n)/D, annuity ΔN/D, by schedule"),
-            ("ä(t)", "premiums of 1 a year to come: ΔN/D, adjusted for any instalments"),
-            *refunds * self.valuation.has_refunds,
+            *[("f", self.place.why)] * bool(self.place.why),
             *self._reserve("net"),
         )
-        needed = {self.booking.reserve, *["bonus"] * ("reserve_bonus" in self.policy)}
-        if self.booking.floor == "surrender_value" and "reserve_zillmer" in self.policy:
-            needed.add("zillmer")
         for name, amount in dictionary.amounts().items():
-            if (kind := name.removeprefix("reserve_")) in needed:
+            if (kind := name.removeprefix("reserve_")) in KINDS and name in policy:
                 yield from section(amount.title or amount.label, *self._reserve(kind))
-        if self.booking.running_costs:
-            yield from section(dictionary.label("reserve_expense"), *self._running_costs())
+
+    def booked(self) -> Iterator[str]:
         if self.booking.reference_rate is not None:
             yield from section("Interest reserve", *self._interest(self.booking.reference_rate))
         yield from section("Booked reserve", *self._booked())
 
-    def _premiums(self, kind: str) -> Iterator[LabelledText]:
-        priced = self.valuation.pricing or self.valuation
-        premiums, loads, years = priced.premiums, priced.loads, priced.alpha_term[0]
-        plain, annuity, costs, refunds = (grid[:, 0] for grid in priced.at_issue)
-        benefits, net, gross = (
-            priced.insured(priced.at_issue)[:, 0],
-            premiums.net[0],
-            premiums.gross[0],
-        )
-        if not annuity[0]:
-            yield "P", "0, as the policy is paid-up"
-            return
-        if self.valuation.pricing:
-            yield (
-                "priced",
-                f"values at issue are on the pricing basis, at {100 * priced.basis.interest:.6g}%",
-            )
-        if kind in ("zillmer", "gross", "actual") or (kind == "net" and refunds[0]):
-            yield "C(t)", "running costs to come"
-            formula = "(A(0) + C(0)) / ((1 − β)·ä(0) − α·m"
-            bottom = f"{1 - loads.beta:g} × {annuity[0]:.9f} − {loads.alpha:g} × {years:g}"
-            if refunds[0]:
-                formula, bottom = (
-                    f"without refunds in A, {formula} − R(0)",
-                    f"{bottom} − {refunds[0]:.9f}",
-                )
-            yield "Γ", f"{formula}) = ({plain[0]:.9f} + {costs[0]:.9f}) / ({bottom}) = {gross:.9f}"
-        if kind == "zillmer":
-            sums = f"{net:.9f} + {loads.zillmer:g} × {years:g} × {gross:.9f} / {annuity[0]:.9f}"
-            yield "P", f"net premium + z·m·Γ/ä(0) = {sums} = {premiums.zillmer[0]:.9f}"
-        elif kind in ("gross", "actual"):
-            yield "P", f"(1 − β)·Γ = {(1 - self.valuation.loads.beta) * gross:.9f}"
-        elif kind == "fpt" and priced.contracts.premium_term[0] > 1:
-            later, more = (premium[0] for premium in priced.fpt_premiums)
-            yield "P", f"A(1) / ä(1) = {benefits[1]:.9f} / {annuity[1]:.9f} = {later:.9f}"
-            yield "", f"in the first year {later + more:.9f}, which pays for that year alone"
-        else:
-            yield "P", f"A(0) / ä(0) = {benefits[0]:.9f} / {annuity[0]:.9f} = {net:.9f}"
+    def _whole_premium(self) -> Iterator[LabelledText]:
+        unit, loading = self.valuation.premiums, self.valuation.frequency_loading[0]
+        if "gross_premium" in self.policy and self.valuation.contracts.premium_term[0]:
+            formula, sums = "S·Γ", f"{self.insured:,.2f} × {unit.gross[0]:.9f}"
+            if unit.per_policy[0]:
+                formula += " + policies·Γp"
+                sums += f" + {self.policies:,.9g} × {unit.per_policy[0]:,.9f}"
+            if loading != 1:
+                yield "λ", f"{loading:g}, with the loading for the frequency of payment"
+                formula, sums = f"λ·({formula})", f"{loading:g} × ({sums})"
+            yield "gross premium", f"{formula} = {sums} = {self.policy['gross_premium']:,.6f}"
+        if self.level not in (0, 1):
+            yield "this year", f"each premium is {self.level:.9g} times the first year's"
+            if self.charged:
+                sums = f"{self.charged:,.2f} / {self.level:.9g} = {self.first_premium:,.6f}"
+                yield "charged", f"in the first year, {sums}"
 
     def _reserve(self, kind: str) -> Iterator[LabelledText]:
-        """Values per unit are the run's own. The terms behind them are worked out again."""
-        t, f, factors, valuation = self.t, self.f, self.factors, self.valuation
-        now, costed = valuation.now, kind in ("gross", "actual")
-        amount = self._all("bonus" if kind == "bonus" else "sum_insured")
-        start, end, due = (factors[f"{kind}_{name}"] for name in ("start", "end", "due"))
-        if kind == "bonus":
-            outgo, premium = now.benefits, 0.0
-        elif kind == "actual" and valuation.contracts.charged[0]:
-            # The premium charged, per unit of sum insured, takes the gross premium's place.
-            charged = self._all("premium") if amount == 0 else self._all("premium") / amount
-            outgo = (amount != 0) * (now.benefits + now.costs) + charged * now.refunds
-            premium = (1 - valuation.loads.beta) * charged
-            start, end, due = (
-                (amount != 0) * factors[f"actual_{name}"] + charged * factors[f"charged_{name}"]
-                for name in ("start", "end", "due")
-            )
-            yield (
-                "P",
-                f"(1 − β) × the {self._all('premium'):,.2f} charged, per unit = {premium:.9f}",
-            )
-            amount = amount or 1.0
-        else:
-            outgo = valuation.insured(now) + now.costs * costed
-            kept = (1 - valuation.loads.beta) * valuation.gross_premium
-            by_kind = {
-                "net": valuation.net_premium,
-                "zillmer": valuation.zillmer_premium,
-                "fpt": valuation.fpt_premiums[0],
-            }
-            premium = by_kind.get(kind, kept)[0]
-            yield from self._premiums(kind)
-        for k, reserve in ((t, start), (t + 1, end))[: 2 if f else 1]:
-            formula = f"A({k}){f' + C({k})' * costed} − P·ä({k})"
-            sums = f"{formula} = {outgo[k, 0]:.9f} − {premium:.9f} × {now.premiums[k, 0]:.9f} ="
-            if kind == "bonus":
-                sums = f"A({k}), without refunds ="
-            elif kind == "fpt" and k == 0:
-                sums = "with the first year's premium:"
-            yield f"V({k})", f"{sums} {reserve:.9f}"
-        line = amount * ((1 - f) * start + f * end)
-        if f:
-            sums = f"{amount:,.2f} × ({1 - f:.9f} × {start:.9f} + {f:.9f} × {end:.9f})"
-            yield "between", f"S·((1 − f)·V({t}) + f·V({t + 1})) = {sums} = {line:,.6f}"
-        else:
-            sums = f"{amount:,.2f} × {start:.9f} = {line:,.6f}"
-            yield "today", f"S·V({t}) = {sums}, before today's payments"
-        contracts, insured = valuation.contracts, kind == "bonus" or self._all("sum_insured") != 0
-        paid = "single premium paid" if contracts.premium_term[0] == 1 else "unearned premium"
-        for sign, what, k, yearly in (
-            ("+", paid, contracts.premium_frequency[0], due),
-            ("−", "annuity paid in advance", contracts.frequency[0], factors["annuity"] * insured),
-            ("−", "survival benefit paid", 1, factors.get("survival", 0) * insured),
-            (
-                "−",
-                "running cost paid in advance",
-                contracts.premium_frequency[0],
-                factors["cost"] * costed * insured,
-            ),
-        ):
-            if yearly and (ahead := self.ahead(int(k))):
-                sums = f"{amount:,.2f} × {ahead:.9f} of a year × {yearly:.9f}"
-                yield sign, f"{what} {sums} = {amount * ahead * yearly:,.6f}"
+        """A reserve is held for the sum insured, and some also for the premium or each policy."""
+        valuation, unit = self.valuation, self.valuation.premiums
+        kept, loads = 1 - valuation.loads.beta, valuation.loads
+        is_charged = kind == "actual" and valuation.contracts.charged[0]
+        computed = {
+            "net": unit.net,
+            "fpt": valuation.fpt_premiums[0],
+            "zillmer": unit.zillmer,
+            "expense": unit.expense,
+        }
+        premium = computed[kind][0] if kind in computed else 0.0
+        if kind in ("gross", "actual") and not is_charged:
+            premium = kept * unit.gross[0]
+            yield "P", f"(1 − β)·Γ = {kept:g} × {unit.gross[0]:.9f} = {premium:.9f}"
+        yield from self.part(kind, self.bonus if kind == "bonus" else self.insured, premium)
+        if is_charged:
+            loading = valuation.frequency_loading[0]
+            sums = f"{kept:g} / {loading:g} = {kept / loading:.9f}"
+            yield "the premium", f"for each unit that is charged, P is (1 − β)/λ = {sums}"
+            yield from self.part("charged", self.first_premium, kept / loading)
+        if f"{kind}_per_policy_start" in self.factors and (loads.fee or unit.per_policy[0]):
+            gross = 0.0 if is_charged else unit.per_policy[0]
+            premium = kept * gross - loads.fee
+            sums = f"{kept:g} × {gross:,.9f} − {loads.fee:,.2f} = {premium:z,.9f}"
+            yield "each policy", f"P is (1 − β)·Γp − fee = {sums}"
+            yield from self.part(f"{kind}_per_policy", self.policies, premium)
         column = "reserve_exact" if kind == "net" else f"reserve_{kind}"
         yield "reserve", f"{self.policy[column]:,.6f}"
 
-    def _running_costs(self) -> Iterator[LabelledText]:
-        valuation, factors, t, f = self.valuation, self.factors, self.t, self.f
-        now, loading = valuation.now, valuation.premiums.expense[0]
-        yield "C(t)", f"running costs to come, for which each premium has E = {loading:.9f}"
-        for k, end in ((t, "start"), (t + 1, "end"))[: 2 if f else 1]:
-            sums = f"{now.costs[k, 0]:.9f} − {loading:.9f} × {now.premiums[k, 0]:.9f}"
-            yield f"U({k})", f"C({k}) − E·ä({k}) = {sums} = {factors[f'expense_{end}']:.9f}"
-        yield "between", self._between("sum_insured", "expense")
-        ahead = self.ahead(int(valuation.contracts.premium_frequency[0]))
-        if ahead and (yearly := factors["expense_due"] - factors["cost"]):
-            amount = self._all("sum_insured")
-            sums = f"{amount:,.2f} × {ahead:.9f} of a year × {yearly:.9f}"
-            yield "+", f"loading less costs paid in advance {sums} = {amount * ahead * yearly:,.6f}"
-        yield "reserve", f"{self.policy['reserve_expense']:,.6f}"
+    def part(self, curve: str, amount: float, premium: float) -> Sum:
+        """One of the run's curves, of which `premium` is the first year's, times an amount."""
+        on = self.pricing if curve.startswith("cash") else self.valuation
+        reserve = getattr(on, "bonus" if curve == "cash_bonus" else curve)
+        outgo = Outgo(*(np.ravel(weight)[0] for weight in reserve.outgo))
+        for k, end in ((self.t, "start"), (self.t + 1, "end"))[: 2 if self.f else 1]:
+            sums = self._on_anniversary(on, curve, k, outgo, premium)
+            yield f"V({k})", f"{sums} {self.factors[f'{curve}_{end}']:z.9f}"
+        total, sums = self._between(amount, curve)
+        symbol = next((name for end, name in HELD_FOR.items() if curve.endswith(end)), "S")
+        if self.f:
+            yield "between", f"{symbol}·((1 − f)·V({self.t}) + f·V({self.t + 1})) = {sums}"
+        else:
+            yield "today", f"{symbol}·V({self.t}) = {sums}, before today's payments"
+        for sign, what, (part, rate) in self._in_advance(on, curve, outgo):
+            if value := amount * part * rate:
+                sums = f"{amount:,.2f} × {part:.9f}" + f" × {rate:.9f}" * bool(rate != 1)
+                yield sign, f"{what} {sums} = {value:,.6f}"
+                total += value if sign == "+" else -value
+        return total
+
+    def _on_anniversary(
+        self, on: Valuation, curve: str, k: int, outgo: Outgo, premium: float
+    ) -> str:
+        if curve == "fpt" and k == 0:
+            return "with the first year's premium:"
+        if on is not self.valuation:  # a life may outlive the table that it was priced on
+            k = min(k, on.contracts.last_anniversary(on.basis)[0])
+        benefits, annuity, costs, refunds = (grid[k, 0] for grid in on.now)
+        terms = {f"A({k})": f"{benefits:.9f}"} if outgo.benefits else {}
+        if outgo.refunds and refunds:
+            refunded = "1/λ" if curve == "charged" else "Γp" if "per_policy" in curve else "Γ"
+            terms[f"{refunded}·R({k})"] = f"{outgo.refunds:.9f} × {refunds:.9f}"
+        if outgo.costs:
+            terms[f"C({k})"] = f"{costs:.9f}"
+        if curve == "cash" and (spread := self.spread):
+            terms[f"Z·B({k})"] = (
+                f"{spread.costs / spread.at_issue:.9f} × {spread.now.get(k, 0):.9f}"
+            )
+        formula, sums = (" + ".join(parts) or "0" for parts in (terms, terms.values()))
+        if not premium:
+            return f"{formula} = {sums} =" if len(terms) > 1 else f"{formula} ="
+        return f"{formula} − P·ä({k}) = {sums} − {premium:.9f} × {annuity:.9f} ="
+
+    def _in_advance(
+        self, on: Valuation, curve: str, outgo: Outgo
+    ) -> Iterator[tuple[str, str, tuple[float, float]]]:
+        """Each term's sign, its name, and the two factors that it is the product of."""
+        contracts, factors, ahead = self.valuation.contracts, self.factors, self.place.ahead
+        irregular = IrregularYear(on, self.place).terms
+        paid_for = ahead(int(contracts.premium_frequency[0]))
+        single = contracts.premium_months[0] == 12
+        yield (
+            "+",
+            "single premium paid" if single else "unearned premium",
+            (irregular.get("premiums", paid_for), factors[f"{curve}_due"]),
+        )
+        annuity_ahead = ahead(int(contracts.annuity_frequency[0]))
+        for name, weight, part, yearly in (
+            ("annuity", outgo.benefits, annuity_ahead, factors["annuity"]),
+            ("survival benefit", outgo.benefits, ahead(1), factors.get("survival", 0)),
+            ("costs", outgo.costs, paid_for, factors["cost"]),
+            ("claims", outgo.benefits, 0, 0),
+            ("refunds", outgo.refunds, 0, 0),
+        ):
+            product = (irregular[name], weight) if name in irregular else (part, weight * yearly)
+            yield "−", f"{name} paid in advance", product
+
+    def _between(self, amount: float, curve: str) -> tuple[float, str]:
+        f, (start, end) = self.f, (self.factors[f"{curve}_{name}"] for name in ("start", "end"))
+        total = amount * ((1 - f) * start + f * end)
+        unit = f"({1 - f:.9f} × {start:z.9f} + {f:.9f} × {end:z.9f})" if f else f"{start:z.9f}"
+        return total, f"{amount:,.2f} × {unit} = {total:z,.6f}"
+
+    @cached_property
+    def spread(self) -> Spread | None:
+        pricing, years = self.pricing, self.pricing.basis.surrender_spread
+        costs = pricing.loads.zillmer * pricing.alpha_term[0] * pricing.gross_premium[0]
+        if not (years and costs):
+            return None
+        at_issue, now = pricing.first_premiums(years)
+        return Spread(costs, at_issue[0], dict(enumerate(now[:, 0])))
 
     def _interest(self, rate: float) -> Iterator[LabelledText]:
         own, years = self.valuation.basis.interest, self.booking.reference_years
@@ -184,28 +216,16 @@ class Derivation:
             f"the chosen reserve with premiums held, at {100 * min(own, rate):.6g}% for {years} "
             f"policy years and at {100 * own:.6g}% after that",
         )
-        for column, curve in (
-            ("sum_insured", "reference"),
-            ("bonus", "reference_bonus"),
-            ("premium", "reference_charged"),
+        for what, amount, curve in (
+            ("sum insured", self.insured, "reference"),
+            ("bonus", self.bonus, "reference_bonus"),
+            ("premium", self.first_premium, "reference_charged"),
+            ("policies", self.policies, "reference_per_policy"),
         ):
-            if f"{curve}_start" in self.factors and self._all(column):
-                yield f"V* − V on the {column.replace('_', ' ')}", self._between(column, curve)
+            if f"{curve}_start" in self.factors and amount:
+                yield f"V* − V on the {what}", self._between(amount, curve)[1]
         added, reserve = self.policy["floor_addition"], self.policy["reserve_interest"]
         yield "reserve", f"that less the floor's {added:,.6f}, and at least 0: {reserve:,.6f}"
-
-    def _between(self, column: str, curve: str) -> str:
-        amount, f = self._all(column), self.f
-        start, end = (self.factors[f"{curve}_{name}"] for name in ("start", "end"))
-        sums = f"{amount:,.2f} × ({1 - f:.9f} × {start:.9f} + {f:.9f} × {end:.9f})"
-        return f"{sums} = {amount * ((1 - f) * start + f * end):,.6f}"
-
-    def ahead(self, k: int) -> float:
-        """The part of a year that the last of k payments a year still covers."""
-        issued, paid = self.policy.get("issue_date"), self.booking.due_today == "paid"
-        if issued:
-            return period_by_date(issued, self.day, k, paid).ahead
-        return period_by_duration(self.policy["duration"], k, paid).ahead
 
     def _booked(self) -> Iterator[LabelledText]:
         policy, floor = self.policy, self.booking.floor
@@ -215,10 +235,7 @@ class Derivation:
         if self.booking.running_costs:
             yield "+", f"reserve_expense = {policy['reserve_expense']:,.6f}"
         if floor == "surrender_value" and policy.get("surrender_value") is not None:
-            yield (
-                "floor",
-                f"the surrender value, {self._surrender()} = {policy['surrender_value']:,.6f}",
-            )
+            yield "floor", f"surrender_value = {policy['surrender_value']:,.6f}"
         elif floor != "none":
             yield "floor", "0"
         if floor != "none":
@@ -226,18 +243,3 @@ class Derivation:
         if "reserve_interest" in policy:
             yield "+", f"reserve_interest = {policy['reserve_interest']:,.6f}"
         yield "booked", f"{policy['reserve_booked']:,.6f}"
-
-    def _surrender(self) -> str:
-        policy, basis, contracts = self.policy, self.valuation.basis, self.valuation.contracts
-        if self.t == contracts.term[0]:
-            return "which is the maturity"
-        if 12 * self.t >= contracts.surrenders_until(basis)[0]:
-            return "which this policy does not have"
-        reserve = f"{policy.get('reserve_zillmer', policy['reserve_exact']):,.6f}"
-        if basis.priced_on:
-            reserve = "the Zillmer reserve on the pricing basis"
-        bonus = " + the bonus's value" * ("reserve_bonus" in policy)
-        due = ", but all of today's survival benefit" * bool(
-            self.factors.get("survival") and not self.ahead(1)
-        )
-        return f"(1 − {basis.deduction:g}) × (max(0, {reserve}){bonus}){due}"

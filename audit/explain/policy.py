@@ -6,24 +6,25 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
-
 from ... import sql
 from ...actuarial.basis import Basis
 from ...actuarial.contracts import Contracts
 from ...actuarial.reserves import Valuation
-from ...actuarial.statuses import statuses
 from ...engine.contracts import read_contracts
-from ...engine.conventions import conventions, describe
+from ...engine.conventions import conventions, describe, percent
 from ...engine.job import Job
 from ...readers.errors import InputError
-from ...report.summary import aligned
+from ...readers.portfolio.units import span
 from ...store import dictionary
 from ...store.columns import PolicyColumns
 from ..stored_run import StoredRun
 from .balance_sheet import ceded, converted
-from .derivation import Derivation, section
+from .derivation import Derivation
+from .layout import section
+from .place import Place
+from .present_values import present_values
 from .projection import projected
+from .surrender import surrender
 
 Row = dict[str, Any]
 
@@ -66,6 +67,8 @@ def _input(run: StoredRun, job: Job, policy: Row) -> list[str]:
 
 def _shown(cell: object) -> object:
     """An amount is stored with six places, and shown without the zeros that fill them."""
+    if isinstance(cell, float):
+        return f"{cell:.12g}"
     return f"{cell.normalize():f}" if isinstance(cell, Decimal) else cell
 
 
@@ -90,19 +93,22 @@ def _reason(fault: Row) -> str:
 
 
 def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> Iterator[str]:
-    t, contract_id = int(policy["duration"]), int(policy["contract_id"])
-    of_contract = f"where contract_id = {contract_id}"
+    of_contract = f"where contract_id = {int(policy['contract_id'])}"
     con.execute(f"create or replace table contracts as from {run.table('contracts')} {of_contract}")
     contract, contracts = sql.rows(con, "from contracts")[0], read_contracts(con, job)
+    place = Place(policy, int(contracts.term_months[0]), job.day, job.booking.due_today == "paid")
+    t = place.t
     factors = sql.rows(
         con, f"from {run.table('reserve_factors')} {of_contract} and policy_year = {t}"
     )[0]
-    basis = job.bases[policy["basis"]]
-    columns = PolicyColumns.of(policy)
-    yield from _terms(contract, basis)
-    yield from _columns(contracts, basis, t)
-    derivation = Derivation(policy, Valuation(contracts, basis), factors, job.booking, job.day)
-    yield from derivation.lines()
+    basis, columns = job.bases[policy["basis"]], PolicyColumns.of(policy)
+    yield from _terms(contract, contracts, basis)
+    valuation = Valuation(contracts, basis.at(contract.get("interest")))
+    yield from present_values(valuation, t)
+    derivation = Derivation(policy, valuation, factors, job.booking, place)
+    yield from derivation.reserves()
+    yield from surrender(derivation)
+    yield from derivation.booked()
     at_risk: dict[str, float] = {}
     if job.best_estimate:
         lines, at_risk = projected(con, job, job.best_estimate, derivation)
@@ -126,7 +132,7 @@ def _valuation(con: sql.Connection, run: StoredRun, job: Job, policy: Row) -> It
         yield from _group(entry)
 
 
-def _terms(contract: Row, basis: Basis) -> list[str]:
+def _terms(contract: Row, contracts: Contracts, basis: Basis) -> list[str]:
     lives = [
         (
             f"life {k}",
@@ -139,47 +145,34 @@ def _terms(contract: Row, basis: Basis) -> list[str]:
     ]
     cover = "to the second death" if contract["last_survivor"] else "to the first death"
     cover = cover if contract.get("reversion") is None else "with a reversion to life 2"
+    interest = percent(basis.interest)
+    if contract.get("interest") is not None:
+        interest = f"{percent(contract['interest'])}, its own, in place of the basis's {interest}"
+    times = {"deferral": contracts.deferral_months[0], "guarantee": contracts.guarantee_months[0]}
+    paying, annuity_frequency = contracts.premium_months[0], contracts.annuity_frequency[0]
+    frequency = str(contract["frequency"])
+    if annuity_frequency != contract["frequency"]:
+        frequency += f" of the premium, and {annuity_frequency} of the annuity"
     return section(
         f"Contract {contract['contract_id']}: {contract['product']} on basis {contract['basis']}",
         *lives,
-        ("term", f"{contract['term']} years" + (f", {cover}" if len(lives) > 1 else "")),
-        ("premium term", contract["premium_term"] or "none: made paid-up"),
-        ("pays", describe(basis.products[contract["product"]])),
+        ("term", span(contracts.term_months[0]) + (f", {cover}" if len(lives) > 1 else "")),
+        (
+            "premium term",
+            {0: "none: made paid-up", 12: "a single premium"}.get(paying, span(paying)),
+        ),
+        ("pays", describe(basis.products[contract["product"]], contract.get("benefit_rate"))),
+        *((name, span(months)) for name, months in times.items() if months),
         *(
             (name.replace("_", " "), f"{contract[name]:g}")
-            for name in ("deferral", "guarantee", "reversion", "extra_mortality")
+            for name in ("reversion", "extra_mortality")
             if contract.get(name)
         ),
-        ("payments a year", contract["frequency"]),
-        ("interest", f"{100 * basis.interest:.6g}%"),
+        ("payments a year", frequency),
+        ("interest", interest),
         ("mortality factor", f"{basis.mortality_factor:g}"),
         *conventions(basis).items(),
     )
-
-
-def _columns(contracts: Contracts, basis: Basis, t: int) -> Iterator[str]:
-    """The policy's own commutation values, which serve select and joint lives too."""
-    n, m = int(contracts.term[0]), int(contracts.premium_term[0])
-    years = sorted({0, t, min(t + 1, n), m, int(contracts.deferral[0]), n})
-    parts = [status for status in statuses(contracts) if status.role != "guarantee"]
-    for status in parts:
-        named = f": {status.name}" if len(parts) > 1 and status.name else ""
-        size = max(n, int(status.contracts.horizon(basis)[0])) + 1
-        q = status.rates(basis, size)[:, 0]
-        age = status.contracts.entry_age[0, 0] + np.arange(size)
-        alive = 100_000 * np.cumprod([1, *(1 - q[:-1])])
-        d, c = alive * basis.v**age, alive * q * basis.v ** (age + 1)
-        grid = np.array([q, alive, d, np.cumsum(d[::-1])[::-1], c, np.cumsum(c[::-1])[::-1]]).T
-        rows = [(str(k), str(age[k]), *(f"{x:,.6f}" for x in grid[k])) for k in years]
-        yield ""
-        yield "Rates and commutation values, from 100,000 at entry" + named
-        yield from aligned([("t", "age", "q", "l", "D", "N", "C", "M"), *rows], left=0)
-    if contracts.last_survivor[0]:
-        yield "  Last-survivor values are those of the two lives alone, less those of both jointly."
-    elif contracts.has_reversion[0]:
-        yield "  The reversion is its share of life 2's annuity, less that of both jointly."
-    if contracts.guarantee_months[0]:
-        yield "  The guaranteed years count without mortality, once the first payment is reached."
 
 
 def _group(entry: Row) -> list[str]:

@@ -23,7 +23,8 @@ from ...engine.conventions import describe_assumptions
 from ...engine.job import Job
 from ...report.summary import aligned
 from ...tasks.value.projection_groups import ProjectionGroup, projection_groups
-from .derivation import Derivation, section
+from .derivation import Derivation
+from .layout import section
 
 AT_CLAIM = ("death_benefits", "surrenders")
 
@@ -62,8 +63,8 @@ def _forecast(
     time = {
         "policy_year": [derivation.t],
         "fraction": [float(derivation.f)],
-        "year_ahead": [float(derivation.ahead(1))],
-        "instalment_ahead": [float(derivation.ahead(int(group.contracts.frequency[0])))],
+        "year_ahead": [float(derivation.place.ahead(1))],
+        "instalment_ahead": [float(derivation.place.ahead(int(group.contracts.frequency[0])))],
     }
     row = ForecastRows.of(vars(cell) | time | {"original_share": [0.0]})
     totals, _ = forecast(

@@ -44,6 +44,7 @@ def doubtful_values(
 ) -> Iterator[str]:
     """`headers` are those of our columns in the file, and `forms` say how each is written."""
     yield from _lives_aged_zero(con, headers, settings)
+    yield from _interest_of_zero(con, headers, settings)
     if "extract_date" in forms and (other := _first_row(con, "extract_date", "value <> ?", day)):
         yield (
             f"row {other[0]}, column {headers.get('extract_date', 'extract_date')}: says that the "
@@ -72,6 +73,23 @@ def _lives_aged_zero(
                 f"means that the policy has no such life; set `values.{name} = "
                 f'{{ "{raw}" = "" }}` under [portfolio], or "{raw}" = "0" if it is a child'
             )
+
+
+def _interest_of_zero(
+    con: sql.Connection, headers: Mapping[str, str], settings: PortfolioSettings
+) -> Iterator[str]:
+    """Where no other value is a rate, 0 stands for none, or the column holds amounts."""
+    if "interest" not in headers or "interest" in settings.values:
+        return
+    example = _first_row(con, "interest", "value = 0")
+    if example and not _first_row(con, "interest", "value <> 0"):
+        row, raw = example[0], example[1].strip()
+        yield (
+            f"row {row}, column {headers['interest']}: {raw!r} would value the policy at 0% in "
+            "place of its basis's rate, and the column has no other rate; under [portfolio] set "
+            '`columns = { interest = "" }` if it holds no rates of valuation, or '
+            f'`values.interest = {{ "{raw}" = "0" }}` if 0% is meant'
+        )
 
 
 def dates_against_format(

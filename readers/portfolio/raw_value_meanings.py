@@ -189,5 +189,7 @@ def _number(name: str, number: Decimal | None) -> Meaning:
             else "correct it"
         )
         remedy = "give a single premium as 1" if name == "premium_term" else remedy
+        if name == "interest":
+            remedy += '. If it is no rate of valuation, set `columns = { interest = "" }`'
         return Meaning(fault=f"is outside {round(column.low, 3):,} to {column.high:,}; {remedy}")
     return Meaning(str(int(number)) if number == int(number) else f"{number:f}")

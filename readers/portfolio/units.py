@@ -154,3 +154,9 @@ def _durations(con: sql.Connection, header: str) -> Iterator[str]:
             f"{fit['longest']:g} put {share:.0%} of the policies past their end, which points to "
             f"months; {remedy('duration')}"
         )
+
+
+def span(months: int) -> str:
+    """A time in years if it is a whole number of them, and otherwise in months."""
+    number, unit = (months, "month") if months % 12 else (months // 12, "year")
+    return f"{number} {unit}{'s' * int(number != 1)}"

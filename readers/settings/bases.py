@@ -2,14 +2,15 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, StrictFloat
 
-from ...actuarial.basis import Expenses, check_deduction, check_interest
+from ...actuarial.basis import Expenses, by_frequency, check_deduction, check_interest, check_spread
 from .. import limits
 from ..errors import suggest
 from .common import Settings
 
 Interest = Annotated[float, AfterValidator(check_interest)]
+ByFrequency = Annotated[dict[int, float], BeforeValidator(by_frequency)]
 
 
 def _deduction(given: Any) -> float | tuple[float, ...] | None:
@@ -32,9 +33,9 @@ class ExpenseSettings(Settings):
     gamma_paid_up: float | None = None
     max_alpha_term: int | None = None
     alpha_sum: float = 0.0
-    initial: float = 0.0
-    fee: float = 0.0
-    frequency_loading: dict[int, float] = Field(default_factory=dict)
+    initial: StrictFloat = 0.0
+    fee: StrictFloat = 0.0
+    frequency_loading: ByFrequency = Field(default_factory=dict)
 
     def model_post_init(self, _: object) -> None:
         _ = self.loadings
@@ -50,7 +51,7 @@ class BasisSettings(Settings):
     mortality_factor: float = Field(default=1.0, gt=0, le=10)
     expenses: ExpenseSettings | None = None
     surrender_deduction: Annotated[Any, AfterValidator(_deduction)] = None
-    surrender_spread: int | None = Field(default=None, ge=1, le=limits.AGE)
+    surrender_spread: Annotated[int | None, BeforeValidator(check_spread)] = None
     fractional: Literal["uniform_deaths", "woolhouse"] = "uniform_deaths"
     death_benefit: Literal["end_of_year", "immediate"] = "end_of_year"
     priced_on: str | None = None

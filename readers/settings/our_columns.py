@@ -17,6 +17,8 @@ def for_our_columns(
     for setting in ("units", "values"):  # which a default is written in, like a file's cell
         kept[setting] = {n: x for n, x in getattr(given, setting).items() if n in defaulted}
     kept["units"] |= {name: "years" for name in TIMES if name in columns}
+    if "interest" in columns and "interest" in given.values:  # which has settled that 0 is a rate
+        kept["values"]["interest"] = {"0": "0"}
     ours = set(map(fold, COLUMNS))
     for setting, listed in (("carry", [*given.carry, *carry]), ("ignore", given.ignore)):
         kept[setting] = [header for header in listed if fold(header) not in ours]

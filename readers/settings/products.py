@@ -17,6 +17,7 @@ from ...actuarial.products import PRODUCTS, Product
 from .. import limits
 from ..errors import suggest
 from ..files.names import fold
+from .bases import Interest
 from .common import Settings
 
 LARGEST_MULTIPLE, MOST_PRODUCTS = 1000, 1000
@@ -46,15 +47,13 @@ def _schedule(given: Any) -> float | list[float] | dict[str, float]:
     if not isinstance(given, Mapping):
         return _multiple(given)
     given, repayments = dict(given), {}
-    if "loan_interest" in given and "repayments" in given:
-        repayments = {"repayments": given.pop("repayments")}
-        if type(repayments["repayments"]) is not int or repayments["repayments"] not in (
-            1,
-            2,
-            4,
-            12,
-        ):
-            raise ValueError("repayments is a number of payments a year; use 1, 2, 4 or 12")
+    if "repayments" in given:
+        repayments = {"repayments": (count := given.pop("repayments"))}
+        if "loan_interest" not in given or type(count) is not int or count not in (1, 2, 4, 12):
+            raise ValueError(
+                "repayments is how often in a year the balance of a loan falls: 1, 2, 4 or 12; "
+                "write it as death = { loan_interest = 0.08, repayments = 12 }"
+            )
     if len(given) != 1:
         raise ValueError(f"give {FORMS}")
     ((law, rate),) = given.items()
@@ -77,7 +76,7 @@ class ProductSettings(Settings):
     annuity: Schedule = 0.0
     survival: dict[str, Annotated[Any, AfterValidator(_multiple)]] = Field(default_factory=dict)
     refund: Annotated[Any, AfterValidator(_multiple)] = 0.0
-    refund_interest: float = Field(default=0.0, ge=-0.1, le=0.2)
+    refund_interest: Interest = 0.0
     premiums: Schedule = 1.0
     arrears: StrictBool = False
     surrender: StrictBool = True
@@ -126,10 +125,16 @@ class ProductSettings(Settings):
             )
         if product.annuity.repayments > 1:
             raise ValueError("annuity: only cover on `death` follows `repayments`; remove it here")
-        if product.premiums.loan_interest is not None or not product.premiums.by_year[0]:
+        is_number = isinstance(self.premiums, float) and self.premiums != 1
+        if (
+            is_number
+            or product.premiums.loan_interest is not None
+            or not product.premiums.by_year[0]
+        ):
             raise ValueError(
-                "premiums: give a list that starts above 0, such as [1, 1, 0.5], a `growth` or an "
-                "`increase`"
+                "premiums: says how they vary by policy year; give a list that starts above 0, "
+                "such as [1, 1, 0.5], a `growth` or an `increase`. Their number and their amount "
+                "are the portfolio's `premium_term` and `premium`"
             )
         if product.arrears and not product.annuity:
             raise ValueError("arrears: is for an annuity; give `annuity`, or remove it")

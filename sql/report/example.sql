@@ -1,5 +1,5 @@
 -- The contract whose curve is drawn.
 
-select contract_id, basis, replace(product, '_', ' ') as product, entry_age, term, premium_term
+select * replace (replace(product, '_', ' ') as product)
 from contracts
 semi join example_curve using (contract_id)

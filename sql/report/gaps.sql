@@ -4,7 +4,7 @@
 select
     replace(product::text, '_', ' ') as name,
     count(*) as compared,
-    count(*) filter (abs(premium_gap_in_force) > 0.01 * {{ gross }}_premium) as over_one_percent,
+    count(*) filter (abs(premium_gap_in_force) > 0.01 * (premium_in_force - premium_gap_in_force)) as over_one_percent,
     sum(premium_in_force) as premium_compared,
     sum(premium_gap_in_force) as premium_gap_in_force
 from {{ policies }}

@@ -3,8 +3,8 @@
 select
     left(policy_id, 60) as policy_id,
     replace(product::text, '_', ' ') as product,
-    {{ gross }}_premium + premium_gap as charged,
-    {{ gross }}_premium as computed,
+    premium_in_force as charged,
+    premium_in_force - premium_gap as computed,
     premium_gap
 from {{ policies }}
 where status = 'in_force' and premium_gap_in_force <> 0

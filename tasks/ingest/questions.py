@@ -161,6 +161,20 @@ def _of_basis(job: Job, kind: Kind) -> Iterator[str]:
             "reserves would take the loadings as profit; set its own, as in "
             "`expenses = { beta = 0.03 }`, or `expenses = {}` if there are none"
         )
+    tariff = basis.tariff or basis
+    if tariff.surrender_spread and kind["can_be_surrendered"]:
+        if basis.deduction is None:
+            yield (
+                f"{place}: `surrender_spread` is for surrender values, and this basis has none; "
+                "set `surrender_deduction`, to 0 if nothing is deducted, or remove the spread"
+            )
+        if not (tariff.expenses and tariff.expenses.zillmer):
+            whose = "its pricing basis's" if basis.priced_on else "its"
+            yield (
+                f"{place}: `surrender_spread` spreads the acquisition costs `zillmer`, and {whose} "
+                "`expenses` have none, so a surrender would bear no such costs; set `zillmer` "
+                "to the part of `alpha` that it bears, or remove the spread"
+            )
     floored = job.booking.floor == "surrender_value"
     if floored and kind["can_be_surrendered"] and basis.deduction is None:
         yield (

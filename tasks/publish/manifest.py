@@ -3,7 +3,7 @@
 from typing import Any
 
 from ... import sql
-from ...engine.conventions import conventions
+from ...engine.conventions import conventions, own_rates
 from ...engine.job import Job
 from ...engine.runner import flow_run_id, task
 from ...report.html import Report
@@ -40,7 +40,9 @@ def _manifest(con: sql.Connection, job: Job, draft: Draft) -> manifest.Manifest:
         "official_run": Standing(draft.folder.parent).official(job.day),
         "history": history(draft.folder.parent, job.day, draft.config_name),
         "second_opinions": 0,
-        "methods": {name: conventions(basis) for name, basis in job.bases.items()},
+        "methods": {
+            n: conventions(basis) | own_rates(con, job, n) for n, basis in job.bases.items()
+        },
         "config": draft.config.model_dump(mode="json"),
         "inputs": _inputs(draft, job),
         "tables": job.table_notes,
