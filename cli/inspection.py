@@ -16,6 +16,8 @@ from ..engine.conventions import (
     describe_assumptions,
     describe_margin,
     describe_treaty,
+    own_rates,
+    percent,
 )
 from ..engine.job import Job
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
@@ -31,7 +33,7 @@ from ..tasks.derive.commutation import commute
 from ..tasks.ingest.portfolio import describe_faults
 from ..tasks.publish.totals import reconciliation
 from ..tasks.validate.data.gates import Gates, examine, judged, limits, read_gates
-from ..tasks.value.projection_groups import projection_groups
+from ..tasks.value.projection_groups import by_place, projection_groups
 from .output import say
 
 TABLE_COLUMNS = {
@@ -55,7 +57,7 @@ def check(arguments: Namespace) -> int:
         for name, basis in job.bases.items():
             tables = {f"table {sex}": table.name for sex, table in basis.tables.items()}
             rates = {
-                "interest": f"{100 * basis.interest:.6g}%",
+                "interest": percent(basis.interest),
                 "mortality factor": f"{basis.mortality_factor:g}",
             }
             lines += _section(f"Basis {name}", tables | rates | conventions(basis))
@@ -71,6 +73,9 @@ def check(arguments: Namespace) -> int:
             lines += ["", "Assumed, for want of a column"]
             lines += [f"  {text}" for text in assumed(reading.headers)]
         with job.space.results() as con:
+            for name in job.bases:
+                if own := own_rates(con, job, name):
+                    lines += _section(f"Rows on basis {name}", own)
             lines += _best_estimate(con, job)
             lines += ["", *reconciliation_lines(reconciliation(con))]
             lines += [f"quarantined: {fault}" for fault in describe_faults(con)]
@@ -115,7 +120,8 @@ def _balance_sheet(job: Job) -> Iterator[str]:
 def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:
     """Each set of assumptions once, with the products and bases that it applies to."""
     alike: dict[tuple[tuple[str, str], ...], dict[str, list[str]]] = {}
-    for group in projection_groups(con, job, job.best_estimate) if job.best_estimate else ():
+    groups = projection_groups(con, job, job.best_estimate) if job.best_estimate else ()
+    for group, *_ in by_place(groups):
         notes = tuple(describe_assumptions(job, group.basis_name, group.product).items())
         alike.setdefault(notes, {}).setdefault(group.basis_name, []).append(group.product)
     for notes, bases in alike.items():
