@@ -171,10 +171,10 @@ placed as (
         ) as start,
         if(arrived or matured, at_close.place, coalesce(at_exit.place, start)) as finish,
         -- For the mortality profit, only a listed exit other than a death ends the exposure early.
-        if(movement_type = 'deaths', at_close.place, coalesce(at_exit.place, at_close.place)) as exposed_until,
-        if(exposed_until.year + exposed_until.fraction < start.year + start.fraction, start, exposed_until) as horizon,
+        greatest(start, if(movement_type = 'deaths', at_close.place, coalesce(at_exit.place, at_close.place)))
+            as horizon,
         coalesce(levels[least(floor(valued_at)::int + 1, len(levels))], 1) as level_as_valued,
-        levels[least(finish.year::int + 1, len(levels))] as level_at_finish
+        levels[least(finish['year']::int + 1, len(levels))] as level_at_finish
     from policies
     join (from places where moment = 0) as at_open using (number)
     join (from places where moment = 1) as at_close using (number)
