@@ -114,10 +114,10 @@ def write(folder: Path, name: str, size: int = 140, seed: int = 0) -> Path:
     config = folder / "valuation.toml"
     config.write_text(COMMON + BOOKING[name])
 
-    # Half of the rows get a premium, near the one that is computed for them.
+    # Half of the rows get a premium, near the one that is computed for this year.
     without = ["best_estimate", "risk_margin", "curves"]
     valued = lr.preview(config, dict.fromkeys(without))
-    computed = valued["gross_premium"].astype(float) / book["count"]
+    computed = book["premium"] - valued["premium_gap"].astype(float).fillna(0) / book["count"]
     book["premium"] = (computed * [rng.uniform(0.8, 1.3) for _ in computed]).round(2)[::2]
     book.convert_dtypes().to_csv(folder / "policies.csv", index=False)
     config.write_text(config.read_text() + POINTS)
@@ -140,6 +140,7 @@ def _row(number: int, rng: Random, dated: bool) -> dict[str, Any]:
         "frequency": rng.choice([1, 2, 4, 12]),
         "interest": rng.choice([None, None, 0.0175, 0.03]),
         "sum_insured": 1000 * rng.randint(10, 200),
+        "premium": 1000,
         "bonus": rng.choice([0, 0, 1500]),
         "count": rng.choice([1, 1, 1, 3]),
         "rider": rng.choice(["no"] * 9 + ["yes"]),

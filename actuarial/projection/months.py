@@ -92,7 +92,8 @@ def present_in(cover: Cover, c: int, k: int) -> Numbers:
 def _add_instalments(by_month: Floats, parts: Instalments, t: int, c: int, factor: float) -> None:
     frequency = parts.frequency[c]
     for part in range(len(parts.amount)):
-        if amount := parts.amount[part, t, c]:
+        amount = parts.amount[part, t, c]
+        if amount != 0:
             for month in range(parts.first[part, t, c], parts.stop[part, t, c], 12 // frequency):
                 by_month[12 * t + month] += factor * amount * (1 / frequency)
 
