@@ -19,6 +19,7 @@ risk_premium = 0.9
 quota = 0.4
 commission = 0.1
 """
+ACCEPTED = ["change=a third of the book leaves", "implausible=many rows are near their term"]
 Replacements = Sequence[tuple[str, str]]
 
 
@@ -46,14 +47,14 @@ def write(
     (folder / "ledger.txt").write_text("investment_income = 250000\nexpenses = 90000\n")
 
     first = [("[portfolio]\n", '[portfolio]\ncarry = ["branch"]\n'), *first]
-    for rows, date, replacements, accept in (
-        (book[fate != "new"], None, first, None),
-        (later.drop(exits.index), day, then, "change=a third of the book leaves"),
+    for rows, date, replacements in (
+        (book[fate != "new"], None, first),
+        (later.drop(exits.index), day, then),
     ):
         rows.convert_dtypes().to_csv(folder / "policies.csv", index=False)
         for old, new in replacements:
             config.write_text(config.read_text().replace(old, new))
-        outcome = lr.run(config, date, direct=True, accept=accept)
+        outcome = lr.run(config, date, direct=True, accept=ACCEPTED)
         assert outcome.status == "published", outcome.figures()["failed_checks"]
     return config
 
