@@ -312,7 +312,10 @@ def place_in_time(row: RowValues, config: Settings) -> tuple[date, timing.Time]:
         require(duration is None or abs(time[1].elapsed - duration) < 1)
         return issued, time
     require(duration is not None)
-    monthly = product_of(row, config).in_months or any(in_months(row.get(x)) % 12 for x in TERMS)
+    product = product_of(row, config)
+    months = [premium_months(row, product)]
+    months += [in_months(row.get(name)) for name in TERMS if name != "premium_term"]
+    monthly = product.in_months or any(length % 12 for length in months)
     years = timing.snapped(row["duration"], 12 if monthly else max(frequencies(row)))
     time = {k: timing.period_by_duration(years, k, paid) for k in counted}
     # The projection steps by months, whatever the due dates are.

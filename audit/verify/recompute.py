@@ -205,11 +205,14 @@ def _compared(
         following = {
             c.says: c._replace(where="true") for c in changed if _follows(table, c, job, tables)
         }
-        differences, used = compare(
-            con, table, tables[table], of_table | following | {c.says: c for c in reread}, book
-        )
+        causes = of_table | following | {c.says: c for c in reread}
+        differences, used = compare(con, table, tables[table], causes, book)
         if table == "policy_reserves":
             changed = [later[name] for name in used if name in later]
+            # A row that is now valued may add a contract, which moves the numbers of the others.
+            if whole_row := next((c for c in changed if not c.columns), None):
+                causes["renumbered"] = whole_row._replace(where="true", columns=["contract_id"])
+                differences, _ = compare(con, table, tables[table], causes, book)
         all_differences += differences
     verdicts = {difference[:2] for difference in all_differences}
     if {("rounding", "reserve_factors"), ("differs", "hyperbolas")} <= verdicts:

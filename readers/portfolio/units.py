@@ -126,20 +126,36 @@ def questions_from_figures(
     con: sql.Connection, headers: Mapping[str, str], units: Mapping[str, str]
 ) -> Iterator[str]:
     """Where terms or durations look like months."""
-    for name in [name for name in TERMS if name in headers and name not in units]:
+    terms = [name for name in (*TERMS, "guarantee") if name in headers]
+    odd = "select count(*) from raw_values_{} where value % 1 > 0"
+    in_months = [n for n in terms if units.get(n) == "months" and sql.one(con, odd.format(n))]
+    for name in (name for name in terms if name not in units):
         number = "coalesce(value, if(fault is not null, try_cast(raw_value as double), null))"
         query = f"select distinct {number} as n from raw_values_{name} where n between 1 and 1500"
-        values = [value for (value,) in con.execute(query).fetchall() if value != 999]
-        if 2 * sum(value >= 120 for value in values) > max(len(values), 2):
-            sign = f"figures up to {max(values):g} are too long for years, which points to months"
-            yield f"column {headers[name]}: {sign}; {remedy(name)}"
-        elif values and not any(value % 12 for value in values):
-            longest, marked = max(values), re.search(r"[\W_]m\W?$", headers[name], re.IGNORECASE)
-            if marked or longest >= 60 or len(values) > 2:
-                sign = f"all are multiples of 12, up to {longest:g}, which points to months"
-                yield f"column {headers[name]}: {sign}; {remedy(name)}"
+        in_any_unit = (999, 1) if name == "premium_term" else (999,)
+        values = [value for (value,) in con.execute(query).fetchall() if value not in in_any_unit]
+        sign = _sign_of_months(values, headers[name]) if values and name in TERMS else None
+        if values and in_months and not stated_unit(name, headers[name], is_header=True):
+            sign = sign or f"has no unit, but stands beside {headers[in_months[0]]}"
+        if sign:
+            yield f"column {headers[name]}: {sign}, which points to months; {remedy(name)}"
     if "duration" in headers and "duration" not in units:
         yield from _durations(con, headers["duration"])
+
+
+def _sign_of_months(values: Sequence[float], header: str) -> str | None:
+    """Of a column's distinct values. A few long terms may be codes for cover for life."""
+    longest, marked = max(values), re.search(r"[\W_]m\W?$", header, re.IGNORECASE)
+    mostly_long = 2 * sum(value >= 120 for value in values) > max(len(values), 2)
+    if mostly_long or sum(value > 150 for value in values) > 3:
+        return f"figures up to {longest:g} are too long for years"
+    for step, is_evidence in (
+        (12, marked or longest >= 60 or len(values) > 2),
+        (6, len(values) > 3),
+    ):
+        if is_evidence and not any(value % step for value in values):
+            return f"all are multiples of {step}, up to {longest:g}"
+    return None
 
 
 def _durations(con: sql.Connection, header: str) -> Iterator[str]:

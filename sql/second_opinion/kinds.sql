@@ -43,6 +43,21 @@ kinds as (
             and policy_year < coalesce(deferral, 0) + guarantee as in_guarantee,
         if(valued and reversion is not null, concat(alive, alive_2, guarantee > 0), null) as reversion,
         valued and extra_mortality <> 0 as rated,
+        valued and annuity_frequency <> coalesce(frequency, 1) as two_frequencies,
+        valued and interest is not null as own_interest,
+        if(valued, benefit_rate = 0, null) as own_benefit_rate,
+        {%- if in_months %}
+        if(valued, least(months_paid, 2), null) as months_into_the_year,
+        valued and term < 1 as under_a_year,
+        -- What ends within a policy year: is the policy before that year, in it or after it, and past that day?
+        {%- for end in ends %}
+        if(
+            valued and round(12 * ({{ end }})) % 12 > 0,
+            [sign(policy_year - floor({{ end }})), sign(12 * policy_year + months_passed - round(12 * ({{ end }})))],
+            null
+        ) as odd_end_{{ loop.index }},
+        {%- endfor %}
+        {%- endif %}
         status = 'expired' and policy_year = contract.term as just_expired,
         min(place) as place
     from policy_classes
@@ -58,6 +73,12 @@ firsts as (
     select min(place) as place from features group by status, product, feature, value
     union
     select min(place) from policy_classes where valued group by basis_name, product
+    union
+    select min(place) from policy_classes where valued group by basis_name, interest is null
+    {%- if loaded_by_frequency %}
+    union
+    select min(place) from policy_classes where valued group by basis_name, frequency, premium_term = 1
+    {%- endif %}
     union
     select min(place) from policy_classes where valued group by basis_name, contract.sex_position, sex
 )

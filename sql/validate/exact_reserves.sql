@@ -23,7 +23,8 @@ compared as (
     full join published using (contract_id, policy_year)
     left join reserve_factors using (contract_id, policy_year)
     left join premium_factors using (contract_id)
-    left join (select contract_id, policy_year, policies::double as policies from cells) using (contract_id, policy_year)
+    left join (select contract_id, policy_year, policies::double as policies from cells)
+        using (contract_id, policy_year)
 )
 
 select

@@ -35,6 +35,8 @@ FEW_SCENARIOS = 2
 FUTURE_YEARS = (0, 3, 12), (1, 6, 20), (2, 9, 30), (1, 4, 15)
 LARGEST = 0.05
 """The share of a sample for the largest sums insured, and again for the largest reserves."""
+ENDS = ("term", "premium_term", "deferral", "coalesce(deferral, 0) + guarantee")
+"""The times from issue at which something ends, which may be within a policy year."""
 KINDS_OF_ROW = {
     "count": ["count <> 1", "count % 1 <> 0"],
     "issue_date": ["issue_date is null", "day(issue_date) > 28 and month(issue_date) = 2"],
@@ -146,11 +148,17 @@ def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
     policy_classes = of_all_partitions(job, "policy_classes")
     given = sql.types(con, f"from {policy_classes}")
     absent = [name for name in CONTRACT_COLUMNS if name not in given]
-    kinds = con.execute(
-        sql.query(
-            "second_opinion/kinds", policy_classes=policy_classes, absent=absent, stride=STRIDE
-        )
-    ).fetchall()
+    loads = [(basis.priced_on or basis).expenses for basis in job.bases.values()]
+    query = sql.query(
+        "second_opinion/kinds",
+        policy_classes=policy_classes,
+        absent=absent,
+        stride=STRIDE,
+        in_months=job.in_months,
+        ends=ENDS,
+        loaded_by_frequency=any(of_basis and of_basis.frequency_loading for of_basis in loads),
+    )
+    kinds = con.execute(query).fetchall()
     chosen = [(job.files[number][0], row) for number, row in kinds]
     columns = policy_columns(con).ours
     for column, conditions in KINDS_OF_ROW.items():
@@ -168,7 +176,11 @@ def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
             chosen += _rows(con, "status = 'ended' and given_reserve <> 0", 1)
     if job.surrenders:
         chosen += con.execute(
-            sql.query("second_opinion/last_instalments", policies=policy_rows(con))
+            sql.query(
+                "second_opinion/last_instalments",
+                policies=policy_rows(con),
+                in_months=job.in_months,
+            )
         ).fetchall()
     return chosen
 

@@ -63,3 +63,25 @@ def test_only_a_row_that_was_set_aside_for_its_size_is_excused(
         records = {record: corrections()[record]}
         (difference,), _ = compare(con, "policy_reserves", row(stored_status), records, 0)
     assert difference.verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("stored", "again", "verdict"),
+    [
+        ("'quarantined', null, 10, 0", "10.5, 10, 0", "corrected"),
+        ("'quarantined', 10, null, 0", "10, 1, 0", "corrected"),  # a premium term of one month
+        ("'quarantined', 10, 1, 2", "10, 1, 2", "corrected"),  # a loan's grace
+        ("'quarantined', 10, 10, 0", "10, 10, 0", "differs"),
+        ("'expired', null, 10, 0", "10.5, 10, 0", "differs"),
+    ],
+)
+def test_only_a_row_that_was_set_aside_for_its_months_is_excused(stored, again, verdict):
+    def row(cells):
+        names = "status, term, premium_term, deferral, input_file, input_row"
+        return f"from (values ({cells}, 'a.csv', 2)) as cells({names})"
+
+    with sql.connect() as con:
+        con.execute("create table policy_reserves as " + row(f"'in_force', {again}"))
+        records = {"terms_in_months": corrections()["terms_in_months"]}
+        (difference,), _ = compare(con, "policy_reserves", row(stored), records, 0)
+    assert difference.verdict == verdict

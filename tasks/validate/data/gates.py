@@ -103,7 +103,7 @@ def examine(
         )
         findings.append(warning(coded("date-long-ago", text)))
     now = kinds_of_row(con, {name: name for name in ("reconciliation", "cells", "contracts")})
-    findings += [*implausible(con, job, now, before), *high_interest(config, previous)]
+    findings += [*implausible(con, job, now, before), *high_interest(con, config, previous)]
     if valued and job.has("premium"):
         findings += odd_premiums(con, job, previous)
     return Findings(findings + changes, previous is not None or not previous_id)

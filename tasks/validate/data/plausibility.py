@@ -123,16 +123,30 @@ def _issued_far_off(con: sql.Connection, job: Job) -> Iterator[str]:
         )
 
 
-def high_interest(config: Config, previous: Previous | None) -> Iterator[Finding]:
+def high_interest(
+    con: sql.Connection, config: Config, previous: Previous | None
+) -> Iterator[Finding]:
     """A rate that the previous run had too is known to be meant."""
-    known = {basis.interest for basis in previous.config.bases.values()} if previous else set()
-    for name, basis in config.bases.items():
-        if (rate := basis.interest) > RARE_INTEREST and rate not in known:
+    known = set[float]()
+    if previous:
+        known = {basis.interest for basis in previous.config.bases.values()}
+        known |= _own_rates(con, previous.tables["contracts"])
+    rates = {f"bases.{name}.interest": {basis.interest} for name, basis in config.bases.items()}
+    rates["the portfolio's column interest"] = _own_rates(con, "contracts")
+    for place, given in rates.items():
+        if (rate := max(given - known, default=0)) > RARE_INTEREST:
             text = (
-                f"bases.{name}.interest: {rate:g} is {100 * rate:g}% a year, which is rare; for "
+                f"{place}: {rate:g} is {100 * rate:g}% a year, which is rare; for "
                 f"{rate:g}% write {rate / 100:g}"
             )
             yield warning(coded("high-interest", text))
+
+
+def _own_rates(con: sql.Connection, contracts: str) -> set[float]:
+    if "interest" not in sql.types(con, f"from {contracts}"):
+        return set()
+    query = f"select distinct interest from {contracts} where interest is not null"
+    return {rate for (rate,) in con.execute(query).fetchall()}
 
 
 def _is_stale(now: Mapping[str, Any], before: Mapping[str, Any]) -> bool:

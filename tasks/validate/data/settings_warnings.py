@@ -34,7 +34,8 @@ def of_inputs(con: sql.Connection, job: Job, config: Config) -> Iterator[str]:
     yield from of_readers(job)
     yield from _of_pricing(con, config)
     yield from _of_treaties(con, job)
-    if job.has("premium") and (policies := sql.one(con, sql.query("checks/unknown_premiums"))):
+    unknown = sql.query("checks/unknown_premiums", in_months=job.in_months)
+    if job.has("premium") and (policies := sql.one(con, unknown)):
         yield coded(
             "premium-missing",
             f"{_some(policies)} premiums to come and an empty `premium`, so the "

@@ -66,6 +66,13 @@ DOUBTS = {
     "is no known unit": (with_units(",,kk,,"), "duration", [0.5]),
     "too long for years": (csv(term=[120, 240, 300]), "term", [10, 20, 25]),
     "multiples of 12": (csv(term=[12, 24, 36]), "term", [1, 2, 3]),
+    "multiples of 6": (csv(term=[6, 18, 24, 36]), "term", [0.5, 1.5, 2, 3]),
+    "multiples of 12, up to 60": (csv(premium_term=[1, 60]), "premium_term", [1, 5]),
+    "figures up to 180": (
+        csv(term=[3, 9, 12, 24, 33, 153, 159, 165, 180]),
+        "term",
+        [0.25, 0.75, 1, 2, 2.75, 12.75, 13.25, 13.75, 15],
+    ),
     "past their end": (csv(term=[10, 15, 20], duration=[6, 60, 180]), "duration", [0.5, 5, 15]),
     "speaks of months": ("Terms in months\n" + csv(term=[24]), "term", [2]),
     "amounts in thousands": ("Sums in thousands\n" + csv(sum_insured=[5]), "sum_insured", [5000]),
@@ -90,6 +97,13 @@ def test_the_setting_that_is_shown_settles_it(read, asked, words):
     outcome = read(content, **given | settings_in(question))
     assert (outcome.column(name), outcome.warnings) == (values, [])
     assert not any(outcome.column("unreadable"))
+
+
+def test_a_deferral_needs_a_unit_beside_terms_in_odd_months(read, asked):
+    content, units = csv(term=[63], premium_term=[1], deferral=[3]), {"term": "months"}
+    assert "column deferral: has no unit, but stands beside term" in asked(content, units=units)
+    assert read(content, units=units | {"deferral": "months"}).column("deferral") == [0.25]
+    assert read(csv(term=[60], deferral=[3]), units=units).column("deferral") == [3]
 
 
 def test_a_title_is_overruled_by_the_units_that_convert_nothing(read):
