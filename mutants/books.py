@@ -250,7 +250,7 @@ def write(folder: Path, name: str, size: int = SIZE) -> Path:
         premiums /= book["frequency"].where(book["premium_term"].ne(1).fillna(True), 1)
     book["premium"] = premiums.fillna(book["premium"].astype(float)).round(2)
     if BY_LIFE in added:
-        book["life"] = np.where(book.index % 9 == 0, None, rng.integers(size // 3, size=size))
+        book["life"] = pd.Series(rng.integers(size // 3, size=size)).mask(book.index % 9 == 0)
     book.to_csv(folder / "policies.csv", index=False)
     config.write_text(config.read_text() + added)
     return config
