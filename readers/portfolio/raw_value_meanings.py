@@ -125,7 +125,7 @@ def _numbers(
     except Ambiguous as error:
         error.raw_value = next(text for text in split if split[text][0] == error.raw_value)
         raise
-    unit, nearest = settings.units.get(name), settings.age_rule == "nearest_birthday"
+    unit, age_rule = settings.units.get(name), settings.age_rule
     mixed = (
         f"is one of several currencies ({', '.join(currencies[:5])}); give the currency in a "
         "column of its own, and name that as `currency` under `columns`"
@@ -136,7 +136,9 @@ def _numbers(
         if currency and len(currencies) > 1:
             meanings[text] = Meaning(fault=mixed)
         else:
-            meanings[text] = _number(name, number and convert(name, number, unit, nearest))
+            meanings[text] = _number(
+                name, None if number is None else convert(name, number, unit, age_rule)
+            )
     words = [
         form if form != "no decimal mark" else "",
         *currencies[:5],
