@@ -37,8 +37,8 @@ class Advances(NamedTuple):
     def after(self, months_paid: Ints) -> "Advances":
         """By [end of the line, policy year given], for one month of each."""
         given = np.arange(len(self.year))
-        lines = (line[:, months_paid, given] for line in self[2:7])
-        return Advances(self.year, self.contract, *lines, *self[7:])  # type: ignore[call-arg]
+        lines = ("premiums", "benefits", "costs", "refunds", "claims")
+        return self._replace(**{name: getattr(self, name)[:, months_paid, given] for name in lines})
 
     def shift(self, reserve: Reserve) -> Floats:
         """What they add to the straight line between a reserve's two anniversaries."""
@@ -101,4 +101,5 @@ def _due(by_month: Floats) -> Floats:
 def _spread(by_month: Floats, months: Ints) -> Floats:
     """The same for payments that are spread over each month, in a year of so many `months`."""
     begun, current = np.arange(13)[:, None], np.pad(by_month, ((1, 0), (0, 0)))
-    return _due(by_month) - np.array([begun * current, (begun - months) * current])
+    still_to_come: Floats = np.array([begun * current, (begun - months) * current])
+    return _due(by_month) - still_to_come

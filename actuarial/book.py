@@ -151,8 +151,7 @@ class Book:
             *(np.arange(len(contracts)), year, ones, ones.astype(float)),
             *(s * (1 - f), s * f, s * (f == 0), *ahead),
             *np.zeros((3, 0, len(s))),
-            months_passed=np.floor(months).astype(int),
-            months_paid=np.ceil(months).astype(int),
+            *(rounded(months).astype(int) for rounded in (np.floor, np.ceil)),
         )
         return cls(contracts, cells)
 

@@ -41,7 +41,7 @@ class Instalments(NamedTuple):
     ) -> Self:
         """Those from the policy month `start` to before `stop`, in step with the month `anchor`."""
         opening = 12 * np.arange(years)[:, None]
-        due = amount * ((opening + 12 > start) & (opening < stop))
+        due = np.asarray(amount * ((opening + 12 > start) & (opening < stop)), float)
         if not any(np.any(np.asarray(months) % 12) for months in (start, stop, anchor)):
             throughout = np.ones((1, len(frequency)), np.int64)
             return cls(due, 0 * throughout, 12 * throughout, frequency)
@@ -58,10 +58,11 @@ class Instalments(NamedTuple):
 
     def by_month(self, t: Ints, contract: Ints) -> Floats:
         """What is due in each month of these policy years, by [month of the year, year given]."""
-        amount, first, stop = (
-            np.broadcast_to(grid, self.amount.shape)[t, contract] for grid in self[:3]
+        first, stop = (
+            np.broadcast_to(months, self.amount.shape)[t, contract]
+            for months in (self.first, self.stop)
         )
-        k = self.frequency[contract]
+        amount, k = self.amount[t, contract], self.frequency[contract]
         is_due = (first <= MONTHS) & (stop > MONTHS) & ((MONTHS - first) % (12 // k) == 0)
         return np.asarray(is_due * amount / k)
 

@@ -49,8 +49,8 @@ class Line(NamedTuple):
 
     def in_years(self, years: Ints) -> "Line":
         """With each [policy year, contract] read in the year that `years` has there."""
-        grids = (np.take_along_axis(grid, years, axis=0) for grid in self[:-1])
-        return Line(*grids, self.shifts)  # type: ignore[call-arg]
+        *grids, shifts = self
+        return Line._make([*(np.take_along_axis(grid, years, axis=0) for grid in grids), shifts])
 
 
 def payments_into(valuation: Valuation, kind: str) -> dict[str, tuple[Floats, Ints]]:

@@ -88,7 +88,7 @@ def _annuity(status: Status, basis: Basis, years: int) -> tuple[list[Instalments
     if (first % 12).any():
         earlier = (change - first - 12, start, np.minimum(stop, change))
         pieces = [earlier, (change - first, np.maximum(start, change), stop)]
-    parts = [Instalments.of(amount(age), k, years, *window, first) for age, *window in pieces]
+    parts = [Instalments.of(amount(age), k, years, a, b, first) for age, a, b in pieces]
 
     if not lag.any():
         return parts, np.zeros(len(contracts))

@@ -236,7 +236,7 @@ class Valuation:
         at_issue, now = np.zeros(len(self.contracts)), np.zeros((rows, len(self.contracts)))
         for status, flows in self.flows:
             if status.role == "main":
-                contracts, v = status.contracts, flows.v[:rows] if np.ndim(flows.v) else flows.v
+                contracts, v = status.contracts, self.basis.v ** status.contracts.year_lengths(rows)
                 covered = self.t[:rows] < np.minimum(years, status.end(self.basis))
                 premiums = [premiums_of(contracts, self.basis, rows)]
                 stream = stream_of(premiums, self.basis, covered, contracts.year_lengths(rows))

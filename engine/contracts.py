@@ -109,4 +109,4 @@ def _read_cells(con: sql.Connection, job: Job) -> Cells:
         query = f"select {', '.join(months)} from contracts order by contract_id"
         of_contracts = con.execute(query).fetchnumpy()
         months = {n: np.asarray(x, np.int64)[contract - 1] for n, x in of_contracts.items()}
-    return Cells(**columns, **months)
+    return Cells(**columns | months)

@@ -1,4 +1,4 @@
-"""Contracts in months, against values that were worked out for the Standard Ultimate model at 5%."""
+"""Contracts in months, against values worked out for the Standard Ultimate model at 5%."""
 
 import pandas as pd
 import pytest
@@ -29,7 +29,10 @@ def test_loan_cover_that_falls_monthly():
     rows = valued(
         [2, 2.5, 5, 62 / 12, 5.2],
         {"death_benefit": "immediate"},
-        product="loan", entry_age=45, term=62 / 12, premium_term=1,
+        product="loan",
+        entry_age=45,
+        term=62 / 12,
+        premium_term=1,
     )
     assert (rows.net_premium[0], *rows.reserve_exact) == cents(221.58, 102.50, 75.98, 0.59, 0, 0)
     assert list(rows.status)[3:] == ["in_force", "expired"]
