@@ -11,7 +11,7 @@ from .assumptions import ScenarioRates
 from .compiler import compiled, compiled_and_kept, inlined
 from .cover import Cover, KernelCells, Yearly
 from .figures import Amounts, Counts, Payments, Values
-from .months import MonthlyDues, empty_dues, fill_death_rates, fill_dues, present_in
+from .months import MonthlyDues, empty_dues, fill_death_rates, fill_dues
 from .tariff import Tariff
 
 NOTHING = Values(*(0.0 for _ in Values._fields))
@@ -112,7 +112,7 @@ def add_cash_flows(
 ) -> None:
     """Go forwards from today, and add what one cell's policies are expected to pay and be paid."""
     policies, in_force = amounts.policies, 1.0
-    present_before = present_in(cover, c, max(k0 - 1, 0))
+    present_before = dues.present[max(k0 - 1, 0)]
     for month in range(cover.lives.end[c] + 1 - k0):
         j, k, t = indices(month, k0)
         q, w = dying[k], rates.lapsing[0, t] * dues.can_lapse[k]

@@ -1,16 +1,16 @@
 """Compiled: one contract's payments and death rates in each policy month k = 0, 1, …
 
 `c` is the contract's position in its `Cover`. These are worked out once for a contract, and then
-serve all its policies and all scenarios.
+serve all its policies and all scenarios. An unsigned month is quicker to look up.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Numbers
+from ..arrays import Floats
 from ..instalments import Instalments
-from .compiler import compiled, inlined
+from .compiler import compiled
 from .cover import Cover, Lives, Yearly
 from .tariff import Tariff
 
@@ -49,53 +49,54 @@ def empty_dues(years: int) -> MonthlyDues:
 def fill_dues(
     dues: MonthlyDues, cover: Cover, c: int, first_year: int, tariff: Tariff, yearly: Yearly
 ) -> None:
-    end, last_year = cover.lives.end[c], -(-cover.lives.end[c] // 12)
-    for t in range(first_year, last_year):
-        growth, opening = yearly.bonus_growth[t], 12 * t
-        for month in range(12):
-            k = opening + month
-            dues.living[k] = dues.premium[k] = dues.surrender[k] = dues.bonus_surrender[k] = 0.0
-            dues.present[k] = present_in(cover, c, k)
-            dues.risk_premium[k] = cover.risk_premium[t, c] / 12
-            dues.at_risk[k] = cover.at_risk[t, c]
-            dues.death[k] = growth * cover.death[min(month, len(cover.death) - 1), t, c]
-            dues.refund[k] = cover.refund[min(month, len(cover.refund) - 1), t, c]
-            dues.can_lapse[k] = k < cover.months_lapsing[c]
-        _add_instalments(dues.living, cover.annuity, t, c, growth)
-        _add_instalments(dues.premium, cover.premium, t, c, 1.0)
-        dues.living[opening] += growth * cover.survival[t, c]
-        for k in range(opening, opening + 12):
+    end = cover.lives.end[c]
+    years = range(first_year, -(-end // 12))
+    for by_month in dues:
+        by_month[12 * first_year : end + 1] = 0.0
+    dues.present[: end + 1] = cover.presence[c]
+    dues.present[cover.absent_from[c] : cover.absent_until[c]] = 0.0
+    dues.present[cover.months_present[c] : end + 1] = 0.0
+    dues.can_lapse[: max(min(cover.months_lapsing[c], end), 0)] = 1.0
+
+    no_growth = yearly.bonus_growth[:1]
+    _add_instalments(dues.living, cover.annuity, c, years, yearly.bonus_growth)
+    _add_instalments(dues.premium, cover.premium, c, years, no_growth)
+    last_death, last_refund = len(cover.death) - 1, len(cover.refund) - 1
+    for t in years:
+        growth, risk_premium = yearly.bonus_growth[t], cover.risk_premium[t, c] / 12
+        dues.living[12 * t] += growth * cover.survival[t, c]
+        for month in range(min(12, end - 12 * t)):
+            k = np.uint64(12 * t + month)
             dues.commission[k] = dues.premium[k] * yearly.commission[t]
+            dues.risk_premium[k] = risk_premium
+            dues.at_risk[k] = cover.at_risk[t, c]
+            dues.death[k] = growth * cover.death[min(month, last_death), t, c]
+            dues.refund[k] = cover.refund[min(month, last_refund), t, c]
 
     # In the month in which the cover ends, there is only its last payment.
-    for by_month in dues:
-        by_month[end] = 0.0
     growth = yearly.bonus_growth[end // 12]
-    dues.present[end] = present_in(cover, c, end)
-    dues.living[end] = growth * cover.survival[last_year, c]
-    dues.death[end] = growth * cover.death[0, last_year, c]
-    dues.refund[end] = cover.refund[0, last_year, c]
+    dues.living[end] = growth * cover.survival[years.stop, c]
+    dues.death[end] = growth * cover.death[0, years.stop, c]
+    dues.refund[end] = cover.refund[0, years.stop, c]
 
     for state in range(len(cover.surrender_weight)):
         if cover.surrender_weight[state, c]:
             _add_surrender_values(dues, cover, c, first_year, tariff, state, yearly)
 
 
-@inlined
-def present_in(cover: Cover, c: int, k: int) -> Numbers:
-    """The policies that the status stands for in a month, once its maturities have left."""
-    absent = (cover.absent_from[c] <= k) & (k < cover.absent_until[c])
-    return cover.presence[c] * ((k < cover.months_present[c]) & (not absent))
-
-
-@inlined
-def _add_instalments(by_month: Floats, parts: Instalments, t: int, c: int, factor: float) -> None:
-    frequency = parts.frequency[c]
+@compiled
+def _add_instalments(
+    by_month: Floats, parts: Instalments, c: int, years: range, growth: Floats
+) -> None:
+    """`growth` is a factor by policy year, of which the last repeats."""
+    period, share = 12 // parts.frequency[c], 1 / parts.frequency[c]
     for part in range(len(parts.amount)):
-        amount = parts.amount[part, t, c]
-        if amount != 0:
-            for month in range(parts.first[part, t, c], parts.stop[part, t, c], 12 // frequency):
-                by_month[12 * t + month] += factor * amount * (1 / frequency)
+        for t in years:
+            instalment = growth[min(t, len(growth) - 1)] * parts.amount[part, t, c] * share
+            month = parts.first[part, t, c]
+            while month < parts.stop[part, t, c]:
+                by_month[12 * t + month] += instalment
+                month += period
 
 
 @compiled
@@ -111,7 +112,7 @@ def _add_surrender_values(
     """A surrender value is the reserve at the month's end, less the deduction, and at least 0."""
     contract, weight = cover.contract[c], cover.surrender_weight[state, c]
     paid_ahead = PAID_AHEAD[cover.premium.frequency[c]]
-    last = tariff.last_anniversary[state, contract]
+    last, in_months = tariff.last_anniversary[state, contract], tariff.shifts.size > 0
     for t in range(first_year, (min(cover.lives.end[c], cover.months_lapsing[c]) + 11) // 12):
         start, end = (state, min(t, last), contract), (state, min(t + 1, last), contract)
         reserve_start, reserve_end = tariff.reserve[start], tariff.reserve[end]
@@ -124,15 +125,16 @@ def _add_surrender_values(
             reserve = (1 - f) * (reserve_start - paid) + f * reserve_end
             reserve += paid_ahead[month] * premium
             bonus = (1 - f) * (bonus_start - paid) + f * bonus_end
-            if tariff.shifts.size:
+            if in_months:
                 reserve += tariff.shifts[state, start[1], contract, month, 0]
                 bonus += tariff.shifts[state, start[1], contract, month, 1]
             due = coming if month == 11 else 0.0  # nothing is deducted from a survival benefit
             cash = weight * (due + paid_out * max(reserve - due, 0.0))
             bonus_cash = weight * (due + paid_out * max(bonus - due, 0.0))
             # Bonuses grow with the total of sum insured and bonus, so that total gets `bonus_cash`.
-            dues.surrender[12 * t + month] += cash - bonus_cash
-            dues.bonus_surrender[12 * t + month] += bonus_cash * yearly.bonus_growth[t]
+            k = np.uint64(12 * t + month)
+            dues.surrender[k] += cash - bonus_cash
+            dues.bonus_surrender[k] += bonus_cash * yearly.bonus_growth[t]
 
 
 @compiled
@@ -148,5 +150,7 @@ def fill_death_rates(
             if k < lives.mortal_months[life, c]:
                 q, change = lives.q[life, t, c], min(change, lives.mortal_months[life, c])
                 surviving *= 0.0 if q == 1 else max(1 - q * factor - extra_deaths, 0.0)
-        dying[k:change] = 1 - surviving ** (1 / 12)
-        k = change
+        rate = 1 - surviving ** (1 / 12)
+        while k < change:
+            dying[np.uint64(k)] = rate
+            k += 1
