@@ -1,4 +1,4 @@
-"""Contracts in months, against values that were worked out for the Standard Ultimate model at 5%."""
+"""Contracts in months, against values worked out for the Standard Ultimate model at 5%."""
 
 import pandas as pd
 import pytest
