@@ -95,6 +95,10 @@ class Derivation:
             if self.charged:
                 sums = f"{self.charged:,.2f} / {self.level:.9g} = {self.first_premium:,.6f}"
                 yield "charged", f"in the first year, {sums}"
+        if gap := self.policy.get("premium_gap"):
+            computed = self.policy.get("gross_premium", self.policy["net_premium"])
+            sums = f"{self.charged:,.6f} − {self.level:.9g} × {computed:,.6f} = {gap:,.6f}"
+            yield "premium gap", f"charged less computed, this year = {sums}"
 
     def _reserve(self, kind: str) -> Iterator[LabelledText]:
         """A reserve is held for the sum insured, and some also for the premium or each policy."""
@@ -111,6 +115,8 @@ class Derivation:
         if kind in ("gross", "actual") and not is_charged:
             premium = kept * unit.gross[0]
             yield "P", f"(1 − β)·Γ = {kept:g} × {unit.gross[0]:.9f} = {premium:.9f}"
+        elif is_charged:
+            yield "P", "0 for the sum insured, since the premium charged is counted apart"
         yield from self.part(kind, self.bonus if kind == "bonus" else self.insured, premium)
         if is_charged:
             loading = valuation.frequency_loading[0]
@@ -166,8 +172,8 @@ class Derivation:
                 f"{spread.costs / spread.at_issue:.9f} × {spread.now.get(k, 0):.9f}"
             )
         formula, sums = (" + ".join(parts) or "0" for parts in (terms, terms.values()))
-        if not premium:
-            return f"{formula} = {sums} =" if len(terms) > 1 else f"{formula} ="
+        if curve.endswith("bonus"):
+            return f"{formula} ="
         return f"{formula} − P·ä({k}) = {sums} − {premium:.9f} × {annuity:.9f} ="
 
     def _in_advance(

@@ -41,11 +41,12 @@ def odd_premiums(con: sql.Connection, job: Job, previous: Previous | None) -> It
 
 
 def _multiples(con: sql.Connection, source: str) -> dict[tuple[str, int], dict[str, Any]]:
-    ours = policy_columns(con, source).ours
+    columns = policy_columns(con, source)
     query = sql.query(
         "checks/premiums",
         policies=policy_rows(con, source),
-        loaded="gross_premium" in ours,
-        has_frequency="frequency" in ours,
+        count=columns.row_count,
+        loaded="gross_premium" in columns.ours,
+        has_frequency="frequency" in columns.ours,
     )
     return {(row["product"], row["frequency"]): row for row in sql.rows(con, query)}
