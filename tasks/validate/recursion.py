@@ -1,6 +1,5 @@
 """The recursion check: each cell's reserves once more, from the published premiums."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np

@@ -18,7 +18,13 @@ from ....store.history import UnreadableRun, far_later
 from ..suites import Audit, audit
 from . import Finding, warning
 from .changed_inputs import OF_THE_NET_RESERVE, InputHashes, changed_inputs, changed_settings
-from .plausibility import against_control, high_interest, implausible, kinds_of_row
+from .plausibility import (
+    against_control,
+    high_interest,
+    high_own_interest,
+    implausible,
+    kinds_of_row,
+)
 from .premiums import odd_premiums
 from .previous_run import Previous
 from .prior_period import compare, years_between
@@ -106,6 +112,8 @@ def examine(
     findings += [*implausible(con, job, now, before), *high_interest(config, previous)]
     if valued and job.has("premium"):
         findings += odd_premiums(con, job, previous)
+    if job.has("interest"):
+        findings += high_own_interest(con, previous)
     return Findings(findings + changes, previous is not None or not previous_id)
 
 

@@ -11,6 +11,7 @@ from ....readers.portfolio.columns import FACTORS
 from ....readers.settings.config import Config
 from ....readers.settings.portfolio import ControlSettings
 from ....readers.warning_codes import coded
+from ....store.columns import policy_columns
 from . import Finding, warning
 from .previous_run import Previous
 
@@ -133,6 +134,22 @@ def high_interest(config: Config, previous: Previous | None) -> Iterator[Finding
                 f"{rate:g}% write {rate / 100:g}"
             )
             yield warning(coded("high-interest", text))
+
+
+def high_own_interest(con: sql.Connection, previous: Previous | None) -> Iterator[Finding]:
+    """A column of that name often holds the rate of the loan that is insured."""
+    highest, known = sql.one(con, "select max(interest) from contracts") or 0, RARE_INTEREST
+    if (
+        previous
+        and "interest" in policy_columns(con, rows := previous.tables["policy_reserves"]).ours
+    ):
+        known = max(known, sql.one(con, f"select max(interest) from {rows}") or 0)
+    if highest > known:
+        text = (
+            f"column interest: values policies at up to {100 * highest:g}% a year, which is rare; "
+            "if it holds the rates of loans, map it to `benefit_rate` under `columns`"
+        )
+        yield warning(coded("high-interest", text))
 
 
 def _is_stale(now: Mapping[str, Any], before: Mapping[str, Any]) -> bool:
