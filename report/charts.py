@@ -55,7 +55,9 @@ def chart(panels: int = 1) -> Callable[[Callable[..., None]], Callable[..., Mark
 
 
 def _amounts(axes: Any, label: str) -> None:
-    axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+    """Small amounts are written out, since the m of 20m would be read as millions."""
+    large = EngFormatter(sep="")
+    axes.yaxis.set_major_formatter(lambda x, _: large(x) if abs(x) >= 1 else f"{x:z.3g}")
     axes.set_ylabel(label)
 
 
@@ -111,11 +113,15 @@ def example_curve(left: Any, right: Any, data: Data) -> None:
         span = (zone == start) | (t == start)
         label = "hyperbolas, zone by zone" if number == 0 else None
         left.plot(
-            t[span], approximate[span], color=(BLUE, ORANGE)[number % 2], linewidth=3, label=label
+            t[span],
+            1000 * approximate[span],
+            color=(BLUE, ORANGE)[number % 2],
+            linewidth=3,
+            label=label,
         )
         right.plot(t[span], 1000 * (approximate - exact)[span], color=(BLUE, ORANGE)[number % 2])
-    left.plot(t, exact, "o", markersize=2, color=INK, label="exact")
-    left.set(xlabel="policy year", ylabel="reserve per unit")
+    left.plot(t, 1000 * exact, "o", markersize=2, color=INK, label="exact")
+    left.set(xlabel="policy year", ylabel="reserve, per mille")
     left.legend()
     right.axhline(0, color=INK, linewidth=0.6)
     right.set(xlabel="policy year", ylabel="hyperbola less exact, per mille")
