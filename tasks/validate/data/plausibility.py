@@ -11,7 +11,6 @@ from ....readers.portfolio.columns import FACTORS
 from ....readers.settings.config import Config
 from ....readers.settings.portfolio import ControlSettings
 from ....readers.warning_codes import coded
-from ....store.columns import policy_columns
 from . import Finding, warning
 from .previous_run import Previous
 
@@ -124,32 +123,30 @@ def _issued_far_off(con: sql.Connection, job: Job) -> Iterator[str]:
         )
 
 
-def high_interest(config: Config, previous: Previous | None) -> Iterator[Finding]:
+def high_interest(
+    con: sql.Connection, config: Config, previous: Previous | None
+) -> Iterator[Finding]:
     """A rate that the previous run had too is known to be meant."""
-    known = {basis.interest for basis in previous.config.bases.values()} if previous else set()
-    for name, basis in config.bases.items():
-        if (rate := basis.interest) > RARE_INTEREST and rate not in known:
+    known = set[float]()
+    if previous:
+        known = {basis.interest for basis in previous.config.bases.values()}
+        known |= _own_rates(con, previous.tables["contracts"])
+    rates = {f"bases.{name}.interest": {basis.interest} for name, basis in config.bases.items()}
+    rates["the portfolio's column interest"] = _own_rates(con, "contracts")
+    for place, given in rates.items():
+        if (rate := max(given - known, default=0)) > RARE_INTEREST:
             text = (
-                f"bases.{name}.interest: {rate:g} is {100 * rate:g}% a year, which is rare; for "
+                f"{place}: {rate:g} is {100 * rate:g}% a year, which is rare; for "
                 f"{rate:g}% write {rate / 100:g}"
             )
             yield warning(coded("high-interest", text))
 
 
-def high_own_interest(con: sql.Connection, previous: Previous | None) -> Iterator[Finding]:
-    """A column of that name often holds the rate of the loan that is insured."""
-    highest, known = sql.one(con, "select max(interest) from contracts") or 0, RARE_INTEREST
-    if (
-        previous
-        and "interest" in policy_columns(con, rows := previous.tables["policy_reserves"]).ours
-    ):
-        known = max(known, sql.one(con, f"select max(interest) from {rows}") or 0)
-    if highest > known:
-        text = (
-            f"column interest: values policies at up to {100 * highest:g}% a year, which is rare; "
-            "if it holds the rates of loans, map it to `benefit_rate` under `columns`"
-        )
-        yield warning(coded("high-interest", text))
+def _own_rates(con: sql.Connection, contracts: str) -> set[float]:
+    if "interest" not in sql.types(con, f"from {contracts}"):
+        return set()
+    query = f"select distinct interest from {contracts} where interest is not null"
+    return {rate for (rate,) in con.execute(query).fetchall()}
 
 
 def _is_stale(now: Mapping[str, Any], before: Mapping[str, Any]) -> bool:

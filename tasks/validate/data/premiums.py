@@ -45,7 +45,7 @@ def _multiples(con: sql.Connection, source: str) -> dict[tuple[str, int], dict[s
     query = sql.query(
         "checks/premiums",
         policies=policy_rows(con, source),
-        count=columns.row_count,
+        row_count=columns.row_count,
         loaded="gross_premium" in columns.ours,
         has_frequency="frequency" in columns.ours,
     )
