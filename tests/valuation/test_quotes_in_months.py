@@ -116,7 +116,7 @@ def test_a_preview_says_that_own_rates_stay(cli, tmp_path):
 @pytest.mark.slow
 def test_the_rates_of_loans_in_the_column_interest_are_warned_of(cli, tmp_path):
     answer = cli("check", configured(tmp_path, ROWS.format("0.05", "0.14")))
-    assert "at up to 14% a year" in answer.out and "`benefit_rate`" in answer.out
+    assert "is 14% a year" in answer.out and "`benefit_rate`" in answer.out
 
 
 @pytest.mark.slow

@@ -139,6 +139,8 @@ def high_interest(
                 f"{place}: {rate:g} is {100 * rate:g}% a year, which is rare; for "
                 f"{rate:g}% write {rate / 100:g}"
             )
+            if not place.startswith("bases"):
+                text += ". If it holds the rates of loans, map it to `benefit_rate` under `columns`"
             yield warning(coded("high-interest", text))
 
 
