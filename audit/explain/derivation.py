@@ -192,7 +192,7 @@ class Derivation:
         annuity_ahead = ahead(int(contracts.annuity_frequency[0]))
         for name, weight, part, yearly in (
             ("annuity", outgo.benefits, annuity_ahead, factors["annuity"]),
-            ("survival benefit", outgo.benefits, ahead(1), factors.get("survival", 0)),
+            ("survival benefit", outgo.benefits, self.place.year_ahead, factors.get("survival", 0)),
             ("costs", outgo.costs, paid_for, factors["cost"]),
             ("claims", outgo.benefits, 0, 0),
             ("refunds", outgo.refunds, 0, 0),

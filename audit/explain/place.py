@@ -48,6 +48,11 @@ class Place:
         return 0.0 if self.at_the_end else self._period(k).ahead
 
     @property
+    def year_ahead(self) -> float:
+        """The share of the policy year, however short, that is left after its first payments."""
+        return 1.0 - self.f if self.months_paid else 0.0
+
+    @property
     def months_passed(self) -> int:
         """The whole months of the policy year that are over."""
         return 0 if self.at_the_end else int(self._period(12).elapsed) - 12 * self.t

@@ -1,13 +1,11 @@
 """One policy's best estimate, year by year."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
 from ... import sql
-from ...actuarial.arrays import Floats
+from ...actuarial.arrays import Floats, Ints
 from ...actuarial.projection.assumptions import Scenario, ScenarioRates
 from ...actuarial.projection.project import (
     CEDED_SUMS,
@@ -36,22 +34,20 @@ def projected(
 
     `con` has the policy's contract as the table `contracts`.
     """
-    (group,), policy = projection_groups(con, job, assumptions), derivation.policy
-    count = 1.0 if policy.get("count") is None else float(policy["count"])
-    insured, bonus, premium = (
-        count * float(policy.get(name) or 0) for name in ("sum_insured", "bonus", "premium")
-    )
-    row = {"contract": 0, "month": policy["policy_month"], "policies": count}
-    row |= {"insured": insured, "bonus": bonus, "premium": premium}
+    (group,), insured = projection_groups(con, job, assumptions), derivation.insured
+    row = {"contract": 0, "month": derivation.policy["policy_month"], "insured": insured}
+    row |= {"policies": derivation.policies, "bonus": derivation.bonus}
+    row |= {"premium": derivation.first_premium}
     row |= dict.fromkeys(CEDED_SUMS if job.at_risk else (), 1.0)  # for the factors per unit
     cell = MonthCells.of({name: [value] for name, value in row.items()})
-    assumed = replace(group.assumed, per_policy=0) if policy.get("rider") else group.assumed
-    factors, _, flows, _ = project(group.contracts, group.expected, cell, group.basis, assumed, {})
+    factors, _, flows, _ = project(
+        group.contracts, group.expected, cell, group.basis, group.assumed, {}
+    )
     flows = {name: flows[name] for name in FLOWS}
     at_risk = {name: insured * factors[name][0] for name in ("recoveries", "risk_premiums")}
-    lines = list(_by_year(job, policy, group, flows, count))
+    lines = list(_by_year(job, derivation, group, flows))
     if job.forecasts:
-        lines += _forecast(job, derivation, replace(group, assumed=assumed), cell)
+        lines += _forecast(job, derivation, group, cell)
     return lines, at_risk
 
 
@@ -60,11 +56,15 @@ def _forecast(
 ) -> Iterator[str]:
     from ...actuarial.projection.forecast import forecast  # which imports Numba
 
+    place, contracts = derivation.place, group.contracts
     time = {
-        "policy_year": [derivation.t],
-        "fraction": [float(derivation.f)],
-        "year_ahead": [float(derivation.place.ahead(1))],
-        "instalment_ahead": [float(derivation.place.ahead(int(group.contracts.frequency[0])))],
+        "policy_year": [place.t],
+        "fraction": [float(place.f)],
+        "year_ahead": [place.year_ahead],
+        "instalment_ahead": [place.ahead(int(contracts.frequency[0]))],
+        "annuity_ahead": [place.ahead(int(contracts.annuity_frequency[0]))],
+        "months_passed": [place.months_passed],
+        "months_paid": [place.months_paid],
     }
     row = ForecastRows.of(vars(cell) | time | {"original_share": [0.0]})
     totals, _ = forecast(
@@ -75,7 +75,7 @@ def _forecast(
     booked = booked + totals.floor_addition + totals.reserve_interest
     rows = [
         (str(year), f"{policies[year]:,.4f}", *(f"{x[year]:z,.2f}" for x in (booked, estimate)))
-        for year in np.flatnonzero(policies > 1e-9 * policies[0])
+        for year in _years_with(policies, booked, estimate)
     ]
     yield from section("Forecast", ("shows", "what is expected so many years from now, gross"))
     yield ""
@@ -83,12 +83,9 @@ def _forecast(
 
 
 def _by_year(
-    job: Job,
-    policy: Mapping[str, Any],
-    group: ProjectionGroup,
-    flows: dict[str, Floats],
-    count: float,
+    job: Job, derivation: Derivation, group: ProjectionGroup, flows: dict[str, Floats]
 ) -> Iterator[str]:
+    policy, month = derivation.policy, 12 * derivation.t + derivation.place.months_passed
     rates = ScenarioRates.of(group.assumed, [Scenario()], len(flows["policies"]) // 12)
     start, claim = rates.discount[0], rates.discount_claims[0]
     values = {n: flows[n] * (claim if n in AT_CLAIM else start) for n in PAYMENTS}
@@ -106,16 +103,19 @@ def _by_year(
                 for name, x in by_year.items()
             ),
         )
-        for year in np.flatnonzero(by_year["policies"] > 1e-9 * count)
+        for year in _years_with(*by_year.values())
     ]
     title = f"Best estimate, from policy month {policy['policy_month']}"
     assumed = describe_assumptions(job, policy["basis"], policy["product"])
-    if (
-        "lapse" in assumed
-        and 12 * policy["duration"] >= group.contracts.lapses_until(group.basis)[0]
-    ):
+    if "lapse" in assumed and month >= group.contracts.lapses_until(group.basis)[0]:
         assumed["lapse"] = "none, since this policy cannot lapse"
     yield from section(title, *assumed.items())
     yield ""
     yield from aligned([("year", *(name.replace("_", " ") for name in by_year)), *rows], left=0)
     yield f"  The years' present values add up to {by_year['present value'].sum():,.2f}."
+
+
+def _years_with(*figures: Floats) -> Ints:
+    """The years in which any figure is more than rounding. A rider has amounts and no policies."""
+    sizes = np.abs(figures)
+    return np.flatnonzero((sizes > 1e-9 * sizes.max(axis=1, keepdims=True)).any(axis=0))

@@ -53,7 +53,7 @@ def _guaranteed(of: Derivation) -> Sum:
 
 
 def _after_deduction(of: Derivation, held: float, amount: float, share: float) -> Sum:
-    due = 0 if of.place.ahead(1) else amount * of.factors.get("survival", 0)
+    due = 0 if of.place.year_ahead else amount * of.factors.get("survival", 0)
     cash = due + share * max(0, held - due)
     in_full = f"all of today's survival benefit, {due:,.6f} + " * bool(due)
     yield "paid out", f"{in_full}{share:g} × max(0, {held - due:z,.6f}) = {cash:,.6f}"
@@ -66,7 +66,7 @@ def _paid_up(of: Derivation, cash: float) -> Iterator[LabelledText]:
         yield "paid-up sum", "all of the sum insured, " * bool(published) + f"{published:,.6f}"
         return
     start, end = (of.factors[f"paid_up_price_{name}"] for name in ("start", "end"))
-    paid = of.place.ahead(1) * of.factors.get("survival", 0)
+    paid = of.place.year_ahead * of.factors.get("survival", 0)
     paid += IrregularYear(of.pricing, of.place).terms.get("claims", 0)
     price = (1 - of.f) * start + of.f * end - paid
     sums = f"{1 - of.f:.9f} × {start:.9f} + {of.f:.9f} × {end:.9f}" + f" − {paid:.9f}" * bool(paid)

@@ -36,12 +36,23 @@ priced_on = "main"
 [products]
 loan.death = { loan_interest = 0.08, repayments = 12 }
 pension = { annuity = { growth = 0.02 }, arrears = true, refund = 1, refund_interest = 0.03 }
-stepped = { death = 1, maturity = 1, survival = { 2 = 0.1 }, premiums = [1, 1, 0.5], refund = 0.5 }
+[products.stepped]
+death = 1
+maturity = 1
+survival = { 2 = 0.1, 3 = 0.1, 4 = 0.1, 5 = 0.1, 6 = 0.1, 7 = 0.1 }
+premiums = [1, 1, 0.5]
+refund = 0.5
 [booking]
 reserve = "actual"
 floor = "surrender_value"
 reference_rate = 0.01
 due_today = "unpaid"
+[curves.flat]
+rate = 0.02
+[best_estimate]
+lapse = [0.05]
+expenses = { per_policy = 60 }
+forecast = true
 """
 TODAY = date(2025, 12, 31)
 NUMBER = r"-?\d[\d,]*(?:\.\d+)?"
@@ -58,6 +69,7 @@ def policies(size=48):
         row |= {"sum_insured": 50_000, "frequency": random.choice([1, 4, 12]), "count": 1 + k % 2}
         row |= {"interest": random.choice([np.nan, 0.02, 0.04]), "bonus": 500 * (k % 7 == 0)}
         row["premium"] = 9_000 if product == "stepped" and k % 8 == 2 else np.nan
+        row["rider"] = k % 7 == 3
         part = random.random() * (months not in (term, 24))
         if k % 3 == 1:
             row["duration"] = (months + part) / 12
@@ -125,6 +137,15 @@ def test_the_terms_of_each_reserve_add_up_to_the_published_one(explained):
     everything = "".join(text for _, text in explained)
     for step in ("claims paid", "refunds paid", "Z·B(", "policies·V(", "its own, in", "ends today"):
         assert step in everything
+
+
+def test_the_projection_starts_from_the_published_figures(explained):
+    for row, text in explained:
+        total = re.search(rf"present values add up to ({NUMBER})", text)[1]
+        assert number(total) == pytest.approx(row.best_estimate, abs=0.0051), text
+        today = section(text, "  years  policies").splitlines()[1].split()
+        published = pytest.approx([row.reserve_booked, row.best_estimate], abs=0.0051)
+        assert list(map(number, today[2:])) == published, text
 
 
 def test_the_values_year_by_year_follow_from_each_other(explained):

@@ -62,6 +62,19 @@ def test_a_short_last_year_has_a_part_of_the_premiums_and_ends_in_the_maturity(c
 
 
 @pytest.mark.slow
+def test_the_profit_of_a_short_term_is_worth_minus_its_best_estimate(cli, tmp_path):
+    more = 'expenses = { fee = 24, initial = 150 }\n[booking]\ndue_today = "unpaid"\n'
+    more += "[curves.flat]\nrate = 0.02\n[best_estimate]\nexpenses = { per_policy = 10 }\n"
+    rows = "policy_id,product,entry_age,duration,term,frequency,sum_insured,interest\n"
+    config = configured(tmp_path, rows + "A,endowment,40,0,2.5,12,100000,0.01\n", more)
+    years = quoted(
+        cli, config, "--product endowment --entry-age 40 --term 30m --frequency 12 --interest 0.01"
+    )
+    assert tuple(years.year) == (0, 1, 2, 2.5)
+    assert (years.pv_profit[0],) == cents(-lr.preview(config).best_estimate[0])
+
+
+@pytest.mark.slow
 def test_the_last_instalment_in_arrears_is_at_the_end_of_the_term(cli, tmp_path):
     terms = "--product pension --entry-age 60 --term 2 --annuity-frequency 4 --sum-insured 400"
     assert tuple(quoted(cli, configured(tmp_path), terms).annuity) == cents(300, 400, 100)
