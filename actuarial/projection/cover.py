@@ -242,9 +242,10 @@ def _lives(status: Status, basis: Basis, end: Ints, years: int) -> Lives:
 
 
 def _stacked(parts: list[Instalments], weight: Floats, frequency: Ints) -> Instalments:
-    """Some parts as one, by [part, policy year, contract]."""
+    """Some parts as one, by [part, policy year, contract]. One row of months serves all years."""
     amount = np.empty((len(parts), *weight.shape))
-    first, stop = np.empty((2, *amount.shape), np.int64)
+    rows = max((len(part.first) for part in parts), default=1)
+    first, stop = np.empty((2, len(parts), rows, len(frequency)), np.int64)
     for number, part in enumerate(parts):
         amount[number], first[number], stop[number] = weight * part.amount, part.first, part.stop
     return Instalments(amount, first, stop, frequency)

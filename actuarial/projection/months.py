@@ -93,9 +93,10 @@ def _add_instalments(
     for part in range(len(parts.amount)):
         for t in years:
             instalment = growth[min(t, len(growth) - 1)] * parts.amount[part, t, c] * share
-            month = parts.first[part, t, c]
-            while month < parts.stop[part, t, c]:
-                by_month[12 * t + month] += instalment
+            row = min(t, parts.first.shape[1] - 1)
+            month, stop = parts.first[part, row, c], parts.stop[part, row, c]
+            while instalment != 0 and month < stop:
+                by_month[np.uint64(12 * t + month)] += instalment
                 month += period
 
 
