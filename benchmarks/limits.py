@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
+from zipfile import ZipFile
 
 import duckdb
 import numpy as np
@@ -26,6 +27,7 @@ from lifereserve.expectations.conditions import LONGEST as LONGEST_CONDITION
 from lifereserve.readers import exits, limits
 from lifereserve.readers.curves import loading as curve_files
 from lifereserve.readers.curves.points import POINTS
+from lifereserve.readers.files.sources import BUNDLED
 from lifereserve.readers.portfolio.columns import COLUMNS, MAX_AMOUNT, MAX_ROW_AMOUNT
 from lifereserve.readers.settings import balance_sheet, best_estimate, results
 from lifereserve.readers.settings.changes import MOST_CHANGES
@@ -33,6 +35,7 @@ from lifereserve.readers.settings.config import MOST_CURVES
 from lifereserve.readers.settings.portfolio import MOST_JOINED
 from lifereserve.readers.settings.products import MOST_PRODUCTS
 from lifereserve.readers.user_suites import MOST_EXPECTATIONS
+from lifereserve.tasks.ingest.portfolio import MOST_RATES
 from lifereserve.tasks.validate.data import user_suites
 
 from .books import BEST_ESTIMATE, DEDUCTION, SWISS, Rows, agree, basis, book, project
@@ -40,6 +43,8 @@ from .command import COMMAND, call
 
 CAP = 8 * 2**30
 """On each process's address space, which is more than the memory that it holds."""
+THREADS_CAP = 64 * 2**30
+"""Each thread reserves address space for its stack and its own memory."""
 PLAIN = SWISS + basis() + DEDUCTION
 PROJECTED = PLAIN + BEST_ESTIMATE
 IGNORING = 'portfolio.ignore = ["*"]\n'
@@ -55,10 +60,10 @@ class Trial:
     seconds: float = 0
     gibibytes: float = 0
 
-    def command(self, *arguments: object) -> str:
+    def command(self, *arguments: object, cap: int = CAP) -> str:
         before = os.times()
         try:
-            out, peak = call(self.folder, "prlimit", f"--as={CAP}", COMMAND, *arguments)
+            out, peak = call(self.folder, "prlimit", f"--as={cap}", COMMAND, *arguments)
         finally:
             after = os.times()
             self.seconds += after.children_user - before.children_user
@@ -269,6 +274,59 @@ def small_files(trial: Trial) -> None:
         trial.run(1)
 
 
+def other_small_files(trial: Trial) -> None:
+    """1 MB each of a ledger, a suite, rates and life shocks, and XML of 32 levels, with `diff`"""
+    _suite(trial, "suite", "select sum_insured as x from policy_reserves")
+    starts = {
+        "suite.json": (trial.folder / "suite.json").read_text(),
+        "ledger.txt": "investment_income = 1\nexpenses = 1",
+        "rates.txt": "CHF = 1.07",
+        "shocks.toml": (BUNDLED.parent / "life_shocks.toml").read_text(encoding="utf-8"),
+    }
+    for name, start in starts.items():
+        (trial.folder / name).write_bytes(start.encode().ljust(limits.MB, b"\n"))
+    rates = "".join(f'<Y t="{x}">{min(1, 2 ** (x / 10 - 11)):.8f}</Y>' for x in range(111))
+    axis = "<MetaData><AxisDef><AxisName>Age</AxisName></AxisDef></MetaData>"
+    deep = "<a>" * (limits.XML_DEPTH - 1) + "</a>" * (limits.XML_DEPTH - 1)
+    table = f"<XTbML>{deep}<Table>{axis}<Values><Axis>{rates}</Axis></Values></Table></XTbML>"
+    trial.write("table.xml", [table])
+    settings = PROJECTED.replace("builtin:ch-1988-93-male", "table.xml")
+    settings += (
+        'life_shocks = "shocks.toml"\n[currencies]\nreporting = "EUR"\nrates = "rates.txt"\n'
+    )
+    trial.project(alike(5, currency=["CHF"] * 5), f'checks.suites = ["*.json"]\n{settings}')
+    trial.command("diff", trial.run(5), trial.next_month(5), "--actuals", "ledger.txt")
+
+
+def threads(trial: Trial) -> None:
+    """1,024 threads, and 1,000 known warnings"""
+    known = json.dumps(["hidden-rows"] * results.MOST_KNOWN_WARNINGS)
+    trial.project(book(1000), f"compute.threads = 1024\nchecks.known_warnings = {known}\n{PLAIN}")
+    trial.command("run", "valuation.toml", "--direct", cap=THREADS_CAP)
+
+
+def own_rates(trial: Trial) -> None:
+    """1,000 rates of interest, on the 1,000 rows of one life, with a best estimate"""
+    rates = 0.01 + np.arange(MOST_RATES) / 100_000
+    treaty = '[treaties.a]\nretention = 50000\nretention_by = "life"\n'
+    trial.project(alike(MOST_RATES, interest=rates, life=["L"] * MOST_RATES), PROJECTED + treaty)
+    trial.run(MOST_RATES)
+
+
+def packed_workbook(trial: Trial) -> None:
+    """A workbook's file of 200 MB, most of it a picture"""
+    path, header = trial.folder / "policies.xlsx", HEADER.split(",")
+    with xlsxwriter.Workbook(path) as file:
+        sheet = file.add_worksheet()
+        sheet.write_row(0, 0, header)
+        sheet.write_row(1, 0, ["P1", *TERMS.split(",")])
+    with ZipFile(path, "a") as archive:
+        size = limits.WORKBOOK_BYTES - path.stat().st_size - 200
+        archive.writestr("xl/media/image1.png", np.random.default_rng(0).bytes(size))
+    trial.project(None, PLAIN, path.name)
+    trial.run(1)
+
+
 def table_file(trial: Trial) -> None:
     """A table's file of 50 MB, and a curve's of 20 MB"""
     for name, size, header, rows in (
@@ -350,6 +408,7 @@ CASES = {
     for case in (
         *(treaties, scenarios, points, products, amounts, sensitivities, columns, suites, result),
         *(segments, moved_segments, other_rows, small_files, table_file, exits_file, workbook),
+        *(other_small_files, threads, own_rates, packed_workbook),
         *(full_workbook, text_file, portfolio_file, sample),
     )
 }
