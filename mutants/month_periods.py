@@ -19,7 +19,7 @@ risk_premium = 0.9
 quota = 0.4
 commission = 0.1
 """
-ACCEPTED = ["change=a third of the book leaves", "implausible=many rows are near their term"]
+ACCEPTED = [f"{check}=the book is made up" for check in ("change", "implausible", "premiums")]
 Replacements = Sequence[tuple[str, str]]
 
 
