@@ -197,8 +197,8 @@ class Derivation:
             ("claims", outgo.benefits, 0, 0),
             ("refunds", outgo.refunds, 0, 0),
         ):
-            product = (irregular[name], weight) if name in irregular else (part, weight * yearly)
-            yield "−", f"{name} paid in advance", product
+            ahead_by, rate = (irregular[name], 1) if name in irregular else (part, yearly)
+            yield "−", f"{name} paid in advance", (ahead_by, float(weight * rate))
 
     def _between(self, amount: float, curve: str) -> tuple[float, str]:
         f, (start, end) = self.f, (self.factors[f"{curve}_{name}"] for name in ("start", "end"))
