@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from . import books, months, periods
+from . import books, months, periods, projected
 from .planting import bugs, compile_projection, run_with
 
 parser = argparse.ArgumentParser("python -m mutants", description=__doc__)
@@ -29,7 +29,7 @@ with TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
         if name == "period"
         else months.write(Path(folder) / name)
         if name == "months"
-        else books.write(Path(folder) / name, name)
+        else (projected if name in projected.BOOKING else books).write(Path(folder) / name, name)
         for name in {bug.book for bug in chosen}
     }
     for name, sound in zip(
