@@ -11,8 +11,16 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from . import books, months, periods
+from . import books, month_periods, months, periods, projected
 from .planting import bugs, compile_projection, run_with
+
+
+def write(folder: Path, name: str) -> Path:
+    """Write the project of that name, and give the path of its configuration."""
+    if only := {"period": periods, "months": months, "month_period": month_periods}.get(name):
+        return only.write(folder)
+    return (projected if name in projected.BOOKING else books).write(folder, name)
+
 
 parser = argparse.ArgumentParser("python -m mutants", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME")
@@ -24,14 +32,7 @@ if unknown := set(names) - {bug.name for bug in chosen}:
 # Each copy of the code takes the compiled projection along, and needs it anew only if it differs.
 compile_projection()
 with TemporaryDirectory() as folder, ThreadPoolExecutor(os.cpu_count()) as pool:
-    configs = {
-        name: periods.write(Path(folder) / name)
-        if name == "period"
-        else months.write(Path(folder) / name)
-        if name == "months"
-        else books.write(Path(folder) / name, name)
-        for name in {bug.book for bug in chosen}
-    }
+    configs = {name: write(Path(folder) / name, name) for name in {bug.book for bug in chosen}}
     for name, sound in zip(
         configs, pool.map(run_with, [None] * len(configs), configs.values()), strict=True
     ):
