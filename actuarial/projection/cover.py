@@ -205,7 +205,7 @@ def guarantee_end(contracts: Contracts, basis: Basis) -> Ints:
     arrears = np.array([product.arrears for product in basis.products.values()])[contracts.product]
     period = np.where(arrears, 12 // contracts.annuity_frequency, 1)
     length = -(-contracts.guarantee_months // period) * period
-    return np.minimum(contracts.deferral_months + length, contracts.term_months)
+    return np.asarray(np.minimum(contracts.deferral_months + length, contracts.term_months))
 
 
 def months_lapsing(contracts: Contracts, basis: Basis) -> Ints:

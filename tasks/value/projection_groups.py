@@ -77,7 +77,7 @@ def projection_groups(
     contracts, ranges = read_contracts(con, job, where), basis_ranges(con, job, where)
     terms = con.execute(sql.query("value/expected_terms", where=where)).fetchnumpy()
     in_range = np.searchsorted([on.last for on in ranges], terms["contract_id"])
-    key = terms["group_id"] * len(ranges) + in_range
+    key = np.asarray(terms["group_id"]) * len(ranges) + in_range
     order = np.argsort(key, kind="stable")
     for index in np.split(order, np.unique(key[order], return_index=True)[1])[1:]:
         (name, basis, *_), product = ranges[in_range[index[0]]], terms["product"][index[0]]
