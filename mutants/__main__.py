@@ -17,9 +17,15 @@ from .planting import bugs, compile_projection, run_with
 
 def write(folder: Path, name: str) -> Path:
     """Write the project of that name, and give the path of its configuration."""
-    if only := {"period": periods, "months": months, "month_period": month_periods}.get(name):
-        return only.write(folder)
-    return (projected if name in projected.BOOKING else books).write(folder, name)
+    if name == "period":
+        return periods.write(folder)
+    if name == "month_period":
+        return month_periods.write(folder)
+    if name == "months":
+        return months.write(folder)
+    if name in projected.BOOKING:
+        return projected.write(folder, name)
+    return books.write(folder, name)
 
 
 parser = argparse.ArgumentParser("python -m mutants", description=__doc__)

@@ -38,6 +38,8 @@ def write(
     config.write_text(config.read_text() + TREATIES)
     book = pd.read_csv(folder / "policies.csv").assign(branch="east")
     fate = pd.Series(rng.choice(list(FATES), size, p=list(FATES.values())))
+    # Chance alone may bring no death that refunds a premium with a frequency loading.
+    fate = fate.mask(book["product"].eq("savings") & book["frequency"].gt(1), "death")
     days = (pd.Timestamp(day) - months.TODAY).days
     later = _later(book, fate, days, rng)
 
@@ -82,7 +84,7 @@ def _level(book: pd.DataFrame, days: int) -> pd.Series:
     today, issued = months.TODAY + pd.Timedelta(days=days), pd.to_datetime(book["issue_date"])
     to_come = issued.dt.strftime("%m-%d").fillna("") > today.strftime("%m-%d")
     years = (today.year - issued.dt.year - to_come).fillna((book["duration"] + 1e-4) // 1)
-    years = np.fmin(years, (book[["term", "premium_term"]].min(axis=1) - 1) // 12)
+    years = years.clip(upper=(book[["term", "premium_term"]].min(axis=1) - 1) // 12)
     stepped = years.map({0: 2, 1: 2, 2: 3, 3: np.nan}).where(years < 4, 1)
     staged = (1.05**years).where(book["product"] == "staged", 1)
     return stepped.where(book["product"] == "stepped", staged)

@@ -68,6 +68,14 @@ class Stepped(BestEstimateAssumptions):
         return Assumptions(**{**assumed, "table": assumed["table"] or basis.table})
 
 
+class AtOneRate(Basis):
+    """A basis that gains or loses a pricing basis, while the two share their rate of interest."""
+
+    def at(self, interest: float | None) -> Basis:
+        assert self.priced_on
+        return replace(super().at(interest), priced_on=self.priced_on.at(interest))
+
+
 def steps(
     before: Job, after: Job, pairs: Sequence[tuple[str, str]], estimated: bool
 ) -> Iterator[tuple[str, Job]]:
@@ -104,7 +112,7 @@ def steps(
             target = _assumed(after, names[name][1], product)
             expected[name, product] |= {key: target[key] for key in step.expected}
         of_job |= {name: target_job[name] for name in step.job}
-        state = _content([bases, dict(booking), expected, of_job, list(of_job["treaties"])])
+        state = _content([bases, priced, dict(booking), expected, of_job, list(of_job["treaties"])])
         if state != last:
             last, given = state, {place: dict(assumed) for place, assumed in expected.items()}
             assumptions = (
@@ -126,20 +134,16 @@ def _assumed(job: Job, basis: str, product: str) -> dict[str, Any]:
 def _moved(basis: Basis, target: Basis, names: tuple[str, ...], priced: bool) -> Basis:
     """A basis, and the one that it is priced on, with some fields of the target's.
 
-    Unless it is `priced`, it has such a basis only while the two differ, since a policy's own rate
-    of interest would not apply to that.
+    Unless it is `priced`, a policy's own rate of interest holds for its premiums too.
     """
 
-    def moved(on: Basis, to: Basis) -> Basis:
-        changes: dict[str, Any] = {name: getattr(to, name) for name in names}
-        return replace(on, priced_on=None, **changes)
+    def moved(on: Basis, to: Basis) -> dict[str, Any]:
+        return vars(on) | {name: getattr(to, name) for name in names} | {"priced_on": None}
 
-    changed = moved(basis, target)
     if not (basis.priced_on or target.priced_on):
-        return changed
-    tariff = moved(basis.priced_on or basis, target.priced_on or target)
-    differs = _content(tariff) != _content(changed)
-    return replace(changed, priced_on=tariff) if priced or differs else changed
+        return Basis(**moved(basis, target))
+    tariff = Basis(**moved(basis.priced_on or basis, target.priced_on or target))
+    return (Basis if priced else AtOneRate)(**moved(basis, target) | {"priced_on": tariff})
 
 
 def _possible(booking: BookingSettings, job: Job) -> BookingSettings:

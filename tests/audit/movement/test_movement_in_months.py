@@ -131,7 +131,8 @@ def test_every_kind_of_contract_is_explained_through_changes_of_the_settings(tmp
     old, new = sorted(config.parent.glob("store/runs/*"))
     found = lr.open_run(old).diff(new, exits=config.with_name("exits.csv"))
     assert found["second_opinion"]["policies"] > 200 and not found["second_opinion"]["not_checked"]
-    assert not found["rows"]["altered"] and not found["not_split"]
+    net = found["movements"]["reserve_exact"]["lines"]
+    assert not (net["altered"] or net["surrender_deduction"] or found["not_split"])
     assert {"interest", "loadings", "surrender_deduction", "products"} < booked_lines(found)
     assert not any(moved["lines"]["unexplained"] for moved in found["movements"].values())
     assert found["sources"]["alterations"] == pytest.approx(0, abs=1e-3)
