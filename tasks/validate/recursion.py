@@ -164,7 +164,7 @@ def _today(contracts: Contracts, cells: Cells, values: Recursion) -> Floats:
 
     def at(grids: Floats, years: Ints = t) -> Floats:
         if grids.size == 1:
-            return grids[0]
+            return grids.reshape(1, 1)
         return np.asarray(grids.reshape(len(grids), -1).take(years * grids.shape[2] + c, axis=1))
 
     main, living, certain, dying = (at(share[None])[0] for share in values.shares)
