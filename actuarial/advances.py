@@ -101,7 +101,9 @@ def advances(valuation: Valuation, year: Ints, contract: Ints) -> Advances:
 
 def _due(by_month: Floats) -> Floats:
     """M − f·M₁ for payments on the first day of each month."""
-    so_far = np.cumsum(np.pad(by_month, ((1, 0), (0, 0))), axis=0)
+    so_far = np.zeros((13, by_month.shape[1]))
+    for month, paid in enumerate(by_month):  # which is far quicker than `cumsum`
+        so_far[month + 1] = so_far[month] + paid
     return np.array([so_far, so_far - so_far[-1]])
 
 

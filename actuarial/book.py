@@ -111,9 +111,14 @@ class Cells(Columns):
         reserve = reserve or valuation.net
         return self.between(reserve.curve) + self.payments_due(valuation, reserve)
 
-    def net_reserves(self, valuation: Valuation, *premiums: Premiums) -> list[Floats]:
-        """Each cell's net reserve at each set of premiums, without the whole curves."""
-        now, paid = valuation.now, self.in_advance(valuation)
+    def net_reserves(
+        self, valuation: Valuation, paid: PresentValues, *premiums: Premiums
+    ) -> list[Floats]:
+        """Each cell's net reserve at each set of premiums, without the whole curves.
+
+        `paid` is what they have `in_advance`, which no rate of interest changes.
+        """
+        now = valuation.now
         income = self.between(now.premiums) - paid.premiums * self.start(valuation.due.paying)
         outgo = self.between(now.benefits) - paid.benefits
         refunds = self.between(now.refunds) - paid.refunds if valuation.has_refunds else 0

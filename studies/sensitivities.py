@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from .. import sql
-from ..actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST, Basis
-from ..actuarial.book import Book
+from ..actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST
+from ..actuarial.book import Book, Cells
+from ..actuarial.cash_flows import PresentValues
 from ..actuarial.lah_reserves import interpolate
 from ..actuarial.reserves import Valuation
 from .inputs import BasisBook, StudyInputs
@@ -76,23 +77,27 @@ def _add_book(
     """
     for _, batch in book.batches_by_kind():
         today = Valuation(batch.contracts, book.basis)
+        paid = batch.cells.in_advance(today)
         # Costs bear only on a premium that is refunded, and on the actual reserve.
         costs = book.basis.expenses if today.has_refunds or len(batch.cells.premium) else None
         for rate, sums in rates.items():
             interest = round(rate + lead, 10) if lead else rate
             interest = min(max(interest, LOWEST_INTEREST), HIGHEST_INTEREST)
-            exact = _revalue(
-                sums, batch, replace(book.basis, interest=interest, expenses=costs), today
+            exact, moved = (
+                today.on(replace(book.basis, interest=interest, expenses=costs)),
+                interest - rate,
             )
-            moved = interest - rate
-            _by_lah(sums, batch, exact, today, (anchors[0] + moved, anchors[1] + moved))
+            _revalue(sums, batch.cells, exact, paid, today)
+            _by_lah(sums, batch, exact, paid, today, (anchors[0] + moved, anchors[1] + moved))
         for epsilon, sums in epsilons.items():
-            _revalue(sums, batch, replace(book.basis, epsilon=epsilon, expenses=costs), today)
+            stressed = today.on(replace(book.basis, epsilon=epsilon, expenses=costs))
+            _revalue(sums, batch.cells, stressed, batch.cells.in_advance(stressed), today)
 
 
-def _revalue(sums: Sums, batch: Book, basis: Basis, today: Valuation) -> Valuation:
-    cells, stressed = batch.cells, today.on(basis)
-    recomputed, held = cells.net_reserves(stressed, stressed.premiums, today.premiums)
+def _revalue(
+    sums: Sums, cells: Cells, stressed: Valuation, paid: PresentValues, today: Valuation
+) -> None:
+    recomputed, held = cells.net_reserves(stressed, paid, stressed.premiums, today.premiums)
     sums["reserve_exact"] += recomputed.sum()
     sums["reserve_held"] += held.sum()
     if len(cells.bonus):
@@ -101,15 +106,21 @@ def _revalue(sums: Sums, batch: Book, basis: Basis, today: Valuation) -> Valuati
         charged = copy(stressed)
         charged.premiums = today.premiums
         sums["reserve_actual"] += cells.actual_reserve(charged).sum()
-    return stressed
 
 
 def _by_lah(
-    sums: Sums, batch: Book, exact: Valuation, today: Valuation, anchors: tuple[float, float]
+    sums: Sums,
+    batch: Book,
+    exact: Valuation,
+    paid: PresentValues,
+    today: Valuation,
+    anchors: tuple[float, float],
 ) -> None:
     cells, lah = batch.cells, interpolate(batch, exact.basis, anchors, exact)
     size = (cells.weight_start + cells.weight_end) * (1 + cells.start(exact.insured(exact.now)))
-    recomputed, held = cells.net_reserves(lah.valuation, lah.valuation.premiums, today.premiums)
+    recomputed, held = cells.net_reserves(
+        lah.valuation, paid, lah.valuation.premiums, today.premiums
+    )
     sums["reserve_lah"] += recomputed.sum()
     sums["reserve_held_lah"] += held.sum()
     sums["error_bound"] += (lah.error_bound + ROUNDING * size).sum()

@@ -3,7 +3,7 @@
 The kind of a file is told from its content, since stored inputs are named by their hash.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -12,7 +12,6 @@ from .. import limits
 from ..errors import InputError
 from ..questions import as_toml, ask
 from ..settings.common import FileSettings
-from .names import PADDING
 from .workbook import COMPOUND_FILE, RawValue, Sheet, raw_value, read_sheet
 
 __all__ = ["Grid", "RawValue", "Rows", "cell_text", "file_kind", "read_grid"]
@@ -82,9 +81,8 @@ def _parquet_grid(path: Path, label: str) -> Grid:
             table = file.read()
     except (ArrowException, OSError):
         raise InputError(f"{label}: this Parquet file is damaged; export it again") from None
-    columns = (map(raw_value, column.to_pylist()) for column in table.columns)
-    rows = [table.column_names, *zip(*columns, strict=True)]
-    return Grid(_filled(rows), {"format": "Parquet"})
+    rows = [table.column_names, *zip(*(cells.to_pylist() for cells in table.columns), strict=True)]
+    return Grid(_filled(list(map(raw_value, row)) for row in rows), {"format": "Parquet"})
 
 
 def _sheet_grid(sheet: Sheet, label: str) -> Grid:
@@ -105,6 +103,5 @@ def _sheet_grid(sheet: Sheet, label: str) -> Grid:
     return Grid(rows, notes, hidden, marks.from_1904)
 
 
-def _filled(rows: Iterable[Sequence[RawValue]]) -> Rows:
-    trimmed = ([x.strip(PADDING) if isinstance(x, str) else x for x in row] for row in rows)
-    return [(number, row) for number, row in enumerate(trimmed, 1) if row.count("") < len(row)]
+def _filled(rows: Iterable[list[RawValue]]) -> Rows:
+    return [(number, row) for number, row in enumerate(rows, 1) if row.count("") < len(row)]

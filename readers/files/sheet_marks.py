@@ -23,6 +23,7 @@ ERROR = "#ERROR"
 
 REFERENCE = re.compile(rb"""\sr=["']([A-Z]+)(\d+)["']""")
 FILLED = re.compile(rb"""<(?:\w+:)?c\s(?>(?:[^<>]*?\s)??r=["']([A-Z]+)(\d+)["'])[^<>]*+(?<!/)>""")
+FAR = re.compile(rb"""r=["'][A-Z](?:[A-Z]|\d{7})""")
 SUSPECT = re.compile(
     rb"<(?:\w+:)?c(\s[^<>]*+)(?<!/)>(?=\s*+<(?:\w+:)?(?:f\b|v>#))"
     rb"((?>(?:[^<]++|<(?!/?(?:\w+:)?c[\s>]))*))</(?:\w+:)?c>"  # no further than the next cell
@@ -64,12 +65,17 @@ def xlsx_marks(path: Path, sheet: str) -> SheetMarks:
         # Programs that write formulas store 0 for each, and ask Excel to calculate on opening.
         placeholders = (b"", b"0") if re.search(rb'fullCalcOnLoad="(1|true)"', book) else (b"",)
         for xml in _whole_rows(archive, _linked_part(archive, "xml", links[sheet])):
-            if places := FILLED.findall(xml):
+            # Cells within the columns A to Z cannot pass the limits, so their last row will do.
+            last_rows = b"" if FAR.search(xml) else xml[-100_000:]
+            if places := FILLED.findall(last_rows) or FILLED.findall(xml):
                 letters, rows = map(set, zip(*places, strict=True))
                 marks.reach(max(map(int, rows)), max(map(_column, letters)))
-            marks.faults.update(_xlsx_faults(xml, placeholders))
-            marks.hidden += [range(int(row), int(row) + 1) for row in HIDDEN.findall(xml)]
-            for left, top, right, bottom in MERGED.findall(xml):
+            # Most sheets have none of the following, which a plain search shows far sooner.
+            if any(sign in xml for sign in (b"<f", b":f", b">#")):
+                marks.faults.update(_xlsx_faults(xml, placeholders))
+            if b"hidden" in xml:
+                marks.hidden += [range(int(row), int(row) + 1) for row in HIDDEN.findall(xml)]
+            for left, top, right, bottom in MERGED.findall(xml) if b"mergeCell" in xml else ():
                 marks.merge(int(top), int(bottom), _column(left), _column(right))
     return marks
 

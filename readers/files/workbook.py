@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from .. import limits
 from ..errors import InputError
-from .names import fold
+from .names import PADDING, fold
 from .sheet_marks import SheetMarks, ods_marks, xls_marks, xlsb_marks, xlsx_marks
 
 if TYPE_CHECKING:
@@ -57,9 +57,7 @@ def read_sheet(path: Path, label: str, sheet: str | None) -> Sheet:
     hidden = {s.name for s in sheets if s.visible != SheetVisibleEnum.Visible and sheet is None}
     name = _choose_sheet({name: data for name, (data, _) in filled.items()}, hidden, label)
     worksheet, marks = filled[name]
-    rows = [
-        [raw_value(value) for value in row] for row in worksheet.to_python(skip_empty_area=False)
-    ]
+    rows = [list(map(raw_value, row)) for row in worksheet.to_python(skip_empty_area=False)]
     for (row, column), text in marks.faults.items():
         rows += [[] for _ in range(len(rows), row)]
         rows[row - 1] += [""] * (column - len(rows[row - 1]))
@@ -125,18 +123,18 @@ def _has_table(sheet: "CalamineSheet", figures: bool = False) -> bool:
 
 
 def raw_value(value: object) -> RawValue:
-    """A cell that was stored with a type."""
-    if value is None:
-        return ""
+    """A cell that was stored with a type. Text is trimmed."""
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else value
+    if isinstance(value, str):
+        return value.strip(PADDING)
     if isinstance(value, Decimal):
-        value = float(value)
+        return raw_value(float(value))
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime):
         return value.date()
-    if isinstance(value, float):
-        return int(value) if value.is_integer() else value
-    return value if isinstance(value, int | date) else str(value)
+    return value if isinstance(value, int | date) else "" if value is None else str(value)
 
 
 def _fill_merged(rows: list[list[RawValue]], merged: list[tuple[range, range]]) -> None:

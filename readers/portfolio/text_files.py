@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, zip_longest
+from math import isfinite
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from pyarrow.parquet import ParquetWriter
 from ... import sql
 from .. import limits
 from ..errors import InputError
-from ..files.cells import Batch, any_filled, batch_of
+from ..files.cells import Batch, any_filled, batch_of, tidied
 from ..files.grid import RawValue, cell_text, read_grid
 from ..files.names import count_names
 from ..files.text import SEPARATORS, read_batches
@@ -63,10 +64,13 @@ def stage_workbook(path: Path, label: str, settings: PortfolioSettings, target: 
     grid = read_grid(path, label, settings)
     top = ((row, list(map(cell_text, cells))) for row, cells in grid.rows[: limits.HEADER_WITHIN])
     header = _find_header(top, label, wanted_headers(settings.columns))
-    body = [(row, cells) for row, cells in grid.rows if row > header.row]
-    worded = {k for _, cells in body for k, x in enumerate(cells) if x and isinstance(x, str)}
-    texts = [(row, [_as_text(x, k in worded) for k, x in enumerate(cells)]) for row, cells in body]
-    batch = batch_of(texts, label)
+    body = {row: cells for row, cells in grid.rows if row > header.row}
+    texts, worded = [], set[int]()
+    for k, cells in enumerate(zip_longest(*body.values(), fillvalue="")):
+        if str in set(map(type, filter(None, cells))):
+            worded.add(k)
+        texts.append(pa.array(map(_among_text if k in worded else str, cells), pa.string()))
+    batch = tidied(list(body), texts, label)
     staged = _copied(header, [batch], max(len(header.cells), len(batch.columns)), target, worded)
     warnings = []
     if hidden := [row for row in grid.hidden if row > header.row]:
@@ -79,12 +83,12 @@ def stage_workbook(path: Path, label: str, settings: PortfolioSettings, target: 
     return replace(staged, notes=notes, from_1904=grid.from_1904, warnings=warnings)
 
 
-def _as_text(cell: RawValue, among_text: bool) -> str:
+def _among_text(cell: RawValue) -> str:
     """A number among text cells is written so that either decimal mark reads it alike."""
-    if among_text and isinstance(cell, float) and not cell.is_integer():
+    if isinstance(cell, float) and isfinite(cell):
         places = -int(Decimal(repr(cell)).as_tuple().exponent)
         return f"{Decimal(repr(cell)).scaleb(places):f}e-{places}"
-    return cell_text(cell)
+    return str(cell)
 
 
 def _find_header(
