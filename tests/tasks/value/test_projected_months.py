@@ -1,10 +1,15 @@
 """The best estimate, the forecast and the model points of contracts in months."""
 
+import sys
+
 import pandas as pd
 import pytest
+from books import ROOT
 from projects import read, run
 
 import lifereserve as lr
+
+sys.path.append(str(ROOT))
 from mutants import projected
 
 pytestmark = pytest.mark.slow
