@@ -53,6 +53,7 @@ def load_bases(con: sql.Connection, job: Job) -> None:
             "needs_term": product.needs_term,
             "lifelong": bool(product.lifelong),
             "only_annuity": not (product.death or product.survival or product.refund),
+            "in_arrears": product.arrears,
             "is_loan": product.death.loan_interest is not None,
             "has_rate": product.has_rate,
             "premium_levels": _premium_levels(product) if job.premiums_vary else [1.0],

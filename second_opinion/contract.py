@@ -109,6 +109,14 @@ class Contract:
                 years[-1].append((0, amount))
         return list(map(tuple, years))
 
+    @property
+    def end_of_guarantee(self) -> int:
+        """The month in which a guarantee is over, or in arrears pays its last instalment."""
+        length = self.guarantee
+        while self.product.arrears and length % (12 // self.annuity_frequency):
+            length += 1
+        return min(self.deferral + length, self.term)
+
     def _instalments(self) -> tuple[Payments, Payments]:
         """The annuity's instalments after its guarantee, and those within it."""
         product, k = self.product, self.annuity_frequency

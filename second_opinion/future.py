@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 from .amounts import Figure, amounts
 from .best_estimate import Outset, best_estimate
-from .months import end_of_guarantee
 from .policy import Life, Policy, Settings
 from .projection import Spots, discounts
 from .reinsurance import Cession, on_original_terms
@@ -45,7 +44,7 @@ def chances(policy: Policy, outset: Outset, years: int) -> Iterator[dict[State, 
     if not policy.last_survivor and not policy.reversion and alive:
         second = []  # a spouse with no share does not keep it in force
     contract, rates = policy.contract, outset.assumed["lapse"]
-    guaranteed_until = end_of_guarantee(contract)
+    guaranteed_until = contract.end_of_guarantee
 
     def covered(state: State) -> bool:
         return state.first or (policy.last_survivor and state.second)

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from .ahead import drawn
 from .amounts import basis_of, premiums_of
-from .contract import Contract
 from .payments import cover_end, cover_of, first_premiums, values
 from .policy import Life, Policy
 from .reserves import share
@@ -53,20 +52,12 @@ def on_tables(policy: Policy, lives: list[Life]) -> Policy:
     return replace(policy, lives=lives, contract=contract)
 
 
-def end_of_guarantee(contract: Contract) -> int:
-    """The month from which a guarantee keeps no policy in force. In arrears it pays until then."""
-    length = contract.guarantee
-    while contract.product.arrears and length % (12 // contract.annuity_frequency):
-        length += 1
-    return min(contract.deferral + length, contract.term)
-
-
 def months_due(
     valued: Policy, policy: Policy, first: int, assumed: Mapping[str, Any]
 ) -> Iterator[Due]:
     """`valued` is the policy on its valuation basis, and `policy` on the best estimate's tables."""
     contract, product, premiums = policy.contract, policy.product, premiums_of(valued)
-    u, guaranteed_until = contract.deferral, end_of_guarantee(contract)
+    u, guaranteed_until = contract.deferral, contract.end_of_guarantee
     refunded = premiums.unloaded(valued.premium)
     premium = refunded * premiums.frequency_factor
     total, commissions = policy.amount + policy.bonus, assumed["commission"]

@@ -161,7 +161,10 @@ class Policy:
         if self.year < 0:
             return "not_started"
         contract = self.contract
-        over = not self.lives_are_covered and self.month >= contract.deferral + contract.guarantee
+        paid_out = self.month >= contract.deferral + contract.guarantee
+        if contract.product.arrears and contract.guarantee:
+            paid_out = self.next_month > contract.end_of_guarantee
+        over = paid_out and not self.lives_are_covered
         return "expired" if over or self.next_month > contract.term else "in_force"
 
     def surrender_terms(self, name: str) -> Any:

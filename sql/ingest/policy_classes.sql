@@ -133,6 +133,7 @@ covered as (
         {%- if in_months %}
         round(12 * (wait + certain)) / 12 as guarantee_end,
         (12 * policy_year + months_passed) / 12 as years_passed,
+        12 // coalesce(annuity_frequency, frequency, 1) as annuity_period,
         {%- endif %}
         {%- if not in_months %}
         wait + certain as guarantee_end,
@@ -190,6 +191,14 @@ resolved as (
         case
             when policy_year < 0 then 'not_started'
             when policy_year > ceil(n) or (policy_year = ceil(n) and not on_anniversary) then 'expired'
+            {%- if in_months %}
+            -- In arrears, a guarantee lasts until its last instalment has been paid.
+            when not lives_covered and in_arrears and certain > 0 then if(
+                least(12 * policy_year + months_paid, round(12 * n))
+                    > round(12 * wait) + ceil(round(12 * certain) / annuity_period) * annuity_period,
+                'expired', 'in_force'
+            )
+            {%- endif %}
             when not lives_covered and years_passed >= guarantee_end then 'expired'
             else 'in_force'
         end as state

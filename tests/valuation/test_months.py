@@ -50,6 +50,14 @@ def test_an_annuity_in_arrears():
     assert (rows.net_premium[0],) == cents(791.73)
 
 
+def test_a_guarantee_in_arrears_is_owed_until_its_last_instalment():
+    """Fourteen guaranteed months make two yearly instalments, after one year and after two."""
+    terms = {"product": "in_arrears", "entry_age": 70, "guarantee": 14 / 12, "alive": False}
+    rows = valued([1, 1.5, 2, 2.1], **terms, sum_insured=1000)
+    assert tuple(rows.reserve_exact) == cents(1000 + 1000 / 1.05, (1000 / 1.05 + 1000) / 2, 1000, 0)
+    assert list(rows.status) == ["in_force"] * 3 + ["expired"]
+
+
 def test_a_monthly_pension_from_yearly_premiums():
     terms = {"product": "annuity", "entry_age": 55, "deferral": 10, "annuity_frequency": 12}
     assert (valued([0], **terms, sum_insured=12_000).net_premium[0],) == cents(11_620.33)
