@@ -143,7 +143,8 @@ def _moved(basis: Basis, target: Basis, names: tuple[str, ...], priced: bool) ->
     if not (basis.priced_on or target.priced_on):
         return Basis(**moved(basis, target))
     tariff = Basis(**moved(basis.priced_on or basis, target.priced_on or target))
-    return (Basis if priced else AtOneRate)(**moved(basis, target) | {"priced_on": tariff})
+    kind = Basis if priced else AtOneRate
+    return replace(kind(**moved(basis, target)), priced_on=tariff)
 
 
 def _possible(booking: BookingSettings, job: Job) -> BookingSettings:

@@ -124,7 +124,7 @@ def test_every_kind_of_contract_is_explained_through_changes_of_the_settings(tmp
         ('priced_on = "loaded"', "surrender_deduction = 0.1"),
         ("fee = 30", "fee = 35"),
         ("surrender_spread = 5", "surrender_spread = 3"),
-        ("refund_interest = 0.02", "refund_interest = 0.03"),
+        ("repayments = 4", "repayments = 2"),
     ]
     booking = [('"actual"', '"gross"'), ('"unpaid"', '"paid"')]
     config = month_periods.write(tmp_path / "months", "2027-03-17", 280, booking, changes)
