@@ -104,7 +104,7 @@ def _read_cells(con: sql.Connection, job: Job) -> Cells:
     for amount in SUMMED_AMOUNTS:
         rows = [columns.pop(f"{amount}_{name}") for name in WEIGHTS if amount in job.summed_amounts]
         columns[amount] = np.reshape(rows, (len(rows), len(contract)))
-    months = dict.fromkeys(["months_passed", "months_paid"], np.zeros(len(contract), np.int64))
+    months: dict[str, Any] = dict.fromkeys(["months_passed", "months_paid"], 0 * contract)
     if months.keys() <= sql.types(con, "contracts").keys():
         query = f"select {', '.join(months)} from contracts order by contract_id"
         of_contracts = con.execute(query).fetchnumpy()

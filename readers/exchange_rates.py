@@ -9,8 +9,8 @@ from pathlib import Path
 from . import limits
 from .errors import InputError
 from .files.currencies import CODES
-from .files.grid import RawValue, Rows, cell_text
 from .files.names import fold
+from .files.raw_values import RawValue, Rows, cell_text
 from .files.small_table import SmallTable, is_total
 from .named_figures import read_named_rows
 from .questions import as_toml

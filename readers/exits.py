@@ -13,8 +13,9 @@ from typing import Any
 from . import limits
 from .errors import InputError
 from .files.dates import parse_dates
-from .files.grid import cell_text, read_grid
+from .files.grid import read_grid
 from .files.names import fold
+from .files.raw_values import cell_text
 from .files.small_table import SmallTable, is_total
 from .portfolio.columns import EXIT_REASONS, MAX_AMOUNT, headers_in
 from .questions import questions_in

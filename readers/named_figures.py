@@ -12,9 +12,10 @@ from typing import Any
 from .errors import InputError
 from .files.conventions import Ambiguous
 from .files.encodings import decode
-from .files.grid import Rows, cell_text, file_kind, read_grid
+from .files.grid import file_kind, read_grid
 from .files.names import fold
 from .files.numbers import parse_numbers
+from .files.raw_values import Rows, cell_text
 from .portfolio.raw_value_meanings import is_missing
 from .questions import questions_in
 from .settings.common import FileSettings

@@ -8,7 +8,8 @@ from .. import limits
 from ..errors import InputError
 from ..files.conventions import Ambiguous
 from ..files.dates import parse_dates
-from ..files.grid import Grid, RawValue
+from ..files.grid import Grid
+from ..files.raw_values import RawValue
 from ..settings.curves import CurveSettings
 from ..tables.entries import Entry, Notes, NumberedRow, at, is_blank, is_numeric, shortened
 from ..words import words

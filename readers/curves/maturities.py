@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ..errors import InputError
 from ..files.conventions import normal
-from ..files.grid import RawValue
+from ..files.raw_values import RawValue
 from ..settings.curves import CurveSettings
 from ..tables.entries import Entry, refuse
 from ..words import words

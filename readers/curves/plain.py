@@ -4,7 +4,8 @@ import re
 from itertools import takewhile
 
 from ..errors import InputError
-from ..files.grid import Grid, RawValue
+from ..files.grid import Grid
+from ..files.raw_values import RawValue
 from ..questions import ask
 from ..settings.curves import CurveSettings
 from ..tables.columns import Columns

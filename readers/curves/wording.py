@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from ..errors import InputError
 from ..files.conventions import normal
-from ..files.grid import RawValue
+from ..files.raw_values import RawValue
 from ..questions import ask
 from ..settings.curves import CurveSettings
 from ..tables.entries import Notes, disagrees, shortened

@@ -12,11 +12,8 @@ from .. import limits
 from ..errors import InputError
 from ..questions import as_toml, ask
 from ..settings.common import FileSettings
-from .workbook import COMPOUND_FILE, RawValue, Sheet, raw_value, read_sheet
-
-__all__ = ["Grid", "RawValue", "Rows", "cell_text", "file_kind", "read_grid"]
-
-Rows = list[tuple[int, list[RawValue]]]
+from .raw_values import RawValue, Rows, raw_value
+from .workbook import COMPOUND_FILE, Sheet, read_sheet
 
 
 @dataclass(frozen=True)
@@ -59,10 +56,6 @@ def read_grid(path: Path, label: str, settings: FileSettings, names: Collection[
     notes: dict[str, str] = {}
     batches = read_batches(path, label, settings, names, notes)
     return Grid([(row, [*cells]) for batch in batches for row, cells in batch.rows()], notes)
-
-
-def cell_text(cell: RawValue) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
 def _parquet_grid(path: Path, label: str) -> Grid:

@@ -9,8 +9,8 @@ from decimal import Decimal
 from ..errors import InputError
 from ..words import words
 from .conventions import Ambiguous
-from .grid import RawValue, Rows, cell_text
 from .numbers import parse_numbers
+from .raw_values import RawValue, Rows, cell_text
 
 TOTAL = re.compile(rf"(?:{words('row.total')}|sum)\W*", re.IGNORECASE)
 

@@ -2,20 +2,17 @@
 
 import zipfile
 from collections.abc import Callable
-from datetime import date, datetime
-from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple
 
 from .. import limits
 from ..errors import InputError
-from .names import PADDING, fold
+from .names import fold
+from .raw_values import RawValue, raw_value
 from .sheet_marks import SheetMarks, ods_marks, xls_marks, xlsb_marks, xlsx_marks
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
-
-RawValue: TypeAlias = str | int | float | date
 
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 MAIN_PARTS = {
@@ -120,21 +117,6 @@ def _has_table(sheet: "CalamineSheet", figures: bool = False) -> bool:
         and (not figures or any(str(raw).lstrip()[:1].isdigit() for raw in row))
         for row in sheet.iter_rows()
     )
-
-
-def raw_value(value: object) -> RawValue:
-    """A cell that was stored with a type. Text is trimmed."""
-    if isinstance(value, float):
-        return int(value) if value.is_integer() else value
-    if isinstance(value, str):
-        return value.strip(PADDING)
-    if isinstance(value, Decimal):
-        return raw_value(float(value))
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, datetime):
-        return value.date()
-    return value if isinstance(value, int | date) else "" if value is None else str(value)
 
 
 def _fill_merged(rows: list[list[RawValue]], merged: list[tuple[range, range]]) -> None:

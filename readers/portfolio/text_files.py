@@ -17,8 +17,9 @@ from ... import sql
 from .. import limits
 from ..errors import InputError
 from ..files.cells import Batch, any_filled, batch_of, tidied
-from ..files.grid import RawValue, cell_text, read_grid
+from ..files.grid import read_grid
 from ..files.names import count_names
+from ..files.raw_values import RawValue, cell_text
 from ..files.text import SEPARATORS, read_batches
 from ..settings.portfolio import PortfolioSettings
 from ..warning_codes import coded

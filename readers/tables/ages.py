@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from .. import limits
-from ..files.grid import RawValue
+from ..files.raw_values import RawValue
 from ..words import means, mentions
 from .entries import YEAR, NumberedRow, at, is_blank, is_numeric
 from .header import RowKey

@@ -4,7 +4,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from .. import limits
-from ..files.grid import Grid, RawValue
+from ..files.grid import Grid
+from ..files.raw_values import RawValue
 from .ages import age_span
 from .entries import YEAR, at
 

@@ -8,8 +8,9 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 
 from ..errors import InputError
-from ..files.grid import Grid, RawValue
+from ..files.grid import Grid
 from ..files.names import fold
+from ..files.raw_values import RawValue
 from ..questions import ask
 from ..settings.tables import ColumnSettings
 from ..words import mentions

@@ -10,8 +10,9 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from ..errors import InputError
-from ..files.grid import Grid, RawValue
+from ..files.grid import Grid
 from ..files.names import fold
+from ..files.raw_values import RawValue
 from ..settings.tables import Column
 from .entries import Entry, Notes, NumberedRow, at, disagrees, is_numeric, shortened
 from .header import Header, RowKey, find_header, is_title

@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 from ..errors import InputError
 from ..files.conventions import Ambiguous
-from ..files.grid import RawValue
 from ..files.numbers import parse_numbers
+from ..files.raw_values import RawValue
 from ..settings.tables import Unit
 from ..warning_codes import add_warning, coded
 

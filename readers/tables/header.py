@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ..files.grid import RawValue
 from ..files.names import fold
+from ..files.raw_values import RawValue
 from ..settings.tables import Column
 from .entries import YEAR, NumberedRow, at, is_numeric
 
