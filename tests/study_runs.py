@@ -61,7 +61,8 @@ def failures(con, suites=SUITES):
     for name in suites:
         for expectation in SUITES[name]["expectations"]:
             where = expectation.get("meta", {}).get("where", "true")
-            frame = con.sql(sql.query(f"validate/{name}")).filter(f"({where}) is not false").df()
+            query = sql.query(f"validate/{name}", in_months=False, has_benefit_rate=False)
+            frame = con.sql(query).filter(f"({where}) is not false").df()
             bounds = expectation["kwargs"]
             values = frame[bounds["column"]].to_numpy(float, na_value=np.nan)
             low, high = bounds.get("min_value", -np.inf), bounds.get("max_value", np.inf)

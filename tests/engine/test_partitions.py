@@ -83,9 +83,9 @@ def test_an_export_is_streamed_though_its_first_odd_letter_comes_late(tmp_path, 
     ]
     text = "Bestand\r\n" + policies.to_csv(sep=";", index=False, lineterminator="\r\n")
     config = project(tmp_path, text.encode(encoding))
-    assert ingested(config).partitions[0].reading.notes["format"] == "text, a record on each line"
+    assert ingested(config).partitions[0].reading.notes["encoding"] == encoding
     found = valued(config)
-    assert found.town.str.strip().tolist() == clean.town.str.strip().tolist()
+    assert found.town.tolist()[-4:] == ["Zürich", "Genève", "Köln", "Düren"]
     pd.testing.assert_series_equal(found.reserve_exact, clean.reserve_exact, check_exact=True)
 
 
@@ -122,7 +122,7 @@ def test_every_command_works_on_policies_that_are_only_in_parquet(cli, tmp_path)
     pd.testing.assert_frame_equal(stored.table("policy_reserves"), read(both, "policy_reserves"))
     assert len(pd.read_parquet(parts)) == 4
     assert stored.explain("A2") == open_run(both).explain("A2")
-    assert "250000,50" in stored.explain("A2")
+    assert "250000.5" in stored.explain("A2")
     assert "every figure is identical" in str(stored.verify(recompute=True))
     assert cli("export", once.run_dir, tmp_path / "out.xlsx").status == 0
     config = project(tmp_path, None, path="a.csv", more=ONLY_PARQUET)

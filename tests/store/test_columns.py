@@ -16,11 +16,13 @@ pytestmark = pytest.mark.slow
 
 DUCKDBS = {"rowid", "filename", "file_row_number", "file_index", "segment_1", "c0", "c1"}
 SEGMENTS = ["insured", "in_domain", "segment_1", "line", "part", "cells", "segments", "present"]
+NO_SQL = r"--.*|\{%.*?%\}|\{\{.*?\}\}"
+"""Comments, and the templates' own names."""
 
 
 def words_of_our_sql():
-    """Those of the templates, without their comments, and of the queries written in Python."""
-    texts = [re.sub("--.*", "", path.read_text("utf-8")) for path in ROOT.glob("sql/**/*.sql")]
+    """Those of the templates, and of the queries written in Python."""
+    texts = [re.sub(NO_SQL, "", path.read_text("utf-8")) for path in ROOT.glob("sql/**/*.sql")]
     for path in (p for marker in ROOT.glob("*/__init__.py") for p in marker.parent.rglob("*.py")):
         texts += re.findall(r'"[^"\n]*\b(?:select|from|as) [^"\n]*"', path.read_text("utf-8"))
     return {word for text in texts for word in re.findall(r"\b[a-z][a-z0-9_]+", text)}

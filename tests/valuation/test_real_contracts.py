@@ -57,8 +57,13 @@ def test_each_product_of_the_manual_has_the_premium_of_its_cash_flows():
     t, p = np.arange(130), alive(40)
     dying, within, at = (p - np.roll(p, -1)).clip(min=0), t < 25, lambda *ks: np.isin(t, ks)
     balance = np.array([sum(1.04**-k for k in range(1, 26 - s)) for s in t])
+    instalments_left = np.array(
+        [sum(1.08 ** (-k / 12) for k in range(300 - s)) for s in range(1560)]
+    )
+    monthly = (instalments_left / instalments_left[0]).reshape(130, 12).mean(axis=1)
     flows = {  # on death, to the living, and premiums refunded
         "mortgage": (balance / balance[0], 0, 0),
+        "consumer_loan": (monthly, 0, 0),
         "straight_line": (within * (1 - t / 25), 0, 0),
         "indexed_term": (within * 1.03**t, 0, 0),
         "term_with_refund": (within, 0, within),

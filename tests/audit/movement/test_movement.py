@@ -147,7 +147,7 @@ def test_outputs_keep_text_as_text_and_add_up(cli, year, tmp_path):
         ("policy,date,reason\n,2026-01-05,death", "row 2, column policy: is empty"),
         (
             "policy,date,reason\n1,01/02/2026,death",
-            "row 2, column date: '01/02/2026' cannot be read as a date",
+            "row 2, column date: '01/02/2026' can mean .*`date_format`",
         ),
         ("policy,date,reason\n1,2026-01-05,death\n1,2026-01-05,lapse", "also in row 2"),
         ("policy,date,reason,amount\n1,2026-01-05,death,-5", "row 2, column amount: '-5' is not"),

@@ -55,7 +55,7 @@ def test_an_age_in_months_counts_to_the_next_birthday(read):
 
 @pytest.mark.parametrize("form", [csv, frame])
 def test_limits_hold_after_conversion(read, form):
-    content = form(sum_insured=[10**9, 1, 1], term=[12, 18, 12], duration=[1, 1, 2401])
+    content = form(sum_insured=[10**9, 1, 1], term=[12, 18.5, 12], duration=[1, 1, 2401])
     units = {"sum_insured": "thousands", "term": "months", "duration": "months"}
     assert read(content, units=units).column("unreadable") == [True] * 3
 
