@@ -42,15 +42,21 @@ def read_exits(
     """
     settings, portfolio = settings or ExitSettings(), portfolio or PortfolioSettings(path="none")
     whole, places = _open(path, settings, headers_in(portfolio.columns).get("policy_id", []))
-    table = replace(whole, rows=[row for row in whole.rows if not is_total(row[1])])
+    totals = {
+        row
+        for (row, cells), day in zip(whole.rows, _joined(whole, places["date"]), strict=True)
+        if is_total(cells) and not any(map(str.isdigit, day))  # a name may look like a total
+    }
+    table = replace(whole, rows=[(row, cells) for row, cells in whole.rows if row not in totals])
     ids, days, reasons = (_joined(table, places[name]) for name in COLUMNS)
     mapped = {fold(theirs): ours for theirs, ours in settings.values.get("reason", {}).items()}
     kinds = {text: meaning("exits", mapped.get(fold(text), text), REASONS) for text in set(reasons)}
-    with table.placing(places["date"][0], "date"):
+    with table.placing(days, "date"):
         dates = _dates(days, settings.date_format, portfolio.date_format, latest)
     amounts, faults = dict[int, Decimal](), list[str]()
     for column in places["amount"]:
         amounts, faults = _amounts(whole, column, settings.decimal, portfolio.decimal)
+        faults = faults or list(_wrong_totals(whole, amounts, totals))
     seen = dict[str, tuple[int, str | None]]()
     for (row, _), policy, day, reason in zip(table.rows, ids, days, reasons, strict=True):
         place, kind = f"{path}, row {row}, column", kinds[reason]
@@ -154,15 +160,17 @@ def _amounts(
                 f"{table.label}, row {row}, column amount: {text[:60]!r} is not an amount from 0 "
                 f"to {MAX_AMOUNT:,}; give what was paid, without a sign, or leave it empty"
             )
-    return amounts, faults or list(_wrong_totals(table, amounts))
+    return amounts, faults
 
 
-def _wrong_totals(table: SmallTable, amounts: Mapping[int, Decimal]) -> Iterator[str]:
+def _wrong_totals(
+    table: SmallTable, amounts: Mapping[int, Decimal], totals: set[int]
+) -> Iterator[str]:
     """A total is of the rows since the top, or since an earlier total. It may be rounded."""
     so_far, starts = Decimal(0), [Decimal(0)]
     slack = Decimal("0.5") + Decimal("0.01") * isqrt(len(amounts))
-    for row, cells in table.rows:
-        if not is_total(cells):
+    for row, _ in table.rows:
+        if row not in totals:
             so_far += amounts.get(row, 0)
             continue
         if row in amounts and all(abs(so_far - x - amounts[row]) > slack for x in reversed(starts)):

@@ -17,7 +17,7 @@ TOTAL = re.compile(rf"(?:{words('row.total')}|sum)\W*", re.IGNORECASE)
 
 def is_total(cells: list[RawValue]) -> bool:
     """Whether the first filled cell is a word such as `Total`."""
-    return bool(TOTAL.fullmatch(next(str(cell) for cell in cells if cell != "")))
+    return bool(TOTAL.fullmatch(next((str(cell) for cell in cells if cell != ""), "")))
 
 
 @dataclass(frozen=True)
@@ -37,18 +37,17 @@ class SmallTable:
     def numbers(self, column: int, name: str, decimal: str | None) -> list[Decimal | None]:
         """None stands for a cell that is no number. Stored numbers have no say in the format."""
         cells = self.cells(column)
-        with self.placing(column, name):
+        with self.placing(self.texts(column), name):
             written = parse_numbers((x for x in cells if isinstance(x, str)), decimal)[0]
         stored = parse_numbers((str(x) for x in cells if not isinstance(x, str)), ".")[0]
         return [written[x] if isinstance(x, str) else stored[str(x)] for x in cells]
 
     @contextmanager
-    def placing(self, column: int, name: str) -> Iterator[None]:
+    def placing(self, texts: list[str], name: str) -> Iterator[None]:
         """Give a question on the column's format its place."""
         try:
             yield
         except Ambiguous as error:
-            rows = zip(self.rows, self.texts(column), strict=True)
-            row = next(row for (row, _), text in rows if text and error.raw_value.startswith(text))
+            row = self.rows[texts.index(error.raw_value)][0]
             place = f"{self.label}, row {row}, column {name}"
             raise InputError(f"{place}: {error} under {self.section}") from None

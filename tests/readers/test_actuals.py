@@ -45,6 +45,11 @@ def test_a_bad_ledger_is_refused(tmp_path, text, words):
         read_actuals(tmp_path / "ledger")
 
 
+def test_an_exit_whose_name_is_a_word_for_a_total_stays(tmp_path):
+    (tmp_path / "exits").write_text("name,policy,date,reason\nSuma,1,2026-01-15,death\n")
+    assert read_exits(tmp_path / "exits", date(2026, 1, 31))["policy_id"] == ["1"]
+
+
 def test_a_total_of_the_exits_is_left_out_and_checked(tmp_path):
     rows = ["policy,date,reason,amount", "1,2026-01-15,death,10.5", "2,2026-01-16,lapse,20"]
     (tmp_path / "exits").write_text("\n".join([*rows, "Total,,,30.5"]))

@@ -50,6 +50,7 @@ def test_the_usual_layouts_give_the_same_rates(tmp_path, text, encoding):
         ("Currency,EUR per 100 units\nJPY,0.6", "`per = 100`"),
         ("Units per EUR\ncurrency,rate\nCHF,0.93", "either way round"),
         ('currency,rate\nUSD,"1,380"', "row 2, column 2: '1,380' can mean 1380 or 1.380"),
+        ('EUR,1\nUSD,"1,380"', "row 2, column 2: '1,380' can mean"),
         ("USD;1,38\nJPY;9.21", "written in different ways"),
         ("currency,units,rate\nJPY,100,0.6", "the figures under 'units' would not be used"),
         ("currency,rate,note\nCHF,1,07", "the figures under 'note' would not be used"),
