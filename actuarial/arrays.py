@@ -31,6 +31,8 @@ class Columns:
 
     @classmethod
     def join(cls, tables: Sequence[Self]) -> Self:
+        if len(tables) == 1:
+            return tables[0]
         names = vars(tables[0])
         return cls(**{n: np.concatenate([vars(t)[n] for t in tables], axis=-1) for n in names})
 

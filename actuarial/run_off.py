@@ -32,21 +32,19 @@ class RunOff(NamedTuple):
     reserve: Floats
 
 
-def run_off(book: Book, basis: Basis) -> RunOff:
-    years = int(book.contracts.term.max()) + 4
+def run_off(book: Book, valuation: Valuation) -> RunOff:
+    basis, years = valuation.basis, int(book.contracts.term.max()) + 4
     amounts = np.zeros((len(RunOff._fields) - 1, years))
     totals = RunOff(np.arange(years), *amounts)
-    for _, batch in book.batches():
-        valuation = Valuation(batch.contracts, basis)
-        for status, flows in valuation.flows:
-            cells = batch.cells
-            if len(status.columns) < len(batch.contracts):
-                cells = cells.take(np.isin(cells.contract, status.columns))
-                cells = replace(cells, contract=np.searchsorted(status.columns, cells.contract))
-            premiums = Premiums(*(premium[status.columns] for premium in valuation.premiums))
-            _project(status, flows, cells, premiums, basis, totals)
-        if batch.contracts.in_months(basis).any():
-            _add_uneven_payments(batch.cells, valuation, totals)
+    for status, flows in valuation.flows:
+        cells = book.cells
+        if len(status.columns) < len(book.contracts):
+            cells = cells.take(np.isin(cells.contract, status.columns))
+            cells = replace(cells, contract=np.searchsorted(status.columns, cells.contract))
+        premiums = Premiums(*(premium[status.columns] for premium in valuation.premiums))
+        _project(status, flows, cells, premiums, basis, totals)
+    if book.contracts.in_months(basis).any():
+        _add_uneven_payments(book.cells, valuation, totals)
     totals.reserve[0] = totals.reserve[1]
     # With yearly payments only, nothing falls due between anniversaries.
     contracts = book.contracts

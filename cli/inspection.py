@@ -33,7 +33,7 @@ from ..tasks.derive.commutation import commute
 from ..tasks.ingest.portfolio import describe_faults
 from ..tasks.publish.totals import reconciliation
 from ..tasks.validate.data.gates import Gates, examine, judged, limits, read_gates
-from ..tasks.value.projection_groups import by_place, projection_groups
+from ..tasks.value.projection_groups import projection_groups
 from .output import say
 
 TABLE_COLUMNS = {
@@ -121,9 +121,9 @@ def _best_estimate(con: sql.Connection, job: Job) -> Iterator[str]:
     """Each set of assumptions once, with the products and bases that it applies to."""
     alike: dict[tuple[tuple[str, str], ...], dict[str, list[str]]] = {}
     groups = projection_groups(con, job, job.best_estimate) if job.best_estimate else ()
-    for group, *_ in by_place(groups):
-        notes = tuple(describe_assumptions(job, group.basis_name, group.product).items())
-        alike.setdefault(notes, {}).setdefault(group.basis_name, []).append(group.product)
+    for basis, product in dict.fromkeys(group.place for group in groups):
+        notes = tuple(describe_assumptions(job, basis, product).items())
+        alike.setdefault(notes, {}).setdefault(basis, []).append(product)
     for notes, bases in alike.items():
         applies = {f"on basis {name}": ", ".join(products) for name, products in bases.items()}
         yield from _section("Best estimate", applies | dict(notes))

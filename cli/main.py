@@ -1,6 +1,7 @@
 """The commands' arguments and exit statuses. Each command imports only what it needs."""
 
 import argparse
+import atexit
 import gc
 import logging
 import os
@@ -478,6 +479,8 @@ def _set_up_process(debug: bool, command: str) -> None:
     # Importing the libraries makes millions of objects and hardly any garbage. Collecting it less
     # often saves a tenth of a small run. A program that imports lifereserve keeps its own setting.
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # or the process would spend half a second on them as it ends
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tasks share the cores themselves
     log = logging.getLogger("lifereserve")
     terminal = _Terminal()
     terminal.addFilter(lambda record: debug or record.name == log.name)  # not each step's details

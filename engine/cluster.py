@@ -21,6 +21,7 @@ from ..readers.errors import InputError, RunError
 from ..store.fingerprint import versions
 from .progress import detail
 from .runner import carried_out_by
+from .threads import stop_if_asked
 
 T = TypeVar("T")
 SECONDS_FOR_WORKERS = 60
@@ -91,6 +92,7 @@ def _result(client: Any, future: Any) -> Any:
             with suppress(TimeoutError):
                 future.exception(timeout=1)  # which only waits
                 break
+            stop_if_asked()
             client.wait_for_workers(1, timeout=SECONDS_FOR_WORKERS)
         return future.result()
     except TimeoutError:

@@ -1,5 +1,6 @@
 """From the tables `contracts` and `cells` to the arrays that the mathematics works on."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -88,8 +89,12 @@ def read_books(con: sql.Connection, job: Job, batch: int = BATCH) -> list[BasisB
         of_basis = cells.take(slice(*np.searchsorted(cells.contract, [first, last + 1])))
         of_basis = replace(of_basis, contract=of_basis.contract - first)
         book = Book(contracts.take(slice(first - 1, last)), of_basis, batch)
-        books.append(BasisBook(name, basis, book, first))
+        books.append(BasisBook(name, basis, book, np.arange(first, last + 1)))
     return books
+
+
+def count_cells(books: Iterable[BasisBook]) -> int:
+    return sum(len(book.book.cells) for book in books)
 
 
 def _read_cells(con: sql.Connection, job: Job) -> Cells:

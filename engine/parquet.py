@@ -1,6 +1,8 @@
 """Writing a query's rows as Parquet, for another task or for publication."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from .. import sql
 from ..store.layout import drafted
@@ -12,6 +14,10 @@ FORMS = {
     "small": "compression snappy",
 }
 """The second version of Parquet is not published, as not every program reads it."""
+PLAIN: dict[str, Any] = {"compression": "none", "use_dictionary": False, "write_statistics": False}
+"""How Arrow writes a table that is read once or twice, and whole."""
+ROW_GROUP = 122_880
+"""DuckDB's threads share a file by its groups of rows."""
 SORTED_ROWS = 2_000_000
 """The results of a portfolio up to this size keep its order. Sorting more would spill to disk."""
 
@@ -19,7 +25,7 @@ SORTED_ROWS = 2_000_000
 def keep_order_if_small(con: sql.Connection, rows: int) -> bool:
     """Let a connection write many rows in any order. Says whether these keep theirs."""
     ordered = rows <= SORTED_ROWS
-    con.execute(f"set preserve_insertion_order = {ordered}")
+    con.execute(f"set session preserve_insertion_order = {ordered}")
     return ordered
 
 
@@ -29,6 +35,14 @@ def write(con: sql.Connection, query: str, path: Path, form: str = "scratch") ->
     options = f"format parquet, dictionary_size_limit 1000, {FORMS[form]}"
     with drafted(path) as draft:
         return int(sql.one(con, f"copy ({query}) to {sql.literal(draft)} ({options})"))
+
+
+def write_arrays(columns: Mapping[str, Any], path: Path) -> None:
+    """Write a table for another task, all or nothing. NaN becomes null."""
+    from pyarrow.parquet import write_table
+
+    with drafted(path) as draft:
+        write_table(sql.as_arrow(columns), draft, ROW_GROUP, **PLAIN)
 
 
 def export_table(con: sql.Connection, space: Workspace, table: str) -> None:

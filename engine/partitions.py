@@ -135,11 +135,17 @@ def attach(con: sql.Connection, job: Job, partition: Partition) -> None:
 
 @contextmanager
 def open_partition(
-    job: Job, partition: Partition, only_rows: Sequence[int] | None = None
+    job: Job,
+    partition: Partition,
+    only_rows: Sequence[int] | None = None,
+    with_results: bool = False,
 ) -> Iterator[tuple[sql.Connection, dict[str, Any]]]:
-    """A connection with one partition's view `policies`, and the names for SQL on it."""
+    """A connection with one partition's view `policies`, and the names for SQL on it.
+
+    Only one task at a time may have it `with_results`, which are then the database `results`.
+    """
     space = job.space
-    with space.connect() as con:
+    with _beside_results(job) if with_results else space.connect() as con:
         attach(con, job, partition)
         con.execute("set search_path = 'memory.main,input.main'")
         if only_rows is not None:  # the partition's view `portfolio`, over a copy of those rows
@@ -170,6 +176,15 @@ def open_partition(
         sql.build(con, "ingest/issue_dates", moments=None, **names)
         sql.build(con, "ingest/policies", "view", **names)
         yield con, names
+
+
+@contextmanager
+def _beside_results(job: Job) -> Iterator[sql.Connection]:
+    """Other tasks may be sharing the results, so what is attached to them is taken off again."""
+    with job.space.results() as con:
+        con.execute("attach ':memory:' as memory")
+        yield con
+        con.execute("use results; detach memory; detach input")
 
 
 def _view_shared_retentions(con: sql.Connection, folder: Path) -> None:

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,8 +13,11 @@ from .. import sql
 from ..readers.settings.running import ComputeSettings
 from ..store.layout import drafted, files_of
 from ..store.rights import make_folder
+from .threads import interrupted_by, side_by_side
 
 PROCESS = uuid4().hex
+_kept_open: dict[Path, sql.Connection] = {}
+"""The databases of results that tasks are sharing."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ class Workspace:
         }
         if self.compute.threads:
             limits["threads"] = self.compute.threads
-        with sql.connect(path, read_only, **limits) as con:
+        with sql.connect(path, read_only, **limits) as con, _interruptible(con):
             if not logged:
                 yield con
                 return
@@ -80,17 +83,41 @@ class Workspace:
             yield con
             if path and not read_only:
                 con.execute("checkpoint")  # closing does so too, but is silent if the disk refuses
-            ran = con.execute("select message from duckdb_logs where type = 'QueryLog'").fetchall()
+            ran = con.execute(
+                "select message from duckdb_logs where type = 'QueryLog' "
+                "order by connection_id, timestamp"
+            ).fetchall()
         with drafted(self.work_folder("sql") / f"{time.time_ns()}-{uuid4().hex}.json") as draft:
             draft.write_text(json.dumps([text.strip().rstrip(";") for (text,) in ran]))
 
     @contextmanager
     def results(self, read_only: bool = False) -> Iterator[sql.Connection]:
         """Where the policies are only in Parquet, `policy_reserves` is a view of that."""
-        with self.connect(self.database, read_only) as con:
+        with ExitStack() as stack:
+            if shared := _kept_open.get(self.database):
+                con = stack.enter_context(sql.another(shared))
+                stack.enter_context(_interruptible(con))
+            else:
+                if self.compute.dask_scheduler:  # only one process at a time can write to it
+                    from filelock import FileLock
+
+                    stack.enter_context(FileLock(self.work / "results.lock"))
+                con = stack.enter_context(self.connect(self.database, read_only))
             if not self.policies_in_database and (files := files_of(self.policies)):
                 con.execute(f"create temp view policy_reserves as from {sql.parquet(*files)}")
             yield con
+
+    @contextmanager
+    def side_by_side(self) -> Iterator[None]:
+        """A block whose tasks share the cores and the results. On a cluster they take turns at the
+        results, so a task must not hold those while it waits for another.
+        """
+        with ExitStack() as stack:
+            if not (self.compute.dask_scheduler or self.database in _kept_open):
+                _kept_open[self.database] = stack.enter_context(self.connect(self.database))
+                stack.callback(_kept_open.pop, self.database)
+            with side_by_side(self.compute.threads):
+                yield
 
     def keep_sql(self, stage: str) -> None:
         """Store the statements since the last call, as DuckDB logged them, in `<stage>.sql`."""
@@ -101,3 +128,11 @@ class Workspace:
         heading = f"-- The statements of the stage {stage}, each where it was first run.\n"
         text = heading + "".join(f"\n{statement}\n;\n" for statement in statements)
         (self.run / f"{stage}.sql").write_text(text, encoding="utf-8")
+
+
+def _interruptible(con: sql.Connection) -> AbstractContextManager[None]:
+    def interrupt() -> None:
+        with suppress(sql.Error):  # it may have been closed a moment ago
+            con.interrupt()
+
+    return interrupted_by(interrupt)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from ..engine.second_process import importing_great_expectations
+from ..engine.processes import with_more_processes
 from ..expectations import judge
 from ..readers.settings.project import Project
 from ..readers.tables.loading import read_tables
@@ -30,7 +30,7 @@ def run(
         if direct:
             with (
                 _left_as_they_were("KMP_DUPLICATE_LIB_OK", "MPLCONFIGDIR"),
-                importing_great_expectations(),
+                with_more_processes(judging=True),
             ):
                 from . import pipeline
 

@@ -1,6 +1,7 @@
 """A whole run: the four flows in their order, and the publication of what they made."""
 
 from ..engine.cluster import on_cluster
+from ..engine.threads import side_by_side
 from ..readers.settings.project import Project
 from ..store.acceptance import Accept
 from ..store.draft import Draft
@@ -9,8 +10,7 @@ from ..store.runs import Outcome, reusable
 from ..tasks.ingest.portfolio import fetch_portfolio
 from ..tasks.publish.commit import publish
 from ..tasks.publish.hashes import hash_file, result_files
-from ..tasks.publish.manifest import draft_report
-from ..tasks.publish.parquet import describe_tables, write_parquet
+from ..tasks.publish.parquet import describe_tables
 from ..tasks.validate.data.gates import read_gates
 from .derive import derive
 from .ingest import ingest
@@ -43,13 +43,11 @@ def _run(draft: Draft) -> Outcome:
     job.space.keep_sql("derive")
     value(job)
     job.space.keep_sql("value")
-
-    # These come first, so that the gates see the very files and page that a reader will get.
-    write_parquet(job)
-    report = draft_report(job, draft)
-    validation = validate(job, draft, gates, report)
+    checks, data, report = validate(job, draft, gates)
     job.space.keep_sql("validate")
 
     describe_tables(job)
-    hashes = hash_file.map(job.space, result_files(job.space))
-    return publish(job, draft, report, hashes, validation.checks, validation.data)
+    with side_by_side(job.space.compute.threads):
+        files = result_files(job.space)
+        hashes = list(hash_file.map_batches(job.space, list(files), size=sum(files.values())))
+    return publish(job, draft, report, hashes, checks, data)

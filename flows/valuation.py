@@ -9,6 +9,7 @@ from . import server  # noqa: F401 (which makes Prefect's settings before it is 
 from prefect import flow
 from prefect.runtime import flow_run
 
+from ..engine.processes import with_more_processes
 from ..engine.runner import carried_out_by
 from ..readers.settings.project import Project
 from ..store.acceptance import Accept
@@ -39,7 +40,7 @@ def valuation(
     """
     send_logs_to_prefect()
     scheduled = flow_run.scheduled_start_time.astimezone(ZoneInfo(timezone) if timezone else None)
-    with withheld(), reported(Path(config)), carried_out_by(InPrefect()):
+    with withheld(), reported(Path(config)), carried_out_by(InPrefect()), with_more_processes():
         project = Project.open(Path(config), date, scheduled.date())
         reused = None if force else reusable(project, accept)
         outcome = reused or run(project, accept, force)

@@ -4,7 +4,8 @@ Files are Jinja templates that fill in names and lists and leave out optional bl
 Users' values travel as parameters or in tables; a user's column name goes through `name`.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
@@ -20,6 +21,9 @@ Error = duckdb.Error
 Unreadable = (duckdb.IOException, duckdb.InvalidInputException, duckdb.BinderException)
 STORAGE_VERSION = "v1.2.0"
 """Published databases open in DuckDB 1.2 and later."""
+ROWS_AT_ONCE = 100_000
+Append = Callable[..., None]
+"""Takes a table's name and some parts."""
 _opening = Lock()
 """A thread that joins a database while another is opening it may find it unable to read Arrow."""
 
@@ -82,31 +86,57 @@ def by_column(names: Iterable[str], rows: Iterable[Iterable[Any]]) -> dict[str, 
 
 def load(con: Connection, table: str, columns: Mapping[str, Any], kind: str = "table") -> None:
     """Create a table from equally long arrays or lists. NaN becomes null."""
-    _from_arrays(con, f"create or replace {kind} {table} as", columns)
+    _from_arrow(con, f"create or replace {kind} {table} as", [as_arrow(columns)])
 
 
 def append(con: Connection, table: str, *parts: Mapping[str, Any]) -> None:
     """Add rows to a table, by column name. A text stands for a column full of it."""
-    _from_arrays(con, f"insert into {table} by name", *parts)
+    if parts:
+        _from_arrow(con, f"insert into {table} by name", map(as_arrow, parts))
 
 
-def _from_arrays(con: Connection, statement: str, *parts: Mapping[str, Any]) -> None:
+@contextmanager
+def appending(con: Connection) -> Iterator[Append]:
+    """An `append` that gathers small parts, since each statement takes some milliseconds.
+
+    All rows are in their tables once the block has ended.
+    """
+    waiting: dict[tuple[str, ...], list[Any]] = defaultdict(list)
+
+    def flush(key: tuple[str, ...]) -> None:
+        _from_arrow(con, f"insert into {key[0]} by name", waiting.pop(key))
+
+    def gather(table: str, *parts: Mapping[str, Any]) -> None:
+        for rows in map(as_arrow, parts):
+            waiting[key := (table, str(rows.schema))].append(rows)
+            if sum(map(len, waiting[key])) >= ROWS_AT_ONCE:
+                flush(key)
+
+    yield gather
+    for key in list(waiting):
+        flush(key)
+
+
+def _from_arrow(con: Connection, statement: str, tables: Iterable[Any]) -> None:
     import pyarrow as pa
 
-    tables = []
-    for columns in parts:
-        size = max(len(values) for values in columns.values() if not isinstance(values, str))
-        arrays = (
-            pa.repeat(values, size)
-            if isinstance(values, str)
-            else pa.array(values, from_pandas=_may_have_nan(values))
-            for values in columns.values()
-        )
-        tables.append(pa.table(list(arrays), names=list(columns)))
-    whole = pa.concat_tables(tables)
-    con.register("incoming", whole.combine_chunks() if len(tables) > 1 else whole)
+    con.register("incoming", pa.concat_tables(tables).combine_chunks())
     con.execute(f"{statement} from incoming")
     con.unregister("incoming")
+
+
+def as_arrow(columns: Mapping[str, Any]) -> Any:
+    """Some rows as `append` takes them, in a table of Arrow."""
+    import pyarrow as pa
+
+    size = max(len(values) for values in columns.values() if not isinstance(values, str))
+    arrays = (
+        pa.repeat(values, size)
+        if isinstance(values, str)
+        else pa.array(values, from_pandas=_may_have_nan(values))
+        for values in columns.values()
+    )
+    return pa.table(list(arrays), names=list(columns))
 
 
 def _may_have_nan(values: Any) -> bool:
@@ -161,3 +191,10 @@ def connect(
         # In a chain such as the treaties' shares, that triples the cost with each link.
         con.execute("set disabled_optimizers = 'partial_aggregate_pushdown'")
         yield con
+
+
+def another(con: Connection) -> Connection:
+    """A further connection to the same database, with temporary tables of its own."""
+    with _opening:
+        other = con.cursor()
+    return other.execute("set enable_progress_bar = false")

@@ -1,4 +1,8 @@
-"""What a study is given."""
+"""What a study is given.
+
+A study of the book has two functions. `of_batch` works on some contracts with their valuation, and
+`study` makes its tables from those results, in the order of the bases. There may be none.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,24 +18,30 @@ from ..actuarial.products import ONE, Schedule
 
 
 class BasisBook(NamedTuple):
-    """The policies in force on one basis at one rate. Ids count up from `first_contract_id`."""
+    """Policies in force on one basis at one rate, and the ids of their contracts."""
 
     name: str
     basis: Basis
     book: Book
-    first_contract_id: int
+    ids: Ints
 
-    def batches(self, chosen: Bools | None = None) -> Iterator[tuple[Ints, Book]]:
-        """All contracts or the `chosen` ones, as small books with their contracts' ids."""
+    def batches(self, chosen: Bools | None = None) -> Iterator["BasisBook"]:
+        """All contracts or the `chosen` ones, as small books."""
         for positions, batch in self.book.batches(chosen):
-            yield self.first_contract_id + positions, batch
+            yield self._replace(book=batch, ids=self.ids[positions])
 
-    def batches_by_kind(self) -> Iterator[tuple[Ints, Book]]:
+    def batches_by_kind(self) -> Iterator["BasisBook"]:
         """All contracts. One with several statuses or in months slows its batch, so goes apart."""
         contracts = self.book.contracts
         kind = 2 * contracts.in_months(self.basis) + contracts.has_several_statuses
         for chosen in np.unique(kind):
             yield from self.batches(kind == chosen)
+
+    @property
+    def cell_keys(self) -> dict[str, Ints]:
+        """The columns that name each cell in a table."""
+        cells = self.book.cells
+        return {"contract_id": self.ids[cells.contract], "policy_year": cells.policy_year}
 
     def classical(self, maturity: Schedule) -> Bools:
         """The first-death contracts that pay 1 on death and `maturity`, priced on this basis."""
@@ -50,8 +60,6 @@ class Rates(NamedTuple):
 
 @dataclass(frozen=True)
 class StudyInputs:
-    books: Sequence[BasisBook]
-    """Only the bases that have policies in force; there may be none."""
     bases: Mapping[str, Basis]
     tables: Mapping[str, MortalityTable]
     """The tables that the bases use, by name."""
@@ -62,9 +70,3 @@ class StudyInputs:
     """The calendar year of the valuation date."""
     optional_reserves: Sequence[str] = ()
     """`reserve_actual` and `reserve_bonus`, as far as the book has them."""
-
-    @property
-    def by_basis(self) -> dict[str, list[BasisBook]]:
-        """A basis has a book for each rate of interest that its policies have."""
-        names = dict.fromkeys(book.name for book in self.books)
-        return {name: [book for book in self.books if book.name == name] for name in names}

@@ -1,6 +1,6 @@
 """Jecklin's rules in the run: the book's first-death endowments, exact and approximated."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import mul
@@ -16,7 +16,7 @@ from ..actuarial.cash_flows import accumulate
 from ..actuarial.contracts import Contracts
 from ..actuarial.products import ONE
 from ..actuarial.reserves import Valuation
-from .inputs import StudyInputs
+from .inputs import BasisBook, StudyInputs
 from .results import ResultRows, floats, publish
 
 END_AGE = 65
@@ -40,24 +40,25 @@ RESERVES = (
 )
 
 
-def study(inputs: StudyInputs, con: sql.Connection) -> None:
+Compared = list[tuple[ResultRows, ResultRows]]
+
+
+def of_batch(_: StudyInputs, book: BasisBook, __: Valuation) -> Compared:
+    basis, endowment = replace(book.basis, expenses=None), book.classical(ONE)
+    return [
+        _compare(some.ids, some.book.contracts, some.book.cells, basis, lives)
+        for lives in (2, 3)
+        for some in book.batches(endowment & (book.book.contracts.lives == lives))
+    ]
+
+
+def study(_: StudyInputs, con: sql.Connection, by_batch: Sequence[Compared]) -> None:
     """Create `joint_premiums` and `joint_reserves`."""
-    compared = list(_comparisons(inputs))
     for side, (table, columns) in enumerate(
         {"joint_premiums": PREMIUMS, "joint_reserves": RESERVES}.items()
     ):
-        publish(con, "joint_unsorted", columns, (pair[side] for pair in compared))
-        con.execute(f"create or replace table {table} as from joint_unsorted order by 1, 2")
-    con.execute("drop table joint_unsorted")
-
-
-def _comparisons(inputs: StudyInputs) -> Iterator[tuple[ResultRows, ResultRows]]:
-    for book in inputs.books:
-        basis, contracts = replace(book.basis, expenses=None), book.book.contracts
-        endowment = book.classical(ONE)
-        for lives in (2, 3):
-            for ids, batch in book.batches(endowment & (contracts.lives == lives)):
-                yield _compare(ids, batch.contracts, batch.cells, basis, lives)
+        rows = (pair[side] for compared in by_batch for pair in compared)
+        publish(con, table, columns, rows, order="contract_id")
 
 
 def _compare(

@@ -1,9 +1,12 @@
 """The book's expected run-off, basis by basis."""
 
+from collections.abc import Sequence
+from itertools import groupby
+
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from .. import sql
+from ..actuarial.reserves import Valuation
 from ..actuarial.run_off import RunOff, run_off
 from .inputs import BasisBook, StudyInputs
 from .results import ResultRows, floats, publish
@@ -13,14 +16,18 @@ RUN_OFF = {"basis": str, "year": np.int32} | floats(
 )
 
 
-def study(inputs: StudyInputs, con: sql.Connection) -> None:
+def of_batch(_: StudyInputs, book: BasisBook, today: Valuation) -> tuple[str, RunOff]:
+    return book.name, run_off(book.book, today)
+
+
+def study(_: StudyInputs, con: sql.Connection, by_batch: Sequence[tuple[str, RunOff]]) -> None:
     """Create `run_off`."""
-    with threadpool_limits(1, "blas"):  # which adds in an order that depends on its threads
-        publish(con, "run_off", RUN_OFF, map(_project, inputs.by_basis.values()))
+    by_basis = groupby(by_batch, lambda batch: batch[0])
+    rows = (_added_up(name, [part for _, part in parts]) for name, parts in by_basis)
+    publish(con, "run_off", RUN_OFF, rows)
 
 
-def _project(books: list[BasisBook]) -> ResultRows:
-    parts = [run_off(book.book, book.basis) for book in books]
+def _added_up(basis: str, parts: list[RunOff]) -> ResultRows:
     year = np.arange(min(part.year[0] for part in parts), max(part.year[-1] for part in parts) + 1)
     amounts = np.zeros((len(RunOff._fields) - 1, len(year)))
     for part in parts:
@@ -28,4 +35,4 @@ def _project(books: list[BasisBook]) -> ResultRows:
     flows = RunOff(year, *amounts)
     if year[0] == 0:  # a part with yearly payments alone has no year 0 of its own
         flows.reserve[0] = flows.reserve[1]
-    return {"basis": books[0].name, **flows._asdict(), "year": year.astype(np.int32)}
+    return {"basis": basis, **flows._asdict(), "year": year.astype(np.int32)}

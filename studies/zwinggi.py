@@ -5,8 +5,9 @@ form is worked for the book's own contracts. Where the book is revalued under (1
 specimens show by (10) that the force of mortality did change by that factor.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from .. import sql
 from ..actuarial.arrays import Floats
 from ..actuarial.basis import Basis
 from ..actuarial.products import NOTHING, ONE
+from ..actuarial.reserves import Valuation
 from ..actuarial.zwinggi import Endowment, product_form
 from .inputs import BasisBook, StudyInputs
 from .results import ResultRows, floats, publish
@@ -46,7 +48,11 @@ class Specimen(NamedTuple):
     q: Floats
 
 
-def study(inputs: StudyInputs, con: sql.Connection) -> None:
+def of_batch(_: StudyInputs, book: BasisBook, __: Valuation) -> list[ResultRows]:
+    return list(_products(book))
+
+
+def study(inputs: StudyInputs, con: sql.Connection, by_batch: Sequence[list[ResultRows]]) -> None:
     """Create `reserve_forms` and `reserve_products`."""
     forms = (
         _forms(name, basis, specimen)
@@ -54,8 +60,7 @@ def study(inputs: StudyInputs, con: sql.Connection) -> None:
         for specimen in _specimens(basis, inputs.year)
     )
     publish(con, "reserve_forms", FORMS, forms)
-    products = (rows for book in inputs.books for rows in _products(book))
-    publish(con, "reserve_products", PRODUCTS, products)
+    publish(con, "reserve_products", PRODUCTS, chain(*by_batch), order="contract_id")
 
 
 def _specimens(basis: Basis, year: int) -> Iterator[Specimen]:
@@ -105,16 +110,15 @@ def _products(book: BasisBook) -> Iterator[ResultRows]:
     contracts, basis = book.book.contracts, book.basis
     level = book.classical(ONE) | (book.classical(NOTHING) & contracts.for_life)
     level &= (contracts.premium_term == contracts.term) & (contracts.frequency == 1)
-    for ids, batch in book.batches(level):
-        cells, term = batch.cells, batch.contracts.term
-        q = batch.contracts.rates(basis, int(term.max()) + 1)
+    for some in book.batches(level):
+        cells, term = some.book.cells, some.book.contracts.term
+        q = some.book.contracts.rates(basis, int(term.max()) + 1)
         reserve = product_form(q, term, basis.interest)
         sparse = (1 - q < FEWEST_SURVIVORS) & (np.arange(len(q))[:, None] < term - 1)
         in_domain = cells.start(np.cumsum(1.0 * sparse, axis=0)) == 0
         in_domain &= basis.death_benefit == "end_of_year"
         yield {
-            "contract_id": ids[cells.contract],
-            "policy_year": cells.policy_year,
+            **some.cell_keys,
             "reserve_start": np.where(in_domain, cells.start(reserve), np.nan),
             "reserve_end": np.where(in_domain, cells.end(reserve), np.nan),
             "in_domain": in_domain,

@@ -8,9 +8,9 @@ import pandas as pd
 from lifereserve.data.synthetic import synthetic_book
 from lifereserve.flows import pipeline
 from lifereserve.flows.ingest import ingest
+from lifereserve.flows.validate import validate
 from lifereserve.flows.value import value_each_policy
 from lifereserve.readers.settings.project import Project
-from lifereserve.tasks.publish.parquet import write_parquet
 
 HEADER = "policy_id,product,entry_age,issue_date,term,premium_term,sum_insured\n"
 POLICIES = HEADER + (
@@ -97,11 +97,11 @@ def valued(config, date=None, table="policy_reserves"):
 def run(config, date=None, before_validation=lambda job: None):
     """A whole direct run, never reused."""
 
-    def write_after(job):
+    def validate_after(job, *others):
         before_validation(job)
-        return write_parquet(job)
+        return validate(job, *others)
 
-    with patch.object(pipeline, "write_parquet", write_after):
+    with patch.object(pipeline, "validate", validate_after):
         return pipeline.run(Project.open(config, date))
 
 

@@ -14,6 +14,7 @@ from lifereserve.engine.lookups import load_bases
 from lifereserve.studies import jecklin, lah, saxer, sensitivities, zwinggi
 from lifereserve.studies.inputs import BasisBook, Rates, StudyInputs
 from lifereserve.tasks.derive.commutation import build_commutation, build_poukka
+from lifereserve.tasks.value.studies import OF_THE_BOOK, results_by_study, store_studies
 
 STUDIES = (sensitivities, lah, jecklin, saxer, zwinggi)
 SUITES = {
@@ -27,7 +28,6 @@ SUITES = {
 def studied(basis, book, anchors=(0.02, 0.04), wanted=(0.025,), epsilons=(0.1,), studies=STUDIES):
     """A connection that holds the results for one basis, `main`. Contract ids start at 7."""
     inputs = StudyInputs(
-        [BasisBook("main", basis, book, 7)],
         {"main": basis},
         {table.name: table for table in basis.tables.values()},
         {"main": Rates(anchors, wanted)},
@@ -50,9 +50,17 @@ def studied(basis, book, anchors=(0.02, 0.04), wanted=(0.025,), epsilons=(0.1,),
         factors = {"contract_id": 7 + cells.contract, "policy_year": cells.policy_year}
         factors |= {"net_start": cells.start(curve), "net_end": cells.end(curve)}
         sql.load(con, "reserve_factors", factors)
-        for module in studies:
+        books = [BasisBook("main", basis, book, columns["contract_id"])]
+        run_studies(con, inputs, books, studies)
+        yield con, inputs, books
+
+
+def run_studies(con, inputs, books, studies=STUDIES):
+    of_the_book = [module for module in studies if module in OF_THE_BOOK]
+    store_studies(con, inputs, results_by_study(inputs, books, of_the_book))
+    for module in studies:
+        if module not in of_the_book:
             module.study(inputs, con)
-        yield con, inputs
 
 
 def failures(con, suites=SUITES):

@@ -17,7 +17,6 @@ from ..engine.lookups import is_generational
 from ..engine.progress import log
 from ..engine.workspace import Workspace
 from ..flows.ingest import ingest_portfolio
-from ..flows.value import value_each_policy
 from ..readers.errors import InputError
 from ..readers.settings.best_estimate import BestEstimateSettings, unknown_names
 from ..readers.settings.config import resolve_date
@@ -28,7 +27,7 @@ from ..readers.settings.products import Catalogue
 from ..readers.settings.results import BookingSettings
 from ..tasks.ingest.assumptions import by_name, read_curve
 from ..tasks.validate.data.settings_warnings import of_readers, of_tables
-from .frames import LABEL, read_reserves, write_portfolio
+from .frames import LABEL, value_rows, write_portfolio
 
 
 def value_policies(
@@ -84,8 +83,7 @@ def value_policies(
             raise InputError("policies: dates and generational tables need a `valuation_date`")
         for warning in (*of_tables(bases.values(), (tables or {}).values()), *of_readers(job)):
             log.warning("%s", warning)
-        value_each_policy(job)
-        results = read_reserves(job, policies.index)
+        results = value_rows(job, policies.index)
     return results.drop(columns=["input_file", "input_row", "contract_id"])
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 from .. import sql
 from ..engine.job import Job
+from ..engine.partitions import of_all_partitions
 from ..engine.progress import log
 from ..flows.ingest import ingest_assumptions, ingest_portfolio
 from ..flows.value import look_ahead, value_each_policy
@@ -31,7 +32,7 @@ from ..store import dictionary
 from ..tasks.publish.totals import totals
 from ..tasks.validate.data.settings_warnings import of_inputs
 from ..tasks.value.summary import summarise
-from .frames import LABEL, read_reserves, write_portfolio
+from .frames import LABEL, value_rows, write_portfolio
 
 UNCHECKED = "This is a preview: no gate has checked these figures, and nothing was stored."
 OWN_RATES = {"bases": "interest", "products": "benefit_rate"}
@@ -66,8 +67,8 @@ def preview(
             project = project.fetched(Path(folder))
         else:
             project = _on_frame(project, policies, Path(folder))
-        with _valued(project) as (job, warnings):
-            results = read_reserves(job, None if policies is None else policies.index)
+        with _ingested(project) as (job, warnings):
+            results = value_rows(_alone(job), None if policies is None else policies.index)
             warnings += _rates_that_stay(job, changes or {})
     for warning in warnings:
         log.warning("%s", warning)
@@ -98,8 +99,13 @@ def _query_of(project: Project) -> object:
 
 
 def _totals(project: Project, changes: Mapping[str, Any]) -> Preview:
-    with _valued(project, with_margin=True) as (job, warnings):
-        summarise(job)
+    with _ingested(project) as (job, warnings):
+        alone, has_margin = _alone(job), bool(project.config.risk_margin)
+        with job.space.side_by_side():
+            value_each_policy(alone, ["group_reserves", *["cash_flows"] * has_margin])
+            if has_margin:
+                look_ahead.submit(job)
+            summarise(alone)
         notes = list(_rates_that_stay(job, changes))
         with job.space.results(read_only=True) as con:
             return Preview(project.config, totals(con), warnings, notes)
@@ -110,8 +116,11 @@ def _rates_that_stay(job: Job, changes: Mapping[str, Any]) -> Iterator[str]:
     for section, column in OWN_RATES.items():
         changed = str({key: x for key, x in changes.items() if key.strip().startswith(section)})
         if job.has(column) and re.search("interest|growth|increase", changed):
-            query = f"select count({column}) from policy_reserves where status = 'in_force'"
-            with job.space.results(read_only=True) as con:
+            query = (
+                f"select sum(input_rows) from {of_all_partitions(job, 'policy_classes')} "
+                f"where status = 'in_force' and {column} is not null"
+            )
+            with job.space.connect() as con:
                 rows = sql.one(con, query)
             if rows:
                 yield (
@@ -122,19 +131,19 @@ def _rates_that_stay(job: Job, changes: Mapping[str, Any]) -> Iterator[str]:
 
 
 @contextmanager
-def _valued(project: Project, with_margin: bool = False) -> Iterator[tuple[Job, list[str]]]:
-    """A job that has got as far as `policy_reserves`, and its warnings."""
+def _ingested(project: Project) -> Iterator[tuple[Job, list[str]]]:
+    """A job whose portfolio has been read, and its warnings."""
     config = project.config.model_copy(update={"output": OutputSettings()})
     with TemporaryDirectory() as folder:
-        job = whole = ingest_portfolio(ingest_assumptions(Path(folder), config, project.inputs))
-        if job.best_estimate:  # scenarios are not among the figures of a preview
-            job = replace(job, best_estimate=job.best_estimate.alone())
-        value_each_policy(job)
-        if with_margin and config.risk_margin:
-            look_ahead(whole)
+        job = ingest_portfolio(ingest_assumptions(Path(folder), config, project.inputs))
         with job.space.results(read_only=True) as con:
             warnings = list(of_inputs(con, job, config))
         yield job, warnings
+
+
+def _alone(job: Job) -> Job:
+    """Scenarios are not among the figures of a preview."""
+    return replace(job, best_estimate=job.best_estimate and job.best_estimate.alone())
 
 
 def _on_frame(project: Project, policies: pd.DataFrame, folder: Path) -> Project:

@@ -94,7 +94,7 @@ def quote(job: Job, terms: Mapping[str, str]) -> Quote:
     # Nobody is alive after the table's end, so those years are set aside.
     lenient = job.portfolio.model_copy(update={"on_invalid": "quarantine"})
     at_issue, job = job, _read(replace(job, portfolio=lenient), terms, cells)
-    value_each_policy(job)
+    value_each_policy(job, workings=())
     with job.space.results() as con:
         rows = con.execute("from policy_reserves where status = 'in_force' order by duration").df()
         amounts = policy_columns(con).amounts

@@ -1,12 +1,13 @@
 """The F-method on a whole book: classic as in the paper, or certified to a tolerance."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..arrays import ABSENT, Bools, Floats, Ints
+from ..arrays import ABSENT, Bools, Floats, Ints, pick
 from ..basis import Basis
 from ..book import Book
 from ..contracts import Contracts
@@ -65,20 +66,32 @@ class Grouping:
         return total(self.group, entries.share * entries.weight * entries.exact) + self.payments_due
 
 
-def valued(book: Book, basis: Basis) -> Iterator[tuple[Book, Valuation]]:
-    return ((batch, Valuation(batch.contracts, basis)) for _, batch in book.batches())
+class Entered(NamedTuple):
+    """A book's entries, and each cell's payments due."""
+
+    entries: Entries
+    due: Floats
+
+    @classmethod
+    def join(cls, batches: Sequence["Entered"]) -> "Entered":
+        starts = accumulate((len(batch.due) for batch in batches), initial=0)
+        moved = [replace(e, cell=e.cell + k) for (e, _), k in zip(batches, starts, strict=False)]
+        return cls(Entries.join(moved), np.concatenate([batch.due for batch in batches]))
 
 
 def group_book(
-    book: Book, basis: Basis, method: FMethod, first: Iterable[tuple[Book, Valuation]] | None = None
+    book: Book, basis: Basis, method: FMethod, first: Sequence[Entered] = ()
 ) -> Grouping:
     """Group a book. Certified mode narrows bands, then zones, until it meets the tolerance.
 
-    `first` is the book as `valued`, from a caller that has a use of its own for each batch.
+    `first` has each batch's entries at the method's `accuracy`, from a caller that has valued them.
     """
     for share in ZONE_SHARES:
-        entries, due = _enter(first or valued(book, basis), method, share * method.tolerance)
-        first = None
+        by_batch = first or [
+            enter(batch, Valuation(batch.contracts, basis), method, share * method.tolerance)
+            for _, batch in book.batches()
+        ]
+        (entries, due), first = Entered.join(by_batch), ()
         if method.mode == "classic":
             return _grouping(book, entries, due, None)
         by_cell = total(entries.cell, entries.weight * entries.approximate) + due
@@ -93,42 +106,45 @@ def group_book(
     return grouping
 
 
-def _enter(
-    batches: Iterable[tuple[Book, Valuation]], method: FMethod, accuracy: float
-) -> tuple[Entries, Floats]:
-    """The book's entries, and each cell's payments due."""
-    by_batch, due, done = [], [], 0
-    for batch, valuation in batches:
-        cells, contracts = batch.cells, batch.contracts
-        due.append(cells.payments_due(valuation))
-        # Between anniversaries a cell enters twice: at t and at t + 1.
-        later = np.flatnonzero(cells.weight_end)
-        cell = np.concatenate([np.arange(len(cells)), later])
-        t = np.concatenate([cells.policy_year, cells.policy_year[later] + 1])
-        weight = np.concatenate([cells.weight_start, cells.weight_end[later]])
-        contract = cells.contract[cell]
-        for share, curve, applies in curves(valuation, method):
-            zones = zones_of(curve, contracts, method, accuracy, contract, t)
-            exact, origin = curve[t, contract], contracts.backdated_years[contract]
-            inside = zones.sound & (t > zones.start) & (t < zones.end)
-            entries = Entries(
-                cell=cell + done,
-                anniversary=t,
-                duration=t - origin,
-                share=np.full(len(t), share),
-                weight=weight,
-                zone_start=zones.start,
-                zone_end=zones.end,
-                c=np.where(zones.sound, zones.c, exact),
-                w=zones.sound * zones.w,
-                r=zones.sound * zones.r,
-                epsilon=inside * zones.epsilon,
-                carried_exact=~zones.sound,
-                exact=exact,
-            )
-            by_batch.append(entries.take(applies[contract]))
-        done += len(cells)
-    return Entries.join(by_batch), np.concatenate(due)
+def enter(batch: Book, valuation: Valuation, method: FMethod, accuracy: float) -> Entered:
+    """Find each cell's hyperbolas."""
+    cells, contracts, by_curve = batch.cells, batch.contracts, []
+    # Between anniversaries a cell enters twice: at t and at t + 1.
+    later = np.flatnonzero(cells.weight_end)
+    cell = np.concatenate([np.arange(len(cells)), later])
+    t = np.concatenate([cells.policy_year, cells.policy_year[later] + 1])
+    weight = np.concatenate([cells.weight_start, cells.weight_end[later]])
+    contract = cells.contract[cell]
+    for share, curve, applies in curves(valuation, method):
+        zones = zones_of(curve, contracts, method, accuracy, contract, t)
+        exact, origin = pick(curve, t, contract), contracts.backdated_years[contract]
+        inside = zones.sound & (t > zones.start) & (t < zones.end)
+        entries = Entries(
+            cell=cell,
+            anniversary=t,
+            duration=t - origin,
+            share=np.full(len(t), share),
+            weight=weight,
+            zone_start=zones.start,
+            zone_end=zones.end,
+            c=np.where(zones.sound, zones.c, exact),
+            w=zones.sound * zones.w,
+            r=zones.sound * zones.r,
+            epsilon=inside * zones.epsilon,
+            carried_exact=~zones.sound,
+            exact=exact,
+        )
+        by_curve.append(entries.take(applies[contract]))
+    return Entered(Entries.join(by_curve), cells.payments_due(valuation))
+
+
+def on_own_hyperbolas(entries: Entries, policy_year: Ints) -> list[Floats]:
+    """Each cell's reserve by its own hyperbolas, on its last anniversary and on its next."""
+    values, is_next = (
+        entries.share * entries.approximate,
+        entries.anniversary - policy_year[entries.cell],
+    )
+    return list(total(2 * entries.cell + is_next, values, 2 * len(policy_year)).reshape(-1, 2).T)
 
 
 def curves(valuation: Valuation, method: FMethod) -> list[tuple[float, Floats, Bools]]:

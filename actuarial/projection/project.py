@@ -169,13 +169,17 @@ def project(
     basis: Basis,
     assumed: Assumptions,
     scenarios: Mapping[str, Scenario],
+    with_flows: bool = True,
 ) -> Projected:
     """`expected` are the `contracts` with the sexes and terms that the assumed tables give them."""
     covers = cells.covers(contracts, expected, basis, assumed)
     distinct, places = projections(scenarios.values())
     rates = ScenarioRates.of(assumed, distinct, covers.years)
     values = np.zeros((len(distinct), len(FACTORS), len(cells)))
-    flows, *ceded = _project(covers, covers, cells.for_kernel(covers, assumed), rates, values)
+    summed = cells.for_kernel(covers, assumed)
+    if not with_flows:  # which take longer than the present values
+        summed = summed._replace(amounts=summed.amounts[:0])
+    flows, *ceded = _project(covers, covers, summed, rates, values) or [{}]
 
     of_total = np.isin(FACTORS, ("benefits", "bonus_surrenders"))
     values[:, of_total] *= without_past_bonuses(assumed, cells.month)

@@ -34,7 +34,8 @@ def actual_to_expected(movement: Movement) -> dict[Segment | None, list[dict[str
     )
     for side, job in movement.sides():
         movement.open_stays(side)
-        _expose(con, job, read_stays(con, side), movement.estimated)
+        with sql.appending(con) as append:
+            _expose(con, append, job, read_stays(con, side), movement.estimated)
     by_segment = defaultdict[Segment | None, list[dict[str, Any]]](list)
     weights = {"count": "policies", "amount": "amount"}
     query = sql.query(
@@ -50,11 +51,13 @@ def actual_to_expected(movement: Movement) -> dict[Segment | None, list[dict[str
     return by_segment
 
 
-def _expose(con: sql.Connection, job: Job, stays: Sequence[StayArrays], estimated: bool) -> None:
+def _expose(
+    con: sql.Connection, append: sql.Append, job: Job, stays: Sequence[StayArrays], estimated: bool
+) -> None:
     """Without a best estimate, lapses are set against the reserving basis, which expects none."""
     for basis, contracts, rows in by_basis(con, job, stays):
         lapses = None if estimated else (0.0,)
-        _add_years(con, "reserving_basis", contracts, basis, lapses, rows)
+        _add_years(append, "reserving_basis", contracts, basis, lapses, rows)
     if not (estimated and job.best_estimate and stays):
         return
     for group in projection_groups(con, job, job.best_estimate):
@@ -63,11 +66,13 @@ def _expose(con: sql.Connection, job: Job, stays: Sequence[StayArrays], estimate
         for ids, rows in in_batches(stays, group.ids, BATCH):
             index = np.searchsorted(group.ids, ids)
             contracts = replace(group.contracts.take(index), sex=group.expected.take(index).sex)
-            _add_years(con, "best_estimate", as_issued(contracts, rows), basis, assumed.lapse, rows)
+            _add_years(
+                append, "best_estimate", as_issued(contracts, rows), basis, assumed.lapse, rows
+            )
 
 
 def _add_years(
-    con: sql.Connection,
+    append: sql.Append,
     assumption: str,
     contracts: Contracts,
     basis: Basis,
@@ -91,7 +96,7 @@ def _add_years(
 
     def add(event: str, exposure: Floats, expected: Floats, times: Floats) -> None:
         figures = {"exposure": exposure, "expected": expected, "actual": cut.last * times[stay]}
-        sql.append(con, "exposed_years", common | {"event": event} | figures)
+        append("exposed_years", common | {"event": event} | figures)
 
     forces = np.sum([force(q) for q in death_rates(contracts, basis, years)], axis=0)
     add(

@@ -41,8 +41,9 @@ def make_entries(movement: Movement) -> None:
     )
     for side, job in movement.sides():
         movement.open_stays(side)
-        for batch in by_basis(con, job, read_stays(con, side)):
-            _roll_forward(con, job, batch)
+        with sql.appending(con) as append:
+            for batch in by_basis(con, job, read_stays(con, side)):
+                _roll_forward(append, job, batch)
         products = (p for basis in job.bases.values() for p in basis.products.items())
         sql.build(
             con,
@@ -68,7 +69,7 @@ def make_entries(movement: Movement) -> None:
     )
 
 
-def _roll_forward(con: sql.Connection, job: Job, batch: StayBatch) -> None:
+def _roll_forward(append: sql.Append, job: Job, batch: StayBatch) -> None:
     basis, contracts, rows = batch
     stays = Stays(*(rows[field.name] for field in fields(Stays)))
     period = Period(contracts, basis, job.booked, stays, moment(rows, START), moment(rows, END))
@@ -79,9 +80,9 @@ def _roll_forward(con: sql.Connection, job: Job, batch: StayBatch) -> None:
         item: {side: items.get(item, 0 * stays.insured) for side, items in sides.items()}
         for item in sides.get("ceded", gross)
     }
-    append_amounts(con, "entries", "item", rows["number"], amounts)
+    append_amounts(append, "entries", "item", rows["number"], amounts)
     if (unpriced := np.isnan(period.claim_due) & np.isnan(stays.paid)).any():
-        sql.append(con, "unpriced", {"number": rows["number"][unpriced]})
+        append("unpriced", {"number": rows["number"][unpriced]})
 
     rates = np.sum(death_rates(contracts, basis, len(period.exact.t)), axis=0)
     strain = period.actual_net_strain()
@@ -89,7 +90,7 @@ def _roll_forward(con: sql.Connection, job: Job, batch: StayBatch) -> None:
         strain += rows["net"] - period.policies.net_reserve(period.end.time)
     deaths, cost = period.expected_until(rates, moment(rows, HORIZON))
     exposure = {"expected_deaths": deaths, "expected_strain": cost}
-    sql.append(con, "exposure", {"number": rows["number"], **exposure, "strain": strain})
+    append("exposure", {"number": rows["number"], **exposure, "strain": strain})
 
 
 def _items(period: Period, rows: StayArrays) -> dict[str, Floats]:

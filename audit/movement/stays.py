@@ -76,7 +76,7 @@ def as_issued(contracts: Contracts, rows: StayArrays) -> Contracts:
 
 
 def append_amounts(
-    con: sql.Connection,
+    append: sql.Append,
     table: str,
     key: str,
     numbers: Ints,
@@ -86,10 +86,7 @@ def append_amounts(
 
     Each of the `amounts` has an array for some of the table's columns, in the order of `numbers`.
     """
-    parts = []
     for name, columns in amounts.items():
         if (moved := np.any([np.abs(x) > 1e-7 for x in columns.values()], axis=0)).any():
             kept = {column: x[moved] for column, x in columns.items()}
-            parts.append({"number": numbers[moved], key: name, **kept})
-    if parts:
-        sql.append(con, table, *parts)
+            append(table, {"number": numbers[moved], key: name, **kept})

@@ -4,7 +4,7 @@ A basis changes towards the new one of its name. If there is none, it goes with 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -167,7 +167,7 @@ def _content(value: Any) -> Any:
     if isinstance(value, Basis):
         return _content(vars(value))
     if isinstance(value, Product):  # whose law matters even at a rate of 0, to a `benefit_rate`
-        return asdict(value)
+        return repr(value)
     if isinstance(value, Mapping):
         return {key: _content(item) for key, item in value.items()}
     return list(map(_content, value)) if isinstance(value, list) else value

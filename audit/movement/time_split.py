@@ -19,13 +19,16 @@ from .stays import END, START, StayBatch, append_amounts, by_basis, in_batches, 
 
 def split_time(con: sql.Connection, job: Job, measures: Sequence[str]) -> None:
     """Add to `lines` and `rolled`. `con` has the old run's contracts, cells and stays."""
-    for batch in by_basis(con, job, read_stays(con, "old", "rolls")):
-        _reserves(con, job, batch, "reserve_ceded" in measures)
-    if job.best_estimate and "best_estimate" in measures:
-        _best_estimates(con, job, job.best_estimate)
+    with sql.appending(con) as append:
+        for batch in by_basis(con, job, read_stays(con, "old", "rolls")):
+            _reserves(append, job, batch, "reserve_ceded" in measures)
+        if job.best_estimate and "best_estimate" in measures:
+            _best_estimates(con, append, job, job.best_estimate)
 
 
-def _best_estimates(con: sql.Connection, job: Job, assumptions: BestEstimateAssumptions) -> None:
+def _best_estimates(
+    con: sql.Connection, append: sql.Append, job: Job, assumptions: BestEstimateAssumptions
+) -> None:
     from ...actuarial.projection.roll_forward import roll_forward  # which imports Numba
 
     stays = read_stays(con, "old", "rolls and month_1 >= month_0")
@@ -44,12 +47,12 @@ def _best_estimates(con: sql.Connection, job: Job, assumptions: BestEstimateAssu
             by_measure = dict(zip(("best_estimate", "best_estimate_ceded"), sides, strict=False))
             values = {measure: parts.pop("value") for measure, parts in by_measure.items()}
             nothing = {"best_estimate_ceded": np.zeros(len(contract))}
-            sql.append(con, "rolled", {"number": rows["number"], **nothing, **values})
+            append("rolled", {"number": rows["number"], **nothing, **values})
             lines = {n: {m: parts[n] for m, parts in by_measure.items()} for n in sides[0]}
-            append_amounts(con, "lines", "line", rows["number"], lines)
+            append_amounts(append, "lines", "line", rows["number"], lines)
 
 
-def _reserves(con: sql.Connection, job: Job, batch: StayBatch, reinsured: bool) -> None:
+def _reserves(append: sql.Append, job: Job, batch: StayBatch, reinsured: bool) -> None:
     rows, valuation = batch.rows, Valuation(batch.contracts, batch.basis)
     rolling = RollForward(valuation, rows["contract"], moment(rows, START))
     end = rolling.at(moment(rows, END))
@@ -68,4 +71,4 @@ def _reserves(con: sql.Connection, job: Job, batch: StayBatch, reinsured: bool) 
         booked_amount = amounts["reserve_booked"] = amounts["reserve_booked"].round(6)
         amounts["reserve_ceded"] = (rows["original_share"] * booked_amount).round(6)
         amounts["reserve_retained"] = booked_amount - amounts["reserve_ceded"]
-    append_amounts(con, "lines", "line", rows["number"], lines)
+    append_amounts(append, "lines", "line", rows["number"], lines)

@@ -6,7 +6,8 @@ policy's lines add up to its change exactly. A policy that a step cannot value k
 through it, and is listed as not split.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +15,9 @@ from ... import sql
 from ...engine.job import Job
 from ...engine.lookups import load_bases
 from ...engine.parquet import write
+from ...engine.runner import task
 from ...engine.segments import segment_columns
+from ...engine.threads import side_by_side
 from ...engine.treaties import with_shares
 from ...engine.workspace import Workspace
 from ...flows.ingest import ingest_portfolio
@@ -169,17 +172,28 @@ class Movement:
             "select distinct basis, coalesce(new_basis, basis) from matched "
             "where in_old order by all"
         ).fetchall()
-        jobs = steps(self.before, self.after, pairs, self.estimated) if pairs else iter(())
-        for part, job in jobs:
-            self.new_treaties |= part == "treaties"
-            if part == "time":
-                self._pass_time(job, pairs, exits)
-            elif self._revalue(part, self._with_policies(part, job, pairs)):
-                self._move(part, "step.{0} - now_{0}")
-                self._arrive(self.traced)
+        with side_by_side(self.before.space.compute.threads):
+            for part, valued in self._valued_steps(pairs) if pairs else ():
+                if part == "time":
+                    self._pass_time(valued, exits)
+                elif self._take_step(part, valued):
+                    self._move(part, "step.{0} - now_{0}")
+                    self._arrive(self.traced)
         if not pairs:
             self._sort_exits(exits)
         self._move("", "coalesce(new_{0}, 0) - coalesce(now_{0}, 0)")
+
+    def _valued_steps(
+        self, pairs: Sequence[tuple[str, str]]
+    ) -> Iterator[tuple[str, Job | InputError]]:
+        """No step's values depend on another's, so the next is valued while one is being taken."""
+        waiting: list[tuple[str, Future[Job | InputError]]] = []
+        for part, job in steps(self.before, self.after, pairs, self.estimated):
+            self.new_treaties |= part == "treaties"
+            done = [(name, valued.result()) for name, valued in waiting]
+            waiting = [(part, value_step.submit(self._with_policies(part, job, pairs)))]
+            yield from done
+        yield from ((name, valued.result()) for name, valued in waiting)
 
     def _move(self, line: str, amount: str, only: Sequence[str] = ()) -> None:
         """Add a line of `step`, or else of each movement type. {0} in `amount` is a measure."""
@@ -199,17 +213,16 @@ class Movement:
         )
 
     def _pass_time(
-        self, job: Job, pairs: Sequence[tuple[str, str]], exits: Mapping[str, Sequence[Any]] | None
+        self, valued: Job | InputError, exits: Mapping[str, Sequence[Any]] | None
     ) -> None:
-        con, job = self.con, self._with_policies("time", job, pairs)
-        closing = self._revalue("time", job)
+        con, closing = self.con, self._take_step("time", valued)
         if closing:
             con.execute(
                 "update matched set movement_type = 'maturities' "
                 "where movement_type = 'other_exits' and (number in (from ended) "
                 "or given_reserve is not null "
                 "and issue_date + to_months(round(12 * term)::int) <= ?)",
-                [job.day],
+                [self.after.day],
             )
         self._sort_exits(exits)
         self.open_stays("old")
@@ -293,22 +306,19 @@ class Movement:
         job = replace(job, files=[(path.name, path)], premium_year=premium_year)
         return replace(job, space=space, portfolio=settings, treaties=treaties)
 
-    def _revalue(self, part: str, job: Job) -> Job | None:
-        """Create `step`, with the continuing policies' values, and `ended`. Give the job as read.
+    def _take_step(self, part: str, job: Job | InputError) -> bool:
+        """Create `step`, with the continuing policies' values, and `ended`. Say if there are any.
 
         A policy that is past its old term at the new date keeps its value: it has been altered.
         """
         con = self.con
-        try:
-            job = ingest_portfolio(job)
-            value_each_policy(job)
-        except InputError as error:  # no policy can be valued
-            fault = error.faults[0].removeprefix("continuing.parquet, ").partition(", ")[2]
+        if isinstance(job, InputError):
+            fault = job.faults[0].removeprefix("continuing.parquet, ").partition(", ")[2]
             con.execute(
                 "update matched set not_split = coalesce(not_split, ?) where continuing",
-                [f"{part}: {fault or error.faults[0]}"],
+                [f"{part}: {fault or job.faults[0]}"],
             )
-            return None
+            return False
         con.execute(f"attach {sql.literal(job.space.database)} as job (read_only)")
         sql.build(
             con,
@@ -319,7 +329,18 @@ class Movement:
             policies=_completed(con, "job.policy_reserves"),
         )
         con.execute("detach job")
-        return job
+        return True
+
+
+@task()
+def value_step(job: Job) -> Job | InputError:
+    """Give the job once it is valued, or the reason why none of its policies can be."""
+    try:
+        job = ingest_portfolio(job)
+        value_each_policy(job, workings=())
+    except InputError as error:
+        return error
+    return job
 
 
 def _completed(con: sql.Connection, source: str, by: Iterable[str] = ()) -> str:

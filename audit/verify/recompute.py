@@ -27,6 +27,7 @@ from ...store.fingerprint import versions
 from ...store.stored_config import as_extract_was_read
 from ...tasks.ingest.questions import open_questions
 from ...tasks.publish.totals import totals, totals_of_studies
+from ...tasks.validate.second_opinion_totals import store_second_opinion
 from ...tasks.value.summary import sums_of_policies
 from ..stored_run import StoredRun
 from .comparison import Difference, compare, same_rows
@@ -66,7 +67,7 @@ def _from_extract(run: StoredRun, job: Job, tables: Mapping[str, str]) -> list[D
             raise
         return _from_rows(run, job, "; ".join(map(_first_line, error.faults[:3])))
     if same_code:
-        get_second_opinion(valued, run.config)
+        store_second_opinion(valued, get_second_opinion(valued, run.config))
     return _against_today(run, valued, tables, same_code) + _asked_today(run, valued)
 
 

@@ -25,7 +25,7 @@ class InPrefect(Runner):
     def flow(self, function: Callable[..., T], call: Callable[[], T]) -> T:
         return _recorded(prefect.flow(**_options(function)), call)
 
-    def task(self, function: Callable[..., T], subject: str, call: Callable[[], T]) -> T:
+    def task(self, function: Callable[..., Any], subject: str, call: Callable[[], T]) -> T:
         def run_name() -> str:  # a text would be taken as a template
             return f"{function.__name__} {subject}".strip()
 

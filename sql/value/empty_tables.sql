@@ -19,11 +19,6 @@ create or replace table reserve_factors (
     {%- endfor %}
 );
 
-create or replace temp table cell_terms (
-    contract_id integer, policy_year integer, has_cash_value tinyint, surrender_share double,
-    is_single tinyint, is_paying tinyint, last_premium_month integer, premium_loading double
-);
-
 create or replace table hyperbolas (
     contract_id integer, policy_year integer, anniversary integer, share double,
     group_id integer, duration integer, weight double,

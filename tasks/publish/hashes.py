@@ -20,11 +20,11 @@ def hash_file(space: Workspace, name: str) -> tuple[str, FileFacts]:
     return name, {"sha256": layout.sha256(path), "bytes": path.stat().st_size}
 
 
-def result_files(space: Workspace) -> list[str]:
-    """The database and the Parquet files, by their names in the run's folder."""
+def result_files(space: Workspace) -> dict[str, int]:
+    """The sizes of the database and the Parquet files, by their names in the run's folder."""
     tables = sorted(space.run.glob("*.parquet"))
     paths = [space.database, *(path for table in tables for path in layout.files_of(table))]
-    return [path.relative_to(space.run).as_posix() for path in paths]
+    return {path.relative_to(space.run).as_posix(): path.stat().st_size for path in paths}
 
 
 def describe_results(

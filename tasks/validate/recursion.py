@@ -1,45 +1,54 @@
 """The recursion check: each cell's reserves once more, from the published premiums."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import sql
 from ...actuarial.arrays import Floats, Ints
 from ...actuarial.basis import Basis, Expenses
-from ...actuarial.book import BATCH, Book, Cells
+from ...actuarial.book import Book, Cells
 from ...actuarial.contracts import Contracts
 from ...actuarial.recursion import Recursion, recursion, rise_at_reference_rate
 from ...actuarial.recursion_calendar import MONTHS
-from ...engine.contracts import read_books
+from ...engine.contracts import count_cells, read_books
 from ...engine.job import Job
-from ...engine.parquet import write
+from ...engine.parquet import write_arrays
 from ...engine.runner import task
+from ...studies.inputs import BasisBook
 
 
-@task("Checking the reserves by recursion")
+class PricedBatch(NamedTuple):
+    """Some contracts, with their published premiums by kind."""
+
+    batch: BasisBook
+    premiums: dict[str, Floats]
+
+
+@task("Checking the reserves by recursion", local=True)
 def check_recursion(job: Job) -> None:
     """Leave the table `recursion`, which the suite `exact_reserves` compares with the policies."""
     with job.space.results(read_only=True) as con:
-        sql.load(con, "recursion", recursion_columns(con, job), "temp table")
-        write(con, "from recursion", job.space.work_table("recursion"))
-
-
-def recursion_columns(con: sql.Connection, job: Job) -> dict[str, Any]:
-    premiums, kinds = _published_premiums(con), job.published_kinds
+        books, premiums = read_books(con, job), _published_premiums(con)
+    batches = [
+        PricedBatch(batch, {kind: premium[batch.ids - 1] for kind, premium in premiums.items()})
+        for book in books
+        for batch in book.batches_by_kind()
+    ]
     rises = [f"{name}_{end}" for name in job.reference_curves for end in ("start", "end")]
     keys: dict[str, Any] = dict.fromkeys(["contract_id", "policy_year"], np.empty(0, int))
-    lots = [keys | dict.fromkeys([*kinds, "imbalance", *rises], np.empty(0))]
-    for book in read_books(con, job, BATCH // 2):  # the recursion's grids hold five streams
-        for ids, batch in book.batches_by_kind():
-            of_batch = {kind: premium[ids - 1] for kind, premium in premiums.items()}
-            keys = {
-                "contract_id": ids[batch.cells.contract],
-                "policy_year": batch.cells.policy_year,
-            }
-            lot = keys | _reserves(batch, book.basis, of_batch, kinds)
-            lots.append(lot | _rises(batch, book.basis, of_batch, job))
-    return {name: np.concatenate([lot[name] for lot in lots]) for name in lots[0]}
+    parts = [keys | dict.fromkeys([*job.published_kinds, "imbalance", *rises], np.empty(0))]
+    parts += check_batch.map_batches(job, batches, size=count_cells(books))
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    write_arrays(columns, job.space.work_table("recursion"))
+
+
+@task()
+def check_batch(job: Job, priced: PricedBatch) -> dict[str, Any]:
+    """Value some cells by the recursion."""
+    batch, premiums = priced
+    reserves = _reserves(batch.book, batch.basis, premiums, job.published_kinds)
+    return batch.cell_keys | reserves | _rises(batch.book, batch.basis, premiums, job)
 
 
 def _published_premiums(con: sql.Connection) -> dict[str, Floats]:

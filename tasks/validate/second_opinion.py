@@ -5,8 +5,7 @@ that the valuation made of them.
 """
 
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from math import isnan
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from ... import sql
 from ...actuarial.mortality import RatesByYear
 from ...data import built_in_products
 from ...engine.job import Job, Partition
-from ...engine.parquet import write
+from ...engine.parquet import write_arrays
 from ...engine.partial_sums import open_published, summed_apart
 from ...engine.partitions import open_partition
 from ...engine.progress import counter, detail
@@ -63,6 +62,18 @@ class PartitionSample(NamedTuple):
 
     def __str__(self) -> str:
         return str(self.partition)
+
+
+class SampledRow(NamedTuple):
+    """A row as it was read, with the settings for it and with what was published of it."""
+
+    place: tuple[str, int]
+    policy_id: str | None
+    values: dict[str, RawValue] | None
+    filtered: list[str | None]
+    carried: dict[str, str | None]
+    settings: Settings
+    published: dict[str, Any]
 
 
 class Comparison(NamedTuple):
@@ -135,37 +146,65 @@ def value_sample_again(job: Job, brief: Brief, sampled: PartitionSample) -> Tota
 
     Each lot of rows leaves a folder with its `comparisons` and its `policy_classes`.
     """
-    (partition, sample), totals = sampled, defaultdict[TotalKey, list[float]](lambda: [0.0, 0.0])
+    (partition, sample), totals = sampled, Totals()
+    advance = counter(len(sample), "policies")
+    for first in range(0, len(sample), AT_ONCE):
+        folder = job.space.work_folder(f"sample/{partition.number:06}-{first:07}")
+        amounts, rows = _read_rows(job, brief, partition, sample[first : first + AT_ONCE], folder)
+        comparisons: list[Comparison] = []
+        for compared, of_row in value_row_again.map_batches(brief.tables, amounts, rows):
+            comparisons += compared
+            add_totals(totals, of_row)
+            advance(1)
+        write_arrays(_as_columns(comparisons), folder / "comparisons.parquet")
+    detail.info("%s rows were valued again", f"{len(sample):,}")
+    return totals
+
+
+def add_totals(totals: Totals, more: Iterable[tuple[TotalKey, Sequence[float]]]) -> None:
+    for key, (value, allowed) in more:
+        sums = totals.setdefault(key, [0.0, 0.0])
+        sums[:] = sums[0] + value, sums[1] + allowed
+
+
+@task()
+def value_row_again(
+    tables: Mapping[str, Table], amounts: Sequence[str], row: SampledRow
+) -> tuple[list[Comparison], list[tuple[TotalKey, Sequence[float]]]]:
+    """Give a row's comparisons, and what it adds to each total."""
+    opinion = opinion_on(row.values, row.filtered, row.settings, tables, amounts)
+    basis, compared = opinion.texts.get("basis"), _compare(row, opinion)
+    return [Comparison(basis, *figure, *row.place, row.policy_id) for figure in compared], [
+        ((basis or "", table, column, key), (value or 0, allowed))
+        for table, column, key, (value, allowed) in opinion.totals
+    ]
+
+
+def _read_rows(
+    job: Job, brief: Brief, partition: Partition, lot: Sample, folder: Path
+) -> tuple[list[str], list[SampledRow]]:
+    """The names of the published amounts, and the rows."""
     reading, segments = partition.reading, job.segments.values()
     carried = {name: reading.carried[name] for name in segments if name in reading.carried}
     files = {label: k for k, label in enumerate(reading.files)}
+    places = {files[label] * STRIDE + row: (label, row) for label, row in lot}
     results = open_published(job, partition) if summed_apart(job) else job.space.results(True)
     with results as con:
-        amounts, advance = policy_columns(con).amounts, counter(len(sample), "policies")
-        for first in range(0, len(sample), AT_ONCE):
-            lot = sample[first : first + AT_ONCE]
-            places = {files[label] * STRIDE + row: (label, row) for label, row in lot}
-            folder = job.space.work_folder(f"sample/{partition.number:06}-{first:07}")
-            published, comparisons = _published(con, lot, carried), list[Comparison]()
-            for row, policy_id, filtered, texts, values in input_rows(
-                job, partition, list(places), folder, carried
-            ):
-                settings = brief.settings_for(places[row])
-                opinion = opinion_on(values, filtered, settings, brief.tables, amounts)
-                basis, texts_read = (
-                    opinion.texts.get("basis"),
-                    dict(zip(carried, texts, strict=True)),
-                )
-                for compared in _compare(published[places[row]], opinion, policy_id, texts_read):
-                    comparisons.append(Comparison(basis, *compared, *places[row], policy_id))
-                for table, column, key, (value, allowed) in opinion.totals:
-                    sums = totals[basis or "", table, column, key]
-                    sums[:] = sums[0] + (value or 0), sums[1] + allowed
-                advance(1)
-            load_comparisons(con, comparisons)
-            write(con, "from comparisons", folder / "comparisons.parquet")
-    detail.info("%s rows were valued again", f"{len(sample):,}")
-    return dict(totals)
+        amounts, published = policy_columns(con).amounts, _published(con, lot, carried)
+    return amounts, [
+        SampledRow(
+            places[row],
+            policy_id,
+            values,
+            filtered,
+            dict(zip(carried, texts, strict=True)),
+            brief.settings_for(places[row]),
+            published[places[row]],
+        )
+        for row, policy_id, filtered, texts, values in input_rows(
+            job, partition, list(places), folder, carried
+        )
+    ]
 
 
 def _published(
@@ -215,14 +254,12 @@ def input_rows(
 
 
 def _compare(
-    ours: Mapping[str, Any],
-    opinion: Opinion,
-    policy_id: str | None,
-    carried: Mapping[str, str | None],
+    row: SampledRow, opinion: Opinion
 ) -> Iterator[tuple[str, float | None, float | None, float]]:
     """A text is compared as a statement, which is 1 if it holds."""
-    yield "policy_id as read", float(ours["policy_id"] == policy_id), 1, EXACTLY
-    for (name, cell), published in zip(carried.items(), ours[""], strict=True):
+    ours = row.published
+    yield "policy_id as read", float(ours["policy_id"] == row.policy_id), 1, EXACTLY
+    for (name, cell), published in zip(row.carried.items(), ours[""], strict=True):
         yield f"{name} as read", float(_alike(cell, published)), 1, EXACTLY
     for name, text in opinion.texts.items():
         yield f"{name} is {text}", float(ours[name] == text), 1, EXACTLY
@@ -232,6 +269,9 @@ def _compare(
 
 def load_comparisons(con: sql.Connection, comparisons: Sequence[Comparison]) -> None:
     """Create the temporary table `comparisons`."""
+    sql.load(con, "comparisons", _as_columns(comparisons), "temp table")
+
+
+def _as_columns(comparisons: Sequence[Comparison]) -> dict[str, Any]:
     differences = [None if a is None or b is None else a - b for _, _, a, b, *_ in comparisons]
-    columns = sql.by_column(Comparison._fields, comparisons) | {"difference": differences}
-    sql.load(con, "comparisons", columns, "temp table")
+    return sql.by_column(Comparison._fields, comparisons) | {"difference": differences}

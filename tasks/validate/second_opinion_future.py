@@ -12,7 +12,8 @@ from ...readers.portfolio.staged import STRIDE
 from ...second_opinion.future_totals import AT_CLAIM, AT_START, capital, earnings
 from ...second_opinion.policy import Settings
 from ...second_opinion.projection import assumed_for
-from ..value.forecast import forecast_rows
+from ..value.forecast import forecast_rows, load_future
+from ..value.projection_groups import projection_groups
 from .sample import Future, FuturesByRow
 from .second_opinion import Comparison, TotalKey
 
@@ -29,14 +30,15 @@ def sample_futures(con: sql.Connection, job: Job, dealt: FuturesByRow) -> dict[T
     sql.load(con, "places", {"place": [p for some in places.values() for p in some]}, "temp table")
     rows = of_all_partitions(job, "forecast_rows")
     con.execute(f"create temp table sampled as from {rows} semi join places using (place)")
+    used = "contract_id in (select contract_id from sampled)"
+    groups = list(projection_groups(con, job, job.best_estimate, used))
 
     totals: dict[TotalKey, float] = defaultdict(float)
     for future, some in places.items():
         sql.load(con, "places", {"place": some}, "temp table")
         shocks = {name: job.best_estimate.future_shocks[name] for name in future.shocks}
-        forecast_rows(
-            con, job, job.best_estimate, "(from sampled semi join places using (place))", shocks
-        )
+        rows = "(from sampled semi join places using (place))"
+        load_future(con, forecast_rows(con, job, groups, rows, shocks))
         query = sql.query("second_opinion/future_figures")
         for basis, table, column, year, amount in con.execute(query, [future.years]).fetchall():
             totals[basis, table, column, year] += amount

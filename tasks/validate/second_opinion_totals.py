@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ... import sql
 from ...actuarial.projection.project import CEDED_FLOWS, FLOWS
+from ...engine.contracts import read_books
 from ...engine.job import Job
 from ...engine.lookups import load_bases
 from ...engine.parquet import export_table
@@ -17,13 +18,14 @@ from ...second_opinion.policy import Settings
 from ...second_opinion.row import EXACTLY
 from ...second_opinion.totals import derived_columns
 from ..ingest.portfolio import reduce_classes
-from ..value.best_estimate import month_cells, project_book
+from ..value.best_estimate import month_cells, project_groups, store_cash_flows
+from ..value.projection_groups import projection_groups
 from ..value.scenarios import scenarios_query
-from ..value.studies import TOTALS, study_inputs
+from ..value.studies import TOTALS, results_by_study, store_studies, study_inputs
 from ..value.treaties import treaties_query
 from .model_points import compare_model_point_errors
 from .sample import Sample, ScenariosByRow, among
-from .second_opinion import Brief, Comparison, TotalKey, Totals, load_comparisons
+from .second_opinion import Brief, Comparison, TotalKey, load_comparisons
 from .second_opinion_future import compare_capital, compare_earnings, sample_futures
 
 SMALL_BATCH = 64
@@ -40,56 +42,27 @@ TOTAL_COLUMNS = {
     "future_losses": "year",
 }
 """The column that names a row, and then the totals."""
+OurTotals = dict[TotalKey, float | None]
 
 
 @task()
-def compare_sample_totals(
-    job: Job, brief: Brief, sample: Sample, by_partition: Sequence[Totals]
-) -> None:
-    """Compare the sample's totals, and create `second_opinion` from all the comparisons."""
-    theirs: Totals = {}
-    for key, sums in (item for totals in by_partition for item in totals.items()):
-        theirs[key] = [a + b for a, b in zip(sums, theirs.get(key, (0, 0)), strict=True)]
-    lots = sorted(job.space.work_folder("sample").iterdir())
-    with job.space.results() as con:
-        ours = _sample_totals(job, lots) | _sample_scenarios(con, job, sample, brief.scenarios)
-        ours |= _sample_treaties(con, job, sample)
-        if brief.futures:
-            ours |= sample_futures(con, job, brief.futures)
-        comparisons = [
-            *_compare_totals(ours, theirs),
-            *_derived(con, brief.settings, brief.tables, job),
-        ]
-        if shocks := brief.settings.get("shocks"):
-            comparisons += _life_shocks(con, shocks)
-        if job.forecasts:
-            comparisons += compare_earnings(con, job, brief.settings)
-        if brief.settings["risk_margin"]:
-            comparisons += compare_capital(con, job, brief.settings)
-        if brief.settings["model_points"]:
-            comparisons += compare_model_point_errors(con, brief.settings)
-        load_comparisons(con, comparisons)
-        sql.build(con, "second_opinion/empty_table", None)
-        for rows in (*(sql.parquet(lot / "comparisons.parquet") for lot in lots), "comparisons"):
-            con.execute(f"insert into second_opinion by name from {rows}")
-        export_table(con, job.space, "second_opinion")  # which the user's own checks may read
-
-
-def _sample_totals(job: Job, lots: Sequence[Path]) -> dict[TotalKey, float | None]:
+def total_sampled_contracts(job: Job) -> OurTotals:
     """The sample's run-off, sensitivities and cash flows, by the code that makes the book's."""
+    lots, inputs = _lots(job), study_inputs(job)
     with job.space.connect() as con:
         classes = sql.parquet(*(lot / "policy_classes.parquet" for lot in lots))
         con.execute(f"create view policy_classes as from {classes}")
         reduce_classes(con, job)
-        inputs = study_inputs(con, job, SMALL_BATCH)
-        for module in TOTALS:
-            module.study(inputs, con)
-        ours: dict[TotalKey, float | None] = {}
+        books = read_books(con, job, SMALL_BATCH)
+        store_studies(con, inputs, results_by_study(inputs, books, TOTALS))
+        ours: OurTotals = {}
         for table in ("run_off", "interest_sensitivity", "mortality_sensitivity"):
             ours |= _by_key(con, table, f"from {table}")
         if job.best_estimate:
-            cells = month_cells(con, job, lots)
-            project_book(con, job, job.best_estimate, cells, None, SMALL_BATCH // 4)
+            groups = list(projection_groups(con, job, job.best_estimate))
+            cells, unused = month_cells(con, job, lots), job.space.work_table("sample_factors")
+            flows = project_groups(job, groups, cells, {}, unused, size=SMALL_BATCH // 4)
+            store_cash_flows(con, job, flows)
             by_year = sql.query(
                 "second_opinion/cash_flows_by_year",
                 flows=[*FLOWS, *(CEDED_FLOWS if job.treaties else ())],
@@ -98,9 +71,50 @@ def _sample_totals(job: Job, lots: Sequence[Path]) -> dict[TotalKey, float | Non
     return ours
 
 
+@task()
+def total_sampled_policies(job: Job, brief: Brief, sample: Sample) -> OurTotals:
+    """The sample's scenarios, treaties and future years, by the code that makes the book's."""
+    with job.space.results(read_only=True) as con:
+        ours = _sample_scenarios(con, job, sample, brief.scenarios)
+        ours |= _sample_treaties(con, job, sample)
+        return ours | (sample_futures(con, job, brief.futures) if brief.futures else {})
+
+
+@task()
+def compare_whole_book(job: Job, brief: Brief) -> list[Comparison]:
+    """Compare those figures that follow from the book's other totals, or from its tables."""
+    with job.space.results(read_only=True) as con:
+        comparisons = list(_derived(con, brief.settings, brief.tables, job))
+        if shocks := brief.settings.get("shocks"):
+            comparisons += _life_shocks(con, shocks)
+        if job.forecasts:
+            comparisons += compare_earnings(con, job, brief.settings)
+        if brief.settings["risk_margin"]:
+            comparisons += compare_capital(con, job, brief.settings)
+        if brief.settings["model_points"]:
+            comparisons += compare_model_point_errors(con, brief.settings)
+    return comparisons
+
+
+@task()
+def store_second_opinion(job: Job, of_totals: Sequence[Comparison]) -> None:
+    """Create `second_opinion` from the comparisons of the rows, and those of the totals."""
+    with job.space.results() as con:
+        load_comparisons(con, of_totals)
+        sql.build(con, "second_opinion/empty_table", None)
+        of_rows = (sql.parquet(lot / "comparisons.parquet") for lot in _lots(job))
+        for rows in (*of_rows, "comparisons"):
+            con.execute(f"insert into second_opinion by name from {rows}")
+        export_table(con, job.space, "second_opinion")  # which the user's own checks may read
+
+
+def _lots(job: Job) -> list[Path]:
+    return sorted(job.space.work_folder("sample").iterdir())
+
+
 def _sample_scenarios(
     con: sql.Connection, job: Job, sample: Sample, dealt: ScenariosByRow | None
-) -> dict[TotalKey, float | None]:
+) -> OurTotals:
     """The book's own query and factors, on the sample's rows and the scenarios dealt to them."""
     if not (job.best_estimate and job.best_estimate.scenarios):
         return {}
@@ -115,9 +129,9 @@ def _sample_scenarios(
     return _by_key(con, "scenarios", f"select {sums} from ({scenarios}) group by all")
 
 
-def _sample_treaties(con: sql.Connection, job: Job, sample: Sample) -> dict[TotalKey, float | None]:
+def _sample_treaties(con: sql.Connection, job: Job, sample: Sample) -> OurTotals:
     """The book's own query, on the sample's rows. Those with a given reserve count on no basis."""
-    totals: dict[TotalKey, float | None] = {}
+    totals: OurTotals = {}
     for status, basis in (("in_force", "basis"), ("given", "''")) if job.treaties else ():
         rows = treaties_query(con, job, f"status = '{status}' and {among(con, sample)}")
         sums = "sum(columns(* exclude (treaty, basis, product)))::double as '\\0'"
@@ -126,7 +140,7 @@ def _sample_treaties(con: sql.Connection, job: Job, sample: Sample) -> dict[Tota
     return totals
 
 
-def _by_key(con: sql.Connection, table: str, query: str) -> dict[TotalKey, float | None]:
+def _by_key(con: sql.Connection, table: str, query: str) -> OurTotals:
     key, *amounts = TOTAL_COLUMNS[table].split()
     rows = sql.rows(con, query)
     return {
@@ -137,7 +151,7 @@ def _by_key(con: sql.Connection, table: str, query: str) -> dict[TotalKey, float
     }
 
 
-def _compare_totals(
+def compare_totals(
     ours: Mapping[TotalKey, float | None], other: Mapping[TotalKey, list[float]]
 ) -> Iterator[Comparison]:
     # A projection has no rows for years without payments. Its allowance is the same in every year.

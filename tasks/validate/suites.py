@@ -11,9 +11,9 @@ import pandas as pd
 from ... import expectations, sql
 from ...engine.job import Job
 from ...engine.lookups import load_bases
+from ...engine.processes import with_great_expectations
 from ...engine.progress import detail
 from ...engine.runner import task
-from ...engine.second_process import with_great_expectations
 from ...expectations.judge import verdicts
 from ...store.acceptance import Acceptance, name_of
 from ...store.runs import name_failed

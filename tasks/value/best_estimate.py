@@ -1,17 +1,13 @@
 """The projection: the best estimate's factors for each cell, and the book's `cash_flows`."""
 
-import os
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ... import sql
-from ...actuarial.arrays import Floats, Ints
-from ...actuarial.projection.assumptions import Scenario, ScenarioRates
+from ...actuarial.arrays import Floats
+from ...actuarial.projection.assumptions import Assumptions, Scenario, ScenarioRates
 from ...actuarial.projection.project import (
     AMOUNTS,
     CEDED_CHANGES,
@@ -25,20 +21,37 @@ from ...actuarial.projection.project import (
 )
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import OPTIONAL_AMOUNTS, Job
+from ...engine.parquet import PLAIN
 from ...engine.progress import counter, detail
 from ...engine.runner import task
-from .projection_groups import BATCH, ProjectionGroup, by_place, projection_groups
+from ...store.layout import drafted
+from .factors import Table
+from .projection_groups import (
+    BATCH,
+    Place,
+    ProjectionBatch,
+    ProjectionGroup,
+    longest_terms,
+    projection_groups,
+)
 
 
-@task("Projecting the best estimate")
-def project_cash_flows(job: Job, assumptions: BestEstimateAssumptions) -> None:
-    """Create `cash_flows`, and leave the table `best_estimate_factors`."""
+@task("Projecting the best estimate", local=True)
+def project_cash_flows(
+    job: Job, assumptions: BestEstimateAssumptions, with_flows: bool = True
+) -> None:
+    """Leave the table `best_estimate_factors`, and create `cash_flows` if they are wanted."""
     space = job.space
     with space.results() as con:
         numbered = sql.parquet(space.work_table("numbered_contracts"))
         con.execute(f"create temp view numbered_contracts as from {numbered}")
         cells = month_cells(con, job, [space.partition(number) for number, _ in job.partitions])
-        project_book(con, job, assumptions, cells, space.work_table("best_estimate_factors"))
+        groups = list(projection_groups(con, job, assumptions))
+    factors = space.work_table("best_estimate_factors")
+    flows = project_groups(job, groups, cells, assumptions.scenarios, factors, with_flows)
+    if with_flows:
+        with space.results() as con:
+            store_cash_flows(con, job, flows)
 
 
 def month_cells(con: sql.Connection, job: Job, folders: Sequence[Path]) -> MonthCells:
@@ -59,19 +72,19 @@ def month_cells(con: sql.Connection, job: Job, folders: Sequence[Path]) -> Month
     return MonthCells.of(con.execute(ordered).fetchnumpy())
 
 
-def project_book(
-    con: sql.Connection,
+def project_groups(
     job: Job,
-    assumptions: BestEstimateAssumptions,
+    groups: Sequence[ProjectionGroup],
     cells: MonthCells,
-    factors: Path | None,
-    batch: int = BATCH,
-) -> None:
-    """Create `cash_flows`, and write each cell's `factors` if that file is given."""
+    scenarios: Mapping[str, Scenario],
+    factors: Path,
+    with_flows: bool = True,
+    size: int = BATCH,
+) -> list[Table]:
+    """Write each cell's `factors`, and give the rows of `cash_flows`."""
     import pyarrow as pa
     from pyarrow.parquet import ParquetWriter
 
-    scenarios = assumptions.scenarios if factors else {}
     ceded = list(CEDED_FLOWS) if job.treaties else []
     units = [name for name in FACTORS if ceded or name not in CEDED_FACTORS]
     changes = [*AMOUNTS, *(CEDED_CHANGES if ceded else ())]
@@ -80,46 +93,48 @@ def project_book(
     names += ["computed_premium", "computed_per_policy"] if ceded else []
     whole = [(name, "int32") for name in ("contract_id", "policy_month", "lapses_until")]
     schema = pa.schema([*whole, *((name, "double") for name in (*names, "largest_result"))])
-    sql.build(con, "value/empty_cash_flows", None, ceded=ceded)
+
+    flows = {
+        place: {name: np.zeros(12 * years + 12) for name in (*FLOWS, *ceded)}
+        for place, years in longest_terms(groups).items()
+    }
+    batches = [batch for group in groups for batch in group.batches(cells, size)]
+    projected = project_batch.map_batches(scenarios, with_flows, batches, size=len(cells))
     advance = counter(len(cells), "cells")
-    # The batches are added up in their order, whichever thread is done first.
-    with (
-        ThreadPoolExecutor(job.space.compute.threads or os.cpu_count()) as pool,
-        ParquetWriter(
-            factors or pa.BufferOutputStream(), schema, compression="none", use_dictionary=False
-        ) as file,
-    ):
-        for groups in by_place(projection_groups(con, job, assumptions)):
-            months = 12 * max(int(group.expected.term.max()) for group in groups) + 12
-            flows = {name: np.zeros(months) for name in (*FLOWS, *ceded)}
-            batches = ((group, *some) for group in groups for some in group.batches(cells, batch))
-            for columns, batch_flows in pool.map(partial(_project_batch, scenarios), batches):
-                for name, flow in batch_flows.items():
-                    flows[name][: len(flow)] += flow
-                file.write_table(pa.table([columns[n] for n in schema.names], schema=schema))
-                advance(len(columns["contract_id"]))
-            sql.append(con, "cash_flows", _rows(groups[0], flows))
+    with drafted(factors) as draft, ParquetWriter(draft, schema, **PLAIN) as file:
+        for batch, (columns, batch_flows) in zip(batches, projected, strict=True):
+            for name, flow in batch_flows.items():
+                flows[batch.place][name][: len(flow)] += flow
+            file.write_table(pa.table([columns[n] for n in schema.names], schema=schema))
+            advance(len(batch.cells))
     detail.info(
         "%s combinations of a contract and a policy month were projected", f"{len(cells):,}"
     )
+    assumed = {group.place: group.assumed for group in groups}
+    return [_rows(place, assumed[place], flows[place]) for place in flows] if with_flows else []
 
 
-def _project_batch(
-    scenarios: Mapping[str, Scenario], batch: tuple[ProjectionGroup, Ints, MonthCells]
-) -> tuple[dict[str, Any], dict[str, Floats]]:
-    """A batch's columns of the factors' file, and its flows by month."""
-    group, positions, cells = batch
-    contracts, expected = group.contracts.take(positions), group.expected.take(positions)
-    projected = project(contracts, expected, cells, group.basis, group.assumed, scenarios)
+def store_cash_flows(con: sql.Connection, job: Job, rows: Sequence[Table]) -> None:
+    sql.build(con, "value/empty_cash_flows", None, ceded=list(CEDED_FLOWS) if job.treaties else [])
+    sql.append(con, "cash_flows", *rows)
+
+
+@task()
+def project_batch(
+    scenarios: Mapping[str, Scenario], with_flows: bool, batch: ProjectionBatch[MonthCells]
+) -> tuple[Table, dict[str, Floats]]:
+    """Give some cells' factors, and their flows by month."""
+    _, ids, contracts, expected, cells, basis, assumed = batch
+    projected = project(contracts, expected, cells, basis, assumed, scenarios, with_flows)
     amounts = cells.insured + cells.bonus + cells.premium + cells.policies
     computed = projected.computed_premium
     amounts += cells.ceded_sum("ceded_risk_premium") + cells.policies * computed.policies
     columns = {
-        "contract_id": group.ids[positions][cells.contract],
+        "contract_id": ids[cells.contract],
         "policy_month": cells.month,
-        "lapses_until": contracts.lapses_until(group.basis)[cells.contract],
+        "lapses_until": contracts.lapses_until(basis)[cells.contract],
         **{f"unit_{name}": factor for name, factor in projected.factors.items()},
-        "unit_premium_costs": group.assumed.premium * projected.factors["premiums"],
+        "unit_premium_costs": assumed.premium * projected.factors["premiums"],
         "computed_premium": computed.insured,
         "computed_per_policy": computed.policies,
         # No policy's result can exceed this.
@@ -130,13 +145,12 @@ def _project_batch(
     return columns, projected.flows
 
 
-def _rows(group: ProjectionGroup, flows: Mapping[str, Floats]) -> dict[str, Any]:
+def _rows(place: Place, assumed: Assumptions, flows: Mapping[str, Floats]) -> Table:
     months = int(np.flatnonzero(np.any(list(flows.values()), axis=0)).max(initial=0)) + 1
-    rates = ScenarioRates.of(group.assumed, [Scenario()], months // 12 + 1)
+    rates = ScenarioRates.of(assumed, [Scenario()], months // 12 + 1)
     start, claim = rates.discount[0, :months], rates.discount_claims[0, :months]
-    place = {"basis": group.basis_name, "product": group.product, "month": np.arange(months)}
     return (
-        place
+        {"basis": place[0], "product": place[1], "month": np.arange(months)}
         | {n: flow[:months] for n, flow in flows.items()}
         | {"discount": start, "discount_claims": claim}
     )

@@ -1,13 +1,13 @@
 """The tables `premium_factors` and `reserve_factors`: what a unit of each contract is worth."""
 
-from collections.abc import Callable, Iterator
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from ...actuarial.advances import advances
-from ...actuarial.arrays import Ints
-from ...actuarial.book import Book, Cells
+from ...actuarial.arrays import Floats, Ints
+from ...actuarial.book import Cells
 from ...actuarial.interest_reserve import at_reference_rate
 from ...actuarial.reserves import Reserve, Valuation
 from ...engine.job import Job
@@ -56,54 +56,75 @@ def factor_columns(job: Job) -> list[str]:
     ]
 
 
-RowsByTable = dict[str, list[dict[str, Any]]]
-"""By table, its rows in the lots that `sql.append` takes."""
+Table = dict[str, Any]
+"""Some rows, as an array for each column."""
 
 
-def add_factors(
-    rows: RowsByTable, book: BasisBook, job: Job, advance: Callable[[int], None]
-) -> Iterator[tuple[Book, Valuation]]:
-    """Add one basis's rows, and hand on each of its batches with its valuation."""
-    premiums, reserves = rows["premium_factors"], rows["reserve_factors"]
-    for ids, batch in book.batches():
-        valuation = Valuation(batch.contracts, book.basis)
-        _refuse_impossible_premiums(book, valuation)
-        later, more = valuation.fpt_premiums
-        premium = {
-            f"{kind}_premium": getattr(valuation.premiums, kind)
-            for kind in job.reserve_kinds
-            if kind != "fpt"
-        }
-        if job.per_policy:
-            premium["per_policy_premium"] = valuation.premiums.per_policy
-        renewal = later * (batch.contracts.premium_term > 1)
-        premiums.append(
-            {
-                "contract_id": ids,
-                **premium,
-                "fpt_premium": later + more,
-                "fpt_renewal_premium": renewal,
-            }
-        )
-        place = {"contract_id": ids[batch.cells.contract], "policy_year": batch.cells.policy_year}
-        factors = _reserve_factors(batch.cells, valuation, job)
-        reserves.append(place | {name: factors[name] for name in factor_columns(job)})
-        rows["cell_terms"].append(place | _cell_terms(batch.cells, valuation))
-        yield batch, valuation
-        advance(len(ids))
+def premium_factors(batch: BasisBook, valuation: Valuation, job: Job) -> Table:
+    """By contract."""
+    _refuse_impossible_premiums(batch, valuation)
+    later, more = valuation.fpt_premiums
+    kinds = [kind for kind in job.reserve_kinds if kind != "fpt"] + ["per_policy"] * job.per_policy
+    return {f"{kind}_premium": getattr(valuation.premiums, kind) for kind in kinds} | {
+        "fpt_premium": later + more,
+        "fpt_renewal_premium": later * (valuation.contracts.premium_term > 1),
+    }
 
 
-def _cell_terms(cells: Cells, valuation: Valuation) -> dict[str, Any]:
-    """What a policy's own formulas need besides the factors. It is not published."""
+def cell_factors(cells: Cells, valuation: Valuation, premiums: Table, job: Job) -> Table:
+    """By cell: `reserve_factors`, and what else a policy's own formulas need."""
+    factors = _reserve_factors(cells, valuation, job)
+    return (
+        {name: factors[name] for name in factor_columns(job)}
+        | {f"unit_{name}": premium[cells.contract] for name, premium in premiums.items()}
+        | _cell_terms(cells, valuation)
+    )
+
+
+def no_factors(job: Job) -> Table:
+    """The columns that a policy's formulas read, for a book with nothing in force."""
+    kinds = [*job.reserve_kinds, "fpt_renewal", *["per_policy"] * job.per_policy]
+    whole = ["contract_id", "policy_year", "has_cash_value", "is_single", "is_paying"]
+    others = [*factor_columns(job), *(f"unit_{kind}_premium" for kind in kinds)]
+    others += ["surrender_share", "premium_loading", "f_start", "f_end"]
+    nothing = dict.fromkeys([*whole, "last_premium_month"], np.zeros(0, np.int32))
+    return with_advances(nothing | dict.fromkeys(others, np.zeros(0)), job)
+
+
+def with_advances(factors: Table, job: Job) -> Table:
+    """A contract in months has its advances added to each line, in place of uneven instalments."""
+    if not job.in_months:
+        return factors
+    shifted, regular = dict(factors), factors["regular_premiums"]
+    for end in ENDS:
+        shifted[f"f_{end}"] = factors[f"f_{end}"] + factors[f"net_shift_{end}"]
+        for line in shifted_lines(job):
+            shifted[f"{line}_{end}"] = factors[f"{line}_{end}"] + shifted.pop(f"{line}_shift_{end}")
+    shifted["annuity"] = factors["regular_annuity"] * factors["annuity"]
+    dues = ["cost", *(f"{curve}_due" for curve in curves(job))]
+    return shifted | {name: regular * factors[name] for name in dues}
+
+
+def largest_factor(factors: Table) -> Floats:
+    """By cell, and at least 1. No result of a policy exceeds four times this, times its amounts."""
+    sizes = (
+        np.abs(x) for name, x in factors.items() if name.endswith(("_start", "_end", "_premium"))
+    )
+    return np.asarray(reduce(np.fmax, sizes, 1.0))
+
+
+def _cell_terms(cells: Cells, valuation: Valuation) -> Table:
     contracts, c = valuation.contracts, cells.contract
     month = np.minimum(12 * cells.policy_year + cells.months_passed, contracts.term_months[c])
     paying, period = contracts.months_paying, 12 // contracts.premium_frequency
-    return {
+    flags = {
         "has_cash_value": valuation.has_cash_value(month, c),
-        "surrender_share": cells.start(valuation.surrender_share),
         "is_single": contracts.premium_months[c] == 12,
         "is_paying": (cells.start(valuation.due.paying) != 0) & (month < paying[c]),
-        "last_premium_month": ((paying - 1) // period * period)[c],
+    }
+    return {name: flag.astype(np.int8) for name, flag in flags.items()} | {
+        "surrender_share": cells.start(valuation.surrender_share),
+        "last_premium_month": ((paying - 1) // period * period)[c].astype(np.int32),
         "premium_loading": valuation.frequency_loading[c],
     }
 

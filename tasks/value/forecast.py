@@ -1,18 +1,15 @@
 """The table `forecast`, and the losses under each shock in every future year."""
 
-import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
 from ... import sql
-from ...actuarial.arrays import Ints
-from ...actuarial.projection.assumptions import Scenario
+from ...actuarial.booked import Booking
+from ...actuarial.projection.assumptions import Curve, Scenario
 from ...actuarial.projection.project import CEDED_FLOWS, PAYMENTS, ForecastRows, ceded_sums
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job, Partition
@@ -20,14 +17,20 @@ from ...engine.parquet import write
 from ...engine.partitions import of_all_partitions, open_partition, view_classes
 from ...engine.progress import counter
 from ...engine.runner import task
-from .projection_groups import BATCH, ProjectionGroup, by_place, projection_groups
+from .factors import Table
+from .projection_groups import (
+    Place,
+    ProjectionBatch,
+    ProjectionGroup,
+    longest_terms,
+    projection_groups,
+)
 
 if TYPE_CHECKING:
     from ...actuarial.projection.forecast import Forecast
 
 ROWS_AT_ONCE = 200_000
 """The policies are read in lots of this size, so that memory does not grow with the book."""
-Table = dict[str, Any]
 
 
 @task()
@@ -41,12 +44,16 @@ def list_policies(job: Job, partition: Partition) -> None:
         write(con, sql.query("value/forecast_rows", **names), folder / "forecast_rows.parquet")
 
 
-@task("Forecasting reserves and profit")
+@task("Forecasting reserves and profit", local=True)
 def forecast_book(job: Job, assumptions: BestEstimateAssumptions) -> None:
     """Create `forecast`, and leave the table `future_losses`."""
     with job.space.results() as con:
+        groups = list(projection_groups(con, job, assumptions))
+    with job.space.connect() as con:
         rows = of_all_partitions(job, "forecast_rows")
-        forecast_rows(con, job, assumptions, rows, assumptions.future_shocks)
+        tables = forecast_rows(con, job, groups, rows, assumptions.future_shocks)
+    with job.space.results() as con:
+        load_future(con, tables)
         parts = {
             "reserve_bonus": True,
             "reserve_expense": job.booking.running_costs,
@@ -66,34 +73,35 @@ def forecast_book(job: Job, assumptions: BestEstimateAssumptions) -> None:
 def forecast_rows(
     con: sql.Connection,
     job: Job,
-    assumptions: BestEstimateAssumptions,
+    groups: Sequence[ProjectionGroup],
     rows: str,
     shocks: Mapping[str, Scenario],
-) -> None:
-    """Create the temporary tables `future_totals` and `future_losses` for some `forecast_rows`."""
+) -> dict[str, list[Table]]:
+    """The rows of `future_totals` and `future_losses` for some `forecast_rows`."""
     from ...actuarial.projection.forecast import Forecast  # which imports Numba
 
-    used = f"contract_id in (select contract_id from {rows})"
-    groups = list(projection_groups(con, job, assumptions, used))
     advance = counter(sql.one(con, f"select count(*) from {rows}"), "policies")
-    longest = {x[0].place: max(x, key=lambda g: g.expected.term.max()) for x in by_place(groups)}
-    sums: dict[ProjectionGroup, Forecast] = {}
-    # The batches are added up in their order, whichever thread is done first.
-    with ThreadPoolExecutor(job.space.compute.threads or os.cpu_count()) as pool:
-        for lot in _lots(con, rows):
-            batches = [(group, *batch) for group in groups for batch in group.batches(lot, BATCH)]
-            results = pool.map(partial(_forecast_batch, job, list(shocks.values())), batches)
-            for (group, _, policies), result in zip(batches, results, strict=True):
-                leader = longest[group.place]
-                years = int(leader.expected.term.max()) + 1
-                sums.setdefault(leader, Forecast.of_nothing(years, len(shocks))).add(result)
-                advance(len(policies))
+    years, sums = longest_terms(groups), dict[Place, Forecast]()
+    for lot in _lots(con, rows):
+        batches = [batch for group in groups for batch in group.batches(lot)]
+        results = forecast_batch.map_batches(
+            job.booked, list(shocks.values()), batches, size=len(lot)
+        )
+        for batch, result in zip(batches, results, strict=True):
+            nothing = Forecast.of_nothing(years[batch.place] + 1, len(shocks))
+            sums.setdefault(batch.place, nothing).add(result)
+            advance(len(batch.cells))
 
-    sql.build(con, "value/empty_future_tables", None)
-    tables: dict[str, list[Table]] = defaultdict(list)
-    for group, summed in sums.items():
-        for table, columns in _tables(group, summed, list(shocks)):
+    curves, tables = {group.place: group.assumed.curve for group in groups}, defaultdict(list)
+    for place, summed in sums.items():
+        for table, columns in _tables(place, curves[place], summed, list(shocks)):
             tables[table].append(columns)
+    return tables
+
+
+def load_future(con: sql.Connection, tables: Mapping[str, Sequence[Table]]) -> None:
+    """Create the temporary tables `future_totals` and `future_losses`."""
+    sql.build(con, "value/empty_future_tables", None)
     for table, parts in tables.items():
         sql.append(con, table, *parts)
 
@@ -114,25 +122,26 @@ def _as_arrays(rows: pa.RecordBatch) -> ForecastRows:
     return ForecastRows.of(columns | {"original_share": np.zeros(len(rows))})
 
 
-def _forecast_batch(
-    job: Job, shocks: list[Scenario], batch: tuple[ProjectionGroup, Ints, ForecastRows]
+@task()
+def forecast_batch(
+    booked: Booking, shocks: list[Scenario], batch: ProjectionBatch[ForecastRows]
 ) -> "Forecast":
+    """Follow some policies through every future year."""
     from ...actuarial.projection.forecast import forecast  # which imports Numba
 
-    group, positions, policies = batch
-    contracts, expected = group.contracts.take(positions), group.expected.take(positions)
-    return forecast(contracts, expected, policies, group.basis, job.booked, group.assumed, shocks)
+    _, _, contracts, expected, policies, basis, assumed = batch
+    return forecast(contracts, expected, policies, basis, booked, assumed, shocks)
 
 
 def _tables(
-    group: ProjectionGroup, summed: "Forecast", shocks: list[str]
+    place: Place, curve: Curve, summed: "Forecast", shocks: list[str]
 ) -> Iterator[tuple[str, Table]]:
-    """A group's rows, up to the last year in which it has anything."""
+    """A place's rows, up to the last year in which it has anything."""
     year = np.arange(np.flatnonzero(np.any(summed.totals, axis=0)).max(initial=0) + 1)
-    place = {"basis": group.basis_name, "product": group.product, "year": year}
-    opening, closing = (group.assumed.curve.discount(year + end) for end in (0.0, 1.0))
+    keys = {"basis": place[0], "product": place[1], "year": year}
+    opening, closing = (curve.discount(year + end) for end in (0.0, 1.0))
     figures = {name: by_year[year] for name, by_year in summed.totals._asdict().items()}
-    yield "future_totals", place | figures | {"opening_discount": opening, "discount": closing}
+    yield "future_totals", keys | figures | {"opening_discount": opening, "discount": closing}
     for shock, scenario in enumerate(shocks):
         amounts = {name: grid[shock, year] for name, grid in summed.losses._asdict().items()}
-        yield "future_losses", place | {"scenario": scenario} | amounts
+        yield "future_losses", keys | {"scenario": scenario} | amounts

@@ -10,12 +10,14 @@ from ... import sql
 from ...actuarial.arrays import Floats, Ints
 from ...actuarial.model_points.bound import net_outgo
 from ...actuarial.model_points.targets import PRESENT_VALUES, Sums
+from ...actuarial.projection.assumptions import Scenario
 from ...actuarial.projection.project import PAYMENTS, MonthCells, flows_by_cell, project
 from ...engine.assumptions import BestEstimateAssumptions
 from ...engine.job import Job
 from ...engine.lookups import load_bases
+from ...engine.runner import task
 from ...store.columns import policy_columns, policy_rows
-from .projection_groups import BATCH, projection_groups
+from .projection_groups import ProjectionBatch, projection_groups
 from .scenarios import rows_in_force
 
 AMOUNTS = (*PRESENT_VALUES, "best_estimate", "reserve_booked")
@@ -107,20 +109,32 @@ def _of_future(
     place = {"contract": rows["contract_id"], "month": rows["policy_month"], "row": np.arange(size)}
     cells = _NumberedCells.of(rows | place | {"insured": rows["sum_insured"]})
     sql.load(con, "candidate_contracts", {"contract_id": cells.contract}, "temp table")
-    for group in projection_groups(
-        con, job, assumptions, "contract_id in (from candidate_contracts)"
-    ):
-        curve = curves.index(assumptions.curve_name(group.basis_name, group.product))
-        for positions, some in group.batches(cells, BATCH):
-            contracts = group.contracts.take(positions), group.expected.take(positions)
-            batch = *contracts, some, group.basis, group.assumed
-            for row, flows in zip(some.row, flows_by_cell(*batch), strict=True):
-                sums = _by_year_and_date(flows, group.assumed.claims, months)
-                yearly[..., row], outgo[curve, :, row] = sums
-            amounts = {"total": some.insured + some.bonus, **vars(some)}
-            for k, changes in enumerate(project(*batch, trials).scenarios.values()):
-                estimates[k, some.row] = sum(amounts[name] * x for name, x in changes.items())
+    groups = projection_groups(con, job, assumptions, "contract_id in (from candidate_contracts)")
+    batches = [batch for group in groups for batch in group.batches(cells)]
+    projected = project_candidates.map_batches(trials, months, batches)
+    for batch, (by_year, by_date, changes) in zip(batches, projected, strict=True):
+        row, curve = batch.cells.row, curves.index(assumptions.curve_name(*batch.place))
+        yearly[..., row], outgo[curve][:, row], estimates[:, row] = by_year, by_date, changes
     return yearly, outgo, estimates + rows["best_estimate"]
+
+
+@task()
+def project_candidates(
+    trials: Mapping[str, Scenario], months: int, batch: ProjectionBatch[_NumberedCells]
+) -> tuple[Floats, Floats, Floats]:
+    """Give each candidate's flows by year and by date, and its change under each trial."""
+    _, _, contracts, expected, cells, basis, assumed = batch
+    by_cell = flows_by_cell(contracts, expected, cells, basis, assumed)
+    by_year, by_date = zip(
+        *(_by_year_and_date(flows, assumed.claims, months) for flows in by_cell), strict=True
+    )
+    amounts = {"total": cells.insured + cells.bonus, **vars(cells)}
+    projected = project(contracts, expected, cells, basis, assumed, trials, with_flows=False)
+    changes = [
+        sum(amounts[name] * change for name, change in by_amount.items())
+        for by_amount in projected.scenarios.values()
+    ]
+    return np.stack(by_year, axis=-1), np.stack(by_date, axis=-1), np.array(changes)
 
 
 def projected_months(con: sql.Connection) -> int:

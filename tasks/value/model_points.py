@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ... import sql
 from ...actuarial.model_points.bound import bound
@@ -38,7 +37,7 @@ LABEL = "the model points"
 def choose_model_points(job: Job, assumptions: BestEstimateAssumptions) -> None:
     """Create `model_points`. A fit also leaves `model_point_path`: its error as it grew."""
     assert assumptions.model_points
-    with threadpool_limits(1, "blas"), job.space.results() as con:
+    with job.space.results() as con:
         in_force = f"from {policy_rows(con)} where status = 'in_force'"
         if not (rows := sql.one(con, f"select count(*) {in_force}")):
             raise InputError(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from ...readers.portfolio.columns import LIVES
 BATCH = 1024
 """Contracts projected at a time. Memory goes with that, and not with the book."""
 Rows = TypeVar("Rows", bound=MonthCells)
+Place = tuple[str, str]
+"""The basis and the product under which figures are published."""
 
 
 @dataclass(eq=False)
@@ -56,18 +58,37 @@ class ProjectionGroup:
         self.expected = replace(expected, term_months=term, premium_months=paying)
 
     @property
-    def place(self) -> tuple[str, str]:
-        """The basis and the product under which its figures are published."""
+    def place(self) -> Place:
         return self.basis_name, self.product
 
-    def batches(self, cells: Rows, size: int) -> Iterator[tuple[Ints, Rows]]:
-        """Positions in the group, with their cells. Contracts with several statuses go apart."""
+    def batches(self, cells: Rows, size: int = BATCH) -> Iterator["ProjectionBatch[Rows]"]:
+        """The contracts that have some of the cells. Those with several statuses go apart."""
         first, stop = (np.searchsorted(cells.contract, self.ids, end) for end in ("left", "right"))
         several, used = self.contracts.has_several_statuses, first < stop
         for chosen in (np.flatnonzero(used & ~several), np.flatnonzero(used & several)):
             for batch in batches(self.ids[chosen], cells.contract, size):
-                taken = replace(cells.take(batch.rows), contract=batch.contract_of_row)
-                yield chosen[batch.contracts], taken
+                index = chosen[batch.contracts]
+                yield ProjectionBatch(
+                    self.place,
+                    self.ids[index],
+                    self.contracts.take(index),
+                    self.expected.take(index),
+                    replace(cells.take(batch.rows), contract=batch.contract_of_row),
+                    self.basis,
+                    self.assumed,
+                )
+
+
+class ProjectionBatch(NamedTuple, Generic[Rows]):
+    """Some of a group's contracts, and their cells."""
+
+    place: Place
+    ids: Ints
+    contracts: Contracts
+    expected: Contracts
+    cells: Rows
+    basis: Basis
+    assumed: Assumptions
 
 
 def projection_groups(
@@ -86,6 +107,7 @@ def projection_groups(
         yield ProjectionGroup(name, basis, product, assumed, contracts.take(index), of_group)
 
 
-def by_place(groups: Iterable[ProjectionGroup]) -> Iterator[list[ProjectionGroup]]:
-    """The groups of each basis and product, which differ in their rates of interest."""
-    return (list(alike) for _, alike in groupby(groups, lambda group: group.place))
+def longest_terms(groups: Iterable[ProjectionGroup]) -> dict[Place, int]:
+    """In years. The groups of a place differ in their rates of interest."""
+    by_place = groupby(groups, lambda group: group.place)
+    return {place: max(int(g.expected.term.max()) for g in alike) for place, alike in by_place}

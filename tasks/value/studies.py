@@ -1,35 +1,69 @@
 """The figures that exist only as totals, and the four companion papers, on a job's book."""
 
-from threadpoolctl import threadpool_limits
+from collections.abc import Sequence
+from typing import Any
 
 from ... import sql
 from ...actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST, Basis
-from ...actuarial.book import BATCH
-from ...engine.contracts import read_books
+from ...actuarial.reserves import Valuation
+from ...engine.contracts import count_cells, read_books
 from ...engine.job import Job
 from ...engine.progress import counter
 from ...engine.runner import task
 from ...studies import jecklin, lah, run_off, saxer, sensitivities, zwinggi
-from ...studies.inputs import Rates, StudyInputs
+from ...studies.inputs import BasisBook, Rates, StudyInputs
 
 TOTALS = (sensitivities, run_off)
 """The second opinion puts its sample through these too."""
-PAPERS = (jecklin, lah, saxer, zwinggi)
+OF_THE_BOOK = (*TOTALS, jecklin, zwinggi)
 
 
-@task("Measuring sensitivities and approximations")
-def run_studies(job: Job) -> None:
-    """Create the run-off, the sensitivities, and the tables of the companion papers."""
-    with threadpool_limits(1, "blas"), job.space.results() as con:
-        inputs, advance = study_inputs(con, job), counter(len(TOTALS) + len(PAPERS), "studies")
-        for module in (*TOTALS, *PAPERS):
-            module.study(inputs, con)
-            advance(1)
+@task()
+def study_tables(job: Job) -> None:
+    """Create the tables of those companion papers that need no policy."""
+    with job.space.results() as con:
+        for module in (lah, saxer):
+            module.study(study_inputs(job), con)
 
 
-def study_inputs(con: sql.Connection, job: Job, batch: int = BATCH) -> StudyInputs:
+@task("Measuring sensitivities and approximations", local=True)
+def study_book(job: Job) -> None:
+    """Create the run-off, the sensitivities, and the other papers' tables."""
+    with job.space.results() as con:
+        books = read_books(con, job)
+    results = results_by_study(study_inputs(job), books, OF_THE_BOOK)
+    with job.space.results() as con:
+        store_studies(con, study_inputs(job), results)
+
+
+def results_by_study(
+    inputs: StudyInputs, books: Sequence[BasisBook], studies: Sequence[Any]
+) -> dict[Any, list[Any]]:
+    """What each of some studies makes of every batch."""
+    batches = [batch for book in books for batch in book.batches_by_kind()]
+    advance, results = counter(len(batches), "batches"), {study: list[Any]() for study in studies}
+    functions, cells = [study.of_batch for study in studies], count_cells(books)
+    for of_batch in study_batch.map_batches(inputs, functions, batches, size=cells):
+        for study, result in zip(studies, of_batch, strict=True):
+            results[study].append(result)
+        advance(1)
+    return results
+
+
+def store_studies(con: sql.Connection, inputs: StudyInputs, results: dict[Any, list[Any]]) -> None:
+    for study, by_batch in results.items():
+        study.study(inputs, con, by_batch)
+
+
+@task()
+def study_batch(inputs: StudyInputs, studies: Sequence[Any], batch: BasisBook) -> list[Any]:
+    """Lay out some contracts' payments once, for all the studies."""
+    today = Valuation(batch.book.contracts, batch.basis)
+    return [of_batch(inputs, batch, today) for of_batch in studies]
+
+
+def study_inputs(job: Job) -> StudyInputs:
     return StudyInputs(
-        books=read_books(con, job, batch),
         bases=job.bases,
         tables={t.name: t for basis in job.bases.values() for t in basis.tables.values()},
         rates=interest_rates(job),

@@ -6,8 +6,9 @@ import pytest
 from books import ROOT
 from edges import edge_project
 from numpy.testing import assert_allclose
-from projects import EVERYTHING, HEADER, book, project, read, run, valued
+from projects import BEST_ESTIMATE, EVERYTHING, HEADER, book, project, read, run, valued
 
+from lifereserve import open_run
 from lifereserve.store import dictionary, manifest
 from lifereserve.store.columns import PolicyColumns
 
@@ -144,3 +145,22 @@ def test_the_sensitivities_lie_around_a_high_rate_too(tmp_path):
         [0.075, 0.07, 0.09],
         [0.085, 0.07, 0.09],
     ]
+
+
+def test_no_figure_depends_on_the_number_of_threads(tmp_path):
+    """Thirty bases make enough batches for the lots to be cut differently."""
+    names = [f"b{k}" for k in range(30)]
+    more = f"surrender_deduction = 0.05\n{BEST_ESTIMATE}[risk_margin]\n[checks]\nsample = 10\n"
+    more += "[model_points]\npoints = 40\n[bases]\n"
+    more += "".join(
+        f'{n} = {{ like = "main", interest = {k / 1000} }}\n' for k, n in enumerate(names)
+    )
+    policies = book(300, bases=names, joint=0.1, mix={"endowment": 0.7, "annuity": 0.3})
+    one, five = (
+        open_run(
+            run(project(tmp_path / n, policies, more=f"{more}[compute]\nthreads = {n}")).run_dir
+        )
+        for n in "15"
+    )
+    for table in one.tables:
+        pd.testing.assert_frame_equal(one.table(table), five.table(table), check_exact=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from books import random_basis, random_book, swiss
 from numpy.testing import assert_allclose
-from study_runs import STUDIES, failures, studied
+from study_runs import failures, run_studies, studied
 
 from lifereserve import sql
 from lifereserve.actuarial.basis import Basis
@@ -87,7 +87,7 @@ def test_sensitivities_of_one_endowment_from_first_principles():
         carry = (1 - 0.8 * basis.table.q[35:64]) ** power / (1 + rate)
         return 1000 * (1 - (1 + np.cumprod(carry[10:]).sum()) / (1 + np.cumprod(carry).sum()))
 
-    with studied(basis, book, wanted=(0.035,), epsilons=(0.25,)) as (con, _):
+    with studied(basis, book, wanted=(0.035,), epsilons=(0.25,)) as (con, *_):
         (moved,) = sql.rows(con, "from interest_sensitivity")
         (stressed,) = sql.rows(con, "from mortality_sensitivity")
     assert moved["reserve_exact"] == pytest.approx(reserve(0.035, 1), rel=1e-12)  # rounding
@@ -100,7 +100,7 @@ def test_sensitivities_of_one_endowment_from_first_principles():
 def test_the_swiss_table_is_in_lah_s_domain_from_age_20(high):
     book = Book.of(Contracts.of(swiss(), "endowment", 35, term=30), 10)
     wanted = tuple(np.linspace(0.02, high, 5))
-    with studied(swiss(), book, (0.02, high), wanted, studies=[lah]) as (con, _):
+    with studied(swiss(), book, (0.02, high), wanted, studies=[lah]) as (con, *_):
         assert sql.one(con, "select bool_and(in_domain) from interest_annuities where age >= 20")
 
 
@@ -110,7 +110,7 @@ def test_jecklin_s_domain_holds_his_ages_and_no_older_ones():
     terms = {"term": [45, 20, 10, 26, 20], "premium_term": [45, 20, 10, 26, 10]}
     contracts = Contracts.of(basis, "endowment", *ages, **terms)
     exact = Valuation(contracts, basis)
-    with studied(basis, Book.of(contracts, 9), studies=[jecklin]) as (con, _):
+    with studied(basis, Book.of(contracts, 9), studies=[jecklin]) as (con, *_):
         premiums, reserves = (con.sql(f"from joint_{t}").df() for t in ("premiums", "reserves"))
     assert list(premiums.in_domain) == list(reserves.in_domain) == [True] * 3 + [False] * 2
     assert_allclose(premiums.premium_exact, exact.net_premium, rtol=1e-14)  # the same arithmetic
@@ -122,7 +122,7 @@ def test_jecklin_s_domain_holds_his_ages_and_no_older_ones():
 def test_a_makeham_table_has_no_error_of_fit():
     basis = Basis(STANDARD_ULTIMATE.table("standard"), 0.05)
     book = Book.of(Contracts.of(basis, "endowment", 35, term=30), 10)
-    with studied(basis, book, studies=[saxer]) as (con, _):
+    with studied(basis, book, studies=[saxer]) as (con, *_):
         (row,) = sql.rows(con, "from standard_annuities where age = 60")
     assert row["annuity_mapped"] == pytest.approx(14.3997401693, rel=1e-7)  # the fit's precision
     assert abs(row["fit_error"]) < 1e-4  # uniform deaths within each year, on the table
@@ -135,7 +135,7 @@ def test_random_books_pass(seed):
     basis = replace(basis, table={sex: replace(t, name=sex) for sex, t in basis.tables.items()})
     i = basis.interest
     book = random_book(rng, basis, 120)
-    with studied(basis, book, (i - 0.01, i + 0.01), (i, i + 0.006, -0.1)) as (con, _):
+    with studied(basis, book, (i - 0.01, i + 0.01), (i, i + 0.006, -0.1)) as (con, *_):
         assert failures(con) == set()
 
 
@@ -156,15 +156,14 @@ def test_odd_tables_are_reported_and_not_refused(first_age, q, factor, rate):
     contracts = Contracts.of(basis, "endowment", [first_age] * 2, [-1, first_age])
     book = Book.of(contracts, contracts.term * [0.6, 0.1])
     low = min(rate, 0.18)
-    with studied(basis, book, (low, low + 0.02), (low + 0.005, 0.1), (-0.5, 3)) as (con, _):
+    with studied(basis, book, (low, low + 0.02), (low + 0.005, 0.1), (-0.5, 3)) as (con, *_):
         assert failures(con) == set()
         assert sql.one(con, "select count(*) from makeham_fits") == 1
 
 
 def test_empty_tables_have_the_types_of_full_ones(con):
     full = [con.execute(f"describe {table}").fetchall() for table in TABLES]
-    for module in STUDIES:
-        module.study(StudyInputs([], {}, {}, {}, [], 2025), con)
+    run_studies(con, StudyInputs({}, {}, {}, [], 2025), [])
     assert [con.execute(f"describe {table}").fetchall() for table in TABLES] == full
     assert not any(sql.one(con, f"select count(*) from {table}") for table in TABLES)
 
@@ -172,10 +171,8 @@ def test_empty_tables_have_the_types_of_full_ones(con):
 def test_the_size_of_a_batch_changes_no_contract_s_figures(con, run):
     tables = ("joint_premiums", "joint_reserves", "reserve_products")
     before = [con.sql(f"from {table}").df().to_numpy(float) for table in tables]
-    (book,) = run[1].books
-    small = replace(run[1], books=[book._replace(book=replace(book.book, batch=7))])
-    for module in (jecklin, zwinggi):
-        module.study(small, con)
+    _, inputs, (book,) = run
+    run_studies(con, inputs, [book._replace(book=replace(book.book, batch=7))], (jecklin, zwinggi))
     for table, expected in zip(tables, before, strict=True):
         # A batch of one sums in another order.
         assert_allclose(con.sql(f"from {table}").df().to_numpy(float), expected, atol=1e-13)
@@ -189,7 +186,7 @@ def test_premiums_held_show_the_risk_that_recomputed_ones_hide(product, valued, 
     """The values were worked out apart, by cash flows, and are rounded to the cent."""
     basis = Basis(load_table("builtin:ch-1988-93-male"), 0.025)
     book = Book.of(Contracts.of(basis, product, 35, term=30), 3, 100_000)
-    with studied(basis, book, (0.015, 0.035), (0.02, 0.025), (0.1,), [sensitivities]) as (con, _):
+    with studied(basis, book, (0.015, 0.035), (0.02, 0.025), (0.1,), [sensitivities]) as (con, *_):
         (lower, same), row = sql.rows(con, "from interest_sensitivity"), f"{table}_sensitivity"
         assert sql.one(con, f"select reserve_held from {row}") == pytest.approx(held, abs=0.005)
     assert same["reserve_held"] == same["reserve_exact"] == pytest.approx(valued, abs=0.005)
@@ -202,6 +199,6 @@ def test_premiums_held_show_the_risk_that_recomputed_ones_hide(product, valued, 
 def test_a_makeham_law_is_judged_by_its_annuities(name, fits):
     basis = Basis(load_table(f"builtin:{name}"), 0.025)
     book = Book.of(Contracts.of(basis, "endowment", 35, term=30), 10)
-    with studied(basis, book, studies=[saxer]) as (con, _):
+    with studied(basis, book, studies=[saxer]) as (con, *_):
         assert sql.one(con, "select in_domain from makeham_fits") == fits
         assert sql.one(con, "select max(abs(fit_error)) < 0.02 from standard_annuities") == fits

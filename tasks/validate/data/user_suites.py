@@ -10,9 +10,9 @@ from typing import Any
 import pandas as pd
 
 from .... import sql
+from ....engine.processes import with_great_expectations
 from ....engine.progress import detail
 from ....engine.runner import task
-from ....engine.second_process import with_great_expectations
 from ....engine.workspace import Workspace
 from ....expectations.judge import outcomes
 from ....readers.errors import InputError

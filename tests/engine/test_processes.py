@@ -1,4 +1,4 @@
-"""The second process, in a Python of its own that has not imported Great Expectations."""
+"""Further processes, in a Python of its own that has not imported Great Expectations."""
 
 import subprocess
 import sys
@@ -10,8 +10,9 @@ import pytest
 pytestmark = pytest.mark.slow
 START = """
 import os, sys, time
-from lifereserve.engine.second_process import importing_great_expectations as importing
-from lifereserve.engine.second_process import with_great_expectations as call
+from lifereserve.engine.processes import with_more_processes
+importing = lambda: with_more_processes(judging=True)
+from lifereserve.engine.processes import with_great_expectations as call
 """
 
 
@@ -56,3 +57,22 @@ def test_stopping_it_after_a_verdict_prints_nothing():
     """)
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert (ended.stdout, ended.stderr) == ("True\n", "")
+
+
+def test_long_work_moves_to_other_processes_and_short_work_starts_none():
+    process = started("""
+        from lifereserve.engine.processes import Work, on_core
+
+        def place(calls_left):
+            work = Work(lambda: (sum(range(10**6)), os.getpid())[1], calls_left, False)
+            return on_core(1, 2, work)
+
+        with with_more_processes():
+            import psutil
+            print(place(1) == os.getpid(), psutil.Process().children() == [])
+            while place(10**6) == os.getpid():
+                time.sleep(0.1)
+            os.kill(place(0), 9)
+            print(place(0) == os.getpid())
+    """)
+    assert process.communicate(timeout=120)[0].split() == ["True"] * 3
