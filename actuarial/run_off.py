@@ -32,8 +32,8 @@ class RunOff(NamedTuple):
     reserve: Floats
 
 
-def run_off(book: Book, valuation: Valuation) -> RunOff:
-    basis, years = valuation.basis, int(book.contracts.term.max()) + 4
+def run_off(book: Book, basis: Basis) -> RunOff:
+    valuation, years = Valuation(book.contracts, basis), int(book.contracts.term.max()) + 4
     amounts = np.zeros((len(RunOff._fields) - 1, years))
     totals = RunOff(np.arange(years), *amounts)
     for status, flows in valuation.flows:

@@ -7,6 +7,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import sysconfig
 from collections.abc import Sequence
 from contextlib import suppress
@@ -36,11 +37,16 @@ class Run(NamedTuple):
         return self.seconds - self.start
 
 
-def call(folder: Path, *command: object) -> tuple[str, float]:
-    """A command's output, and the most memory that it and its children held, in GiB."""
+def call(folder: Path, *command: object, code: Path | None = None) -> tuple[str, float]:
+    """A command's output, and the most memory that it and its children held, in GiB.
+
+    `code` is a folder with another `lifereserve`, to take the place of the installed one.
+    """
     environment = {name: v for name, v in os.environ.items() if not name.startswith("PREFECT")}
     environment |= QUIET | {"PREFECT_HOME": str(folder / "prefect")}
     environment["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = "180"
+    environment |= {"PYTHONPATH": str(code)} if code else {}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # pip compiles what it installs
     peak, out, log = 0, folder / "out", folder / "log"
     with out.open("w") as stdout, log.open("w") as stderr:
         arguments = list(map(str, command))
@@ -52,6 +58,13 @@ def call(folder: Path, *command: object) -> tuple[str, float]:
     if process.returncode:
         raise SystemExit(f"{arguments} failed:\n{out.read_text()}{log.read_text()}")
     return out.read_text(), peak / 2**30
+
+
+def call_python(folder: Path, *arguments: object, code: Path | None = None) -> tuple[float, Any]:
+    """The seconds and the answer of a function in `python_call.py`."""
+    script = Path(__file__).with_name("python_call.py")
+    made = json.loads(call(folder, sys.executable, "-P", script, *arguments, code=code)[0])
+    return made["seconds"], made["answer"]
 
 
 def run(config: Path, keep: bool = False) -> Run:

@@ -1,7 +1,5 @@
 """How well model points stand for a book, beside k-means, and how long they take."""
 
-import re
-from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -13,9 +11,8 @@ from scipy.cluster.vq import kmeans2, vq
 import lifereserve as lr
 from lifereserve.actuarial.model_points.targets import PRESENT_VALUES
 
-from .books import BEST_ESTIMATE, SWISS, Rows, against, basis, book, project, timed, with_settings
+from .books import BEST_ESTIMATE, SWISS, Rows, basis, book, project, with_settings
 from .command import run
-from .projection import step
 
 TERM = f"""\
 portfolio.units.duration = "months"
@@ -103,15 +100,3 @@ def errors_of_points(folder: Path, size: int) -> Rows:
     yield from _errors("10,000 term policies", _term_book(folder / "term"), 150)
     mixed = project(folder / "mixed", book(size // 10), MIXED + _grid((-0.01, 0.03)))
     yield from _errors(f"{size // 10:,} mixed policies", mixed, 500)
-
-
-def time_for_points(folder: Path, size: int) -> Rows:
-    """Each run is timed once. The choice's seconds are those that the run logs for it."""
-    for policies in (size // 10, size):
-        plain = project(folder / str(policies), book(policies), MIXED)
-        without = run(plain).seconds
-        seconds, _ = timed(partial(step, with_settings(plain, "fitted", "[model_points]")))
-        log = (plain.parent / "log").read_text()
-        choice = float(re.findall(r"Choosing the model points took (\S+) s", log)[0])
-        yield against(f"Choosing 500 of {policies:,}", choice, "the run without points", without)
-        yield against("The whole run with points", seconds, "the same", without)

@@ -1,10 +1,5 @@
-"""Whole runs and commands beside their baselines."""
+"""Whole runs beside their baselines."""
 
-import json
-import shutil
-import sys
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +20,10 @@ from .books import (
     book,
     premiums_for,
     project,
-    timed,
     with_settings,
 )
-from .command import COMMAND, Run, call, in_turns, run
+from .command import Run, in_turns, run
 
-EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
 BALANCE_KEYS = """\
 portfolio.columns.policy_id = ["policy_id", "cover"]
 portfolio.columns.rider = "cover"
@@ -52,33 +45,6 @@ quota = { issued_from = 2005-01-01, quota = 0.3, commission = 0.1 }
 """
 
 
-def start_up(folder: Path, _: int) -> Rows:
-    def demo(*options: str) -> None:
-        shutil.rmtree(folder / "demo", ignore_errors=True)
-        call(folder, COMMAND, "demo", "demo", *options)
-
-    call(folder, COMMAND, "init", "small")
-    config, small = "demo/valuation.toml", (COMMAND, "run", "small/valuation.toml", "--force")
-    commands: dict[str, Callable[[], object]] = {
-        "an empty Prefect flow": partial(call, folder, sys.executable, "-c", EMPTY_FLOW),
-        "`demo`": demo,
-        "`demo --direct`": partial(demo, "--direct"),
-        "`run` on the five policies of `init`": partial(call, folder, *small),
-        "the same with `--direct`": partial(call, folder, *small, "--direct"),
-        "`run` on the demo, reused": partial(call, folder, COMMAND, "run", config),
-        "`check` on the demo": partial(call, folder, COMMAND, "check", config),
-        "`table`": partial(
-            call, folder, COMMAND, "table", "builtin:ch-1939-44-male", "--interest", 0.03
-        ),
-        "`--help`": partial(call, folder, COMMAND, "--help"),
-    }
-    # Taking turns spreads the machine's moods evenly. The first round creates Prefect's database.
-    rounds = [[timed(command)[0] for command in commands.values()] for _ in range(4)][1:]
-    medians = [sorted(seconds)[1] for seconds in zip(*rounds, strict=True)]
-    for name, seconds in zip(commands, medians, strict=True):
-        yield {"Work": name, "Seconds": f"{seconds:.2f}", "Ratio": f"{seconds / medians[0]:.2f}"}
-
-
 def _row(name: str, made: Run) -> dict[str, str]:
     return {
         "Book": name,
@@ -97,23 +63,6 @@ def whole_runs(folder: Path, size: int) -> Rows:
         agree(made.figures["sum_insured"], float(insured), 0, "the sum insured")
         agree(made.figures["reserve_exact"], runs[0].figures["reserve_exact"], 0, "the reserve")
         yield _row(name, made)
-
-
-def audit_commands(folder: Path, size: int) -> Rows:
-    """`explain` against the demo's, and `verify --recompute` against the run, less start-up."""
-    five = project(folder / "five", book(5))
-    start, small = timed(partial(run, five), 3)[0], run(five, keep=True).figures["run_dir"]
-    least = timed(partial(call, folder, COMMAND, "verify", small, "--recompute"), 3)[0]
-    demo = json.loads(call(folder, COMMAND, "demo", "demo", "--direct", "--json")[0])["run_dir"]
-    made = run(project(folder, book(size)), keep=True)
-    large, last = made.figures["run_dir"], f"P{size:08}"
-    usual = timed(partial(call, folder, COMMAND, "explain", demo, "P00000042"), 3)[0]
-    explaining, (text, _) = timed(partial(call, folder, COMMAND, "explain", large, last), 3)
-    agree(text.count(f"policies.csv, row {size + 1} "), 1, 0, "the row that is explained")
-    verifying, (text, _) = timed(partial(call, folder, COMMAND, "verify", large, "--recompute"))
-    agree(text.count("every figure is identical"), 1, 0, "the recomputation")
-    yield against("`explain`", explaining, "the demo's", usual)
-    yield against("`verify --recompute`", verifying - least, "the run", made.seconds - start)
 
 
 def other_files(folder: Path, size: int) -> Rows:
@@ -206,22 +155,3 @@ def with_a_balance_sheet(folder: Path, size: int) -> Rows:
     without, made = in_turns(folder, [plain, whole])
     agree(made.figures["policies"], np.sum(cover == 1), 0, "the number of policies")
     yield against("The whole balance sheet", made.seconds, "the run without", without.seconds)
-
-
-def a_movement(folder: Path, size: int) -> Rows:
-    """A month in which 1% of the policies leave and 1% join, with and without a best estimate."""
-    policies, turnover = book(size // 10), size // 1000
-    left = policies["policy_id"][:turnover].to_pylist()
-    rows = (f"{x},2026-01-15,{'lapse' if k % 10 else 'death'}\n" for k, x in enumerate(left))
-    (folder / "exits.csv").write_text("policy,date,reason\n" + "".join(rows))
-    for name, more in (("`diff --exits`", ""), ("the same with a best estimate", BEST_ESTIMATE)):
-        settings = SWISS + basis() + DEDUCTION + more
-        old = run(project(folder / f"old{len(more)}", policies[:-turnover], settings), keep=True)
-        config = project(folder / f"new{len(more)}", policies[turnover:], settings)
-        config.write_text(config.read_text().replace("2025-12-31", "2026-01-31"))
-        new = run(config, keep=True)
-        command = COMMAND, "diff", old.figures["run_dir"], new.figures["run_dir"], "--json"
-        seconds, (out, _) = timed(partial(call, folder, *command, "--exits", "exits.csv"), 3)
-        moved = json.loads(out)
-        agree(sum(moved["sources"].values()), moved["accounts"]["surplus"], 1e-6, "the surplus")
-        yield against(name, seconds, "the two runs", old.seconds + new.seconds)

@@ -1,7 +1,8 @@
 """What a study is given.
 
-A study of the book has two functions. `of_batch` works on some contracts with their valuation, and
-`study` makes its tables from those results, in the order of the bases. There may be none.
+A study of the book has three functions. `batches` gives the contracts that it needs, `of_batch`
+works on some of them, and `study` makes its tables from all those results, of which there may be
+none.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

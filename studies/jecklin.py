@@ -1,6 +1,6 @@
 """Jecklin's rules in the run: the book's first-death endowments, exact and approximated."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import mul
@@ -9,11 +9,8 @@ import numpy as np
 
 from .. import sql
 from ..actuarial import jecklin
-from ..actuarial.arrays import Floats, Ints, ratio
-from ..actuarial.basis import Basis
-from ..actuarial.book import Cells
+from ..actuarial.arrays import Floats, ratio
 from ..actuarial.cash_flows import accumulate
-from ..actuarial.contracts import Contracts
 from ..actuarial.products import ONE
 from ..actuarial.reserves import Valuation
 from .inputs import BasisBook, StudyInputs
@@ -40,30 +37,25 @@ RESERVES = (
 )
 
 
-Compared = list[tuple[ResultRows, ResultRows]]
+def batches(book: BasisBook) -> Iterator[BasisBook]:
+    """The contracts of each have the same number of lives."""
+    for lives in (2, 3):
+        yield from book.batches(book.classical(ONE) & (book.book.contracts.lives == lives))
 
 
-def of_batch(_: StudyInputs, book: BasisBook, __: Valuation) -> Compared:
-    basis, endowment = replace(book.basis, expenses=None), book.classical(ONE)
-    return [
-        _compare(some.ids, some.book.contracts, some.book.cells, basis, lives)
-        for lives in (2, 3)
-        for some in book.batches(endowment & (book.book.contracts.lives == lives))
-    ]
-
-
-def study(_: StudyInputs, con: sql.Connection, by_batch: Sequence[Compared]) -> None:
+def study(
+    _: StudyInputs, con: sql.Connection, by_batch: Sequence[tuple[ResultRows, ResultRows]]
+) -> None:
     """Create `joint_premiums` and `joint_reserves`."""
     for side, (table, columns) in enumerate(
         {"joint_premiums": PREMIUMS, "joint_reserves": RESERVES}.items()
     ):
-        rows = (pair[side] for compared in by_batch for pair in compared)
-        publish(con, table, columns, rows, order="contract_id")
+        publish(con, table, columns, (pair[side] for pair in by_batch), order="contract_id")
 
 
-def _compare(
-    ids: Ints, contracts: Contracts, cells: Cells, basis: Basis, lives: int
-) -> tuple[ResultRows, ResultRows]:
+def of_batch(_: StudyInputs, batch: BasisBook) -> tuple[ResultRows, ResultRows]:
+    contracts, cells = batch.book.contracts, batch.book.cells
+    basis, lives = replace(batch.basis, expenses=None), int(contracts.lives[0])
     joint, certain = Valuation(contracts, basis), jecklin.savings(contracts, basis)
     singles = [Valuation(contracts.on_lives(life), basis) for life in range(lives)]
     running = (joint.t < contracts.term).astype(float)
@@ -94,7 +86,7 @@ def _compare(
             certain.net_premium, alone, xy.net_premium, yz.net_premium
         )
     premiums: ResultRows = {
-        "contract_id": ids,
+        "contract_id": batch.ids,
         "lives": lives,
         "end_age": end_age,
         **_rules("annuity", annuity[0].copy(), annuity_certain[0], [a[0] for a in annuities]),
@@ -110,8 +102,7 @@ def _compare(
     )
     formulas = jecklin.reserve_formulas(certainly, each)
     reserves: ResultRows = {
-        "contract_id": ids[cells.contract],
-        "policy_year": cells.policy_year,
+        **batch.cell_keys,
         **rules("reserve", reserve),
         **{f"reserve_{n}": np.where(level[cells.contract], formulas[n][1], np.nan) for n in (2, 3)},
         **rules("paid_up", lambda on: ratio(reserve(on), cells.start(on.now.benefits))),

@@ -1,12 +1,11 @@
 """The book's expected run-off, basis by basis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
 
 from .. import sql
-from ..actuarial.reserves import Valuation
 from ..actuarial.run_off import RunOff, run_off
 from .inputs import BasisBook, StudyInputs
 from .results import ResultRows, floats, publish
@@ -16,8 +15,12 @@ RUN_OFF = {"basis": str, "year": np.int32} | floats(
 )
 
 
-def of_batch(_: StudyInputs, book: BasisBook, today: Valuation) -> tuple[str, RunOff]:
-    return book.name, run_off(book.book, today)
+def batches(book: BasisBook) -> Iterator[BasisBook]:
+    return book.batches()
+
+
+def of_batch(_: StudyInputs, batch: BasisBook) -> tuple[str, RunOff]:
+    return batch.name, run_off(batch.book, batch.basis)
 
 
 def study(_: StudyInputs, con: sql.Connection, by_batch: Sequence[tuple[str, RunOff]]) -> None:

@@ -4,7 +4,7 @@
 `reserve_exact` recomputes them, which makes them absorb most of the change.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import groupby
@@ -77,12 +77,17 @@ def _added_up(by_batch: Sequence[dict[float, Sums]]) -> dict[float, Sums]:
     }
 
 
-def of_batch(inputs: StudyInputs, book: BasisBook, today: Valuation) -> Stressed:
+def batches(book: BasisBook) -> Iterator[BasisBook]:
+    return book.batches_by_kind()
+
+
+def of_batch(inputs: StudyInputs, book: BasisBook) -> Stressed:
     """Policies with a rate of their own keep their lead over the basis's, up to the limits.
 
     Their anchors move as far as their rate does, so that it keeps its place between them.
     """
     (anchors, wanted), batch = inputs.rates[book.name], book.book
+    today = Valuation(batch.contracts, book.basis)
     lead = book.basis.interest - inputs.bases[book.name].interest
     paid, sums = batch.cells.in_advance(today), Stressed(book.name, {}, {})
     # Costs bear only on a premium that is refunded, and on the actual reserve.

@@ -7,7 +7,6 @@ specimens show by (10) that the force of mortality did change by that factor.
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from .. import sql
 from ..actuarial.arrays import Floats
 from ..actuarial.basis import Basis
 from ..actuarial.products import NOTHING, ONE
-from ..actuarial.reserves import Valuation
 from ..actuarial.zwinggi import Endowment, product_form
 from .inputs import BasisBook, StudyInputs
 from .results import ResultRows, floats, publish
@@ -48,11 +46,7 @@ class Specimen(NamedTuple):
     q: Floats
 
 
-def of_batch(_: StudyInputs, book: BasisBook, __: Valuation) -> list[ResultRows]:
-    return list(_products(book))
-
-
-def study(inputs: StudyInputs, con: sql.Connection, by_batch: Sequence[list[ResultRows]]) -> None:
+def study(inputs: StudyInputs, con: sql.Connection, by_batch: Sequence[ResultRows]) -> None:
     """Create `reserve_forms` and `reserve_products`."""
     forms = (
         _forms(name, basis, specimen)
@@ -60,7 +54,7 @@ def study(inputs: StudyInputs, con: sql.Connection, by_batch: Sequence[list[Resu
         for specimen in _specimens(basis, inputs.year)
     )
     publish(con, "reserve_forms", FORMS, forms)
-    publish(con, "reserve_products", PRODUCTS, chain(*by_batch), order="contract_id")
+    publish(con, "reserve_products", PRODUCTS, by_batch)
 
 
 def _specimens(basis: Basis, year: int) -> Iterator[Specimen]:
@@ -106,23 +100,27 @@ def _forms_on(rates: tuple[float, ...], interest: float) -> ResultRows:
     }
 
 
-def _products(book: BasisBook) -> Iterator[ResultRows]:
-    contracts, basis = book.book.contracts, book.basis
+def batches(book: BasisBook) -> Iterator[BasisBook]:
+    contracts = book.book.contracts
     level = book.classical(ONE) | (book.classical(NOTHING) & contracts.for_life)
     level &= (contracts.premium_term == contracts.term) & (contracts.frequency == 1)
-    for some in book.batches(level):
-        cells, term = some.book.cells, some.book.contracts.term
-        q = some.book.contracts.rates(basis, int(term.max()) + 1)
-        reserve = product_form(q, term, basis.interest)
-        sparse = (1 - q < FEWEST_SURVIVORS) & (np.arange(len(q))[:, None] < term - 1)
-        in_domain = cells.start(np.cumsum(1.0 * sparse, axis=0)) == 0
-        in_domain &= basis.death_benefit == "end_of_year"
-        yield {
-            **some.cell_keys,
-            "reserve_start": np.where(in_domain, cells.start(reserve), np.nan),
-            "reserve_end": np.where(in_domain, cells.end(reserve), np.nan),
-            "in_domain": in_domain,
-        }
+    return book.batches(level)
+
+
+def of_batch(_: StudyInputs, batch: BasisBook) -> ResultRows:
+    """The rows of `reserve_products`."""
+    basis, cells, term = batch.basis, batch.book.cells, batch.book.contracts.term
+    q = batch.book.contracts.rates(basis, int(term.max()) + 1)
+    reserve = product_form(q, term, basis.interest)
+    sparse = (1 - q < FEWEST_SURVIVORS) & (np.arange(len(q))[:, None] < term - 1)
+    in_domain = cells.start(np.cumsum(1.0 * sparse, axis=0)) == 0
+    in_domain &= basis.death_benefit == "end_of_year"
+    return {
+        **batch.cell_keys,
+        "reserve_start": np.where(in_domain, cells.start(reserve), np.nan),
+        "reserve_end": np.where(in_domain, cells.end(reserve), np.nan),
+        "in_domain": in_domain,
+    }
 
 
 def force_columns(basis: Basis, stressed: Basis, year: int) -> ResultRows:

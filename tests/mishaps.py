@@ -18,7 +18,7 @@ import psutil
 POINTS = [
     "lifereserve.store.draft.snapshot",
     "lifereserve.tasks.ingest.portfolio.reduce_classes",
-    "lifereserve.tasks.value.reserves._add_groups",
+    "lifereserve.tasks.value.contracts._groups",
     "lifereserve.tasks.publish.commit._write_records",
     "lifereserve.store.layout.flush",
     "pathlib.Path.rename",

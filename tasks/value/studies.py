@@ -1,11 +1,10 @@
 """The figures that exist only as totals, and the four companion papers, on a job's book."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ... import sql
 from ...actuarial.basis import HIGHEST_INTEREST, LOWEST_INTEREST, Basis
-from ...actuarial.reserves import Valuation
 from ...engine.contracts import count_cells, read_books
 from ...engine.job import Job
 from ...engine.progress import counter
@@ -40,12 +39,12 @@ def results_by_study(
     inputs: StudyInputs, books: Sequence[BasisBook], studies: Sequence[Any]
 ) -> dict[Any, list[Any]]:
     """What each of some studies makes of every batch."""
-    batches = [batch for book in books for batch in book.batches_by_kind()]
-    advance, results = counter(len(batches), "batches"), {study: list[Any]() for study in studies}
-    functions, cells = [study.of_batch for study in studies], count_cells(books)
-    for of_batch in study_batch.map_batches(inputs, functions, batches, size=cells):
-        for study, result in zip(studies, of_batch, strict=True):
-            results[study].append(result)
+    work = [(study, batch) for study in studies for book in books for batch in study.batches(book)]
+    advance, results = counter(len(work), "batches"), {study: list[Any]() for study in studies}
+    calls, cells = [(s.of_batch, batch) for s, batch in work], count_cells(b for _, b in work)
+    by_batch = study_batch.map_batches(inputs, calls, size=cells)
+    for (study, _), result in zip(work, by_batch, strict=True):
+        results[study].append(result)
         advance(1)
     return results
 
@@ -56,10 +55,10 @@ def store_studies(con: sql.Connection, inputs: StudyInputs, results: dict[Any, l
 
 
 @task()
-def study_batch(inputs: StudyInputs, studies: Sequence[Any], batch: BasisBook) -> list[Any]:
-    """Lay out some contracts' payments once, for all the studies."""
-    today = Valuation(batch.book.contracts, batch.basis)
-    return [of_batch(inputs, batch, today) for of_batch in studies]
+def study_batch(inputs: StudyInputs, work: tuple[Callable[..., Any], BasisBook]) -> Any:
+    """Put some contracts through one of the studies."""
+    of_batch, batch = work
+    return of_batch(inputs, batch)
 
 
 def study_inputs(job: Job) -> StudyInputs:

@@ -199,7 +199,7 @@ def test_discounted_run_off_is_the_reserve(seed):
     basis = random_basis(rng)
     book = random_book(rng, basis)
     reserve = book.cells.reserve(Valuation(book.contracts, basis)).sum()
-    flows = run_off(book, Valuation(book.contracts, basis))
+    flows = run_off(book, basis)
     assert np.sum(flows.benefits_discounted - flows.premiums_discounted) == pytest.approx(reserve)
     assert flows.reserve[0] == pytest.approx(reserve)
 
@@ -207,14 +207,13 @@ def test_discounted_run_off_is_the_reserve(seed):
 def test_the_rest_of_a_policy_year_is_not_counted_into_the_run_offs_first_year():
     basis = Basis(MortalityTable.from_rates("immortal", 0, [0.0] * 5), 0.0)
     annuity = Contracts.of(basis, "annuity", 0, term=3, frequency=12)
-    flows = run_off(Book.of(annuity, 0.1, 12000), Valuation(annuity, basis))
+    flows = run_off(Book.of(annuity, 0.1, 12000), basis)
     assert_allclose([flows.year, flows.benefits], [[0, 1, 2, 3], [10000, 12000, 12000, 0]])
 
 
 def test_run_off_of_one_endowment_by_hand():
     basis = Basis(MortalityTable.from_rates("flat", 0, [0.1] * 5), 0.0)
-    endowment = Contracts.of(basis, "endowment", 0, term=2)
-    flows = run_off(Book.of(endowment, 0.5, 1000), Valuation(endowment, basis))
+    flows = run_off(Book.of(Contracts.of(basis, "endowment", 0, term=2), 0.5, 1000), basis)
     premium, alive = 1000 / 1.9, 0.95  # half of the first year's deaths are still to come
     assert_allclose(flows.premiums, [alive * premium, 0])
     assert_allclose(flows.benefits, [50, alive * 1000])

@@ -136,7 +136,9 @@ def steps_of(env, flow_runs):
         return any(s["name"] == "publish" and s["end_time"] for s in steps) and steps
 
     steps = wait_for(recorded)
-    assert len({step["name"] for step in steps}) == len(steps)
+    # The sample goes through the book's own tasks, whose lots of batches are numbered afresh.
+    once = [step["name"] for step in steps if not re.search(r" \d+ to \d+ of \d+$", step["name"])]
+    assert len(set(once)) == len(once)
     return {step["name"]: step for step in steps}
 
 
@@ -171,7 +173,8 @@ def test_the_demo_skips_the_proxy_and_leaves_every_record_on_the_temporary_serve
         steps
     )
     assert {*flows.values(), *steps.values()} == {"Completed"}
-    source = "".join(path.read_text("utf-8") for path in ROOT.glob("tasks/**/*.py"))
+    files = [*ROOT.glob("tasks/**/*.py"), *ROOT.glob("flows/*.py")]
+    source = "".join(path.read_text("utf-8") for path in files)
     tasks = {step.split()[0] for step in steps if step.partition("-")[0] not in flows}
     assert tasks <= set(re.findall(r"@task.*\ndef (\w+)", source))
     assert any(line.startswith("Stored in") for line in lines)
