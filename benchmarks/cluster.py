@@ -1,4 +1,4 @@
-"""Runs on a Dask cluster of local workers, and the starting process's share of the work.
+"""Runs on a Dask cluster of local workers, and the share of the work that one process does alone.
 
 Every file holds the same synthetic policies under other ids, so the totals must be in proportion.
 """
@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import duckdb
 import psutil
+from distributed import Client, get_task_stream
 
 from lifereserve.store.layout import flush
 
@@ -27,10 +28,11 @@ COMPUTE = '[compute]\nthreads = 1\nmemory_limit = "1500MB"\ndask_scheduler = "{}
 
 
 class Usage(NamedTuple):
-    """Seconds, and then processor seconds and peak GiB of the starting process and of all."""
+    """Seconds, processor seconds, and the peak GiB of the starting process and of all."""
 
     seconds: float
-    starting: float
+    unshared: float
+    """Those of the starting process and of every task that is not mapped, with its waits."""
     everything: float
     own_memory: float
     memory: float
@@ -53,13 +55,18 @@ def local_cluster() -> Iterator[tuple[str, list[psutil.Popen]]]:
         yield address, started
 
 
-def _used(config: Path, cluster: Sequence[psutil.Process]) -> Usage:
+def _used(config: Path, address: str, cluster: Sequence[psutil.Process]) -> Usage:
     def processor() -> tuple[float, float]:
         return sum(psutil.Process().cpu_times()[2:4]), sum(sum(p.cpu_times()[:2]) for p in cluster)
 
     before, started, starting_peak, peak = processor(), time.perf_counter(), 0, 0
     out, log = config.with_name("out"), config.with_name("log")
-    with out.open("w") as stdout, log.open("w") as stderr:
+    with (
+        out.open("w") as stdout,
+        log.open("w") as stderr,
+        Client(address) as client,  # type: ignore[no-untyped-call]
+        get_task_stream(client) as stream,  # type: ignore[no-untyped-call]
+    ):
         command = [str(COMMAND), "run", str(config), "--direct", "--json"]
         process = psutil.Popen(command, stdout=stdout, stderr=stderr)
         while process.poll() is None:
@@ -75,7 +82,9 @@ def _used(config: Path, cluster: Sequence[psutil.Process]) -> Usage:
     starting, others = (now - then for now, then in zip(processor(), before, strict=True))
     seconds, reserve = time.perf_counter() - started, json.loads(out.read_text())["reserve_exact"]
     shutil.rmtree(config.with_name("store"))
-    return Usage(seconds, starting, starting + others, starting_peak / 2**30, peak / 2**30, reserve)
+    spans = (span for task in stream.data if not task["key"][1] for span in task["startstops"])
+    unshared = starting + sum(span["stop"] - span["start"] for span in spans)
+    return Usage(seconds, unshared, starting + others, starting_peak / 2**30, peak / 2**30, reserve)
 
 
 def on_local_workers(folder: Path, size: int) -> Rows:
@@ -101,7 +110,7 @@ def on_local_workers(folder: Path, size: int) -> Rows:
 
         def measure(policies: int, files: int) -> Usage:
             write(policies, files)
-            return _used(configured(COMPUTE.format(address)), cluster)
+            return _used(configured(COMPUTE.format(address)), address, cluster)
 
         measure(5, 2)  # the workers load their libraries
         # The short runs stand on either side of the long one, to share the machine's moods.
@@ -112,16 +121,13 @@ def on_local_workers(folder: Path, size: int) -> Rows:
         start, tenth = (Usage(*map(fmean, zip(*around[k::2], strict=True))) for k in (0, 1))
         for files, used in ((FILES // 10, tenth), (FILES, long)):
             agree(used.reserve, files * each, 1e-15, "the reserve on the cluster")
-            starting, everything = (
-                used.starting - start.starting,
-                used.everything - start.everything,
-            )
+            everything = used.everything - start.everything
             yield {
                 "Policies": f"{size // FILES * files:,}",
                 "Files": str(files),
                 "Seconds, less start-up": f"{used.seconds - start.seconds:.0f}",
                 "Processor seconds": f"{everything:.0f}",
-                "The starting process's share": f"{starting / everything:.1%}",
-                "Its peak GiB": f"{used.own_memory:.1f}",
+                "Not shared": f"{(used.unshared - start.unshared) / everything:.1%}",
+                "Peak GiB of the starting process": f"{used.own_memory:.1f}",
                 "Peak GiB in all": f"{used.memory:.1f}",
             }

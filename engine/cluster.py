@@ -14,6 +14,7 @@ from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar, cast
+from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
@@ -72,8 +73,9 @@ def _loaded() -> None:
     """Calling this elsewhere imports this module there."""
 
 
-def _wait_for(client: Any, folder: Path, work: Callable[[], T]) -> T:
-    future = client.submit(_on_worker, folder, pickle.dumps(work), versions(), pure=False)
+def _wait_for(client: Any, folder: Path, name: str, subject: str, work: Callable[[], T]) -> T:
+    key = name, subject, uuid4().hex  # as Dask's dashboard shows it
+    future = client.submit(_on_worker, folder, pickle.dumps(work), versions(), key=key)
     result, lines = cast("tuple[T | InputError, list[str]]", _result(client, future))
     for line in lines:
         detail.info("%s", line)

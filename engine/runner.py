@@ -22,8 +22,8 @@ from .threads import MOST_AT_ONCE, current_block, side_by_side, stop_if_asked
 P = ParamSpec("P")
 T = TypeVar("T")
 R = TypeVar("R")
-Send = Callable[[Callable[[], Any]], Any]
-"""Has another process make a call, and gives its result."""
+Send = Callable[[str, str, Callable[[], Any]], Any]
+"""Has another process make a call of a task on a subject, and gives its result."""
 MOST_FAULTS = 100
 LOTS_FOR_A_CORE, LARGEST_LOT = 4, 8
 LARGE_BATCH = 2_000
@@ -159,7 +159,7 @@ class Task(Generic[P, T]):
     def _recorded(self, subject: str, call: Callable[[], R]) -> R:
         stop_if_asked()
         if (send := _send.get()) and not self.local:
-            call = partial(send, call)
+            call = partial(send, self.function.__name__, subject, call)
         return _runner.get().task(self.function, subject, call)
 
 

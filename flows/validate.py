@@ -15,7 +15,12 @@ from ..tasks.validate.data.gates import Examination, Gates, examine_data
 from ..tasks.validate.data.user_suites import run_user_suite
 from ..tasks.validate.recursion import check_recursion
 from ..tasks.validate.row_totals import sum_published_partition, sum_published_rows
-from ..tasks.validate.sample import choose_futures, choose_sample, choose_scenarios
+from ..tasks.validate.sample import (
+    choose_futures,
+    choose_sample,
+    choose_scenarios,
+    shortlist_partition,
+)
 from ..tasks.validate.second_opinion import (
     Comparison,
     Totals,
@@ -75,6 +80,7 @@ def validate(job: Job, draft: Draft, gates: Gates) -> Validation:
 @task(local=True)
 def get_second_opinion(job: Job, config: Config) -> list[Comparison]:
     """Compare the sampled rows, and give the comparisons of totals."""
+    shortlist_partition.map(job, config.checks.sample, summed_apart(job))
     sample = choose_sample(job, config.checks.sample)
     scenarios = choose_scenarios(job, config.checks.sample, sample)
     futures = choose_futures(job, sample)

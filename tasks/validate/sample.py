@@ -8,8 +8,12 @@ from itertools import accumulate, cycle, islice
 from math import ceil
 from typing import NamedTuple
 
+import numpy as np
+
 from ... import sql
-from ...engine.job import Job
+from ...engine.job import Job, Partition
+from ...engine.parquet import write
+from ...engine.partial_sums import open_published, summed_apart
 from ...engine.partitions import CONTRACT_COLUMNS, of_all_partitions
 from ...engine.runner import task
 from ...readers.errors import InputError
@@ -57,6 +61,23 @@ EACH_VALUE_OF = {
     "reserve_interest": "reserve_interest > 0, product",
 }
 """Likewise, where the sample is to have a row of each combination of some values."""
+
+
+@task()
+def shortlist_partition(job: Job, size: int | str, partition: Partition) -> None:
+    """Leave the rows and the policy classes that would be chosen of this partition alone.
+
+    The book's first row of each kind, and its largest, are all on those shortlists.
+    """
+    folder = job.space.partition(partition.number)
+    classes, files = sql.parquet(folder / "policy_classes.parquet"), _file_numbers(job)
+    with open_published(job, partition) as con:
+        rows = _remarkable(con, job, classes, size if isinstance(size, int) else 0)
+        write(con, f"from policy_reserves where {among(con, rows)}", folder / "short_rows.parquet")
+        places = [files[label] * STRIDE + row for label, row in rows]
+        sql.load(con, "places", {"first_place": np.array(places, np.int64)})
+        query = f"from {classes} semi join places using (first_place)"
+        write(con, query, folder / "short_classes.parquet")
 
 
 @task()
@@ -118,19 +139,33 @@ def _choose(con: sql.Connection, job: Job, size: int | str) -> Sample:
     if isinstance(size, str) or total <= size:
         chosen = _rows(con, "true", total)
     else:
-        chosen = _of_every_kind(con, job)
-        for order in ("sum_insured", "abs(reserve_exact)"):
-            chosen += _rows(con, "status = 'in_force'", round(LARGEST * size), f"{order} desc, ")
-        chosen = list(dict.fromkeys(chosen))
+        drawn, classes = _at_random(con, files, 2 * size), "policy_classes"
+        if summed_apart(job):
+            shortlists, classes = of_all_partitions(job, "short_rows"), "short_classes"
+            con.execute(f"create or replace temp view policy_reserves as from {shortlists}")
+        chosen = _remarkable(con, job, of_all_partitions(job, classes), size)
         known = set(chosen)
-        others = [row for row in _at_random(con, files, 2 * size) if row not in known]
+        others = [row for row in drawn if row not in known]
         chosen += others[: max(0, size - len(chosen))]
-    places = {label: number for number, (label, _) in enumerate(job.files)}
+    places = _file_numbers(job)
     return sorted(chosen, key=lambda row: (places[row[0]], row[1]))
+
+
+def _file_numbers(job: Job) -> dict[str, int]:
+    return {label: number for number, (label, _) in enumerate(job.files)}
+
+
+def _remarkable(con: sql.Connection, job: Job, policy_classes: str, size: int) -> Sample:
+    chosen = _of_every_kind(con, job, policy_classes)
+    for order in ("sum_insured", "abs(reserve_exact)"):
+        chosen += _rows(con, "status = 'in_force'", round(LARGEST * size), f"{order} desc, ")
+    return list(dict.fromkeys(chosen))
 
 
 def among(con: sql.Connection, rows: Sample) -> str:
     """A condition for these rows of `policy_reserves`."""
+    if not rows:
+        return "false"
     sql.load(con, "wanted_rows", sql.by_column(("file", "row"), rows), "temp table")
     return (
         "input_row in (select row from wanted_rows) "
@@ -145,8 +180,7 @@ def _rows(con: sql.Connection, where: str, most: int, first: str = "") -> list[t
     ).fetchall()
 
 
-def _of_every_kind(con: sql.Connection, job: Job) -> list[tuple[str, int]]:
-    policy_classes = of_all_partitions(job, "policy_classes")
+def _of_every_kind(con: sql.Connection, job: Job, policy_classes: str) -> Sample:
     given = sql.types(con, f"from {policy_classes}")
     absent = [name for name in CONTRACT_COLUMNS if name not in given]
     loads = [(basis.priced_on or basis).expenses for basis in job.bases.values()]

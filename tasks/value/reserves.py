@@ -12,6 +12,7 @@ from ...engine.partitions import of_all_partitions, open_partition, view_classes
 from ...engine.progress import detail
 from ...engine.runner import task
 from ...readers.portfolio.columns import MAX_AMOUNT
+from ...store.layout import drafted
 from .policy_steps import policy_reserves_query
 
 
@@ -22,9 +23,9 @@ def value_partition(job: Job, partition: Partition) -> None:
     is_whole_table = space.policies_in_database and len(job.partitions) == 1
     with valued_rows(job, partition, with_results=is_whole_table) as (con, query):
         if not space.policies_in_database:
-            rows = write(con, query, folder / "policy_reserves.parquet", "quick")
             published_file(job, partition).parent.mkdir(exist_ok=True)
-            (folder / "policy_reserves.parquet").replace(published_file(job, partition))
+            with drafted(published_file(job, partition), folder) as draft:
+                rows = write(con, query, draft, "quick")
         elif is_whole_table:
             rows = sql.one(con, f"create or replace table results.policy_reserves as {query}")
         else:

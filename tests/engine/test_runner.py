@@ -52,7 +52,7 @@ def test_a_runner_sees_each_call_under_its_name_and_only_within_its_block():
 
 
 def test_only_tasks_that_are_not_local_go_to_the_cluster():
-    with carried_out_by(send=lambda call: call() + 1):
+    with carried_out_by(send=lambda name, subject, call: call() + 1):
         assert total([1, 2]) == 32
 
 
@@ -108,7 +108,7 @@ def test_large_batches_share_the_cores_and_go_to_a_cluster():
     barrier = threading.Barrier(2)
     with side_by_side(2):
         assert list(meet.map_batches(barrier, "ab", size=10**9)) == ["a", "b"]
-    with carried_out_by(send=lambda call: [-x for x in call()]), side_by_side(1):
+    with carried_out_by(send=lambda name, subject, call: [-x for x in call()]), side_by_side(1):
         assert list(times.map_batches(10, [1, 2])) == [-10, -20]
 
 

@@ -438,6 +438,7 @@ def test_dask_gives_the_local_results_without_prefect_though_a_worker_dies(
     (tmp_path / "parts").mkdir()
     for k in range(4):
         policies[k::4].to_parquet(tmp_path / "parts" / f"{k}.parquet")
+    policies[:0].to_parquet(tmp_path / "parts" / "empty.parquet")
     more = f"surrender_deduction = 0.05\n{BEST_ESTIMATE}"
     more += '[risk_margin]\n[report]\nby = ["sex"]\n[checks]\nsample = 20\n'
     more += "[model_points]\npoints = 30\n"
