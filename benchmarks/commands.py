@@ -9,16 +9,16 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any, NamedTuple
 
 import duckdb
 
 from .books import BEST_ESTIMATE, DEDUCTION, SWISS, Rows, agree, basis, book, project, timed
-from .command import COMMAND, TURNS, call, call_python
+from .command import COMMAND, call, call_python
 
 EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
 MARGIN_AND_POINTS = "\n[risk_margin]\n[model_points]\npoints = 200\n"
+ANY_CHANGE = "[checks]\nmax_change = 10\n"
 JANUARY = "2026-01-31"
 Timings = Iterator[tuple[str, float]]
 
@@ -121,22 +121,16 @@ def _without_a_book(folder: Path) -> Timings:
 
 
 def on_three_books(folder: Path, size: int) -> Rows:
-    """The million policies are timed once, and all else in turns."""
-    plain = SWISS + basis()
-    five, company = (
-        _mixed(folder / "five", 5, plain + "[checks]\nmax_change = 10\n"),
-        insurer(folder),
-    )
-    large = _mixed(folder / "large", size // 10, plain + DEDUCTION + BEST_ESTIMATE)
-    turns = {
-        "Five policies": [
-            {**dict(_timings(five)), **dict(_without_a_book(folder))} for _ in range(TURNS)
-        ],
-        "The insurer": [dict(_timings(company)) for _ in range(TURNS)],
-        f"{size // 10:,} policies": [dict(_timings(large))],
+    """Each is timed once, after the compiled code and Prefect's database have been made."""
+    estimated = SWISS + basis() + DEDUCTION + BEST_ESTIMATE
+    dict(_timings(_mixed(folder / "five", 5, estimated + "[risk_margin]\n" + ANY_CHANGE)))
+    five = _mixed(folder / "five", 5, SWISS + basis() + ANY_CHANGE)
+    large = _mixed(folder / "large", size // 10, estimated)
+    columns = {
+        "Five policies": dict(_timings(five)) | dict(_without_a_book(folder / "five")),
+        "The insurer": dict(_timings(insurer(folder))),
+        f"{size // 10:,} policies": dict(_timings(large)),
     }
-    for name in turns["Five policies"][0]:
-        yield {"Work": name} | {
-            column: f"{median(turn[name] for turn in made):.1f}" if name in made[0] else ""
-            for column, made in turns.items()
-        }
+    for name in columns["Five policies"]:
+        cells = {title: f"{x[name]:.1f}" if name in x else "" for title, x in columns.items()}
+        yield {"Work": name, **cells}

@@ -1,16 +1,13 @@
 """Whole runs beside their baselines."""
 
 from pathlib import Path
-from typing import Any
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 
 from .books import (
     BEST_ESTIMATE,
     DEDUCTION,
-    ONLY_PARQUET,
     REAL,
     SWISS,
     Rows,
@@ -55,16 +52,6 @@ def _row(name: str, made: Run) -> dict[str, str]:
     }
 
 
-def whole_runs(folder: Path, size: int) -> Rows:
-    config = project(folder, book(size))
-    insured = duckdb.read_csv(str(folder / "policies.csv")).sum("sum_insured").fetchall()[0][0]
-    runs = in_turns(folder, [config, with_settings(config, "once", ONLY_PARQUET)])
-    for name, made in zip(("mixed", "in Parquet only"), runs, strict=True):
-        agree(made.figures["sum_insured"], float(insured), 0, "the sum insured")
-        agree(made.figures["reserve_exact"], runs[0].figures["reserve_exact"], 0, "the reserve")
-        yield _row(name, made)
-
-
 def other_files(folder: Path, size: int) -> Rows:
     policies = book(size // 10)
     towns = np.array(["Zürich", "Genève", "Bern", "Neuchâtel"])[np.arange(len(policies)) % 4]
@@ -104,28 +91,6 @@ def under_a_memory_limit(folder: Path, size: int) -> Rows:
             "Seconds": f"{made.seconds:.1f}",
             "Peak GiB": f"{made.gibibytes:.1f}",
         }
-
-
-def hard_books(folder: Path, size: int) -> Rows:
-    names = [f"b{k}" for k in range(50)]
-    (folder / "scale.csv").write_text("age,rate\n" + "".join(f"{x},0.015\n" for x in range(111)))
-    improving = 'male"\nimprovement = { source = "../scale.csv" }\nbase_year = 1990'
-    select = '[tables.men]\nsource = "soa:1076"\n[tables.women]\nsource = "soa:1081"\n'
-    many = "".join(basis(name, 0.005 + k / 2000) for k, name in enumerate(names))
-    books: dict[str, tuple[str, dict[str, Any]]] = {
-        "mixed": (SWISS + basis(), {}),
-        "select tables": (select + basis(), {}),
-        "generational tables": (SWISS.replace('male"', improving) + basis(), {}),
-        "50 bases": (SWISS + many, {"bases": names}),
-        "all on two or three lives": (SWISS + basis(), {"joint": 1.0}),
-    }
-    configs = [
-        project(folder / name, book(size // 10, **options), settings)
-        for name, (settings, options) in books.items()
-    ]
-    runs = in_turns(folder, configs)
-    for name, made in zip(books, runs, strict=True):
-        yield _row(name, made) | {"Ratio": f"{made.net / runs[0].net:.1f}"}
 
 
 def with_features(folder: Path, size: int) -> Rows:

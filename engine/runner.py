@@ -25,8 +25,9 @@ R = TypeVar("R")
 Send = Callable[[str, str, Callable[[], Any]], Any]
 """Has another process make a call of a task on a subject, and gives its result."""
 MOST_FAULTS = 100
-LOTS_FOR_A_CORE, LARGEST_LOT = 4, 8
 LARGE_BATCH = 2_000
+LARGE_LOT, SMALL_LOT = 4, 32
+"""The most batches in a lot, if they are large and if they are small."""
 CORES_OF_A_CLUSTER = 16
 """Lots are cut as for so many, and twice as many are under way at a time."""
 
@@ -133,7 +134,8 @@ class Task(Generic[P, T]):
         if not block:
             return (_call(self, [*shared, batch], {}) for batch in batches)
         cores = CORES_OF_A_CLUSTER if self._is_sent else block.cores
-        in_a_lot = min(ceil(len(batches) / (LOTS_FOR_A_CORE * cores)), LARGEST_LOT) or 1
+        are_large = size >= LARGE_BATCH * len(batches)
+        in_a_lot = min(ceil(len(batches) / (2 * cores)), LARGE_LOT if are_large else SMALL_LOT) or 1
 
         def run(first: int) -> list[T]:
             lot = batches[first : first + in_a_lot]
@@ -143,7 +145,7 @@ class Task(Generic[P, T]):
                 return self._recorded(subject, call)
             with block.core() as core:
                 lots_left = (len(batches) - first) // in_a_lot * (cores > 1)
-                work = Work(call, lots_left, suits_threads=size >= LARGE_BATCH * len(batches))
+                work = Work(call, lots_left, suits_threads=are_large)
                 return self._recorded(subject, partial(on_core, core, cores, work))
 
         calls = [partial(run, first) for first in range(0, len(batches), in_a_lot)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,12 +31,11 @@ class StayBatch(NamedTuple):
 
 def read_stays(con: sql.Connection, side: str, where: str = "true") -> list[StayArrays]:
     """One run's stays, in groups. Few contracts have exits, whose work is thus kept apart."""
-    query = f"from {side}_stays where {where} order by contract_id"
+    kind = "if(died or surrendered or matured, 0, if(issued_and_bereaved, 1, 2)) as kind"
+    query = f"select *, {kind} from {side}_stays where {where} order by kind, contract_id"
     columns = {name: np.asarray(x) for name, x in con.execute(query).fetchnumpy().items()}
-    left, bereaved = columns["died"] | columns["surrendered"], columns["issued_and_bereaved"]
-    left |= columns["matured"]
-    groups = [chosen for chosen in (left, bereaved, ~(left | bereaved)) if chosen.any()]
-    return [{name: column[chosen] for name, column in columns.items()} for chosen in groups]
+    edges = np.unique(np.searchsorted(columns.pop("kind"), range(4)))
+    return [{name: x[first:stop] for name, x in columns.items()} for first, stop in pairwise(edges)]
 
 
 def by_basis(con: sql.Connection, job: Job, groups: Sequence[StayArrays]) -> Iterator[StayBatch]:

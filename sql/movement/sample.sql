@@ -15,25 +15,24 @@ described as (
     select policies.*, columns({{ columns }}) from policies join new_policies using (policy_id) where not in_old
 ),
 
+-- A kind is known by a hash, which is far quicker to sort than all that it is made of.
 kinds as (
     select
         number,
-        policy_id,
-        [
-            movement_type::text, from_issue::text, bereaved::text, coalesce(source, ''), (gross_bonus <> 0)::text,
-            (amount is null)::text, differs::text, unvalued::text
-        ] as movement,
+        hash(
+            movement_type, from_issue, bereaved, coalesce(source, ''), gross_bonus <> 0, amount is null, differs,
+            unvalued
+        ) as movement,
         -- What an exit costs depends most on the product, and on whether its annuity or guarantee runs.
-        [
-            product::text, (duration < deferral)::text, (duration < coalesce(deferral, 0) + guarantee)::text,
-            coalesce(term % 1 > 0 and duration >= floor(term), false)::text
-        ] as cover,
-        [
-            basis::text, product::text, (frequency > 1)::text, (bonus > 0)::text, (premium > 0)::text,
-            (guarantee > 0)::text, (entry_age_2 is null)::text, treaties, (floor_addition > 0)::text,
-            (reserve_interest > 0)::text, (exchange_rate = 1)::text, (interest is null)::text,
-            (benefit_rate is null)::text, coalesce(annuity_frequency <> frequency, false)::text
-        ] as contract,
+        hash(
+            product, duration < deferral, duration < coalesce(deferral, 0) + guarantee,
+            coalesce(term % 1 > 0 and duration >= floor(term), false)
+        ) as cover,
+        hash(
+            basis, product, frequency > 1, bonus > 0, premium > 0, guarantee > 0, entry_age_2 is null, treaties,
+            floor_addition > 0, reserve_interest > 0, exchange_rate = 1, interest is null, benefit_rate is null,
+            coalesce(annuity_frequency <> frequency, false)
+        ) as contract,
         differs,
         md5_number_lower(policy_id) as lot
     from described
@@ -43,7 +42,9 @@ kinds as (
 ),
 
 ranked as (
-    select *, row_number() over (partition by movement, cover, contract order by lot) as turn from kinds
+    select *, row_number() over (partition by movement, cover, contract order by lot) as turn
+    from kinds
+    qualify turn <= {{ size }}
 ),
 
 by_cover as (

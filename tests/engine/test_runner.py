@@ -99,8 +99,8 @@ def later_first(number):
 def test_batches_come_back_in_order_however_they_are_cut_into_lots(cores):
     recorder = Recorder()
     with carried_out_by(recorder), side_by_side(cores):
-        assert list(later_first.map_batches(range(40), size=10**9)) == list(range(40))
-    first_lot = {1: "1 to 8", 2: "1 to 5", 7: "1 to 2"}[cores]
+        assert list(later_first.map_batches(range(40))) == list(range(40))
+    first_lot = {1: "1 to 20", 2: "1 to 10", 7: "1 to 3"}[cores]
     assert f"later_first {first_lot} of 40" in recorder.calls
 
 
