@@ -65,7 +65,7 @@ def _used(config: Path, address: str, cluster: Sequence[psutil.Process]) -> Usag
         out.open("w") as stdout,
         log.open("w") as stderr,
         Client(address) as client,  # type: ignore[no-untyped-call]
-        get_task_stream(client) as stream,  # type: ignore[no-untyped-call]
+        get_task_stream(client) as stream,
     ):
         command = [str(COMMAND), "run", str(config), "--direct", "--json"]
         process = psutil.Popen(command, stdout=stdout, stderr=stderr)

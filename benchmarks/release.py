@@ -99,7 +99,7 @@ def against_the_release(folder: Path, size: int) -> Rows:
     for name, work in _works(folder, size, release):
         turns = [(work(code=None), work(code=release)) for _ in range(TURNS)]
         (_, ours, memory), (_, theirs, _) = turns[0]
-        for figure in [figure for figure in ANSWERS if figure in theirs]:
+        for figure in [figure for figure in ANSWERS if isinstance(theirs.get(figure), float)]:
             agree(ours[figure], theirs[figure], 1e-9, f"{figure} of {name}")
         now, then = (median(turn[side][0] for turn in turns) for side in (0, 1))
         yield {

@@ -18,7 +18,7 @@ from ...actuarial.f_method.grouping import (
     whole_curve,
 )
 from ...actuarial.reserves import Valuation
-from ...engine.contracts import basis_ranges, read_books, read_contracts
+from ...engine.contracts import basis_ranges, count_cells, read_books, read_contracts
 from ...engine.job import Job
 from ...engine.lookups import load_bases
 from ...engine.parquet import write_arrays
@@ -50,11 +50,9 @@ def value_contracts(job: Job, wanted: Collection[str]) -> None:
     """Leave the table `factors`, and fill those of the `TABLES` that are `wanted`."""
     with job.space.results() as con:
         books = read_books(con, job)
-        (largest,) = map(
-            np.asarray, con.execute("select largest_amount from cells").fetchnumpy().values()
-        )
+        cells = con.execute("select largest_amount from cells").fetchnumpy()
     batches = [list(book.batches()) for book in books]
-    valued = value_batch.map_batches(job, list(chain(*batches)), size=len(largest))
+    valued = value_batch.map_batches(job, list(chain(*batches)), size=count_cells(books))
     advance = counter(sum(len(book.ids) for book in books), "contracts")
 
     rows: dict[str, list[Table]] = defaultdict(list)
@@ -65,7 +63,7 @@ def value_contracts(job: Job, wanted: Collection[str]) -> None:
             rows[table].append(columns)
         advance(len(book.ids))
 
-    _leave_factors(job, rows.pop("factors", []), largest)
+    _leave_factors(job, rows.pop("factors", []), np.asarray(cells["largest_amount"]))
     if stored := {table: rows[table] for table in TABLES if table in wanted}:
         _store(job, stored)
 
