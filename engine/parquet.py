@@ -37,12 +37,13 @@ def write(con: sql.Connection, query: str, path: Path, form: str = "scratch") ->
         return int(sql.one(con, f"copy ({query}) to {sql.literal(draft)} ({options})"))
 
 
-def write_arrays(columns: Mapping[str, Any], path: Path) -> None:
+def write_arrays(path: Path, *parts: Mapping[str, Any]) -> None:
     """Write a table for another task, all or nothing. NaN becomes null."""
+    import pyarrow as pa
     from pyarrow.parquet import write_table
 
     with drafted(path) as draft:
-        write_table(sql.as_arrow(columns), draft, ROW_GROUP, **PLAIN)
+        write_table(pa.concat_tables(map(sql.as_arrow, parts)), draft, ROW_GROUP, **PLAIN)
 
 
 def export_table(con: sql.Connection, space: Workspace, table: str) -> None:

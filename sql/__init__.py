@@ -22,6 +22,8 @@ Unreadable = (duckdb.IOException, duckdb.InvalidInputException, duckdb.BinderExc
 STORAGE_VERSION = "v1.2.0"
 """Published databases open in DuckDB 1.2 and later."""
 ROWS_AT_ONCE = 100_000
+VECTOR = 2_048
+"""DuckDB works on so many rows at a time. Larger parts are not worth a copy that joins them."""
 Append = Callable[..., None]
 """Takes a table's name and some parts."""
 _opening = Lock()
@@ -120,7 +122,9 @@ def appending(con: Connection) -> Iterator[Append]:
 def _from_arrow(con: Connection, statement: str, tables: Iterable[Any]) -> None:
     import pyarrow as pa
 
-    con.register("incoming", pa.concat_tables(tables).combine_chunks())
+    whole = pa.concat_tables(tables)
+    are_small = len(whole) < VECTOR * whole.column(0).num_chunks
+    con.register("incoming", whole.combine_chunks() if are_small else whole)
     con.execute(f"{statement} from incoming")
     con.unregister("incoming")
 

@@ -39,8 +39,9 @@ def check_recursion(job: Job) -> None:
     keys: dict[str, Any] = dict.fromkeys(["contract_id", "policy_year"], np.empty(0, int))
     parts = [keys | dict.fromkeys([*job.published_kinds, "imbalance", *rises], np.empty(0))]
     parts += check_batch.map_batches(job, batches, size=count_cells(books))
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    write_arrays(columns, job.space.work_table("recursion"))
+    write_arrays(
+        job.space.work_table("recursion"), *({n: part[n] for n in parts[0]} for part in parts)
+    )
 
 
 @task()

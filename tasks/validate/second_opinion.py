@@ -156,7 +156,7 @@ def value_sample_again(job: Job, brief: Brief, sampled: PartitionSample) -> Tota
             comparisons += compared
             add_totals(totals, of_row)
             advance(1)
-        write_arrays(_as_columns(comparisons), folder / "comparisons.parquet")
+        write_arrays(folder / "comparisons.parquet", _as_columns(comparisons))
     detail.info("%s rows were valued again", f"{len(sample):,}")
     return totals
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain, islice
+from itertools import accumulate, chain, islice, pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +75,7 @@ def value_batch(job: Job, batch: BasisBook) -> ValuedBatch:
     premiums = premium_factors(batch, valuation, job)
     factors = cell_factors(book.cells, valuation, premiums, job)
     entered = enter(book, valuation, job.f_method, job.f_method.accuracy)
-    return ValuedBatch(premiums, factors, entered)
+    return ValuedBatch({"contract_id": batch.ids} | premiums, _cell_keys(batch) | factors, entered)
 
 
 def _tables(
@@ -86,9 +86,7 @@ def _tables(
     first_group: int,
 ) -> Iterator[tuple[str, Table]]:
     """One book's rows of each table."""
-    premiums, of_cells, entered = zip(*by_batch, strict=True)
-    keys: Table = {name: column.astype(np.int32) for name, column in book.cell_keys.items()}
-    factors = keys | _joined(of_cells)
+    entered, keys = [batch.entered for batch in by_batch], _cell_keys(book)
     if "group_reserves" in wanted:
         grouping = group_book(book.book, book.basis, job.f_method, entered)
         entries = grouping.entries
@@ -96,22 +94,24 @@ def _tables(
         yield "group_reserves", labels | _groups(grouping, first_group)
     else:
         entries = Entered.join(entered).entries
-    start, end = on_own_hyperbolas(entries, keys["policy_year"])
-    yield "factors", with_advances(factors | {"f_start": start, "f_end": end}, job)
-
-    if "premium_factors" in wanted:
-        yield "premium_factors", {"contract_id": book.ids, **_joined(premiums)}
-    if "reserve_factors" in wanted:
-        yield "reserve_factors", {name: factors[name] for name in (*keys, *factor_columns(job))}
     if "hyperbolas" in wanted:
         columns = vars(entries) | {"approximate": entries.approximate}
         del columns["cell"]
         place = {name: column[entries.cell] for name, column in keys.items()}
         yield "hyperbolas", place | columns | {"group_id": first_group + grouping.group}
 
+    start, end = on_own_hyperbolas(entries, keys["policy_year"])
+    edges = accumulate((len(batch.entered.due) for batch in by_batch), initial=0)
+    published, slices = [*keys, *factor_columns(job)], starmap(slice, pairwise(edges))
+    for (premiums, factors, _), cells in zip(by_batch, slices, strict=True):
+        on_hyperbolas = {"f_start": start[cells], "f_end": end[cells]}
+        yield "premium_factors", premiums
+        yield "reserve_factors", {name: factors[name] for name in published}
+        yield "factors", with_advances(factors | on_hyperbolas, job)
 
-def _joined(parts: Sequence[Table]) -> Table:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+def _cell_keys(book: BasisBook) -> Table:
+    return {name: column.astype(np.int32) for name, column in book.cell_keys.items()}
 
 
 def _groups(grouping: Grouping, first: int) -> Table:
@@ -131,11 +131,14 @@ def _groups(grouping: Grouping, first: int) -> Table:
     }
 
 
-def _leave_factors(job: Job, by_book: Sequence[Table], largest_amount: Floats) -> None:
+def _leave_factors(job: Job, by_batch: Sequence[Table], largest_amount: Floats) -> None:
     """With nothing in force, the policies' query still needs the columns."""
-    factors = _joined(by_book) if len(by_book) > 1 else by_book[0] if by_book else no_factors(job)
-    largest = {"largest_result": 4 * largest_amount * largest_factor(factors)}
-    write_arrays(factors | largest, job.space.work_table("factors"))
+    parts, first = [], 0
+    for factors in by_batch or [no_factors(job)]:
+        amounts = largest_amount[first:][: len(factors["policy_year"])]
+        parts.append(factors | {"largest_result": 4 * amounts * largest_factor(factors)})
+        first += len(amounts)
+    write_arrays(job.space.work_table("factors"), *parts)
 
 
 def _store(job: Job, rows: dict[str, list[Table]]) -> None:
@@ -153,6 +156,7 @@ def _store(job: Job, rows: dict[str, list[Table]]) -> None:
             rows["example_curve"] = list(_example_curve(con, job))
         for table, parts in rows.items():  # at once, since small appends are written twice
             sql.append(con, table, *parts)
+            parts.clear()
 
 
 def _example_curve(con: sql.Connection, job: Job) -> Iterator[Table]:
