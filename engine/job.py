@@ -71,6 +71,10 @@ class Job:
         return self.parsed.table_notes
 
     @property
+    def file_numbers(self) -> dict[str, int]:
+        return {label: number for number, (label, _) in enumerate(self.files)}
+
+    @property
     def products(self) -> Mapping[str, Product]:
         return next(iter(self.bases.values())).products
 

@@ -24,8 +24,8 @@ STORAGE_VERSION = "v1.2.0"
 ROWS_AT_ONCE = 100_000
 VECTOR = 2_048
 """DuckDB works on so many rows at a time. Larger parts are not worth a copy that joins them."""
-Append = Callable[..., None]
-"""Takes a table's name and some parts."""
+Append = Callable[[str, Mapping[str, Any]], None]
+"""Takes a table's name and some rows."""
 _opening = Lock()
 """A thread that joins a database while another is opening it may find it unable to read Arrow."""
 
@@ -108,11 +108,12 @@ def appending(con: Connection) -> Iterator[Append]:
     def flush(key: tuple[str, ...]) -> None:
         _from_arrow(con, f"insert into {key[0]} by name", waiting.pop(key))
 
-    def gather(table: str, *parts: Mapping[str, Any]) -> None:
-        for rows in map(as_arrow, parts):
-            waiting[key := (table, str(rows.schema))].append(rows)
-            if sum(map(len, waiting[key])) >= ROWS_AT_ONCE:
-                flush(key)
+    def gather(table: str, columns: Mapping[str, Any]) -> None:
+        rows = as_arrow(columns)
+        key = table, str(rows.schema)
+        waiting[key].append(rows)
+        if sum(map(len, waiting[key])) >= ROWS_AT_ONCE:
+            flush(key)
 
     yield gather
     for key in list(waiting):

@@ -140,10 +140,8 @@ def enter(batch: Book, valuation: Valuation, method: FMethod, accuracy: float) -
 
 def on_own_hyperbolas(entries: Entries, policy_year: Ints) -> list[Floats]:
     """Each cell's reserve by its own hyperbolas, on its last anniversary and on its next."""
-    values, is_next = (
-        entries.share * entries.approximate,
-        entries.anniversary - policy_year[entries.cell],
-    )
+    values = entries.share * entries.approximate
+    is_next = entries.anniversary - policy_year[entries.cell]
     return list(total(2 * entries.cell + is_next, values, 2 * len(policy_year)).reshape(-1, 2).T)
 
 

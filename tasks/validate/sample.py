@@ -70,7 +70,7 @@ def shortlist_partition(job: Job, size: int | str, partition: Partition) -> None
     The book's first row of each kind, and its largest, are all on those shortlists.
     """
     folder = job.space.partition(partition.number)
-    classes, files = sql.parquet(folder / "policy_classes.parquet"), _file_numbers(job)
+    classes, files = sql.parquet(folder / "policy_classes.parquet"), job.file_numbers
     with open_published(job, partition) as con:
         rows = _remarkable(con, job, classes, size if isinstance(size, int) else 0)
         write(con, f"from policy_reserves where {among(con, rows)}", folder / "short_rows.parquet")
@@ -147,12 +147,8 @@ def _choose(con: sql.Connection, job: Job, size: int | str) -> Sample:
         known = set(chosen)
         others = [row for row in drawn if row not in known]
         chosen += others[: max(0, size - len(chosen))]
-    places = _file_numbers(job)
+    places = job.file_numbers
     return sorted(chosen, key=lambda row: (places[row[0]], row[1]))
-
-
-def _file_numbers(job: Job) -> dict[str, int]:
-    return {label: number for number, (label, _) in enumerate(job.files)}
 
 
 def _remarkable(con: sql.Connection, job: Job, policy_classes: str, size: int) -> Sample:

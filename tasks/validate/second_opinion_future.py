@@ -23,7 +23,7 @@ FLOWS = (*AT_START, *AT_CLAIM)
 def sample_futures(con: sql.Connection, job: Job, dealt: FuturesByRow) -> dict[TotalKey, float]:
     """The book's own code, on the sample's rows and in the years and shocks dealt to them."""
     assert job.best_estimate
-    files = {label: number for number, (label, _) in enumerate(job.files)}
+    files = job.file_numbers
     places: dict[Future, list[int]] = defaultdict(list)
     for (label, row), future in dealt.items():
         places[future].append(files[label] * STRIDE + row)
